@@ -1,0 +1,1 @@
+"""The Dash app. It launches runs and reads the store; the worker does the rest."""

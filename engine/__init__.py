@@ -1,0 +1,1 @@
+"""Turnplan's engine. Programs use `engine.api`; everything else may change."""

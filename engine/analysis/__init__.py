@@ -1,0 +1,1 @@
+"""Statistics over evaluations. Plain functions, with no store and no simulation."""

@@ -1,0 +1,44 @@
+"""Ranks plans, and finds what the best ones have in common."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from engine.scenario.candidates import Bans, Candidate
+
+_FIGURES = ["total_travel_time_s", "total_distance_m"]
+
+
+def rank_plans(trials: pd.DataFrame, seeds: Sequence[int]) -> pd.DataFrame:
+    """One row a plan, best first, with its `rank`, `bans` and mean figures.
+
+    A plan is ranked only once it has a result on every seed: seeds differ by more than plans do.
+    """
+    by_plan = trials[trials["error"].isna()].groupby("plan", sort=False)
+    plans = by_plan[_FIGURES].mean().assign(bans=by_plan["bans"].first())
+    plans = plans[by_plan.size() == len(seeds)]
+    # Ties go to fewer bans, and never depend on which evaluation happened to finish first.
+    tie_break = [(len(bans), sorted(bans)) for bans in plans["bans"]]
+    order = sorted(zip(plans["total_travel_time_s"], tie_break, range(len(plans)), strict=True))
+    ranked = plans.iloc[[position for *_, position in order]].reset_index()
+    return ranked.assign(rank=range(1, len(ranked) + 1))
+
+
+def ban_frequencies(ranking: pd.DataFrame, candidates: Sequence[Candidate], top: int) -> pd.Series:
+    """For each candidate id, the share of the `top` best plans that ban it."""
+    best = ranking["bans"].head(top)
+    counts = best.explode().value_counts().reindex(range(len(candidates)), fill_value=0)
+    return (counts / max(len(best), 1)).set_axis([candidate.id for candidate in candidates])
+
+
+def diverse_shortlist(ranked: Sequence[Bans], size: int, min_distance: int) -> list[Bans]:
+    """The best plans that differ from each other in at least `min_distance` bans.
+
+    Near-copies of the leader would share its luck. Only the best quarter is searched for
+    different plans, and the next best fill any places left.
+    """
+    chosen: list[Bans] = []
+    for bans in ranked[: max(size, len(ranked) // 4)]:
+        if len(chosen) < size and all(len(bans ^ other) >= min_distance for other in chosen):
+            chosen.append(bans)
+    return (chosen + [bans for bans in ranked[: 2 * size] if bans not in chosen])[:size]

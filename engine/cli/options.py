@@ -1,0 +1,22 @@
+"""Arguments that several commands take."""
+
+from typing import Annotated
+
+import typer
+
+from engine.scenario.candidates import Unit
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A scenario's name, or the path of its TOML file.")
+]
+RunArgument = Annotated[str, typer.Argument(metavar="RUN", help="A run's id.")]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the scenario file."),
+]
+UnitOption = Annotated[Unit, typer.Option(help="What is banned together.")]
+TimeLimit = Annotated[
+    float,
+    typer.Option("--time-limit", metavar="SECONDS", min=0.001, help="Limit for one evaluation."),
+]

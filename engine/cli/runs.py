@@ -1,0 +1,151 @@
+"""`optimize`, `runs`, `resume` and `cancel`."""
+
+import time
+from typing import Annotated
+
+import typer
+
+from engine.cli.options import (
+    JsonFlag,
+    Overrides,
+    RunArgument,
+    ScenarioArgument,
+    TimeLimit,
+    UnitOption,
+)
+from engine.cli.output import print_json, print_table, progress_bar, say, tell
+from engine.errors import TurnplanError
+from engine.formats.assembly import load_scenario
+from engine.models import MODELS
+from engine.runs import control
+from engine.runs.records import Result, Run, State
+from engine.runs.settings import RunSettings, run_settings
+from engine.runs.status import status_line
+from engine.runs.store import Store
+from engine.scenario.source import split_assignment
+from engine.search import SEARCHES
+from engine.wording import change_with_interval
+
+_DEFAULTS = RunSettings()
+_LOG_EVERY_S = 15
+
+
+def _option(setting: str, *names: str, metavar: str | None = None) -> typer.models.OptionInfo:
+    help_text = RunSettings.model_fields[setting].description
+    option: typer.models.OptionInfo = typer.Option(*names, metavar=metavar, help=help_text)
+    return option
+
+
+def optimize(
+    scenario: ScenarioArgument,
+    method: Annotated[str, _option("method", metavar="|".join(SEARCHES))] = _DEFAULTS.method,
+    model: Annotated[str, _option("model", metavar="|".join(MODELS))] = _DEFAULTS.model,
+    seeds: Annotated[str, _option("seeds")] = "1",
+    budget: Annotated[int | None, _option("budget", metavar="EVALUATIONS")] = None,
+    unit: UnitOption = _DEFAULTS.unit,
+    symmetric: Annotated[bool, _option("symmetric", "--symmetric")] = False,
+    search_seed: Annotated[int, _option("search_seed")] = _DEFAULTS.search_seed,
+    confirm: Annotated[bool, _option("confirm")] = True,
+    shortlist: Annotated[int, _option("shortlist")] = _DEFAULTS.shortlist,
+    selection_seed_count: Annotated[
+        int, _option("selection_seed_count")
+    ] = _DEFAULTS.selection_seed_count,
+    test_seed_count: Annotated[int, _option("test_seed_count")] = _DEFAULTS.test_seed_count,
+    options: Annotated[
+        list[str] | None, _option("options", "--option", metavar="KEY=VALUE")
+    ] = None,
+    overrides: Overrides = None,
+    time_limit_s: TimeLimit = _DEFAULTS.time_limit_s,
+    as_json: JsonFlag = False,
+) -> None:
+    """Search for the best bans, then select and test them in SUMO."""
+    values = {name: value for name, value in locals().items() if name in RunSettings.model_fields}
+    settings = run_settings(values | {"options": dict(map(split_assignment, options or ()))})
+    _follow(control.launch(load_scenario(scenario, overrides or ()), settings), as_json)
+
+
+def resume(run: RunArgument, as_json: JsonFlag = False) -> None:
+    """Go on with a run that was stopped, follow one that is running, or print a finished one."""
+    control.resume(run)
+    _follow(run, as_json)
+
+
+def cancel(run: RunArgument, as_json: JsonFlag = False) -> None:
+    """Stop a run. Its evaluations are kept."""
+    ended = control.cancel(run)
+    if as_json:
+        print_json(ended.to_json())
+    else:
+        say(f"Run {run} is {ended.state}.")
+
+
+def list_runs(as_json: JsonFlag = False) -> None:
+    """List all runs, newest first."""
+    with Store() as store:
+        runs = store.runs.newest_first()
+    if as_json:
+        print_json([run.to_json() for run in runs])
+        return
+    rows = [
+        (
+            *(run.id, f"{run.created_at.astimezone():%Y-%m-%d %H:%M}", run.scenario_name),
+            *(run.settings.method, run.state, f"{run.evaluations:,}"),
+        )
+        for run in runs
+    ]
+    print_table(["Run", "Launched", "Scenario", "Method", "State", "Evaluations"], rows)
+
+
+def _follow(run_id: str, as_json: bool) -> None:
+    how_to_resume = f"To go on: turnplan resume {run_id}"
+    try:
+        tell(f"Run {run_id}. Its page in the dashboard is /runs/{run_id}")
+        run = _wait_with_progress(run_id)
+    except KeyboardInterrupt:
+        control.cancel(run_id)
+        tell(f"Cancelled. {how_to_resume}")
+        raise typer.Exit(130) from None
+    if run.state is State.FAILED:
+        raise TurnplanError(f"{run.error}\nFinished evaluations are kept. {how_to_resume}")
+    if as_json:
+        print_json(run.to_json())
+    elif run.result:
+        _print_result(run.result)
+    if run.state is not State.DONE:
+        tell(f"The run was {run.state}. {how_to_resume}")
+        raise typer.Exit(1)
+
+
+def _wait_with_progress(run_id: str) -> Run:
+    logged = time.monotonic()
+
+    def show(run: Run) -> None:
+        nonlocal logged
+        bar.update(task, completed=run.progress.fraction, description=status_line(run))
+        if bar.disable and time.monotonic() - logged > _LOG_EVERY_S:
+            tell(status_line(run))
+            logged = time.monotonic()
+
+    with progress_bar() as bar:
+        task = bar.add_task("", total=1)
+        return control.wait(run_id, show)
+
+
+def _print_result(result: Result) -> None:
+    say(result.verdict)
+    if result.recommended.bans:
+        say(f"Recommended bans: {','.join(result.recommended.bans)}")
+    elif not result.confirmed:
+        say(f"The search's pick: {','.join(result.best.bans) or 'none'}")
+    rows = [
+        (
+            *(each.label, str(len(each.bans)), MODELS[each.model].label),
+            f"{each.total_travel_time_s / 3600:,.1f}",
+            change_with_interval(each.change_pct, each.change_pct_ci95) if each.bans else "",
+            f"{each.total_distance_m / 1000:,.0f}",
+        )
+        for each in result.comparison
+    ]
+    print_table(["Plan", "Bans", "Model", "Vehicle-hours", "Against PLT", "Vehicle-km"], rows)
+    for warning in result.warnings:
+        say(f"Warning: {warning}")

@@ -1,0 +1,30 @@
+"""Errors whose message is written for the user, and is shown without a traceback."""
+
+
+class TurnplanError(Exception):
+    """Base of every error that the user can act on."""
+
+
+class InputError(TurnplanError):
+    """A file, setting or plan is wrong."""
+
+
+class SettingsError(InputError):
+    """One or more settings are wrong. `problems` maps each key to its cause, for forms."""
+
+    def __init__(self, problems: dict[str, str], where: str = "") -> None:
+        self.problems = problems
+        prefix = f"{where}: " if where else ""
+        super().__init__("\n".join(f"{prefix}{key}: {cause}" for key, cause in problems.items()))
+
+
+class SetupError(TurnplanError):
+    """The machine lacks something, so no evaluation can work."""
+
+
+class EvaluationError(TurnplanError):
+    """One evaluation failed. Others may still work."""
+
+
+class CancelledError(TurnplanError):
+    """The user stopped the work."""

@@ -1,0 +1,1 @@
+"""SUMO's network, route and configuration files."""

@@ -1,0 +1,115 @@
+"""Reads a `.net.xml` into a Network."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from sumolib.net import NetReader
+
+from engine.errors import InputError
+from engine.formats.xml_file import describe
+from engine.network.elements import (
+    Connection,
+    DrivingSide,
+    Junction,
+    Lane,
+    Link,
+    Movement,
+    MovementId,
+    Network,
+    Phase,
+    Signal,
+    Turn,
+)
+
+# SUMO's directions are those on the map. Capitals are partial turns and the left-hand U-turn.
+_TURNS: dict[DrivingSide, dict[str, Turn]] = {
+    "right": {"l": Turn.LEFT, "r": Turn.RIGHT, "t": Turn.U_TURN},
+    "left": {"r": Turn.LEFT, "l": Turn.RIGHT, "t": Turn.U_TURN},
+}
+
+
+def read_network(root: Element, file_name: str, programs: Iterable[Element] = ()) -> Network:
+    """`programs` are `tlLogic`s from additional files. As in SUMO, the last one loaded runs."""
+    if root.tag != "net":
+        raise InputError(f"{file_name}: not a SUMO network: it starts with <{root.tag}>.")
+    reader = NetReader(withLatestPrograms=True)
+    for element in (root, *programs):
+        _feed(reader, element, file_name)
+    net = reader.getNet()
+    if not net.getEdges():
+        raise InputError(f"{file_name}: the network has no edges.")
+    side: DrivingSide = "left" if root.get("lefthand") in ("true", "1") else "right"
+    return Network.of(
+        (_junction(node, file_name) for node in net.getNodes()),
+        (_link(edge, file_name) for edge in net.getEdges()),
+        (movement for edge in net.getEdges() for movement in _movements(edge, side)),
+        (_signal(light) for light in net.getTrafficLights() if light.getPrograms()),
+        side,
+    )
+
+
+def _feed(reader: Any, element: Element, file_name: str) -> None:
+    defaults = {"offset": "0", "type": "static"} if element.tag == "tlLogic" else {}
+    try:
+        reader.startElement(element.tag, defaults | element.attrib)
+    except KeyError as error:
+        raise InputError(f"{file_name}: {describe(element)}: {error} is missing.") from None
+    except (ValueError, IndexError, AttributeError) as error:
+        raise InputError(f"{file_name}: {describe(element)}: bad value: {error}.") from None
+    for child in element:
+        _feed(reader, child, file_name)
+    reader.endElement(element.tag)
+
+
+def _junction(node: Any, file_name: str) -> Junction:
+    if node.getCoord3D() is None:
+        raise InputError(f"{file_name}: an edge ends at the unknown junction {node.getID()!r}.")
+    return Junction(node.getID(), *node.getCoord())
+
+
+def _link(edge: Any, file_name: str) -> Link:
+    if not edge.getLanes() or any(len(lane.getShape()) < 2 for lane in edge.getLanes()):
+        raise InputError(f"{file_name}: edge {edge.getID()!r} needs lanes, each with a shape.")
+    return Link(
+        edge.getID(),
+        edge.getFromNode().getID(),
+        edge.getToNode().getID(),
+        edge.getLength(),
+        tuple(Lane(lane.getSpeed(), _classes(lane)) for lane in edge.getLanes()),
+        tuple(edge.getShape()),
+        edge.getName(),
+    )
+
+
+def _classes(lane: Any) -> frozenset[str] | None:
+    classes = frozenset(lane.getPermissions())
+    return None if "all" in classes else classes
+
+
+def _movements(edge: Any, side: DrivingSide) -> Iterator[Movement]:
+    for to_edge, connections in edge.getOutgoing().items():
+        yield Movement(
+            MovementId(edge.getID(), to_edge.getID()),
+            edge.getToNode().getID(),
+            _TURNS[side].get(connections[0].getDirection().lower(), Turn.THROUGH),
+            tuple(map(_connection, connections)),
+        )
+
+
+def _connection(connection: Any) -> Connection:
+    from_lane, to_lane = connection.getFromLane(), connection.getToLane()
+    limits = [limit for limit in map(_classes, (from_lane, to_lane)) if limit is not None]
+    classes = frozenset.intersection(*limits) if limits else None
+    if classes and not connection.allows("all"):
+        classes = frozenset(filter(connection.allows, classes))
+    signal = connection.getTLSID() or None
+    return Connection(
+        from_lane.getIndex(), to_lane.getIndex(), signal, connection.getTLLinkIndex(), classes
+    )
+
+
+def _signal(light: Any) -> Signal:
+    (program,) = light.getPrograms().values()
+    phases = tuple(Phase(phase.duration, phase.state) for phase in program.getPhases())
+    return Signal(light.getID(), phases, program.getOffset())

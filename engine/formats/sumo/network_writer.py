@@ -1,0 +1,86 @@
+"""Turns a Network into a SUMO network, through netconvert's plain XML."""
+
+from xml.etree.ElementTree import Element, ElementTree, SubElement
+
+from engine.formats.sumo.programs import run_netconvert
+from engine.network.elements import Network
+from engine.scratch import scratch_folder
+
+
+def build_net_file(network: Network) -> bytes:
+    """Return a `.net.xml` with exactly these lanes, connections and signal programs."""
+    plain_files = {
+        "node": _nodes(network),
+        "edge": _edges(network),
+        "connection": _connections(network),
+        "tllogic": _signals(network),
+    }
+    arguments = ["--no-turnarounds", "--offset.disable-normalization"]
+    arguments += ["--lefthand"] if network.driving_side == "left" else []
+    with scratch_folder() as folder:
+        for kind, root in plain_files.items():
+            ElementTree(root).write(folder / f"{kind}.xml", encoding="utf-8")
+            arguments += [f"--{kind}-files", f"{kind}.xml"]
+        return run_netconvert(arguments, folder)
+
+
+def _nodes(network: Network) -> Element:
+    signal_of = {
+        movement.junction: connection.signal
+        for movement in network.movements.values()
+        for connection in movement.connections
+        if connection.signal
+    }
+    root = Element("nodes")
+    for junction in network.junctions.values():
+        node = SubElement(root, "node", id=junction.id, x=str(junction.x_m), y=str(junction.y_m))
+        if junction.id in signal_of:
+            node.attrib.update(type="traffic_light", tl=signal_of[junction.id])
+    return root
+
+
+def _edges(network: Network) -> Element:
+    root = Element("edges")
+    for link in network.links.values():
+        ends = {"from": link.from_junction, "to": link.to_junction}
+        speed = f"{link.speed_mps:.2f}"
+        SubElement(root, "edge", ends, id=link.id, numLanes=str(len(link.lanes)), speed=speed)
+    return root
+
+
+def _lane_connections(network: Network) -> list[tuple[dict[str, str], str | None, int]]:
+    return [
+        (
+            {
+                "from": movement.id.from_link,
+                "to": movement.id.to_link,
+                "fromLane": str(connection.from_lane),
+                "toLane": str(connection.to_lane),
+            },
+            connection.signal,
+            connection.signal_index,
+        )
+        for movement in network.movements.values()
+        for connection in movement.connections
+    ]
+
+
+def _connections(network: Network) -> Element:
+    root = Element("connections")
+    for lanes, _, _ in _lane_connections(network):
+        SubElement(root, "connection", lanes)
+    return root
+
+
+def _signals(network: Network) -> Element:
+    root = Element("tlLogics")
+    for signal in network.signals.values():
+        offset = str(signal.offset_s)
+        logic = SubElement(root, "tlLogic", id=signal.id, type="static", programID="0")
+        logic.set("offset", offset)
+        for phase in signal.phases:
+            SubElement(logic, "phase", duration=str(phase.duration_s), state=phase.state)
+    for lanes, signal_id, index in _lane_connections(network):
+        if signal_id:
+            SubElement(root, "connection", lanes, tl=signal_id, linkIndex=str(index))
+    return root

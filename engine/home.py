@@ -1,0 +1,22 @@
+"""The folder that holds the user's scenarios and runs."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+from engine.errors import SetupError
+
+
+def home_folder(*parts: str) -> Path:
+    """Return `TURNPLAN_HOME` or a folder in it, and create it if needed."""
+    root = os.environ.get("TURNPLAN_HOME") or platformdirs.user_data_dir("turnplan", False)
+    folder = Path(root).expanduser().absolute().joinpath(*parts)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise SetupError(
+            f"Cannot create the data folder {folder}: {error.strerror}. "
+            "Set TURNPLAN_HOME to a folder that you can write to."
+        ) from error
+    return folder

@@ -1,0 +1,1 @@
+"""Microsimulation in SUMO: the judge of every plan."""

@@ -1,0 +1,79 @@
+"""Writes the files of one simulation. Stock `sumo -c plan.sumocfg` runs them."""
+
+from functools import lru_cache
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from engine.formats.sumo.demand_writer import write_trips
+from engine.formats.sumo.supply import Supply
+from engine.models.sumo.bans import BannableNet
+from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
+
+CONFIG_FILE = "plan.sumocfg"
+TRIPS_OUTPUT = "tripinfo.xml"
+ROUTES_OUTPUT = "driven.xml"
+STATISTICS_OUTPUT = "statistics.xml"
+
+
+class Inputs:
+    """Does once all the work that is the same for every plan."""
+
+    def __init__(self, scenario: Scenario, supply: Supply) -> None:
+        self._network = supply.network
+        self._scenario = scenario
+        self._net = BannableNet(supply.net)
+        self._additional = tostring(supply.additional, encoding="utf-8")
+        self._demand = lru_cache(maxsize=16)(self._write_demand)
+
+    def write(self, plan: Plan, seed: int, folder: Path) -> list[float]:
+        """Write the files into `folder`, and return each trip's wished departure time."""
+        zones, trips, departs_s = self._demand(seed)
+        files = {
+            "plan.net.xml": self._net.with_bans(plan.bans),
+            "signals-and-stops.add.xml": self._additional,
+            "zones.add.xml": zones,
+            "trips.rou.xml": trips,
+            CONFIG_FILE: self._config(seed),
+        }
+        for name, data in files.items():
+            (folder / name).write_bytes(data)
+        return departs_s
+
+    def _write_demand(self, seed: int) -> tuple[bytes, bytes, list[float]]:
+        trips = self._scenario.demand.trips(seed)
+        return *write_trips(trips, self._network), [trip.depart_s for trip in trips]
+
+    def _config(self, seed: int) -> bytes:
+        routing, simulation = self._scenario.settings.routing, self._scenario.settings.simulation
+        options = {
+            "net-file": "plan.net.xml",
+            "additional-files": "signals-and-stops.add.xml,zones.add.xml",
+            "route-files": "trips.rou.xml",
+            "begin": int(self._scenario.demand.begin_s),
+            "end": self._scenario.end_s,
+            "seed": seed,
+            "time-to-teleport": simulation.teleport_after_s or -1,
+            "collision.action": "none",  # else a collision would teleport vehicles, too
+            "device.rerouting.probability": routing.rerouting_share,
+            "device.rerouting.period": routing.rerouting_period_s,
+            "device.rerouting.adaptation-steps": routing.averaging_s,
+            "weights.random-factor": 1 + routing.noise,
+            "tripinfo-output": TRIPS_OUTPUT,
+            "tripinfo-output.write-unfinished": "true",
+            "tripinfo-output.write-undeparted": "true",
+            "vehroute-output": ROUTES_OUTPUT,
+            "vehroute-output.last-route": "true",
+            "vehroute-output.exit-times": "true",
+            "vehroute-output.internal": "true",
+            "vehroute-output.write-unfinished": "true",
+            "statistic-output": STATISTICS_OUTPUT,
+            "xml-validation": "never",  # validation can fetch schemas from the internet
+            "xml-validation.routes": "never",
+            "no-step-log": "true",
+            "no-warnings": "true",
+        }
+        root = Element("configuration")
+        for option, value in options.items():
+            SubElement(root, option, value=str(value)).tail = "\n"
+        return tostring(root, encoding="unicode").encode()

@@ -1,0 +1,141 @@
+"""Reads SUMO's output files into an Outcome.
+
+Patterns and arrays do the work: with an XML parser, reading takes a tenth as long as a small
+scenario's simulation.
+"""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.formats.sumo.supply import Supply
+from engine.models.base import Details, Outcome
+from engine.models.sumo.inputs import ROUTES_OUTPUT, STATISTICS_OUTPUT, TRIPS_OUTPUT
+from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
+
+_TRIP_KEYS = ("depart", "departPos", "arrival", "arrivalPos", "routeLength", "speedFactor")
+_TRIP = re.compile(
+    r'<tripinfo id="(\d+)"'
+    + "".join(rf'[^>]*? {key}="([^"]*)"' for key in _TRIP_KEYS)
+    + r'(?: vaporized="([^"]*)")?'
+)
+_ROUTE = re.compile(r'<vehicle id="(\d+)"[^>]*>\s*<route edges="([^"]*)" exitTimes="([^"]*)"')
+_TELEPORTS = re.compile(r'<teleports total="(\d+)"')
+
+_Floats = NDArray[np.float64]
+_Indices = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class _Trips:
+    """One entry a trip of the demand, whether or not SUMO got as far as loading it."""
+
+    entered_s: _Floats
+    entry_position_m: _Floats
+    ended_s: _Floats  # arrival, or the end of the simulation
+    exit_position_m: _Floats
+    distance_m: _Floats
+    speed_factor: _Floats
+    has_arrived: NDArray[np.bool_]
+
+
+class OutputReader:
+    def __init__(self, scenario: Scenario, supply: Supply) -> None:
+        self._end_s = scenario.end_s
+        links = {link: index for index, link in enumerate(scenario.network.links)}
+        self._link_count = len(links)
+        self._movements = {
+            movement: links[movement.from_link] * len(links) + links[movement.to_link]
+            for movement in scenario.network.movements
+        }
+        self._movement_codes = np.array(list(self._movements.values()), np.intp)  # ascending
+        # SUMO's edges: first the links, then the pieces inside junctions.
+        lanes = {edge.attrib["id"]: edge.findall("lane") for edge in supply.net.iter("edge")}
+        edges = [*links, *(edge for edge in lanes if edge not in links)]
+        self._edges = {edge: index for index, edge in enumerate(edges)}
+        self._length_m = np.array([float(lanes[edge][0].attrib["length"]) for edge in edges])
+        self._speed_mps = np.array(
+            [max(float(lane.attrib["speed"]) for lane in lanes[edge]) for edge in edges]
+        )
+
+    def read(self, folder: Path, plan: Plan, wished_departs_s: list[float]) -> Outcome:
+        trips = self._read_trips(_text(folder / TRIPS_OUTPUT), len(wished_departs_s))
+        trip_time_s = trips.ended_s - np.array(wished_departs_s)
+        details = self._details(_text(folder / ROUTES_OUTPUT), trips, trip_time_s)
+        is_banned = [movement in plan.bans for movement in self._movements]
+        return Outcome(
+            total_travel_time_s=round(float(trip_time_s.sum()), 2),
+            total_distance_m=round(float(trips.distance_m.sum()), 2),
+            trips=len(trip_time_s),
+            unfinished=int((~trips.has_arrived).sum()),
+            teleports=int(_TELEPORTS.findall(_text(folder / STATISTICS_OUTPUT))[0]),
+            banned_turn_uses=int(details.movement_vehicles[is_banned].sum()),
+            details=details,
+        )
+
+    def _read_trips(self, text: str, count: int) -> _Trips:
+        rows = _TRIP.findall(text)
+        values = np.array([row[:-1] for row in rows], float).reshape(-1, 1 + len(_TRIP_KEYS))
+        table = np.full((count, len(_TRIP_KEYS)), -1.0)
+        table[values[:, 0].astype(int)] = values[:, 1:]
+        entered_s, entry_m, arrived_s, exit_m, distance_m, speed_factor = table.T
+        has_arrived = arrived_s >= 0
+        # A trip that SUMO removed before its destination must not count as a quick one.
+        has_arrived[[int(row[0]) for row in rows if row[-1] not in ("", "teleport")]] = False
+        ended_s = np.where(has_arrived, arrived_s, self._end_s)
+        distance_m = np.where(entered_s >= 0, np.maximum(distance_m, 0), 0)
+        return _Trips(entered_s, entry_m, ended_s, exit_m, distance_m, speed_factor, has_arrived)
+
+    def _details(self, text: str, trips: _Trips, trip_time_s: _Floats) -> Details:
+        trip, edge, delay_s = self._passages(text, trips)
+        is_link = edge < self._link_count
+        # Time inside a junction belongs to the link from which the vehicle entered it.
+        delay_s = np.bincount(np.cumsum(is_link) - 1, delay_s).astype(float)
+        trip, link = trip[is_link], edge[is_link]
+        goes_on = np.flatnonzero(trip[:-1] == trip[1:])
+        codes = link[goes_on] * self._link_count + link[goes_on + 1]
+        movement = np.searchsorted(self._movement_codes, codes)
+        links, movements = self._link_count, len(self._movement_codes)
+        return Details(
+            np.bincount(link, minlength=links).astype(np.int32),
+            np.bincount(link, delay_s, links).astype(np.float32),
+            np.bincount(movement, minlength=movements).astype(np.int32),
+            np.bincount(movement, delay_s[goes_on], movements).astype(np.float32),
+            trip_time_s.astype(np.float32),
+        )
+
+    def _passages(self, text: str, trips: _Trips) -> tuple[_Indices, _Indices, _Floats]:
+        """The trip, the edge and the delay of each time that a vehicle entered an edge."""
+        trip_ids, edge_ids, exits = [], [], []
+        for trip_id, route_text, exits_text in _ROUTE.findall(text):
+            route, exit_times = route_text.split(), exits_text.split()
+            if trips.has_arrived[int(trip_id)] and exit_times[-1] == "-1":
+                # A teleport skipped some edges, so its times no longer line up with them.
+                exit_times = _spread_evenly(trips, int(trip_id), len(route))
+            elif "-1" in exit_times:
+                del route[exit_times.index("-1") + 1 :]
+            trip_ids += [int(trip_id)] * len(route)
+            edge_ids += route
+            exits += (exit_times + ["-1"] * (len(route) - len(exit_times)))[: len(route)]
+        trip = np.array(trip_ids, np.intp)
+        edge = np.array([self._edges[edge_id] for edge_id in edge_ids], np.intp)
+        is_first, is_last = np.diff(trip, prepend=-1) != 0, np.diff(trip, append=-1) != 0
+        left_s = np.where(is_last, trips.ended_s[trip], np.array(exits, float))
+        entered_s = np.where(is_first, trips.entered_s[trip], np.roll(left_s, 1))
+        ends_here = is_last & trips.has_arrived[trip]
+        length_m = np.where(ends_here, trips.exit_position_m[trip], self._length_m[edge])
+        length_m -= np.where(is_first, trips.entry_position_m[trip], 0)
+        delay_s = left_s - entered_s - length_m / (self._speed_mps[edge] * trips.speed_factor[trip])
+        return trip, edge, np.where(is_last & ~ends_here, np.maximum(delay_s, 0), delay_s)
+
+
+def _spread_evenly(trips: _Trips, trip: int, count: int) -> list[str]:
+    return list(map(str, np.linspace(trips.entered_s[trip], trips.ended_s[trip], count + 1)[1:]))
+
+
+def _text(path: Path) -> str:
+    return path.read_text(encoding="utf-8", errors="replace")

@@ -1,0 +1,103 @@
+"""Steps one SUMO process through TraCI. However that ends, the process is gone afterwards."""
+
+import subprocess
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from sumolib.miscutils import getFreeSocketPort
+from traci.connection import Connection
+from traci.exceptions import FatalTraCIError, TraCIException
+
+from engine.errors import CancelledError, EvaluationError
+from engine.formats.sumo.programs import failure_cause, start_program
+from engine.models.base import Control
+from engine.models.sumo.inputs import CONFIG_FILE
+from engine.scenario.scenario import Scenario
+from engine.scratch import register_child
+
+_STRIDE_S = 60  # simulated time between two reports; each costs a round trip
+_PORT_ATTEMPTS = 5
+_LOST_CONNECTION = (FatalTraCIError, TraCIException, OSError)
+
+
+def simulate(folder: Path, scenario: Scenario, control: Control) -> None:
+    """Run the files in `folder` until all trips have arrived or the scenario's time is up."""
+    deadline = time.monotonic() + control.time_limit_s
+    for _ in range(_PORT_ATTEMPTS):
+        port = getFreeSocketPort()
+        process = start_program("sumo", ["-c", CONFIG_FILE, "--remote-port", str(port)], folder)
+        register_child(folder, process.pid)
+        with _watchdog(process, control, deadline):
+            is_complete = _drive(process, port, scenario, control)
+        if is_complete and process.returncode == 0:
+            return
+        if control.cancelled.is_set():
+            raise CancelledError("Cancelled.")
+        if time.monotonic() >= deadline:
+            raise EvaluationError(
+                f"SUMO was stopped at the time limit of {control.time_limit_s:g} s."
+            )
+        cause = failure_cause("sumo", folder, process.returncode)
+        if "listening socket" not in cause:  # else another process took the port first
+            break
+    raise EvaluationError(cause)
+
+
+@contextmanager
+def _watchdog(
+    process: subprocess.Popen[bytes], control: Control, deadline: float
+) -> Iterator[None]:
+    """Kill SUMO from outside: a TraCI call to a SUMO that hangs never returns."""
+    finished = threading.Event()
+
+    def watch() -> None:
+        while not finished.wait(0.1):
+            if control.cancelled.is_set() or time.monotonic() >= deadline:
+                process.kill()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        finished.set()
+        process.kill()
+        process.wait()
+
+
+def _drive(
+    process: subprocess.Popen[bytes], port: int, scenario: Scenario, control: Control
+) -> bool:
+    connection = _connect(process, port)
+    if connection is None:
+        return False
+    try:
+        _step_to_end(connection, scenario, control)
+        connection.close()
+    except _LOST_CONNECTION:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(5)  # for its last words
+        return False
+    return True
+
+
+def _connect(process: subprocess.Popen[bytes], port: int) -> Connection | None:
+    # traci.connect would sleep a whole second between attempts, and print each one.
+    while process.poll() is None:
+        try:
+            return Connection("127.0.0.1", port, process, None, False)
+        except OSError:
+            time.sleep(0.005)
+    return None
+
+
+def _step_to_end(connection: Connection, scenario: Scenario, control: Control) -> None:
+    begin_s = now_s = float(int(scenario.demand.begin_s))
+    while now_s < scenario.end_s:
+        now_s = min(now_s + _STRIDE_S, scenario.end_s)
+        connection.simulationStep(now_s)
+        control.report((now_s - begin_s) / (scenario.end_s - begin_s))
+        if now_s > scenario.demand.end_s and not connection.simulation.getMinExpectedNumber():
+            return

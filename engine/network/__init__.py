@@ -1,0 +1,1 @@
+"""Streets and their turns, with no notion of demand or simulation."""

@@ -1,0 +1,160 @@
+"""Junctions, links, lanes, movements and signals."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Literal, NamedTuple, Self
+
+DrivingSide = Literal["right", "left"]
+Point = tuple[float, float]
+CAR = "passenger"
+
+
+class Turn(StrEnum):
+    """What a movement does. `LEFT` crosses opposing traffic, whichever side people drive on."""
+
+    LEFT = "left"
+    THROUGH = "through"
+    RIGHT = "right"
+    U_TURN = "u-turn"
+
+
+class MovementId(NamedTuple):
+    from_link: str
+    to_link: str
+
+
+@dataclass(frozen=True)
+class Junction:
+    id: str
+    x_m: float
+    y_m: float
+
+
+@dataclass(frozen=True)
+class Lane:
+    speed_mps: float
+    vehicle_classes: frozenset[str] | None = None  # None admits every class
+
+    def admits(self, vehicle_class: str) -> bool:
+        return self.vehicle_classes is None or vehicle_class in self.vehicle_classes
+
+
+@dataclass(frozen=True)
+class Link:
+    """One direction of a street. Lane 0 runs along the kerb."""
+
+    id: str
+    from_junction: str
+    to_junction: str
+    length_m: float
+    lanes: tuple[Lane, ...]
+    shape: tuple[Point, ...]
+    street: str = ""
+
+    @property
+    def speed_mps(self) -> float:
+        return max(lane.speed_mps for lane in self.lanes)
+
+    @property
+    def final_bearing_deg(self) -> float:
+        """The heading at the stop line, clockwise from north."""
+        (x0, y0), (x1, y1) = self.shape[-2:]
+        return math.degrees(math.atan2(x1 - x0, y1 - y0)) % 360
+
+    def admits(self, vehicle_class: str) -> bool:
+        return any(lane.admits(vehicle_class) for lane in self.lanes)
+
+
+@dataclass(frozen=True)
+class Connection:
+    """A path across a junction from one lane to another."""
+
+    from_lane: int
+    to_lane: int
+    signal: str | None = None
+    signal_index: int = -1
+    vehicle_classes: frozenset[str] | None = None  # None admits every class
+
+
+@dataclass(frozen=True)
+class Movement:
+    id: MovementId
+    junction: str
+    turn: Turn
+    connections: tuple[Connection, ...]
+
+    @property
+    def is_signalized(self) -> bool:
+        return any(connection.signal is not None for connection in self.connections)
+
+    def admits(self, vehicle_class: str) -> bool:
+        return any(
+            connection.vehicle_classes is None or vehicle_class in connection.vehicle_classes
+            for connection in self.connections
+        )
+
+
+@dataclass(frozen=True)
+class Phase:
+    """`state` has a letter a signal index: G green, g green but give way, y amber, r red."""
+
+    duration_s: float
+    state: str
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A controller. It may run several junctions, so its id is not a junction's."""
+
+    id: str
+    phases: tuple[Phase, ...]
+    offset_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Network:
+    """Every mapping is ordered by id. Stored per-link and per-movement arrays rely on that."""
+
+    junctions: Mapping[str, Junction]
+    links: Mapping[str, Link]
+    movements: Mapping[MovementId, Movement]
+    signals: Mapping[str, Signal]
+    driving_side: DrivingSide
+
+    @classmethod
+    def of(
+        cls,
+        junctions: Iterable[Junction],
+        links: Iterable[Link],
+        movements: Iterable[Movement],
+        signals: Iterable[Signal] = (),
+        driving_side: DrivingSide = "right",
+    ) -> Self:
+        return cls(
+            dict(sorted({junction.id: junction for junction in junctions}.items())),
+            dict(sorted({link.id: link for link in links}.items())),
+            dict(sorted({movement.id: movement for movement in movements}.items())),
+            dict(sorted({signal.id: signal for signal in signals}.items())),
+            driving_side,
+        )
+
+    @property
+    def banned_turn_name(self) -> str:
+        """What locals call the turn across opposing traffic."""
+        return "left" if self.driving_side == "right" else "right"
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A place where trips start and end. A driver takes whichever of its links is quickest."""
+
+    name: str
+    entry_links: tuple[str, ...]
+    exit_links: tuple[str, ...]
+    is_mid_block: bool = False  # trips join and leave halfway along the link
+
+    @classmethod
+    def of_link(cls, link: str) -> Self:
+        return cls(f"link {link}", (link,), (link,))

@@ -1,0 +1,102 @@
+"""Which trips stay possible when turns are banned.
+
+The graph's nodes are links and its arcs are movements. A graph of junctions cannot see a ban.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from graphlib import TopologicalSorter
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from engine.network.elements import MovementId, Network, Zone
+
+
+class Journey(NamedTuple):
+    """A pair of places that some vehicle must be able to drive between."""
+
+    vehicle_class: str
+    origin: Zone
+    destination: Zone
+
+
+class TurnGraph:
+    """Checks a fixed set of journeys against any set of bans, in about a millisecond."""
+
+    def __init__(self, network: Network, journeys: Iterable[Journey]) -> None:
+        by_class: dict[str, list[Journey]] = defaultdict(list)
+        for journey in journeys:
+            by_class[journey.vehicle_class].append(journey)
+        self._graphs = [_ClassGraph(network, *item) for item in by_class.items()]
+
+    def cut_off(self, bans: Collection[MovementId] = ()) -> Iterator[Journey]:
+        """Yield the journeys that have no route."""
+        for graph in self._graphs:
+            yield from graph.cut_off(bans)
+
+    def connects_all(self, bans: Collection[MovementId] = ()) -> bool:
+        return next(self.cut_off(bans), None) is None
+
+
+class _ClassGraph:
+    """The turn graph of one vehicle class. A set of destinations is the bits of an int."""
+
+    def __init__(self, network: Network, vehicle_class: str, journeys: list[Journey]) -> None:
+        self._vehicle_class = vehicle_class
+        open_links = [link.id for link in network.links.values() if link.admits(vehicle_class)]
+        node = {link: index for index, link in enumerate(open_links)}
+        arcs = [
+            movement.id
+            for movement in network.movements.values()
+            if movement.admits(vehicle_class) and all(link in node for link in movement.id)
+        ]
+        self._node_count = len(node)
+        self._arc_index = {arc: index for index, arc in enumerate(arcs)}
+        self._arcs = np.array([(node[a], node[b]) for a, b in arcs], np.int32).reshape(-1, 2)
+
+        self._destinations = list(dict.fromkeys(journey.destination for journey in journeys))
+        bit = {zone: 1 << index for index, zone in enumerate(self._destinations)}
+        self._exits = [
+            (node[link], bit[zone]) for zone in bit for link in zone.exit_links if link in node
+        ]
+        wanted: dict[Zone, int] = defaultdict(int)
+        for journey in journeys:
+            wanted[journey.origin] |= bit[journey.destination]
+        self._origins = [
+            (zone, [node[link] for link in zone.entry_links if link in node], destinations)
+            for zone, destinations in wanted.items()
+        ]
+
+    def cut_off(self, bans: Collection[MovementId]) -> Iterator[Journey]:
+        reached = self._reached_from_each_node(bans)
+        for origin, entries, missing in self._origins:
+            for entry in entries:
+                missing &= ~reached[entry]
+            while missing:
+                index = missing.bit_length() - 1
+                missing ^= 1 << index
+                yield Journey(self._vehicle_class, origin, self._destinations[index])
+
+    def _reached_from_each_node(self, bans: Collection[MovementId]) -> list[int]:
+        banned = [self._arc_index[ban] for ban in bans if ban in self._arc_index]
+        arcs = np.delete(self._arcs, banned, axis=0)
+        size = (self._node_count, self._node_count)
+        matrix = csr_array((np.ones(len(arcs)), (arcs[:, 0], arcs[:, 1])), shape=size)
+        count, labels = connected_components(matrix, connection="strong")
+        component = labels.tolist()
+
+        reached = [0] * count
+        for node, destination in self._exits:
+            reached[component[node]] |= destination
+        # Nearly all links form one component, so the graph between components is small.
+        ends = labels[arcs]
+        successors: dict[int, list[int]] = defaultdict(list)
+        for tail, head in ends[ends[:, 0] != ends[:, 1]].tolist():
+            successors[tail].append(head)
+        for tail in TopologicalSorter(successors).static_order():
+            for head in successors.get(tail, ()):
+                reached[tail] |= reached[head]
+        return [reached[label] for label in component]

@@ -1,0 +1,1 @@
+"""Runs: their settings, their three steps, their store and their worker."""

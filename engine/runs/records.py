@@ -1,0 +1,99 @@
+"""What is recorded of a run."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+from engine.runs.settings import RunSettings
+
+
+class State(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    DONE = "done"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+    INTERRUPTED = "interrupted"
+
+    @property
+    def is_active(self) -> bool:
+        return self in (State.QUEUED, State.RUNNING)
+
+
+class Step(StrEnum):
+    SEARCH = "search"
+    SELECT = "select"
+    TEST = "test"
+
+
+class Progress(BaseModel):
+    """Counts are evaluations of the current step. A search may end before its `total`."""
+
+    step: Step = Step.SEARCH
+    done: float = 0
+    total: int = 1
+    fraction: float = 0  # of the whole run, by time
+    time_left_s: float | None = None
+
+
+class Choice(BaseModel):
+    bans: list[str]
+
+
+class Comparison(BaseModel):
+    """One plan against PLT. Totals are means over `seeds`; counts are sums."""
+
+    label: Literal["PLT", "RLT", "optimized"]
+    model: str
+    bans: list[str]
+    seeds: list[int]
+    travel_time_by_seed_s: list[float]
+    total_travel_time_s: float
+    total_distance_m: float
+    unfinished: int
+    teleports: int
+    change_pct: float
+    change_pct_ci95: tuple[float, float] | None = None
+
+
+class Result(BaseModel):
+    best: Choice  # the search's pick
+    recommended: Choice
+    confirmed: bool  # whether `comparison` comes from seeds that chose nothing
+    verdict: str
+    comparison: list[Comparison]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Run:
+    id: str
+    created_at: datetime
+    scenario_name: str
+    scenario_hash: str
+    settings: RunSettings
+    versions: dict[str, str]
+    state: State
+    is_cancelling: bool
+    evaluations: int  # of the search
+    progress: Progress
+    error: str | None
+    result: Result | None
+
+    def to_json(self) -> dict[str, Any]:
+        """The form that the command line prints."""
+        return {
+            "run": self.id,
+            "state": self.state.value,
+            "evaluations": self.evaluations,
+            "scenario": self.scenario_name,
+            "scenario_hash": self.scenario_hash,
+            "created_at": self.created_at.isoformat(timespec="seconds"),
+            "settings": self.settings.model_dump(mode="json"),
+            "versions": self.versions,
+            **({"error": self.error} if self.error else {}),
+            **(self.result.model_dump(mode="json", exclude_none=True) if self.result else {}),
+        }

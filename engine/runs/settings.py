@@ -1,0 +1,116 @@
+"""What the user chooses for a run."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import count, groupby, islice
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from engine.errors import InputError
+from engine.models import MODELS
+from engine.models.base import DEFAULT_TIME_LIMIT_S
+from engine.scenario.candidates import Unit
+from engine.search import SEARCHES
+from engine.validation import Settings, validated
+
+_MAX_SEED = 2**31 - 1
+_MAX_SEED_COUNT = 1000
+_FIRST_SELECTION_SEED, _FIRST_TEST_SEED = 1001, 2001
+
+
+class RunSettings(Settings):
+    method: str = "pbil"
+    """How plans are searched."""
+    model: str = "sumo"
+    """What scores the plans in the search."""
+    seeds: tuple[int, ...] = (1,)
+    """Days of traffic to search on, such as 1-3,7. A plan's score is its mean over them."""
+    budget: int | None = Field(None, ge=1, le=10**7)
+    """Most evaluations of a plan on a seed in the search."""
+    unit: Unit = "junction"
+    """What is banned together."""
+    symmetric: bool = False
+    """Search only plans that look the same after a quarter turn."""
+    search_seed: int = Field(1, ge=0, le=_MAX_SEED)
+    """Fixes the search's own random choices."""
+    confirm: bool = True
+    """Select and test the best plans in SUMO, on fresh seeds."""
+    shortlist: int = Field(5, ge=1, le=100)
+    """Plans that go on to the selection."""
+    selection_seed_count: int = Field(3, ge=1, le=100)
+    """Fresh seeds that choose the winner."""
+    test_seed_count: int = Field(6, ge=2, le=100)
+    """Further seeds that measure it. More give a narrower interval."""
+    time_limit_s: float = Field(DEFAULT_TIME_LIMIT_S, gt=0)
+    """An evaluation that takes longer fails."""
+    options: dict[str, Any] = Field(default_factory=dict)
+    """The method's own parameters."""
+
+    @field_validator("method")
+    @classmethod
+    def _known_method(cls, method: str) -> str:
+        return _one_of(method, SEARCHES)
+
+    @field_validator("model")
+    @classmethod
+    def _known_model(cls, model: str) -> str:
+        return _one_of(model, MODELS)
+
+    @field_validator("seeds", mode="before")
+    @classmethod
+    def _seed_list(cls, seeds: Any) -> tuple[int, ...]:
+        return _seeds_from(seeds)
+
+    @property
+    def selection_seeds(self) -> tuple[int, ...]:
+        return _fresh(_FIRST_SELECTION_SEED, self.selection_seed_count, self.seeds)
+
+    @property
+    def test_seeds(self) -> tuple[int, ...]:
+        return _fresh(_FIRST_TEST_SEED, self.test_seed_count, self.seeds + self.selection_seeds)
+
+
+def run_settings(values: Mapping[str, Any]) -> RunSettings:
+    """Check the values, and spell out the method's defaults so that the record is complete."""
+    settings = validated(RunSettings, values)
+    options = validated(SEARCHES[settings.method].Options, settings.options, section="options")
+    return settings.model_copy(update={"options": options.model_dump(mode="json")})
+
+
+def parse_seeds(seeds: str | Iterable[int]) -> tuple[int, ...]:
+    """`parse_seeds("1-3,7")` is `(1, 2, 3, 7)`."""
+    try:
+        return _seeds_from(seeds)
+    except ValueError as error:
+        raise InputError(f"seeds: {error} (got {seeds!r}).") from None
+
+
+def format_seeds(seeds: Sequence[int]) -> str:
+    """The inverse of `parse_seeds`."""
+    runs = groupby(enumerate(seeds), key=lambda pair: pair[1] - pair[0])
+    spans = [[seed for _, seed in run] for _, run in runs]
+    return ",".join(f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans)
+
+
+def _seeds_from(given: Any) -> tuple[int, ...]:
+    is_list = isinstance(given, Iterable) and not isinstance(given, str)
+    seeds: set[int] = set()
+    for part in map(str, given) if is_list else str(given).split(","):
+        span = re.fullmatch(r"\s*(\d{1,12})\s*(?:[-–]\s*(\d{1,12})\s*)?", part)
+        if not span or int(span[2] or span[1]) < int(span[1]):
+            raise ValueError("should be whole numbers or rising ranges, such as 1-3,7")
+        seeds.update(range(int(span[1]), int(span[2] or span[1]) + 1)[: _MAX_SEED_COUNT + 1])
+    if not 1 <= len(seeds) <= _MAX_SEED_COUNT or max(seeds) > _MAX_SEED:
+        raise ValueError(f"should be 1 to {_MAX_SEED_COUNT:,} seeds, none above {_MAX_SEED:,}")
+    return tuple(sorted(seeds))
+
+
+def _fresh(first: int, number: int, used: Sequence[int]) -> tuple[int, ...]:
+    return tuple(islice((seed for seed in count(first) if seed not in used), number))
+
+
+def _one_of(name: str, choices: Iterable[str]) -> str:
+    if name not in choices:
+        raise ValueError(f"should be one of {', '.join(choices)}")
+    return name

@@ -1,0 +1,25 @@
+"""Says in words where a run stands."""
+
+from engine.runs.records import Run, State, Step
+from engine.wording import rough_duration
+
+_STEPS = {
+    Step.SEARCH: "Searching",
+    Step.SELECT: "Selecting the winner on fresh seeds",
+    Step.TEST: "Testing the winner",
+}
+
+
+def status_line(run: Run) -> str:
+    """For a run that is queued or running."""
+    progress = run.progress
+    if run.is_cancelling:
+        return "Cancelling"
+    if run.state is State.QUEUED:
+        return "Waiting for the worker"
+    if progress.time_left_s is None:
+        return "Starting"
+    return (
+        f"{_STEPS[progress.step]}: {int(progress.done):,} of at most {progress.total:,} "
+        f"evaluations, up to about {rough_duration(progress.time_left_s)} left"
+    )

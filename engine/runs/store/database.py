@@ -1,0 +1,74 @@
+"""The SQLite file: opening, migrating, transactions, and errors that the user can read."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from engine.errors import SetupError
+from engine.runs.store.schema import MIGRATIONS
+
+
+class Database:
+    """One connection, for one thread."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        with self._explained():
+            self._connection = sqlite3.connect(path, timeout=60, isolation_level=None)
+            self._connection.row_factory = sqlite3.Row
+        try:
+            if self._version() != len(MIGRATIONS):
+                self._migrate()
+            self.query("PRAGMA foreign_keys = ON")
+            self.query("PRAGMA synchronous = NORMAL")  # in WAL mode, a crash cannot corrupt
+        except SetupError:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def query(self, sql: str, *parameters: Any) -> list[sqlite3.Row]:
+        with self._explained():
+            return self._connection.execute(sql, parameters).fetchall()
+
+    def value(self, sql: str, *parameters: Any) -> Any:
+        """The first column of the first row, or None."""
+        rows = self.query(sql, *parameters)
+        return rows[0][0] if rows else None
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.query("BEGIN IMMEDIATE")
+        with self._explained(), self._connection:  # which commits, or rolls back
+            yield
+
+    def _version(self) -> int:
+        version: int = self.value("PRAGMA user_version")
+        if version > len(MIGRATIONS):
+            raise SetupError(
+                f"{self._path} was written by a newer Turnplan (schema {version}; this one reads "
+                f"up to {len(MIGRATIONS)}). It is untouched. Upgrade Turnplan to open it."
+            )
+        return version
+
+    def _migrate(self) -> None:
+        with FileLock(self._path.with_suffix(".migration-lock")), self._explained():
+            self.query("PRAGMA journal_mode = WAL")
+            for version in range(self._version(), len(MIGRATIONS)):
+                self._connection.executescript(
+                    f"BEGIN; {MIGRATIONS[version]}; PRAGMA user_version = {version + 1}; COMMIT"
+                )
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
+            raise  # a bug, not the user's problem
+        except sqlite3.DatabaseError as error:
+            raise SetupError(f"Cannot use the store {self._path}: {error}.") from error

@@ -1,0 +1,93 @@
+"""Every evaluation, under its scenario, model and version, plan and seed."""
+
+import hashlib
+import io
+import zlib
+from dataclasses import fields
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.models.base import Details, Model, Outcome
+from engine.runs.store.database import Database
+from engine.scenario.plan import Plan
+
+FIGURES = [field.name for field in fields(Outcome) if field.name != "details"]
+
+
+class Evaluation(NamedTuple):
+    id: int
+    outcome: Outcome  # without details; ask the table for those
+
+
+class EvaluationTable:
+    def __init__(self, database: Database) -> None:
+        self._db = database
+
+    def model_id(self, scenario_hash: str, model: Model) -> int:
+        key = (scenario_hash, model.name, model.version)
+        find = "SELECT id FROM models WHERE scenario = ? AND name = ? AND version = ?"
+        if self._db.value(find, *key) is None:
+            self._db.query("INSERT OR IGNORE INTO models VALUES (NULL, ?, ?, ?)", *key)
+        return int(self._db.value(find, *key))
+
+    def find(self, model_id: int, plan: Plan, seed: int) -> Evaluation | None:
+        rows = self._db.query(
+            f"SELECT evaluations.id, {', '.join(FIGURES)} FROM evaluations "
+            "JOIN plans ON plan = plans.id WHERE model = ? AND digest = ? AND seed = ?",
+            model_id,
+            _digest(plan.to_json()),
+            seed,
+        )
+        return Evaluation(rows[0][0], Outcome(*rows[0][1:])) if rows else None
+
+    def add(
+        self, model_id: int, plan: Plan, seed: int, outcome: Outcome, duration_s: float
+    ) -> Evaluation:
+        text = plan.to_json()
+        digest, packed = _digest(text), zlib.compress(text.encode())
+        figures = [getattr(outcome, figure) for figure in FIGURES]
+        details = _packed(outcome.details) if outcome.details else None
+        with self._db.transaction():
+            self._db.query("INSERT OR IGNORE INTO plans VALUES (NULL, ?, ?)", digest, packed)
+            key = (model_id, self._db.value("SELECT id FROM plans WHERE digest = ?", digest), seed)
+            # Another process may have stored the same evaluation meanwhile.
+            self._db.query(
+                f"INSERT OR IGNORE INTO evaluations (model, plan, seed, {', '.join(FIGURES)}, "
+                f"duration_s) VALUES (?, ?, ?, {'?, ' * len(FIGURES)}?)",
+                *key,
+                *figures,
+                duration_s,
+            )
+            evaluation_id = self._db.value(
+                "SELECT id FROM evaluations WHERE model = ? AND plan = ? AND seed = ?", *key
+            )
+            if details:
+                self._db.query(
+                    "INSERT OR IGNORE INTO details VALUES (?, ?)", evaluation_id, details
+                )
+        return Evaluation(evaluation_id, Outcome(*figures))
+
+    def details(self, evaluation_id: int) -> Details | None:
+        packed = self._db.value("SELECT npz FROM details WHERE evaluation = ?", evaluation_id)
+        return Details(**np.load(io.BytesIO(packed), allow_pickle=False)) if packed else None
+
+    def typical_duration_s(self, scenario_hash: str, model: Model) -> float:
+        """The mean of some timed evaluations, or else the model's guess."""
+        measured: float | None = self._db.value(
+            "SELECT avg(duration_s) FROM (SELECT duration_s FROM evaluations "
+            "JOIN models ON model = models.id WHERE scenario = ? AND name = ? LIMIT 200)",
+            scenario_hash,
+            model.name,
+        )
+        return measured or model.guess_duration_s()
+
+
+def _digest(plan_json: str) -> bytes:
+    return hashlib.sha256(plan_json.encode()).digest()[:16]
+
+
+def _packed(details: Details) -> bytes:
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, **vars(details))
+    return buffer.getvalue()

@@ -1,0 +1,134 @@
+"""Runs and their changes of state. Each change is one statement, so two processes cannot race."""
+
+import base64
+import json
+import secrets
+import sqlite3
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+from engine.errors import InputError
+from engine.network.elements import MovementId
+from engine.runs.records import Progress, Result, Run, State
+from engine.runs.settings import RunSettings
+from engine.runs.store.database import Database
+from engine.scenario.candidates import Candidate
+from engine.scenario.source import ScenarioSource
+from engine.scratch import live_process
+
+_SELECT = (
+    "SELECT id, created_at, scenario_name, scenario, settings_json, versions_json, state, "
+    "is_cancelling, evaluations, progress_json, error, result_json FROM runs"
+)
+
+
+class RunTable:
+    def __init__(self, database: Database) -> None:
+        self._db = database
+
+    def add(
+        self, source: ScenarioSource, settings: RunSettings, candidates: Sequence[Candidate]
+    ) -> str:
+        run_id = base64.b32encode(secrets.token_bytes(10)).decode().lower()  # cannot be guessed
+        self._db.query(
+            "INSERT INTO runs (id, created_at, queued_at, scenario_name, scenario, settings_json, "
+            "candidates_json, state) VALUES (?, ?, ?, ?, ?, ?, ?, 'queued')",
+            *(run_id, _now(), _now(), source.name, source.hash, settings.model_dump_json()),
+            json.dumps([vars(candidate) for candidate in candidates]),
+        )
+        return run_id
+
+    def get(self, run_id: str) -> Run:
+        self._mark_interrupted()
+        rows = self._db.query(f"{_SELECT} WHERE id = ?", run_id)
+        if not rows:
+            raise InputError(f"There is no run {run_id!r}.")
+        return _run(rows[0])
+
+    def newest_first(self) -> list[Run]:
+        self._mark_interrupted()
+        return [_run(row) for row in self._db.query(f"{_SELECT} ORDER BY number DESC")]
+
+    def candidates(self, run_id: str) -> list[Candidate]:
+        stored = json.loads(self._db.value("SELECT candidates_json FROM runs WHERE id = ?", run_id))
+        return [
+            Candidate(
+                each["id"], each["junction"], tuple(MovementId(*m) for m in each["movements"])
+            )
+            for each in stored
+        ]
+
+    def has_queued(self) -> bool:
+        return bool(self._db.value("SELECT 1 FROM runs WHERE state = 'queued'"))
+
+    def claim_next(self, worker: str) -> Run | None:
+        run_id = self._db.value(
+            "UPDATE runs SET state = 'running', worker = ? WHERE number = (SELECT number FROM runs "
+            "WHERE state = 'queued' ORDER BY queued_at, number LIMIT 1) RETURNING id",
+            worker,
+        )
+        return self.get(run_id) if run_id else None
+
+    def set_versions(self, run_id: str, versions: dict[str, str]) -> None:
+        self._db.query(
+            "UPDATE runs SET versions_json = ? WHERE id = ?", json.dumps(versions), run_id
+        )
+
+    def report(self, run_id: str, progress: Progress) -> bool:
+        """Record progress, and return whether the user has asked to cancel."""
+        sql = "UPDATE runs SET progress_json = ? WHERE id = ? RETURNING is_cancelling"
+        return bool(self._db.value(sql, progress.model_dump_json(), run_id))
+
+    def finish(
+        self, run_id: str, state: State, result: Result | None = None, error: str | None = None
+    ) -> None:
+        self._db.query(
+            "UPDATE runs SET state = ?, result_json = ?, error = ?, is_cancelling = 0 WHERE id = ?",
+            *(state, result and result.model_dump_json(), error, run_id),
+        )
+
+    def request_cancel(self, run_id: str) -> None:
+        """A run that no worker holds is cancelled at once."""
+        self._db.query(
+            "UPDATE runs SET is_cancelling = (state = 'running'), "
+            "state = CASE state WHEN 'running' THEN state ELSE 'cancelled' END "
+            "WHERE id = ? AND state IN ('queued', 'running', 'interrupted')",
+            run_id,
+        )
+
+    def requeue(self, run_id: str) -> None:
+        self._db.query(
+            "UPDATE runs SET state = 'queued', queued_at = ?, error = NULL, is_cancelling = 0 "
+            "WHERE id = ? AND state IN ('failed', 'cancelled', 'interrupted')",
+            *(_now(), run_id),
+        )
+
+    def _mark_interrupted(self) -> None:
+        for run_id, worker in self._db.query("SELECT id, worker FROM runs WHERE state = 'running'"):
+            if not live_process(worker):
+                self._db.query(
+                    "UPDATE runs SET state = 'interrupted', is_cancelling = 0 "
+                    "WHERE id = ? AND state = 'running' AND worker = ?",
+                    *(run_id, worker),
+                )
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="microseconds")
+
+
+def _run(row: sqlite3.Row) -> Run:
+    return Run(
+        id=row["id"],
+        created_at=datetime.fromisoformat(row["created_at"]),
+        scenario_name=row["scenario_name"],
+        scenario_hash=row["scenario"],
+        settings=RunSettings.model_validate_json(row["settings_json"]),
+        versions=json.loads(row["versions_json"]),
+        state=State(row["state"]),
+        is_cancelling=bool(row["is_cancelling"]),
+        evaluations=row["evaluations"],
+        progress=Progress.model_validate_json(row["progress_json"]),
+        error=row["error"],
+        result=Result.model_validate_json(row["result_json"]) if row["result_json"] else None,
+    )

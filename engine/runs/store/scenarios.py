@@ -1,0 +1,39 @@
+"""Stored copies of scenarios."""
+
+import hashlib
+import json
+import zlib
+
+from engine.runs.store.database import Database
+from engine.scenario.settings import parse_settings
+from engine.scenario.source import ScenarioSource
+
+
+class ScenarioTable:
+    def __init__(self, database: Database) -> None:
+        self._db = database
+
+    def add(self, source: ScenarioSource) -> None:
+        if self._db.value("SELECT 1 FROM scenarios WHERE hash = ?", source.hash):
+            return
+        with self._db.transaction():
+            settings = json.dumps(source.settings.tables())
+            self._db.query("INSERT OR IGNORE INTO scenarios VALUES (?, ?)", source.hash, settings)
+            for name, data in source.files.items():
+                digest, packed = hashlib.sha256(data).hexdigest(), zlib.compress(data)
+                self._db.query("INSERT OR IGNORE INTO files VALUES (?, ?)", digest, packed)
+                self._db.query(
+                    "INSERT OR IGNORE INTO scenario_files VALUES (?, ?, ?)",
+                    source.hash,
+                    name,
+                    digest,
+                )
+
+    def get(self, scenario_hash: str, name: str) -> ScenarioSource:
+        stored = self._db.value("SELECT settings_json FROM scenarios WHERE hash = ?", scenario_hash)
+        rows = self._db.query(
+            "SELECT name, zlib FROM scenario_files JOIN files ON file = sha256 WHERE scenario = ?",
+            scenario_hash,
+        )
+        files = {row["name"]: zlib.decompress(row["zlib"]) for row in rows}
+        return ScenarioSource(name, parse_settings(json.loads(stored), name), files)

@@ -1,0 +1,86 @@
+"""The tables. A released migration is never edited: append a new one."""
+
+MIGRATIONS = (
+    """
+    -- A run's own copy of its scenario, so that it outlives the user's files.
+    CREATE TABLE scenarios (hash TEXT PRIMARY KEY, settings_json TEXT NOT NULL);
+    CREATE TABLE files (sha256 TEXT PRIMARY KEY, zlib BLOB NOT NULL);
+    CREATE TABLE scenario_files (
+        scenario TEXT NOT NULL REFERENCES scenarios,
+        name TEXT NOT NULL,
+        file TEXT NOT NULL REFERENCES files,
+        PRIMARY KEY (scenario, name)
+    );
+
+    -- One version of one model, on one scenario.
+    CREATE TABLE models (
+        id INTEGER PRIMARY KEY,
+        scenario TEXT NOT NULL REFERENCES scenarios,
+        name TEXT NOT NULL,
+        version TEXT NOT NULL,
+        UNIQUE (scenario, name, version)
+    );
+    CREATE TABLE plans (
+        id INTEGER PRIMARY KEY,
+        digest BLOB NOT NULL UNIQUE,
+        json_zlib BLOB NOT NULL
+    );
+    CREATE TABLE evaluations (
+        id INTEGER PRIMARY KEY,
+        model INTEGER NOT NULL REFERENCES models,
+        plan INTEGER NOT NULL REFERENCES plans,
+        seed INTEGER NOT NULL,
+        total_travel_time_s REAL NOT NULL,
+        total_distance_m REAL NOT NULL,
+        trips INTEGER NOT NULL,
+        unfinished INTEGER NOT NULL,
+        teleports INTEGER NOT NULL,
+        banned_turn_uses INTEGER NOT NULL,
+        duration_s REAL NOT NULL,
+        UNIQUE (model, plan, seed)
+    );
+    CREATE TABLE details (evaluation INTEGER PRIMARY KEY REFERENCES evaluations, npz BLOB NOT NULL);
+
+    CREATE TABLE runs (
+        number INTEGER PRIMARY KEY AUTOINCREMENT,
+        id TEXT NOT NULL UNIQUE,
+        created_at TEXT NOT NULL,
+        queued_at TEXT NOT NULL,
+        scenario_name TEXT NOT NULL,
+        scenario TEXT NOT NULL REFERENCES scenarios,
+        settings_json TEXT NOT NULL,
+        versions_json TEXT NOT NULL DEFAULT '{}',
+        state TEXT NOT NULL,
+        is_cancelling INTEGER NOT NULL DEFAULT 0,
+        worker TEXT,
+        evaluations INTEGER NOT NULL DEFAULT 0,
+        progress_json TEXT NOT NULL DEFAULT '{}',
+        error TEXT,
+        result_json TEXT,
+        candidates_json TEXT NOT NULL
+    );
+    CREATE INDEX runs_by_state ON runs (state);
+
+    -- A run's use of an evaluation. Bit i of `bans` is the run's candidate i, lowest bit first.
+    CREATE TABLE trials (
+        run INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+        step TEXT NOT NULL,
+        model TEXT NOT NULL,
+        bans BLOB NOT NULL,
+        seed INTEGER NOT NULL,
+        batch INTEGER NOT NULL,
+        evaluation INTEGER REFERENCES evaluations,
+        error TEXT,
+        PRIMARY KEY (run, step, model, bans, seed)
+    ) WITHOUT ROWID;
+    CREATE TABLE batches (
+        run INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+        number INTEGER NOT NULL,
+        model TEXT NOT NULL,
+        best_cost REAL,
+        worst_cost REAL,
+        state_json TEXT NOT NULL,
+        PRIMARY KEY (run, number)
+    );
+    """,
+)

@@ -1,0 +1,88 @@
+"""The process that owns runs. One serves a data folder, and it exits when the queue is empty."""
+
+import logging
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from engine.errors import CancelledError, TurnplanError
+from engine.home import home_folder
+from engine.runs.records import Run, State
+from engine.runs.store import Store
+from engine.runs.study import Study
+from engine.scratch import process_token, sweep_scratch
+
+# Run by a process that exits at once, so that the worker is nobody's child. Dash kills all
+# descendants of a background callback, and a terminal signals its whole process group.
+_DETACH = """
+import subprocess, sys
+flags = getattr(subprocess, "DETACHED_PROCESS", 0)
+subprocess.Popen(sys.argv[1:], start_new_session=True, creationflags=flags)
+"""
+
+
+def has_worker() -> bool:
+    try:
+        with _lock(timeout_s=0):
+            return False
+    except Timeout:
+        return True
+
+
+def ensure_worker() -> None:
+    """Start a worker. It exits again if another one is at work."""
+    # Asking `has_worker` first would race with others who ask: they hold the lock for a moment.
+    with log_path().open("ab") as log:
+        subprocess.run(
+            [sys.executable, "-I", "-S", "-c", _DETACH, sys.executable, "-m", __name__],
+            cwd=Path(__file__).parents[2],  # so that `-m` finds this very package
+            env=os.environ | {"TURNPLAN_HOME": str(home_folder())},
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            check=True,
+        )
+
+
+def log_path() -> Path:
+    return home_folder() / "worker.log"
+
+
+def work() -> None:
+    with Store() as store:
+        # A run can be queued just as we let go of the lock, so look again after that.
+        while store.runs.has_queued():
+            try:
+                with _lock(timeout_s=1):
+                    sweep_scratch()
+                    while run := store.runs.claim_next(process_token()):
+                        _carry_out(store, run)
+            except Timeout:
+                return
+
+
+def _lock(timeout_s: float) -> FileLock:
+    return FileLock(home_folder() / "worker.lock", timeout=timeout_s)
+
+
+def _carry_out(store: Store, run: Run) -> None:
+    try:
+        store.runs.finish(run.id, State.DONE, Study(store, run).carry_out())
+    except CancelledError:
+        store.runs.finish(run.id, State.CANCELLED)
+    except TurnplanError as error:
+        store.runs.finish(run.id, State.FAILED, error=str(error))
+    except Exception as error:
+        logging.exception("Run %s failed", run.id)
+        cause = f"{type(error).__name__}: {error}. The details are in {log_path()}."
+        store.runs.finish(run.id, State.FAILED, error=cause)
+
+
+if __name__ == "__main__":
+    logging.basicConfig(format="%(asctime)s %(message)s")
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinding ends our SUMO processes
+    work()

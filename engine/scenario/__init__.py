@@ -1,0 +1,1 @@
+"""The scenario file, demand, candidates and plans."""

@@ -1,0 +1,157 @@
+"""Who travels where, and when. A seed fixes the trips, so all plans face the same ones."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise, permutations
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from engine.network.elements import CAR, Zone
+from engine.network.turn_graph import Journey
+
+Attributes = tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True)
+class VehicleType:
+    id: str
+    vehicle_class: str = CAR
+    attributes: Attributes = ()  # under the names of SUMO's vType
+
+
+class Waypoint(NamedTuple):
+    """A link that a trip must pass, or halt on if `stop` holds the attributes of a SUMO stop."""
+
+    link: str
+    stop: Attributes = ()
+
+
+class Itinerary(NamedTuple):
+    origin: Zone
+    destination: Zone
+    waypoints: tuple[Waypoint, ...] = ()
+    attributes: Attributes = ()  # how to enter and leave, under the names of SUMO's trip
+
+    def legs(self, vehicle_class: str) -> Iterator[Journey]:
+        between = [Zone.of_link(waypoint.link) for waypoint in self.waypoints]
+        for start, end in pairwise([self.origin, *between, self.destination]):
+            yield Journey(vehicle_class, start, end)
+
+
+class Trip(NamedTuple):
+    depart_s: float
+    vehicle_type: VehicleType
+    itinerary: Itinerary
+
+
+class Demand(Protocol):
+    @property
+    def begin_s(self) -> float: ...
+
+    @property
+    def end_s(self) -> float:
+        """No trip departs after this time."""
+
+    @property
+    def mean_trip_count(self) -> float: ...
+
+    @property
+    def varies_with_seed(self) -> bool:
+        """False if seeds change only the drivers' behaviour."""
+
+    def trips(self, seed: int) -> list[Trip]:
+        """The trips of one seed, in order of departure."""
+
+    def journeys(self) -> Iterable[Journey]:
+        """Every leg that any seed can ask for."""
+
+
+@dataclass(frozen=True)
+class UniformDemand:
+    """Poisson departures, with every pair of different zones equally likely."""
+
+    zones: Sequence[Zone]
+    trips_per_minute: float
+    end_s: float
+    vehicle_type: VehicleType
+    begin_s: float = 0.0
+    varies_with_seed: bool = True
+
+    @property
+    def mean_trip_count(self) -> float:
+        return self.trips_per_minute * (self.end_s - self.begin_s) / 60
+
+    def trips(self, seed: int) -> list[Trip]:
+        # RandomState, unlike Generator, promises the same stream in every numpy version.
+        random = np.random.RandomState(seed)
+        count = random.poisson(self.mean_trip_count)
+        departs_s = np.sort(random.uniform(self.begin_s, self.end_s, count)).round(2)
+        origins = random.randint(len(self.zones), size=count)
+        destinations = (origins + random.randint(1, len(self.zones), size=count)) % len(self.zones)
+        entry = (("departLane", "best"), ("departSpeed", "max"))
+        return [
+            Trip(depart_s, self.vehicle_type, Itinerary(self.zones[a], self.zones[b], (), entry))
+            for depart_s, a, b in zip(departs_s.tolist(), origins, destinations, strict=True)
+        ]
+
+    def journeys(self) -> Iterable[Journey]:
+        vehicle_class = self.vehicle_type.vehicle_class
+        return (Journey(vehicle_class, *pair) for pair in permutations(self.zones, 2))
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Departures on one itinerary: a single trip, an even flow or a Poisson flow."""
+
+    itinerary: Itinerary
+    type_shares: tuple[tuple[VehicleType, float], ...]
+    begin_s: float
+    headway_s: float = 0.0
+    count: float = 1  # the mean, for a Poisson flow
+    is_poisson: bool = False
+
+    @property
+    def last_depart_s(self) -> float:
+        return self.begin_s + self.headway_s * (self.count if self.is_poisson else self.count - 1)
+
+    def journeys(self) -> Iterator[Journey]:
+        for vehicle_class in dict.fromkeys(kind.vehicle_class for kind, _ in self.type_shares):
+            yield from self.itinerary.legs(vehicle_class)
+
+    def trips(self, random: np.random.RandomState) -> Iterator[Trip]:
+        if self.is_poisson:
+            count = random.poisson(self.count)
+            departs_s = random.uniform(self.begin_s, self.last_depart_s, count).tolist()
+        else:
+            departs_s = [self.begin_s + self.headway_s * n for n in range(math.ceil(self.count))]
+        types, shares = zip(*self.type_shares, strict=True)
+        for depart_s in departs_s:
+            pick = random.choice(len(types), p=shares) if len(types) > 1 else 0
+            yield Trip(round(depart_s, 2), types[pick], self.itinerary)
+
+
+@dataclass(frozen=True)
+class ListedDemand:
+    """The trips and flows of a user's files."""
+
+    streams: Sequence[Stream]
+    begin_s: float
+    end_s: float
+
+    @property
+    def mean_trip_count(self) -> float:
+        return sum(stream.count for stream in self.streams)
+
+    @property
+    def varies_with_seed(self) -> bool:
+        return any(stream.is_poisson for stream in self.streams)
+
+    def trips(self, seed: int) -> list[Trip]:
+        random = np.random.RandomState(seed)
+        trips = (trip for stream in self.streams for trip in stream.trips(random))
+        return sorted(trips, key=lambda trip: trip.depart_s)
+
+    def journeys(self) -> Iterable[Journey]:
+        return dict.fromkeys(journey for stream in self.streams for journey in stream.journeys())

@@ -1,0 +1,106 @@
+"""A scenario, ready to evaluate: network, demand and candidates."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from engine.errors import InputError
+from engine.network.elements import CAR, MovementId, Network
+from engine.network.turn_graph import TurnGraph
+from engine.scenario.candidates import UNITS, Candidate, Unit, group_turns, left_turns_by_junction
+from engine.scenario.demand import Demand
+from engine.scenario.feasible_sets import largest_feasible
+from engine.scenario.plan import Plan
+from engine.scenario.settings import ScenarioSettings
+from engine.scenario.source import ScenarioSource
+from engine.wording import counted, suggestion
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    source: ScenarioSource
+    network: Network = field(repr=False)
+    demand: Demand = field(repr=False)
+    never_banned: frozenset[str] = frozenset()  # junctions
+    quarter_turn: Mapping[str, str] | None = field(default=None, repr=False)  # link to link
+    notes: tuple[str, ...] = ()  # what was dropped or assumed in reading the files
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    @property
+    def settings(self) -> ScenarioSettings:
+        return self.source.settings
+
+    @property
+    def end_s(self) -> float:
+        """When the simulation stops, whether or not all trips have arrived."""
+        return self.demand.end_s + 60 * self.settings.simulation.recovery_minutes
+
+    def candidates(self, unit: Unit = "junction") -> list[Candidate]:
+        return [
+            candidate
+            for junction, turns in self._left_turns.items()
+            for candidate in group_turns(self.network, junction, turns, unit)
+        ]
+
+    def is_feasible(self, plan: Plan) -> bool:
+        """Whether every trip keeps a route."""
+        return self._turn_graph.connects_all(plan.bans)
+
+    def require_feasible(self, plan: Plan) -> None:
+        for ban in sorted(plan.bans - self.network.movements.keys()):
+            raise InputError(f"{self.name} has no turn from link {ban[0]} to link {ban[1]}.")
+        cut_off = list(self._turn_graph.cut_off(plan.bans))
+        if cut_off:
+            vehicle_class, origin, destination = cut_off[0]
+            whose = "" if vehicle_class == CAR else f" for {vehicle_class} vehicles"
+            raise InputError(
+                f"This plan leaves no route{whose} from {origin.name} to {destination.name}. "
+                f"It cuts off {counted(len(cut_off), 'origin-destination pair')} in all."
+            )
+
+    def all_bans(self, unit: Unit = "junction") -> list[Candidate]:
+        """RLT: the most candidates that can be banned with every trip still possible."""
+        return largest_feasible(
+            self.candidates(unit), lambda chosen: self.is_feasible(Plan.banning(chosen))
+        )
+
+    def select(self, bans: str | Iterable[str], unit: Unit = "junction") -> list[Candidate]:
+        """Look up `none`, `all` (at `unit`), or candidate ids of any unit."""
+        parts = bans.split(",") if isinstance(bans, str) else bans
+        ids = list(dict.fromkeys(part.strip() for part in parts if part.strip()))
+        if isinstance(bans, str) and not ids:
+            raise InputError("The plan is empty. Give 'none', 'all' or candidate ids.")
+        if ids == ["none"]:
+            return []
+        if ids == ["all"]:
+            return self.all_bans(unit)
+        known = {candidate.id: candidate for each in UNITS for candidate in self.candidates(each)}
+        for wrong in (name for name in ids if name not in known):
+            raise InputError(f"{wrong!r} is not a candidate of {self.name}. {self._hint(wrong)}")
+        return [candidate for candidate in known.values() if candidate.id in ids]
+
+    def plan(self, bans: str | Iterable[str], unit: Unit = "junction") -> Plan:
+        """The plan that bans what `select` finds."""
+        return Plan.banning(self.select(bans, unit))
+
+    def _hint(self, wrong: str) -> str:
+        if wrong in self.never_banned:
+            return "That junction always keeps its turns: it is a grid's corner, or excluded."
+        if wrong in self.network.junctions:
+            return f"That junction has no {self.network.banned_turn_name} turn that can be banned."
+        units = UNITS if ":" in wrong else UNITS[:1]
+        return suggestion(wrong, (each.id for unit in units for each in self.candidates(unit)))
+
+    @cached_property
+    def _left_turns(self) -> dict[str, list[MovementId]]:
+        signalized_only = self.settings.candidates.signalized_only
+        return left_turns_by_junction(
+            self.network, signalized_only=signalized_only, excluded=self.never_banned
+        )
+
+    @cached_property
+    def _turn_graph(self) -> TurnGraph:
+        return TurnGraph(self.network, self.demand.journeys())

@@ -1,0 +1,182 @@
+"""The tables and keys of a scenario file.
+
+A released default never changes: scenario hashes leave defaults out, so that new keys keep them.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import Field
+
+from engine.errors import SettingsError
+from engine.network.grid_settings import GridSettings
+from engine.validation import Settings, validated
+from engine.wording import suggestion
+
+
+class About(Settings):
+    format: Literal[1] = 1
+    """Version of the file format."""
+    description: str = ""
+    """A sentence or two for the scenario list."""
+
+
+class SumoNetworkSettings(Settings):
+    kind: Literal["sumo"] = "sumo"
+    file: str
+    """A `.net.xml` file, which may be gzipped."""
+    additional_files: tuple[str, ...] = ()
+    """Files with signal programs, stops, zones or vehicle types."""
+
+
+class UniformDemandSettings(Settings):
+    kind: Literal["uniform"] = "uniform"
+    trips_per_minute: float = Field(367, gt=0, le=20_000)
+    """Mean rate of the Poisson departures, over all pairs of zones."""
+    duration_minutes: float = Field(45, gt=0, le=1440)
+    """How long trips keep departing."""
+
+
+class SumoDemandSettings(Settings):
+    kind: Literal["sumo"] = "sumo"
+    files: tuple[str, ...]
+    """Route files with trips, flows or vehicles."""
+    begin_s: float = Field(0, ge=0)
+    """Trips that depart earlier are left out."""
+    end_s: float | None = Field(None, gt=0)
+    """Trips that depart at this time or later are left out. Default: no limit."""
+
+
+class DriverSettings(Settings):
+    """Brisker than SUMO's default driver, who cannot carry the paper's demand."""
+
+    length_m: float = Field(4, gt=0, le=25)
+    """Vehicle length."""
+    min_gap_m: float = Field(1.5, ge=0, le=10)
+    """Gap to the vehicle ahead when standing."""
+    accel_mps2: float = Field(3, gt=0, le=10)
+    """Acceleration."""
+    decel_mps2: float = Field(4.5, gt=0, le=9)
+    """Comfortable braking."""
+    imperfection: float = Field(0.2, ge=0, le=1)
+    """Random dawdling (SUMO's sigma)."""
+    time_gap_s: float = Field(1.2, ge=1, le=5)
+    """Desired time gap (SUMO's tau). Under the 1 s step, vehicles would collide."""
+    speed_factor: float = Field(1.1, ge=0.5, le=2)
+    """Mean desired speed over the limit."""
+    speed_factor_sd: float = Field(0.05, ge=0, le=0.1)
+    """Its standard deviation between drivers, cut off at four times this."""
+
+
+class RoutingSettings(Settings):
+    rerouting_share: float = Field(0.5, ge=0, le=1)
+    """Share of drivers who revise their route on the way. All choose one when they depart."""
+    rerouting_period_s: float = Field(180, ge=1, le=86_400)
+    """How often they revise it."""
+    averaging_s: int = Field(180, ge=1, le=3600)
+    """Drivers know link speeds averaged over this time."""
+    noise: float = Field(0, ge=0, le=10)
+    """Route choice sees each link's time multiplied by a random 1 to 1 + noise."""
+
+
+class SimulationSettings(Settings):
+    recovery_minutes: float = Field(15, ge=0, le=1440)
+    """Time after the end of demand for the network to empty."""
+    teleport_after_s: float = Field(300, ge=0, le=86_400)
+    """SUMO moves a vehicle on that has stood this long, and the run counts it. 0: never."""
+
+
+class CandidateSettings(Settings):
+    signalized_only: bool = True
+    """Whether only turns under a signal can be banned."""
+    exclude: tuple[str, ...] = ()
+    """Junctions that keep their turns. A grid's corners always do."""
+
+
+# The first kind of a table is its default.
+TABLES: dict[str, dict[str, type[Settings]]] = {
+    "network": {"grid": GridSettings, "sumo": SumoNetworkSettings},
+    "demand": {"uniform": UniformDemandSettings, "sumo": SumoDemandSettings},
+    "driver": {"": DriverSettings},
+    "routing": {"": RoutingSettings},
+    "simulation": {"": SimulationSettings},
+    "candidates": {"": CandidateSettings},
+}
+
+
+@dataclass(frozen=True)
+class ScenarioSettings:
+    about: About
+    network: GridSettings | SumoNetworkSettings
+    demand: UniformDemandSettings | SumoDemandSettings
+    driver: DriverSettings
+    routing: RoutingSettings
+    simulation: SimulationSettings
+    candidates: CandidateSettings
+
+    @property
+    def companion_files(self) -> list[str]:
+        """SUMO's additional and route files, in the order in which it would load them."""
+        names: list[str] = []
+        if isinstance(self.network, SumoNetworkSettings):
+            names += self.network.additional_files
+        if isinstance(self.demand, SumoDemandSettings):
+            names += self.demand.files
+        return names
+
+    @property
+    def file_names(self) -> list[str]:
+        own = [self.network.file] if isinstance(self.network, SumoNetworkSettings) else []
+        return own + self.companion_files
+
+    def tables(self) -> dict[str, dict[str, Any]]:
+        """The keys that differ from their defaults, table by table."""
+        tables = {}
+        for name, kinds in TABLES.items():
+            table = getattr(self, name)
+            values = table.model_dump(mode="json", exclude_defaults=True)
+            if len(kinds) > 1:
+                values["kind"] = table.kind
+            if values:
+                tables[name] = values
+        return tables
+
+
+def parse_settings(document: Mapping[str, Any], where: str) -> ScenarioSettings:
+    """Check a whole scenario document, and report all of its problems at once."""
+    problems = {
+        key: f"unknown key. {suggestion(key, [*TABLES, *About.model_fields])}"
+        for key in document
+        if key not in TABLES and key not in About.model_fields
+    }
+    parts: dict[str, Any] = {}
+    for name in ("about", *TABLES):
+        try:
+            parts[name] = _parse_part(name, document)
+        except SettingsError as error:
+            problems |= error.problems
+    if problems:
+        raise SettingsError(problems, where)
+    settings = ScenarioSettings(**parts)
+    if settings.demand.kind == "uniform" and settings.network.kind != "grid":
+        problems["demand.kind"] = 'uniform demand needs a grid. Use "sumo", with files.'
+    if settings.demand.kind == "sumo" and settings.driver != DriverSettings():
+        problems["driver"] = "has no effect here: the route files define the vehicle types."
+    if problems:
+        raise SettingsError(problems, where)
+    return settings
+
+
+def _parse_part(name: str, document: Mapping[str, Any]) -> Settings:
+    if name == "about":
+        return validated(About, {k: v for k, v in document.items() if k in About.model_fields})
+    table, kinds = document.get(name, {}), TABLES[name]
+    if not isinstance(table, Mapping):
+        raise SettingsError({name: f"should be a table, written [{name}]."})
+    kind = next(iter(kinds))
+    if len(kinds) > 1:
+        kind = str(table.get("kind", kind))
+    if kind not in kinds:
+        raise SettingsError({f"{name}.kind": f"unknown kind {kind!r}. {suggestion(kind, kinds)}"})
+    return validated(kinds[kind], table, section=name)

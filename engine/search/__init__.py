@@ -1,0 +1,7 @@
+"""Searches over bit vectors, and the space that turns bits into plans."""
+
+from engine.search.base import Search
+from engine.search.enumeration import Enumeration
+from engine.search.pbil import Pbil
+
+SEARCHES: dict[str, type[Search]] = {search.name: search for search in (Pbil, Enumeration)}

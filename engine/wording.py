@@ -1,0 +1,47 @@
+"""Small phrases that messages, pages and the terminal share."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+
+def counted(number: int, noun: str) -> str:
+    """`counted(2, "ban")` is "2 bans"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def abridged(names: Sequence[str], most: int = 8) -> str:
+    """Join names with commas, cutting a long list short."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def suggestion(wrong: str, choices: Iterable[str]) -> str:
+    """Point to the choice that was probably meant, or else list the choices."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(wrong.lower(), by_lower_case, n=1, cutoff=0.75)
+    if close:
+        return f"Did you mean {by_lower_case[close[0]]!r}?"
+    if not by_lower_case:
+        return "There are none to choose from."
+    return f"Choose from: {abridged(list(by_lower_case.values()), 16)}."
+
+
+def rough_duration(seconds: float) -> str:
+    """A duration in the largest unit of which it holds about two or more."""
+    units = (("year", 31_557_600), ("day", 86_400), ("hour", 3_600), ("minute", 60))
+    for unit, unit_s in units:
+        amount = seconds / unit_s
+        if amount >= 1e6:
+            return f"{amount:.1e} {unit}s"
+        if amount >= 1.5:
+            return counted(round(amount), unit)
+    return counted(max(1, round(seconds)), "second")
+
+
+def signed_pct(value_pct: float) -> str:
+    return f"{value_pct:+.1f}%"
+
+
+def change_with_interval(change_pct: float, ci95_pct: tuple[float, float] | None) -> str:
+    interval = f" ({signed_pct(ci95_pct[0])} to {signed_pct(ci95_pct[1])})" if ci95_pct else ""
+    return signed_pct(change_pct) + interval

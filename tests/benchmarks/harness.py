@@ -1,0 +1,32 @@
+"""What all benchmarks share. Each reports ratios of times that it took in the same run."""
+
+import os
+import tempfile
+import time
+from contextlib import contextmanager
+from unittest import mock
+
+
+def timed(work, *arguments, **keywords):
+    started = time.perf_counter()
+    work(*arguments, **keywords)
+    return time.perf_counter() - started
+
+
+@contextmanager
+def empty_home(cores=None):
+    """A fresh store, so that nothing is answered from an earlier evaluation."""
+    with tempfile.TemporaryDirectory() as folder:
+        environment = {"TURNPLAN_HOME": folder} | ({"TURNPLAN_CORES": str(cores)} if cores else {})
+        with mock.patch.dict(os.environ, environment):
+            yield folder
+
+
+def print_row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_header(*cells):
+    print()
+    print_row(*cells)
+    print("|" + "---|" * len(cells))

@@ -1,0 +1,58 @@
+"""What Turnplan adds to SUMO, and what a second core gives."""
+
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from statistics import median
+
+from engine.formats.assembly import load_scenario
+from engine.formats.sumo.programs import program_path
+from engine.formats.sumo.supply import sumo_supply
+from engine.models.sumo.inputs import CONFIG_FILE, Inputs
+from engine.runs.evaluator import Evaluator, Job
+from engine.runs.store import Store
+from engine.scenario.plan import Plan
+from tests.benchmarks.harness import empty_home, print_header, print_row, timed
+
+PAIRS_OF_SEEDS = {"grid-4x4": 8, "grid-6x6": 4, "grid-8x8": 1}
+
+
+def bare_sumo(folder):
+    subprocess.run([program_path("sumo"), "-c", CONFIG_FILE], cwd=folder, check=True)
+
+
+def through_turnplan(scenario, seeds, cores):
+    """Everything that an evaluation of a run does, storing included."""
+    with empty_home(cores), Store() as store:
+        evaluator = Evaluator(store, scenario, "sumo")
+        evaluator.model.prepare()
+        return timed(evaluator.evaluate, [Job(Plan(), seed) for seed in seeds])
+
+
+def measure_pair(scenario, seeds):
+    with empty_home() as home, ThreadPoolExecutor(2) as pool:
+        inputs = Inputs(scenario, sumo_supply(scenario))
+        folders = [Path(home, str(seed)) for seed in seeds]
+        for seed, folder in zip(seeds, folders, strict=True):
+            folder.mkdir()
+            inputs.write(Plan(), seed, folder)
+        bare_one_s = sum(timed(bare_sumo, folder) for folder in folders)
+        ours_one_s = through_turnplan(scenario, seeds, cores=1)
+        ours_two_s = through_turnplan(scenario, seeds, cores=2)
+        bare_two_s = timed(lambda: list(pool.map(bare_sumo, folders)))
+    return bare_one_s / 2, ours_one_s / bare_one_s, ours_one_s / ours_two_s, bare_one_s / bare_two_s
+
+
+def main(names):
+    print_header("Scenario", "Bare SUMO", "Turnplan / bare", "Two cores / one", "The same, bare")
+    for name in names:
+        scenario = load_scenario(name)
+        pairs = [(2 * n + 1, 2 * n + 2) for n in range(PAIRS_OF_SEEDS.get(name, 4))]
+        measured = [measure_pair(scenario, seeds) for seeds in pairs]
+        bare_s, *ratios = map(median, zip(*measured, strict=True))
+        print_row(name, f"{bare_s:.1f} s", *(f"{ratio:.2f}×" for ratio in ratios))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or PAIRS_OF_SEEDS)
