@@ -15,7 +15,7 @@ from engine.runs.store import Store
 from engine.scenario.plan import Plan
 from tests.benchmarks.harness import empty_home, print_header, print_row, timed
 
-PAIRS_OF_SEEDS = {"grid-4x4": 8, "grid-6x6": 4, "grid-8x8": 1}
+ROUNDS_AND_SEEDS = {"grid-4x4": (3, 8), "grid-6x6": (3, 4), "grid-8x8": (1, 2)}
 
 
 def bare_sumo(folder):
@@ -30,7 +30,7 @@ def through_turnplan(scenario, seeds, cores):
         return timed(evaluator.evaluate, [Job(Plan(), seed) for seed in seeds])
 
 
-def measure_pair(scenario, seeds):
+def measure_round(scenario, seeds):
     with empty_home() as home, ThreadPoolExecutor(2) as pool:
         inputs = Inputs(scenario, sumo_supply(scenario))
         folders = [Path(home, str(seed)) for seed in seeds]
@@ -41,18 +41,19 @@ def measure_pair(scenario, seeds):
         ours_one_s = through_turnplan(scenario, seeds, cores=1)
         ours_two_s = through_turnplan(scenario, seeds, cores=2)
         bare_two_s = timed(lambda: list(pool.map(bare_sumo, folders)))
-    return bare_one_s / 2, ours_one_s / bare_one_s, ours_one_s / ours_two_s, bare_one_s / bare_two_s
+    ratios = ours_one_s / bare_one_s, ours_one_s / ours_two_s, bare_one_s / bare_two_s
+    return bare_one_s / len(seeds), *ratios
 
 
 def main(names):
     print_header("Scenario", "Bare SUMO", "Turnplan / bare", "Two cores / one", "The same, bare")
     for name in names:
         scenario = load_scenario(name)
-        pairs = [(2 * n + 1, 2 * n + 2) for n in range(PAIRS_OF_SEEDS.get(name, 4))]
-        measured = [measure_pair(scenario, seeds) for seeds in pairs]
+        rounds, seed_count = ROUNDS_AND_SEEDS.get(name, (3, 4))
+        measured = [measure_round(scenario, range(1, seed_count + 1)) for _ in range(rounds)]
         bare_s, *ratios = map(median, zip(*measured, strict=True))
         print_row(name, f"{bare_s:.1f} s", *(f"{ratio:.2f}×" for ratio in ratios))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or PAIRS_OF_SEEDS)
+    main(sys.argv[1:] or ROUNDS_AND_SEEDS)

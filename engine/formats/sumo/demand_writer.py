@@ -1,41 +1,64 @@
 """Writes trips for SUMO to route. A trip's id is its position in the list."""
 
-from collections.abc import Sequence
-from xml.etree.ElementTree import Element, SubElement, tostring
+from collections.abc import Iterable, Sequence
+from functools import cache
+from xml.sax.saxutils import quoteattr
 
 from engine.network.elements import Network, Zone
-from engine.scenario.demand import Trip
+from engine.scenario.demand import Trip, Waypoint
 
 
 def write_trips(trips: Sequence[Trip], network: Network) -> tuple[bytes, bytes]:
     """Return an additional file with the zones that the trips use, and their route file."""
-    routes = Element("routes")
-    for kind in dict.fromkeys(trip.vehicle_type for trip in trips):
-        SubElement(routes, "vType", dict(kind.attributes), id=kind.id, vClass=kind.vehicle_class)
     zone_ids: dict[Zone, str] = {}
+    attributes, quoted = cache(_attributes), cache(quoteattr)  # most trips repeat them
 
-    def place(end: str, zone: Zone, links: tuple[str, ...]) -> dict[str, str]:
-        position = {}
-        if zone.is_mid_block:
-            key = "departPos" if end == "from" else "arrivalPos"
-            position[key] = f"{network.links[links[0]].length_m / 2:.2f}"
+    @cache
+    def place(end: str, position: str, zone: Zone, links: tuple[str, ...]) -> str:
         if len(links) == 1:
-            return {end: links[0], **position}
-        return {f"{end}Taz": zone_ids.setdefault(zone, f"zone{len(zone_ids)}"), **position}
+            text = f" {end}={quoted(links[0])}"
+        else:
+            text = f" {end}Taz={quoted(zone_ids.setdefault(zone, f'zone{len(zone_ids)}'))}"
+        if zone.is_mid_block:
+            text += f' {position}="{network.links[links[0]].length_m / 2:.2f}"'
+        return text
 
-    for index, (depart_s, kind, itinerary) in enumerate(trips):
-        origin, destination, waypoints, attributes = itinerary
-        trip = SubElement(routes, "trip", id=str(index), type=kind.id, depart=f"{depart_s:.2f}")
-        trip.attrib |= place("from", origin, origin.entry_links)
-        trip.attrib |= place("to", destination, destination.exit_links) | dict(attributes)
-        if any(not waypoint.stop for waypoint in waypoints):
-            trip.set("via", " ".join(waypoint.link for waypoint in waypoints))
-        trip.extend(Element("stop", dict(each.stop)) for each in waypoints if each.stop)
-        trip.tail = "\n"
+    lines = [
+        f"<vType id={quoted(kind.id)} vClass={quoted(kind.vehicle_class)}"
+        f"{attributes(kind.attributes)}/>"
+        for kind in dict.fromkeys(trip.vehicle_type for trip in trips)
+    ]
+    for index, (depart_s, kind, (origin, destination, waypoints, own)) in enumerate(trips):
+        lines.append(
+            f'<trip id="{index}" type={quoted(kind.id)} depart="{depart_s:.2f}"'
+            f"{place('from', 'departPos', origin, origin.entry_links)}"
+            f"{place('to', 'arrivalPos', destination, destination.exit_links)}"
+            f"{attributes(own)}{_via_and_stops(waypoints) if waypoints else '/>'}"
+        )
+    zones = [_taz(zone_id, zone, network) for zone, zone_id in zone_ids.items()]
+    return _document("additional", zones), _document("routes", lines)
 
-    zones = Element("additional")
-    for zone, zone_id in zone_ids.items():
-        taz = SubElement(zones, "taz", id=zone_id)
-        for tag, links in (("tazSource", zone.entry_links), ("tazSink", zone.exit_links)):
-            taz.extend(Element(tag, id=link, weight="1") for link in links if link in network.links)
-    return tostring(zones, encoding="utf-8"), tostring(routes, encoding="utf-8")
+
+def _attributes(pairs: Iterable[tuple[str, str]]) -> str:
+    # A key in braces is in an XML namespace, and none of SUMO's own is.
+    return "".join(f" {key}={quoteattr(value)}" for key, value in pairs if key[0] != "{")
+
+
+def _via_and_stops(waypoints: Sequence[Waypoint]) -> str:
+    stops = [f"<stop{_attributes(waypoint.stop)}/>" for waypoint in waypoints if waypoint.stop]
+    via = " ".join(waypoint.link for waypoint in waypoints)
+    return f"{_attributes([('via', via)]) * (len(stops) < len(waypoints))}>{''.join(stops)}</trip>"
+
+
+def _taz(zone_id: str, zone: Zone, network: Network) -> str:
+    members = (
+        f'<{tag} id={quoteattr(link)} weight="1"/>'
+        for tag, links in (("tazSource", zone.entry_links), ("tazSink", zone.exit_links))
+        for link in links
+        if link in network.links
+    )
+    return f'<taz id="{zone_id}">{"".join(members)}</taz>'
+
+
+def _document(root: str, lines: list[str]) -> bytes:
+    return "\n".join([f"<{root}>", *lines, f"</{root}>\n"]).encode()
