@@ -8,7 +8,7 @@ from engine.runs.records import Run, State
 from engine.runs.settings import RunSettings
 from engine.runs.store import Store
 from engine.runs.worker import ensure_worker, has_worker, log_path
-from engine.runs.workload import checked_workload
+from engine.runs.workload import Workload, checked_workload
 from engine.scenario.scenario import Scenario
 from engine.scratch import sweep_scratch
 from engine.search.space import SearchSpace
@@ -18,13 +18,19 @@ _WORKER_START_S = 15
 _WORKER_STARTS = 4
 
 
+def estimate(scenario: Scenario, settings: RunSettings) -> Workload:
+    """How much work the run would be. Raises what `launch` would."""
+    with Store() as store:
+        space = SearchSpace(scenario, settings.unit, settings.symmetric)
+        return checked_workload(store, scenario, space, settings)
+
+
 def enqueue(scenario: Scenario, settings: RunSettings) -> str:
     """Check the run and put it in the queue. Returns its id."""
-    space = SearchSpace(scenario, settings.unit, settings.symmetric)
+    estimate(scenario, settings)
     with Store() as store:
-        checked_workload(store, scenario, space, settings)
         store.scenarios.add(scenario.source)
-        return store.runs.add(scenario.source, settings, space.candidates)
+        return store.runs.add(scenario.source, settings, scenario.candidates(settings.unit))
 
 
 def launch(scenario: Scenario, settings: RunSettings) -> str:
@@ -78,3 +84,11 @@ def resume(run_id: str) -> None:
             return
         store.runs.requeue(run_id)
     ensure_worker()
+
+
+def wake_worker() -> None:
+    """See that runs which wait in the queue have a worker, say after a restart of the machine."""
+    with Store() as store:
+        is_needed = store.runs.has_queued() and not has_worker()
+    if is_needed:
+        ensure_worker()

@@ -20,7 +20,7 @@ class ScenarioSource:
 
     name: str
     settings: ScenarioSettings
-    files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    files: Mapping[str, bytes] = field(default_factory=dict, repr=False, hash=False)
 
     @cached_property
     def hash(self) -> str:

@@ -15,7 +15,7 @@ from engine.runs.store import Store
 from engine.scenario.plan import Plan
 from tests.benchmarks.harness import empty_home, print_header, print_row, timed
 
-ROUNDS_AND_SEEDS = {"grid-4x4": (3, 8), "grid-6x6": (3, 4), "grid-8x8": (1, 2)}
+ROUNDS_AND_SEEDS = {"grid-4x4": (3, 8), "grid-6x6": (1, 6), "grid-8x8": (1, 2)}
 
 
 def bare_sumo(folder):
@@ -37,8 +37,10 @@ def measure_round(scenario, seeds):
         for seed, folder in zip(seeds, folders, strict=True):
             folder.mkdir()
             inputs.write(Plan(), seed, folder)
-        bare_one_s = sum(timed(bare_sumo, folder) for folder in folders)
-        ours_one_s = through_turnplan(scenario, seeds, cores=1)
+        bare_one_s = ours_one_s = 0
+        for seed, folder in zip(seeds, folders, strict=True):  # in turns: a machine's speed drifts
+            bare_one_s += timed(bare_sumo, folder)
+            ours_one_s += through_turnplan(scenario, [seed], cores=1)
         ours_two_s = through_turnplan(scenario, seeds, cores=2)
         bare_two_s = timed(lambda: list(pool.map(bare_sumo, folders)))
     ratios = ours_one_s / bare_one_s, ours_one_s / ours_two_s, bare_one_s / bare_two_s

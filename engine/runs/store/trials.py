@@ -54,8 +54,8 @@ class TrialTable:
         """One row a trial. `plan` is a key for its `bans`; figures are NaN beside an `error`."""
         rows = self._db.query(
             "SELECT trials.model, bans, trials.seed, batch, evaluation, error, "
-            f"{', '.join(FIGURES)} FROM trials LEFT JOIN evaluations ON evaluation = evaluations.id "
-            f"WHERE run = {_RUN} AND step = ?",
+            f"{', '.join(FIGURES)} FROM trials LEFT JOIN evaluations "
+            f"ON evaluation = evaluations.id WHERE run = {_RUN} AND step = ?",
             *(run_id, step),
         )
         table = pd.DataFrame(list(map(tuple, rows)), columns=_COLUMNS)

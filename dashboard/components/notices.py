@@ -1,0 +1,18 @@
+"""Errors and warnings. Their text is always shown as text."""
+
+import dash_mantine_components as dmc
+from dash.development.base_component import Component
+
+
+def problem(message: str, title: str | None = None) -> Component:
+    return dmc.Alert(message, title=title, color="red", className="notice")
+
+
+def warning(message: str, title: str | None = None) -> Component:
+    return dmc.Alert(message, title=title, color="yellow", className="notice")
+
+
+def dead_end(title: str, message: str) -> Component:
+    """A whole page that says what went wrong, and where to go instead."""
+    ways_out = [dmc.Anchor("See all runs", href="/runs"), dmc.Anchor("See the scenarios", href="/")]
+    return dmc.Stack([dmc.Title(title, order=1, size="h2"), problem(message), dmc.Group(ways_out)])

@@ -1,0 +1,41 @@
+"""Chooses the page for an address.
+
+Dash's own page registry needs an app at import time, which a background job does not have.
+"""
+
+import re
+from collections.abc import Callable
+from urllib.parse import parse_qsl, unquote
+
+from dash import Input, Output, State, callback, dcc, html
+from dash.development.base_component import Component
+
+from dashboard.components.notices import dead_end
+from dashboard.pages import launch, run, runs, scenario, scenarios
+from engine.errors import TurnplanError
+
+# A page's layout takes the query and then the groups of its pattern.
+_PAGES: dict[str, Callable[..., Component]] = {
+    "": scenarios.layout,
+    "/scenarios": scenarios.layout,
+    "/scenarios/([^/]+)": scenario.layout,
+    "/launch": launch.layout,
+    "/runs": runs.layout,
+    "/runs/([^/]+)": run.layout,
+}
+
+
+def outlet() -> list[Component]:
+    return [dcc.Location("url", refresh="callback-nav"), html.Div(id="page")]
+
+
+@callback(Output("page", "children"), Input("url", "pathname"), State("url", "search"))
+def show_page(path: str, search: str | None) -> Component:
+    query = dict(parse_qsl((search or "").lstrip("?")))
+    for pattern, layout in _PAGES.items():
+        if match := re.fullmatch(pattern, path.rstrip("/")):
+            try:
+                return layout(query, *map(unquote, match.groups()))
+            except TurnplanError as error:
+                return dead_end("This page cannot be shown", str(error))
+    return dead_end("There is no such page", "Check that the link was copied whole.")

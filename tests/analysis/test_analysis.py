@@ -1,0 +1,49 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from engine.analysis.paired import paired_change
+from engine.analysis.ranking import ban_frequencies, diverse_shortlist, rank_plans
+from engine.scenario.candidates import Candidate
+
+
+def trials(*rows):
+    table = pd.DataFrame(rows, columns=["bans", "seed", "total_travel_time_s"])
+    return table.assign(
+        bans=table["bans"].map(frozenset),
+        plan=table["bans"].map(str),
+        total_distance_m=1.0,
+        error=["failed" if np.isnan(time_s) else None for time_s in table["total_travel_time_s"]],
+    )
+
+
+def test_the_interval_is_that_of_a_paired_t_test():
+    baseline, plan = [100, 120, 80, 100], [97, 113, 78, 96]
+    change = paired_change(baseline, plan)
+    assert change.change_pct == pytest.approx(-4)
+    assert change.ci95_pct == pytest.approx(stats.ttest_rel(plan, baseline).confidence_interval())
+
+
+def test_one_seed_gives_no_interval():
+    assert paired_change([100], [90]).ci95_pct is None
+
+
+def test_plans_are_ranked_by_their_mean_with_ties_to_fewer_bans():
+    table = trials(
+        *(([0, 1], 1, 10), ([0, 1], 2, 30), ([1], 1, 20), ([1], 2, 20), ([], 1, 5), ([], 2, 45)),
+        *(([2], 1, 1), ([0], 1, 1), ([0], 2, np.nan)),  # not yet on seed 2, and failed on it
+    )
+    ranking = rank_plans(table, seeds=(1, 2))
+    assert ranking["bans"].tolist() == [{1}, {0, 1}, set()]
+    assert ranking["total_travel_time_s"].tolist() == [20, 20, 25]
+    candidates = [Candidate(name, name, ()) for name in "abc"]
+    assert ban_frequencies(ranking, candidates, top=2).to_dict() == {"a": 0.5, "b": 1, "c": 0}
+
+
+def test_the_shortlist_skips_near_copies_of_the_leader():
+    ranked = [
+        frozenset(bans) for bans in [{1, 2}, {1, 2, 3}, {4, 5}, *({n} for n in range(10, 30))]
+    ]
+    assert diverse_shortlist(ranked, size=2, min_distance=2) == [{1, 2}, {4, 5}]
+    assert diverse_shortlist(ranked, size=2, min_distance=9) == [{1, 2}, {1, 2, 3}]

@@ -1,0 +1,58 @@
+"""A real server process, and Chromium to look at it."""
+
+import os
+import shutil
+import subprocess
+from contextlib import contextmanager
+
+from tests.support import COMMAND, ROOT
+
+
+def chromium_path():
+    names = (
+        os.environ.get("TURNPLAN_CHROMIUM", ""),
+        "chromium",
+        "chromium-browser",
+        "google-chrome",
+    )
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+class Server:
+    def __init__(self, command=COMMAND, cwd=ROOT):
+        self._command, self._cwd = command, cwd
+        self.port = 0
+
+    def start(self):
+        command = [*self._command, "serve", "--port", str(self.port)]
+        self.process = subprocess.Popen(command, cwd=self._cwd, stdout=subprocess.PIPE, text=True)
+        self.url = self.process.stdout.readline().split()[-1]
+        self.port = int(self.url.rpartition(":")[2])
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+        self.process.stdout.close()
+
+
+@contextmanager
+def serving(**keywords):
+    server = Server(**keywords)
+    server.start()
+    try:
+        yield server
+    finally:
+        server.kill()
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label, exact=True).click()
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def traces(page, graph_id):
+    """The data that a graph is showing, by trace name."""
+    script = f"document.querySelector('#{graph_id} .js-plotly-plot')?._fullData"
+    page.wait_for_function(f"{script}?.length")
+    listed = f"{script}.map(t => [t.name, Array.from(t.y || t.x || [])])"
+    return dict(page.evaluate(listed))

@@ -1,0 +1,29 @@
+from contextlib import suppress
+
+import psutil
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import workers
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    folder = tmp_path / "turnplan hôme"
+    monkeypatch.setenv("TURNPLAN_HOME", str(folder))
+    monkeypatch.setenv("TURNPLAN_CORES", "2")
+    yield folder
+    monkeypatch.setenv("TURNPLAN_HOME", str(folder))
+    for worker in workers() if (folder / "worker.log").exists() else ():
+        with suppress(psutil.Error):
+            worker.terminate()

@@ -1,0 +1,34 @@
+"""Checks a copy outside the checkout: `python -m tests.installed PATH/TO/turnplan`."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser.driving import chromium_path, serving
+
+
+def check(command):
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["TURNPLAN_HOME"] = folder
+        tiny = ["--set", "network.size=3", "--set", "demand.duration_minutes=1", "--budget", "12"]
+        optimize = [command, "optimize", "grid-4x4", *tiny, "--json"]
+        run = json.loads(subprocess.check_output(optimize, cwd=folder))
+        with serving(command=[command], cwd=folder) as server, sync_playwright() as playwright:
+            page = playwright.chromium.launch(executable_path=chromium_path()).new_page()
+            expect.set_options(timeout=60_000)
+            page.goto(f"{server.url}/runs/{run['run']}")
+            expect(page.locator("#run-verdict")).to_have_text(run["verdict"])
+            expect(page.locator(".brand")).to_have_css("font-weight", "700")  # our style sheet
+            page.goto(f"{server.url}/launch?scenario=grid-4x4")
+            page.get_by_role("button", name="Launch run").click()
+            page.get_by_role("button", name="Cancel run").click()
+            expect(page.get_by_text("The run was cancelled")).to_be_visible()
+    print(f"{command} optimizes and serves.")
+
+
+if __name__ == "__main__":
+    check(sys.argv[1])

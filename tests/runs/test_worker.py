@@ -1,0 +1,68 @@
+"""Real worker processes, stopped in every way."""
+
+import pytest
+
+from engine.api import load_scenario
+from engine.errors import InputError
+from engine.runs import control
+from engine.runs.records import State
+from engine.runs.settings import run_settings
+from engine.scratch import sweep_scratch
+from tests.runs.test_study import stored_evaluations
+from tests.support import FEW_SEEDS, SLOW, eventually, grid, install, sumo_processes, workers
+
+PBIL = run_settings({"method": "pbil", "model": "sumo", "budget": 24, **FEW_SEEDS})
+
+
+def launch_slow():
+    run_id = control.launch(load_scenario(install("slow", SLOW)), PBIL)
+    eventually(lambda: len(sumo_processes()) == 2)  # one on each core
+    return run_id
+
+
+def test_cancel_leaves_no_process_and_no_folder(home):
+    assert control.cancel(launch_slow()).state is State.CANCELLED
+    assert sumo_processes() == []
+    assert list((home / "scratch").iterdir()) == []
+    eventually(lambda: not workers())
+
+
+def test_a_killed_worker_shows_as_interrupted_and_is_cleaned_up_after(home):
+    run_id = launch_slow()
+    eventually(lambda: len(list(home.glob("scratch/*/*.child"))) == 2)
+    for process in sumo_processes():
+        process.suspend()  # so that only the sweep can end them
+    workers()[0].kill()
+    eventually(lambda: control.get_run(run_id).state is State.INTERRUPTED)
+    sweep_scratch()
+    eventually(lambda: not sumo_processes())
+    assert list((home / "scratch").iterdir()) == []
+
+
+def test_runs_wait_their_turn():
+    first, second = launch_slow(), control.launch(grid(), PBIL)
+    assert control.get_run(second).state is State.QUEUED
+    control.cancel(first)
+    assert control.wait(second).state is State.DONE
+    with pytest.raises(InputError, match="has ended"):
+        control.cancel(second)
+
+
+def test_a_stopped_run_resumes_to_the_same_answer(home, tmp_path, monkeypatch):
+    run_id = control.launch(grid(4), PBIL)
+    eventually(lambda: control.get_run(run_id).evaluations >= 4)
+    workers()[0].kill()
+    assert control.wait(run_id).state is State.INTERRUPTED
+    before = stored_evaluations(home)
+    control.resume(run_id)
+    eventually(lambda: control.get_run(run_id).evaluations >= 12)
+    assert control.cancel(run_id).state is State.CANCELLED
+    control.resume(run_id)
+    resumed = control.wait(run_id)
+    assert stored_evaluations(home)[: len(before)] == before
+
+    monkeypatch.setenv("TURNPLAN_HOME", str(tmp_path / "unbroken"))
+    monkeypatch.setenv("TURNPLAN_CORES", "3")
+    unbroken = control.wait(control.launch(grid(4), PBIL))
+    assert (resumed.state, resumed.evaluations) == (State.DONE, 24)
+    assert resumed.result == unbroken.result

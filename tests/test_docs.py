@@ -1,0 +1,17 @@
+import re
+
+from engine import api
+from tests.support import ROOT
+
+API_PAGE = ROOT / "docs" / "python-api.md"
+
+
+def test_the_api_example_runs(capsys):
+    (example,) = re.findall(r"```python\n(.*?)```", API_PAGE.read_text(encoding="utf-8"), re.DOTALL)
+    exec(example, {})
+    assert "No ban was shown to help" in capsys.readouterr().out
+
+
+def test_the_public_api_is_named_in_the_docs():
+    page = API_PAGE.read_text(encoding="utf-8")
+    assert [name for name in api.__all__ if f"`{name}" not in page] == []
