@@ -4,30 +4,25 @@ import logging
 from pathlib import Path
 
 import dash
-import diskcache
-import multiprocess
 import waitress
 
 from dashboard import cache, routes
 from dashboard.components.shell import shell
+from dashboard.jobs import JobManager
 from engine.errors import SetupError
-from engine.home import home_folder
 from engine.runs.control import wake_worker
 
 
 def create_app() -> dash.Dash:
     # dash-mantine-components 3 shows a blank page on Dash's default React.
     dash._dash_renderer._set_react_version("19.2.4")
-    _start_jobs_afresh()
     app = dash.Dash(
         __name__,
         title="Turnplan",
         update_title=None,
         assets_folder=str(_assets_folder()),
         suppress_callback_exceptions=True,  # a page's components exist only while it is shown
-        background_callback_manager=dash.DiskcacheManager(
-            diskcache.Cache(home_folder("cache", "jobs"))
-        ),
+        background_callback_manager=JobManager(preload=routes.__name__),
     )
     cache.attach(app.server)
     app.layout = shell(routes.outlet())
@@ -50,10 +45,3 @@ def serve(app: dash.Dash, host: str = "127.0.0.1", port: int = 8050) -> None:
 def _assets_folder() -> Path:
     in_wheel = Path(__file__).parent / "assets"
     return in_wheel if in_wheel.is_dir() else Path(__file__).parents[1] / "assets"
-
-
-def _start_jobs_afresh() -> None:
-    """A fork of this server would inherit its SQLite locks, which can corrupt the store."""
-    if "forkserver" in multiprocess.get_all_start_methods():
-        multiprocess.set_start_method("forkserver", force=True)
-        multiprocess.set_forkserver_preload([routes.__name__])

@@ -10,7 +10,8 @@ from engine.wording import suggestion
 def scenario_paths() -> dict[str, Path]:
     """Every scenario's file, by name."""
     own = home_folder("scenarios")
-    paths = [*sorted(_bundled_folder().glob("*.toml")), *sorted(own.glob("*.toml"))]
+    paths = sorted(_bundled_folder().glob("*.toml"), key=lambda path: path.stem)
+    paths += sorted(own.glob("*.toml"))
     paths += sorted(path for path in own.glob("*/*.toml") if path.stem == path.parent.name)
     return {path.stem: path for path in paths}
 

@@ -15,7 +15,7 @@ from engine.runs.store import Store
 from engine.scenario.plan import Plan
 from tests.benchmarks.harness import empty_home, print_header, print_row, timed
 
-ROUNDS_AND_SEEDS = {"grid-4x4": (3, 8), "grid-6x6": (1, 6), "grid-8x8": (1, 2)}
+ROUNDS_AND_SEEDS = {"grid-4x4": (3, 8), "grid-6x6": (1, 6)}
 
 
 def bare_sumo(folder):
