@@ -9,19 +9,34 @@ from engine.scenario.candidates import Bans, Candidate
 _FIGURES = ["total_travel_time_s", "total_distance_m"]
 
 
-def rank_plans(trials: pd.DataFrame, seeds: Sequence[int]) -> pd.DataFrame:
-    """One row a plan, best first, with its `rank`, `bans` and mean figures.
+def rank_plans(
+    trials: pd.DataFrame, seeds: Sequence[int], is_rotated: bool = False
+) -> pd.DataFrame:
+    """One row a plan, best first, with its `rank`, `bans`, `seed_count` and mean figures.
 
-    A plan is ranked only once it has a result on every seed: seeds differ by more than plans do.
+    Seeds can differ by more than plans do. So a plan is ranked only once it has all seeds; or, where
+    the seeds took turns, each result is first scaled to the average seed.
     """
-    by_plan = trials[trials["error"].isna()].groupby("plan", sort=False)
-    plans = by_plan[_FIGURES].mean().assign(bans=by_plan["bans"].first())
-    plans = plans[by_plan.size() == len(seeds)]
+    trials = trials[~trials["plan"].isin(trials.loc[trials["error"].notna(), "plan"])]
+    if is_rotated:
+        trials = trials.assign(**{figure: _on_average_seed(trials, figure) for figure in _FIGURES})
+    by_plan = trials.groupby("plan", sort=False)
+    plans = by_plan[_FIGURES].mean().assign(bans=by_plan["bans"].first(), seed_count=by_plan.size())
+    if not is_rotated:
+        plans = plans[plans["seed_count"] == len(seeds)]
     # Ties go to fewer bans, and never depend on which evaluation happened to finish first.
     tie_break = [(len(bans), sorted(bans)) for bans in plans["bans"]]
     order = sorted(zip(plans["total_travel_time_s"], tie_break, range(len(plans)), strict=True))
     ranked = plans.iloc[[position for *_, position in order]].reset_index()
     return ranked.assign(rank=range(1, len(ranked) + 1))
+
+
+def _on_average_seed(trials: pd.DataFrame, figure: str) -> pd.Series:
+    """A batch's plans are alike, so a seed's effect is how it typically differs within batches."""
+    values = trials[figure]
+    relative = values / values.groupby(trials["batch"]).transform("median")
+    effects = relative.groupby(trials["seed"]).median()
+    return values / trials["seed"].map(effects / effects.mean()).fillna(1)
 
 
 def ban_frequencies(ranking: pd.DataFrame, candidates: Sequence[Candidate], top: int) -> pd.Series:

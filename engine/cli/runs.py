@@ -22,6 +22,7 @@ from engine.runs.records import Result, Run, State
 from engine.runs.settings import RunSettings, run_settings
 from engine.runs.status import status_line
 from engine.runs.store import Store
+from engine.runs.verdict import agreement_sentence
 from engine.scenario.source import split_assignment
 from engine.search import SEARCHES
 from engine.wording import change_with_interval
@@ -40,10 +41,16 @@ def optimize(
     scenario: ScenarioArgument,
     method: Annotated[str, _option("method", metavar="|".join(SEARCHES))] = _DEFAULTS.method,
     model: Annotated[str, _option("model", metavar="|".join(MODELS))] = _DEFAULTS.model,
-    seeds: Annotated[str, _option("seeds")] = "1",
+    seeds: Annotated[str | None, _option("seeds")] = None,
     budget: Annotated[int | None, _option("budget", metavar="EVALUATIONS")] = None,
     unit: UnitOption = _DEFAULTS.unit,
     symmetric: Annotated[bool, _option("symmetric", "--symmetric")] = False,
+    max_bans: Annotated[int | None, _option("max_bans", metavar="K")] = None,
+    banned: Annotated[str | None, _option("banned", metavar="IDS")] = None,
+    allowed: Annotated[str | None, _option("allowed", metavar="IDS")] = None,
+    max_added_distance_pct: Annotated[
+        float | None, _option("max_added_distance_pct", "--max-added-distance", metavar="PERCENT")
+    ] = None,
     search_seed: Annotated[int, _option("search_seed")] = _DEFAULTS.search_seed,
     confirm: Annotated[bool, _option("confirm")] = True,
     shortlist: Annotated[int, _option("shortlist")] = _DEFAULTS.shortlist,
@@ -51,6 +58,7 @@ def optimize(
         int, _option("selection_seed_count")
     ] = _DEFAULTS.selection_seed_count,
     test_seed_count: Annotated[int, _option("test_seed_count")] = _DEFAULTS.test_seed_count,
+    sumo_budget: Annotated[int | None, _option("sumo_budget", metavar="EVALUATIONS")] = None,
     options: Annotated[
         list[str] | None, _option("options", "--option", metavar="KEY=VALUE")
     ] = None,
@@ -147,5 +155,7 @@ def _print_result(result: Result) -> None:
         for each in result.comparison
     ]
     print_table(["Plan", "Bans", "Model", "Vehicle-hours", "Against PLT", "Vehicle-km"], rows)
+    if result.screening and not result.screening.is_poor:
+        say(agreement_sentence(result.screening))
     for warning in result.warnings:
         say(f"Warning: {warning}")

@@ -2,11 +2,12 @@
 
 from engine.errors import InputError
 from engine.models.base import Model
+from engine.models.queue.model import QueueModel
 from engine.models.sumo.model import SumoModel
 from engine.scenario.scenario import Scenario
 from engine.wording import suggestion
 
-MODELS: dict[str, type[Model]] = {model.name: model for model in (SumoModel,)}
+MODELS: dict[str, type[Model]] = {model.name: model for model in (QueueModel, SumoModel)}
 JUDGE = SumoModel.name
 
 

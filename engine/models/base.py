@@ -57,6 +57,7 @@ class Model(Protocol):
 
     name: ClassVar[str]
     label: ClassVar[str]  # how pages and verdicts name it
+    is_quick: ClassVar[bool] = False  # then details, which are large, are stored only on request
 
     def __init__(self, scenario: Scenario) -> None: ...
 

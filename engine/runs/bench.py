@@ -3,80 +3,115 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import product
 from statistics import fmean
 
 from engine.errors import EvaluationError
-from engine.models.base import Outcome
+from engine.models.base import Details, Outcome
 from engine.runs.evaluator import Answer, Evaluator, Job
 from engine.runs.progress import ProgressReporter
 from engine.runs.records import Run, Step
 from engine.runs.store import Store
+from engine.runs.store.evaluations import Evaluation
 from engine.runs.store.trials import Trial
-from engine.scenario.candidates import Bans
+from engine.scenario.candidates import PLT, Bans
 from engine.scenario.scenario import Scenario
 from engine.search.space import SearchSpace
 
 
-class Bench:
-    """The trials of one step on one model."""
+@dataclass(frozen=True)
+class Context:
+    """What all steps of a run share."""
 
-    def __init__(
-        self,
-        store: Store,
-        run: Run,
-        scenario: Scenario,
-        space: SearchSpace,
-        reporter: ProgressReporter,
-        step: Step,
-        model: str,
-    ) -> None:
-        self._store, self._run, self._space = store, run, space
-        self._reporter, self._step = reporter, step
-        self._evaluator = Evaluator(store, scenario, model, run.settings.time_limit_s)
-        self._answers: dict[Bans, dict[int, Outcome | EvaluationError]] = defaultdict(dict)
+    store: Store
+    run: Run
+    scenario: Scenario
+    space: SearchSpace
+    reporter: ProgressReporter
+
+
+class Bench:
+    """A run's trials on one model. A plan and seed are evaluated, and counted, once."""
+
+    def __init__(self, context: Context, model: str) -> None:
+        self._context = context
+        limit_s = context.run.settings.time_limit_s
+        self._evaluator = Evaluator(context.store, context.scenario, model, limit_s)
+        self._answers: dict[Bans, dict[int, Answer]] = defaultdict(dict)
         self.model = model
-        self.count = 0
+        self.counts = dict.fromkeys(Step, 0)
 
     def has(self, bans: Bans, seed: int) -> bool:
         return seed in self._answers.get(bans, ())
 
-    def evaluate(self, plans: Iterable[Bans], seeds: Sequence[int], batch: int = 0) -> None:
+    def plans_on(self, seed: int) -> list[Bans]:
+        return sorted((bans for bans in self._answers if self.has(bans, seed)), key=sorted)
+
+    def evaluate(self, step: Step, plans: Iterable[Bans], seeds: Sequence[int]) -> None:
+        """Evaluate each plan on each seed, and keep the details."""
+        self.evaluate_pairs(step, product(plans, seeds), with_details=True)
+
+    def evaluate_pairs(
+        self,
+        step: Step,
+        pairs: Iterable[tuple[Bans, int]],
+        batch: int = 0,
+        with_details: bool = False,
+    ) -> None:
+        store, run, space = self._context.store, self._context.run, self._context.space
         jobs = {
-            Job(self._space.plan(bans), seed): bans
-            for bans in plans
-            for seed in seeds
-            if not self.has(bans, seed)
+            Job(space.plan(bans), seed): bans for bans, seed in pairs if not self.has(bans, seed)
         }
 
         def record(job: Job, answer: Answer) -> None:
-            trial = Trial(self._step, self.model, jobs[job], job.seed, batch)
-            if isinstance(answer, EvaluationError):
-                self._answers[trial.bans][job.seed] = answer
-                self._store.trials.add(self._run.id, trial, None, str(answer))
-            else:
-                self._answers[trial.bans][job.seed] = answer.outcome
-                self._store.trials.add(self._run.id, trial, answer.id, None)
+            self._answers[jobs[job]][job.seed] = answer
+            store.trials.add(run.id, Trial(step, self.model, jobs[job], job.seed, batch), answer)
 
-        before = self.count
-        self._evaluator.evaluate(
-            jobs, record, lambda done: self._reporter.report(self._step, before + done)
-        )
-        self.count += len(jobs)
+        def report(done: float) -> None:
+            self._context.reporter.report(step, self.model, self.counts[step] + done)
+
+        self._evaluator.evaluate(jobs, record, report, with_details=with_details)
+        self.counts[step] += len(jobs)
 
     def outcomes(self, bans: Bans, seeds: Sequence[int]) -> list[Outcome]:
         """Raises the error of an evaluation that failed."""
-        outcomes = []
-        for seed in seeds:
-            answer = self._answers[bans][seed]
-            if isinstance(answer, EvaluationError):
-                plan = f"banning {','.join(self._space.ids(bans))}" if bans else "with no bans"
-                raise EvaluationError(f"The plan {plan} failed on seed {seed}: {answer}")
-            outcomes.append(answer)
-        return outcomes
+        return [self._evaluation(bans, seed).outcome for seed in seeds]
 
-    def cost(self, bans: Bans, seeds: Sequence[int]) -> float:
+    def details(self, bans: Bans, seed: int) -> Details:
+        details = self._context.store.evaluations.details(self._evaluation(bans, seed).id)
+        assert details is not None  # `evaluate` kept them
+        return details
+
+    def time_s(self, bans: Bans, seeds: Sequence[int]) -> float:
         """The mean total time, or infinity if an evaluation failed."""
         try:
             return fmean(outcome.total_travel_time_s for outcome in self.outcomes(bans, seeds))
         except EvaluationError:
             return math.inf
+
+    def excess_distance_pct(self, bans: Bans, seeds: Sequence[int]) -> float:
+        """How far the plan passes the cap on added distance, on those seeds that it and PLT saw."""
+        cap_pct = self._context.run.settings.max_added_distance_pct
+        shared = [seed for seed in seeds if self.has(bans, seed) and self.has(PLT, seed)]
+        if cap_pct is None or not shared or math.isinf(self.time_s(bans, shared)):
+            return 0.0
+        own_m, baseline_m = (
+            sum(outcome.total_distance_m for outcome in self.outcomes(plan, shared))
+            for plan in (bans, PLT)
+        )
+        return max(100 * (own_m / (baseline_m or 1) - 1) - cap_pct, 0.0)
+
+    def is_eligible(self, bans: Bans, seeds: Sequence[int]) -> bool:
+        """Whether the plan may win. The fixed bans alone always may: there is nothing less."""
+        space = self._context.space
+        return bans == space.fixed or (
+            space.admits(bans) and not self.excess_distance_pct(bans, seeds)
+        )
+
+    def _evaluation(self, bans: Bans, seed: int) -> Evaluation:
+        answer = self._answers[bans][seed]
+        if isinstance(answer, EvaluationError):
+            plan = f"banning {','.join(self._context.space.ids(bans))}" if bans else "with no bans"
+            raise EvaluationError(f"The plan {plan} failed on seed {seed}: {answer}")
+        return answer

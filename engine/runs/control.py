@@ -4,14 +4,14 @@ import time
 from collections.abc import Callable
 
 from engine.errors import InputError, SetupError
+from engine.runs.progress import Workload
 from engine.runs.records import Run, State
 from engine.runs.settings import RunSettings
 from engine.runs.store import Store
 from engine.runs.worker import ensure_worker, has_worker, log_path
-from engine.runs.workload import Workload, checked_workload
+from engine.runs.workload import checked_workload, search_space
 from engine.scenario.scenario import Scenario
 from engine.scratch import sweep_scratch
-from engine.search.space import SearchSpace
 
 _POLL_S = 0.1
 _WORKER_START_S = 15
@@ -21,8 +21,7 @@ _WORKER_STARTS = 4
 def estimate(scenario: Scenario, settings: RunSettings) -> Workload:
     """How much work the run would be. Raises what `launch` would."""
     with Store() as store:
-        space = SearchSpace(scenario, settings.unit, settings.symmetric)
-        return checked_workload(store, scenario, space, settings)
+        return checked_workload(store, scenario, search_space(scenario, settings), settings)
 
 
 def enqueue(scenario: Scenario, settings: RunSettings) -> str:

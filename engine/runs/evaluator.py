@@ -60,23 +60,27 @@ class Evaluator:
         jobs: Iterable[Job],
         on_answer: Callable[[Job, Answer], None] = lambda job, answer: None,
         on_tick: Callable[[float], None] = lambda jobs_done: None,
+        *,
+        with_details: bool = False,
     ) -> dict[Job, Answer]:
         """Answer each distinct job. Both callbacks run in this thread.
 
         `on_tick` is called several times a second, and counts jobs under way by their fraction.
         If it raises, the work under way stops, and all that had finished is in the store.
+        `with_details` has a quick model's details stored too, which may take running it again.
         """
+        with_details = with_details or not self.model.is_quick
         answers: dict[Job, Answer] = {}
         missing = []
         for job in dict.fromkeys(jobs):
-            if stored := self._table.find(self._model_id, *job):
+            if stored := self._table.find(self._model_id, *job, with_details):
                 answers[job] = stored
                 on_answer(job, stored)
             else:
                 missing.append(job)
         on_tick(len(answers))
         under_way: dict[Job, float] = {}
-        computed = self._compute(missing, under_way)
+        computed = self._compute(missing, under_way, with_details)
         try:
             for finished in computed:
                 if finished:
@@ -88,7 +92,7 @@ class Evaluator:
         return answers
 
     def _compute(
-        self, jobs: list[Job], under_way: dict[Job, float]
+        self, jobs: list[Job], under_way: dict[Job, float], with_details: bool
     ) -> Generator[tuple[Job, Answer] | None, None, None]:
         """Yield each answer as it comes, and None when there has been none for a while."""
         cancelled = threading.Event()
@@ -100,7 +104,7 @@ class Evaluator:
                 control = Control(
                     partial(under_way.__setitem__, job), cancelled, self._time_limit_s
                 )
-                future = pool.submit(self._timed, job, control)
+                future = pool.submit(self._timed, job, control, with_details)
                 pending[future] = job
                 future.add_done_callback(finished.put)
             while pending:
@@ -122,7 +126,8 @@ class Evaluator:
                 if not future.cancelled() and not future.exception():
                     self._table.add(self._model_id, *job, *future.result())
 
-    def _timed(self, job: Job, control: Control) -> tuple[Outcome, float]:
+    def _timed(self, job: Job, control: Control, with_details: bool) -> tuple[Outcome, float]:
+        self.model.prepare()
         started = time.monotonic()
         try:
             outcome = self.model.evaluate(*job, control)
@@ -136,7 +141,9 @@ class Evaluator:
             raise EvaluationError(
                 f"{outcome.banned_turn_uses} vehicles used a banned turn, so the result is void."
             )
-        return outcome, time.monotonic() - started
+        return outcome if with_details else replace(
+            outcome, details=None
+        ), time.monotonic() - started
 
 
 def evaluate_plans(
@@ -155,7 +162,9 @@ def evaluate_plans(
     sweep_scratch()
     with Store() as store:
         jobs = [Job(plan, seed) for plan in plans for seed in seeds]
-        answers = Evaluator(store, scenario, model, time_limit_s).evaluate(jobs, on_tick=on_tick)
+        answers = Evaluator(store, scenario, model, time_limit_s).evaluate(
+            jobs, on_tick=on_tick, with_details=with_details
+        )
 
         def outcome(job: Job) -> Outcome:
             if isinstance(answer := answers[job], EvaluationError):

@@ -2,14 +2,33 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from engine.errors import CancelledError
 from engine.runs.records import Progress, Step
 from engine.runs.store import Store
-from engine.runs.workload import Workload
 
 _REPORT_EVERY_S = 0.2
 _ESTIMATE_EVERY_S = 3.0
+
+
+class Share(NamedTuple):
+    """One step's work, as an upper limit."""
+
+    model: str
+    evaluations: int
+    pace_s: float  # wall time for each, on all cores
+
+
+@dataclass(frozen=True)
+class Workload:
+    shares: dict[Step, Share]
+    refinement: Share  # only needed where the screen agrees poorly with SUMO
+
+    @property
+    def duration_s(self) -> float:
+        return sum(share.evaluations * share.pace_s for share in self.shares.values())
 
 
 class ProgressReporter:
@@ -22,7 +41,7 @@ class ProgressReporter:
         self._reported = 0.0
         self._fraction = 0.0
 
-    def report(self, step: Step, done: float) -> None:
+    def report(self, step: Step, model: str, done: float) -> None:
         """Raises `CancelledError` once the user has asked for that."""
         now = time.monotonic()
         if now - self._reported < _REPORT_EVERY_S:
@@ -30,13 +49,18 @@ class ProgressReporter:
         self._reported = now
         if now - self._estimated > _ESTIMATE_EVERY_S:  # measured times replace the first guess
             self._workload, self._estimated = self._estimate(), now
-        counts, pace_s = self._workload.evaluations, self._workload.pace_s
-        later = list(counts)[list(counts).index(step) + 1 :]
-        left_s = max(counts[step] - done, 0) * pace_s[step]
-        left_s += sum(counts[each] * pace_s[each] for each in later)
+        shares = self._workload.shares
+        current = shares.get(step, self._workload.refinement)
+        done = done if model == current.model else 0
+        later = [
+            shares[each] for each in list(Step)[list(Step).index(step) + 1 :] if each in shares
+        ]
+        left_s = max(current.evaluations - done, 0) * current.pace_s
+        left_s += sum(share.evaluations * share.pace_s for share in later)
         self._fraction = max(self._fraction, 1 - left_s / self._workload.duration_s)
+        total = max(current.evaluations, int(done))
         progress = Progress(
-            step=step, done=done, total=counts[step], fraction=self._fraction, time_left_s=left_s
+            step=step, done=done, total=total, fraction=self._fraction, time_left_s=left_s
         )
         if self._store.runs.report(self._run_id, progress):
             raise CancelledError("Cancelled.")

@@ -9,6 +9,8 @@ from pydantic import BaseModel
 
 from engine.runs.settings import RunSettings
 
+Label = Literal["PLT", "RLT", "fixed", "optimized"]
+
 
 class State(StrEnum):
     QUEUED = "queued"
@@ -25,6 +27,7 @@ class State(StrEnum):
 
 class Step(StrEnum):
     SEARCH = "search"
+    REFINE = "refine"  # the search going on in SUMO, after a screen that agreed poorly
     SELECT = "select"
     TEST = "test"
 
@@ -46,7 +49,7 @@ class Choice(BaseModel):
 class Comparison(BaseModel):
     """One plan against PLT. Totals are means over `seeds`; counts are sums."""
 
-    label: Literal["PLT", "RLT", "optimized"]
+    label: Label
     model: str
     bans: list[str]
     seeds: list[int]
@@ -57,6 +60,24 @@ class Comparison(BaseModel):
     teleports: int
     change_pct: float
     change_pct_ci95: tuple[float, float] | None = None
+    added_distance_pct: float
+
+
+class CheckedPlan(BaseModel):
+    bans: list[str]
+    screen_time_s: float
+    sumo_time_s: float
+
+
+class Screening(BaseModel):
+    """How the model of the search agreed with SUMO, on the same trips."""
+
+    model: str
+    seed: int
+    plans: list[CheckedPlan]
+    rho: float | None  # Spearman's; None with too few plans
+    is_poor: bool
+    sumo_search_evaluations: int = 0
 
 
 class Result(BaseModel):
@@ -65,6 +86,7 @@ class Result(BaseModel):
     confirmed: bool  # whether `comparison` comes from seeds that chose nothing
     verdict: str
     comparison: list[Comparison]
+    screening: Screening | None = None
     warnings: list[str]
 
 

@@ -16,22 +16,31 @@ from engine.validation import Settings, validated
 
 _MAX_SEED = 2**31 - 1
 _MAX_SEED_COUNT = 1000
+_QUICK_BUDGET, _SLOW_BUDGET, _ROTATED_SEEDS = 800, 100, 8
 _FIRST_SELECTION_SEED, _FIRST_TEST_SEED = 1001, 2001
 
 
 class RunSettings(Settings):
-    method: str = "pbil"
+    method: str = "surrogate"
     """How plans are searched."""
-    model: str = "sumo"
+    model: str = "queue"
     """What scores the plans in the search."""
     seeds: tuple[int, ...] = (1,)
-    """Days of traffic to search on, such as 1-3,7. A plan's score is its mean over them."""
+    """Days of traffic to search on, such as 1-3,7."""
     budget: int | None = Field(None, ge=1, le=10**7)
     """Most evaluations of a plan on a seed in the search."""
     unit: Unit = "junction"
     """What is banned together."""
     symmetric: bool = False
     """Search only plans that look the same after a quarter turn."""
+    max_bans: int | None = Field(None, ge=1)
+    """Ban at most this many candidates, the fixed ones included."""
+    banned: tuple[str, ...] = ()
+    """Candidates that every plan bans."""
+    allowed: tuple[str, ...] = ()
+    """Candidates that no plan bans."""
+    max_added_distance_pct: float | None = Field(None, ge=0)
+    """Most that a plan may add to the distance driven, in percent."""
     search_seed: int = Field(1, ge=0, le=_MAX_SEED)
     """Fixes the search's own random choices."""
     confirm: bool = True
@@ -42,6 +51,8 @@ class RunSettings(Settings):
     """Fresh seeds that choose the winner."""
     test_seed_count: int = Field(6, ge=2, le=100)
     """Further seeds that measure it. More give a narrower interval."""
+    sumo_budget: int = Field(40, ge=0, le=10**6)
+    """Evaluations with which the search goes on in SUMO if the screen agrees poorly with it."""
     time_limit_s: float = Field(DEFAULT_TIME_LIMIT_S, gt=0)
     """An evaluation that takes longer fails."""
     options: dict[str, Any] = Field(default_factory=dict)
@@ -62,20 +73,48 @@ class RunSettings(Settings):
     def _seed_list(cls, seeds: Any) -> tuple[int, ...]:
         return _seeds_from(seeds)
 
+    @field_validator("banned", "allowed", mode="before")
+    @classmethod
+    def _id_list(cls, ids: Any) -> Any:
+        return (
+            [part.strip() for part in ids.split(",") if part.strip()]
+            if isinstance(ids, str)
+            else ids
+        )
+
     @property
     def selection_seeds(self) -> tuple[int, ...]:
         return _fresh(_FIRST_SELECTION_SEED, self.selection_seed_count, self.seeds)
 
     @property
+    def reselection_seeds(self) -> tuple[int, ...]:
+        """For when the search has gone on in SUMO, on the first selection seed."""
+        return _fresh(_FIRST_SELECTION_SEED, self.selection_seed_count + 1, self.seeds)[1:]
+
+    @property
     def test_seeds(self) -> tuple[int, ...]:
-        return _fresh(_FIRST_TEST_SEED, self.test_seed_count, self.seeds + self.selection_seeds)
+        used = self.seeds + self.selection_seeds + self.reselection_seeds
+        return _fresh(_FIRST_TEST_SEED, self.test_seed_count, used)
 
 
 def run_settings(values: Mapping[str, Any]) -> RunSettings:
-    """Check the values, and spell out the method's defaults so that the record is complete."""
-    settings = validated(RunSettings, values)
-    options = validated(SEARCHES[settings.method].Options, settings.options, section="options")
-    return settings.model_copy(update={"options": options.model_dump(mode="json")})
+    """Check the values, and spell out all defaults so that the record is complete.
+
+    None stands for the default, which for some settings depends on the method and the model.
+    """
+    settings = validated(RunSettings, {k: v for k, v in values.items() if v is not None})
+    method, given = SEARCHES[settings.method], settings.model_fields_set
+    options = validated(method.Options, settings.options, section="options")
+    filled: dict[str, Any] = {"options": options.model_dump(mode="json")}
+    if method.rotates_seeds:
+        is_quick = MODELS[settings.model].is_quick
+        filled["budget"] = settings.budget or (_QUICK_BUDGET if is_quick else _SLOW_BUDGET)
+        if "seeds" not in given:  # the baselines are evaluated on each, and must not eat the budget
+            seed_count = min(max(filled["budget"] // 20, 1), _ROTATED_SEEDS)
+            filled["seeds"] = tuple(range(1, seed_count + 1))
+    if settings.budget and "sumo_budget" not in given:
+        filled["sumo_budget"] = min(settings.sumo_budget, settings.budget)
+    return settings.model_copy(update=filled)
 
 
 def parse_seeds(seeds: str | Iterable[int]) -> tuple[int, ...]:

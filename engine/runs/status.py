@@ -5,6 +5,7 @@ from engine.wording import rough_duration
 
 _STEPS = {
     Step.SEARCH: "Searching",
+    Step.REFINE: "The screen agreed poorly, so searching on in SUMO",
     Step.SELECT: "Selecting the winner on fresh seeds",
     Step.TEST: "Testing the winner",
 }

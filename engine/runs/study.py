@@ -6,6 +6,7 @@ choose the winner, and seeds that chose nothing measure it.
 
 import importlib.metadata
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -14,16 +15,15 @@ from engine.errors import EvaluationError
 from engine.formats.assembly import assemble
 from engine.models import JUDGE, create_model
 from engine.runs import verdict
-from engine.runs.bench import Bench
+from engine.runs.bench import Bench, Context
 from engine.runs.progress import ProgressReporter
-from engine.runs.records import Choice, Comparison, Result, Run, Step
+from engine.runs.records import Choice, Comparison, Label, Result, Run, Screening, Step
+from engine.runs.screening import check_screen, refine_in_sumo
+from engine.runs.searching import run_search, sensible_starts
 from engine.runs.store import Store
-from engine.runs.workload import create_search, estimate
-from engine.scenario.candidates import Bans
-from engine.search import base
-from engine.search.space import SearchSpace
-
-PLT: Bans = frozenset()
+from engine.runs.workload import create_search, estimate, search_space
+from engine.scenario.candidates import PLT, Bans
+from engine.search import SEARCHES
 
 
 class Study:
@@ -32,30 +32,40 @@ class Study:
     def __init__(self, store: Store, run: Run) -> None:
         self._store, self._run, self._settings = store, run, run.settings
         self._scenario = assemble(store.scenarios.get(run.scenario_hash, run.scenario_name))
-        self._space = SearchSpace(self._scenario, run.settings.unit, run.settings.symmetric)
+        self._space = search_space(self._scenario, run.settings)
         workload = partial(estimate, store, self._scenario, self._space, run.settings)
         reporter = ProgressReporter(store, run.id, workload)
-        self._bench = partial(Bench, store, run, self._scenario, self._space, reporter)
+        self._context = Context(store, run, self._scenario, self._space, reporter)
+        self._judge = Bench(self._context, JUDGE)
+        is_screened = run.settings.model != JUDGE
+        self._searcher = Bench(self._context, run.settings.model) if is_screened else self._judge
+        self._baselines = list(dict.fromkeys([PLT, self._space.all_bans, self._space.fixed]))
 
     def carry_out(self) -> Result:
         self._start_record()
-        settings = self._settings
-        bench = self._bench(Step.SEARCH, settings.model)
-        ranked = self._search(bench)
-        winner, seeds = ranked[0], settings.seeds
+        settings, space = self._settings, self._space
+        ranked, times_s = self._search()
+        screening = None
         if settings.confirm:
-            winner, seeds = self._select(ranked), settings.test_seeds
-            bench = self._bench(Step.TEST, JUDGE)
-            bench.evaluate([PLT, winner, self._space.all_bans], seeds)
+            winner, screening = self._select(ranked, times_s)
+            bench, seeds = self._judge, settings.test_seeds
+            bench.evaluate(Step.TEST, [*self._baselines, winner], seeds)
+        else:
+            winner, bench = ranked[0], self._searcher
+            seeds = tuple(seed for seed in settings.seeds if bench.has(winner, seed))
         comparison = self._compare(bench, winner, seeds)
-        is_recommended = settings.confirm and verdict.is_shown_to_help(comparison[-1])
+        is_within_cap = bench.is_eligible(winner, seeds)
+        judged = verdict.judge(comparison, self._scenario, settings, is_within_cap)
         return Result(
-            best=Choice(bans=self._space.ids(ranked[0])),
-            recommended=Choice(bans=self._space.ids(winner if is_recommended else PLT)),
+            best=Choice(bans=space.ids(ranked[0])),
+            recommended=Choice(bans=space.ids(winner if judged.is_recommended else space.fixed)),
             confirmed=settings.confirm,
-            verdict=verdict.sentence(comparison, self._scenario, settings),
+            verdict=judged.sentence,
             comparison=comparison,
-            warnings=verdict.warnings(comparison, self._store.trials.errors(self._run.id)),
+            screening=screening,
+            warnings=verdict.warnings(
+                comparison, screening, self._store.trials.errors(self._run.id)
+            ),
         )
 
     def _start_record(self) -> None:
@@ -68,38 +78,56 @@ class Study:
             self._store.trials.clear(self._run.id)
         self._store.runs.set_versions(self._run.id, versions)
 
-    def _search(self, bench: Bench) -> list[Bans]:
-        """Return every plan that was evaluated, best first."""
-        space, seeds = self._space, self._settings.seeds
-        bench.evaluate([PLT, space.all_bans], seeds)
+    def _search(self) -> tuple[list[Bans], dict[Bans, float]]:
+        """Return the plans that may win, best first, and the total time of every plan."""
+        bench, space, settings = self._searcher, self._space, self._settings
+        seeds = settings.seeds
+        bench.evaluate(Step.SEARCH, self._baselines, seeds)
         bench.outcomes(PLT, seeds)  # with no baseline there can be no answer, so fail now
-        search, number = create_search(space, self._settings), 0
-        while asked := search.ask():
-            number += 1
-            batch = [space.bans(bits) for bits in asked]
-            new = [bans for bans in dict.fromkeys(batch) if not bench.has(bans, seeds[0])]
-            room = ((self._settings.budget or math.inf) - bench.count) / len(seeds)
-            bench.evaluate(new[: int(min(room, len(new)))], seeds, number)
-            if room < len(new):
-                break
-            costs = [bench.cost(bans, seeds) for bans in batch]
-            search.tell(list(map(base.Result, map(space.bits, batch), costs)))
-            self._store.trials.add_batch(self._run.id, number, bench.model, costs, search.state())
-        return list(rank_plans(self._store.trials.table(self._run.id, Step.SEARCH), seeds)["bans"])
+        bench.outcomes(space.fixed, seeds)
+        starts = sensible_starts(self._context, bench.details(PLT, seeds[0]))
+        search = create_search(space, settings, starts)
+        run_search(self._context, bench, Step.SEARCH, search, seeds, settings.budget or math.inf)
+        trials = self._store.trials.table(self._run.id, Step.SEARCH)
+        ranking = rank_plans(trials, seeds, SEARCHES[settings.method].rotates_seeds)
+        times_s = dict(zip(ranking["bans"], ranking["total_travel_time_s"], strict=True))
+        order = dict.fromkeys([*map(space.bans, search.favourites()), *times_s])
+        return [b for b in order if b in times_s and bench.is_eligible(b, seeds)], times_s
 
-    def _select(self, ranked: list[Bans]) -> Bans:
-        min_distance = math.ceil(len(self._space.candidates) / 10)
-        shortlist = diverse_shortlist(ranked, self._settings.shortlist, min_distance)
-        bench, seeds = self._bench(Step.SELECT, JUDGE), self._settings.selection_seeds
-        bench.evaluate(shortlist, seeds)
-        winner = min(shortlist, key=lambda bans: (bench.cost(bans, seeds), len(bans)))
-        bench.outcomes(winner, seeds)  # fails if they all did
-        return winner
+    def _select(
+        self, ranked: list[Bans], times_s: dict[Bans, float]
+    ) -> tuple[Bans, Screening | None]:
+        judge, seeds, screening = self._judge, self._settings.selection_seeds, None
+        shortlist = self._shortlist(ranked)
+        if self._searcher is not judge:
+            screening = check_screen(self._context, self._searcher, judge, shortlist, times_s)
+            if screening.is_poor and self._settings.sumo_budget:
+                shortlist = self._shortlist(refine_in_sumo(self._context, judge)) or shortlist
+                screening.sumo_search_evaluations = judge.counts[Step.REFINE]
+                seeds = self._settings.reselection_seeds  # the first has now been searched on
+        needs_baseline = self._settings.max_added_distance_pct is not None
+        judge.evaluate(Step.SELECT, [*shortlist, *[PLT] * needs_baseline], seeds)
+        eligible = [bans for bans in shortlist if judge.is_eligible(bans, seeds)]
+        if not eligible:
+            return self._space.fixed, screening
+        winner = min(eligible, key=lambda bans: (judge.time_s(bans, seeds), len(bans)))
+        judge.outcomes(winner, seeds)  # fails if they all did
+        return winner, screening
 
-    def _compare(self, bench: Bench, winner: Bans, seeds: tuple[int, ...]) -> list[Comparison]:
-        compare = partial(verdict.compare, bench.model, seeds, bench.outcomes(PLT, seeds))
-        ids, rlt = self._space.ids, self._space.all_bans
-        comparison = [compare("PLT", [], bench.outcomes(PLT, seeds))]
+    def _shortlist(self, ranked: list[Bans]) -> list[Bans]:
+        typical_size = len(ranked[0] - self._space.fixed) if ranked else 0
+        return diverse_shortlist(ranked, self._settings.shortlist, math.ceil(typical_size / 8))
+
+    def _compare(self, bench: Bench, winner: Bans, seeds: Sequence[int]) -> list[Comparison]:
+        def compared(label: Label, bans: Bans) -> Comparison:
+            outcomes, baseline = bench.outcomes(bans, seeds), bench.outcomes(PLT, seeds)
+            return verdict.compare(
+                label, self._space.ids(bans), bench.model, seeds, outcomes, baseline
+            )
+
+        comparison = [compared("PLT", PLT)]
         with suppress(EvaluationError):  # the answer stands without RLT, and a warning says so
-            comparison.append(compare("RLT", ids(rlt), bench.outcomes(rlt, seeds)))
-        return [*comparison, compare("optimized", ids(winner), bench.outcomes(winner, seeds))]
+            comparison.append(compared("RLT", self._space.all_bans))
+        if self._space.fixed:
+            comparison.append(compared("fixed", self._space.fixed))
+        return [*comparison, compared("optimized", winner)]

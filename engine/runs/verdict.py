@@ -2,27 +2,33 @@
 
 from collections.abc import Sequence
 from statistics import fmean
-from typing import Literal
+from typing import NamedTuple
 
 from engine.analysis.paired import paired_change
 from engine.models import MODELS
 from engine.models.base import Outcome
-from engine.runs.records import Comparison
+from engine.runs.records import Comparison, Label, Screening
 from engine.runs.settings import RunSettings
 from engine.scenario.scenario import Scenario
 from engine.wording import counted, signed_pct
 
 
+class Verdict(NamedTuple):
+    is_recommended: bool
+    sentence: str
+
+
 def compare(
+    label: Label,
+    bans: list[str],
     model: str,
     seeds: Sequence[int],
-    baseline: Sequence[Outcome],
-    label: Literal["PLT", "RLT", "optimized"],
-    bans: list[str],
     outcomes: Sequence[Outcome],
+    baseline: Sequence[Outcome],
 ) -> Comparison:
     times_s = [outcome.total_travel_time_s for outcome in outcomes]
     change = paired_change([outcome.total_travel_time_s for outcome in baseline], times_s)
+    distances_m = [[outcome.total_distance_m for outcome in each] for each in (baseline, outcomes)]
     return Comparison(
         label=label,
         model=model,
@@ -30,54 +36,88 @@ def compare(
         seeds=list(seeds),
         travel_time_by_seed_s=times_s,
         total_travel_time_s=fmean(times_s),
-        total_distance_m=fmean(outcome.total_distance_m for outcome in outcomes),
+        total_distance_m=fmean(distances_m[1]),
         unfinished=sum(outcome.unfinished for outcome in outcomes),
         teleports=sum(outcome.teleports for outcome in outcomes),
         change_pct=change.change_pct,
         change_pct_ci95=change.ci95_pct,
+        added_distance_pct=paired_change(*distances_m).change_pct,
     )
 
 
-def is_shown_to_help(plan: Comparison) -> bool:
-    return plan.change_pct_ci95 is not None and plan.change_pct_ci95[1] < 0
-
-
-def sentence(comparison: Sequence[Comparison], scenario: Scenario, settings: RunSettings) -> str:
-    baseline, plan = comparison[0], comparison[-1]
-    turn, model = scenario.network.banned_turn_name, MODELS[plan.model].label
-    if settings.unit == "junction":
-        bans = f"{turn} turns at {counted(len(plan.bans), 'junction')}"
-    else:
-        junctions = {each.junction for each in scenario.select(plan.bans)}
-        turns = counted(len(scenario.plan(plan.bans).bans), f"{turn} turn")
-        bans = f"{turns} at {counted(len(junctions), 'junction')}"
-    if not plan.bans:
-        return (
-            "No ban was shown to help, so ban nothing: "
-            f"allowing all {turn} turns came out best in {model}."
-        )
-    if not settings.confirm or plan.change_pct_ci95 is None:
-        return (
+def judge(
+    comparison: Sequence[Comparison], scenario: Scenario, settings: RunSettings, is_within_cap: bool
+) -> Verdict:
+    """Hold the optimized plan against doing nothing, which is PLT or else the fixed bans alone."""
+    by_label = {each.label: each for each in comparison}
+    plan, baseline = by_label["optimized"], by_label.get("fixed", by_label["PLT"])
+    model, bans = MODELS[plan.model].label, _describe(plan.bans, scenario, settings)
+    change = paired_change(baseline.travel_time_by_seed_s, plan.travel_time_by_seed_s)
+    against = " against the fixed bans alone" * bool(baseline.bans)
+    no_change = "No ban was shown to help, so ban nothing"
+    if baseline.bans:
+        no_change = "No further ban was shown to help, so keep to the fixed ones"
+    if plan.bans == baseline.bans:
+        return Verdict(False, f"{no_change}: that came out best in {model}.")
+    if not settings.confirm or change.ci95_pct is None:
+        return Verdict(
+            False,
             f"Not confirmed, so nothing is recommended: banning {bans} changed total travel time "
-            f"by {signed_pct(plan.change_pct)} in {model}, but on the seeds that chose this plan."
+            f"by {signed_pct(change.change_pct)}{against} in {model}, but on the seeds that chose "
+            "this plan.",
         )
-    low, high = plan.change_pct_ci95
-    evidence = f"{len(plan.seeds)} fresh seeds in {model}"
-    if not is_shown_to_help(plan):
-        return (
-            f"No ban was shown to help, so ban nothing: the best plan, banning {bans}, changes "
-            f"total travel time by {signed_pct(plan.change_pct)} (95% interval {signed_pct(low)} "
-            f"to {signed_pct(high)}, {evidence})."
+    (low, high), evidence = change.ci95_pct, f"{len(plan.seeds)} fresh seeds in {model}"
+    if not is_within_cap:
+        return Verdict(
+            False,
+            f"{no_change}: the best plan, banning {bans}, adds {plan.added_distance_pct:.2f}% to "
+            f"the distance driven, which is over the cap ({evidence}).",
+        )
+    if high >= 0:
+        return Verdict(
+            False,
+            f"{no_change}: the best plan, banning {bans}, changes total travel time by "
+            f"{signed_pct(change.change_pct)}{against} (95% interval {signed_pct(low)} to "
+            f"{signed_pct(high)}, {evidence}).",
         )
     saved_h = (baseline.total_travel_time_s - plan.total_travel_time_s) / 3600
-    return (
-        f"Banning {bans} cuts total travel time by {-plan.change_pct:.1f}%, or {saved_h:,.1f} "
-        f"vehicle-hours (95% interval {-high:.1f}% to {-low:.1f}%, {evidence})."
+    return Verdict(
+        True,
+        f"Banning {bans} cuts total travel time by {-change.change_pct:.1f}%{against}, or "
+        f"{saved_h:,.1f} vehicle-hours (95% interval {-high:.1f}% to {-low:.1f}%, {evidence}).",
     )
 
 
-def warnings(comparison: Sequence[Comparison], errors: Sequence[str]) -> list[str]:
+def _describe(bans: list[str], scenario: Scenario, settings: RunSettings) -> str:
+    turn = f"{scenario.network.banned_turn_name} turn"
+    junctions = counted(len({each.junction for each in scenario.select(bans)}), "junction")
+    if settings.unit == "junction":
+        return f"{turn}s at {junctions}"
+    return f"{counted(len(scenario.plan(bans).bans), turn)} at {junctions}"
+
+
+def agreement_sentence(screening: Screening) -> str:
+    model, plans = MODELS[screening.model].label, counted(len(screening.plans), "plan")
+    if screening.rho is None:
+        return f"With {plans} to compare, it cannot be told how well {model} agrees with SUMO."
+    screen_s = sum(each.screen_time_s for each in screening.plans)
+    level_pct = 100 * (screen_s / sum(each.sumo_time_s for each in screening.plans) - 1)
+    return (
+        f"On the {plans} that both saw, {model} agreed {'poorly' if screening.is_poor else 'well'} "
+        f"with SUMO: rank correlation {screening.rho:.2f}, mean level {signed_pct(level_pct)}."
+    )
+
+
+def warnings(
+    comparison: Sequence[Comparison], screening: Screening | None, errors: Sequence[str]
+) -> list[str]:
     found = []
+    if screening and screening.is_poor:
+        further = counted(screening.sumo_search_evaluations, "further evaluation")
+        found.append(
+            f"{agreement_sentence(screening)} The search went on in SUMO, for {further}. "
+            "A longer search on SUMO may find better bans."
+        )
     if unfinished := [f"{c.label} {c.unfinished:,}" for c in comparison if c.unfinished]:
         found.append(
             f"Some trips had not finished when the simulation ended ({', '.join(unfinished)}, over "
@@ -85,7 +125,7 @@ def warnings(comparison: Sequence[Comparison], errors: Sequence[str]) -> list[st
         )
     if teleports := [f"{c.label} {c.teleports:,}" for c in comparison if c.teleports]:
         found.append(
-            f"SUMO teleported stuck vehicles ({', '.join(teleports)}, over all seeds). "
+            f"Stuck vehicles were teleported ({', '.join(teleports)}, over all seeds). "
             "That can hide gridlock."
         )
     if errors:

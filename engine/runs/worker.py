@@ -40,7 +40,8 @@ def ensure_worker() -> None:
         subprocess.run(
             [sys.executable, "-I", "-S", "-c", _DETACH, sys.executable, "-m", __name__],
             cwd=Path(__file__).parents[2],  # so that `-m` finds this very package
-            env=os.environ | {"TURNPLAN_HOME": str(home_folder())},
+            # Idle BLAS threads would spin on the cores that evaluations need.
+            env=os.environ | {"TURNPLAN_HOME": str(home_folder()), "OPENBLAS_NUM_THREADS": "1"},
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,

@@ -11,6 +11,7 @@ from engine.network.elements import CAR, MovementId, Network, Turn
 Unit = Literal["junction", "axis", "movement"]
 UNITS: tuple[Unit, ...] = get_args(Unit)
 Bans = frozenset[int]  # positions in a list of candidates
+PLT: Bans = frozenset()
 
 
 @dataclass(frozen=True)

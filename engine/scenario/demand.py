@@ -1,6 +1,7 @@
 """Who travels where, and when. A seed fixes the trips, so all plans face the same ones."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, permutations
@@ -67,6 +68,9 @@ class Demand(Protocol):
     def journeys(self) -> Iterable[Journey]:
         """Every leg that any seed can ask for."""
 
+    def type_shares(self) -> dict[VehicleType, float]:
+        """The mean share of the trips that each vehicle type makes."""
+
 
 @dataclass(frozen=True)
 class UniformDemand:
@@ -99,6 +103,9 @@ class UniformDemand:
     def journeys(self) -> Iterable[Journey]:
         vehicle_class = self.vehicle_type.vehicle_class
         return (Journey(vehicle_class, *pair) for pair in permutations(self.zones, 2))
+
+    def type_shares(self) -> dict[VehicleType, float]:
+        return {self.vehicle_type: 1.0}
 
 
 @dataclass(frozen=True)
@@ -155,3 +162,11 @@ class ListedDemand:
 
     def journeys(self) -> Iterable[Journey]:
         return dict.fromkeys(journey for stream in self.streams for journey in stream.journeys())
+
+    def type_shares(self) -> dict[VehicleType, float]:
+        shares: dict[VehicleType, float] = defaultdict(float)
+        total = self.mean_trip_count
+        for stream in self.streams:
+            for kind, share in stream.type_shares:
+                shares[kind] += share * stream.count / total
+        return dict(shares)

@@ -47,9 +47,11 @@ class Scenario:
 
     def is_feasible(self, plan: Plan) -> bool:
         """Whether every trip keeps a route."""
-        return self._turn_graph.connects_all(plan.bans)
+        return plan.bans <= self._harmless_bans or self._turn_graph.connects_all(plan.bans)
 
     def require_feasible(self, plan: Plan) -> None:
+        if plan.bans <= self._harmless_bans:
+            return
         for ban in sorted(plan.bans - self.network.movements.keys()):
             raise InputError(f"{self.name} has no turn from link {ban[0]} to link {ban[1]}.")
         cut_off = list(self._turn_graph.cut_off(plan.bans))
@@ -100,6 +102,12 @@ class Scenario:
         return left_turns_by_junction(
             self.network, signalized_only=signalized_only, excluded=self.never_banned
         )
+
+    @cached_property
+    def _harmless_bans(self) -> frozenset[MovementId]:
+        """Where all candidates can be banned at once, no plan of them needs checking."""
+        bans = Plan.banning(self.candidates()).bans
+        return bans if self._turn_graph.connects_all(bans) else frozenset()
 
     @cached_property
     def _turn_graph(self) -> TurnGraph:

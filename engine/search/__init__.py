@@ -3,5 +3,8 @@
 from engine.search.base import Search
 from engine.search.enumeration import Enumeration
 from engine.search.pbil import Pbil
+from engine.search.surrogate import Surrogate
 
-SEARCHES: dict[str, type[Search]] = {search.name: search for search in (Pbil, Enumeration)}
+SEARCHES: dict[str, type[Search]] = {
+    search.name: search for search in (Surrogate, Pbil, Enumeration)
+}

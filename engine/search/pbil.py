@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from engine.search.base import Bits, Problem, Result, Search
+from engine.search.base import Problem, Question, Result, Search
+from engine.search.enumeration import plan_count
 from engine.validation import Settings
 
 
@@ -42,25 +43,24 @@ class Pbil(Search):
     name = "pbil"
     label = "PBIL"
     Options = PbilOptions
-    is_exhaustive = False
 
     def __init__(self, problem: Problem, options: PbilOptions, seed: int) -> None:
-        self._options = options
+        self._problem, self._options = problem, options
         self._random = np.random.RandomState(seed)
         self._probabilities = np.full(problem.bit_count, options.initial_probability)
         self._generation = 0
         self._has_settled = False
 
     @property
-    def most_plans(self) -> int:
+    def most_evaluations(self) -> int:
         samples = self._options.population * self._options.max_generations
-        return min(samples, 1 << len(self._probabilities))
+        return min(samples, plan_count(self._problem)) * self._problem.seed_count
 
-    def ask(self) -> list[Bits]:
+    def ask(self) -> list[Question]:
         if self._has_settled or self._generation >= self._options.max_generations:
             return []
         draws = self._random.rand(self._options.population, len(self._probabilities))
-        return list(map(tuple, (draws < self._probabilities).tolist()))
+        return [Question(tuple(bits)) for bits in (draws < self._probabilities).tolist()]
 
     def tell(self, results: Sequence[Result]) -> None:
         options, before = self._options, self._probabilities

@@ -1,9 +1,14 @@
 """Maps a search's bits to plans."""
 
+import math
+import zlib
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
-from engine.errors import SettingsError
+import numpy as np
+
+from engine.errors import InputError, SettingsError
 from engine.network.elements import MovementId
 from engine.scenario.candidates import Bans, Candidate, Unit
 from engine.scenario.feasible_sets import keep_feasible
@@ -11,34 +16,62 @@ from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.search.base import Bits, Problem
 
+_NEIGHBOUR_JUNCTIONS = 4
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What the engineer has ruled in or out, by candidate ids."""
+
+    max_bans: int | None = None
+    banned: tuple[str, ...] = ()
+    allowed: tuple[str, ...] = ()
+
 
 class SearchSpace:
-    """One bit a candidate, or with symmetry one bit for the four that a quarter turn relates.
+    """One bit a free candidate, or with symmetry one for the four that a quarter turn relates.
 
-    Every bit vector gives a feasible plan. A ban that cuts off a trip on its own gets no bit, and
-    of bans that do so together, the later ones are lifted.
+    Every bit vector gives a plan that is feasible and within the limits. A ban that cuts off a trip
+    on its own gets no bit. Where several do so together, or are too many, some are lifted.
     """
 
-    def __init__(self, scenario: Scenario, unit: Unit, symmetric: bool) -> None:
+    def __init__(
+        self, scenario: Scenario, unit: Unit, symmetric: bool, limits: Limits | None = None
+    ) -> None:
+        limits = limits or Limits()
         self._scenario = scenario
         self._unit = unit
         self.candidates = scenario.candidates(unit)
         alone = [frozenset([index]) for index in range(len(self.candidates))]
         groups = _orbits(scenario, self.candidates) if symmetric else alone
-        self.groups = [group for group in groups if self._is_feasible([group])]
+        self.fixed = self._positions("banned", limits.banned)
+        self._kept_open = self._positions("allowed", limits.allowed)
+        self._max_bans = math.inf if limits.max_bans is None else limits.max_bans
+        self._check_limits()
+        free = (group - self.fixed for group in groups if not group & self._kept_open)
+        self.groups = [group for group in free if group and self._is_allowed([group])]
+        self.bans = lru_cache(maxsize=4096)(self._repaired)
 
-    @property
-    def problem(self) -> Problem:
-        return Problem(len(self.groups))
+    def problem(
+        self, seed_count: int = 1, budget: int | None = None, starts: Iterable[Bits] = ()
+    ) -> Problem:
+        return Problem(
+            sizes=tuple(map(len, self.groups)),
+            max_size=self._max_bans - len(self.fixed),
+            seed_count=seed_count,
+            budget=budget,
+            neighbours=self._neighbours,
+            starts=tuple(starts),
+            repair=lambda bits: self.bits(self.bans(bits)),
+        )
 
     @cached_property
     def all_bans(self) -> Bans:
-        """RLT."""
+        """RLT, which is a baseline and so ignores the limits."""
         return frozenset(map(self.candidates.index, self._scenario.all_bans(self._unit)))
 
-    def bans(self, bits: Bits) -> Bans:
-        wanted = [group for group, bit in zip(self.groups, bits, strict=True) if bit]
-        return frozenset().union(*keep_feasible(wanted, self._is_feasible))
+    def admits(self, bans: Bans) -> bool:
+        return self.fixed <= bans and not bans & self._kept_open and len(bans) <= self._max_bans
 
     def bits(self, bans: Bans) -> Bits:
         return tuple(group <= bans for group in self.groups)
@@ -49,8 +82,56 @@ class SearchSpace:
     def ids(self, bans: Bans) -> list[str]:
         return [self.candidates[index].id for index in sorted(bans)]
 
-    def _is_feasible(self, groups: list[Bans]) -> bool:
-        return self._scenario.is_feasible(self.plan(frozenset().union(*groups)))
+    def _repaired(self, bits: Bits) -> Bans:
+        wanted = [group for group, bit in zip(self.groups, bits, strict=True) if bit]
+        # In an order that the bits decide, so that no part of the map is always lifted first.
+        order = sorted(wanted, key=lambda group: zlib.crc32(b"%d" % min(group) + bytes(bits)))
+        return self.fixed.union(*keep_feasible(order, self._is_allowed))
+
+    def _is_allowed(self, groups: list[Bans]) -> bool:
+        bans = self.fixed.union(*groups)
+        return len(bans) <= self._max_bans and self._scenario.is_feasible(self.plan(bans))
+
+    def _positions(self, setting: str, ids: Sequence[str]) -> Bans:
+        """The candidates that these ids cover. A junction's id covers its axes and movements."""
+        try:
+            movements = self._scenario.plan(ids, self._unit).bans
+        except InputError as error:
+            raise SettingsError({setting: str(error)}) from None
+        touched = [i for i, each in enumerate(self.candidates) if movements & set(each.movements)]
+        if self.plan(touched).bans != movements:
+            raise SettingsError(
+                {setting: f"names only a part of a candidate: the unit is {self._unit}."}
+            )
+        return frozenset(touched)
+
+    def _check_limits(self) -> None:
+        if both := self.fixed & self._kept_open:
+            cause = f"{', '.join(self.ids(both))} cannot be both banned and allowed."
+            raise SettingsError({"allowed": cause})
+        if len(self.fixed) > self._max_bans:
+            cause = f"is less than the {len(self.fixed)} bans that are fixed."
+            raise SettingsError({"max_bans": cause})
+        try:
+            self._scenario.require_feasible(self.plan(self.fixed))
+        except InputError as error:
+            raise SettingsError({"banned": str(error)}) from None
+
+    @cached_property
+    def _neighbours(self) -> tuple[tuple[int, int], ...]:
+        """Bits at the same junction or at one of its nearest. Minor junctions may lie between."""
+        bits_at: dict[str, set[int]] = {}
+        for bit, group in enumerate(self.groups):
+            for index in sorted(group):
+                bits_at.setdefault(self.candidates[index].junction, set()).add(bit)
+        places = [self._scenario.network.junctions[name] for name in bits_at]
+        points = np.array([complex(place.x_m, place.y_m) for place in places])
+        bits, pairs = list(bits_at.values()), set[tuple[int, int]]()
+        for here, point in enumerate(points):
+            nearest = np.argsort(abs(points - point), kind="stable")[: 1 + _NEIGHBOUR_JUNCTIONS]
+            near = set().union(*(bits[there] for there in nearest))
+            pairs |= {(min(a, b), max(a, b)) for a in bits[here] for b in near if a != b}
+        return tuple(sorted(pairs))
 
 
 def _orbits(scenario: Scenario, candidates: Sequence[Candidate]) -> list[Bans]:

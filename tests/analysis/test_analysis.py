@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from engine.analysis.agreement import rank_correlation, spread_out
 from engine.analysis.paired import paired_change
 from engine.analysis.ranking import ban_frequencies, diverse_shortlist, rank_plans
 from engine.scenario.candidates import Candidate
@@ -47,3 +48,20 @@ def test_the_shortlist_skips_near_copies_of_the_leader():
     ]
     assert diverse_shortlist(ranked, size=2, min_distance=2) == [{1, 2}, {4, 5}]
     assert diverse_shortlist(ranked, size=2, min_distance=9) == [{1, 2}, {1, 2, 3}]
+
+
+def test_where_seeds_take_turns_a_busy_day_does_not_count_against_a_plan():
+    rows = [([plan], seed, (100 + plan) * (1, 1.2)[seed]) for plan in (1, 2, 3) for seed in (0, 1)]
+    table = trials(*rows, ([0], 1, 120), ([4], 0, 104)).assign(batch=[0] * 6 + [1] * 2)
+    assert rank_plans(table, (0, 1), is_rotated=True)["bans"].tolist() == [{n} for n in range(5)]
+
+
+def test_spread_out_plans_span_the_times_and_not_the_ranks():
+    times_s = {frozenset({n}): 100 + n / 100 for n in range(90)}
+    times_s |= {frozenset({n}): n for n in range(110, 210, 10)}
+    assert [times_s[bans] for bans in spread_out(times_s, 3, taken=[])] == [190, 160, 130]
+
+
+def test_agreement_needs_a_few_plans():
+    assert rank_correlation([1, 2, 3], [1, 2, 3]) is None
+    assert rank_correlation([1, 1, 1, 1], [1, 2, 3, 4]) == 0

@@ -4,7 +4,10 @@ import os
 import tempfile
 import time
 from contextlib import contextmanager
+from pathlib import Path
 from unittest import mock
+
+SHARED = Path(__file__).parents[3] / "shared"
 
 
 def timed(work, *arguments, **keywords):
@@ -14,9 +17,10 @@ def timed(work, *arguments, **keywords):
 
 
 @contextmanager
-def empty_home(cores=None):
+def empty_home(cores=None, folder=None):
     """A fresh store, so that nothing is answered from an earlier evaluation."""
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = folder or temporary
         environment = {"TURNPLAN_HOME": folder} | ({"TURNPLAN_CORES": str(cores)} if cores else {})
         with mock.patch.dict(os.environ, environment):
             yield folder

@@ -31,7 +31,7 @@ def test_each_step_has_its_own_seeds_and_only_the_last_gives_the_figure():
     run = carry_out(grid(), **ENUMERATE, seeds=[1, 1001], **FEW_SEEDS)
     with Store() as store:
         seeds = [set(store.trials.table(run.id, step)["seed"]) for step in Step]
-    assert seeds == [{1, 1001}, {1002}, {2001, 2002}]
+    assert seeds == [{1, 1001}, set(), {1002}, {2001, 2002}]
     assert (run.state, run.evaluations) == (State.DONE, 4 * 2)
     plt, rlt, _ = run.result.comparison
     outcomes = evaluate(grid(), grid().plan("all"), seeds=[2001, 2002])

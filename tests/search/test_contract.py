@@ -18,37 +18,46 @@ def distance_to_target(bits):
     return 100.0 + np.not_equal(bits, TARGET[: len(bits)]).sum()
 
 
-def drive(method, cost=distance_to_target, bit_count=8, seed=1, repair=lambda bits: bits):
-    search, asked = method(Problem(bit_count), method.Options(), seed), []
+def drive(method, cost=distance_to_target, bit_count=8, seed=1, **keywords):
+    problem = Problem((1,) * bit_count, seed_count=2, budget=120, **keywords)
+    search, asked = method(problem, method.Options(), seed), []
     while batch := search.ask():
-        asked += batch
-        search.tell([Result(repair(bits), cost(repair(bits))) for bits in batch])
+        repaired = [problem.repair(question.bits) for question in batch]
+        asked += [
+            (bits, question.seed_slot) for bits, question in zip(repaired, batch, strict=True)
+        ]
+        search.tell([Result(bits, cost(bits), slot) for bits, slot in asked[-len(batch) :]])
         json.dumps(search.state(), allow_nan=False)
     assert search.ask() == []
-    return search, asked
+    evaluations = {(bits, s) for bits, slot in asked for s in ((0, 1) if slot is None else (slot,))}
+    assert len(evaluations) <= search.most_evaluations
+    assert {slot for _, slot in evaluations} == {0, 1}
+    plans = [bits for bits, _ in asked]
+    assert set(search.favourites()) <= set(plans)
+    return plans
 
 
 @pytest.mark.parametrize("bit_count", [1, 3, 8])
 def test_it_ends_within_its_limit_and_finds_an_easy_optimum(method, bit_count):
-    search, asked = drive(method, bit_count=bit_count)
-    assert TARGET[:bit_count] in asked
-    assert len(set(asked)) <= search.most_plans
-    assert {tuple(map(type, bits)) for bits in asked} == {(bool,) * bit_count}
+    plans = drive(method, bit_count=bit_count)
+    assert TARGET[:bit_count] in plans
+    assert {tuple(map(type, bits)) for bits in plans} == {(bool,) * bit_count}
 
 
 def test_the_same_seed_and_results_give_the_same_questions(method):
-    assert drive(method)[1] == drive(method)[1]
-    assert method.is_exhaustive or drive(method, seed=2)[1] != drive(method)[1]
+    assert drive(method) == drive(method)
+    assert method.is_exhaustive or drive(method, seed=2) != drive(method)
 
 
 def test_it_goes_on_past_failed_evaluations(method):
-    _, asked = drive(method, lambda bits: math.inf if bits[1] else distance_to_target(bits))
-    assert TARGET in asked
-    assert drive(method, lambda bits: math.inf)[1]
+    assert TARGET in drive(method, lambda bits: math.inf if bits[1] else distance_to_target(bits))
+    assert drive(method, lambda bits: math.inf)
 
 
-def test_it_accepts_results_for_repaired_bits(method):
+def test_it_finds_the_best_plan_within_a_size_limit(method):
     def repair(bits):
-        return (bits[0], False, *bits[2:])
+        kept = np.flatnonzero(bits)[-2:]
+        return tuple(position in kept for position in range(len(bits)))
 
-    assert TARGET in map(repair, drive(method, repair=repair)[1])
+    plans = drive(method, max_size=2, repair=repair)
+    assert min(map(distance_to_target, plans)) == 102

@@ -1,15 +1,18 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
 from engine.search.base import Problem, Result
 from engine.search.enumeration import Enumeration
 from engine.search.pbil import Pbil, PbilOptions
+from engine.search.surrogate import Surrogate
 
 BEST, WORST = (True, True, False, False), (True, False, True, False)
 
 
 def after_one_generation(**options):
-    search = Pbil(Problem(4), PbilOptions(**options), seed=1)
+    search = Pbil(Problem((1,) * 4), PbilOptions(**options), seed=1)
     search.tell([Result(WORST, 9), Result((False,) * 4, 5), Result(BEST, 1)])
     return np.array(search.state()["probabilities"])
 
@@ -35,14 +38,49 @@ def test_pbil_has_the_papers_parameters_and_settles_in_about_as_many_generations
     )
     assert (options.mutation_probability, options.mutation_shift) == (0.02, 0.05)
     weights = np.random.RandomState(0).normal(size=15)
-    search, generations = Pbil(Problem(15), options, seed=1), 0
+    search, generations = Pbil(Problem((1,) * 15), options, seed=1), 0
     while batch := search.ask():
-        search.tell([Result(bits, weights @ bits) for bits in batch])
+        search.tell([Result(bits, weights @ bits) for bits, _ in batch])
         generations += 1
     assert 14 <= generations <= 26
 
 
 def test_enumeration_asks_for_each_plan_once():
-    search = Enumeration(Problem(10), Enumeration.Options(), seed=1)
+    search = Enumeration(Problem((1,) * 10), Enumeration.Options(), seed=1)
     asked = [bits for batch in iter(search.ask, []) for bits in batch]
     assert len(asked) == len(set(asked)) == 1024
+
+
+def test_enumeration_counts_plans_within_a_size_limit():
+    search = Enumeration(Problem((4, 4, 1, 4), max_size=5), Enumeration.Options(), seed=1)
+    assert search.most_evaluations == len(search.ask()) == 8
+
+
+def test_the_surrogate_sees_through_seeds_and_learns_pairs():
+    random = np.random.RandomState(0)
+    single, pair = 0.01 * random.normal(size=14), 0.02 * random.normal(size=13)
+    seed_effects = [0.05, -0.05, 0, 0.02]  # larger than the effect of any ban
+
+    def true_cost(bits):
+        x = np.array(bits, float)
+        return np.exp(x @ single + (x[..., :-1] * x[..., 1:]) @ pair)
+
+    chain = tuple((bit, bit + 1) for bit in range(13))
+    problem = Problem((1,) * 14, seed_count=4, budget=150, neighbours=chain)
+    search, slots = Surrogate(problem, Surrogate.Options(), seed=1), []
+    while batch := search.ask():
+        luck = [seed_effects[slot] + 0.003 * random.normal() for _, slot in batch]
+        search.tell(
+            [Result(b, true_cost(b) * np.exp(e), s) for (b, s), e in zip(batch, luck, strict=True)]
+        )
+        slots += [slot for _, slot in batch]
+    assert np.bincount(slots).min() >= 30
+    assert (
+        true_cost(search.favourites()[0])
+        < 1.003 * true_cost(list(product([0, 1], repeat=14))).min()
+    )
+
+
+def test_the_surrogate_starts_from_none_the_given_plans_and_all():
+    search = Surrogate(Problem((1,) * 4, budget=9, starts=(BEST,)), Surrogate.Options(), seed=1)
+    assert [question.bits for question in search.ask()] == [(False,) * 4, BEST, (True,) * 4]

@@ -31,10 +31,12 @@ class EvaluationTable:
             self._db.query("INSERT OR IGNORE INTO models VALUES (NULL, ?, ?, ?)", *key)
         return int(self._db.value(find, *key))
 
-    def find(self, model_id: int, plan: Plan, seed: int) -> Evaluation | None:
+    def find(self, model_id: int, plan: Plan, seed: int, with_details: bool) -> Evaluation | None:
         rows = self._db.query(
             f"SELECT evaluations.id, {', '.join(FIGURES)} FROM evaluations "
-            "JOIN plans ON plan = plans.id WHERE model = ? AND digest = ? AND seed = ?",
+            "JOIN plans ON plan = plans.id WHERE model = ? AND digest = ? AND seed = ?"
+            + " AND EXISTS (SELECT 1 FROM details WHERE evaluation = evaluations.id)"
+            * with_details,
             model_id,
             _digest(plan.to_json()),
             seed,

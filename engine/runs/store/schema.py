@@ -75,12 +75,12 @@ MIGRATIONS = (
     ) WITHOUT ROWID;
     CREATE TABLE batches (
         run INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+        step TEXT NOT NULL,
         number INTEGER NOT NULL,
-        model TEXT NOT NULL,
         best_cost REAL,
         worst_cost REAL,
         state_json TEXT NOT NULL,
-        PRIMARY KEY (run, number)
+        PRIMARY KEY (run, step, number)
     );
     """,
 )

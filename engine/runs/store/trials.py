@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from engine.errors import EvaluationError
 from engine.runs.records import Step
 from engine.runs.store.database import Database
-from engine.runs.store.evaluations import FIGURES
+from engine.runs.store.evaluations import FIGURES, Evaluation
 from engine.scenario.candidates import Bans
 
 _RUN = "(SELECT number FROM runs WHERE id = ?)"
@@ -29,24 +30,24 @@ class TrialTable:
     def __init__(self, database: Database) -> None:
         self._db = database
 
-    def add(self, run_id: str, trial: Trial, evaluation_id: int | None, error: str | None) -> None:
+    def add(self, run_id: str, trial: Trial, answer: Evaluation | EvaluationError) -> None:
         """Adding a trial again, as a resumed run does, changes nothing."""
         with self._db.transaction():
             is_new = self._db.value(
                 f"INSERT OR IGNORE INTO trials VALUES ({_RUN}, ?, ?, ?, ?, ?, ?, ?) RETURNING 1",
                 *(run_id, trial.step, trial.model, _packed(trial.bans), trial.seed, trial.batch),
-                *(evaluation_id, error),
+                *((answer.id, None) if isinstance(answer, Evaluation) else (None, str(answer))),
             )
             if is_new and trial.step is Step.SEARCH:
                 self._db.query("UPDATE runs SET evaluations = evaluations + 1 WHERE id = ?", run_id)
 
     def add_batch(
-        self, run_id: str, number: int, model: str, costs: Sequence[float], state: dict[str, Any]
+        self, run_id: str, step: Step, number: int, costs: Sequence[float], state: dict[str, Any]
     ) -> None:
         finite = list(filter(math.isfinite, costs))
         self._db.query(
             f"INSERT OR REPLACE INTO batches VALUES ({_RUN}, ?, ?, ?, ?, ?)",
-            *(run_id, number, model, min(finite, default=None), max(finite, default=None)),
+            *(run_id, step, number, min(finite, default=None), max(finite, default=None)),
             json.dumps(state),
         )
 

@@ -1,0 +1,1 @@
+"""A lane-queue simulation: a fast screen, which SUMO then judges."""

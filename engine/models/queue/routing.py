@@ -1,0 +1,117 @@
+"""Route choice from a table of the time to go from every link to every destination.
+
+All destinations are relaxed at once, along the table's contiguous axis.
+
+A route is a whole number: the choice at each junction takes a few bits,
+lowest first, under a leading 1.
+"""
+
+import math
+
+import numpy as np
+
+from engine.models.queue.state import NONE, Records, Traffic, kernel
+from engine.models.queue.vectors import WIDTH, relax_block
+
+NO_ROUTE, NO_TURNS = 0, 1
+_SWEEP_PERIOD_S = 8
+
+
+@kernel
+def update_table(traffic: Traffic, step: int) -> None:
+    """Sweep once in a while, or until the table is exact if a driver found it too stale."""
+    rules, orders = traffic.rules[0], len(traffic.sweep_orders)
+    if not rules.is_table_stale and step % _SWEEP_PERIOD_S:
+        return
+    turn, before = step // _SWEEP_PERIOD_S, -1.0
+    while True:
+        _sweep(traffic, traffic.sweep_orders[turn % orders])
+        turn += 1
+        if rules.is_table_stale and turn % orders == 0:
+            after = _fingerprint(traffic.time_to_go_s)
+            rules.is_table_stale, before = after != before, after
+        if not rules.is_table_stale:
+            return
+
+
+@kernel
+def _sweep(traffic: Traffic, order: Records) -> None:
+    """One Gauss-Seidel pass. Times change slowly, so a few passes keep the table up to date."""
+    for group in range(len(traffic.time_to_go_s)):
+        table, turn_time_s = traffic.time_to_go_s[group], traffic.turn_time_s[group]
+        for link_index in order:
+            link, row, is_first = traffic.links[link_index], table[link_index], True
+            for movement_index in range(link.first_movement, link.end_movement):
+                to_link = traffic.movements[movement_index].to_link
+                step_s = turn_time_s[movement_index] + traffic.known_time_s[to_link]
+                if step_s < math.inf and to_link != link_index:
+                    for start in range(0, len(row), WIDTH):
+                        relax_block(row, table[to_link], start, step_s, is_first)
+                    is_first = False
+            for exit_index in range(link.first_exit, link.end_exit):
+                row[traffic.exits[exit_index]] = 0
+
+
+@kernel
+def _fingerprint(table: Records) -> float:
+    total = 0.0
+    for group in range(table.shape[0]):
+        for link in range(table.shape[1]):
+            for destination in range(table.shape[2]):
+                total += min(table[group, link, destination], 1e7)
+    return total
+
+
+@kernel
+def plan_route(traffic: Traffic, vehicle: Records, link_index: int) -> int:
+    """The quickest route on from the end of a link, as far as it fits into the number.
+
+    NO_TURNS if the trip ends on that link, and NO_ROUTE if the table is too stale to tell.
+    """
+    group, bits = traffic.drivers[vehicle.driver].group, traffic.rules[0].choice_bits
+    table = traffic.time_to_go_s[group]
+    route, shift, leg = 0, 0, vehicle.leg
+    while leg <= vehicle.last_leg and shift + bits < 63:
+        destination = traffic.legs[leg].destination
+        if table[link_index, destination] == 0:
+            leg += 1
+            continue
+        movement_index = _best_turn(traffic, group, link_index, destination)
+        if movement_index == NONE:
+            if shift == 0:
+                return NO_ROUTE
+            break
+        route |= (movement_index - traffic.links[link_index].first_movement) << shift
+        shift += bits
+        link_index = traffic.movements[movement_index].to_link
+    return route | NO_TURNS << shift
+
+
+@kernel
+def _best_turn(traffic: Traffic, group: int, link_index: int, destination: int) -> int:
+    """Only turns that lead closer count, so that neither noise nor a stale table makes a loop."""
+    link, table, rules = traffic.links[link_index], traffic.time_to_go_s[group], traffic.rules[0]
+    best, least_s = NONE, np.float32(math.inf)
+    for movement_index in range(link.first_movement, link.end_movement):
+        to_link = traffic.movements[movement_index].to_link
+        onward_s, link_s = table[to_link, destination], traffic.known_time_s[to_link]
+        if rules.route_noise > 0:
+            link_s *= np.float32(1 + rules.route_noise * _random_share(rules))
+        time_s = traffic.turn_time_s[group, movement_index] + link_s + onward_s
+        is_better = (time_s < least_s) & (onward_s < table[link_index, destination])
+        best, least_s = (movement_index, time_s) if is_better else (best, least_s)
+    return best
+
+
+@kernel
+def _random_share(rules: Records) -> float:
+    """From 0 to 1, by the minimal standard generator of Park and Miller."""
+    rules.random_state = rules.random_state * 48271 % 2147483647
+    return rules.random_state / 2147483647
+
+
+@kernel
+def next_movement(traffic: Traffic, link: Records, route: int) -> int:
+    if route == NO_TURNS:
+        return NONE
+    return link.first_movement + (route & (1 << traffic.rules[0].choice_bits) - 1)
