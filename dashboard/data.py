@@ -13,6 +13,7 @@ from engine.scenario.candidates import Bans, Candidate
 from engine.scenario.library import path_by_name
 from engine.scenario.scenario import Scenario
 from engine.scenario.source import ScenarioSource, read_source
+from engine.search import SEARCHES
 
 _assembled = lru_cache(maxsize=16)(assemble)
 
@@ -38,14 +39,16 @@ def candidates_of(run: Run) -> list[Candidate]:
 
 
 def ranking_of(run: Run) -> pd.DataFrame:
-    return _ranking(run.id, run.settings.seeds, run.evaluations, run.state)
+    return _ranking(run.id, run.evaluations, run.state)
 
 
 @cache.memoize()
-def _ranking(run_id: str, seeds: tuple[int, ...], evaluations: int, state: str) -> pd.DataFrame:
+def _ranking(run_id: str, evaluations: int, state: str) -> pd.DataFrame:
     """`evaluations` and `state` only tell a newer ranking from an older one."""
     with Store() as store:
-        return rank_plans(store.trials.table(run_id, Step.SEARCH), seeds)
+        settings = store.runs.get(run_id).settings
+        trials = store.trials.table(run_id, Step.SEARCH)
+    return rank_plans(trials, settings.seeds, SEARCHES[settings.method].rotates_seeds)
 
 
 def marked_plans(run: Run) -> dict[str, Bans]:

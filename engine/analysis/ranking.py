@@ -14,8 +14,8 @@ def rank_plans(
 ) -> pd.DataFrame:
     """One row a plan, best first, with its `rank`, `bans`, `seed_count` and mean figures.
 
-    Seeds can differ by more than plans do. So a plan is ranked only once it has all seeds; or, where
-    the seeds took turns, each result is first scaled to the average seed.
+    Seeds can differ by more than plans do. So a plan is ranked only once it has all seeds. Where
+    the seeds took turns, each result is scaled to the average seed instead.
     """
     trials = trials[~trials["plan"].isin(trials.loc[trials["error"].notna(), "plan"])]
     if is_rotated:

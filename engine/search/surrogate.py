@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +12,7 @@ from engine.search.effects import Effects, EffectsModel
 from engine.search.enumeration import plan_count
 from engine.validation import Settings
 
+_LEADERS = 20  # the best results, from which descents start
 _ATTEMPTS = 20  # at finding a question that has not been asked
 
 
@@ -41,6 +41,7 @@ class Surrogate(Search):
         self._model = EffectsModel(problem)
         self._results: list[Result] = []
         self._asked: set[Question] = set()
+        self._is_spent = False
         self._sizes = np.array(problem.sizes)
 
     @property
@@ -49,7 +50,7 @@ class Surrogate(Search):
         return min(everything, self._problem.budget or everything)
 
     def ask(self) -> list[Question]:
-        room = self.most_evaluations - len(self._asked)
+        room = 0 if self._is_spent else self.most_evaluations - len(self._asked)
         # Fitting gets dearer as results pile up, so large budgets take larger batches.
         size = max(self._options.batch_size, len(self._results) // 50)
         if not self._asked:
@@ -58,7 +59,9 @@ class Surrogate(Search):
             proposals = [np.array(bits) for bits in starts]
         else:
             proposals = list(self._proposals(min(size, room))) if room else []
-        return [question for bits in proposals[:room] if (question := self._new_question(bits))]
+        questions = list(filter(None, map(self._new_question, proposals[:room])))
+        self._is_spent = not questions
+        return questions
 
     def tell(self, results: Sequence[Result]) -> None:
         self._results += results
@@ -75,14 +78,17 @@ class Surrogate(Search):
 
     def _proposals(self, size: int) -> Iterator[NDArray[np.bool_]]:
         share_left = 1 - len(self._asked) / self.most_evaluations
-        spread = self._options.exploration * share_left ** TUNE["decay"]
-        leaders = sorted(self._results, key=lambda result: result.cost)[:20]
+        spread = self._options.exploration * math.sqrt(share_left)
+        leaders = sorted(self._results, key=lambda result: result.cost)[:_LEADERS]
         for effects in self._model.fit(self._results, [spread] * size, self._random):
-            yield self._descend(effects, np.array(leaders[self._random.randint(len(leaders))].bits))
+            leader = np.array(leaders[self._random.randint(len(leaders))].bits)
+            shaken = leader & (self._random.rand(len(leader)) < 0.5)  # to leave a local optimum
+            ends = np.array([self._descend(effects, start) for start in (leader, shaken)])
+            yield ends[effects.predict(ends).argmin()]
 
     def _descend(self, effects: Effects, bits: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Take the best flip until none helps. At the size limit, swap one ban for another."""
-        for _ in count():
+        while True:
             step = np.where(bits, -1.0, 1.0)
             change = step * (effects.single + effects.pair @ (bits - 0.5))
             room = self._problem.max_size - self._sizes @ bits
@@ -110,6 +116,3 @@ class Surrogate(Search):
                     return question
             bits[self._random.randint(len(bits))] ^= True
         return None
-
-
-TUNE = {"decay": 0.5}

@@ -16,6 +16,7 @@ from tests.benchmarks.harness import SHARED, print_header, print_row
 
 SEED_COUNTS = {"cologne8": 2, "grid-6x6": 2, "grid-8x8-imperfect": 2}
 FIRST_SEED = 101
+QUEUE_SEEDS = 8  # as many as a search rotates
 
 
 def times_s(scenario, plans, seeds, model):
@@ -46,7 +47,9 @@ def reference():
             by_bans[row["bans"]].append(float(row["total_travel_time_s"]))
     plans = [scenario.plan(bans.split()) for bans in by_bans]
     sumo_s = np.array([np.mean(each) for each in by_bans.values()])
-    report("grid-8x8, plain SUMO", sumo_s, times_s(scenario, plans, range(1, 5), "queue"))
+    report(
+        "grid-8x8, plain SUMO", sumo_s, times_s(scenario, plans, range(1, QUEUE_SEEDS + 1), "queue")
+    )
 
 
 def fresh(name):
@@ -54,7 +57,8 @@ def fresh(name):
         import_scenario([SHARED / "data" / "sumo" / name / f"{name}.sumocfg"], name)
     scenario, seeds = load_scenario(name), range(FIRST_SEED, FIRST_SEED + SEED_COUNTS.get(name, 2))
     plans = fresh_plans(scenario)
-    sumo_s, queue_s = (times_s(scenario, plans, seeds, model) for model in ("sumo", "queue"))
+    sumo_s = times_s(scenario, plans, seeds, "sumo")
+    queue_s = times_s(scenario, plans, range(FIRST_SEED, FIRST_SEED + QUEUE_SEEDS), "queue")
     own = spearmanr(sumo_s[:, 0], sumo_s[:, 1])[0]
     report(name, sumo_s.mean(axis=1), queue_s, f"{own:.3f}")
 

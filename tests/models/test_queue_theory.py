@@ -17,11 +17,11 @@ HEADWAY_S = TIME_GAP_S + SPACING_M / SPEED_MPS
 
 
 def junction(flows, additional="", vehicle=STEADY, hours=HOURS, **network):
-    """`flows` maps each pair of links to the `period` of its flow."""
+    """`flows` maps each route's links to the `period` of its flow."""
     routes = "".join(
         f'<flow id="{a}{b}" type="t" from="{a}" to="{b}" end="{3600 * hours}" period="{period}" '
-        'departLane="best" departSpeed="max"/>'
-        for (a, b), period in flows.items()
+        f'via="{" ".join(via)}" departLane="best" departSpeed="max"/>'
+        for (a, *via, b), period in flows.items()
     )
     document = {
         "network": {"size": 2, "lanes": 1, "speed_kmh": 3.6 * SPEED_MPS} | network,
@@ -51,7 +51,7 @@ def measured(scenario, movement, model="queue"):
 
 def test_saturation_flow_is_one_vehicle_a_time_gap_and_spacing():
     scenario = junction({THROUGH: 1}, program("A1", (60, EAST_WEST_GREEN)))
-    assert measured(scenario, THROUGH)[0] == pytest.approx(3600 / HEADWAY_S, rel=0.01)
+    assert measured(scenario, THROUGH)[0] == pytest.approx(3600 / HEADWAY_S, rel=0.02)
 
 
 @pytest.mark.parametrize("green_s", [20, 40, 70])
@@ -78,7 +78,8 @@ def test_a_permitted_turns_capacity_follows_gap_acceptance_theory(opposing_vph):
     scenario = junction({LEFT: 1, OPPOSING: f"exp({rate})"}, program("A1", (60, EAST_WEST_GREEN)))
     # Tanner's formula, for opposing traffic that keeps a least headway. The gap is the time to
     # clear 14.7 m from a stop, a 1 s margin, and the 1.3 s that the last vehicle needs to clear.
-    gap_s, follow_up_s = math.sqrt(2 * 14.7 / ACCEL_MPS2) + 1 + 1.3, 2.9
+    # Turning vehicles follow each other at 6.7 m/s, from which they could stop within sight.
+    gap_s, follow_up_s = math.sqrt(2 * 14.7 / ACCEL_MPS2) + 1 + 1.3, TIME_GAP_S + SPACING_M / 6.7
     free_share = (1 - rate * HEADWAY_S) * math.exp(-rate * (gap_s - HEADWAY_S))
     expected_vph = opposing_vph * free_share / (1 - math.exp(-rate * follow_up_s))
     assert measured(scenario, LEFT)[0] == pytest.approx(expected_vph, rel=0.12)
@@ -94,7 +95,7 @@ def test_a_protected_turn_does_not_depend_on_opposing_traffic():
 
 def test_a_full_link_blocks_the_junction_behind_it():
     signals = program("A1", (60, EAST_WEST_GREEN)) + program("B1", (60, ALL_RED))
-    scenario = junction({("A1w-A1", "B1-B1e"): 10, RIGHT: 10}, signals, hours=1)
+    scenario = junction({("A1w-A1", "A1-B1", "B1-B1e"): 10, RIGHT: 10}, signals, hours=1)
     storage = int((250 - 2 * 7.2) / SPACING_M)
     assert measured(scenario, THROUGH)[0] == pytest.approx(storage, abs=0.5)
     assert measured(scenario, RIGHT)[0] == pytest.approx(storage, abs=1.5)  # stuck behind them

@@ -54,7 +54,7 @@ def read_crossings(net: Element) -> dict[LanePair, Crossing]:
 
 
 def _right_of_way(net: Element, owner: dict[str, LanePair]) -> dict[LanePair, tuple[LanePair, ...]]:
-    """A junction numbers its paths as in `intLanes`. A response has a digit each, from the right."""
+    """A junction numbers its paths as in `intLanes`. A response lists them from the right."""
     yields_to = {}
     for junction in net.findall("junction[request]"):
         paths = dict(enumerate(map(owner.get, junction.get("intLanes", "").split())))

@@ -41,7 +41,7 @@ def following(driver: Records, leader_mps: float, top_mps: float) -> tuple[float
     """The headway and speed at the stop line of the next vehicle in a queue.
 
     It stood one spacing further back than its leader, so it has had that much more room to speed
-    up. Headways thus fall toward `time gap + spacing / speed`, and the surplus is the start-up loss.
+    up. Headways thus fall toward `time gap + spacing / speed`, and the rest is the start-up loss.
     """
     reached_mps = math.sqrt(leader_mps**2 + 2 * driver.accel_mps2 * driver.spacing_m)
     speed_mps = min(reached_mps, top_mps)

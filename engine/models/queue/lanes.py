@@ -46,7 +46,7 @@ def remove(traffic: Traffic, lane: Records, ahead: int, time_s: float) -> None:
 def choose_lane(
     traffic: Traffic, link: Records, movement_index: int, group: int, time_s: float
 ) -> tuple[int, int]:
-    """The least loaded lane with room that serves the movement, and its path. NONE if all are full."""
+    """The least loaded lane with room for the movement, and its path. NONE if all are full."""
     best_lane, best_path, least = NONE, NONE, NONE
     if movement_index == NONE:
         for lane_index in range(link.first_lane, link.end_lane):

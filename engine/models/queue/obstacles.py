@@ -11,7 +11,7 @@ from engine.models.queue.trips import enter_link, find_place, schedule_rerouting
 
 @kernel
 def pass_the_obstacle(traffic: Traffic, lane_index: int, time_s: float) -> float:
-    """Let the first queued vehicle that could use the next lane try it. Return when to try again."""
+    """Let the first queued vehicle that could use the next lane try. Return when to try again."""
     lane = traffic.lanes[lane_index]
     ahead, index, back_m = NONE, lane.head, 0.0
     while index != NONE:

@@ -65,9 +65,12 @@ class Roads:
         speed_mps = link.speed_mps * typical.speed_factor
         headway_s = typical.time_gap_s + typical.spacing_m / speed_mps
         driving_s = (link.length_m + entering_m) / speed_mps
-        # A vehicle takes its space at the stop line before. A very short link must still carry
-        # the saturation flow, so there the junction counts as storage.
-        storage = max(int(link.length_m / typical.spacing_m), math.ceil(driving_s / headway_s))
+        standing = link.length_m / typical.spacing_m
+        # A vehicle takes its space at the stop line before. A very short link must still carry a
+        # queue that starts from rest, so there the junction counts as storage.
+        from_rest_s = driving_s + speed_mps / (2 * typical.accel_mps2)
+        storage = max(int(standing), math.ceil(from_rest_s / headway_s))
+        wave_s = min(standing * typical.time_gap_s, storage * headway_s - driving_s)
         classes = 0
         for lane in link.lanes:
             classes |= self._bits(lane.vehicle_classes)
@@ -75,7 +78,7 @@ class Roads:
                 link=len(self._links),
                 classes=self._bits(lane.vehicle_classes),
                 storage=storage,
-                wave_s=storage * headway_s - driving_s,
+                wave_s=wave_s,
             )
         self._links.append(
             {

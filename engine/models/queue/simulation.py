@@ -13,6 +13,8 @@ from engine.models.queue.state import NONE, Traffic, kernel
 from engine.models.queue.stop_line import discharge
 from engine.models.queue.trips import try_to_depart
 
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+
 
 def _compiled(source_digest: str) -> Callable[[Traffic, float, int, int], bool]:
     # numba's cache watches only this file and the closure, so the digest stands for the others.
@@ -28,8 +30,13 @@ def _compiled(source_digest: str) -> Callable[[Traffic, float, int, int], bool]:
                 signal_change_s = advance_signals(traffic, now_s)
             _call_departures(traffic, now_s)
             _let_in(traffic, now_s)
-            for index in range(_list_due_lanes(traffic, now_s + 1)):
-                discharge(traffic, traffic.due[index], now_s + 1)
+            count = _list_due_lanes(traffic, now_s + 1)
+            # In either order by chance, or else one lane would win all the room at a merge.
+            is_reversed = step * _GOLDEN_RATIO % 1 < 0.5
+            for turn in range(count):
+                discharge(
+                    traffic, traffic.due[count - 1 - turn if is_reversed else turn], now_s + 1
+                )
             sample_links(traffic, step, now_s)
             if rules.finished == len(traffic.vehicles):
                 return True
