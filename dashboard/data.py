@@ -1,62 +1,46 @@
-"""What pages read from the engine, kept for as long as it cannot have changed."""
+"""Scenarios for pages, kept for as long as they cannot have changed."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 
-import pandas as pd
-
-from dashboard.cache import cache
-from engine.analysis.ranking import rank_plans
 from engine.formats.assembly import assemble
-from engine.runs.records import Run, Step
+from engine.runs.control import get_run
+from engine.runs.records import Run
 from engine.runs.store import Store
-from engine.scenario.candidates import Bans, Candidate
+from engine.runs.store.saved_plans import SavedPlan
 from engine.scenario.library import path_by_name
 from engine.scenario.scenario import Scenario
-from engine.scenario.source import ScenarioSource, read_source
-from engine.search import SEARCHES
+from engine.scenario.source import read_source
 
-_assembled = lru_cache(maxsize=16)(assemble)
+FIRST_DEMO = "grid-6x6"
+assembled = lru_cache(maxsize=32)(assemble)
 
 
 def scenario_named(name: str) -> Scenario:
     """Takes names only: a browser must not choose which path the server reads."""
-    return _assembled(read_source(path_by_name(name)))
+    return assembled(read_source(path_by_name(name)))
 
 
-def scenario_of(run: Run) -> Scenario:
-    return _assembled(_stored_source(run.scenario_hash, run.scenario_name))
+def scenario_of(record: Run | SavedPlan) -> Scenario:
+    """The record's own copy, whatever has become of the scenario since."""
+    return _stored(record.scenario_hash, record.scenario_name)
 
 
-@lru_cache(maxsize=16)
-def _stored_source(scenario_hash: str, name: str) -> ScenarioSource:
+@lru_cache(maxsize=32)
+def _stored(scenario_hash: str, name: str) -> Scenario:
     with Store() as store:
-        return store.scenarios.get(scenario_hash, name)
+        return assembled(store.scenarios.get(scenario_hash, name))
 
 
-def candidates_of(run: Run) -> list[Candidate]:
+def saved_plan(plan_id: str) -> SavedPlan:
     with Store() as store:
-        return store.runs.candidates(run.id)
+        return store.saved_plans.get(plan_id)
 
 
-def ranking_of(run: Run) -> pd.DataFrame:
-    return _ranking(run.id, run.evaluations, run.state)
-
-
-@cache.memoize()
-def _ranking(run_id: str, evaluations: int, state: str) -> pd.DataFrame:
-    """`evaluations` and `state` only tell a newer ranking from an older one."""
-    with Store() as store:
-        settings = store.runs.get(run_id).settings
-        trials = store.trials.table(run_id, Step.SEARCH)
-    return rank_plans(trials, settings.seeds, SEARCHES[settings.method].rotates_seeds)
-
-
-def marked_plans(run: Run) -> dict[str, Bans]:
-    """PLT, RLT and, once there is one, the optimized plan."""
-    if run.result:
-        ids = {each.label: each.bans for each in run.result.comparison}
-    else:
-        all_bans = scenario_of(run).all_bans(run.settings.unit)
-        ids = {"PLT": [], "RLT": [candidate.id for candidate in all_bans]}
-    position = {candidate.id: index for index, candidate in enumerate(candidates_of(run))}
-    return {label: frozenset(position[name] for name in names) for label, names in ids.items()}
+def scenario_in(query: Mapping[str, str]) -> Scenario:
+    """An address names a scenario by `run`, by `saved` plan or by `scenario`."""
+    if "run" in query:
+        return scenario_of(get_run(query["run"]))
+    if "saved" in query:
+        return scenario_of(saved_plan(query["saved"]))
+    return scenario_named(query.get("scenario", FIRST_DEMO))

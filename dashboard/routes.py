@@ -5,13 +5,24 @@ Dash's own page registry needs an app at import time, which a background job doe
 
 import re
 from collections.abc import Callable
-from urllib.parse import parse_qsl, unquote
+from urllib.parse import unquote
 
 from dash import Input, Output, State, callback, dcc, html
 from dash.development.base_component import Component
 
 from dashboard.components.notices import dead_end
-from dashboard.pages import launch, run, runs, scenario, scenarios
+from dashboard.links import parse_query
+from dashboard.pages import (
+    compare,
+    launch,
+    new_grid,
+    run,
+    runs,
+    scenario,
+    scenarios,
+    sweep,
+    what_if,
+)
 from engine.errors import TurnplanError
 
 # A page's layout takes the query and then the groups of its pattern.
@@ -19,6 +30,10 @@ _PAGES: dict[str, Callable[..., Component]] = {
     "": scenarios.layout,
     "/scenarios": scenarios.layout,
     "/scenarios/([^/]+)": scenario.layout,
+    "/new-grid": new_grid.layout,
+    "/compare": compare.layout,
+    "/what-if": what_if.layout,
+    "/sweeps/([^/]+)": sweep.layout,
     "/launch": launch.layout,
     "/runs": runs.layout,
     "/runs/([^/]+)": run.layout,
@@ -31,7 +46,7 @@ def outlet() -> list[Component]:
 
 @callback(Output("page", "children"), Input("url", "pathname"), State("url", "search"))
 def show_page(path: str, search: str | None) -> Component:
-    query = dict(parse_qsl((search or "").lstrip("?")))
+    query = parse_query(search)
     for pattern, layout in _PAGES.items():
         if match := re.fullmatch(pattern, path.rstrip("/")):
             try:

@@ -1,15 +1,19 @@
 """Builds the Dash app and serves it."""
 
 import logging
+import threading
+from contextlib import suppress
 from pathlib import Path
 
 import dash
 import waitress
 
-from dashboard import cache, routes
+from dashboard import cache, data, routes
 from dashboard.components.shell import shell
+from dashboard.downloads import downloads
 from dashboard.jobs import JobManager
-from engine.errors import SetupError
+from engine.errors import SetupError, TurnplanError
+from engine.models import SCREEN, create_model
 from engine.runs.control import wake_worker
 
 
@@ -25,6 +29,11 @@ def create_app() -> dash.Dash:
         background_callback_manager=JobManager(preload=routes.__name__),
     )
     cache.attach(app.server)
+    app.server.register_blueprint(downloads)
+    icon = f'<link rel="icon" href="{app.get_asset_url("favicon.svg")}">'
+    app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
+        "<head>", f"<head>{icon}"
+    )
     app.layout = shell(routes.outlet())
     return app
 
@@ -37,9 +46,16 @@ def serve(app: dash.Dash, host: str = "127.0.0.1", port: int = 8050) -> None:
     # A page load asks for more at once than there are threads, which is no cause for a warning.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     wake_worker()
+    threading.Thread(target=_warm_up, daemon=True).start()
     name = f"[{host}]" if ":" in host else host
     print(f"Turnplan is at http://{name}:{getattr(server, 'effective_port', port)}", flush=True)
     server.run()
+
+
+def _warm_up() -> None:
+    """Have the queue model compiled and loaded before the first click needs it."""
+    with suppress(TurnplanError):  # whoever needs the model will be told the cause
+        create_model(SCREEN, data.scenario_named(data.FIRST_DEMO)).prepare()
 
 
 def _assets_folder() -> Path:

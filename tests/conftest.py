@@ -1,10 +1,7 @@
-from contextlib import suppress
-
-import psutil
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import workers
+from tests.support import end_workers
 
 settings.register_profile(
     "seeded",
@@ -24,6 +21,5 @@ def home(tmp_path, monkeypatch):
     monkeypatch.setenv("TURNPLAN_CORES", "2")
     yield folder
     monkeypatch.setenv("TURNPLAN_HOME", str(folder))
-    for worker in workers() if (folder / "worker.log").exists() else ():
-        with suppress(psutil.Error):
-            worker.terminate()
+    if (folder / "worker.log").exists():
+        end_workers()

@@ -23,7 +23,8 @@ def check(command):
             page.goto(f"{server.url}/runs/{run['run']}")
             expect(page.locator("#run-verdict")).to_have_text(run["verdict"])
             expect(page.locator(".brand")).to_have_css("font-weight", "700")  # our style sheet
-            page.goto(f"{server.url}/launch?scenario=grid-4x4")
+            assert page.request.get(f"{server.url}/runs/{run['run']}/report.html").ok
+            page.goto(f"{server.url}/launch?scenario=grid-8x8")
             page.get_by_role("button", name="Launch run").click()
             page.get_by_role("button", name="Cancel run").click()
             expect(page.get_by_text("The run was cancelled")).to_be_visible()

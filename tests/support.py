@@ -81,3 +81,9 @@ def sumo_processes():
 
 def workers():
     return own_processes(lambda process: process.cmdline()[1:] == ["-m", "engine.runs.worker"])
+
+
+def end_workers():
+    for worker in workers():
+        with suppress(psutil.Error):
+            worker.terminate()

@@ -5,9 +5,12 @@ from typing import Any
 
 import dash_mantine_components as dmc
 import plotly.graph_objects as go
-from dash import dcc
+from dash import dcc, html
 from dash.development.base_component import Component
 
+from dashboard.components.tables import small_table
+from dashboard.content import Content
+from dashboard.figures.streets import map_of
 from dashboard.figures.theme import GRAPH_CONFIG
 
 
@@ -16,15 +19,26 @@ def aria(**attributes: str) -> dict[str, Any]:
     return {f"aria-{name}": value for name, value in attributes.items()}
 
 
-def page_heading(title: str, subtitle: str = "", *actions: Component) -> Component:
+def page_heading(title: Any, subtitle: Any = "", *actions: Component) -> Component:
     text = [dmc.Title(title, order=1, size="h2"), dmc.Text(subtitle, c="dimmed")]
     return dmc.Group([dmc.Box(text, miw=0), dmc.Group(actions, gap="xs")], justify="space-between")
 
 
-def card(title: str, caption: str, *content: Any, **properties: Any) -> Component:
+def card(title: str, caption: Any, *content: Any, **properties: Any) -> Component:
     heading = [dmc.Title(title, order=2, size="h5"), dmc.Text(caption, size="sm", c="dimmed")]
     body = dmc.Stack([dmc.Box(heading), *content], gap="sm")
-    return dmc.Paper(body, withBorder=True, p="md", miw=0, **properties)
+    return dmc.Paper(body, withBorder=True, p="md", miw=0, className="card", **properties)
+
+
+def content_card(title: str, content: Content, height_px: int = 380) -> Component:
+    drawn = [graph(content.figure, height_px)] if content.figure else []
+    return card(title, content.caption, *drawn, *below_figure(content))
+
+
+def below_figure(content: Content) -> list[Component]:
+    parts = [small_table(content.table)] if content.table else []
+    anchors = [dmc.Anchor(text, href=href, size="sm") for text, href in content.links.items()]
+    return parts + [dmc.Group(anchors)] * bool(anchors)
 
 
 def side_by_side(*cards: Component) -> Component:
@@ -38,18 +52,32 @@ def graph(
     **properties: Any,
 ) -> Component:
     config: Any = GRAPH_CONFIG | {"staticPlot": is_static}
-    if figure is not None:
-        properties["figure"] = figure
-    return dcc.Graph(config=config, responsive=True, style={"height": height_px}, **properties)
+    shown = figure or map_of([])
+    return dcc.Graph(
+        figure=shown, config=config, responsive=True, style={"height": height_px}, **properties
+    )
 
 
-def facts(values: Mapping[str, str]) -> Component:
-    rows = [
-        dmc.TableTr([dmc.TableTh(name, w="40%", fw=400, c="dimmed"), dmc.TableTd(value)])
-        for name, value in values.items()
+def key_figure_row(figures: Mapping[str, tuple[str, str]]) -> Component:
+    """By name: the figure, and a line under it."""
+    tiles = [
+        dmc.Paper(
+            [
+                dmc.Text(name, size="sm", c="dimmed"),
+                dmc.Text(value, fz=26, fw=700),
+                dmc.Text(below, size="xs", c="dimmed"),
+            ],
+            withBorder=True,
+            p="sm",
+        )
+        for name, (value, below) in figures.items()
     ]
-    return dmc.Table(dmc.TableTbody(rows), className="wraps")
+    return dmc.SimpleGrid(tiles, cols={"base": 2, "sm": min(len(tiles), 4)})
 
 
-def link_button(label: str, href: str, **properties: Any) -> Component:
-    return dmc.Anchor(dmc.Button(label, tabIndex=-1, **properties), href=href)
+def link_button(label: str, href: str, is_main: bool = False) -> Component:
+    return dmc.Anchor(label, href=href, className="link-button" + " main" * is_main)
+
+
+def download_button(label: str, href: str) -> Component:
+    return html.A(label, href=href, download="", className="link-button")

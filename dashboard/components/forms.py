@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, ctx
 from dash.development.base_component import Component
 
+from dashboard.components.notices import problem
+from engine.errors import SettingsError, TurnplanError
 from engine.validation import Settings
 
 
@@ -31,6 +33,8 @@ class Form:
     ) -> Component:
         setting = model.model_fields[key.rpartition(".")[2]]
         properties = {"label": label, "description": setting.description} | properties
+        if not choices and get_origin(setting.annotation) is Literal:
+            choices = {choice: choice.capitalize() for choice in get_args(setting.annotation)}
         if isinstance(value, bool):
             return dmc.Switch(id=self.field_id(key, "checked"), checked=value, **properties)
         properties |= {"id": self.field_id(key), "value": value}
@@ -38,6 +42,8 @@ class Form:
         if choices:
             data = [{"value": choice, "label": text} for choice, text in choices.items()]
             return dmc.Select(data=data, allowDeselect=False, **properties)
+        if isinstance(value, list):
+            return dmc.MultiSelect(data=value, searchable=True, **properties)
         if isinstance(value, str):
             return dmc.TextInput(debounce=250, **properties)
         return dmc.NumberInput(hideControls=True, debounce=250, **properties)
@@ -63,3 +69,24 @@ class Form:
         """The value for `error_output`, which must be the callback's first output."""
         causes = (problems.get(entry["id"]["key"]) for entry in ctx.outputs_list[0])
         return [cause and cause[0].upper() + cause[1:] for cause in causes]
+
+    def explain(self, error: TurnplanError) -> tuple[list[str | None], Component]:
+        """Causes beside their fields, and a pointer to them, since a field may be folded away."""
+        if isinstance(error, SettingsError) and error.problems.keys() <= self.values().keys():
+            wrong = ", ".join(key.rpartition(".")[2].replace("_", " ") for key in error.problems)
+            return self.errors(error.problems), dmc.Text(f"Check: {wrong}.", c="red", size="sm")
+        return self.errors({}), problem(str(error))
+
+
+def columns(*fields: Component) -> Component:
+    return dmc.SimpleGrid(fields, cols={"base": 1, "xs": 2}, verticalSpacing="sm")
+
+
+def folded(sections: Mapping[str, list[Component]]) -> Component:
+    items = [
+        dmc.AccordionItem(
+            [dmc.AccordionControl(title), dmc.AccordionPanel(dmc.Stack(fields))], value=title
+        )
+        for title, fields in sections.items()
+    ]
+    return dmc.Accordion(items, variant="contained", multiple=True, keepMountedMode="display-none")

@@ -1,12 +1,16 @@
-"""How a run's state and settings are shown."""
+"""How a run's state, settings and answer are shown in brief."""
 
 import dash_mantine_components as dmc
 from dash.development.base_component import Component
 
+from dashboard.components.cards import aria
+from dashboard.components.notices import problem, warning
 from engine.models import MODELS
 from engine.runs.records import Run, State
-from engine.runs.settings import format_seeds
+from engine.runs.settings import seeds_phrase
+from engine.runs.status import status_line
 from engine.search import SEARCHES
+from engine.wording import counted, signed_pct
 
 _COLOURS = {
     State.QUEUED: "gray",
@@ -16,6 +20,7 @@ _COLOURS = {
     State.CANCELLED: "gray",
     State.INTERRUPTED: "orange",
 }
+_KEPT = "Its finished evaluations are kept. Resume it to go on, which repeats none of them."
 
 
 def state_badge(state: State) -> Component:
@@ -28,5 +33,29 @@ def method_summary(run: Run) -> str:
     return f"{method} on {MODELS[settings.model].label}, {seeds_phrase(settings.seeds)}"
 
 
-def seeds_phrase(seeds: tuple[int, ...] | list[int]) -> str:
-    return f"seed{'s' * (len(seeds) > 1)} {format_seeds(seeds)}"
+def launch_time(run: Run) -> str:
+    return f"{run.created_at.astimezone():%Y-%m-%d %H:%M %Z}"
+
+
+def short_answer(run: Run) -> str:
+    if not run.result:
+        return ""
+    if not run.result.confirmed:
+        return "Not confirmed"
+    if not (bans := run.result.recommended.bans):
+        return "Ban nothing"
+    plan = next(each for each in run.result.comparison if each.bans == bans)
+    return f"{counted(len(bans), 'ban')}, {signed_pct(plan.change_pct)}"
+
+
+def status(run: Run) -> Component | None:
+    """Progress, or what stopped the run and what to do about it."""
+    if run.state.is_active:
+        bar = dmc.Progress(value=100 * run.progress.fraction, size="lg", **aria(label="Progress"))
+        return dmc.Stack([bar, dmc.Text(status_line(run), size="sm")], gap="xs")
+    if run.state is State.FAILED:
+        advice = "Resume it once the cause is mended, or run it again with changes."
+        return problem(f"{run.error}\n{advice}", "The run failed")
+    if run.state is State.INTERRUPTED:
+        return warning(f"Its worker process ended early. {_KEPT}", "The run was interrupted")
+    return warning(_KEPT, "The run was cancelled") if run.state is State.CANCELLED else None

@@ -3,19 +3,43 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import html
+from dash import ClientsideFunction, Input, Output, clientside_callback, html
 from dash.development.base_component import Component
 
+from dashboard.components.cards import aria
+
 _THEME: Any = {"primaryColor": "blue", "primaryShade": 8, "defaultRadius": "md"}
-_SECTIONS = {"Scenarios": "/", "Launch": "/launch", "Runs": "/runs"}
+_SECTIONS = {
+    "Scenarios": "/",
+    "Launch": "/launch",
+    "Runs": "/runs",
+    "Compare": "/compare",
+    "What if": "/what-if",
+}
 
 
 def shell(content: list[Component]) -> Component:
     brand = dmc.Anchor("Turnplan", href="/", className="brand", underline="never")
     links = [dmc.Anchor(name, href=path, className="section") for name, path in _SECTIONS.items()]
-    header = html.Header(
-        dmc.Container(dmc.Group([brand, html.Nav(dmc.Group(links))], h=56), size="xl"),
-        className="masthead",
+    copy = dmc.Button("Copy link", id="copy-link", variant="default", size="xs", w=92)
+    scheme = dmc.ColorSchemeToggle(
+        lightIcon="☀",
+        darkIcon="☾",
+        variant="default",
+        size="30px",
+        **aria(label="Switch between light and dark"),
     )
+    bar = dmc.Group(
+        [brand, html.Nav(dmc.Group(links)), dmc.Group([copy, scheme], gap="xs")], py="sm"
+    )
+    header = html.Header(dmc.Container(bar, size="xl"), className="masthead")
     main = html.Main(dmc.Container(content, size="xl", py="lg"))
     return dmc.MantineProvider([header, main], theme=_THEME, defaultColorScheme="auto")
+
+
+clientside_callback(
+    ClientsideFunction("turnplan", "copyLink"),
+    Output("copy-link", "children"),
+    Input("copy-link", "n_clicks"),
+    prevent_initial_call=True,
+)

@@ -1,136 +1,156 @@
-"""Maps of a network and its candidates."""
+"""Maps of candidates and bans."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
 
-from dashboard.figures.theme import NEUTRAL, PLAN_COLOURS, STREET, new_figure, plain
-from engine.network.elements import CAR, Network, Point
+from dashboard.figures.streets import (
+    candidate_spots,
+    colour_scale,
+    dots,
+    labels,
+    map_of,
+    marker_size,
+    streets,
+)
+from dashboard.figures.theme import LESS, MORE, NEUTRAL, PLAN_COLOURS, SELECTED, Trace, plain
+from engine.network.elements import Network
 from engine.scenario.candidates import Candidate
 
-_MOST_LABELS = 70
-_LONGEST_LABEL = 5
-
-
-def street_map(network: Network) -> go.Figure:
-    points: list[Point | tuple[None, None]] = []
-    for link in network.links.values():
-        if link.admits(CAR):
-            start, end = (network.junctions[j] for j in (link.from_junction, link.to_junction))
-            points += [(start.x_m, start.y_m), *link.shape, (end.x_m, end.y_m), (None, None)]
-    figure = new_figure(
-        xaxis={"visible": False},
-        yaxis={"visible": False, "scaleanchor": "x"},
-        dragmode="pan",
-        legend={"itemclick": False, "itemdoubleclick": False, "itemsizing": "constant"},
-    )
-    figure.add_scatter(
-        x=[x for x, _ in points],
-        y=[y for _, y in points],
-        mode="lines",
-        line={"color": STREET, "width": 2},
-        hoverinfo="skip",
-        showlegend=False,
-    )
-    return figure
+_OPEN = {"color": "rgba(134,142,150,0.15)", "line": {"color": NEUTRAL, "width": 1.5}}
 
 
 def candidate_map(
-    network: Network, candidates: Sequence[Candidate], is_thumbnail: bool = False
+    network: Network, candidates: Sequence[Candidate], is_thumbnail: bool = False, **layout: Any
 ) -> go.Figure:
-    figure = street_map(network)
     spots = candidate_spots(network, candidates)
     marker = {
         "color": PLAN_COLOURS["PLT"],
-        "size": _marker_size(spots) / (2 if is_thumbnail else 1),
+        "size": marker_size(spots) / (1.8 if is_thumbnail else 1),
     }
-    _add_spots(figure, spots, marker=marker, showlegend=False)
+    traces = [streets(network), dots(spots, marker=marker)]
     if is_thumbnail:
-        return figure.update_layout(margin={"t": 4, "b": 4})
-    return _labelled(figure, spots)
+        return map_of(traces, margin={"t": 4, "b": 4})
+    return map_of(traces + labels(spots), **layout)
 
 
 def ban_map(
-    network: Network, candidates: Sequence[Candidate], banned: Collection[str]
+    network: Network,
+    candidates: Sequence[Candidate],
+    banned: Collection[str],
+    *,
+    colour: str = PLAN_COLOURS["optimized"],
+    click: str = "",
+    ringed: str = "",
 ) -> go.Figure:
-    figure = street_map(network)
     spots = candidate_spots(network, candidates)
-    size, is_banned = _marker_size(spots), spots["id"].isin(banned)
-    allowed = {"color": NEUTRAL, "size": size * 0.6, "symbol": "circle-open", "line": {"width": 2}}
-    ban = {"color": PLAN_COLOURS["optimized"], "size": size * 1.3, "symbol": "diamond"}
-    turns = f"{network.banned_turn_name.title()} turns"
-    _add_spots(figure, spots[~is_banned], marker=allowed, name=f"{turns} allowed", showlegend=True)
-    _add_spots(figure, spots[is_banned], marker=ban, name="Banned")
-    return _labelled(figure, spots)
+    size, is_banned = marker_size(spots), spots["id"].isin(banned)
+    allowed = f"{network.banned_turn_name.title()} turns allowed"
+    traces = [
+        streets(network),
+        dots(spots[~is_banned], click=click, marker=_OPEN | {"size": size * 0.8}, name=allowed),
+        dots(spots[is_banned], click=click, marker=_ban(colour, size), name="Banned"),
+    ]
+    if ringed:
+        ring = {
+            "size": size * 2.4,
+            "symbol": "circle-open",
+            "color": SELECTED,
+            "line": {"width": 3},
+        }
+        traces.append(dots(spots[spots["id"] == ringed], click=click, marker=ring))
+    return map_of(traces + labels(spots))
 
 
 def frequency_map(
-    network: Network, candidates: Sequence[Candidate], shares: pd.Series
+    network: Network,
+    candidates: Sequence[Candidate],
+    shares: pd.Series,
+    title: str = "Share of plans",
 ) -> go.Figure:
     """As in the PBIL paper, larger and more yellow means banned more often."""
-    figure = street_map(network)
     spots = candidate_spots(network, candidates)
     share = shares.reindex(spots["id"]).to_numpy()
-    marker = {
+    marker = colour_scale(title, "%", 0, 100)
+    marker |= {
         "color": (100 * share).tolist(),
-        "size": (_marker_size(spots) * (0.6 + 1.2 * share)).tolist(),
-        "colorscale": "Viridis",
-        "cmin": 0,
-        "cmax": 100,
-        "opacity": 1,
-        "line": {"color": NEUTRAL, "width": 1},
-        "colorbar": {"title": "Banned", "ticksuffix": "%", "thickness": 10, "outlinewidth": 0},
+        "size": (marker_size(spots) * (0.6 + 1.2 * share)).tolist(),
     }
-    hover = "%{hovertext}: %{marker.color:.0f}%<extra></extra>"
-    _add_spots(figure, spots, marker=marker, hovertemplate=hover, showlegend=False)
-    return figure
+    return map_of([streets(network), dots(spots, ": %{marker.color:.0f}%", marker=marker)])
 
 
-def candidate_spots(network: Network, candidates: Sequence[Candidate]) -> pd.DataFrame:
-    """Where to draw candidates: a whole junction at its centre, a part of it on its approaches."""
-    rows = []
-    for candidate in candidates:
-        junction = network.junctions[candidate.junction]
-        if candidate.id == candidate.junction:
-            rows.append((candidate.id, junction.x_m, junction.y_m))
-            continue
-        for link in (network.links[movement.from_link] for movement in candidate.movements):
-            back_m = min(max(link.length_m / 4, 25), 70)
-            bearing = math.radians(link.final_bearing_deg)
-            x_m, y_m = back_m * math.sin(bearing), back_m * math.cos(bearing)
-            rows.append((candidate.id, junction.x_m - x_m, junction.y_m - y_m))
-    return pd.DataFrame(rows, columns=["id", "x_m", "y_m"])
-
-
-def _marker_size(spots: pd.DataFrame) -> float:
-    return max(4, min(14, 90 / math.sqrt(len(spots) or 1)))
-
-
-def _add_spots(figure: go.Figure, spots: pd.DataFrame, **trace: Any) -> None:
-    figure.add_scatter(
-        x=spots["x_m"].tolist(),
-        y=spots["y_m"].tolist(),
-        mode="markers",
-        customdata=spots["id"].tolist(),  # as an array it would go missing from click events
-        hovertext=list(map(plain, spots["id"])),
-        **{"hovertemplate": "%{hovertext}<extra></extra>"} | trace,
-    )
-
-
-def _labelled(figure: go.Figure, spots: pd.DataFrame) -> go.Figure:
-    if len(spots) <= _MOST_LABELS and all(len(name) <= _LONGEST_LABEL for name in spots["id"]):
-        figure.add_scatter(
-            x=spots["x_m"].tolist(),
-            y=spots["y_m"].tolist(),
-            mode="markers+text",
-            marker={"size": 8, "opacity": 0},  # holds the text off the visible marker
-            text=list(map(plain, spots["id"])),
-            textposition="top right",
-            textfont={"size": 10},
-            hoverinfo="skip",
-            showlegend=False,
+def small_ban_maps(
+    network: Network,
+    candidates: Sequence[Candidate],
+    plans: Mapping[str, Collection[str]],
+    shared: Collection[str],
+) -> go.Figure:
+    """A titled map for each plan, with the `shared` bans in another colour."""
+    spots, background = candidate_spots(network, candidates), streets(network)
+    columns = math.ceil(math.sqrt(len(plans)))
+    rows, size = math.ceil(len(plans) / columns), marker_size(spots) / columns**0.6
+    traces: list[Trace] = []
+    layout: dict[str, Any] = {"annotations": [], "dragmode": False}
+    for index, (title, banned) in enumerate(plans.items()):
+        (row, column), number = divmod(index, columns), str(index + 1) * bool(index)
+        place = {"xaxis": f"x{number}", "yaxis": f"y{number}"}
+        traces.append(background | place | {"line": background["line"] | {"width": 1}})
+        own = spots[spots["id"].isin(banned)]
+        for name, colour, part in (
+            ("Banned on most seeds", PLAN_COLOURS["optimized"], own[own["id"].isin(shared)]),
+            ("On fewer", MORE, own[~own["id"].isin(shared)]),
+        ):
+            is_listed = any(each.get("name") == name and each["x"] for each in traces)
+            marker = _ban(colour, size) | (
+                {"symbol": "circle", "size": size} if colour == MORE else {}
+            )
+            traces.append(dots(part, marker=marker, name=name, showlegend=not is_listed, **place))
+        top = 1 - (row + 0.14) / rows
+        layout[f"xaxis{number}"] = {
+            "visible": False,
+            "domain": [column / columns, (column + 0.96) / columns],
+        }
+        layout[f"yaxis{number}"] = {
+            "visible": False,
+            "domain": [1 - (row + 1) / rows, top],
+            "scaleanchor": f"x{number}",
+        }
+        where = {"xref": "paper", "yref": "paper", "x": (column + 0.48) / columns, "y": top}
+        layout["annotations"].append(
+            where | {"text": title, "showarrow": False, "xanchor": "center", "yanchor": "bottom"}
         )
-    return figure
+    return map_of(traces, **layout)
+
+
+def difference_map(
+    network: Network,
+    candidates: Sequence[Candidate],
+    first: Collection[str],
+    second: Collection[str],
+    names: Sequence[str],
+) -> go.Figure:
+    spots = candidate_spots(network, candidates)
+    size, in_first, in_second = (
+        marker_size(spots),
+        spots["id"].isin(first),
+        spots["id"].isin(second),
+    )
+    only = [
+        {"size": size * 1.3, "color": LESS, "symbol": "triangle-down"},
+        {"size": size * 1.3, "color": MORE, "symbol": "triangle-up"},
+    ]
+    traces = [
+        streets(network),
+        dots(spots[~in_first & ~in_second], marker=_OPEN | {"size": size * 0.5}),
+        dots(spots[in_first & in_second], marker=_ban(NEUTRAL, size * 0.8), name="Banned in both"),
+        dots(spots[in_first & ~in_second], marker=only[0], name=f"Only in {plain(names[0])}"),
+        dots(spots[~in_first & in_second], marker=only[1], name=f"Only in {plain(names[1])}"),
+    ]
+    return map_of(traces + labels(spots))
+
+
+def _ban(colour: str, size: float) -> Trace:
+    return {"color": colour, "size": size * 1.3, "symbol": "diamond"}

@@ -1,48 +1,154 @@
-"""The ranked configuration curve."""
+"""Figures of all the plans that a search tried. A click on a plan selects it."""
 
 from collections.abc import Mapping
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from dashboard.figures.theme import NEUTRAL, hours, new_figure, plan_marker
-from engine.scenario.candidates import Bans
+from dashboard.figures.theme import (
+    LESS,
+    MORE,
+    NEUTRAL,
+    SELECTED,
+    STREET,
+    Trace,
+    axis,
+    figure_of,
+    hours,
+    plan_marker,
+    scatter,
+    whole_ticks,
+)
+from engine.analysis.ranking import frontier
 
+_MOST_DOTS, _MOST_POINTS, _FEWEST_FOR_INSET = 150, 1000, 40
 _HOVER = "Rank %{x:,}: %{y:,.1f} vehicle-hours"
-_MOST_DOTS = 150
 
 
-def ranked_curve(ranking: pd.DataFrame, marked: Mapping[str, Bans], model_label: str) -> go.Figure:
-    """Every plan's total time from best to worst, with the `marked` plans picked out."""
-    figure = new_figure(
-        xaxis={
-            "title": "Rank of the plan",
-            "tickformat": ",d",
-            "dtick": _whole_ticks(len(ranking)),
-        },
-        yaxis={"title": f"Vehicle-hours in {model_label}"},
-    )
-    figure.add_scatter(
-        x=ranking["rank"],
-        y=hours(ranking["total_travel_time_s"]),
-        mode="lines+markers" if len(ranking) <= _MOST_DOTS else "lines",
-        line={"color": NEUTRAL},
-        marker={"size": 5},
-        name="Plans tried",
-        hovertemplate=f"{_HOVER}<extra></extra>",
-    )
-    for label, bans in marked.items():
-        row = ranking[ranking["bans"] == bans]
-        figure.add_scatter(
-            x=row["rank"].tolist(),
-            y=hours(row["total_travel_time_s"]).tolist(),
-            mode="markers",
-            marker=plan_marker(label, 11 if label == "optimized" else 16),
-            name=label,
-            hovertemplate=f"{label}. {_HOVER}<extra></extra>",
+def ranked_curve(
+    ranking: pd.DataFrame, marked: Mapping[str, bytes], selected: bytes, model_label: str
+) -> go.Figure:
+    """Every plan's total time from best to worst, with an inset of the best."""
+    ranking = ranking.assign(hours=hours(ranking["total_travel_time_s"]).round(2))
+    line = {"line": {"color": NEUTRAL}, "marker": {"size": 5}}
+    mode = "lines+markers" if len(ranking) <= _MOST_DOTS else "lines"
+    traces = [
+        _plans(_thinned(ranking), "rank", "hours", _HOVER, mode=mode, name="Plans tried", **line)
+    ]
+    traces += _marks(ranking, "rank", "hours", _HOVER, marked, selected)
+    layout = {
+        "xaxis": axis("Rank of the plan (1 is best)", **whole_ticks(len(ranking))),
+        "yaxis": axis(f"Vehicle-hours in {model_label}"),
+    }
+    if len(ranking) >= _FEWEST_FOR_INSET:
+        best, inset = (
+            ranking.head(min(_MOST_POINTS, len(ranking) // 4)),
+            {"xaxis": "x2", "yaxis": "y2"},
         )
-    return figure
+        traces.append(_plans(best, "rank", "hours", _HOVER, mode="lines", **line, **inset))
+        marks = _marks(best, "rank", "hours", _HOVER, marked, selected)
+        traces += [mark | inset | {"showlegend": False} for mark in marks]
+        frame = {
+            "showline": True,
+            "mirror": True,
+            "linecolor": STREET,
+            "showgrid": False,
+            "tickfont": {"size": 10},
+        }
+        layout["xaxis2"] = frame | axis(
+            f"The best {len(best):,}", domain=[0.13, 0.5], anchor="y2", automargin=False
+        )
+        layout["yaxis2"] = frame | {"domain": [0.68, 0.98], "anchor": "x2", "automargin": False}
+        low, high = ranking["hours"].iloc[[0, -1]]
+        left_half = ranking["hours"].iloc[len(ranking) // 2]
+        layout["yaxis"]["range"] = [
+            low - 0.06 * (high - low),
+            max(high + 0.06 * (high - low), 2 * left_half - low),
+        ]
+    return figure_of(traces, **layout)
 
 
-def _whole_ticks(count: int) -> int | None:
-    return 1 if count <= 10 else None
+def saving_against(
+    ranking: pd.DataFrame,
+    column: str,
+    title: str,
+    marked: Mapping[str, bytes],
+    selected: bytes,
+    model_label: str,
+) -> go.Figure:
+    """`saving_pct` against another column, with the best plan for each of its values joined."""
+    hover = "%{x:,.3~r}: saves %{y:.1f}%"
+    cloud = {"marker": {"size": 4, "color": STREET}, "name": "Plans tried"}
+    best = {"mode": "lines+markers", "line": {"color": MORE}, "name": "Best so far"}
+    traces = [
+        _plans(_thinned(ranking), column, "saving_pct", hover, **cloud),
+        _plans(frontier(ranking, column), column, "saving_pct", hover, **best),
+        *_marks(ranking, column, "saving_pct", hover, marked, selected),
+    ]
+    return figure_of(
+        traces, xaxis=axis(title), yaxis=axis(f"Time saved in {model_label} (%)", zeroline=True)
+    )
+
+
+def convergence(batches: pd.DataFrame, batch_name: str, model_label: str) -> go.Figure:
+    traces = [
+        scatter(
+            batches["number"],
+            hours(batches[column]),
+            f"{name}: %{{y:,.1f}} vehicle-hours",
+            mode="lines+markers",
+            name=name,
+            line={"color": colour},
+            marker={"size": 5, "symbol": symbol},
+        )
+        for name, column, colour, symbol in (
+            ("Worst", "worst_s", MORE, "square"),
+            ("Best", "best_s", LESS, "circle"),
+        )
+    ]
+    xaxis = axis(batch_name, **whole_ticks(len(batches)))
+    return figure_of(traces, xaxis=xaxis, yaxis=axis(f"Vehicle-hours in {model_label}"))
+
+
+def _thinned(ranking: pd.DataFrame) -> pd.DataFrame:
+    """Both ends and an even sample between: no screen shows more, and browsers slow down."""
+    if len(ranking) <= _MOST_POINTS:
+        return ranking
+    ends = np.r_[0:100, len(ranking) - 50 : len(ranking)]
+    return ranking.iloc[
+        np.union1d(ends, np.linspace(0, len(ranking) - 1, _MOST_POINTS).astype(int))
+    ]
+
+
+def _plans(rows: pd.DataFrame, x: str, y: str, hover: str, **properties: Any) -> Trace:
+    clicks = [f"plan=x{plan.hex()}" for plan in rows["plan"]]
+    return scatter(rows[x], rows[y], hover, customdata=clicks, **properties)
+
+
+def _marks(
+    ranking: pd.DataFrame, x: str, y: str, hover: str, marked: Mapping[str, bytes], selected: bytes
+) -> list[Trace]:
+    # The optimized plan is drawn smaller, since it may lie right on PLT or RLT.
+    markers = {
+        label: (plan, plan_marker(label, 10 if label == "optimized" else 14))
+        for label, plan in marked.items()
+    }
+    if selected not in marked.values():
+        markers["selected"] = (
+            selected,
+            {"symbol": "circle-open", "size": 14, "color": SELECTED, "line": {"width": 3}},
+        )
+    rows = ranking[ranking["plan"].isin([plan for plan, _ in markers.values()])]
+    return [
+        _plans(
+            rows[[each == plan for each in rows["plan"]]] if len(rows) else rows,
+            x,
+            y,
+            f"{label}. {hover}",
+            marker=marker,
+            name=label,
+        )
+        for label, (plan, marker) in markers.items()
+    ]

@@ -1,28 +1,82 @@
-"""Plans side by side, seed by seed."""
+"""Plans side by side, seed by seed, and model against model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from itertools import cycle
 
 import plotly.graph_objects as go
 
-from dashboard.figures.theme import PLAN_COLOURS, hours, new_figure, plan_marker
-from engine.runs.records import Comparison
+from dashboard.figures.theme import (
+    NEUTRAL,
+    OTHER_SERIES,
+    PLAN_COLOURS,
+    axis,
+    figure_of,
+    hours,
+    plain,
+    plan_marker,
+    scatter,
+)
+from engine.runs.records import Screening
+
+_OTHER_SYMBOLS = ("triangle-up", "triangle-down", "x", "star", "hexagon")
 
 
-def across_seeds(comparison: Sequence[Comparison], model_label: str) -> go.Figure:
-    figure = new_figure(
-        xaxis={"title": "Seed (one day of traffic)", "type": "category"},
-        yaxis={"title": f"Vehicle-hours in {model_label}"},
-        hovermode="x unified",
-    )
-    for plan in comparison:
-        figure.add_scatter(
-            x=list(map(str, plan.seeds)),
-            y=list(map(hours, plan.travel_time_by_seed_s)),
-            mode="lines+markers",
-            # The optimized plan is drawn smaller, since it may lie right on PLT or RLT.
-            marker=plan_marker(plan.label, 8 if plan.label == "optimized" else 12),
-            line={"color": PLAN_COLOURS[plan.label], "width": 1, "dash": "dot"},
-            name=plan.label,
-            hovertemplate="%{y:,.1f}",
+def across_seeds(
+    series: Mapping[str, Mapping[int, float]],
+    title: str,
+    unit: str = "vehicle-hours",
+    zero: bool = False,
+) -> go.Figure:
+    """One dotted line a series. PLT, RLT and optimized keep their colours."""
+    others = cycle(zip(OTHER_SERIES, _OTHER_SYMBOLS, strict=True))
+    traces = []
+    for name, by_seed in series.items():
+        if name in PLAN_COLOURS:
+            marker = plan_marker(name, 8 if name == "optimized" else 11)
+        else:
+            marker = dict(zip(("color", "symbol"), next(others), strict=True)) | {"size": 9}
+        traces.append(
+            scatter(
+                list(map(str, by_seed)),
+                by_seed.values(),
+                f"%{{fullData.name}}: %{{y:,.1f}} {unit}",
+                mode="lines+markers",
+                marker=marker,
+                line={"color": marker["color"], "width": 1, "dash": "dot"},
+                name=plain(name),
+            )
         )
-    return figure
+    xaxis = axis("Seed (one day of traffic)", type="category")
+    return figure_of(
+        traces,
+        xaxis=xaxis,
+        yaxis=axis(title, zeroline=zero, rangemode="tozero" if zero else "normal"),
+    )
+
+
+def screen_against_sumo(screening: Screening, model_label: str) -> go.Figure:
+    x = [hours(plan.screen_time_s) for plan in screening.plans]
+    y = [hours(plan.sumo_time_s) for plan in screening.plans]
+    span = [min(x + y), max(x + y)]
+    counts = [len(plan.bans) for plan in screening.plans]
+    hover = "%{hovertext} bans: %{x:,.1f} on the screen, %{y:,.1f} in SUMO"
+    traces = [
+        scatter(
+            span,
+            span,
+            mode="lines",
+            line={"color": NEUTRAL, "width": 1, "dash": "dot"},
+            name="Equal",
+        ),
+        scatter(
+            x,
+            y,
+            hover,
+            hovertext=counts,
+            marker={"size": 9, "color": OTHER_SERIES[0]},
+            name="Plans",
+        ),
+    ]
+    return figure_of(
+        traces, xaxis=axis(f"Vehicle-hours in {model_label}"), yaxis=axis("Vehicle-hours in SUMO")
+    )

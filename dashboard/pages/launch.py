@@ -1,131 +1,209 @@
-"""`/launch`: the form that starts a run."""
+"""`/launch`: the form that starts a run, or a sweep of runs over demand levels."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import dash_mantine_components as dmc
-import plotly.graph_objects as go
 from dash import ALL, Input, Output, State, callback, ctx, html, no_update
 from dash.development.base_component import Component
 
 from dashboard import data
 from dashboard.components.cards import aria, card, graph, page_heading, side_by_side
-from dashboard.components.forms import Form
+from dashboard.components.forms import Form, columns, folded
 from dashboard.components.notices import problem
 from dashboard.figures.maps import candidate_map
-from dashboard.figures.theme import new_figure
+from dashboard.figures.streets import map_of
+from dashboard.links import Query, address
 from engine.errors import SettingsError, TurnplanError
+from engine.formats.assembly import with_scaled_demand
 from engine.models import MODELS
 from engine.runs import control
 from engine.runs.settings import RunSettings, format_seeds, run_settings
 from engine.scenario.candidates import Unit
-from engine.scenario.library import scenario_paths
+from engine.scenario.library import path_by_name, scenario_paths
+from engine.scenario.scenario import Scenario
 from engine.search import SEARCHES
 from engine.wording import counted, rough_duration
 
 _FORM = Form("launch")
-_FIRST_DEMO = "grid-6x6"
 _UNITS = {"junction": "A whole junction", "axis": "One axis of a junction", "movement": "One turn"}
+_MODELS = {"queue": "Queue model (fast)", "sumo": "SUMO (slow)"}
+_OF_RUN = "run/"  # before a run's id, for its own copy of a scenario; no name has a slash
+_AUTOMATIC = ("seeds", "budget", "sumo_budget")
+_MOST_LEVELS = 12
 
 
-def layout(query: dict[str, str]) -> Component:
-    names = list(scenario_paths())
-    scenario = dmc.Select(
-        id=_FORM.field_id("scenario"),
-        label="Scenario",
-        data=names,
-        value=query["scenario"] if query.get("scenario") in names else _FIRST_DEMO,
-        allowDeselect=False,
+def layout(query: Query) -> Component:
+    choices, chosen = (
+        {name: name for name in scenario_paths()},
+        query.get("scenario", data.FIRST_DEMO),
     )
+    settings = RunSettings()
+    if "run" in query:
+        run = control.get_run(query["run"])
+        settings, chosen = run.settings, _OF_RUN + run.id
+        choices = {chosen: f"{run.scenario_name}, as in the earlier run"} | choices
+    else:
+        path_by_name(chosen)
+    values = _form_values(settings)
+    options = [{"value": value, "label": label} for value, label in choices.items()]
     form = card(
         "Settings",
         "",
-        scenario,
-        *_fields(RunSettings()),
+        dmc.Select(
+            id=_FORM.field_id("scenario"),
+            label="Scenario",
+            data=options,
+            value=chosen,
+            allowDeselect=False,
+        ),
+        *_fields(values, settings),
         html.Div(id="launch-estimate", **aria(live="polite")),
         html.Div(id="launch-problem"),
         dmc.Button("Launch run", id="launch-button"),
     )
     preview = card(
-        "Candidates", "The search chooses among these.", graph(id="launch-map", height_px=480)
+        "Candidates", "The search chooses among these.", graph(id="launch-map", height_px=440)
     )
     subtitle = "The run goes on when you close this tab, and its link can be shared."
     return dmc.Stack([page_heading("Launch a run", subtitle), side_by_side(form, preview)])
 
 
-def _fields(settings: RunSettings) -> list[Component]:
-    def field(key: str, label: str, **properties: Any) -> Component:
-        value = format_seeds(settings.seeds) if key == "seeds" else getattr(settings, key)
-        return _FORM.field(RunSettings, key, label, value, **properties)
+def _form_values(settings: RunSettings) -> dict[str, Any]:
+    """What a run would choose by itself is left empty, so that it follows a change of method."""
+    values = settings.model_dump()
+    own = run_settings({"method": settings.method, "model": settings.model}).model_dump()
+    automatic = [
+        key for key in _AUTOMATIC if values[key] == own[key] or key not in settings.model_fields_set
+    ]
+    values |= {
+        "seeds": format_seeds(settings.seeds),
+        "banned": list(settings.banned),
+        "allowed": list(settings.allowed),
+    }
+    return values | {key: "" if key == "seeds" else None for key in automatic}
 
-    main = _columns(
+
+def _fields(values: Mapping[str, Any], settings: RunSettings) -> list[Component]:
+    def field(key: str, label: str, **properties: Any) -> Component:
+        return _FORM.field(RunSettings, key, label, values[key], **properties)
+
+    main = columns(
         field("method", "Method", choices={name: each.label for name, each in SEARCHES.items()}),
-        field("model", "Model", choices={name: each.label for name, each in MODELS.items()}),
-        field("seeds", "Seeds"),
-        field("budget", "Budget", placeholder="No limit"),
+        field("model", "Model", choices={name: _MODELS.get(name, name) for name in MODELS}),
+        field("max_bans", "At most this many bans", placeholder="No limit"),
+        field("unit", "Unit of a ban", choices=_UNITS),
     )
-    folded = [
-        _columns(
-            field("unit", "Unit of a ban", choices=_UNITS),
+    limits = [
+        field("banned", "Always banned"),
+        field("allowed", "Never banned"),
+        field("max_added_distance_pct", "Cap on added distance (%)", placeholder="No cap"),
+        html.Div(field("symmetric", "Rotational symmetry"), id="launch-symmetry"),
+    ]
+    sweep = dmc.TextInput(
+        id=_FORM.field_id("levels"),
+        label="Demand levels (%)",
+        description="One run for each, to see from which demand on bans pay.",
+        placeholder="Such as 60, 80, 100, 120",
+        value="",
+        debounce=250,
+    )
+    more = [
+        columns(
+            field("seeds", "Seeds", placeholder="Automatic"),
+            field("budget", "Budget", placeholder="Automatic"),
             field("search_seed", "Search seed"),
             field("shortlist", "Shortlist"),
             field("selection_seed_count", "Selection seeds"),
             field("test_seed_count", "Test seeds"),
+            field("sumo_budget", "Budget in SUMO", placeholder="Automatic"),
             field("time_limit_s", "Time limit (s)"),
         ),
         field("confirm", "Confirm in SUMO"),
-        *map(_method_options, SEARCHES),
+        *(
+            _method_options(method, settings.options if method == settings.method else {})
+            for method in SEARCHES
+        ),
     ]
-    panel = [dmc.AccordionControl("More settings"), dmc.AccordionPanel(dmc.Stack(folded))]
-    more = dmc.Accordion(
-        dmc.AccordionItem(panel, value="more"), variant="contained", keepMountedMode="display-none"
-    )
-    return [main, field("symmetric", "Rotational symmetry"), more]
+    return [main, folded({"Limits": limits, "Sweep over demand": [sweep], "More settings": more})]
 
 
-def _method_options(method: str) -> Component:
+def _method_options(method: str, given: Mapping[str, Any]) -> Component:
     options = SEARCHES[method].Options
     fields = [
-        _FORM.field(options, f"{method}.{key}", key.replace("_", " ").capitalize(), setting.default)
+        _FORM.field(
+            options,
+            f"{method}.{key}",
+            key.replace("_", " ").capitalize(),
+            given.get(key, setting.default),
+        )
         for key, setting in options.model_fields.items()
     ]
     heading = dmc.Divider(label=f"{SEARCHES[method].label} parameters", mb="xs")
-    return html.Div([heading, _columns(*fields)] if fields else [], id={"options-of": method})
+    return html.Div([heading, columns(*fields)] if fields else [], id={"options-of": method})
 
 
-def _columns(*fields: Component) -> Component:
-    return dmc.SimpleGrid(fields, cols={"base": 1, "xs": 2}, verticalSpacing="sm")
+def _scenario(choice: str) -> Scenario:
+    is_of_run = choice.startswith(_OF_RUN)
+    return data.scenario_in(
+        {"run": choice.removeprefix(_OF_RUN)} if is_of_run else {"scenario": choice}
+    )
 
 
-def _settings(values: Mapping[str, Any]) -> RunSettings:
-    prefix = f"{values['method']}."
-    options = {k.removeprefix(prefix): v for k, v in values.items() if k.startswith(prefix)}
-    own = {key: value for key, value in values.items() if key in RunSettings.model_fields}
-    budget = None if values["budget"] == "" else values["budget"]
-    return run_settings(own | {"budget": budget, "options": options})
-
-
-@callback(
-    _FORM.error_output(),
-    Output("launch-estimate", "children"),
-    *_FORM.dependencies(Input),
-)
-def check_form(*_: Any) -> tuple[list[str | None], Component]:
-    values = _FORM.values()
+def _request(values: Mapping[str, Any]) -> tuple[Scenario, list[float], RunSettings]:
+    scenario, prefix = _scenario(values["scenario"]), f"{values['method']}."
+    options = {
+        key.removeprefix(prefix): value for key, value in values.items() if key.startswith(prefix)
+    }
+    own = {
+        key: value
+        for key, value in values.items()
+        if key in RunSettings.model_fields and value != ""
+    }
+    own["symmetric"] &= scenario.quarter_turn is not None  # else the switch is hidden
     try:
-        workload = control.estimate(data.scenario_named(values["scenario"]), _settings(values))
+        settings = run_settings(own | {"options": options})
     except SettingsError as error:
-        prefix = f"{values['method']}."
-        problems = {key.replace("options.", prefix): why for key, why in error.problems.items()}
-        if problems.keys() <= values.keys():
-            wrong = ", ".join(key.rpartition(".")[2].replace("_", " ") for key in problems)
-            return _FORM.errors(problems), dmc.Text(f"Check: {wrong}.", c="red", size="sm")
-        return _FORM.errors({}), problem(str(error))
+        raise SettingsError(
+            {k.replace("options.", prefix): v for k, v in error.problems.items()}
+        ) from None
+    return scenario, _factors(values["levels"]), settings
+
+
+def _factors(levels: str) -> list[float]:
+    try:
+        percents = sorted(
+            {
+                float(part)
+                for part in levels.replace("%", " ").replace(",", " ").replace(";", " ").split()
+            }
+        )
+    except ValueError:
+        percents = [0]
+    if len(percents) > _MOST_LEVELS or not all(10 <= each <= 1000 for each in percents):
+        cause = f"should be up to {_MOST_LEVELS} percentages from 10 to 1000, such as 80, 100, 120."
+        raise SettingsError({"levels": cause})
+    return [each / 100 for each in percents]
+
+
+@callback(_FORM.error_output(), Output("launch-estimate", "children"), *_FORM.dependencies(Input))
+def check_form(*_: Any) -> tuple[list[str | None], Component]:
+    try:
+        scenario, factors, settings = _request(_FORM.values())
+        workload = control.estimate(scenario, settings)
     except TurnplanError as error:
-        return _FORM.errors({}), problem(str(error))
-    evaluations = counted(sum(workload.evaluations.values()), "evaluation")
-    estimate = f"At most {evaluations}, in up to about {rough_duration(workload.duration_s)}."
-    return _FORM.errors({}), dmc.Text(estimate, size="sm")
+        return _FORM.explain(error)
+    by_model = dict.fromkeys((share.model for share in workload.shares.values()), 0)
+    for share in workload.shares.values():
+        by_model[share.model] += share.evaluations * (len(factors) or 1)
+    counts = " and ".join(
+        f"{count:,} in {MODELS[model].label}" for model, count in by_model.items()
+    )
+    runs = f"{counted(len(factors), 'run')}. " * bool(factors)
+    duration = rough_duration(workload.duration_s * (sum(factors) or 1))
+    return _FORM.errors({}), dmc.Text(
+        f"{runs}Up to about {duration}. Evaluations: at most {counts}.", size="sm"
+    )
 
 
 @callback(Output({"options-of": ALL}, "hidden"), Input(_FORM.field_id("method"), "value"))
@@ -135,15 +213,21 @@ def show_method_options(method: str) -> list[bool]:
 
 @callback(
     Output("launch-map", "figure"),
+    Output("launch-symmetry", "hidden"),
+    Output(_FORM.field_id("banned"), "data"),
+    Output(_FORM.field_id("allowed"), "data"),
     Input(_FORM.field_id("scenario"), "value"),
     Input(_FORM.field_id("unit"), "value"),
 )
-def show_map(name: str, unit: Unit) -> go.Figure:
+def offer_what_the_scenario_supports(choice: str, unit: Unit) -> tuple[Any, ...]:
     try:
-        scenario = data.scenario_named(name)
+        scenario = _scenario(choice)
     except TurnplanError:  # the form shows the cause
-        return new_figure(xaxis_visible=False, yaxis_visible=False)
-    return candidate_map(scenario.network, scenario.candidates(unit)).update_layout(uirevision=name)
+        return map_of([]), True, [], []
+    candidates = scenario.candidates(unit)
+    ids = list(dict.fromkeys(name for each in candidates for name in (each.junction, each.id)))
+    figure = candidate_map(scenario.network, candidates, uirevision=choice)
+    return figure, scenario.quarter_turn is None, ids, ids
 
 
 @callback(
@@ -159,9 +243,11 @@ def show_map(name: str, unit: Unit) -> go.Figure:
 def launch(clicks: int | None, *_: Any) -> tuple[Any, Component | None]:
     if not clicks:
         return no_update, None
-    values = _FORM.values()
     try:
-        run_id = control.launch(data.scenario_named(values["scenario"]), _settings(values))
+        scenario, factors, settings = _request(_FORM.values())
+        if factors:
+            levels = [with_scaled_demand(scenario, factor) for factor in factors]
+            return address("sweeps", control.launch_sweep(levels, settings)), None
+        return address("runs", control.launch(scenario, settings)), None
     except TurnplanError as error:
         return no_update, problem(str(error), "The run was not launched")
-    return f"/runs/{run_id}", None

@@ -147,7 +147,7 @@ def _print_result(result: Result) -> None:
         say(f"The search's pick: {','.join(result.best.bans) or 'none'}")
     rows = [
         (
-            *(each.label, str(len(each.bans)), MODELS[each.model].label),
+            *(each.label, str(len(each.bans)), each.model),
             f"{each.total_travel_time_s / 3600:,.1f}",
             change_with_interval(each.change_pct, each.change_pct_ci95) if each.bans else "",
             f"{each.total_distance_m / 1000:,.0f}",

@@ -1,7 +1,7 @@
 """Builds a Scenario from its source, with one builder for each kind of network and demand."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from engine.scenario.settings import (
     SumoDemandSettings,
     SumoNetworkSettings,
     UniformDemandSettings,
+    parse_settings,
 )
 from engine.scenario.source import ScenarioSource, read_source
 from engine.wording import suggestion
@@ -48,6 +49,12 @@ class _Draft:
 def load_scenario(name_or_path: str | Path, overrides: Iterable[str] = ()) -> Scenario:
     """Load a scenario by its name or TOML file. Each override is `KEY=VALUE`."""
     return assemble(read_source(find_scenario(name_or_path), overrides))
+
+
+def with_scaled_demand(scenario: Scenario, factor: float) -> Scenario:
+    tables = scenario.settings.tables()
+    tables["demand"]["scale"] = round(scenario.settings.demand.scale * factor, 6)
+    return assemble(replace(scenario.source, settings=parse_settings(tables, scenario.name)))
 
 
 def assemble(source: ScenarioSource) -> Scenario:
@@ -78,7 +85,7 @@ def _uniform_demand(settings: UniformDemandSettings, _: Network, draft: _Draft) 
     assert draft.grid is not None  # the settings allow no other network
     car = _car(draft.source.settings.driver)
     end_s = 60 * settings.duration_minutes
-    return UniformDemand(draft.grid.zones, settings.trips_per_minute, end_s, car)
+    return UniformDemand(draft.grid.zones, settings.trips_per_minute * settings.scale, end_s, car)
 
 
 def _sumo_demand(settings: SumoDemandSettings, network: Network, draft: _Draft) -> Demand:

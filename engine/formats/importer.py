@@ -1,23 +1,18 @@
 """Copies a user's SUMO scenario into the data folder, under a name."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import tomlkit
-
 from engine.errors import InputError
 from engine.formats.assembly import assemble
 from engine.formats.sumo.config import SumoConfig, read_config
 from engine.formats.xml_file import parse_xml
-from engine.home import home_folder
-from engine.scenario.library import scenario_paths
+from engine.scenario.library import check_new_name, save_scenario
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import parse_settings
 from engine.scenario.source import ScenarioSource, read_file
-from engine.scratch import scratch_folder
 
 
 def import_scenario(paths: Sequence[Path], name: str, demand: Sequence[Path] = ()) -> Scenario:
@@ -25,7 +20,7 @@ def import_scenario(paths: Sequence[Path], name: str, demand: Sequence[Path] = (
 
     Nothing is stored unless all of it can be read, and the user's files are never changed.
     """
-    _check_name(name)
+    check_new_name(name)
     config = _gather(paths, demand)
     originals = [config.net_file, *config.additional_files, *config.route_files]
     names = _unique_names(originals)
@@ -37,28 +32,8 @@ def import_scenario(paths: Sequence[Path], name: str, demand: Sequence[Path] = (
         notes.append(f"Options not taken from the file: {', '.join(config.ignored_options)}.")
     recovery_minutes = scenario.settings.simulation.recovery_minutes
     notes.append(f"Trips get up to {recovery_minutes:g} minutes after the end of demand to finish.")
-    with scratch_folder() as scratch:
-        folder = scratch / "scenario"
-        folder.mkdir()
-        for file_name, data in files.items():
-            (folder / file_name).write_bytes(data)
-        header = "# Written by `turnplan import`. Edit freely: old runs keep their own copy.\n"
-        (folder / f"{name}.toml").write_text(header + tomlkit.dumps(document), encoding="utf-8")
-        try:
-            folder.rename(home_folder("scenarios") / name)
-        except OSError as error:
-            raise InputError(f"Cannot store the scenario {name!r}: {error.strerror}.") from None
+    save_scenario(name, document, files)
     return replace(scenario, notes=tuple(notes))
-
-
-def _check_name(name: str) -> None:
-    if not re.fullmatch(r"\w([\w .-]{0,62}\w)?", name) or name.lower().endswith(".toml"):
-        raise InputError(
-            f"{name!r} cannot be a scenario's name. Use up to 64 letters, digits, spaces, dots and "
-            "dashes, with a letter or digit at each end."
-        )
-    if name.casefold() in map(str.casefold, scenario_paths()):
-        raise InputError(f"There is already a scenario named {name!r}. Choose another name.")
 
 
 def _gather(paths: Sequence[Path], demand: Sequence[Path]) -> SumoConfig:

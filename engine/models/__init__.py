@@ -8,7 +8,7 @@ from engine.scenario.scenario import Scenario
 from engine.wording import suggestion
 
 MODELS: dict[str, type[Model]] = {model.name: model for model in (QueueModel, SumoModel)}
-JUDGE = SumoModel.name
+JUDGE, SCREEN = SumoModel.name, QueueModel.name
 
 
 def create_model(name: str, scenario: Scenario) -> Model:

@@ -8,6 +8,7 @@ from itertools import product
 from statistics import fmean
 
 from engine.errors import EvaluationError
+from engine.models import create_model
 from engine.models.base import Details, Outcome
 from engine.runs.evaluator import Answer, Evaluator, Job
 from engine.runs.progress import ProgressReporter
@@ -36,8 +37,8 @@ class Bench:
 
     def __init__(self, context: Context, model: str) -> None:
         self._context = context
-        limit_s = context.run.settings.time_limit_s
-        self._evaluator = Evaluator(context.store, context.scenario, model, limit_s)
+        created, limit_s = create_model(model, context.scenario), context.run.settings.time_limit_s
+        self._evaluator = Evaluator(context.store, context.scenario, created, limit_s)
         self._answers: dict[Bans, dict[int, Answer]] = defaultdict(dict)
         self.model = model
         self.counts = dict.fromkeys(Step, 0)

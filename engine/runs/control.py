@@ -1,13 +1,14 @@
 """Launch, follow, cancel and resume: all that the dashboard and the command line do to a run."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from engine.errors import InputError, SetupError
 from engine.runs.progress import Workload
 from engine.runs.records import Run, State
 from engine.runs.settings import RunSettings
 from engine.runs.store import Store
+from engine.runs.store.database import new_id
 from engine.runs.worker import ensure_worker, has_worker, log_path
 from engine.runs.workload import checked_workload, search_space
 from engine.scenario.scenario import Scenario
@@ -24,12 +25,12 @@ def estimate(scenario: Scenario, settings: RunSettings) -> Workload:
         return checked_workload(store, scenario, search_space(scenario, settings), settings)
 
 
-def enqueue(scenario: Scenario, settings: RunSettings) -> str:
+def enqueue(scenario: Scenario, settings: RunSettings, sweep: str | None = None) -> str:
     """Check the run and put it in the queue. Returns its id."""
     estimate(scenario, settings)
     with Store() as store:
         store.scenarios.add(scenario.source)
-        return store.runs.add(scenario.source, settings, scenario.candidates(settings.unit))
+        return store.runs.add(scenario.source, settings, scenario.candidates(settings.unit), sweep)
 
 
 def launch(scenario: Scenario, settings: RunSettings) -> str:
@@ -37,6 +38,17 @@ def launch(scenario: Scenario, settings: RunSettings) -> str:
     run_id = enqueue(scenario, settings)
     ensure_worker()
     return run_id
+
+
+def launch_sweep(levels: Sequence[Scenario], settings: RunSettings) -> str:
+    """Queue a run for each level of demand, or none if one is refused. Returns the sweep's id."""
+    for scenario in levels:
+        estimate(scenario, settings)
+    sweep = new_id()
+    for scenario in levels:
+        enqueue(scenario, settings, sweep)
+    ensure_worker()
+    return sweep
 
 
 def get_run(run_id: str) -> Run:
@@ -74,6 +86,14 @@ def cancel(run_id: str) -> Run:
     run = wait(run_id)
     sweep_scratch()
     return run
+
+
+def delete(run_id: str) -> None:
+    """Cancel the run if need be, and forget it."""
+    with Store() as store:
+        while not store.runs.delete(run_id):
+            store.runs.request_cancel(run_id)
+            wait(run_id)
 
 
 def resume(run_id: str) -> None:

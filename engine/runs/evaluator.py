@@ -6,13 +6,13 @@ import time
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
 from engine.errors import EvaluationError, InputError
 from engine.models import create_model
-from engine.models.base import DEFAULT_TIME_LIMIT_S, Control, Outcome
+from engine.models.base import DEFAULT_TIME_LIMIT_S, Control, Model, Outcome
 from engine.runs.store import Store
 from engine.runs.store.evaluations import Evaluation
 from engine.scenario.plan import Plan
@@ -20,6 +20,7 @@ from engine.scenario.scenario import Scenario
 from engine.scratch import sweep_scratch
 
 _TICK_S = 0.2
+_kept_model = lru_cache(maxsize=8)(create_model)  # preparing one takes longer than a quick answer
 
 
 class Job(NamedTuple):
@@ -46,10 +47,10 @@ class Evaluator:
         self,
         store: Store,
         scenario: Scenario,
-        model: str,
+        model: Model,
         time_limit_s: float = DEFAULT_TIME_LIMIT_S,
     ) -> None:
-        self.model = create_model(model, scenario)
+        self.model = model
         self._table = store.evaluations
         self._time_limit_s = time_limit_s
         store.scenarios.add(scenario.source)
@@ -162,7 +163,7 @@ def evaluate_plans(
     sweep_scratch()
     with Store() as store:
         jobs = [Job(plan, seed) for plan in plans for seed in seeds]
-        answers = Evaluator(store, scenario, model, time_limit_s).evaluate(
+        answers = Evaluator(store, scenario, _kept_model(model, scenario), time_limit_s).evaluate(
             jobs, on_tick=on_tick, with_details=with_details
         )
 

@@ -89,6 +89,21 @@ class Result(BaseModel):
     screening: Screening | None = None
     warnings: list[str]
 
+    @property
+    def is_improvement(self) -> bool:
+        """Whether the search found bans to recommend, beyond any that were fixed."""
+        fixed = next((each.bans for each in self.comparison if each.label == "fixed"), [])
+        return self.recommended.bans != fixed
+
+
+class Rung(BaseModel):
+    """A part of a run's plan against PLT, on the queue model. `bans` are in order of worth."""
+
+    bans: list[str]
+    change_pct: float
+    change_pct_ci95: tuple[float, float] | None
+    added_distance_pct: float
+
 
 @dataclass(frozen=True)
 class Run:
@@ -104,6 +119,13 @@ class Run:
     progress: Progress
     error: str | None
     result: Result | None
+    name: str  # the user's own, or empty
+    note: str
+    sweep: str | None
+
+    @property
+    def title(self) -> str:
+        return self.name or self.scenario_name
 
     def to_json(self) -> dict[str, Any]:
         """The form that the command line prints."""
@@ -111,6 +133,8 @@ class Run:
             "run": self.id,
             "state": self.state.value,
             "evaluations": self.evaluations,
+            "name": self.name,
+            "note": self.note,
             "scenario": self.scenario_name,
             "scenario_hash": self.scenario_hash,
             "created_at": self.created_at.isoformat(timespec="seconds"),

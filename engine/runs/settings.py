@@ -132,6 +132,10 @@ def format_seeds(seeds: Sequence[int]) -> str:
     return ",".join(f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans)
 
 
+def seeds_phrase(seeds: Sequence[int]) -> str:
+    return f"seed{'s' * (len(seeds) > 1)} {format_seeds(seeds)}"
+
+
 def _seeds_from(given: Any) -> tuple[int, ...]:
     is_list = isinstance(given, Iterable) and not isinstance(given, str)
     seeds: set[int] = set()

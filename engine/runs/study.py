@@ -22,7 +22,7 @@ from engine.runs.screening import check_screen, refine_in_sumo
 from engine.runs.searching import run_search, sensible_starts
 from engine.runs.store import Store
 from engine.runs.workload import create_search, estimate, search_space
-from engine.scenario.candidates import PLT, Bans
+from engine.scenario.candidates import PLT, Bans, unpack
 from engine.search import SEARCHES
 
 
@@ -90,7 +90,9 @@ class Study:
         run_search(self._context, bench, Step.SEARCH, search, seeds, settings.budget or math.inf)
         trials = self._store.trials.table(self._run.id, Step.SEARCH)
         ranking = rank_plans(trials, seeds, SEARCHES[settings.method].rotates_seeds)
-        times_s = dict(zip(ranking["bans"], ranking["total_travel_time_s"], strict=True))
+        times_s = dict(
+            zip(map(unpack, ranking["plan"]), ranking["total_travel_time_s"], strict=True)
+        )
         order = dict.fromkeys([*map(space.bans, search.favourites()), *times_s])
         return [b for b in order if b in times_s and bench.is_eligible(b, seeds)], times_s
 

@@ -44,7 +44,7 @@ def estimate(
 
     baselines = _baselines(space)
     plans = plan_count(space.problem()) + baselines.outside_space
-    most = create_search(space, settings).most_evaluations + baselines.count * len(settings.seeds)
+    most = create_search(space, settings).most_evaluations + baselines.total * len(settings.seeds)
     searched = min(most, plans * len(settings.seeds), settings.budget or math.inf)
     shares = {Step.SEARCH: share(settings.model, searched)}
     if settings.confirm:
@@ -55,12 +55,12 @@ def estimate(
         if settings.model != JUDGE:
             selected += min(2 + SPREAD_PLANS, plans - shortlist)
         shares[Step.SELECT] = share(JUDGE, selected)
-        shares[Step.TEST] = share(JUDGE, (baselines.count + 1) * settings.test_seed_count)
+        shares[Step.TEST] = share(JUDGE, (baselines.total + 1) * settings.test_seed_count)
     return Workload(shares, share(JUDGE, settings.sumo_budget))
 
 
 class _Baselines(NamedTuple):
-    count: int
+    total: int
     outside_space: int
 
 
@@ -79,7 +79,7 @@ def checked_workload(
             cause = f"no {scenario.network.banned_turn_name} turn can be banned"
         raise InputError(f"{scenario.name} has nothing to search: {cause}.")
     baselines = _baselines(space)
-    least = baselines.count * len(settings.seeds)
+    least = baselines.total * len(settings.seeds)
     if settings.budget is not None and settings.budget < least:
         cause = f"should be at least {least}, to evaluate the baselines on each seed."
         raise SettingsError({"budget": cause})

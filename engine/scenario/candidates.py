@@ -6,12 +6,25 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+import numpy as np
+
 from engine.network.elements import CAR, MovementId, Network, Turn
 
 Unit = Literal["junction", "axis", "movement"]
 UNITS: tuple[Unit, ...] = get_args(Unit)
 Bans = frozenset[int]  # positions in a list of candidates
 PLT: Bans = frozenset()
+
+
+def pack(bans: Bans) -> bytes:
+    """The stored form: bit i, counted from the lowest of the first byte, is candidate i."""
+    mask = sum(1 << index for index in bans)
+    return mask.to_bytes((mask.bit_length() + 7) // 8, "little")
+
+
+def unpack(packed: bytes) -> Bans:
+    bits = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little")
+    return frozenset(bits.nonzero()[0].tolist())
 
 
 @dataclass(frozen=True)
@@ -52,7 +65,7 @@ def group_turns(
     if unit == "axis":
         groups = [(_axis_name(bearings[axis[0]]), axis) for axis in _axes(bearings)]
     else:
-        groups = [(_approach_name(bearings[turn]), [turn]) for turn in turns]
+        groups = [(approach_name(bearings[turn]), [turn]) for turn in turns]
     seen: Counter[str] = Counter()
     for name, group in sorted(groups):
         seen[name] += 1
@@ -73,12 +86,12 @@ def _axes(bearings_deg: dict[MovementId, float]) -> list[list[MovementId]]:
     return axes
 
 
-def _approach_name(bearing_deg: float) -> str:
+def approach_name(bearing_deg: float) -> str:
     return ("NB", "EB", "SB", "WB")[int((bearing_deg + 45) // 90) % 4]
 
 
 def _axis_name(bearing_deg: float) -> str:
-    return "NS" if _approach_name(bearing_deg) in ("NB", "SB") else "EW"
+    return "NS" if approach_name(bearing_deg) in ("NB", "SB") else "EW"
 
 
 def _natural_order(name: str) -> list[str]:

@@ -146,26 +146,29 @@ class ListedDemand:
     streams: Sequence[Stream]
     begin_s: float
     end_s: float
+    scale: float = 1.0  # each trip is repeated or left out at random, this many times on average
 
     @property
     def mean_trip_count(self) -> float:
-        return sum(stream.count for stream in self.streams)
+        return self.scale * sum(stream.count for stream in self.streams)
 
     @property
     def varies_with_seed(self) -> bool:
-        return any(stream.is_poisson for stream in self.streams)
+        return self.scale % 1 != 0 or any(stream.is_poisson for stream in self.streams)
 
     def trips(self, seed: int) -> list[Trip]:
         random = np.random.RandomState(seed)
-        trips = (trip for stream in self.streams for trip in stream.trips(random))
-        return sorted(trips, key=lambda trip: trip.depart_s)
+        trips = [trip for stream in self.streams for trip in stream.trips(random)]
+        copies = (self.scale + random.rand(len(trips))).astype(int)
+        scaled = (trip for trip, count in zip(trips, copies, strict=True) for _ in range(count))
+        return sorted(scaled, key=lambda trip: trip.depart_s)
 
     def journeys(self) -> Iterable[Journey]:
         return dict.fromkeys(journey for stream in self.streams for journey in stream.journeys())
 
     def type_shares(self) -> dict[VehicleType, float]:
         shares: dict[VehicleType, float] = defaultdict(float)
-        total = self.mean_trip_count
+        total = self.mean_trip_count / self.scale
         for stream in self.streams:
             for kind, share in stream.type_shares:
                 shares[kind] += share * stream.count / total

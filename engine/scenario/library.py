@@ -1,16 +1,22 @@
-"""Finds scenarios by name: the bundled ones, and the user's own in the data folder."""
+"""Scenarios by name: the bundled ones, and the user's own in the data folder."""
 
+import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from engine.errors import InputError
+import tomlkit
+
+from engine.errors import InputError, SettingsError
 from engine.home import home_folder
+from engine.scratch import scratch_folder
 from engine.wording import suggestion
 
 
 def scenario_paths() -> dict[str, Path]:
     """Every scenario's file, by name."""
     own = home_folder("scenarios")
-    paths = sorted(_bundled_folder().glob("*.toml"), key=lambda path: path.stem)
+    paths = sorted(bundled_folder().glob("*.toml"), key=lambda path: path.stem)
     paths += sorted(own.glob("*.toml"))
     paths += sorted(path for path in own.glob("*/*.toml") if path.stem == path.parent.name)
     return {path.stem: path for path in paths}
@@ -28,6 +34,30 @@ def find_scenario(name_or_path: str | Path) -> Path:
     return path if path.suffix.lower() == ".toml" else path_by_name(str(name_or_path))
 
 
-def _bundled_folder() -> Path:
+def check_new_name(name: str) -> None:
+    if not re.fullmatch(r"\w([\w .-]{0,62}\w)?", name) or name.lower().endswith(".toml"):
+        cause = "use up to 64 letters and digits, with spaces, dots or dashes between"
+        raise SettingsError({"name": f"{cause} (got {name!r})."})
+    if name.casefold() in map(str.casefold, scenario_paths()):
+        raise SettingsError({"name": f"there is already a scenario named {name!r}."})
+
+
+def save_scenario(name: str, document: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
+    """Add a scenario to the data folder, whole or not at all."""
+    check_new_name(name)
+    with scratch_folder() as scratch:
+        folder = scratch / "scenario"
+        folder.mkdir()
+        for file_name, data in files.items():
+            (folder / file_name).write_bytes(data)
+        header = "# Edit freely: old runs keep their own copy of this scenario.\n"
+        (folder / f"{name}.toml").write_text(header + tomlkit.dumps(document), encoding="utf-8")
+        try:
+            folder.rename(home_folder("scenarios") / name)
+        except OSError as error:
+            raise InputError(f"Cannot store the scenario {name!r}: {error.strerror}.") from None
+
+
+def bundled_folder() -> Path:
     in_wheel = Path(__file__).parent / "bundled"
     return in_wheel if in_wheel.is_dir() else Path(__file__).parents[2] / "scenarios"

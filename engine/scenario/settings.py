@@ -36,6 +36,8 @@ class UniformDemandSettings(Settings):
     """Mean rate of the Poisson departures, over all pairs of zones."""
     duration_minutes: float = Field(45, gt=0, le=1440)
     """How long trips keep departing."""
+    scale: float = Field(1, gt=0, le=100)
+    """Multiplies the number of trips."""
 
 
 class SumoDemandSettings(Settings):
@@ -46,6 +48,8 @@ class SumoDemandSettings(Settings):
     """Trips that depart earlier are left out."""
     end_s: float | None = Field(None, gt=0)
     """Trips that depart at this time or later are left out. Default: no limit."""
+    scale: float = Field(1, gt=0, le=100)
+    """Multiplies the number of trips."""
 
 
 class DriverSettings(Settings):

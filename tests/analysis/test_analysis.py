@@ -5,15 +5,21 @@ from scipy import stats
 
 from engine.analysis.agreement import rank_correlation, spread_out
 from engine.analysis.paired import paired_change
-from engine.analysis.ranking import ban_frequencies, diverse_shortlist, rank_plans
-from engine.scenario.candidates import Candidate
+from engine.analysis.ranking import (
+    ban_frequencies,
+    best_of_each_seed,
+    diverse_shortlist,
+    frontier,
+    rank_plans,
+)
+from engine.analysis.trips import trip_changes
+from engine.scenario.candidates import Candidate, pack, unpack
 
 
 def trials(*rows):
     table = pd.DataFrame(rows, columns=["bans", "seed", "total_travel_time_s"])
     return table.assign(
-        bans=table["bans"].map(frozenset),
-        plan=table["bans"].map(str),
+        plan=table["bans"].map(pack),
         total_distance_m=1.0,
         error=["failed" if np.isnan(time_s) else None for time_s in table["total_travel_time_s"]],
     )
@@ -36,10 +42,10 @@ def test_plans_are_ranked_by_their_mean_with_ties_to_fewer_bans():
         *(([2], 1, 1), ([0], 1, 1), ([0], 2, np.nan)),  # not yet on seed 2, and failed on it
     )
     ranking = rank_plans(table, seeds=(1, 2))
-    assert ranking["bans"].tolist() == [{1}, {0, 1}, set()]
+    assert list(map(unpack, ranking["plan"])) == [{1}, {0, 1}, set()]
     assert ranking["total_travel_time_s"].tolist() == [20, 20, 25]
     candidates = [Candidate(name, name, ()) for name in "abc"]
-    assert ban_frequencies(ranking, candidates, top=2).to_dict() == {"a": 0.5, "b": 1, "c": 0}
+    assert ban_frequencies(ranking["plan"][:2], candidates).to_dict() == {"a": 0.5, "b": 1, "c": 0}
 
 
 def test_the_shortlist_skips_near_copies_of_the_leader():
@@ -53,7 +59,9 @@ def test_the_shortlist_skips_near_copies_of_the_leader():
 def test_where_seeds_take_turns_a_busy_day_does_not_count_against_a_plan():
     rows = [([plan], seed, (100 + plan) * (1, 1.2)[seed]) for plan in (1, 2, 3) for seed in (0, 1)]
     table = trials(*rows, ([0], 1, 120), ([4], 0, 104)).assign(batch=[0] * 6 + [1] * 2)
-    assert rank_plans(table, (0, 1), is_rotated=True)["bans"].tolist() == [{n} for n in range(5)]
+    assert rank_plans(table, (0, 1), is_rotated=True)["plan"].tolist() == [
+        pack({n}) for n in range(5)
+    ]
 
 
 def test_spread_out_plans_span_the_times_and_not_the_ranks():
@@ -65,3 +73,27 @@ def test_spread_out_plans_span_the_times_and_not_the_ranks():
 def test_agreement_needs_a_few_plans():
     assert rank_correlation([1, 2, 3], [1, 2, 3]) is None
     assert rank_correlation([1, 1, 1, 1], [1, 2, 3, 4]) == 0
+
+
+def test_the_frontier_holds_the_best_plan_for_each_number_of_bans_that_pays():
+    table = trials(([], 1, 10), ([0], 1, 8), ([1], 1, 9), ([0, 1], 1, 8.5), ([0, 1, 2], 1, 7))
+    assert frontier(rank_plans(table, [1]), "ban_count")["total_travel_time_s"].tolist() == [
+        10,
+        8,
+        7,
+    ]
+
+
+def test_the_best_of_each_seed():
+    table = trials(([0], 1, 8), ([1], 1, 9), ([0], 2, 7), ([1], 2, 6), ([2], 2, np.nan))
+    assert best_of_each_seed(table)["bans"].to_dict() == {1: [0], 2: [1]}
+
+
+def test_trips_are_banded_by_their_change():
+    bands = trip_changes(np.full(4, 500), np.array([100, 495, 530, 550]))
+    assert bands["share"][bands["share"] > 0].to_dict() == {
+        "Over 5 min faster": 0.25,
+        "Within 10 s": 0.25,
+        "10–60 s slower": 0.5,
+    }
+    assert bands.loc["10–60 s slower", ["sign", "mean_change_s"]].tolist() == [1, 40]

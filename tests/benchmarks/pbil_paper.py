@@ -9,6 +9,7 @@ from engine.api import load_scenario, optimize
 from engine.runs.evaluator import evaluate_plans
 from engine.runs.records import Step
 from engine.runs.store import Store
+from engine.scenario.candidates import unpack
 from engine.scenario.plan import Plan
 from tests.benchmarks.harness import print_header, print_row
 
@@ -50,7 +51,7 @@ def one_seed(grid):
     for top in (50, 100, 1000):
         print_row(
             f"Bans by ring, best {top}",
-            ring_shares(ban_frequencies(ranking, grid.candidates(), top)),
+            ring_shares(ban_frequencies(ranking["plan"].head(top), grid.candidates())),
         )
     found = [search(grid, "pbil", symmetric=True, search_seed=n) for n in range(1, 11)]
     print_row(
@@ -64,7 +65,7 @@ def one_seed(grid):
 
 
 def nine_seeds(grid, ranking):
-    candidates, kept = grid.candidates(), ranking["bans"].head(KEPT_FOR_OTHER_SEEDS)
+    candidates, kept = grid.candidates(), map(unpack, ranking["plan"].head(KEPT_FOR_OTHER_SEEDS))
     plans = [Plan.banning(candidates[index] for index in bans) for bans in kept]
     outcomes = evaluate_plans(grid, [grid.plan("none"), grid.plan("all"), *plans], SEEDS, "queue")
     table = np.array(
@@ -80,9 +81,7 @@ def nine_seeds(grid, ranking):
     alone = [hours(search(grid, "pbil", symmetric=True, seeds=[seed])[0])[2] for seed in SEEDS]
     print_row("Each seed: PBIL's gap", above(alone, own_best))
     winners = ranking.iloc[times_h.argmin(axis=0)]
-    print_row(
-        "Each seed: bans by ring", ring_shares(ban_frequencies(winners, candidates, len(SEEDS)))
-    )
+    print_row("Each seed: bans by ring", ring_shares(ban_frequencies(winners["plan"], candidates)))
     print_row(
         "Together: PLT and RLT above the best",
         f"{above(plt.mean(), overall)} and {above(rlt.mean(), overall)}",

@@ -10,6 +10,7 @@ from engine.formats.assembly import load_scenario
 from engine.formats.sumo.programs import program_path
 from engine.formats.sumo.supply import sumo_supply
 from engine.models.sumo.inputs import CONFIG_FILE, Inputs
+from engine.models.sumo.model import SumoModel
 from engine.runs.evaluator import Evaluator, Job
 from engine.runs.store import Store
 from engine.scenario.plan import Plan
@@ -25,7 +26,7 @@ def bare_sumo(folder):
 def through_turnplan(scenario, seeds, cores):
     """Everything that an evaluation of a run does, storing included."""
     with empty_home(cores), Store() as store:
-        evaluator = Evaluator(store, scenario, "sumo")
+        evaluator = Evaluator(store, scenario, SumoModel(scenario))
         evaluator.model.prepare()
         return timed(evaluator.evaluate, [Job(Plan(), seed) for seed in seeds])
 

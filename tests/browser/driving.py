@@ -50,9 +50,29 @@ def choose(page, label, option):
     page.get_by_role("option", name=option, exact=True).click()
 
 
-def traces(page, graph_id):
-    """The data that a graph is showing, by trace name."""
-    script = f"document.querySelector('#{graph_id} .js-plotly-plot')?._fullData"
+def traces(page, card_id):
+    """The y values that the graph in a card is showing, by trace name."""
+    script = f"document.querySelector('#{card_id} .js-plotly-plot')?._fullData"
     page.wait_for_function(f"{script}?.length")
-    listed = f"{script}.map(t => [t.name, Array.from(t.y || t.x || [])])"
+    listed = f"{script}.map(t => [t.name, Array.from(t.y || [])])"
     return dict(page.evaluate(listed))
+
+
+def click_point(page, card, customdata):
+    """Click, with the mouse, the point of the card's graph that carries `customdata`."""
+    graph = card.locator(".js-plotly-plot")
+    graph.scroll_into_view_if_needed()
+    find = """([graph, wanted]) => {
+        const trace = graph._fullData?.find((t) => t.xaxis === "x" && t.customdata?.includes(wanted));
+        if (!trace) return null;
+        const index = trace.customdata.indexOf(wanted), { xaxis, yaxis } = graph._fullLayout;
+        const box = graph.getBoundingClientRect();
+        return [
+            box.x + xaxis._offset + xaxis.d2p(trace.x[index]),
+            box.y + yaxis._offset + yaxis.d2p(trace.y[index]),
+        ];
+    }"""
+    x, y = page.wait_for_function(find, arg=[graph.element_handle(), customdata]).json_value()
+    page.mouse.move(x, y)
+    graph.locator(".hovertext").wait_for()
+    page.mouse.click(x, y, delay=20)

@@ -1,29 +1,42 @@
 import pandas as pd
 
-from dashboard.figures.maps import ban_map, candidate_spots, frequency_map
+from dashboard.figures.maps import ban_map, frequency_map
 from dashboard.figures.ranking import ranked_curve
+from dashboard.figures.streets import candidate_spots
 from dashboard.figures.theme import plain
 from tests.support import grid
 
 
-def test_the_curve_marks_plans_at_their_rank_in_vehicle_hours():
-    bans = [frozenset({1}), frozenset(), frozenset({0, 1})]
-    ranking = pd.DataFrame(
-        {"rank": [1, 2, 3], "bans": bans, "total_travel_time_s": [36e2, 72e2, 9e3]}
+def ranking_of(count):
+    plans = [number.to_bytes(2, "little").rstrip(b"\0") for number in range(count)]
+    times_s = [3600 * (rank + 1) for rank in range(count)]
+    return pd.DataFrame(
+        {"rank": range(1, count + 1), "plan": plans, "total_travel_time_s": times_s}
     )
-    figure = ranked_curve(ranking, {"PLT": bans[1], "RLT": bans[2]}, "SUMO")
-    marks = {trace.name: (trace.x, trace.y) for trace in figure.data[1:]}
-    assert marks == {"PLT": ((2,), (2,)), "RLT": ((3,), (2.5,))}
+
+
+def test_the_curve_marks_plans_at_their_rank_in_vehicle_hours():
+    figure = ranked_curve(ranking_of(3), {"PLT": b"", "RLT": b"\2"}, b"\1", "SUMO")
+    marks = {trace.name: (*trace.x, *trace.y) for trace in figure.data[1:]}
+    assert marks == {"PLT": (1, 1), "RLT": (3, 3), "selected": (2, 2)}
+
+
+def test_a_long_curve_is_thinned_but_keeps_its_ends_and_an_inset_of_the_best():
+    figure = ranked_curve(ranking_of(30_000), {"PLT": b""}, b"", "SUMO")
+    whole, inset = (trace for trace in figure.data if trace.mode == "lines")
+    assert len(whole.x) < 1200
+    assert (list(whole.x[:3]), whole.x[-1]) == ([1, 2, 3], 30_000)
+    assert list(inset.x) == list(range(1, 1001))
 
 
 def test_maps_put_each_candidate_at_its_junction():
     scenario = grid()
     candidates = scenario.candidates()
     (banned,) = ban_map(scenario.network, candidates, ["C2"]).select_traces({"name": "Banned"})
-    assert (banned.x, banned.y) == ((500,), (250,))
+    assert (*banned.x, *banned.y) == (500, 250)
     shares = pd.Series([0, 0, 1, 0, 0.5], [candidate.id for candidate in candidates])
     spots = frequency_map(scenario.network, candidates, shares).data[1]
-    assert dict(zip(spots.customdata, spots.marker.color, strict=True))["C2"] == 50
+    assert dict(zip(spots.hovertext, spots.marker.color, strict=True))["C2"] == 50
 
 
 def test_a_single_turn_is_drawn_on_its_approach():

@@ -4,7 +4,7 @@ import pytest
 
 from engine.api import evaluate
 from engine.errors import InputError
-from engine.formats.assembly import load_scenario
+from engine.formats.assembly import load_scenario, with_scaled_demand
 from engine.formats.importer import import_scenario
 from engine.scenario.library import scenario_paths
 from tests import sumo_town
@@ -167,3 +167,11 @@ def test_cologne():
     assert (len(scenario.candidates()), scenario.demand.mean_trip_count) == (8, 2046)
     outcome = evaluate(scenario, scenario.plan("all"))[1]
     assert (outcome.trips, outcome.unfinished, outcome.banned_turn_uses) == (2046, 0, 0)
+
+
+def test_listed_trips_can_be_scaled(town):
+    scenario = town('<flow id="f" from="WX" to="XN" end="2000" number="1000"/>')
+    counts = [
+        len(with_scaled_demand(scenario, factor).demand.trips(1)) for factor in (0.5, 1, 2.25)
+    ]
+    assert counts == [pytest.approx(500, rel=0.1), 1000, pytest.approx(2250, rel=0.03)]

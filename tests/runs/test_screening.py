@@ -8,7 +8,7 @@ from engine.models.queue.model import QueueModel
 from engine.runs.records import Step
 from engine.runs.settings import run_settings
 from engine.runs.store import Store
-from tests.runs.test_study import carry_out
+from tests.finished_runs import carry_out
 from tests.support import FEW_SEEDS, grid
 
 SCREENED = {"model": "queue", "budget": 120, **FEW_SEEDS}

@@ -11,15 +11,10 @@ from engine.runs.records import State, Step
 from engine.runs.settings import format_seeds, parse_seeds, run_settings
 from engine.runs.store import Store
 from tests import sumo_town
+from tests.finished_runs import carry_out, one_ban_that_helps
 from tests.support import FEW_SEEDS, TINY, grid, install
 
 ENUMERATE = {"method": "enumerate", "model": "sumo", "symmetric": True}
-
-
-def carry_out(scenario, **settings):
-    run_id = control.enqueue(scenario, run_settings({"model": "sumo"} | settings))
-    worker.work()
-    return control.get_run(run_id)
 
 
 def stored_evaluations(home):
@@ -48,13 +43,7 @@ def test_in_light_traffic_the_verdict_is_to_ban_nothing():
 
 
 def test_a_left_turn_that_blocks_its_lane_is_banned(tmp_path):
-    flows = [("WX", "XN", 0.03), ("WX", "EF", 0.12), ("FE", "XW", 0.2)]
-    routes = "".join(
-        f'<flow id="{a}{b}" from="{a}" to="{b}" end="900" probability="{rate}"/>'
-        for a, b, rate in flows
-    )
-    scenario = import_scenario([sumo_town.write(tmp_path, f"<routes>{routes}</routes>")], "town")
-    result = carry_out(scenario, method="enumerate").result
+    result = one_ban_that_helps(tmp_path).result
     assert result.recommended.bans == ["X"]
     assert result.comparison[-1].change_pct_ci95[1] < 0
     assert result.verdict.startswith("Banning left turns at 1 junction cuts total travel time by")

@@ -66,7 +66,8 @@ class _DemandReader:
         if not streams:
             raise InputError(" ".join([f"{where}: there is no trip to simulate.", *notes]))
         last_s = max(stream.last_depart_s for stream in streams)
-        demand = ListedDemand(streams, self._settings.begin_s, self._settings.end_s or last_s + 1)
+        end_s = self._settings.end_s or last_s + 1
+        demand = ListedDemand(streams, self._settings.begin_s, end_s, self._settings.scale)
         if demand.mean_trip_count > _MAX_TRIPS:
             raise InputError(f"{where}: more than the limit of {_MAX_TRIPS:,} trips.")
         return demand, notes

@@ -1,7 +1,7 @@
 """Lays a scenario's demand out as record arrays: drivers, origins, destinations and vehicles."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -46,7 +46,8 @@ class Fleet:
         exit_links = [link for link, _ in exits]
         links["first_exit"] = np.searchsorted(exit_links, range(len(links)), "left")
         links["end_exit"] = np.searchsorted(exit_links, range(len(links)), "right")
-        origins, entries = [], []
+        origins = []
+        entries: list[int] = []
         for zone in self._origins:
             first = len(entries)
             entries += self._indices(zone.entry_links)
@@ -112,7 +113,7 @@ class Fleet:
         return [self._link_index[link] for link in links if link in self._link_index]
 
 
-def _numbered(zones: Any) -> Mapping[Zone, int]:
+def _numbered(zones: Iterable[Zone]) -> Mapping[Zone, int]:
     return {zone: index for index, zone in enumerate(dict.fromkeys(zones))}
 
 

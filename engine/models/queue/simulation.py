@@ -4,12 +4,10 @@ import hashlib
 from collections.abc import Callable
 from pathlib import Path
 
-import numba
-
 from engine.models.queue.link_speeds import sample_links
 from engine.models.queue.routing import update_table
 from engine.models.queue.signals import advance_signals
-from engine.models.queue.state import NONE, Traffic, kernel
+from engine.models.queue.state import NONE, Traffic, kernel, njit
 from engine.models.queue.stop_line import discharge
 from engine.models.queue.trips import try_to_depart
 
@@ -18,7 +16,7 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 def _compiled(source_digest: str) -> Callable[[Traffic, float, int, int], bool]:
     # numba's cache watches only this file and the closure, so the digest stands for the others.
-    @numba.njit(cache=True, nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
+    @njit(cache=True, nogil=True)
     def simulate(traffic: Traffic, begin_s: float, first_step: int, end_step: int) -> bool:
         """Run some steps, and return whether all trips have ended."""
         _ = source_digest

@@ -1,7 +1,8 @@
 """The record arrays that the kernels work on. A `first_x` and an `end_x` are a slice of `xs`."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from functools import partial
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
@@ -12,15 +13,14 @@ Records = Any  # numba reads fields as attributes, which numpy's types do not de
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def kernel(function: _Function) -> _Function:
-    """Compile a small function into its callers.
+# With numba's `_nrt` off there is no allocation, and no reference counting either, which would
+# cost more than the simulation.
+njit: Any = partial(cast(Any, numba.njit), _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
 
-    Kernels allocate nothing, so they need none of numba's reference counting, which would
-    otherwise cost more than the simulation.
-    """
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    compiled: _Function = numba.njit(_nrt=False, error_model="numpy", **options)(function)
-    return compiled
+
+def kernel(function: _Function) -> _Function:
+    """Compile a small function into its callers. Python cannot call it."""
+    return njit(forceinline=True, no_cpython_wrapper=True)(function)
 
 
 def _record(**fields: type) -> np.dtype[Any]:

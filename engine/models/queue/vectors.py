@@ -13,8 +13,7 @@ WIDTH = 16
 _BLOCK = ir.VectorType(ir.FloatType(), WIDTH)
 
 
-@intrinsic
-def relax_block(_: Any, row: Any, onward: Any, start: Any, step: Any, is_first: Any) -> Any:
+def _relax_block(_: Any, row: Any, onward: Any, start: Any, step: Any, is_first: Any) -> Any:
     """For WIDTH items from `start`: `row = min(row, step + onward)`, or just the sum if first."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -35,3 +34,6 @@ def relax_block(_: Any, row: Any, onward: Any, start: Any, step: Any, is_first: 
         builder.store(builder.select(arguments[4], new, least), block(0), align=4)
 
     return types.void(row, onward, types.intp, types.float32, types.boolean), generate
+
+
+relax_block: Any = intrinsic(_relax_block)

@@ -6,6 +6,7 @@ from engine.home import home_folder
 from engine.runs.store.database import Database
 from engine.runs.store.evaluations import EvaluationTable
 from engine.runs.store.runs import RunTable
+from engine.runs.store.saved_plans import SavedPlanTable
 from engine.runs.store.scenarios import ScenarioTable
 from engine.runs.store.trials import TrialTable
 
@@ -18,6 +19,7 @@ class Store:
         self.scenarios = ScenarioTable(self._database)
         self.evaluations = EvaluationTable(self._database)
         self.runs = RunTable(self._database)
+        self.saved_plans = SavedPlanTable(self._database)
         self.trials = TrialTable(self._database)
 
     def __enter__(self) -> Self:

@@ -1,5 +1,7 @@
 """The SQLite file: opening, migrating, transactions, and errors that the user can read."""
 
+import base64
+import secrets
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +12,11 @@ from filelock import FileLock
 
 from engine.errors import SetupError
 from engine.runs.store.schema import MIGRATIONS
+
+
+def new_id() -> str:
+    """80 random bits, so that a link cannot be guessed."""
+    return base64.b32encode(secrets.token_bytes(10)).decode().lower()
 
 
 class Database:

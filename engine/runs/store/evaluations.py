@@ -70,6 +70,13 @@ class EvaluationTable:
                 )
         return Evaluation(evaluation_id, Outcome(*figures))
 
+    def outcome(self, evaluation_id: int) -> Outcome:
+        """With its details, if they were kept."""
+        (row,) = self._db.query(
+            f"SELECT {', '.join(FIGURES)} FROM evaluations WHERE id = ?", evaluation_id
+        )
+        return Outcome(**row, details=self.details(evaluation_id))
+
     def details(self, evaluation_id: int) -> Details | None:
         packed = self._db.value("SELECT npz FROM details WHERE evaluation = ?", evaluation_id)
         return Details(**np.load(io.BytesIO(packed), allow_pickle=False)) if packed else None

@@ -1,25 +1,24 @@
 """Runs and their changes of state. Each change is one statement, so two processes cannot race."""
 
-import base64
 import json
-import secrets
 import sqlite3
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from engine.errors import InputError
 from engine.network.elements import MovementId
-from engine.runs.records import Progress, Result, Run, State
+from engine.runs.records import Progress, Result, Run, Rung, State
 from engine.runs.settings import RunSettings
-from engine.runs.store.database import Database
+from engine.runs.store.database import Database, new_id
 from engine.scenario.candidates import Candidate
 from engine.scenario.source import ScenarioSource
 from engine.scratch import live_process
 
 _SELECT = (
     "SELECT id, created_at, scenario_name, scenario, settings_json, versions_json, state, "
-    "is_cancelling, evaluations, progress_json, error, result_json FROM runs"
+    "is_cancelling, evaluations, progress_json, error, result_json, name, note, sweep FROM runs"
 )
+_HAS_TEXT = "instr(lower(name || ' ' || note || ' ' || scenario_name), lower(?))"
 
 
 class RunTable:
@@ -27,14 +26,19 @@ class RunTable:
         self._db = database
 
     def add(
-        self, source: ScenarioSource, settings: RunSettings, candidates: Sequence[Candidate]
+        self,
+        source: ScenarioSource,
+        settings: RunSettings,
+        candidates: Sequence[Candidate],
+        sweep: str | None,
     ) -> str:
-        run_id = base64.b32encode(secrets.token_bytes(10)).decode().lower()  # cannot be guessed
+        run_id = new_id()
         self._db.query(
             "INSERT INTO runs (id, created_at, queued_at, scenario_name, scenario, settings_json, "
-            "candidates_json, state) VALUES (?, ?, ?, ?, ?, ?, ?, 'queued')",
+            "candidates_json, sweep, state) VALUES (?, ?, ?, ?, ?, ?, ?, ?, 'queued')",
             *(run_id, _now(), _now(), source.name, source.hash, settings.model_dump_json()),
             json.dumps([vars(candidate) for candidate in candidates]),
+            sweep,
         )
         return run_id
 
@@ -42,12 +46,39 @@ class RunTable:
         self._mark_interrupted()
         rows = self._db.query(f"{_SELECT} WHERE id = ?", run_id)
         if not rows:
-            raise InputError(f"There is no run {run_id!r}.")
+            raise InputError(
+                f"There is no run {run_id!r}. It may have been deleted, or its id cut short."
+            )
         return _run(rows[0])
 
-    def newest_first(self) -> list[Run]:
+    def newest_first(self, limit: int = -1, offset: int = 0, text: str = "") -> list[Run]:
+        """Those with `text` in their name, note or scenario."""
         self._mark_interrupted()
-        return [_run(row) for row in self._db.query(f"{_SELECT} ORDER BY number DESC")]
+        sql = f"{_SELECT} WHERE {_HAS_TEXT} ORDER BY number DESC LIMIT ? OFFSET ?"
+        return list(map(_run, self._db.query(sql, text, limit, offset)))
+
+    def count(self, text: str = "") -> int:
+        return int(self._db.value(f"SELECT count(*) FROM runs WHERE {_HAS_TEXT}", text))
+
+    def of_sweep(self, sweep: str) -> list[Run]:
+        self._mark_interrupted()
+        return list(map(_run, self._db.query(f"{_SELECT} WHERE sweep = ? ORDER BY number", sweep)))
+
+    def describe(self, run_id: str, name: str, note: str) -> None:
+        self._db.query("UPDATE runs SET name = ?, note = ? WHERE id = ?", name, note, run_id)
+
+    def delete(self, run_id: str) -> bool:
+        """False if a worker holds the run. Its evaluations stay, since other runs may use them."""
+        sql = "DELETE FROM runs WHERE id = ? AND state != 'running' RETURNING 1"
+        return bool(self._db.value(sql, run_id))
+
+    def ladder(self, run_id: str) -> list[Rung] | None:
+        stored = self._db.value("SELECT ladder_json FROM runs WHERE id = ?", run_id)
+        return [Rung(**each) for each in json.loads(stored)] if stored else None
+
+    def set_ladder(self, run_id: str, rungs: Sequence[Rung]) -> None:
+        stored = json.dumps([rung.model_dump() for rung in rungs])
+        self._db.query("UPDATE runs SET ladder_json = ? WHERE id = ?", stored, run_id)
 
     def candidates(self, run_id: str) -> list[Candidate]:
         stored = json.loads(self._db.value("SELECT candidates_json FROM runs WHERE id = ?", run_id))
@@ -129,6 +160,9 @@ def _run(row: sqlite3.Row) -> Run:
         is_cancelling=bool(row["is_cancelling"]),
         evaluations=row["evaluations"],
         progress=Progress.model_validate_json(row["progress_json"]),
+        name=row["name"],
+        note=row["note"],
+        sweep=row["sweep"],
         error=row["error"],
         result=Result.model_validate_json(row["result_json"]) if row["result_json"] else None,
     )

@@ -83,4 +83,17 @@ MIGRATIONS = (
         PRIMARY KEY (run, step, number)
     );
     """,
+    """
+    ALTER TABLE runs ADD COLUMN name TEXT NOT NULL DEFAULT '';
+    ALTER TABLE runs ADD COLUMN note TEXT NOT NULL DEFAULT '';
+    ALTER TABLE runs ADD COLUMN sweep TEXT; -- shared by runs that differ only in demand
+    ALTER TABLE runs ADD COLUMN ladder_json TEXT;
+    CREATE TABLE saved_plans (
+        id TEXT PRIMARY KEY,
+        name TEXT NOT NULL,
+        scenario_name TEXT NOT NULL,
+        scenario TEXT NOT NULL REFERENCES scenarios,
+        bans_json TEXT NOT NULL
+    );
+    """,
 )

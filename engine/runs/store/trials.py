@@ -5,14 +5,13 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from engine.errors import EvaluationError
 from engine.runs.records import Step
 from engine.runs.store.database import Database
 from engine.runs.store.evaluations import FIGURES, Evaluation
-from engine.scenario.candidates import Bans
+from engine.scenario.candidates import Bans, pack
 
 _RUN = "(SELECT number FROM runs WHERE id = ?)"
 _COLUMNS = ["model", "plan", "seed", "batch", "evaluation", "error", *FIGURES]
@@ -35,7 +34,7 @@ class TrialTable:
         with self._db.transaction():
             is_new = self._db.value(
                 f"INSERT OR IGNORE INTO trials VALUES ({_RUN}, ?, ?, ?, ?, ?, ?, ?) RETURNING 1",
-                *(run_id, trial.step, trial.model, _packed(trial.bans), trial.seed, trial.batch),
+                *(run_id, trial.step, trial.model, pack(trial.bans), trial.seed, trial.batch),
                 *((answer.id, None) if isinstance(answer, Evaluation) else (None, str(answer))),
             )
             if is_new and trial.step is Step.SEARCH:
@@ -52,7 +51,7 @@ class TrialTable:
         )
 
     def table(self, run_id: str, step: Step) -> pd.DataFrame:
-        """One row a trial. `plan` is a key for its `bans`; figures are NaN beside an `error`."""
+        """One row a trial. `plan` holds its packed bans; figures are NaN beside an `error`."""
         rows = self._db.query(
             "SELECT trials.model, bans, trials.seed, batch, evaluation, error, "
             f"{', '.join(FIGURES)} FROM trials LEFT JOIN evaluations "
@@ -60,8 +59,18 @@ class TrialTable:
             *(run_id, step),
         )
         table = pd.DataFrame(list(map(tuple, rows)), columns=_COLUMNS)
-        table["bans"] = pd.Series(list(map(_unpacked, table["plan"])), dtype=object)
         return table.astype(dict.fromkeys(FIGURES, float))
+
+    def batches(self, run_id: str) -> pd.DataFrame:
+        """One row a batch of the search: `number`, `best_s`, `worst_s` and the search's `state`."""
+        rows = self._db.query(
+            "SELECT number, best_cost, worst_cost, state_json FROM batches "
+            f"WHERE run = {_RUN} AND step = ? ORDER BY number",
+            *(run_id, Step.SEARCH),
+        )
+        values = [(*row[:3], json.loads(row[3])) for row in rows]
+        table = pd.DataFrame(values, columns=["number", "best_s", "worst_s", "state"])
+        return table.astype({"best_s": float, "worst_s": float})
 
     def errors(self, run_id: str) -> list[str]:
         sql = f"SELECT error FROM trials WHERE run = {_RUN} AND error IS NOT NULL"
@@ -73,13 +82,3 @@ class TrialTable:
             self._db.query(f"DELETE FROM trials WHERE run = {_RUN}", run_id)
             self._db.query(f"DELETE FROM batches WHERE run = {_RUN}", run_id)
             self._db.query("UPDATE runs SET evaluations = 0 WHERE id = ?", run_id)
-
-
-def _packed(bans: Bans) -> bytes:
-    mask = sum(1 << index for index in bans)
-    return mask.to_bytes((mask.bit_length() + 7) // 8, "little")
-
-
-def _unpacked(packed: bytes) -> Bans:
-    bits = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little")
-    return frozenset(bits.nonzero()[0].tolist())

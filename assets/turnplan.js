@@ -1,0 +1,70 @@
+// The address holds each view's state. Controls and clicks write to it, and pages draw from it,
+// so links, back and forward all work in the same way.
+(() => {
+  const query = () => new URLSearchParams(window.location.search);
+  const asText = (value) => (Array.isArray(value) ? value.join(",") : String(value ?? ""));
+  const clientside = (window.dash_clientside = window.dash_clientside || {});
+
+  function setParameter(name, value) {
+    const next = query();
+    value === "" ? next.delete(name) : next.set(name, value);
+    if (name === "q") next.delete("page");
+    if (name === "scenario") next.delete("bans");
+    const search = next.toString().replaceAll("%2C", ",").replaceAll("%3A", ":");
+    if (next.toString() !== query().toString()) clientside.set_props("url", { search: `?${search}` });
+  }
+
+  function toggleBan(candidate) {
+    const bans = new Set((query().get("bans") || "").split(",").filter((id) => id && id !== "none"));
+    if (!bans.delete(candidate)) bans.add(candidate);
+    setParameter("bans", [...bans].join(","));
+  }
+
+  function follow(instruction) {
+    if (typeof instruction !== "string") return;
+    const [name, ...rest] = instruction.split("=");
+    name === "toggle" ? toggleBan(rest.join("=")) : setParameter(name, rest.join("="));
+  }
+
+  function wanted(id, fallback) {
+    const text = query().get(id.parameter) ?? fallback;
+    if (id.holds === "list") return text.split(",").filter((part) => part && part !== "none");
+    return id.holds === "number" && text !== "" && !isNaN(text) ? Number(text) : text;
+  }
+
+  async function copy(text) {
+    if (navigator.clipboard) return navigator.clipboard.writeText(text);
+    // Browsers offer the clipboard only to HTTPS and loopback pages.
+    const field = document.body.appendChild(document.createElement("textarea"));
+    field.value = text;
+    field.select();
+    document.execCommand("copy");
+    field.remove();
+  }
+
+  clientside.turnplan = {
+    controlToAddress(value, id, fallback) {
+      const isMangled = value === null || (id.holds === "number" && value === "");
+      if (!isMangled && asText(value) !== asText(wanted(id, fallback))) {
+        setParameter(id.parameter, asText(value));
+      }
+    },
+    addressToControls(_search, fallbacks, ids, values) {
+      return ids.map((id, index) => {
+        const value = wanted(id, fallbacks[index]);
+        return asText(value) === asText(values[index]) ? clientside.no_update : value;
+      });
+    },
+    graphClick(click) {
+      follow(click?.points?.[0]?.customdata);
+    },
+    rowClick(cell) {
+      follow(cell?.rowId);
+    },
+    async copyLink() {
+      await copy(window.location.href);
+      setTimeout(() => clientside.set_props("copy-link", { children: "Copy link" }), 2000);
+      return "Copied";
+    },
+  };
+})();

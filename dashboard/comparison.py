@@ -1,0 +1,74 @@
+"""The things on the compare page, and whether they can be held against each other."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dashboard import data, links
+from dashboard.run_view import RunView
+from engine.errors import InputError
+from engine.runs import control, evidence
+from engine.runs.evidence import Evidence
+from engine.scenario.candidates import unpack
+from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Item:
+    name: str
+    href: str
+    scenario: Scenario
+    plan: Plan
+    ban_count: int
+    in_sumo: Evidence | None
+
+
+def find_item(key: str) -> Item:
+    """`RUN` is a run's optimized plan, `RUN:PLAN` any plan of it, and `saved:ID` a saved plan."""
+    first, _, second = key.partition(":")
+    if first == "saved":
+        saved = data.saved_plan(second)
+        scenario = data.scenario_of(saved)
+        plan, href = scenario.plan(saved.bans), links.what_if(saved.bans, saved=saved.id)
+        return Item(
+            saved.name,
+            href,
+            scenario,
+            plan,
+            len(saved.bans),
+            evidence.stored_in_sumo(scenario, plan),
+        )
+    run = control.get_run(first)
+    if not (second or run.result):
+        raise InputError(f"{run.title} has no result to compare: it is {run.state}.")
+    view = RunView(run, {"plan": second} if second else {})
+    plan, bans = view.as_plan(view.plan), unpack(view.plan)
+    in_sumo = evidence.tested_by(run, bans) or evidence.stored_in_sumo(view.scenario, plan)
+    name = f"{run.title}, {view.plan_name.removeprefix('the ')}" if second else run.title
+    return Item(
+        name, links.address("runs", run.id, plan=second), view.scenario, plan, len(bans), in_sumo
+    )
+
+
+def common_evidence(items: Sequence[Item]) -> list[Evidence]:
+    """One model and the same seeds for all: SUMO where it has seen them all, or else the screen."""
+    in_sumo = [item.in_sumo for item in items if item.in_sumo]
+    seeds = sorted(set.intersection(*(set(each.seeds) for each in in_sumo))) if in_sumo else []
+    if len(in_sumo) == len(items) and len(seeds) > 1:
+        return [each.on_seeds(seeds) for each in in_sumo]
+    return [evidence.evaluated(item.scenario, item.plan) for item in items]
+
+
+def have_same_trips(first: Scenario, second: Scenario, seed: int) -> bool:
+    """Vehicle types may differ: the same people still go to the same places at the same times."""
+    if first.source.hash == second.source.hash:
+        return True
+    one, other = (
+        [(trip.depart_s, trip.itinerary) for trip in each.demand.trips(seed)]
+        for each in (first, second)
+    )
+    return one == other
+
+
+def have_same_map(first: Scenario, second: Scenario) -> bool:
+    return first.network.movements.keys() == second.network.movements.keys()

@@ -1,0 +1,55 @@
+"""Controls and clicks that keep their state in the address. assets/turnplan.js does the work."""
+
+from typing import Any, Literal
+
+from dash import ALL, MATCH, ClientsideFunction, Input, Output, State, clientside_callback
+
+from dashboard.links import Query, listed
+
+Holds = Literal["text", "number", "list"]
+
+
+def control_id(parameter: Any, holds: Any = "text") -> dict[str, Any]:
+    return {"parameter": parameter, "holds": holds}
+
+
+def bound(
+    query: Query, parameter: str, default: object = "", holds: Holds = "text"
+) -> dict[str, Any]:
+    """The properties that tie a control's value to a parameter of the address."""
+    text = query.get(parameter, str(default))
+    value: Any = text
+    if holds == "list":
+        value = [part for part in listed(text) if part != "none"]
+    elif holds == "number" and text.isascii() and text.isdecimal():
+        value = int(text[:12])
+    return {"id": control_id(parameter, holds), "value": value, "data-default": str(default)}
+
+
+def graph_id(name: Any) -> dict[str, Any]:
+    """A click on a point of it whose `customdata` is `name=value` sets that parameter."""
+    return {"graph": name}
+
+
+_EACH, _EVERY = control_id(MATCH, MATCH), control_id(ALL, ALL)
+clientside_callback(
+    ClientsideFunction("turnplan", "controlToAddress"),
+    Input(_EACH, "value"),
+    State(_EACH, "id"),
+    State(_EACH, "data-default"),
+    prevent_initial_call=True,
+)
+clientside_callback(
+    ClientsideFunction("turnplan", "addressToControls"),
+    Output(_EVERY, "value"),
+    Input("url", "search"),
+    Input(_EVERY, "data-default"),
+    State(_EVERY, "id"),
+    State(_EVERY, "value"),
+    prevent_initial_call=True,
+)
+clientside_callback(
+    ClientsideFunction("turnplan", "graphClick"),
+    Input(graph_id(MATCH), "clickData"),
+    prevent_initial_call=True,
+)

@@ -1,0 +1,98 @@
+"""All plans of a run. The server sorts them, and sends the rows that scroll into view."""
+
+from typing import Any
+
+import dash_ag_grid as dag
+import pandas as pd
+from dash import (
+    ClientsideFunction,
+    Input,
+    Output,
+    State,
+    callback,
+    clientside_callback,
+    html,
+    no_update,
+)
+from dash.development.base_component import Component
+
+from dashboard.components.cards import card
+from dashboard.figures.theme import hours
+from dashboard.links import address
+from dashboard.run_view import RunView
+from engine.models import MODELS
+from engine.runs import control
+from engine.runs.records import Run
+
+# Field, heading and d3 format.
+COLUMNS = (
+    ("rank", "Rank", ",d"),
+    ("ban_count", "Bans", "d"),
+    ("vehicle_hours", "Vehicle-hours", ",.1f"),
+    ("saving_pct", "Saved (%)", ".2f"),
+    ("added_distance_pct", "Distance (%)", "+.2f"),
+    ("seed_count", "Seeds", "d"),
+)
+
+
+def plan_rows(view: RunView) -> pd.DataFrame:
+    ranking = view.searched.ranking
+    return ranking.assign(vehicle_hours=hours(ranking["total_travel_time_s"]))
+
+
+def plans_table(run: Run) -> Component:
+    columns = [
+        {
+            "field": field,
+            "headerName": heading,
+            "type": "rightAligned",
+            "minWidth": 56 + 4 * len(heading),
+            "flex": 1,
+            "valueFormatter": {
+                "function": f"params.value == null ? '' : d3.format('{pattern}')(params.value)"
+            },
+        }
+        for field, heading, pattern in COLUMNS
+    ]
+    grid = dag.AgGrid(
+        id="plans-grid",
+        columnDefs=columns,
+        rowModelType="infinite",
+        getRowId="params.data.click",
+        defaultColDef={"wrapHeaderText": True, "autoHeaderHeight": True},
+        dashGridOptions={
+            "rowHeight": 34,
+            "cacheBlockSize": 100,
+            "maxConcurrentDatasourceRequests": 1,
+        },
+        className="data-grid",
+        style={"height": 460},
+    )
+    download = html.A(
+        "Download CSV", href=address("runs", run.id, "plans.csv"), download="", className="download"
+    )
+    caption = f"In {MODELS[run.settings.model].label}, against PLT. Click a row to see its plan."
+    return card("All plans", caption, grid, download)
+
+
+@callback(
+    Output("plans-grid", "getRowsResponse"),
+    Input("plans-grid", "getRowsRequest"),
+    State("run-id", "data"),
+)
+def send_rows(request: dict[str, Any] | None, run_id: str) -> Any:
+    if not request:
+        return no_update
+    rows, fields = plan_rows(RunView(control.get_run(run_id), {})), [field for field, *_ in COLUMNS]
+    for order in reversed([each for each in request["sortModel"] if each["colId"] in fields]):
+        rows = rows.sort_values(order["colId"], ascending=order["sort"] == "asc", kind="stable")
+    block = rows.iloc[request["startRow"] : request["endRow"]]
+    clicks = [f"plan=x{plan.hex()}" for plan in block["plan"]]
+    return {"rowData": block[fields].assign(click=clicks).to_dict("records"), "rowCount": len(rows)}
+
+
+clientside_callback(
+    ClientsideFunction("turnplan", "rowClick"),
+    Input("plans-grid", "cellClicked"),
+    prevent_initial_call=True,
+)

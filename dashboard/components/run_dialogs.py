@@ -1,0 +1,96 @@
+"""Naming, annotating and deleting a run."""
+
+from contextlib import suppress
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, State, callback, ctx, no_update
+from dash.development.base_component import Component
+
+from dashboard.components.cards import aria
+from engine.errors import InputError
+from engine.runs import control
+from engine.runs.records import Run
+from engine.runs.store import Store
+
+LONGEST_NAME, _LONGEST_NOTE = 120, 10_000
+_CLOSE: Any = aria(label="Close")
+
+
+def dialogs(run: Run) -> list[Component]:
+    fields = [
+        dmc.TextInput(id="run-name", label="Name", value=run.name, placeholder=run.scenario_name),
+        dmc.Textarea(id="run-note", label="Note", value=run.note, autosize=True, minRows=3),
+        dmc.Button("Save", id="run-save"),
+    ]
+    question = dmc.Text("Its page and all links to it will stop working. This cannot be undone.")
+    answers = [
+        dmc.Button("Keep it", id="run-keep", variant="default"),
+        dmc.Button("Delete this run", id="run-delete", color="red"),
+    ]
+    return [
+        dmc.Modal(
+            dmc.Stack(fields), id="run-naming", title="Name and note", closeButtonProps=_CLOSE
+        ),
+        dmc.Modal(
+            dmc.Stack([question, dmc.Group(answers, justify="end")]),
+            id="run-deleting",
+            title="Delete the run?",
+            closeButtonProps=_CLOSE,
+        ),
+    ]
+
+
+@callback(
+    Output("run-naming", "opened", allow_duplicate=True),
+    Input("run-open-naming", "n_clicks"),
+    prevent_initial_call=True,
+)
+def open_naming(_: int) -> bool:
+    return True
+
+
+@callback(
+    Output("run-naming", "opened"),
+    Output("run-title", "children"),
+    Output("run-shown-note", "children"),
+    Output("run-name", "error"),
+    Input("run-save", "n_clicks"),
+    Input("run-name", "n_submit"),
+    State("run-name", "value"),
+    State("run-note", "value"),
+    State("run-id", "data"),
+    prevent_initial_call=True,
+)
+def save(_clicks: int, _submits: int, name: str, note: str, run_id: str) -> tuple[Any, ...]:
+    if len(name) > LONGEST_NAME or len(note) > _LONGEST_NOTE:
+        limits = f"A name can have {LONGEST_NAME} characters, and a note {_LONGEST_NOTE:,}."
+        return True, no_update, no_update, limits
+    with Store() as store:
+        store.runs.describe(run_id, name.strip(), note.strip())
+        run = store.runs.get(run_id)
+    return False, run.title, run.note, None
+
+
+@callback(
+    Output("run-deleting", "opened"),
+    Input("run-open-deleting", "n_clicks"),
+    Input("run-keep", "n_clicks"),
+    prevent_initial_call=True,
+)
+def ask_before_deleting(*_: int) -> bool:
+    return bool(ctx.triggered_id == "run-open-deleting")
+
+
+@callback(
+    Output("url", "href", allow_duplicate=True),
+    Input("run-delete", "n_clicks"),
+    State("run-id", "data"),
+    prevent_initial_call=True,
+)
+def delete(clicks: int | None, run_id: str) -> Any:
+    if not clicks:
+        return no_update
+    with suppress(InputError):  # someone else was quicker
+        control.delete(run_id)
+    return "/runs"

@@ -1,0 +1,207 @@
+"""The tabs of a run's page. A tab is laid out once, and its panels are then redrawn in place."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, Input, Output, State, callback, ctx, dcc, html, no_update
+from dash.development.base_component import Component
+
+from dashboard.components.address_state import bound, control_id, graph_id
+from dashboard.components.cards import aria, below_figure, card, graph
+from dashboard.components.notices import warning
+from dashboard.components.plans_table import plans_table
+from dashboard.links import Query, parse_query
+from dashboard.panels import PANELS, TABS
+from dashboard.panels.search import batches_of
+from dashboard.panels.tradeoffs import has_ladder
+from dashboard.run_view import RunView
+from engine.runs import control
+from engine.runs.evidence import USUAL_SEEDS
+from engine.runs.ladder import build_ladder
+from engine.runs.records import Run
+from engine.runs.store import Store
+
+_FIRST_TAB = "answer"
+_TOPS = ("50", "100", "1000")
+
+
+def tabs(run: Run, query: Query) -> list[Component]:
+    heads = dmc.TabsList([dmc.TabsTab(tab.title, value=name) for name, tab in TABS.items()])
+    body = tab_body(run, query)
+    return [dmc.Tabs(heads, **bound(query, "tab", _FIRST_TAB)), html.Div(body, id="run-tab")]
+
+
+def tab_body(run: Run, query: Query) -> list[Component]:
+    name, view = query.get("tab", _FIRST_TAB), RunView(run, query)
+    if name not in TABS:
+        return [warning(f"The link names a tab {name!r} that does not exist. Choose one above.")]
+    cards = [_card(view, each) for each in TABS[name].panels_of(run)]
+    if name == "plans":
+        cards.insert(0, plans_table(run))
+    above = [_seed_control(view)] if name in ("traffic", "why") else []
+    if name == "trade-offs" and has_ladder(run):
+        above = [
+            dcc.Store("ladder-wanted", data=run.id),
+            dmc.Progress(
+                id="ladder-progress", value=0, display="none", **aria(label="Ordering the bans")
+            ),
+        ]
+    grid = dmc.SimpleGrid(cards, cols={"base": 1, "md": 3 if name == "traffic" else 2})
+    return [
+        dmc.Stack([*above, grid]),
+        dcc.Store("panels-drawn", data={}),
+        dcc.Store("ladder-built"),
+    ]
+
+
+def _card(view: RunView, name: str) -> Component:
+    panel = PANELS[name]
+    drawn = html.Div(graph(height_px=panel.height_px, id=graph_id(name)), id={"figure-of": name})
+    caption = html.Span("Loading…", id={"caption-of": name})
+    return card(
+        panel.title,
+        caption,
+        *_controls(view, name),
+        drawn,
+        html.Div(id={"below": name}),
+        id=f"panel-{name}",
+    )
+
+
+def _controls(view: RunView, panel: str) -> list[Component]:
+    query = view.query
+    if panel == "heat-map":
+        presets = dmc.SegmentedControl(data=list(_TOPS), size="xs", **bound(query, "top"))
+        free = dmc.NumberInput(
+            min=1,
+            w=110,
+            size="xs",
+            debounce=200,
+            allowDecimal=False,
+            placeholder="Any number",
+            **aria(label="Number of best plans"),
+            **bound(query, "top", holds="number"),
+        )
+        return [dmc.Group([dmc.Text("Best", size="sm"), presets, free], gap="xs")]
+    if panel == "probabilities":
+        last = max(len(batches_of(view)), 1)
+        return [
+            dmc.Slider(
+                min=1,
+                max=last,
+                thumbLabel="Generation",
+                **bound(query, "generation", last, "number"),
+            )
+        ]
+    if panel == "junction-map":
+        ids = [each.id for each in view.candidates]
+        return [
+            dmc.Select(
+                data=ids,
+                searchable=True,
+                allowDeselect=False,
+                size="xs",
+                placeholder="Or choose it here",
+                **aria(label="Junction"),
+                **bound(query, "junction"),
+            )
+        ]
+    return []
+
+
+def _seed_control(view: RunView) -> Component:
+    result = view.run.result
+    seeds = sorted(
+        {*USUAL_SEEDS, *(result.comparison[0].seeds if result and result.confirmed else ())}
+    )
+    choices = [
+        {"value": "all", "label": "All seeds"},
+        *({"value": str(s), "label": f"Seed {s}"} for s in seeds),
+    ]
+    return dmc.Select(
+        data=choices,
+        w=160,
+        allowDeselect=False,
+        **aria(label="Seed"),
+        **bound(view.query, "seed", "all"),
+    )
+
+
+@callback(
+    Output("run-tab", "children"),
+    Input(control_id("tab"), "value"),
+    Input("run-shown-state", "data"),
+    State("url", "search"),
+    State("run-id", "data"),
+    prevent_initial_call=True,
+)
+def show_tab(tab: str, _state: str, search: str, run_id: str) -> list[Component]:
+    return tab_body(control.get_run(run_id), parse_query(search) | {"tab": tab})
+
+
+@callback(
+    Output({"caption-of": ALL}, "children"),
+    Output({"figure-of": ALL}, "hidden"),
+    Output(graph_id(ALL), "figure"),
+    Output({"below": ALL}, "children"),
+    Output("panels-drawn", "data"),
+    Input("url", "search"),
+    Input("run-shown-evaluations", "data"),
+    Input("ladder-built", "data"),
+    State("panels-drawn", "data"),
+    State("run-id", "data"),
+)
+def draw_panels(
+    search: str, evaluations: int, ladder: Any, drawn: dict[str, Any], run_id: str
+) -> list[Any]:
+    """Only those whose part of the address, or whose run, has changed."""
+    view = RunView(control.get_run(run_id), parse_query(search))
+    state = view.query | {"ladder": ladder}
+    rows: list[tuple[Any, ...]] = []
+    for name in (output["id"]["caption-of"] for output in ctx.outputs_list[0]):
+        key = [evaluations, *(state.get(parameter) for parameter in PANELS[name].follows)]
+        if drawn.get(name) == key:
+            rows.append((no_update,) * 4)
+            continue
+        content, drawn[name] = PANELS[name].content(view), key
+        rows.append(
+            (
+                content.caption,
+                not content.figure,
+                content.figure or no_update,
+                below_figure(content),
+            )
+        )
+    return [*([row[column] for row in rows] for column in range(4)), drawn]
+
+
+@callback(
+    Output(control_id("generation", "number"), "max"),
+    Output(control_id("generation", "number"), "data-default"),
+    Input("run-shown-evaluations", "data"),
+    State("run-id", "data"),
+)
+def extend_generation_slider(_: int, run_id: str) -> tuple[int, str]:
+    last = max(len(batches_of(RunView(control.get_run(run_id), {}))), 1)
+    return last, str(last)
+
+
+@callback(
+    Output("ladder-built", "data"),
+    Input("ladder-wanted", "data"),
+    background=True,
+    interval=500,
+    progress=[Output("ladder-progress", "value"), Output("ladder-progress", "display")],
+    progress_default=[0, "none"],
+)
+def work_out_ladder(set_progress: Any, run_id: str) -> Any:
+    view = RunView(control.get_run(run_id), {})
+    with Store() as store:
+        if store.runs.ladder(run_id) is not None:
+            return no_update
+        bans, unit = view.ids(view.marked["optimized"]), view.run.settings.unit
+        rungs = build_ladder(
+            view.scenario, bans, unit, lambda done: set_progress((100 * done, "flex"))
+        )
+        store.runs.set_ladder(run_id, rungs)
+    return True

@@ -1,0 +1,57 @@
+"""Files that are too large to put into a page: long tables, and the report."""
+
+import re
+
+from flask import Blueprint, Response
+
+from dashboard.components.plans_table import COLUMNS, plan_rows
+from dashboard.content import to_csv
+from dashboard.pages.runs import runs_table
+from dashboard.report import render_report
+from dashboard.run_view import RunView
+from engine.errors import TurnplanError
+from engine.models import MODELS
+from engine.runs.control import get_run
+from engine.runs.store import Store
+
+downloads = Blueprint("downloads", __name__)
+
+
+@downloads.get("/runs.csv")
+def all_runs() -> Response:
+    with Store() as store:
+        table = runs_table(store.runs.newest_first(), is_for_page=False)
+    return _file(to_csv(table.head, table.rows), "text/csv", "runs", "csv")
+
+
+@downloads.get("/runs/<run_id>/plans.csv")
+def all_plans(run_id: str) -> Response:
+    view = RunView(get_run(run_id), {})
+    table, model = plan_rows(view), MODELS[view.run.settings.model].name
+    figures = zip(*(table[field].tolist() for field, *_ in COLUMNS), strict=True)
+    rows = (
+        (*row, model, " ".join(view.ids(plan)))
+        for row, plan in zip(figures, table["plan"], strict=True)
+    )
+    head = [*(heading for _, heading, _ in COLUMNS), "Model", "Banned"]
+    return _file(to_csv(head, rows), "text/csv", f"{view.run.title} plans", "csv")
+
+
+@downloads.get("/runs/<run_id>/report.html")
+def report(run_id: str) -> Response:
+    run = get_run(run_id)
+    return _file(render_report(run).encode(), "text/html", f"{run.title} report", "html")
+
+
+@downloads.errorhandler(TurnplanError)
+def explain(error: TurnplanError) -> Response:
+    return Response(str(error), 404, mimetype="text/plain")
+
+
+def _file(data: bytes, kind: str, title: str, extension: str) -> Response:
+    name = re.sub(r"[^A-Za-z0-9]+", "-", title).strip("-")[-80:]
+    return Response(
+        data,
+        mimetype=kind,
+        headers={"Content-Disposition": f'attachment; filename="{name}.{extension}"'},
+    )

@@ -1,0 +1,108 @@
+"""What all maps share: the streets, the frame, and where candidates are drawn."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from dashboard.figures.theme import NEUTRAL, STREET, Trace, figure_of, plain, scatter
+from engine.network.elements import CAR, Link, Network, Point
+from engine.scenario.candidates import Candidate
+
+_MOST_LABELS, _LONGEST_LABEL = 70, 4
+
+
+def map_of(traces: list[Trace], **layout: Any) -> go.Figure:
+    frame = {
+        "xaxis": {"visible": False},
+        "yaxis": {"visible": False, "scaleanchor": "x"},
+        "dragmode": "pan",
+        "legend": {"itemclick": False, "itemdoubleclick": False},
+    }
+    return figure_of(traces, **frame | layout)
+
+
+def streets(network: Network) -> Trace:
+    shapes = {
+        frozenset(shape): shape for shape in (course(network, link) for link in roads(network))
+    }
+    return lines(shapes.values(), line={"color": STREET, "width": 2})
+
+
+def roads(network: Network) -> list[Link]:
+    return [link for link in network.links.values() if link.admits(CAR)]
+
+
+def course(network: Network, link: Link) -> list[Point]:
+    """From the centre of one junction to that of the next."""
+    start, end = (network.junctions[name] for name in (link.from_junction, link.to_junction))
+    return [(start.x_m, start.y_m), *link.shape[1:-1], (end.x_m, end.y_m)]
+
+
+def lines(shapes: Iterable[Sequence[Point]], **properties: Any) -> Trace:
+    """Many lines as one trace, which pans smoothly where a trace each would not."""
+    x: list[float | None] = []
+    y: list[float | None] = []
+    for shape in shapes:
+        x += [*(round(point[0], 1) for point in shape), None]
+        y += [*(round(point[1], 1) for point in shape), None]
+    return scatter(x, y, mode="lines", **properties)
+
+
+def candidate_spots(network: Network, candidates: Sequence[Candidate]) -> pd.DataFrame:
+    """A whole junction is drawn at its centre, and a part of one on its approaches."""
+    rows = []
+    for candidate in candidates:
+        junction = network.junctions[candidate.junction]
+        if candidate.id == candidate.junction:
+            rows.append((candidate.id, junction.x_m, junction.y_m))
+            continue
+        for link in (network.links[movement.from_link] for movement in candidate.movements):
+            back_m = min(max(link.length_m / 4, 25), 70)
+            bearing = math.radians(link.final_bearing_deg)
+            x_m, y_m = back_m * math.sin(bearing), back_m * math.cos(bearing)
+            rows.append((candidate.id, junction.x_m - x_m, junction.y_m - y_m))
+    return pd.DataFrame(rows, columns=["id", "x_m", "y_m"])
+
+
+def marker_size(spots: pd.DataFrame) -> float:
+    return max(4, min(14, 90 / math.sqrt(len(spots) or 1)))
+
+
+def dots(spots: pd.DataFrame, hover: str = "", click: str = "", **properties: Any) -> Trace:
+    """A click on a dot sets the address's parameter `click` to the candidate's id."""
+    if click:
+        properties["customdata"] = [f"{click}={name}" for name in spots["id"]]
+    names = [plain(name if len(name) < 40 else f"{name[:38]}…") for name in spots["id"]]
+    return scatter(
+        spots["x_m"], spots["y_m"], f"%{{hovertext}}{hover}", hovertext=names, **properties
+    )
+
+
+def labels(spots: pd.DataFrame) -> list[Trace]:
+    """The ids, where they are few and short enough to read."""
+    if len(spots) > _MOST_LABELS or any(len(name) > _LONGEST_LABEL for name in spots["id"]):
+        return []
+    text: Trace = {
+        "text": list(map(plain, spots["id"])),
+        "textposition": "top right",
+        "textfont": {"size": 10},
+    }
+    unseen = {"size": 8, "opacity": 0}  # holds the text off the visible marker
+    return [scatter(spots["x_m"], spots["y_m"], mode="markers+text", marker=unseen, **text)]
+
+
+def colour_scale(title: str, suffix: str, low: float, high: float, scale: Any = "Viridis") -> Trace:
+    bar = {"title": {"text": title, "side": "right"}, "ticksuffix": suffix, "thickness": 8}
+    bar |= {"outlinewidth": 0, "len": 0.7}
+    edge = {"color": NEUTRAL, "width": 1}
+    return {
+        "colorscale": scale,
+        "cmin": low,
+        "cmax": high,
+        "colorbar": bar,
+        "line": edge,
+        "opacity": 1,
+    }

@@ -1,0 +1,24 @@
+"""The addresses of pages."""
+
+from collections.abc import Iterable
+from urllib.parse import parse_qsl, quote, urlencode
+
+Query = dict[str, str]
+
+
+def address(*parts: str, **query: str | None) -> str:
+    path = "/" + "/".join(quote(part, safe="") for part in parts)
+    search = urlencode({key: value for key, value in query.items() if value}, safe=",:")
+    return f"{path}?{search}" if search else path
+
+
+def what_if(bans: Iterable[str], **scenario_reference: str) -> str:
+    return address("what-if", **scenario_reference, bans=",".join(bans) or "none")
+
+
+def parse_query(search: str | None) -> Query:
+    return dict(parse_qsl((search or "").lstrip("?")))
+
+
+def listed(text: str | None) -> list[str]:
+    return list(dict.fromkeys(part for part in (text or "").split(",") if part))

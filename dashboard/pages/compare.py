@@ -1,0 +1,192 @@
+"""`/compare`: runs and plans side by side, each against the first."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, callback, dcc, html
+from dash.development.base_component import Component
+
+from dashboard.comparison import Item, common_evidence, find_item, have_same_map, have_same_trips
+from dashboard.components.address_state import bound, control_id
+from dashboard.components.cards import content_card, page_heading, side_by_side
+from dashboard.components.notices import problem, warning
+from dashboard.components.run_state import launch_time, short_answer
+from dashboard.content import Content, Link, Table, change, interval, number
+from dashboard.figures.maps import difference_map
+from dashboard.figures.seeds import across_seeds
+from dashboard.figures.theme import hours
+from dashboard.links import Query, listed
+from engine.analysis.paired import paired_change
+from engine.errors import TurnplanError
+from engine.models import JUDGE, MODELS
+from engine.runs.evidence import Evidence
+from engine.runs.settings import seeds_phrase
+from engine.runs.store import Store
+from engine.scenario.candidates import UNITS
+from engine.scenario.plan import Plan
+
+_MOST_ITEMS = 6
+_LETTERS = "ABCDEF"
+
+
+def layout(query: Query) -> Component:
+    with Store() as store:
+        runs, plans = store.runs.newest_first(), store.saved_plans.newest_first()
+    labels = {
+        f"saved:{plan.id}": f"{plan.name} (saved plan, {plan.scenario_name})" for plan in plans
+    }
+    labels |= {
+        run.id: f"{run.title} ({short_answer(run)}; {launch_time(run)})"
+        for run in runs
+        if run.result
+    }
+    for key in listed(query.get("items"))[:_MOST_ITEMS]:
+        labels.setdefault(key, _name_of(key))
+    choice = dmc.MultiSelect(
+        label="Runs and plans",
+        description="A run stands for its optimized plan. All are held against the first.",
+        data=[{"value": key, "label": label} for key, label in labels.items()],
+        searchable=True,
+        limit=50,
+        maxValues=_MOST_ITEMS,
+        **bound(query, "items", holds="list"),
+    )
+    body = dcc.Loading(html.Div(id="compare-body"), delay_show=400, type="dot")
+    return dmc.Stack([page_heading("Compare"), choice, body])
+
+
+def _name_of(key: str) -> str:
+    try:
+        return find_item(key).name
+    except TurnplanError:
+        return key
+
+
+@callback(Output("compare-body", "children"), Input(control_id("items", "list"), "value"))
+def compare(keys: list[str]) -> Component:
+    items, notices = [], []
+    for key in keys[:_MOST_ITEMS]:
+        try:
+            items.append(find_item(key))
+        except TurnplanError as error:
+            notices.append(problem(str(error), "One item is left out"))
+    if not items:
+        return dmc.Stack([*notices, dmc.Text("Choose two or more above.", c="dimmed")])
+    try:
+        found = common_evidence(items)
+    except TurnplanError as error:
+        return problem(str(error), "These cannot be evaluated")
+    paired = [
+        have_same_trips(items[0].scenario, item.scenario, found[0].seeds[0]) for item in items
+    ]
+    notices += [
+        warning(
+            f"{_LETTERS[index]} has other trips than A, so their totals cannot be compared. "
+            "Compare each one's change against its own PLT instead.",
+            "Not comparable",
+        )
+        for index, is_paired in enumerate(paired)
+        if not is_paired
+    ]
+    cards = [
+        _difference(items[0], item, letter)
+        for item, letter in zip(items[1:], _LETTERS[1:], strict=False)
+    ]
+    if any(paired[1:]):
+        cards.insert(0, content_card("Seed by seed", _by_seed(found, paired), 440))
+    return dmc.Stack(
+        [
+            *notices,
+            content_card("Key figures", _key_figures(items, found, paired)),
+            side_by_side(*cards),
+        ]
+    )
+
+
+def _times_s(found: Evidence) -> list[float]:
+    return found.figures("total_travel_time_s")[1]
+
+
+def _key_figures(
+    items: Sequence[Item], found: Sequence[Evidence], paired: Sequence[bool]
+) -> Content:
+    rows: list[tuple[Any, ...]] = []
+    for letter, item, own, is_paired in zip(_LETTERS, items, found, paired, strict=False):
+        saving, gap = own.change(), paired_change(_times_s(found[0]), _times_s(own))
+        against_first = (
+            (change(gap.change_pct), interval(gap.ci95_pct))
+            if is_paired
+            else ("not comparable", "")
+        )
+        rows.append(
+            (
+                *(
+                    letter,
+                    Link(item.name, item.href),
+                    item.scenario.name,
+                    item.ban_count,
+                    number(hours(own.mean())),
+                ),
+                *(
+                    change(saving.change_pct),
+                    interval(saving.ci95_pct),
+                    change(own.change("total_distance_m").change_pct),
+                ),
+                *(against_first if rows else ("", "")),
+            )
+        )
+    head = [
+        "",
+        "Plan",
+        "Scenario",
+        "Bans",
+        "Vehicle-hours",
+        "Time against own PLT",
+        "95% interval",
+        "Distance",
+        "Time against A",
+        "Its 95% interval",
+    ]
+    caption = f"In {MODELS[found[0].model].label}, {seeds_phrase(found[0].seeds)}."
+    if found[0].model != JUDGE:
+        caption += " For SUMO's figures, first check each plan on the what-if page."
+    return Content(caption, table=Table("comparison", head, rows))
+
+
+def _by_seed(found: Sequence[Evidence], paired: Sequence[bool]) -> Content:
+    series = {
+        f"{letter} less A": {
+            seed: hours(own_s - first_s)
+            for seed, own_s, first_s in zip(
+                own.seeds, _times_s(own), _times_s(found[0]), strict=True
+            )
+        }
+        for letter, own, is_paired in zip(_LETTERS[1:], found[1:], paired[1:], strict=False)
+        if is_paired
+    }
+    title = f"Difference in {MODELS[found[0].model].label} (vehicle-hours)"
+    return Content(
+        "On the same trips. Below zero is quicker than A.", across_seeds(series, title, zero=True)
+    )
+
+
+def _difference(first: Item, second: Item, letter: str) -> Component:
+    title, scenario = f"Where A and {letter} differ", first.scenario
+    if not have_same_map(scenario, second.scenario):
+        return content_card(title, Content("Their networks differ, so they share no map."))
+    for unit in UNITS:  # the coarsest that shows both plans whole
+        candidates = scenario.candidates(unit)
+        banned = [
+            [each for each in candidates if item.plan.bans.issuperset(each.movements)]
+            for item in (first, second)
+        ]
+        if list(map(Plan.banning, banned)) == [first.plan, second.plan]:
+            break
+    one, other = ({each.id for each in own} for own in banned)
+    caption = f"They differ in {len(one ^ other)} of {len(candidates)} candidates."
+    return content_card(
+        title,
+        Content(caption, difference_map(scenario.network, candidates, one, other, ("A", letter))),
+        440,
+    )

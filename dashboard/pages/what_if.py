@@ -1,0 +1,215 @@
+"""`/what-if`: click junctions to ban or allow, and see what that does."""
+
+from collections.abc import Callable
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, State, callback, dcc, html, no_update
+from dash.development.base_component import Component
+
+from dashboard import data, links
+from dashboard.components.address_state import bound, control_id, graph_id
+from dashboard.components.cards import card, graph, page_heading, side_by_side
+from dashboard.components.notices import problem
+from dashboard.components.run_dialogs import LONGEST_NAME
+from dashboard.components.tables import small_table
+from dashboard.content import Link, Table, change, interval, number
+from dashboard.figures.maps import ban_map
+from dashboard.figures.streets import map_of
+from dashboard.figures.theme import SELECTED, hours
+from dashboard.links import Query, parse_query
+from engine.errors import InputError, TurnplanError
+from engine.models import JUDGE, MODELS
+from engine.runs import evidence
+from engine.runs.evidence import USUAL_SEEDS, Evidence
+from engine.runs.store import Store
+from engine.scenario.candidates import UNITS, Candidate
+from engine.scenario.library import scenario_paths
+from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
+from engine.wording import counted
+
+
+def layout(query: Query) -> Component:
+    scenario = data.scenario_in(query)
+    is_copy = "run" in query or "saved" in query
+    choice = dmc.Select(
+        label="Scenario",
+        data=list(scenario_paths()),
+        allowDeselect=False,
+        **bound(query, "scenario", data.FIRST_DEMO),
+    )
+    bans = dmc.MultiSelect(
+        label="Banned",
+        searchable=True,
+        clearable=True,
+        placeholder="Click the map, or type",
+        **bound(query, "bans", holds="list"),
+    )
+    check = [
+        dmc.Button("Check in SUMO", id="what-if-check"),
+        dmc.Button("Cancel", id="what-if-cancel", variant="default", display="none"),
+    ]
+    name = dmc.TextInput(id="what-if-name", label="Name for this plan", value="", flex=1)
+    panel = card(
+        "Against no bans",
+        f"On the same {len(USUAL_SEEDS)} seeds.",
+        *[choice] * (not is_copy),
+        html.Div(id="what-if-figures"),
+        dmc.Group(check, gap="xs"),
+        dmc.Progress(id="what-if-progress", value=0, display="none"),
+        html.Div(id="what-if-problem"),
+        bans,
+        dmc.Group(
+            [name, dmc.Button("Save plan", id="what-if-save", variant="default")], align="end"
+        ),
+        html.Div(id="what-if-saved"),
+    )
+    drawn = card(
+        "Plan",
+        "Click a junction to ban or allow its turns.",
+        graph(id=graph_id("what-if"), height_px=520),
+    )
+    subtitle = (
+        f"On the stored copy of {scenario.name}." if is_copy else "The plan is in this page's link."
+    )
+    return dmc.Stack(
+        [
+            page_heading("What if", subtitle),
+            side_by_side(drawn, panel),
+            dcc.Store("what-if-checked"),
+        ]
+    )
+
+
+def _plan_in(search: str) -> tuple[Scenario, list[Candidate]]:
+    query = parse_query(search)
+    scenario = data.scenario_in(query)
+    return scenario, scenario.select(links.listed(query.get("bans")))
+
+
+@callback(
+    Output(graph_id("what-if"), "figure"),
+    Output(control_id("bans", "list"), "data"),
+    Input("url", "search"),
+)
+def draw(search: str) -> tuple[Any, list[str]]:
+    query = parse_query(search)
+    try:
+        scenario = data.scenario_in(query)
+    except TurnplanError:  # the figures show the cause
+        return map_of([]), []
+    chosen = [name for name in links.listed(query.get("bans")) if name != "none"]
+    candidates = scenario.candidates(
+        next((unit for unit in UNITS if unit == query.get("unit")), "junction")
+    )
+    figure = ban_map(scenario.network, candidates, chosen, colour=SELECTED, click="toggle")
+    figure.layout.uirevision = scenario.source.hash
+    return figure, list(dict.fromkeys([*(each.id for each in candidates), *chosen]))
+
+
+@callback(
+    Output("what-if-figures", "children"), Input("url", "search"), Input("what-if-checked", "data")
+)
+def estimate(search: str, _: Any) -> Component:
+    try:
+        scenario, chosen = _plan_in(search)
+        plan = Plan.banning(chosen)
+        found = [evidence.evaluated(scenario, plan), evidence.stored_in_sumo(scenario, plan)]
+    except TurnplanError as error:
+        return problem(str(error), "This plan cannot be evaluated")
+    known = [each for each in found if each]
+    head = ["Model", "Vehicle-hours", "Time", "95% interval", "Distance", "Unfinished"]
+    judged = known[-1]
+    sentence = (
+        f"With {counted(len(chosen), 'ban')}, total travel time changes by "
+        f"{change(judged.change().change_pct).text} in {MODELS[judged.model].label}."
+    )
+    lead = html.P(sentence, className="verdict", id="what-if-sentence")
+    return dmc.Stack([lead, small_table(Table("what-if", head, list(map(_row, known))))], gap="xs")
+
+
+def _row(found: Evidence) -> tuple[Any, ...]:
+    time = found.change()
+    return (
+        "SUMO" if found.model == JUDGE else "Queue model",
+        number(hours(found.mean())),
+        *(change(time.change_pct), interval(time.ci95_pct)),
+        change(found.change("total_distance_m").change_pct),
+        number(found.mean("unfinished"), ",.0f"),
+    )
+
+
+@callback(
+    Output("what-if-checked", "data"),
+    Output("what-if-problem", "children"),
+    Input("what-if-check", "n_clicks"),
+    State("url", "search"),
+    background=True,
+    interval=500,
+    running=[
+        (Output("what-if-check", "loading"), True, False),
+        (Output("what-if-cancel", "display"), "block", "none"),
+        (Output("what-if-progress", "display"), "flex", "none"),
+    ],
+    progress=[Output("what-if-progress", "value")],
+    progress_default=[0],
+    cancel=[Input("what-if-cancel", "n_clicks")],
+    prevent_initial_call=True,
+)
+def check_in_sumo(
+    set_progress: Callable[[float], None], clicks: int, search: str
+) -> tuple[Any, Any]:
+    try:
+        scenario, chosen = _plan_in(search)
+        jobs = len(USUAL_SEEDS) * (2 if chosen else 1)
+        evidence.evaluated(
+            scenario,
+            Plan.banning(chosen),
+            JUDGE,
+            on_tick=lambda done: set_progress(100 * done / jobs),
+        )
+    except TurnplanError as error:
+        return no_update, problem(str(error), "The check failed")
+    return clicks, None
+
+
+@callback(
+    Output("what-if-saved", "children"),
+    Output("what-if-name", "error"),
+    Input("what-if-save", "n_clicks"),
+    Input("what-if-name", "n_submit"),
+    State("what-if-name", "value"),
+    State("url", "search"),
+)
+def save(clicks: int | None, submits: int | None, name: str, search: str) -> tuple[Any, str | None]:
+    cause = None
+    with Store() as store:
+        try:
+            if clicks or submits:
+                _save(store, name.strip(), *_plan_in(search))
+        except TurnplanError as error:
+            cause = str(error)
+        rows = [
+            (
+                Link(plan.name, links.what_if(plan.bans, saved=plan.id, unit=_unit_of(plan.bans))),
+                *(plan.scenario_name, len(plan.bans)),
+                Link("Compare", links.address("compare", items=f"saved:{plan.id}")),
+            )
+            for plan in store.saved_plans.newest_first()
+        ]
+    table = Table("saved-plans", ["Saved plan", "Scenario", "Bans", ""], rows)
+    return small_table(table, most_height_px=240) if rows else None, cause
+
+
+def _unit_of(ids: tuple[str, ...]) -> str:
+    parts = {name.rpartition(":")[2][:2] for name in ids if ":" in name}
+    return "movement" if parts - {"NS", "EW"} else "axis" if parts else ""
+
+
+def _save(store: Store, name: str, scenario: Scenario, chosen: list[Candidate]) -> None:
+    if not 0 < len(name) <= LONGEST_NAME:
+        raise InputError(f"Give it a name of up to {LONGEST_NAME} characters.")
+    scenario.require_feasible(Plan.banning(chosen))
+    store.scenarios.add(scenario.source)
+    store.saved_plans.add(name, scenario.source, [each.id for each in chosen])

@@ -1,0 +1,121 @@
+"""The answer: which bans, and what they save."""
+
+from dashboard import links
+from dashboard.content import Content, Table, change, interval, number
+from dashboard.figures.maps import ban_map
+from dashboard.figures.seeds import across_seeds, screen_against_sumo
+from dashboard.figures.theme import NEUTRAL, hours
+from dashboard.panels import search
+from dashboard.panels.panel import Panel
+from dashboard.run_view import RunView
+from engine.models import MODELS
+from engine.runs.verdict import agreement_sentence
+from engine.wording import abridged
+
+_PLAN_NAMES = {
+    "PLT": "PLT: no bans",
+    "RLT": "RLT: all bans",
+    "fixed": "Fixed bans",
+    "optimized": "Optimized",
+}
+
+
+def key_figures(view: RunView) -> dict[str, tuple[str, str]]:
+    """By name: the figure, and a line under it. Empty unless bans are recommended."""
+    result = view.run.result
+    if not (result and result.confirmed and result.recommended.bans):
+        return {}
+    plt = result.comparison[0]
+    plan = next(
+        each for each in reversed(result.comparison) if each.bans == result.recommended.bans
+    )
+    saved_h = hours(plt.total_travel_time_s - plan.total_travel_time_s)
+    added_km = (plan.total_distance_m - plt.total_distance_m) / 1000
+    return {
+        "Total travel time": (
+            change(plan.change_pct).text,
+            f"95% interval {interval(plan.change_pct_ci95)}",
+        ),
+        "Vehicle-hours saved": (
+            f"{saved_h:,.1f}",
+            f"of {hours(plt.total_travel_time_s):,.1f}, in SUMO",
+        ),
+        "Distance driven": (change(plan.added_distance_pct).text, f"{added_km:+,.0f} vehicle-km"),
+        "Bans": (str(len(plan.bans)), f"of {len(view.candidates)} candidates"),
+    }
+
+
+def _recommended(view: RunView) -> Content:
+    result, network = view.run.result, view.scenario.network
+    if result and result.confirmed:
+        bans, caption = result.recommended.bans, "Recommended: "
+        figure = ban_map(network, view.candidates, bans)
+    else:
+        bans = (
+            result.best.bans if result else view.ids(next(iter(view.searched.ranking["plan"]), b""))
+        )
+        caption = (
+            f"Not confirmed. The best {'found' if result else 'so far'} in {view.model_label}: "
+        )
+        figure = ban_map(network, view.candidates, bans, colour=NEUTRAL)
+    what_if = {
+        "Try changes to it": links.what_if(bans, run=view.run.id, unit=view.run.settings.unit)
+    }
+    return Content(caption + (abridged(bans, 40) or "no bans") + ".", figure, links=what_if)
+
+
+def _comparison(view: RunView) -> Content:
+    result = view.run.result
+    assert result is not None
+    model = MODELS[result.comparison[0].model].label
+    series = {
+        each.label: dict(zip(each.seeds, map(hours, each.travel_time_by_seed_s), strict=True))
+        for each in result.comparison
+    }
+    rows = [
+        (
+            *(_PLAN_NAMES[each.label], len(each.bans), number(hours(each.total_travel_time_s))),
+            *(
+                (
+                    change(each.change_pct),
+                    interval(each.change_pct_ci95),
+                    change(each.added_distance_pct),
+                )
+                if each.bans
+                else ("",) * 3
+            ),
+        )
+        for each in result.comparison
+    ]
+    head = ["Plan", "Bans", "Vehicle-hours", "Time", "95% interval", "Distance"]
+    caption = (
+        "on seeds that chose nothing" if result.confirmed else "on the seeds that chose the plan"
+    )
+    figure = across_seeds(series, f"Vehicle-hours in {model}")  # type: ignore[arg-type]
+    return Content(f"In {model}, {caption}.", figure, Table("comparison", head, rows))
+
+
+def _screen(view: RunView) -> Content:
+    screening = view.run.result and view.run.result.screening
+    assert screening
+    figure = screen_against_sumo(screening, view.model_label) if screening.plans else None
+    return Content(agreement_sentence(screening), figure)
+
+
+PANELS = {
+    "bans": Panel("Where to ban", _recommended, height_px=470, needs_plans=False),
+    "comparison": Panel(
+        "PLT, RLT and optimized across seeds",
+        _comparison,
+        height_px=320,
+        applies=lambda run: bool(run.result),
+    ),
+    "curve": search.PANELS["curve"],
+    "heat-map": search.PANELS["heat-map"],
+    "screen": Panel(
+        "The screen against SUMO",
+        _screen,
+        height_px=340,
+        applies=lambda run: bool(run.result and run.result.screening),
+    ),
+}

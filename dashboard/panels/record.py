@@ -1,0 +1,50 @@
+"""What it takes to repeat a run."""
+
+from typing import Any
+
+from dashboard.content import Content, Table
+from dashboard.panels.panel import Panel
+from dashboard.run_view import RunView
+from engine.runs.settings import format_seeds
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(str, value)) or "none"
+    return (
+        {None: "none", True: "yes", False: "no"}[value]
+        if value is None or isinstance(value, bool)
+        else str(value)
+    )
+
+
+def _settings(view: RunView) -> Content:
+    settings: dict[str, Any] = view.run.settings.model_dump() | {
+        "seeds": format_seeds(view.run.settings.seeds)
+    }
+    settings |= settings.pop("options")
+    rows = [(key, _text(value)) for key, value in settings.items()]
+    return Content(f"Run {view.run.id}.", table=Table("settings", ["Setting", "Value"], rows))
+
+
+def _scenario(view: RunView) -> Content:
+    tables = view.scenario.settings.tables()
+    rows = [
+        (f"{table}.{key}", _text(value))
+        for table, keys in tables.items()
+        for key, value in keys.items()
+    ]
+    rows += [
+        ("hash", view.run.scenario_hash),
+        *((f"{name} version", each) for name, each in view.run.versions.items()),
+    ]
+    caption = f"The run's own copy of {view.run.scenario_name}. Other keys are at their defaults."
+    return Content(
+        " ".join([caption, *view.scenario.notes]), table=Table("scenario", ["Key", "Value"], rows)
+    )
+
+
+PANELS = {
+    "settings": Panel("Settings", _settings, needs_plans=False),
+    "scenario": Panel("Scenario and versions", _scenario, needs_plans=False),
+}

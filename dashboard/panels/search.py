@@ -1,0 +1,103 @@
+"""How the search went."""
+
+import pandas as pd
+
+from dashboard import links
+from dashboard.content import Content
+from dashboard.figures.maps import ban_map, frequency_map
+from dashboard.figures.ranking import convergence, ranked_curve
+from dashboard.figures.theme import PLAN_COLOURS, SELECTED, hours
+from dashboard.panels.panel import Panel
+from dashboard.run_view import RunView
+from engine.analysis.ranking import ban_frequencies
+from engine.runs.settings import seeds_phrase
+from engine.runs.store import Store
+from engine.runs.workload import search_space
+from engine.search import SEARCHES
+from engine.wording import counted
+
+
+def _default_top(view: RunView) -> int:
+    return min(50, max(len(view.searched.ranking) // 4, 1))
+
+
+def batches_of(view: RunView) -> pd.DataFrame:
+    with Store() as store:
+        return store.trials.batches(view.run.id)
+
+
+def _curve(view: RunView) -> Content:
+    settings, ranking = view.run.settings, view.searched.ranking
+    scaled = ", scaled to the average seed" * SEARCHES[settings.method].rotates_seeds
+    caption = (
+        f"{counted(len(ranking), 'plan')} in {view.model_label}, on {seeds_phrase(settings.seeds)}"
+        f"{scaled}. The best owe a part of their lead to luck. Click a plan to see it."
+    )
+    return Content(caption, ranked_curve(ranking, view.marked, view.plan, view.model_label))
+
+
+def _selected(view: RunView) -> Content:
+    ranking, ids = view.searched.ranking, view.ids(view.plan)
+    caption = f"{view.plan_name[0].upper()}{view.plan_name[1:]} has {counted(len(ids), 'ban')}."
+    for row in ranking[ranking["plan"].isin([view.plan])].itertuples():
+        total = f"{hours(row.total_travel_time_s):,.1f} vehicle-hours in {view.model_label}"
+        caption += f" It ranks {row.rank:,} of {len(ranking):,}, with {total}."
+    colour = PLAN_COLOURS.get(view.plan_label, SELECTED)
+    run_id = view.run.id
+    actions = {
+        "Try changes to it": links.what_if(ids, run=run_id, unit=view.run.settings.unit),
+        "Compare it": links.address("compare", items=f"{run_id},{run_id}:x{view.plan.hex()}"),
+    }
+    return Content(
+        caption, ban_map(view.scenario.network, view.candidates, ids, colour=colour), links=actions
+    )
+
+
+def _heat_map(view: RunView) -> Content:
+    ranking = view.searched.ranking
+    top = view.whole_number("top", _default_top(view), len(ranking))
+    shares = ban_frequencies(ranking["plan"].head(top), view.candidates)
+    caption = f"Among the best {top:,} of {counted(len(ranking), 'plan')} in {view.model_label}."
+    return Content(caption, frequency_map(view.scenario.network, view.candidates, shares))
+
+
+def _convergence(view: RunView) -> Content:
+    name = "Generation" if view.run.settings.method == "pbil" else "Batch"
+    caption = f"The best and the worst plan of each {name.lower()}."
+    return Content(caption, convergence(batches_of(view), name, view.model_label))
+
+
+def _probabilities(view: RunView) -> Content:
+    batches = batches_of(view)
+    if batches.empty:
+        return Content("The first generation has not been completed.")
+    generation = view.whole_number("generation", len(batches), len(batches))
+    space = search_space(view.scenario, view.run.settings)
+    chances = dict.fromkeys(space.fixed, 1.0)
+    for group, chance in zip(
+        space.groups, batches["state"].iloc[generation - 1]["probabilities"], strict=True
+    ):
+        chances |= dict.fromkeys(group, chance)
+    shares = pd.Series(
+        {each.id: chances.get(index, 0.0) for index, each in enumerate(view.candidates)}
+    )
+    figure = frequency_map(view.scenario.network, view.candidates, shares, "Chance of a ban")
+    return Content(f"After generation {generation} of {len(batches)}.", figure)
+
+
+PANELS = {
+    "curve": Panel("All plans, ranked", _curve, follows=("plan",)),
+    "selected": Panel("The selected plan", _selected, follows=("plan",)),
+    "heat-map": Panel("Where the best plans ban turns", _heat_map, follows=("top",), height_px=380),
+    "convergence": Panel(
+        "Convergence",
+        _convergence,
+        applies=lambda run: not SEARCHES[run.settings.method].is_exhaustive,
+    ),
+    "probabilities": Panel(
+        "PBIL's probabilities",
+        _probabilities,
+        follows=("generation",),
+        applies=lambda run: run.settings.method == "pbil",
+    ),
+}

@@ -1,0 +1,159 @@
+"""Traffic before and after the selected plan: on streets, at junctions and trip by trip."""
+
+from functools import partial
+
+import pandas as pd
+
+from dashboard.content import Content, Table, change, interval, number
+from dashboard.figures.flows import flow_change_map, flow_map
+from dashboard.figures.gains import winners_and_losers
+from dashboard.figures.maps import ban_map
+from dashboard.figures.theme import PLAN_COLOURS, SELECTED
+from dashboard.panels.panel import Panel
+from dashboard.run_view import RunView
+from engine.analysis.junction_traffic import candidate_traffic
+from engine.analysis.paired import paired_change
+from engine.analysis.trips import trip_changes
+from engine.errors import InputError
+from engine.models import MODELS
+from engine.runs import evidence
+from engine.runs.settings import seeds_phrase
+
+
+def _source(view: RunView) -> str:
+    return f"In {MODELS[view.evidence.model].label}, {seeds_phrase(view.evidence.seeds)}."
+
+
+def _hours_of_demand(view: RunView) -> float:
+    """Over all the seeds shown, since their counts are summed."""
+    demand = view.scenario.demand
+    return len(view.evidence.seeds) * (demand.end_s - demand.begin_s) / 3600
+
+
+def _flows_and_shares(view: RunView) -> tuple[list[pd.Series], list[pd.Series]]:
+    network, details = view.scenario.network, view.evidence.pooled_details()
+    flows = [
+        pd.Series(each.link_vehicles / _hours_of_demand(view), list(network.links))
+        for each in details
+    ]
+    return flows, [
+        candidate_traffic(network, view.candidates, each)["left_share"] for each in details
+    ]
+
+
+def _flows(side: int, view: RunView) -> Content:
+    flows, shares = _flows_and_shares(view)
+    tops = max(each.max() for each in flows), max(0.01, *(each.max() for each in shares))
+    figure = flow_map(view.scenario.network, view.candidates, flows[side], shares[side], *tops)
+    return Content(f"With {view.plan_name if side else 'no bans'}. {_source(view)}", figure)
+
+
+def _flow_change(view: RunView) -> Content:
+    flows, shares = _flows_and_shares(view)
+    figure = flow_change_map(
+        view.scenario.network, view.candidates, flows[1] - flows[0], shares[1] - shares[0]
+    )
+    return Content(f"After less before. {_source(view)}", figure)
+
+
+def _junction(view: RunView) -> str:
+    name = view.query.get("junction") or next(iter(view.ids(view.plan)), view.candidates[0].id)
+    if all(name != each.id for each in view.candidates):
+        raise InputError(f"The link's junction {name!r} is not a candidate of this run.")
+    return name
+
+
+def _junction_map(view: RunView) -> Content:
+    colour = PLAN_COLOURS.get(view.plan_label, SELECTED)
+    figure = ban_map(
+        view.scenario.network,
+        view.candidates,
+        view.ids(view.plan),
+        colour=colour,
+        click="junction",
+        ringed=_junction(view),
+    )
+    return Content(f"The bans of {view.plan_name}. Click a junction.", figure)
+
+
+def _why(view: RunView) -> Content:
+    name, network = _junction(view), view.scenario.network
+    before, after = (
+        candidate_traffic(network, view.candidates, each).loc[name]
+        for each in view.evidence.pooled_details()
+    )
+    share = f"{network.banned_turn_name.title()}-turn share (%)"
+    rows = [
+        (title, *(number(each[column] * scale, pattern) for each in (before, after)))
+        for title, column, scale, pattern in (
+            ("Flow (vehicles/h)", "vehicles", 1 / _hours_of_demand(view), ",.0f"),
+            (share, "left_share", 100, ".1f"),
+            ("Delay (s a vehicle)", "delay_s", 1, ".1f"),
+        )
+    ]
+    caption = f"{name}, with no bans and with {view.plan_name}. {_source(view)} {_flip(view, name)}"
+    return Content(caption, table=Table("junction", ["", "Before", "After"], rows))
+
+
+def _flip(view: RunView, name: str) -> str:
+    """What lifting this one ban would cost, or adding it."""
+    ids = view.ids(view.plan)
+    flipped = view.as_plan(view.packed(list(set(ids) ^ {name})))
+    if not view.scenario.is_feasible(flipped):
+        return "Adding this ban would cut off trips."
+    kept_s, flipped_s = (
+        evidence.evaluated(view.scenario, plan).figures("total_travel_time_s")[1]
+        for plan in (view.as_plan(view.plan), flipped)
+    )
+    effect = paired_change(kept_s, flipped_s)
+    is_noise = effect.ci95_pct is not None and effect.ci95_pct[0] <= 0 <= effect.ci95_pct[1]
+    return (
+        f"{'Lifting' if name in ids else 'Adding'} this one ban would change the network's total "
+        f"time by {change(effect.change_pct).text} in the queue model, with a 95% interval of "
+        f"{interval(effect.ci95_pct)}{', which is within the noise' * is_noise}."
+    )
+
+
+def _bands(view: RunView) -> pd.DataFrame:
+    return trip_changes(*(each.trip_time_s for each in view.evidence.pooled_details()))
+
+
+def _winners(view: RunView) -> Content:
+    bands = _bands(view)
+    faster, slower = (bands.loc[bands["sign"] == sign, "share"].sum() for sign in (-1, 1))
+    caption = (
+        f"With {view.plan_name}, {faster:.0%} of trips get faster and {slower:.0%} slower by over "
+        f"10 s. {_source(view)} Part of that is chance: any change reshuffles who catches a green."
+    )
+    return Content(caption, winners_and_losers(bands))
+
+
+def _winners_table(view: RunView) -> Content:
+    trips = view.evidence.mean("trips")
+    rows = [
+        (
+            band,
+            round(row["share"] * trips),
+            number(100 * row["share"]),
+            number(row["mean_change_s"], "+,.0f") if row["share"] else "",
+        )
+        for band, row in _bands(view).iterrows()
+    ]
+    head = ["Trips that get", "Number", "Share (%)", "Mean change (s)"]
+    return Content(
+        "The same trips before and after, on a mean day.", table=Table("trips", head, rows)
+    )
+
+
+_FOLLOWS = ("plan", "seed")
+FLOW_PANELS = {
+    "flow-before": Panel("Before", partial(_flows, 0), _FOLLOWS, height_px=460),
+    "flow-after": Panel("After", partial(_flows, 1), _FOLLOWS, height_px=460),
+    "flow-change": Panel("The difference", _flow_change, _FOLLOWS, height_px=460),
+}
+WHY_PANELS = {
+    "junction-map": Panel("Pick a junction", _junction_map, ("plan", "junction")),
+    "why": Panel("Why this junction", _why, (*_FOLLOWS, "junction")),
+    "winners": Panel("Who wins and who loses", _winners, _FOLLOWS, height_px=340),
+    "winners-table": Panel("By how much", _winners_table, _FOLLOWS),
+}

@@ -1,0 +1,148 @@
+"""A run as an address shows it: its data, read when first needed, and what the address selects."""
+
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import pandas as pd
+
+from dashboard import data
+from dashboard.cache import cache
+from dashboard.links import Query
+from engine.analysis.ranking import best_of_each_seed, rank_plans
+from engine.errors import InputError
+from engine.models import MODELS
+from engine.runs import evidence
+from engine.runs.evidence import Evidence
+from engine.runs.records import Run, Step
+from engine.runs.store import Store
+from engine.scenario.candidates import Candidate, Unit, pack, unpack
+from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
+from engine.search import SEARCHES
+
+
+class Searched(NamedTuple):
+    ranking: pd.DataFrame  # with `saving_pct` and `added_distance_pct` against PLT
+    best_by_seed: pd.DataFrame
+    trials: pd.DataFrame
+
+
+class RunView:
+    """Plans are packed bans. In an address, one is written as `x` and its hexadecimal digits."""
+
+    def __init__(self, run: Run, query: Query) -> None:
+        self.run, self.query = run, query
+        self.model_label = MODELS[run.settings.model].label
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        return data.scenario_of(self.run)
+
+    @cached_property
+    def candidates(self) -> list[Candidate]:
+        return _candidates(self.run.id)
+
+    @cached_property
+    def searched(self) -> Searched:
+        return _searched(self.run.id, self.run.evaluations, self.run.state)
+
+    @cached_property
+    def marked(self) -> dict[str, bytes]:
+        """PLT, RLT and, once there is one, the optimized plan."""
+        if self.run.result:
+            return {each.label: self.packed(each.bans) for each in self.run.result.comparison}
+        return {"PLT": b"", "RLT": self.packed(_all_bans(self.scenario, self.run.settings.unit))}
+
+    @cached_property
+    def plan(self) -> bytes:
+        """The plan that the address selects, or else the optimized one, or the best so far."""
+        if "plan" in self.query:
+            return self.parse_plan(self.query["plan"])
+        if self.run.result:
+            return self.marked["optimized"]
+        return next(iter(self.searched.ranking["plan"]), b"")
+
+    @property
+    def plan_label(self) -> str:
+        """A key of `marked`, or empty."""
+        return next(
+            (label for label, plan in reversed(self.marked.items()) if plan == self.plan), ""
+        )
+
+    @property
+    def plan_name(self) -> str:
+        if self.plan_label:
+            return {"optimized": "the optimized plan", "fixed": "the fixed bans"}.get(
+                self.plan_label, self.plan_label
+            )
+        return "the selected plan" if "plan" in self.query else "the best plan so far"
+
+    @cached_property
+    def all_evidence(self) -> Evidence:
+        """From the run's test in SUMO where that saw the plan, and otherwise from the screen."""
+        tested = evidence.tested_by(self.run, unpack(self.plan))
+        return tested or evidence.evaluated(
+            self.scenario, self.as_plan(self.plan), with_details=True
+        )
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        """On the seed that the address selects, or on all."""
+        chosen = [seed for seed in self.all_evidence.seeds if str(seed) == self.query.get("seed")]
+        return self.all_evidence.on_seeds(chosen) if chosen else self.all_evidence
+
+    def whole_number(self, key: str, default: int, most: int) -> int:
+        text = self.query.get(key, str(default))
+        if not (text.isascii() and text.isdecimal() and len(text) < 12):
+            raise InputError(f"The link's {key} should be a whole number (got {text!r}).")
+        return min(max(int(text), 1), most)
+
+    def parse_plan(self, text: str) -> bytes:
+        try:
+            bans = unpack(bytes.fromhex(text[1:]))
+        except ValueError:
+            bans = None
+        if bans is None or text[0] != "x" or max(bans, default=0) >= len(self.candidates):
+            raise InputError(
+                f"The link's plan {text!r} is not one of this run. Was it copied whole?"
+            )
+        return pack(bans)
+
+    def packed(self, ids: list[str]) -> bytes:
+        return pack(frozenset(i for i, each in enumerate(self.candidates) if each.id in ids))
+
+    def ids(self, plan: bytes) -> list[str]:
+        return [self.candidates[index].id for index in sorted(unpack(plan))]
+
+    def as_plan(self, plan: bytes) -> Plan:
+        return Plan.banning(self.candidates[index] for index in unpack(plan))
+
+
+@lru_cache(maxsize=32)
+def _candidates(run_id: str) -> list[Candidate]:
+    with Store() as store:
+        return store.runs.candidates(run_id)
+
+
+@lru_cache(maxsize=32)
+def _all_bans(scenario: Scenario, unit: Unit) -> list[str]:
+    return [candidate.id for candidate in scenario.all_bans(unit)]
+
+
+@lru_cache(maxsize=8)
+@cache.memoize()
+def _searched(run_id: str, evaluations: int, state: str) -> Searched:
+    """`evaluations` and `state` only tell a newer search from an older one."""
+    with Store() as store:
+        settings = store.runs.get(run_id).settings
+        trials = store.trials.table(run_id, Step.SEARCH)
+    ranking = rank_plans(trials, settings.seeds, SEARCHES[settings.method].rotates_seeds)
+    baseline = ranking[ranking["ban_count"] == 0]
+    time_s, distance_m = (
+        baseline[each].mean() for each in ("total_travel_time_s", "total_distance_m")
+    )
+    ranking["saving_pct"] = (100 * (1 - ranking["total_travel_time_s"] / time_s)).round(3)
+    ranking["added_distance_pct"] = (100 * (ranking["total_distance_m"] / distance_m - 1)).round(3)
+    return Searched(
+        ranking, best_of_each_seed(trials), trials[["plan", "seed", "total_travel_time_s"]]
+    )

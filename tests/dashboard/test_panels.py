@@ -1,0 +1,100 @@
+from dataclasses import replace
+
+import plotly.graph_objects as go
+import pytest
+from flask import Flask
+
+from dashboard import cache
+from dashboard.content import number, to_csv
+from dashboard.pages.sweep import sweep_verdict
+from dashboard.panels import PANELS
+from dashboard.run_view import RunView
+from engine.formats.assembly import with_scaled_demand
+from engine.runs import control
+from engine.runs.ladder import build_ladder
+from engine.runs.records import Choice
+from engine.runs.settings import run_settings
+from tests import finished_runs
+from tests.support import grid
+
+
+@pytest.fixture(autouse=True)
+def served():
+    server = Flask(__name__)
+    cache.attach(server)
+    with server.app_context():
+        yield
+
+
+def contents(run, **query):
+    view = RunView(run, query)
+    return {name: panel.content(view) for name, panel in PANELS.items() if panel.applies(run)}
+
+
+@pytest.mark.parametrize(
+    "finish",
+    [
+        finished_runs.pbil_on_a_grid,
+        lambda: finished_runs.carry_out(
+            grid(driving_side="left"),
+            model="queue",
+            unit="movement",
+            banned="B2",
+            budget=60,
+            confirm=False,
+        ),
+    ],
+    ids=["pbil", "surrogate by movement"],
+)
+def test_every_panel_draws_a_valid_figure_with_titled_axes(finish):
+    for name, content in contents(finish()).items():
+        assert "cannot be shown" not in content.caption, name
+        if content.figure:
+            layout = go.Figure(content.figure.to_dict()).layout  # this runs Plotly's checks
+            assert layout.xaxis.visible is False or layout.xaxis.title.text, name
+
+
+def test_an_empty_run_says_so():
+    run = control.get_run(control.enqueue(grid(), run_settings({})))
+    assert contents(run)["curve"].caption == "The first plans are being evaluated."
+
+
+def test_figures_say_which_model_gave_them():
+    run = finished_runs.pbil_on_a_grid()
+    assert "In SUMO" in contents(run)["flow-after"].caption
+    assert "In the queue model" in contents(run, plan="x0f03")["flow-after"].caption
+    assert "queue model" in contents(run)["curve"].figure.layout.yaxis.title.text
+
+
+def test_the_ladder_puts_a_harmful_ban_last():
+    # In light traffic each ban costs, and one at the edge, where there is no way round, the most.
+    rungs = build_ladder(grid(4, 60, 10), ["A2", "B2", "C3"], "junction")
+    assert [len(rung.bans) for rung in rungs] == [0, 1, 2, 3]
+    assert rungs[-1].bans[-1] == "A2"
+    assert rungs[0].change_pct == 0 < rungs[-1].change_pct
+
+
+def test_a_sweep_says_from_which_demand_on_bans_pay():
+    result = finished_runs.pbil_on_a_grid().result
+    levels = [with_scaled_demand(grid(), factor) for factor in (1, 2, 3)]
+    runs = [control.get_run(control.enqueue(level, run_settings({}))) for level in levels]
+
+    def verdict(*pays):
+        answers = [result.model_copy(update={"recommended": Choice(bans=["B2"] * p)}) for p in pays]
+        return sweep_verdict([replace(r, result=a) for r, a in zip(runs, answers, strict=True)])
+
+    assert verdict(0, 1, 1) == "Bans pay from 80 trips a minute on; at 40, none was shown to help."
+    assert verdict(0, 1, 0).startswith("Bans were shown to pay at 80 trips a minute, and not")
+    assert sweep_verdict(runs) == "0 of 3 levels have a confirmed answer."
+
+
+def test_csv_cells_are_never_formulas_but_negative_numbers_stay_numbers():
+    written = to_csv(["a"], [["=1+1"], [" @x"], ["-5 bans"], [number(-2.5)], ["é"]])
+    assert written.decode("utf-8-sig").splitlines() == [
+        "a",
+        "'=1+1",
+        "' @x",
+        "'-5 bans",
+        "-2.5",
+        "é",
+    ]

@@ -1,0 +1,30 @@
+"""Two small finished runs, for the tests of pages."""
+
+from engine.formats.importer import import_scenario
+from engine.runs import control, worker
+from engine.runs.settings import run_settings
+from tests import sumo_town
+from tests.support import FEW_SEEDS, grid
+
+
+def carry_out(scenario, **settings):
+    """In this process, which is quicker than starting a worker."""
+    run_id = control.enqueue(scenario, run_settings({"model": "sumo"} | settings))
+    worker.work()
+    return control.get_run(run_id)
+
+
+def pbil_on_a_grid():
+    search = {"method": "pbil", "model": "queue", "seeds": "1-2", "options": {"population": 10}}
+    return carry_out(grid(4, trips_per_minute=60), **search, **FEW_SEEDS, sumo_budget=0)
+
+
+def one_ban_that_helps(folder):
+    """A few left turns block the only lane of a busy street."""
+    flows = [("WX", "XN", 0.03), ("WX", "EF", 0.12), ("FE", "XW", 0.2)]
+    routes = "".join(
+        f'<flow id="{a}{b}" from="{a}" to="{b}" end="900" probability="{rate}"/>'
+        for a, b, rate in flows
+    )
+    scenario = import_scenario([sumo_town.write(folder, f"<routes>{routes}</routes>")], "town")
+    return carry_out(scenario, method="enumerate")
