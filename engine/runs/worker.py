@@ -5,8 +5,10 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 from filelock import FileLock, Timeout
 
 from engine.errors import CancelledError, TurnplanError
@@ -83,7 +85,18 @@ def _carry_out(store: Store, run: Run) -> None:
         store.runs.finish(run.id, State.FAILED, error=cause)
 
 
+def _give_way_to_pages() -> None:
+    """Lower our priority, and so that of our SUMO processes."""
+    with suppress(psutil.Error):
+        process = psutil.Process()
+        process.nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", max(process.nice(), 15)))
+    with suppress(OSError):  # Linux first shares the cores out between sessions, and we lead one
+        if psutil.LINUX and os.getsid(0) == os.getpid():
+            Path("/proc/self/autogroup").write_text("15")
+
+
 if __name__ == "__main__":
     logging.basicConfig(format="%(asctime)s %(message)s")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinding ends our SUMO processes
+    _give_way_to_pages()
     work()

@@ -58,12 +58,13 @@ def traces(page, card_id):
     return dict(page.evaluate(listed))
 
 
-def click_point(page, card, customdata):
-    """Click, with the mouse, the point of the card's graph that carries `customdata`."""
+def aim_at(page, card, customdata):
+    """Move the mouse to the point of the card's graph that carries `customdata`."""
     graph = card.locator(".js-plotly-plot")
     graph.scroll_into_view_if_needed()
     find = """([graph, wanted]) => {
-        const trace = graph._fullData?.find((t) => t.xaxis === "x" && t.customdata?.includes(wanted));
+        const hasIt = (trace) => trace.xaxis === "x" && trace.customdata?.includes(wanted);
+        const trace = graph._fullData?.find(hasIt);
         if (!trace) return null;
         const index = trace.customdata.indexOf(wanted), { xaxis, yaxis } = graph._fullLayout;
         const box = graph.getBoundingClientRect();
@@ -75,4 +76,8 @@ def click_point(page, card, customdata):
     x, y = page.wait_for_function(find, arg=[graph.element_handle(), customdata]).json_value()
     page.mouse.move(x, y)
     graph.locator(".hovertext").wait_for()
-    page.mouse.click(x, y, delay=20)
+    return x, y
+
+
+def click_point(page, card, customdata):
+    page.mouse.click(*aim_at(page, card, customdata), delay=20)

@@ -1,0 +1,132 @@
+"""How quickly pages answer in Chromium. Takes the folder that `screen_speed` kept, to save time."""
+
+import sys
+from itertools import cycle
+from statistics import median
+
+from playwright.sync_api import sync_playwright
+
+from engine.api import load_scenario, optimize
+from engine.runs import control
+from engine.runs.settings import run_settings
+from engine.runs.store import Store
+from tests.benchmarks.harness import empty_home, print_header, print_row, timed
+from tests.browser.driving import aim_at, chromium_path, serving
+from tests.support import eventually, sumo_processes
+
+REPEATS = 7
+DRAWN = "#panel-curve .scatterlayer .trace"
+
+
+def wait_for_text(page, selector, text):
+    """Looks at every frame. Playwright's own waits back off to half a second."""
+    has_text = "([where, text]) => document.querySelector(where)?.textContent.includes(text)"
+    page.wait_for_function(has_text, arg=[selector, text])
+
+
+def open_run_s(browser, url):
+    """In a browser with an empty cache, until the ranked curve is drawn."""
+    with browser.new_context() as context:
+        page = context.new_page()
+        return timed(
+            lambda: (page.goto(url), page.wait_for_function(f"document.querySelector('{DRAWN}')"))
+        )
+
+
+def heat_map_s(page, top):
+    label = page.locator("#panel-heat-map label").filter(has=page.get_by_text(str(top), exact=True))
+    label.hover()
+    return timed(click_until, page, "#panel-heat-map", f"the best {top:,} of")
+
+
+def plan_click_s(page, plan, name):
+    aim_at(page, page.locator("#panel-curve"), plan)
+    return timed(click_until, page, "#panel-selected", f"{name} has")
+
+
+def what_if_s(page, junction, bans):
+    aim_at(page, page.locator(".card").first, f"toggle={junction}")
+    return timed(click_until, page, "#what-if-sentence", f"With {bans} ban")
+
+
+def click_until(page, selector, text):
+    page.mouse.down()
+    page.mouse.up()
+    wait_for_text(page, selector, text)
+
+
+def list_s(page, url):
+    return timed(lambda: (page.goto(f"{url}/runs"), wait_for_text(page, "#runs-list", "Page 1")))
+
+
+def measure(browser, url, run, junctions):
+    """Each row's times, in seconds."""
+    address, page = (
+        f"{url}/runs/{run.id}",
+        browser.new_page(viewport={"width": 1440, "height": 1600}),
+    )
+    times_s = {"Opening the run": [open_run_s(browser, address) for _ in range(REPEATS)]}
+    page.goto(f"{address}?tab=search")
+    page.locator(DRAWN).first.wait_for(state="attached")
+    turns = list(
+        zip(range(REPEATS), cycle([100, 1000]), cycle([("", "PLT"), ("ff" * 7 + "0f", "RLT")]))
+    )
+    times_s["Another N in the heat map"] = [heat_map_s(page, top) for _, top, _ in turns]
+    times_s["A click on the ranked curve"] = [
+        plan_click_s(page, f"plan=x{bits}", name) for *_, (bits, name) in turns
+    ]
+    page.goto(f"{url}/what-if?scenario=grid-8x8")
+    wait_for_text(page, "#what-if-sentence", "With 0 bans")
+    times_s["A what-if click"] = [
+        what_if_s(page, name, count + 1) for count, name in enumerate(junctions)
+    ]
+    times_s["Opening the list"] = [list_s(page, url) for _ in range(REPEATS)]
+    page.close()
+    return times_s
+
+
+def add_runs(like, scenario, count):
+    with Store() as store:
+        added = [
+            store.runs.add(scenario.source, like.settings, scenario.candidates(), None)
+            for _ in range(count)
+        ]
+        for run_id in added:
+            store.runs.finish(run_id, like.state, like.result)
+    return added
+
+
+def cell(times_s):
+    return f"{1000 * median(times_s):,.0f} ({1000 * max(times_s):,.0f})"
+
+
+def main(folder=None):
+    with empty_home(folder=folder), sync_playwright() as playwright:
+        scenario = load_scenario("grid-8x8")
+        run = optimize(scenario, method="enumerate", symmetric=True, confirm=False)
+        with serving() as server:
+            browser = playwright.chromium.launch(executable_path=chromium_path())
+            quiet = measure(browser, server.url, run, [f"C{row}" for row in range(1, 8)])
+            added = add_runs(run, scenario, 1000)
+            page = browser.new_page()
+            many_s = [list_s(page, server.url) for _ in range(REPEATS)]
+            page.close()
+            other = control.launch(scenario, run_settings({"model": "sumo", "seeds": "901-908"}))
+            eventually(lambda: len(sumo_processes()) > 1)
+            busy = measure(browser, server.url, run, [f"E{row}" for row in range(1, 8)])
+        for run_id in (other, run.id, *added):
+            control.delete(run_id)
+    print_header("Median (slowest), in ms", "Quiet", "While SUMO uses all cores", "Ratio")
+    for name in quiet:
+        print_row(
+            name,
+            cell(quiet[name]),
+            cell(busy[name]),
+            f"{median(busy[name]) / median(quiet[name]):.1f}×",
+        )
+    ratio = median(many_s) / median(quiet["Opening the list"])
+    print(f"\nWith 1,000 more runs, the list opens in {cell(many_s)} ms: {ratio:.1f}×.")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
