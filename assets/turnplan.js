@@ -61,6 +61,18 @@
     rowClick(cell) {
       follow(cell?.rowId);
     },
+    collectFiles(contents, _clicks, names, before, limitBytes) {
+      const isClearing = clientside.callback_context.triggered_id === "import-clear";
+      if (!isClearing && !contents) throw clientside.PreventUpdate;
+      const dropped = (contents || []).map((data, index) => [names[index], data]);
+      const wanted = isClearing ? {} : { ...before, ...Object.fromEntries(dropped) };
+      const bytes = Object.values(wanted).reduce((sum, data) => sum + 0.75 * data.length, 0);
+      const files = bytes > limitBytes ? before : wanted;
+      const listed = Object.keys(files).join(", ");
+      const refusal = `${names?.join(", ")}: over the limit of ${limitBytes / 1e6} MB. Try a zip.`;
+      const text = files === wanted ? listed : `${refusal} ${listed && `Kept: ${listed}`}`;
+      return [files, text, listed ? "block" : "none", null];
+    },
     async copyLink() {
       await copy(window.location.href);
       setTimeout(() => clientside.set_props("copy-link", { children: "Copy link" }), 2000);

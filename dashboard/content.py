@@ -1,14 +1,12 @@
 """What a card shows, apart from how. The pages and the offline report render the same content."""
 
-import csv
-import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import plotly.graph_objects as go
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")  # noqa: RUF001
+from engine.formats.csv_writer import write_csv
 
 
 class Number(NamedTuple):
@@ -57,17 +55,10 @@ def cell_text(cell: Any) -> str:
 
 
 def to_csv(head: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
-    """With a byte-order mark, without which Excel garbles accents."""
-    text = io.StringIO()
-    csv.writer(text).writerows(map(_csv_cell, row) for row in (head, *rows))
-    return text.getvalue().encode("utf-8-sig")
+    return write_csv(list(map(_csv_cell, row)) for row in (head, *rows))
 
 
-def _csv_cell(cell: Any) -> Any:
+def _csv_cell(cell: Any) -> str | float:
     if isinstance(cell, Number):
         cell = cell.value
-    if isinstance(cell, int | float):
-        return round(cell, 4)
-    text = cell_text(cell)
-    # A spreadsheet would run such a text as a formula.
-    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+    return round(cell, 4) if isinstance(cell, int | float) else cell_text(cell)

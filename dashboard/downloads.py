@@ -1,6 +1,8 @@
-"""Files that are too large to put into a page: long tables, and the report."""
+"""Files that are too large to put into a page: long tables, the report and the exported plan."""
 
+import io
 import re
+import zipfile
 
 from flask import Blueprint, Response
 
@@ -12,6 +14,7 @@ from dashboard.run_view import RunView
 from engine.errors import TurnplanError
 from engine.models import MODELS
 from engine.runs.control import get_run
+from engine.runs.export import export_run
 from engine.runs.store import Store
 
 downloads = Blueprint("downloads", __name__)
@@ -28,6 +31,7 @@ def all_runs() -> Response:
 def all_plans(run_id: str) -> Response:
     view = RunView(get_run(run_id), {})
     table, model = plan_rows(view), MODELS[view.run.settings.model].name
+    model += " (synthetic demand)" * view.scenario.has_synthetic_demand
     figures = zip(*(table[field].tolist() for field, *_ in COLUMNS), strict=True)
     rows = (
         (*row, model, " ".join(view.ids(plan)))
@@ -41,6 +45,15 @@ def all_plans(run_id: str) -> Response:
 def report(run_id: str) -> Response:
     run = get_run(run_id)
     return _file(render_report(run).encode(), "text/html", f"{run.title} report", "html")
+
+
+@downloads.get("/runs/<run_id>/plan.zip")
+def exported_plan(run_id: str) -> Response:
+    run, packed = get_run(run_id), io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in export_run(run).files.items():
+            archive.writestr(name, data)
+    return _file(packed.getvalue(), "application/zip", f"{run.title} plan", "zip")
 
 
 @downloads.errorhandler(TurnplanError)

@@ -31,6 +31,7 @@ def render_report(run: Run) -> str:
     return template.render(
         run=run,
         subtitle=f"{run.scenario_name}. {method_summary(run)}. {launch_time(run)}.",
+        caveats=view.scenario.caveats,
         key_figures=key_figures(view),
         sections=sections,
         config=GRAPH_CONFIG | {"responsive": True},

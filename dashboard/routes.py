@@ -14,6 +14,7 @@ from dashboard.components.notices import dead_end
 from dashboard.links import parse_query
 from dashboard.pages import (
     compare,
+    import_files,
     launch,
     new_grid,
     run,
@@ -31,6 +32,7 @@ _PAGES: dict[str, Callable[..., Component]] = {
     "/scenarios": scenarios.layout,
     "/scenarios/([^/]+)": scenario.layout,
     "/new-grid": new_grid.layout,
+    "/import": import_files.layout,
     "/compare": compare.layout,
     "/what-if": what_if.layout,
     "/sweeps/([^/]+)": sweep.layout,

@@ -15,7 +15,7 @@ from engine.runs import evidence
 from engine.runs.evidence import Evidence
 from engine.runs.records import Run, Step
 from engine.runs.store import Store
-from engine.scenario.candidates import Candidate, Unit, pack, unpack
+from engine.scenario.candidates import Candidate, Unit, candidate_labels, pack, unpack
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.search import SEARCHES
@@ -113,6 +113,10 @@ class RunView:
 
     def ids(self, plan: bytes) -> list[str]:
         return [self.candidates[index].id for index in sorted(unpack(plan))]
+
+    def places(self, ids: list[str]) -> list[str]:
+        labels = candidate_labels(self.scenario.network, self.candidates)
+        return [labels[name] for name in ids]
 
     def as_plan(self, plan: bytes) -> Plan:
         return Plan.banning(self.candidates[index] for index in unpack(plan))

@@ -13,8 +13,11 @@ from dashboard.components.shell import shell
 from dashboard.downloads import downloads
 from dashboard.jobs import JobManager
 from engine.errors import SetupError, TurnplanError
+from engine.formats.limits import MOST_UPLOAD_BYTES
 from engine.models import SCREEN, create_model
 from engine.runs.control import wake_worker
+
+_MOST_REQUEST_BYTES = MOST_UPLOAD_BYTES * 3 // 2  # an upload travels as base64
 
 
 def create_app() -> dash.Dash:
@@ -40,7 +43,9 @@ def create_app() -> dash.Dash:
 
 def serve(app: dash.Dash, host: str = "127.0.0.1", port: int = 8050) -> None:
     try:
-        server = waitress.create_server(app.server, host=host, port=port, threads=8)
+        server = waitress.create_server(
+            app.server, host=host, port=port, threads=8, max_request_body_size=_MOST_REQUEST_BYTES
+        )
     except (OSError, ValueError) as error:
         raise SetupError(f"Cannot listen on {host}, port {port}: {error}. Try --port.") from None
     # A page load asks for more at once than there are threads, which is no cause for a warning.

@@ -1,5 +1,6 @@
-"""The folder that holds the user's scenarios and runs."""
+"""The folder that holds the user's scenarios and runs, and the one that holds SUMO."""
 
+import importlib.util
 import os
 from pathlib import Path
 
@@ -20,3 +21,10 @@ def home_folder(*parts: str) -> Path:
             "Set TURNPLAN_HOME to a folder that you can write to."
         ) from error
     return folder
+
+
+def sumo_home() -> Path:
+    spec = importlib.util.find_spec("sumo")
+    if spec is None or spec.origin is None:
+        raise SetupError("SUMO is not installed. Run: pip install -r requirements.txt")
+    return Path(spec.origin).parent

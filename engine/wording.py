@@ -1,6 +1,7 @@
 """Small phrases that messages, pages and the terminal share."""
 
 import difflib
+import re
 from collections.abc import Iterable, Sequence
 
 
@@ -9,10 +10,25 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def trip_count(trips: float) -> str:
+    """A matrix can hold parts of a trip."""
+    return f"{trips:.1g} trips" if 0 < trips < 0.95 else counted(round(trips), "trip")
+
+
 def abridged(names: Sequence[str], most: int = 8) -> str:
     """Join names with commas, cutting a long list short."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def shortened(name: str, most: int = 32) -> str:
+    """The id of a joined junction can be hundreds of characters long."""
+    return name if len(name) <= most else f"{name[: most - 1]}…"
+
+
+def natural_order(name: str) -> list[str]:
+    """A sort key that puts B2 before B10."""
+    return [part.zfill(24) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
 
 def suggestion(wrong: str, choices: Iterable[str]) -> str:

@@ -1,6 +1,6 @@
 """Two small finished runs, for the tests of pages."""
 
-from engine.formats.importer import import_scenario
+from engine.formats.importing.importer import import_scenario
 from engine.runs import control, worker
 from engine.runs.settings import run_settings
 from tests import sumo_town

@@ -46,7 +46,7 @@ def side_by_side(*cards: Component) -> Component:
 
 
 def graph(
-    figure: go.Figure | None = None,
+    figure: go.Figure | dict[str, Any] | None = None,
     height_px: int = 380,
     is_static: bool = False,
     **properties: Any,

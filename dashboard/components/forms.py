@@ -18,6 +18,7 @@ class Form:
     """A field's key is that of its setting, which is also the key of a `SettingsError`."""
 
     name: str
+    debounce_ms: int = 250  # for a form that is checked as one types
 
     def field_id(self, key: Any, holds: Any = "value") -> dict[str, Any]:
         return {"form": self.name, "holds": holds, "key": key}
@@ -40,13 +41,12 @@ class Form:
         properties |= {"id": self.field_id(key), "value": value}
         properties["inputWrapperOrder"] = ["label", "input", "error", "description"]
         if choices:
-            data = [{"value": choice, "label": text} for choice, text in choices.items()]
-            return dmc.Select(data=data, allowDeselect=False, **properties)
+            return dmc.Select(data=options(choices), allowDeselect=False, **properties)
         if isinstance(value, list):
             return dmc.MultiSelect(data=value, searchable=True, **properties)
         if isinstance(value, str):
-            return dmc.TextInput(debounce=250, **properties)
-        return dmc.NumberInput(hideControls=True, debounce=250, **properties)
+            return dmc.TextInput(debounce=self.debounce_ms, **properties)
+        return dmc.NumberInput(hideControls=True, debounce=self.debounce_ms, **properties)
 
     def dependencies(self, kind: type[Input] | type[State]) -> list[Any]:
         """Pass these to a callback, which then gets its values from `values`."""
@@ -76,6 +76,11 @@ class Form:
             wrong = ", ".join(key.rpartition(".")[2].replace("_", " ") for key in error.problems)
             return self.errors(error.problems), dmc.Text(f"Check: {wrong}.", c="red", size="sm")
         return self.errors({}), problem(str(error))
+
+
+def options(labels: Mapping[str, str]) -> Any:
+    """The `data` of a select, from its labels by value."""
+    return [{"value": value, "label": label} for value, label in labels.items()]
 
 
 def columns(*fields: Component) -> Component:

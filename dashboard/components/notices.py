@@ -3,6 +3,8 @@
 import dash_mantine_components as dmc
 from dash.development.base_component import Component
 
+from engine.scenario.scenario import Scenario
+
 
 def problem(message: str, title: str | None = None) -> Component:
     return dmc.Alert(message, title=title, color="red", className="notice")
@@ -10,6 +12,10 @@ def problem(message: str, title: str | None = None) -> Component:
 
 def warning(message: str, title: str | None = None) -> Component:
     return dmc.Alert(message, title=title, color="yellow", className="notice")
+
+
+def caveats(scenario: Scenario) -> list[Component]:
+    return [warning(" ".join(scenario.caveats))] if scenario.caveats else []
 
 
 def dead_end(title: str, message: str) -> Component:

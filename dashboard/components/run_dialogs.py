@@ -4,17 +4,16 @@ from contextlib import suppress
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, ctx, no_update
+from dash import Input, Output, State, callback, no_update
 from dash.development.base_component import Component
 
-from dashboard.components.cards import aria
+from dashboard.components.deleting import CLOSE_BUTTON, delete_dialog
 from engine.errors import InputError
 from engine.runs import control
 from engine.runs.records import Run
 from engine.runs.store import Store
 
 LONGEST_NAME, _LONGEST_NOTE = 120, 10_000
-_CLOSE: Any = aria(label="Close")
 
 
 def dialogs(run: Run) -> list[Component]:
@@ -23,20 +22,12 @@ def dialogs(run: Run) -> list[Component]:
         dmc.Textarea(id="run-note", label="Note", value=run.note, autosize=True, minRows=3),
         dmc.Button("Save", id="run-save"),
     ]
-    question = dmc.Text("Its page and all links to it will stop working. This cannot be undone.")
-    answers = [
-        dmc.Button("Keep it", id="run-keep", variant="default"),
-        dmc.Button("Delete this run", id="run-delete", color="red"),
-    ]
     return [
         dmc.Modal(
-            dmc.Stack(fields), id="run-naming", title="Name and note", closeButtonProps=_CLOSE
+            dmc.Stack(fields), id="run-naming", title="Name and note", closeButtonProps=CLOSE_BUTTON
         ),
-        dmc.Modal(
-            dmc.Stack([question, dmc.Group(answers, justify="end")]),
-            id="run-deleting",
-            title="Delete the run?",
-            closeButtonProps=_CLOSE,
+        delete_dialog(
+            "run", "Its page and all links to it will stop working. This cannot be undone."
         ),
     ]
 
@@ -70,16 +61,6 @@ def save(_clicks: int, _submits: int, name: str, note: str, run_id: str) -> tupl
         store.runs.describe(run_id, name.strip(), note.strip())
         run = store.runs.get(run_id)
     return False, run.title, run.note, None
-
-
-@callback(
-    Output("run-deleting", "opened"),
-    Input("run-open-deleting", "n_clicks"),
-    Input("run-keep", "n_clicks"),
-    prevent_initial_call=True,
-)
-def ask_before_deleting(*_: int) -> bool:
-    return bool(ctx.triggered_id == "run-open-deleting")
 
 
 @callback(

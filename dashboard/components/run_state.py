@@ -42,10 +42,11 @@ def short_answer(run: Run) -> str:
         return ""
     if not run.result.confirmed:
         return "Not confirmed"
+    synthetic = " (synthetic demand)" * run.result.synthetic_demand
     if not (bans := run.result.recommended.bans):
-        return "Ban nothing"
+        return f"Ban nothing{synthetic}"
     plan = next(each for each in run.result.comparison if each.bans == bans)
-    return f"{counted(len(bans), 'ban')}, {signed_pct(plan.change_pct)}"
+    return f"{counted(len(bans), 'ban')}, {signed_pct(plan.change_pct)}{synthetic}"
 
 
 def status(run: Run) -> Component | None:

@@ -3,11 +3,12 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, Output, State, callback, ctx, dcc, html, no_update
+from dash import ALL, Input, Output, State, callback, clientside_callback, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
 from dashboard.components.address_state import bound, control_id, graph_id
 from dashboard.components.cards import aria, below_figure, card, graph
+from dashboard.components.forms import options
 from dashboard.components.notices import warning
 from dashboard.components.plans_table import plans_table
 from dashboard.links import Query, parse_query
@@ -20,6 +21,7 @@ from engine.runs.evidence import USUAL_SEEDS
 from engine.runs.ladder import build_ladder
 from engine.runs.records import Run
 from engine.runs.store import Store
+from engine.scenario.candidates import candidate_labels
 
 _FIRST_TAB = "answer"
 _TOPS = ("50", "100", "1000")
@@ -49,7 +51,7 @@ def tab_body(run: Run, query: Query) -> list[Component]:
     grid = dmc.SimpleGrid(cards, cols={"base": 1, "md": 3 if name == "traffic" else 2})
     return [
         dmc.Stack([*above, grid]),
-        dcc.Store("panels-drawn", data={}),
+        dcc.Store("panels-search"),
         dcc.Store("ladder-built"),
     ]
 
@@ -94,10 +96,9 @@ def _controls(view: RunView, panel: str) -> list[Component]:
             )
         ]
     if panel == "junction-map":
-        ids = [each.id for each in view.candidates]
         return [
             dmc.Select(
-                data=ids,
+                data=options(candidate_labels(view.scenario.network, view.candidates)),
                 searchable=True,
                 allowDeselect=False,
                 size="xs",
@@ -139,40 +140,39 @@ def show_tab(tab: str, _state: str, search: str, run_id: str) -> list[Component]
     return tab_body(control.get_run(run_id), parse_query(search) | {"tab": tab})
 
 
+# Other pages change the address too, and must not set off a callback with outputs for ALL.
+clientside_callback("(search) => search", Output("panels-search", "data"), Input("url", "search"))
+
+
 @callback(
     Output({"caption-of": ALL}, "children"),
     Output({"figure-of": ALL}, "hidden"),
     Output(graph_id(ALL), "figure"),
     Output({"below": ALL}, "children"),
-    Output("panels-drawn", "data"),
-    Input("url", "search"),
+    Output({"below": ALL}, "data-drawn-for"),
+    Input("panels-search", "data"),
     Input("run-shown-evaluations", "data"),
     Input("ladder-built", "data"),
-    State("panels-drawn", "data"),
+    State({"below": ALL}, "data-drawn-for"),
     State("run-id", "data"),
 )
 def draw_panels(
-    search: str, evaluations: int, ladder: Any, drawn: dict[str, Any], run_id: str
+    search: str, evaluations: int, ladder: Any, drawn: list[str], run_id: str
 ) -> list[Any]:
     """Only those whose part of the address, or whose run, has changed."""
     view = RunView(control.get_run(run_id), parse_query(search))
     state = view.query | {"ladder": ladder}
     rows: list[tuple[Any, ...]] = []
-    for name in (output["id"]["caption-of"] for output in ctx.outputs_list[0]):
-        key = [evaluations, *(state.get(parameter) for parameter in PANELS[name].follows)]
-        if drawn.get(name) == key:
-            rows.append((no_update,) * 4)
+    for output, drawn_for in zip(ctx.outputs_list[0], drawn, strict=True):
+        panel = PANELS[output["id"]["caption-of"]]
+        key = repr([evaluations, view.run.state, *map(state.get, panel.follows)])
+        if key == drawn_for:
+            rows.append((no_update,) * 5)
             continue
-        content, drawn[name] = PANELS[name].content(view), key
-        rows.append(
-            (
-                content.caption,
-                not content.figure,
-                content.figure or no_update,
-                below_figure(content),
-            )
-        )
-    return [*([row[column] for row in rows] for column in range(4)), drawn]
+        content = panel.content(view)
+        drawing = not content.figure, content.figure or no_update
+        rows.append((content.caption, *drawing, below_figure(content), key))
+    return [[row[column] for row in rows] for column in range(5)]
 
 
 @callback(

@@ -8,6 +8,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from dashboard.content import Link, Number, Table, cell_text, to_csv
+from engine.wording import shortened
 
 
 def small_table(table: Table, csv_href: str = "", most_height_px: int | None = None) -> Component:
@@ -43,4 +44,6 @@ def small_table(table: Table, csv_href: str = "", most_height_px: int | None = N
 def _cell(cell: Any) -> Any:
     if isinstance(cell, Link):
         return dmc.Anchor(cell.text, href=cell.href, size="sm")
+    if isinstance(cell, str) and " " not in cell and shortened(cell, 20) != cell:
+        return html.Span(shortened(cell, 20), title=cell)
     return cell if isinstance(cell, Component) else cell_text(cell)

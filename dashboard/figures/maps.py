@@ -17,14 +17,18 @@ from dashboard.figures.streets import (
     streets,
 )
 from dashboard.figures.theme import LESS, MORE, NEUTRAL, PLAN_COLOURS, SELECTED, Trace, plain
-from engine.network.elements import Network
+from engine.network.elements import MovementId, Network
 from engine.scenario.candidates import Candidate
 
 _OPEN = {"color": "rgba(134,142,150,0.15)", "line": {"color": NEUTRAL, "width": 1.5}}
 
 
 def candidate_map(
-    network: Network, candidates: Sequence[Candidate], is_thumbnail: bool = False, **layout: Any
+    network: Network,
+    candidates: Sequence[Candidate],
+    is_thumbnail: bool = False,
+    barred: Sequence[MovementId] = (),
+    **layout: Any,
 ) -> go.Figure:
     spots = candidate_spots(network, candidates)
     marker = {
@@ -34,6 +38,17 @@ def candidate_map(
     traces = [streets(network), dots(spots, marker=marker)]
     if is_thumbnail:
         return map_of(traces, margin={"t": 4, "b": 4})
+    if barred:
+        turns = [
+            Candidate(
+                f"{turn.from_link} to {turn.to_link}",
+                network.links[turn.from_link].to_junction,
+                (turn,),
+            )
+            for turn in barred
+        ]
+        cross = {"symbol": "x", "color": MORE, "size": 8}
+        traces.append(dots(candidate_spots(network, turns), marker=cross, name="Barred already"))
     return map_of(traces + labels(spots), **layout)
 
 

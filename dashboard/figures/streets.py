@@ -9,7 +9,9 @@ import plotly.graph_objects as go
 
 from dashboard.figures.theme import NEUTRAL, STREET, Trace, figure_of, plain, scatter
 from engine.network.elements import CAR, Link, Network, Point
+from engine.network.places import street_names
 from engine.scenario.candidates import Candidate
+from engine.wording import shortened
 
 _MOST_LABELS, _LONGEST_LABEL = 70, 4
 
@@ -64,7 +66,10 @@ def candidate_spots(network: Network, candidates: Sequence[Candidate]) -> pd.Dat
             bearing = math.radians(link.final_bearing_deg)
             x_m, y_m = back_m * math.sin(bearing), back_m * math.cos(bearing)
             rows.append((candidate.id, junction.x_m - x_m, junction.y_m - y_m))
-    return pd.DataFrame(rows, columns=["id", "x_m", "y_m"])
+    places = street_names(network)
+    place_of = {each.id: places.get(each.junction, "") for each in candidates}
+    spots = pd.DataFrame(rows, columns=["id", "x_m", "y_m"])
+    return spots.assign(place=[place_of[name] for name in spots["id"]])
 
 
 def marker_size(spots: pd.DataFrame) -> float:
@@ -75,7 +80,10 @@ def dots(spots: pd.DataFrame, hover: str = "", click: str = "", **properties: An
     """A click on a dot sets the address's parameter `click` to the candidate's id."""
     if click:
         properties["customdata"] = [f"{click}={name}" for name in spots["id"]]
-    names = [plain(name if len(name) < 40 else f"{name[:38]}…") for name in spots["id"]]
+    names = [
+        f"{plain(place)}<br>" * bool(place) + plain(shortened(name))
+        for name, place in zip(spots["id"], spots["place"], strict=True)
+    ]
     return scatter(
         spots["x_m"], spots["y_m"], f"%{{hovertext}}{hover}", hovertext=names, **properties
     )

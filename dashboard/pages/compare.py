@@ -10,6 +10,7 @@ from dash.development.base_component import Component
 from dashboard.comparison import Item, common_evidence, find_item, have_same_map, have_same_trips
 from dashboard.components.address_state import bound, control_id
 from dashboard.components.cards import content_card, page_heading, side_by_side
+from dashboard.components.forms import options
 from dashboard.components.notices import problem, warning
 from dashboard.components.run_state import launch_time, short_answer
 from dashboard.content import Content, Link, Table, change, interval, number
@@ -46,7 +47,7 @@ def layout(query: Query) -> Component:
     choice = dmc.MultiSelect(
         label="Runs and plans",
         description="A run stands for its optimized plan. All are held against the first.",
-        data=[{"value": key, "label": label} for key, label in labels.items()],
+        data=options(labels),
         searchable=True,
         limit=50,
         maxValues=_MOST_ITEMS,
@@ -89,6 +90,8 @@ def compare(keys: list[str]) -> Component:
         for index, is_paired in enumerate(paired)
         if not is_paired
     ]
+    caveats = (f"{item.scenario.name}: {each}" for item in items for each in item.scenario.caveats)
+    notices += map(warning, dict.fromkeys(caveats))
     cards = [
         _difference(items[0], item, letter)
         for item, letter in zip(items[1:], _LETTERS[1:], strict=False)

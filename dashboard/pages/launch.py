@@ -1,5 +1,6 @@
 """`/launch`: the form that starts a run, or a sweep of runs over demand levels."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +10,7 @@ from dash.development.base_component import Component
 
 from dashboard import data
 from dashboard.components.cards import aria, card, graph, page_heading, side_by_side
-from dashboard.components.forms import Form, columns, folded
+from dashboard.components.forms import Form, columns, folded, options
 from dashboard.components.notices import problem
 from dashboard.figures.maps import candidate_map
 from dashboard.figures.streets import map_of
@@ -17,17 +18,21 @@ from dashboard.links import Query, address
 from engine.errors import SettingsError, TurnplanError
 from engine.formats.assembly import with_scaled_demand
 from engine.models import MODELS
+from engine.network.elements import BUS
 from engine.runs import control
 from engine.runs.settings import RunSettings, format_seeds, run_settings
-from engine.scenario.candidates import Unit
+from engine.scenario.candidates import Unit, candidate_labels
 from engine.scenario.library import path_by_name, scenario_paths
 from engine.scenario.scenario import Scenario
+from engine.scenario.settings import BanSettings
+from engine.scenario.source import with_overrides
 from engine.search import SEARCHES
 from engine.wording import counted, rough_duration
 
 _FORM = Form("launch")
 _UNITS = {"junction": "A whole junction", "axis": "One axis of a junction", "movement": "One turn"}
 _MODELS = {"queue": "Queue model (fast)", "sumo": "SUMO (slow)"}
+_EFFECTS = {"adapt": "Hand the green and the lane to others", "untouched": "Leave them untouched"}
 _OF_RUN = "run/"  # before a run's id, for its own copy of a scenario; no name has a slash
 _AUTOMATIC = ("seeds", "budget", "sumo_budget")
 _MOST_LEVELS = 12
@@ -46,14 +51,13 @@ def layout(query: Query) -> Component:
     else:
         path_by_name(chosen)
     values = _form_values(settings)
-    options = [{"value": value, "label": label} for value, label in choices.items()]
     form = card(
         "Settings",
         "",
         dmc.Select(
             id=_FORM.field_id("scenario"),
             label="Scenario",
-            data=options,
+            data=options(choices),
             value=chosen,
             allowDeselect=False,
         ),
@@ -125,19 +129,33 @@ def _fields(values: Mapping[str, Any], settings: RunSettings) -> list[Component]
             for method in SEARCHES
         ),
     ]
-    return [main, folded({"Limits": limits, "Sweep over demand": [sweep], "More settings": more})]
+    effects = [
+        _FORM.field(BanSettings, "bans.effect", "Signals and lanes", "adapt", choices=_EFFECTS),
+        _FORM.field(BanSettings, "bans.exempt_buses", "Buses are exempt", False),
+    ]
+    return [
+        main,
+        folded(
+            {
+                "Limits": limits,
+                "What a ban does": effects,
+                "Sweep over demand": [sweep],
+                "More settings": more,
+            }
+        ),
+    ]
 
 
 def _method_options(method: str, given: Mapping[str, Any]) -> Component:
-    options = SEARCHES[method].Options
+    model = SEARCHES[method].Options
     fields = [
         _FORM.field(
-            options,
+            model,
             f"{method}.{key}",
             key.replace("_", " ").capitalize(),
             given.get(key, setting.default),
         )
-        for key, setting in options.model_fields.items()
+        for key, setting in model.model_fields.items()
     ]
     heading = dmc.Divider(label=f"{SEARCHES[method].label} parameters", mb="xs")
     return html.Div([heading, columns(*fields)] if fields else [], id={"options-of": method})
@@ -152,7 +170,7 @@ def _scenario(choice: str) -> Scenario:
 
 def _request(values: Mapping[str, Any]) -> tuple[Scenario, list[float], RunSettings]:
     scenario, prefix = _scenario(values["scenario"]), f"{values['method']}."
-    options = {
+    of_method = {
         key.removeprefix(prefix): value for key, value in values.items() if key.startswith(prefix)
     }
     own = {
@@ -162,11 +180,15 @@ def _request(values: Mapping[str, Any]) -> tuple[Scenario, list[float], RunSetti
     }
     own["symmetric"] &= scenario.quarter_turn is not None  # else the switch is hidden
     try:
-        settings = run_settings(own | {"options": options})
+        settings = run_settings(own | {"options": of_method})
     except SettingsError as error:
         raise SettingsError(
             {k.replace("options.", prefix): v for k, v in error.problems.items()}
         ) from None
+    asked = {key: values[f"bans.{key}"] for key in BanSettings.model_fields}
+    if asked != scenario.settings.bans.model_dump():
+        overrides = [f"bans.{key}={json.dumps(value)}" for key, value in asked.items()]
+        scenario = data.assembled(with_overrides(scenario.source, overrides))
     return scenario, _factors(values["levels"]), settings
 
 
@@ -225,9 +247,25 @@ def offer_what_the_scenario_supports(choice: str, unit: Unit) -> tuple[Any, ...]
     except TurnplanError:  # the form shows the cause
         return map_of([]), True, [], []
     candidates = scenario.candidates(unit)
-    ids = list(dict.fromkeys(name for each in candidates for name in (each.junction, each.id)))
+    ids = options(candidate_labels(scenario.network, scenario.candidates() + candidates))
     figure = candidate_map(scenario.network, candidates, uirevision=choice)
     return figure, scenario.quarter_turn is None, ids, ids
+
+
+@callback(
+    Output(_FORM.field_id("bans.effect"), "value"),
+    Output(_FORM.field_id("bans.exempt_buses", "checked"), "checked"),
+    Output(_FORM.field_id("bans.exempt_buses", "checked"), "display"),
+    Input(_FORM.field_id("scenario"), "value"),
+)
+def take_the_scenarios_own_rules(choice: str) -> Any:
+    try:
+        scenario = _scenario(choice)
+    except TurnplanError:  # the form shows the cause
+        return no_update
+    has_buses = any(kind.vehicle_class == BUS for kind in scenario.demand.type_shares())
+    rules = scenario.settings.bans
+    return rules.effect, rules.exempt_buses, "block" if has_buses else "none"
 
 
 @callback(

@@ -150,7 +150,7 @@ def save(clicks: int | None, original: dict[str, Any], *_: Any) -> tuple[Any, Co
     name = _FORM.values()["name"]
     try:
         settings = _scenario(original).settings
-        save_scenario(name, settings.about.model_dump() | settings.tables(), {})
+        save_scenario(name, settings.about.model_dump(exclude={"notes"}) | settings.tables(), {})
     except TurnplanError as error:
         return no_update, problem(str(error), "The scenario was not saved")
     return address("scenarios", name), None

@@ -7,8 +7,10 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, dcc, html, no_update
 from dash.development.base_component import Component
 
+from dashboard import data
 from dashboard.components.cards import download_button, key_figure_row, link_button, page_heading
-from dashboard.components.notices import warning
+from dashboard.components.deleting import asks_to_delete
+from dashboard.components.notices import caveats, warning
 from dashboard.components.run_dialogs import dialogs
 from dashboard.components.run_state import launch_time, method_summary, state_badge, status
 from dashboard.components.run_tabs import tabs
@@ -32,19 +34,25 @@ def layout(query: Query, run_id: str) -> Component:
     more = [
         dmc.MenuItem("Name and note", id="run-open-naming"),
         dmc.MenuItem("Compare", href=address("compare", items=run.id)),
-        dmc.MenuItem("Delete", id="run-open-deleting", color="red"),
+        dmc.MenuItem("Delete", id=asks_to_delete("run"), color="red"),
     ]
     actions = [
         html.Div(badge, id="run-state"),
         dmc.Button("Cancel run", id="run-cancel", color="red", variant="light", display=cancel),
         dmc.Button("Resume run", id="run-resume", display=resume),
         link_button("Run again with changes", address("launch", run=run.id)),
+        html.Div(
+            download_button("Export plan", address("runs", run.id, "plan.zip")),
+            id="run-export",
+            hidden=not is_final,
+        ),
         download_button("Report", address("runs", run.id, "report.html")),
         dmc.Menu([dmc.MenuTarget(dmc.Button("More", variant="default")), dmc.MenuDropdown(more)]),
     ]
     shown = [
         page_heading(html.Span(run.title, id="run-title"), subtitle, *actions),
         dmc.Text(run.note, id="run-shown-note", className="note"),
+        *caveats(data.scenario_of(run)),
         html.Div(status(run), id="run-status"),
         html.Div(answer, id="run-answer"),
         *tabs(run, query),
@@ -61,12 +69,12 @@ def layout(query: Query, run_id: str) -> Component:
 def _by_state(run: Run) -> tuple[Component, Component | None, Any, Any, bool]:
     is_done, answer = run.state is RunState.DONE, None
     if run.result:
-        figures = key_figures(RunView(run, {}))
+        figures, shown = key_figures(RunView(run, {})), data.scenario_of(run).caveats
         verdict = html.P(run.result.verdict, id="run-verdict", className="verdict")
         answer = dmc.Stack(
             [
                 verdict,
-                *map(warning, run.result.warnings),
+                *(warning(each) for each in run.result.warnings if each not in shown),
                 *[key_figure_row(figures)] * bool(figures),
             ]
         )
@@ -104,12 +112,14 @@ def poll(polls: int, run_id: str, shown_state: str, shown_evaluations: int) -> t
     Output("run-cancel", "display"),
     Output("run-resume", "display"),
     Output("run-poll", "disabled"),
+    Output("run-export", "hidden"),
     Input("run-shown-state", "data"),
     State("run-id", "data"),
     prevent_initial_call=True,
 )
 def show_state(_: str, run_id: str) -> tuple[Any, ...]:
-    return _by_state(control.get_run(run_id))
+    run = control.get_run(run_id)
+    return *_by_state(run), not run.result
 
 
 @callback(Input("run-cancel", "n_clicks"), State("run-id", "data"), prevent_initial_call=True)

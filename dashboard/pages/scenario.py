@@ -1,8 +1,11 @@
 """`/scenarios/NAME`: one scenario's network, demand, signals and candidates."""
 
+from contextlib import suppress
+from typing import Any
+
 import dash_mantine_components as dmc
 import pandas as pd
-from dash import Input, Output, State, callback, dcc, html
+from dash import Input, Output, State, callback, dcc, html, no_update
 from dash.development.base_component import Component
 
 from dashboard import data
@@ -17,17 +20,24 @@ from dashboard.components.cards import (
     page_heading,
     side_by_side,
 )
-from dashboard.components.notices import warning
+from dashboard.components.deleting import asks_to_delete, delete_dialog
+from dashboard.components.forms import options
+from dashboard.components.notices import caveats, warning
 from dashboard.components.tables import small_table
 from dashboard.content import Content, Table
 from dashboard.figures.flows import origin_map
 from dashboard.figures.maps import candidate_map
 from dashboard.figures.supply import departures_over_time, timing_bars
 from dashboard.links import Query, address
+from engine.errors import InputError
 from engine.network.elements import CAR, Network, Turn
+from engine.network.places import Restriction, existing_restrictions, heading_name, street_names
 from engine.scenario.candidates import approach_name
+from engine.scenario.library import delete_scenario, is_deletable
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+
+_IMPORTED = "Check the map and the notes below. If something is wrong, delete it and import again."
 
 
 def layout(query: Query, name: str) -> Component:
@@ -39,15 +49,26 @@ def layout(query: Query, name: str) -> Component:
     ]
     if scenario.settings.network.kind == "grid" and scenario.settings.demand.kind == "uniform":
         actions.append(link_button("Clone", address("new-grid", scenario=name)))
+    if is_deletable(name):
+        actions.append(dmc.Button("Delete", id=asks_to_delete("scenario"), variant="default"))
+    restrictions = list(existing_restrictions(network))
     caption = f"Dots mark the junctions where {network.banned_turn_name} turns can be banned."
+    figure = candidate_map(network, candidates, barred=[each.turn for each in restrictions])
     cards = [
-        content_card("Network", Content(caption, candidate_map(network, candidates)), 440),
-        card("Candidates", "", small_table(_candidates(scenario), most_height_px=440)),
-        *_demand(scenario),
+        content_card("Network", Content(caption, figure), 480),
+        card("Candidates", "", small_table(_candidates(scenario), most_height_px=480)),
     ]
+    if scenario.notes:
+        notes = html.Ul([html.Li(note) for note in scenario.notes], className="notes")
+        cards.append(card("What was read, dropped or assumed", "", notes, id="scenario-notes"))
+    if restrictions:
+        caption = "Cars cannot make these turns, though a street leads off that way."
+        table = small_table(_restrictions(network, restrictions), most_height_px=300)
+        cards.append(card("Restrictions already in place", caption, table))
+    cards += _demand(scenario)
     if network.signals:
         choice = dmc.Select(
-            data=list(network.signals),
+            data=options(_signal_names(network)),
             searchable=True,
             allowDeselect=False,
             **aria(label="Signal"),
@@ -60,10 +81,12 @@ def layout(query: Query, name: str) -> Component:
     return dmc.Stack(
         [
             heading,
-            *map(warning, scenario.notes),
+            *[dmc.Alert(_IMPORTED, title="Imported", color="teal")] * ("imported" in query),
+            *caveats(scenario),
             key_figure_row(_facts(scenario)),
             side_by_side(*cards),
             dcc.Store("scenario-name", data=name),
+            delete_dialog("scenario", "Its runs keep their own copy, and go on working."),
         ]
     )
 
@@ -71,18 +94,23 @@ def layout(query: Query, name: str) -> Component:
 def _facts(scenario: Scenario) -> dict[str, tuple[str, str]]:
     network, demand = scenario.network, scenario.demand
     trips = "about " * demand.varies_with_seed + f"{demand.mean_trip_count:,.0f}"
+    period = f"in {(demand.end_s - demand.begin_s) / 60:,.0f} minutes"
+    if scenario.trips_left_out:
+        period += f"; {scenario.trips_left_out:,.0f} more are left out"
     return {
         "Links": (f"{len(network.links):,}", f"Traffic drives on the {network.driving_side}"),
         "Signals": (f"{len(network.signals):,}", ""),
-        "Trips": (trips, f"in {(demand.end_s - demand.begin_s) / 60:,.0f} minutes"),
+        "Synthetic trips" if scenario.has_synthetic_demand else "Trips": (trips, period),
         "Candidates": (f"{len(scenario.candidates()):,}", "junctions"),
     }
 
 
 def _candidates(scenario: Scenario) -> Table:
+    places = street_names(scenario.network)
     rows = [
         (
             each.id,
+            *[places.get(each.junction, "")] * bool(places),
             len(each.movements),
             "" if scenario.is_feasible(Plan.banning([each])) else "A ban cuts off trips",
         )
@@ -90,9 +118,46 @@ def _candidates(scenario: Scenario) -> Table:
     ]
     return Table(
         "candidates",
-        ["Junction", f"{scenario.network.banned_turn_name.title()} turns", "Note"],
+        [
+            "Junction",
+            *["Streets"] * bool(places),
+            f"{scenario.network.banned_turn_name.title()} turns",
+            "Note",
+        ],
         rows,
     )
+
+
+def _restrictions(network: Network, restrictions: list[Restriction]) -> Table:
+    rows = [
+        (start.street or start.id, heading_name(start.final_bearing_deg), end.street or end.id)
+        for each in restrictions
+        for start, end in [map(network.links.__getitem__, each.turn)]
+    ]
+    return Table("restrictions", ["From", "Direction", "Into"], rows)
+
+
+def _signal_names(network: Network) -> dict[str, str]:
+    places = street_names(network)
+    at = {c.signal: m.junction for m in network.movements.values() for c in m.connections}
+    return {
+        signal: f"{places[at[signal]]} ({signal})" if at.get(signal) in places else signal
+        for signal in network.signals
+    }
+
+
+@callback(
+    Output("url", "href", allow_duplicate=True),
+    Input("scenario-delete", "n_clicks"),
+    State("scenario-name", "data"),
+    prevent_initial_call=True,
+)
+def delete(clicks: int | None, name: str) -> Any:
+    if not clicks:
+        return no_update
+    with suppress(InputError):  # someone else was quicker
+        delete_scenario(name)
+    return "/"
 
 
 def _demand(scenario: Scenario) -> list[Component]:

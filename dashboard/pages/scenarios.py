@@ -7,6 +7,7 @@ from dash import Input, Output, callback, html, no_update
 from dash.development.base_component import Component
 
 from dashboard import data
+from dashboard.cache import cache
 from dashboard.components.cards import card, graph, link_button, page_heading
 from dashboard.components.notices import problem
 from dashboard.figures.maps import candidate_map
@@ -14,16 +15,17 @@ from dashboard.links import Query, address
 from engine.errors import TurnplanError
 from engine.runs import control
 from engine.runs.settings import run_settings
-from engine.scenario.library import scenario_paths
+from engine.scenario.library import path_by_name, scenario_paths
+from engine.scenario.source import ScenarioSource, read_source
 from engine.wording import counted
 
 
 def layout(query: Query) -> Component:
     actions = [
         dmc.Button(f"Run the {data.FIRST_DEMO} demo", id="demo"),
+        link_button("Import your own city", "/import"),
         link_button("New grid", "/new-grid"),
     ]
-    own: list[Any] = ["Add your own SUMO scenario: ", dmc.Code("turnplan import FILE --name NAME")]
     return dmc.Stack(
         [
             page_heading(
@@ -31,27 +33,35 @@ def layout(query: Query) -> Component:
             ),
             html.Div(id="demo-problem"),
             dmc.SimpleGrid(list(map(_card, scenario_paths())), cols={"base": 1, "xs": 2, "md": 4}),
-            dmc.Text(own, c="dimmed", size="sm"),
         ]
     )
 
 
+@cache.memoize(timeout=0, args_to_ignore=["source"])
+def _summary(scenario_hash: str, source: ScenarioSource) -> tuple[str, dict[str, Any]]:
+    """Kept on disk, since a city takes seconds to read."""
+    scenario = data.assembled(source)
+    candidates, noun = scenario.candidates(), "synthetic " * scenario.has_synthetic_demand + "trip"
+    trips = counted(round(scenario.demand.mean_trip_count), noun)
+    facts = f"{counted(len(candidates), 'candidate')}, {trips}"
+    return facts, candidate_map(scenario.network, candidates, is_thumbnail=True).to_dict()
+
+
 def _card(name: str) -> Component:
     try:
-        scenario = data.scenario_named(name)
+        source = read_source(path_by_name(name))
+        facts, thumbnail = _summary(source.hash, source)
     except TurnplanError as error:
         return card(name, "", problem(str(error), "This scenario cannot be read"))
-    candidates = scenario.candidates()
-    trips = counted(round(scenario.demand.mean_trip_count), "trip")
     buttons = [
         link_button("Launch", address("launch", scenario=name)),
         link_button("Details", address("scenarios", name)),
     ]
     return card(
         name,
-        f"{counted(len(candidates), 'candidate')}, {trips}",
-        graph(candidate_map(scenario.network, candidates, is_thumbnail=True), 190, is_static=True),
-        dmc.Text(scenario.settings.about.description or "No description.", size="sm", flex=1),
+        facts,
+        graph(thumbnail, 190, is_static=True),
+        dmc.Text(source.settings.about.description or "No description.", size="sm", flex=1),
         dmc.Group(buttons, gap="xs"),
     )
 

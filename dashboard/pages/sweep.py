@@ -10,6 +10,7 @@ from dash.development.base_component import Component
 
 from dashboard import data
 from dashboard.components.cards import content_card, page_heading, side_by_side
+from dashboard.components.notices import caveats
 from dashboard.components.run_state import method_summary, short_answer, status
 from dashboard.content import Content, Link, Table, interval, number
 from dashboard.figures.gains import demand_sweep
@@ -30,7 +31,15 @@ def layout(query: Query, sweep: str) -> Component:
         dcc.Store("sweep-states"),
         dcc.Interval("sweep-poll", interval=2000),
     ]
-    return dmc.Stack([heading, html.Div(id="sweep-status"), html.Div(id="sweep-body"), *unseen])
+    return dmc.Stack(
+        [
+            heading,
+            *caveats(data.scenario_of(runs[0])),
+            html.Div(id="sweep-status"),
+            html.Div(id="sweep-body"),
+            *unseen,
+        ]
+    )
 
 
 def _runs(sweep: str) -> list[Run]:

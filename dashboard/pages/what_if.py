@@ -10,7 +10,8 @@ from dash.development.base_component import Component
 from dashboard import data, links
 from dashboard.components.address_state import bound, control_id, graph_id
 from dashboard.components.cards import card, graph, page_heading, side_by_side
-from dashboard.components.notices import problem
+from dashboard.components.forms import options
+from dashboard.components.notices import caveats, problem
 from dashboard.components.run_dialogs import LONGEST_NAME
 from dashboard.components.tables import small_table
 from dashboard.content import Link, Table, change, interval, number
@@ -23,7 +24,7 @@ from engine.models import JUDGE, MODELS
 from engine.runs import evidence
 from engine.runs.evidence import USUAL_SEEDS, Evidence
 from engine.runs.store import Store
-from engine.scenario.candidates import UNITS, Candidate
+from engine.scenario.candidates import UNITS, Candidate, candidate_labels
 from engine.scenario.library import scenario_paths
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
@@ -41,6 +42,7 @@ def layout(query: Query) -> Component:
     )
     bans = dmc.MultiSelect(
         label="Banned",
+        data=links.listed(query.get("bans")),  # it would drop a value that is not among these
         searchable=True,
         clearable=True,
         placeholder="Click the map, or type",
@@ -93,7 +95,7 @@ def _plan_in(search: str) -> tuple[Scenario, list[Candidate]]:
     Output(control_id("bans", "list"), "data"),
     Input("url", "search"),
 )
-def draw(search: str) -> tuple[Any, list[str]]:
+def draw(search: str) -> tuple[Any, Any]:
     query = parse_query(search)
     try:
         scenario = data.scenario_in(query)
@@ -105,7 +107,8 @@ def draw(search: str) -> tuple[Any, list[str]]:
     )
     figure = ban_map(scenario.network, candidates, chosen, colour=SELECTED, click="toggle")
     figure.layout.uirevision = scenario.source.hash
-    return figure, list(dict.fromkeys([*(each.id for each in candidates), *chosen]))
+    labels = candidate_labels(scenario.network, candidates)
+    return figure, options(labels | {name: name for name in chosen if name not in labels})
 
 
 @callback(
@@ -126,7 +129,8 @@ def estimate(search: str, _: Any) -> Component:
         f"{change(judged.change().change_pct).text} in {MODELS[judged.model].label}."
     )
     lead = html.P(sentence, className="verdict", id="what-if-sentence")
-    return dmc.Stack([lead, small_table(Table("what-if", head, list(map(_row, known))))], gap="xs")
+    table = small_table(Table("what-if", head, list(map(_row, known))))
+    return dmc.Stack([lead, table, *caveats(scenario)], gap="xs")
 
 
 def _row(found: Evidence) -> tuple[Any, ...]:

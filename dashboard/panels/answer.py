@@ -61,7 +61,9 @@ def _recommended(view: RunView) -> Content:
     what_if = {
         "Try changes to it": links.what_if(bans, run=view.run.id, unit=view.run.settings.unit)
     }
-    return Content(caption + (abridged(bans, 40) or "no bans") + ".", figure, links=what_if)
+    return Content(
+        caption + (abridged(view.places(bans), 40) or "no bans") + ".", figure, links=what_if
+    )
 
 
 def _comparison(view: RunView) -> Content:

@@ -20,7 +20,8 @@ def _best_maps(view: RunView) -> Content:
     shares = ban_frequencies(best, view.candidates)
     shared = list(shares.index[shares > 0.5])
     plans = {f"Seed {seed}": view.ids(plan) for seed, plan in best.head(_MOST_MAPS).items()}
-    caption = f"In {view.model_label}. Most of them ban: {abridged(shared, 40) or 'nothing'}."
+    places = abridged(view.places(shared), 40) or "nothing"
+    caption = f"In {view.model_label}. Most of them ban: {places}."
     figure = small_ban_maps(view.scenario.network, view.candidates, plans, shared)
     return Content(caption + _ONE_SEED * (len(view.run.settings.seeds) == 1), figure)
 

@@ -42,7 +42,7 @@ def _ladder(view: RunView) -> Content:
     rows = [
         (
             len(rung.bans),
-            abridged(rung.bans[len(below.bans) :], 6),
+            abridged(view.places(rung.bans[len(below.bans) :]), 6),
             change(rung.change_pct),
             interval(rung.change_pct_ci95),
             change(rung.added_distance_pct),

@@ -91,7 +91,10 @@ def _why(view: RunView) -> Content:
             ("Delay (s a vehicle)", "delay_s", 1, ".1f"),
         )
     ]
-    caption = f"{name}, with no bans and with {view.plan_name}. {_source(view)} {_flip(view, name)}"
+    (place,) = view.places([name])
+    caption = (
+        f"{place}, with no bans and with {view.plan_name}. {_source(view)} {_flip(view, name)}"
+    )
     return Content(caption, table=Table("junction", ["", "Before", "After"], rows))
 
 

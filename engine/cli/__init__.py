@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import typer
 
-from engine.cli import evaluate, runs, scenarios
+from engine.cli import evaluate, export, runs, scenarios
 from engine.errors import TurnplanError
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ app.command("optimize")(runs.optimize)
 app.command("runs")(runs.list_runs)
 app.command("resume")(runs.resume)
 app.command("cancel")(runs.cancel)
+app.command("export")(export.export)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -7,7 +7,7 @@ import typer
 
 from engine.analysis.paired import paired_change
 from engine.cli.options import JsonFlag, Overrides, ScenarioArgument, TimeLimit, UnitOption
-from engine.cli.output import print_json, print_table, progress_bar
+from engine.cli.output import print_json, print_table, progress_bar, say
 from engine.formats.assembly import load_scenario
 from engine.models import JUDGE, MODELS
 from engine.models.base import DEFAULT_TIME_LIMIT_S, Outcome
@@ -47,6 +47,7 @@ def evaluate(
         )
     entries = [
         _entry([candidate.id for candidate in selection], model, by_seed)
+        | {"warnings": loaded.caveats}
         for selection, by_seed in zip(selections, outcomes, strict=True)
     ]
     if as_json:
@@ -55,6 +56,8 @@ def evaluate(
     headers = ["Bans", f"Vehicle-hours in {MODELS[model].label}", "Against the first"]
     headers += ["Vehicle-km", "Unfinished", "Teleports"]
     print_table(headers, [_row(entry, entries[0]) for entry in entries])
+    for caveat in loaded.caveats:
+        say(f"Warning: {caveat}")
 
 
 def _entry(bans: list[str], model: str, by_seed: dict[int, Outcome]) -> dict[str, Any]:

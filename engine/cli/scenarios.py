@@ -9,7 +9,8 @@ from engine.cli.options import JsonFlag, Overrides, ScenarioArgument, UnitOption
 from engine.cli.output import print_json, print_table, say
 from engine.errors import InputError
 from engine.formats.assembly import load_scenario
-from engine.formats.importer import import_scenario
+from engine.formats.importing.importer import ImportOptions, import_scenario
+from engine.network.places import existing_restrictions, street_names
 from engine.scenario.candidates import Unit
 from engine.scenario.library import scenario_paths
 from engine.scenario.plan import Plan
@@ -36,16 +37,31 @@ def list_scenarios(as_json: JsonFlag = False) -> None:
 def import_files(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="A .sumocfg, or a .net.xml and its other files."),
+        typer.Argument(
+            metavar="FILE...", help="SUMO, OpenStreetMap or GMNS files, a folder or a zip."
+        ),
     ],
     name: Annotated[str, typer.Option(help="The new scenario's name.")],
     demand: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="A further route file.")
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A matrix of trips, or a SUMO route file."),
     ] = None,
+    random_demand: Annotated[
+        float | None, typer.Option(metavar="TRIPS_PER_HOUR", help="Use synthetic demand instead.")
+    ] = None,
+    left_hand: Annotated[
+        bool, typer.Option("--left-hand", help="Traffic drives on the left.")
+    ] = False,
+    scale: Annotated[float | None, typer.Option(help="Multiplies the number of trips.")] = None,
+    pick: Annotated[
+        str, typer.Option(metavar="NAME", help="The column, sheet or matrix with the trips.")
+    ] = "",
+    overrides: Overrides = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Copy a SUMO scenario into Turnplan."""
-    _print_scenario(import_scenario(files, name, demand or ()), "junction", as_json)
+    """Make a scenario of your own network and demand."""
+    options = ImportOptions(random_demand, left_hand, scale, pick, overrides or ())
+    _print_scenario(import_scenario(files, name, demand or (), options), "junction", as_json)
 
 
 def show(
@@ -59,9 +75,12 @@ def show(
 
 
 def _print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
-    network = scenario.network
+    network, places = scenario.network, street_names(scenario.network)
+    restrictions = list(existing_restrictions(network))
     candidates: list[dict[str, Any]] = [
-        vars(candidate) | {"cuts_off_trips": not scenario.is_feasible(Plan.banning([candidate]))}
+        vars(candidate)
+        | {"place": places.get(candidate.junction, "")}
+        | {"cuts_off_trips": not scenario.is_feasible(Plan.banning([candidate]))}
         for candidate in scenario.candidates(unit)
     ]
     trips = round(scenario.demand.mean_trip_count)
@@ -75,7 +94,10 @@ def _print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
                 "links": len(network.links),
                 "signals": len(network.signals),
                 "trips": trips,
-                "notes": scenario.notes,
+                "trips_left_out": round(scenario.trips_left_out),
+                "synthetic_demand": scenario.has_synthetic_demand,
+                "notes": [*scenario.caveats, *scenario.notes],
+                "restrictions": [each._asdict() for each in restrictions],
                 "candidates": candidates,
             }
         )
@@ -84,16 +106,18 @@ def _print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
     say(
         f"{counted(len(network.links), 'link')}, {counted(len(network.signals), 'signal')}, "
         f"{'about ' * scenario.demand.varies_with_seed}{counted(trips, 'trip')}, "
-        f"{counted(len(candidates), 'candidate')}. Traffic drives on the {network.driving_side}."
+        f"{counted(len(candidates), 'candidate')}, {counted(len(restrictions), 'turn')} barred "
+        f"already. Traffic drives on the {network.driving_side}."
     )
-    for note in scenario.notes:
+    for note in (*scenario.caveats, *scenario.notes):
         say(f"Note: {note}")
     rows = [
         (
             each["id"],
+            each["place"],
             ", ".join(f"{start} > {end}" for start, end in each["movements"]),
             "cuts off trips" * each["cuts_off_trips"],
         )
         for each in candidates
     ]
-    print_table(["Candidate", f"{network.banned_turn_name.title()} turns", ""], rows)
+    print_table(["Candidate", "Place", f"{network.banned_turn_name.title()} turns", ""], rows)

@@ -1,31 +1,34 @@
 """Builds a Scenario from its source, with one builder for each kind of network and demand."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from engine.errors import SettingsError
+from engine.formats.ledger import Ledger
+from engine.formats.matrices import read_matrices
+from engine.formats.matrices.loading import load_matrices
 from engine.formats.sumo.catalog import Catalog
-from engine.formats.sumo.demand_reader import read_demand
-from engine.formats.sumo.network_reader import read_network
-from engine.formats.xml_file import parse_xml
+from engine.formats.sumo.demand_reader import load_departures
+from engine.formats.sumo.network_reader import parse_net, read_network
 from engine.network.elements import Network
 from engine.network.grid import Grid, build_grid
 from engine.network.grid_settings import GridSettings
 from engine.scenario.demand import Demand, UniformDemand, VehicleType
 from engine.scenario.library import find_scenario
+from engine.scenario.random_demand import random_demand
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import (
     DriverSettings,
-    SumoDemandSettings,
+    FileDemandSettings,
+    RandomDemandSettings,
     SumoNetworkSettings,
     UniformDemandSettings,
-    parse_settings,
 )
-from engine.scenario.source import ScenarioSource, read_source
-from engine.wording import suggestion
+from engine.scenario.source import ScenarioSource, read_source, with_overrides
+from engine.wording import abridged, counted, suggestion
 
 
 @dataclass
@@ -35,15 +38,18 @@ class _Draft:
     source: ScenarioSource
     grid: Grid | None = None
     notes: list[str] = field(default_factory=list)
+    trips_left_out: float = 0
 
     @cached_property
     def catalog(self) -> Catalog:
         files = self.source.files
         catalog = Catalog({name: files[name] for name in self.source.settings.companion_files})
-        if catalog.ignored:
-            kinds = ", ".join(f"{count:,} <{tag}>" for tag, count in catalog.ignored.items())
-            self.notes.append(f"Not simulated: {kinds}.")
+        self.note_ignored(catalog.ignored)
         return catalog
+
+    def note_ignored(self, elements: Mapping[str, int]) -> None:
+        if kinds := [f"{count:,} <{tag}>" for tag, count in elements.items()]:
+            self.notes.append(f"Not simulated: {abridged(kinds)}.")
 
 
 def load_scenario(name_or_path: str | Path, overrides: Iterable[str] = ()) -> Scenario:
@@ -52,9 +58,8 @@ def load_scenario(name_or_path: str | Path, overrides: Iterable[str] = ()) -> Sc
 
 
 def with_scaled_demand(scenario: Scenario, factor: float) -> Scenario:
-    tables = scenario.settings.tables()
-    tables["demand"]["scale"] = round(scenario.settings.demand.scale * factor, 6)
-    return assemble(replace(scenario.source, settings=parse_settings(tables, scenario.name)))
+    scale = round(scenario.settings.demand.scale * factor, 6)
+    return assemble(with_overrides(scenario.source, [f"demand.scale={scale}"]))
 
 
 def assemble(source: ScenarioSource) -> Scenario:
@@ -67,7 +72,10 @@ def assemble(source: ScenarioSource) -> Scenario:
     grid = draft.grid
     never_banned = frozenset(settings.candidates.exclude).union(grid.corners if grid else ())
     quarter_turn = grid.quarter_turn if grid else None
-    return Scenario(source, network, demand, never_banned, quarter_turn, tuple(draft.notes))
+    notes = (*settings.about.notes, *draft.notes)
+    return Scenario(
+        source, network, demand, never_banned, quarter_turn, notes, draft.trips_left_out
+    )
 
 
 def _grid_network(settings: GridSettings, draft: _Draft) -> Network:
@@ -76,9 +84,17 @@ def _grid_network(settings: GridSettings, draft: _Draft) -> Network:
 
 
 def _sumo_network(settings: SumoNetworkSettings, draft: _Draft) -> Network:
-    root = parse_xml(draft.source.files[settings.file], settings.file)
+    root, ignored = parse_net(draft.source.files[settings.file], settings.file)
+    draft.note_ignored(ignored)
     draft.catalog.admit_unrestricted_types(root)
-    return read_network(root, settings.file, draft.catalog.signal_programs)
+    network = read_network(root, settings.file, draft.catalog.signal_programs)
+    if count := sum(signal.is_actuated for signal in network.signals.values()):
+        draft.notes.append(
+            f"{counted(count, 'actuated signal')}: the queue model runs them as fixed-time ones."
+        )
+    if kept := [signal.id for signal in network.signals.values() if not signal.is_editable]:
+        draft.notes.append(f"No ban changes the phases of {abridged(kept)}: they have own rules.")
+    return network
 
 
 def _uniform_demand(settings: UniformDemandSettings, _: Network, draft: _Draft) -> Demand:
@@ -88,10 +104,23 @@ def _uniform_demand(settings: UniformDemandSettings, _: Network, draft: _Draft) 
     return UniformDemand(draft.grid.zones, settings.trips_per_minute * settings.scale, end_s, car)
 
 
-def _sumo_demand(settings: SumoDemandSettings, network: Network, draft: _Draft) -> Demand:
-    demand, notes = read_demand(draft.catalog, network, settings)
-    draft.notes += notes
+def _file_demand(settings: FileDemandSettings, network: Network, draft: _Draft) -> Demand:
+    ledger, files = Ledger(settings), draft.source.files
+    load_departures(draft.catalog, network, ledger)
+    matrices = [
+        m for name in settings.matrices for m in read_matrices(files[name], name, settings.pick)
+    ]
+    # Its id must differ from those in the route files.
+    car = replace(_car(draft.source.settings.driver), id="turnplan-car")
+    load_matrices(matrices, network, draft.catalog.zones, car, ledger)
+    demand = ledger.demand(network)
+    draft.notes += ledger.notes()
+    draft.trips_left_out = ledger.left_out
     return demand
+
+
+def _random_demand(settings: RandomDemandSettings, network: Network, draft: _Draft) -> Demand:
+    return random_demand(network, settings, _car(draft.source.settings.driver))
 
 
 def _car(driver: DriverSettings) -> VehicleType:
@@ -114,5 +143,6 @@ _NETWORKS: dict[str, Callable[[Any, _Draft], Network]] = {
 }
 _DEMANDS: dict[str, Callable[[Any, Network, _Draft], Demand]] = {
     "uniform": _uniform_demand,
-    "sumo": _sumo_demand,
+    "files": _file_demand,
+    "random": _random_demand,
 }

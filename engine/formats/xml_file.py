@@ -1,33 +1,70 @@
 """The one place where users' XML is parsed."""
 
-import gzip
+import io
 import math
-import zlib
-from xml.etree.ElementTree import Element, ParseError
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from xml.etree.ElementTree import Element, ParseError, fromstring
 from xml.parsers.expat import ErrorString
 
 from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
+from defusedxml.ElementTree import iterparse
 
 from engine.errors import InputError
+from engine.formats.limits import MOST_ELEMENTS, check_count
+from engine.formats.unpacking import decompressed
+from engine.text import decode
+
+_DECLARATION = re.compile(r"\A(\s*)<\?xml\s[^>]*\?>")
 
 
 def parse_xml(data: bytes, file_name: str) -> Element:
-    """Parse plain or gzipped XML. Entities are refused: they can read other files."""
+    """Parse plain or compressed XML. Entities are refused: they can read other files."""
+    text = _text(decompressed(data, file_name))
+    check_count(file_name, text.count("<") - text.count("</"), MOST_ELEMENTS, "XML element")
+    with _explained(file_name):
+        _first_tag(text)  # entities are declared before it, so the rest can take the fast parser
+        return fromstring(text)
+
+
+def root_tag(data: bytes, file_name: str) -> str | None:
+    """None if the file is not XML. Only its start is read."""
+    text = _text(decompressed(data, file_name, 2**20))
+    with _explained(file_name):
+        return _first_tag(text) if text.lstrip().startswith("<") else None
+
+
+def _text(data: bytes) -> str:
+    declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", data[:200])
+    encoding = declared[1].decode() if declared and b"utf" not in declared[1].lower() else None
+    return _DECLARATION.sub(r"\1", decode(data, encoding), count=1)
+
+
+def _first_tag(text: str) -> str:
+    _, root = next(iterparse(io.StringIO(text[: 2**21]), events=["start"]))
+    return str(root.tag)
+
+
+@contextmanager
+def _explained(file_name: str) -> Iterator[None]:
     try:
-        root: Element = fromstring(gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data)
+        yield
     except ParseError as error:
         line, column = error.position
-        cause = ErrorString(error.code)
         place = f"{file_name}, line {line}, column {column + 1}"
-        raise InputError(f"{place}: broken XML: {cause}.") from None
+        raise InputError(f"{place}: broken XML: {ErrorString(error.code)}.") from None
     except DefusedXmlException:
         raise InputError(f"{file_name}: XML entities are not allowed.") from None
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{file_name}: broken gzip data: {error}.") from None
-    except (LookupError, ValueError) as error:
-        raise InputError(f"{file_name}: cannot be decoded ({error}). Save it as UTF-8.") from None
-    return root
+
+
+@contextmanager
+def located(file_name: str, element: Element) -> Iterator[None]:
+    """Add the file and the element to an error about that element."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{file_name}: {describe(element)}: {error}") from None
 
 
 def describe(element: Element) -> str:

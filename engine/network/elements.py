@@ -1,14 +1,19 @@
 """Junctions, links, lanes, movements and signals."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Literal, NamedTuple, Self
 
 DrivingSide = Literal["right", "left"]
 Point = tuple[float, float]
-CAR = "passenger"
+CAR, BUS = "passenger", "bus"
+GREEN = "GgoO"  # the letters of a phase under which a movement may go
+
+
+def bearing_deg(start: Point, end: Point) -> float:
+    return math.degrees(math.atan2(end[0] - start[0], end[1] - start[1])) % 360
 
 
 class Turn(StrEnum):
@@ -60,8 +65,11 @@ class Link:
     @property
     def final_bearing_deg(self) -> float:
         """The heading at the stop line, clockwise from north."""
-        (x0, y0), (x1, y1) = self.shape[-2:]
-        return math.degrees(math.atan2(x1 - x0, y1 - y0)) % 360
+        return bearing_deg(*self.shape[-2:])
+
+    @property
+    def first_bearing_deg(self) -> float:
+        return bearing_deg(*self.shape[:2])
 
     def admits(self, vehicle_class: str) -> bool:
         return any(lane.admits(vehicle_class) for lane in self.lanes)
@@ -111,6 +119,15 @@ class Signal:
     id: str
     phases: tuple[Phase, ...]
     offset_s: float = 0.0
+    is_actuated: bool = False
+    is_editable: bool = True  # False where phases refer to each other, as in a NEMA controller
+
+
+class Projection(NamedTuple):
+    """Ties a network to the globe: its coordinates are those of PROJ's `definition`, shifted."""
+
+    definition: str
+    shift_m: Point
 
 
 @dataclass(frozen=True)
@@ -122,6 +139,7 @@ class Network:
     movements: Mapping[MovementId, Movement]
     signals: Mapping[str, Signal]
     driving_side: DrivingSide
+    projection: Projection | None = None
 
     @classmethod
     def of(
@@ -131,6 +149,7 @@ class Network:
         movements: Iterable[Movement],
         signals: Iterable[Signal] = (),
         driving_side: DrivingSide = "right",
+        projection: Projection | None = None,
     ) -> Self:
         return cls(
             dict(sorted({junction.id: junction for junction in junctions}.items())),
@@ -138,6 +157,7 @@ class Network:
             dict(sorted({movement.id: movement for movement in movements}.items())),
             dict(sorted({signal.id: signal for signal in signals}.items())),
             driving_side,
+            projection,
         )
 
     @property
@@ -158,3 +178,9 @@ class Zone:
     @classmethod
     def of_link(cls, link: str) -> Self:
         return cls(f"link {link}", (link,), (link,))
+
+    @classmethod
+    def joining(cls, name: str, parts: Collection[Self]) -> Self:
+        entries = dict.fromkeys(link for part in parts for link in part.entry_links)
+        exits = dict.fromkeys(link for part in parts for link in part.exit_links)
+        return cls(f"zone {name}", tuple(entries), tuple(exits))

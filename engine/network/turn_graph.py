@@ -5,6 +5,7 @@ The graph's nodes are links and its arcs are movements. A graph of junctions can
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from engine.network.elements import MovementId, Network, Zone
+
+_FEW_BANS, _NEARBY_LINKS = 6, 500
 
 
 class Journey(NamedTuple):
@@ -26,16 +29,19 @@ class Journey(NamedTuple):
 class TurnGraph:
     """Checks a fixed set of journeys against any set of bans, in about a millisecond."""
 
-    def __init__(self, network: Network, journeys: Iterable[Journey]) -> None:
+    def __init__(
+        self, network: Network, journeys: Iterable[Journey], exempt_classes: Collection[str] = ()
+    ) -> None:
         by_class: dict[str, list[Journey]] = defaultdict(list)
         for journey in journeys:
             by_class[journey.vehicle_class].append(journey)
-        self._graphs = [_ClassGraph(network, *item) for item in by_class.items()]
+        self._graphs = {name: _ClassGraph(network, name, own) for name, own in by_class.items()}
+        self._exempt_classes = exempt_classes
 
     def cut_off(self, bans: Collection[MovementId] = ()) -> Iterator[Journey]:
         """Yield the journeys that have no route."""
-        for graph in self._graphs:
-            yield from graph.cut_off(bans)
+        for name, graph in self._graphs.items():
+            yield from graph.cut_off(() if name in self._exempt_classes else bans)
 
     def connects_all(self, bans: Collection[MovementId] = ()) -> bool:
         return next(self.cut_off(bans), None) is None
@@ -69,8 +75,13 @@ class _ClassGraph:
             (zone, [node[link] for link in zone.entry_links if link in node], destinations)
             for zone, destinations in wanted.items()
         ]
+        self._onward: dict[str, list[MovementId]] = defaultdict(list)
+        for arc in arcs:
+            self._onward[arc.from_link].append(arc)
 
     def cut_off(self, bans: Collection[MovementId]) -> Iterator[Journey]:
+        if 0 < len(bans) <= _FEW_BANS and self._is_whole and self._can_drive_round(bans):
+            return
         reached = self._reached_from_each_node(bans)
         for origin, entries, missing in self._origins:
             for entry in entries:
@@ -79,6 +90,27 @@ class _ClassGraph:
                 index = missing.bit_length() - 1
                 missing ^= 1 << index
                 yield Journey(self._vehicle_class, origin, self._destinations[index])
+
+    @cached_property
+    def _is_whole(self) -> bool:
+        return next(self.cut_off(()), None) is None
+
+    def _can_drive_round(self, bans: Collection[MovementId]) -> bool:
+        """Whether each banned turn has a detour nearby, which is far quicker to see in a city."""
+        for start, end in (ban for ban in bans if ban in self._arc_index):
+            frontier, seen = [start], {start}
+            while frontier and end not in seen and len(seen) < _NEARBY_LINKS:
+                onward = {
+                    arc[1]
+                    for link in frontier
+                    for arc in self._onward.get(link, ())
+                    if arc not in bans
+                }
+                frontier = list(onward - seen)
+                seen |= onward
+            if end not in seen:
+                return False
+        return True
 
     def _reached_from_each_node(self, bans: Collection[MovementId]) -> list[int]:
         banned = [self._arc_index[ban] for ban in bans if ban in self._arc_index]

@@ -87,6 +87,7 @@ class Result(BaseModel):
     verdict: str
     comparison: list[Comparison]
     screening: Screening | None = None
+    synthetic_demand: bool = False
     warnings: list[str]
 
     @property

@@ -63,9 +63,9 @@ class Study:
             verdict=judged.sentence,
             comparison=comparison,
             screening=screening,
-            warnings=verdict.warnings(
-                comparison, screening, self._store.trials.errors(self._run.id)
-            ),
+            synthetic_demand=self._scenario.has_synthetic_demand,
+            warnings=self._scenario.caveats
+            + verdict.warnings(comparison, screening, self._store.trials.errors(self._run.id)),
         )
 
     def _start_record(self) -> None:

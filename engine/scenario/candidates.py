@@ -1,14 +1,15 @@
 """Finds the left turns that may be banned, and groups them into candidates."""
 
-import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
 
 from engine.network.elements import CAR, MovementId, Network, Turn
+from engine.network.places import street_names
+from engine.wording import natural_order, shortened
 
 Unit = Literal["junction", "axis", "movement"]
 UNITS: tuple[Unit, ...] = get_args(Unit)
@@ -37,7 +38,7 @@ class Candidate:
 
 
 def left_turns_by_junction(
-    network: Network, *, signalized_only: bool, excluded: Collection[str]
+    network: Network, *, signalized_only: bool, with_u_turns: bool, excluded: Collection[str]
 ) -> dict[str, list[MovementId]]:
     """The left turns that cars can make, leaving out bends where there is no other way on."""
     drivable = [movement for movement in network.movements.values() if movement.admits(CAR)]
@@ -51,7 +52,11 @@ def left_turns_by_junction(
             and (movement.is_signalized or not signalized_only)
         ):
             turns[movement.junction].append(movement.id)
-    return {junction: turns[junction] for junction in sorted(turns, key=_natural_order)}
+    approaches = {turn.from_link for own in turns.values() for turn in own}
+    for movement in drivable:
+        if with_u_turns and movement.turn is Turn.U_TURN and movement.id.from_link in approaches:
+            turns[movement.junction].append(movement.id)
+    return {junction: turns[junction] for junction in sorted(turns, key=natural_order)}
 
 
 def group_turns(
@@ -65,12 +70,26 @@ def group_turns(
     if unit == "axis":
         groups = [(_axis_name(bearings[axis[0]]), axis) for axis in _axes(bearings)]
     else:
-        groups = [(approach_name(bearings[turn]), [turn]) for turn in turns]
+        lefts = [turn for turn in turns if network.movements[turn].turn is Turn.LEFT]
+        own = {turn: [turn] for turn in lefts}
+        for u_turn in (turn for turn in turns if turn not in own):
+            own[next(turn for turn in lefts if turn.from_link == u_turn.from_link)].append(u_turn)
+        groups = [(approach_name(bearings[turn]), group) for turn, group in own.items()]
     seen: Counter[str] = Counter()
     for name, group in sorted(groups):
         seen[name] += 1
         suffix = seen[name] if seen[name] > 1 else ""
         yield Candidate(f"{junction}:{name}{suffix}", junction, tuple(group))
+
+
+def candidate_labels(network: Network, candidates: Iterable[Candidate]) -> dict[str, str]:
+    """By id: the streets' names where the network has them, such as "Main St & 2nd Ave NB"."""
+    places = street_names(network)
+    return {
+        each.id: places.get(each.junction, shortened(each.junction))
+        + each.id.removeprefix(each.junction).replace(":", " " if each.junction in places else ":")
+        for each in candidates
+    }
 
 
 def _axes(bearings_deg: dict[MovementId, float]) -> list[list[MovementId]]:
@@ -92,7 +111,3 @@ def approach_name(bearing_deg: float) -> str:
 
 def _axis_name(bearing_deg: float) -> str:
     return "NS" if approach_name(bearing_deg) in ("NB", "SB") else "EW"
-
-
-def _natural_order(name: str) -> list[str]:
-    return [part.zfill(24) if part.isdigit() else part for part in re.split(r"(\d+)", name)]

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, permutations
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from engine.network.elements import CAR, Zone
 from engine.network.turn_graph import Journey
 
 Attributes = tuple[tuple[str, str], ...]
+FLYING_START: Attributes = (("departLane", "best"), ("departSpeed", "max"))
 
 
 @dataclass(frozen=True)
@@ -94,9 +95,12 @@ class UniformDemand:
         departs_s = np.sort(random.uniform(self.begin_s, self.end_s, count)).round(2)
         origins = random.randint(len(self.zones), size=count)
         destinations = (origins + random.randint(1, len(self.zones), size=count)) % len(self.zones)
-        entry = (("departLane", "best"), ("departSpeed", "max"))
         return [
-            Trip(depart_s, self.vehicle_type, Itinerary(self.zones[a], self.zones[b], (), entry))
+            Trip(
+                depart_s,
+                self.vehicle_type,
+                Itinerary(self.zones[a], self.zones[b], (), FLYING_START),
+            )
             for depart_s, a, b in zip(departs_s.tolist(), origins, destinations, strict=True)
         ]
 
@@ -110,29 +114,36 @@ class UniformDemand:
 
 @dataclass(frozen=True)
 class Stream:
-    """Departures on one itinerary: a single trip, an even flow or a Poisson flow."""
+    """Departures on one itinerary: a single trip, or a flow.
+
+    A scattered flow departs at random times like a Poisson one, but keeps to its count.
+    """
 
     itinerary: Itinerary
     type_shares: tuple[tuple[VehicleType, float], ...]
     begin_s: float
     headway_s: float = 0.0
-    count: float = 1  # the mean, for a Poisson flow
-    is_poisson: bool = False
+    count: float = 1  # the mean, unless the flow is even
+    spacing: Literal["even", "poisson", "scattered"] = "even"
 
     @property
-    def last_depart_s(self) -> float:
-        return self.begin_s + self.headway_s * (self.count if self.is_poisson else self.count - 1)
+    def end_s(self) -> float:
+        """Just after the last departure."""
+        if self.spacing == "even":
+            return self.begin_s + self.headway_s * (self.count - 1) + 1
+        return self.begin_s + self.headway_s * self.count
 
     def journeys(self) -> Iterator[Journey]:
         for vehicle_class in dict.fromkeys(kind.vehicle_class for kind, _ in self.type_shares):
             yield from self.itinerary.legs(vehicle_class)
 
     def trips(self, random: np.random.RandomState) -> Iterator[Trip]:
-        if self.is_poisson:
-            count = random.poisson(self.count)
-            departs_s = random.uniform(self.begin_s, self.last_depart_s, count).tolist()
-        else:
+        if self.spacing == "even":
             departs_s = [self.begin_s + self.headway_s * n for n in range(math.ceil(self.count))]
+        else:
+            is_poisson = self.spacing == "poisson"
+            count = random.poisson(self.count) if is_poisson else int(self.count + random.rand())
+            departs_s = random.uniform(self.begin_s, self.end_s, count).tolist()
         types, shares = zip(*self.type_shares, strict=True)
         for depart_s in departs_s:
             pick = random.choice(len(types), p=shares) if len(types) > 1 else 0
@@ -141,7 +152,7 @@ class Stream:
 
 @dataclass(frozen=True)
 class ListedDemand:
-    """The trips and flows of a user's files."""
+    """Trips and flows between given places."""
 
     streams: Sequence[Stream]
     begin_s: float
@@ -154,7 +165,7 @@ class ListedDemand:
 
     @property
     def varies_with_seed(self) -> bool:
-        return self.scale % 1 != 0 or any(stream.is_poisson for stream in self.streams)
+        return self.scale % 1 != 0 or any(stream.spacing != "even" for stream in self.streams)
 
     def trips(self, seed: int) -> list[Trip]:
         random = np.random.RandomState(seed)

@@ -58,6 +58,18 @@ def save_scenario(name: str, document: Mapping[str, Any], files: Mapping[str, by
             raise InputError(f"Cannot store the scenario {name!r}: {error.strerror}.") from None
 
 
+def is_deletable(name: str) -> bool:
+    """Those that Turnplan saved have a folder of their own. Loose files are the user's."""
+    return path_by_name(name).parent == home_folder("scenarios") / name
+
+
+def delete_scenario(name: str) -> None:
+    if not is_deletable(name):
+        raise InputError(f"{name} was not made in Turnplan, so Turnplan does not delete it.")
+    with scratch_folder() as scratch:  # gone at once, or not at all
+        path_by_name(name).parent.rename(scratch / "deleted")
+
+
 def bundled_folder() -> Path:
     in_wheel = Path(__file__).parent / "bundled"
     return in_wheel if in_wheel.is_dir() else Path(__file__).parents[2] / "scenarios"

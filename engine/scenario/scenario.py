@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from engine.errors import InputError
-from engine.network.elements import CAR, MovementId, Network
+from engine.network.elements import BUS, CAR, MovementId, Network
 from engine.network.turn_graph import TurnGraph
 from engine.scenario.candidates import UNITS, Candidate, Unit, group_turns, left_turns_by_junction
 from engine.scenario.demand import Demand
@@ -24,6 +24,7 @@ class Scenario:
     never_banned: frozenset[str] = frozenset()  # junctions
     quarter_turn: Mapping[str, str] | None = field(default=None, repr=False)  # link to link
     notes: tuple[str, ...] = ()  # what was dropped or assumed in reading the files
+    trips_left_out: float = 0  # of those in the files; the notes say why
 
     @property
     def name(self) -> str:
@@ -37,6 +38,27 @@ class Scenario:
     def end_s(self) -> float:
         """When the simulation stops, whether or not all trips have arrived."""
         return self.demand.end_s + 60 * self.settings.simulation.recovery_minutes
+
+    @property
+    def has_synthetic_demand(self) -> bool:
+        return self.settings.demand.kind == "random"
+
+    @property
+    def caveats(self) -> list[str]:
+        """What must be said wherever a result of this scenario is shown."""
+        found = []
+        if self.has_synthetic_demand:
+            found.append("The demand is synthetic: its trips are made up, and so is any saving.")
+        if getattr(self.settings.network, "guessed_signals", False) and self.network.signals:
+            found.append("Signal timings are guessed, not those on the street.")
+        return found
+
+    @cached_property
+    def exempt_classes(self) -> frozenset[str]:
+        """The classes of vehicles in the demand that may use a banned turn."""
+        if not self.settings.bans.exempt_buses:
+            return frozenset()
+        return frozenset(kind.vehicle_class for kind in self.demand.type_shares()) & {BUS}
 
     def candidates(self, unit: Unit = "junction") -> list[Candidate]:
         return [
@@ -98,9 +120,12 @@ class Scenario:
 
     @cached_property
     def _left_turns(self) -> dict[str, list[MovementId]]:
-        signalized_only = self.settings.candidates.signalized_only
+        chosen = self.settings.candidates
         return left_turns_by_junction(
-            self.network, signalized_only=signalized_only, excluded=self.never_banned
+            self.network,
+            signalized_only=chosen.signalized_only,
+            with_u_turns=chosen.with_u_turns,
+            excluded=self.never_banned,
         )
 
     @cached_property
@@ -111,4 +136,4 @@ class Scenario:
 
     @cached_property
     def _turn_graph(self) -> TurnGraph:
-        return TurnGraph(self.network, self.demand.journeys())
+        return TurnGraph(self.network, self.demand.journeys(), self.exempt_classes)

@@ -20,6 +20,8 @@ class About(Settings):
     """Version of the file format."""
     description: str = ""
     """A sentence or two for the scenario list."""
+    notes: tuple[str, ...] = ()
+    """What the import dropped or assumed."""
 
 
 class SumoNetworkSettings(Settings):
@@ -28,6 +30,8 @@ class SumoNetworkSettings(Settings):
     """A `.net.xml` file, which may be gzipped."""
     additional_files: tuple[str, ...] = ()
     """Files with signal programs, stops, zones or vehicle types."""
+    guessed_signals: bool = False
+    """Whether signal timings were made up. Every result then says so."""
 
 
 class UniformDemandSettings(Settings):
@@ -40,10 +44,28 @@ class UniformDemandSettings(Settings):
     """Multiplies the number of trips."""
 
 
-class SumoDemandSettings(Settings):
-    kind: Literal["sumo"] = "sumo"
-    files: tuple[str, ...]
-    """Route files with trips, flows or vehicles."""
+class RandomDemandSettings(Settings):
+    kind: Literal["random"] = "random"
+    trips_per_hour: float = Field(gt=0, le=1_000_000)
+    """Mean rate of the made-up trips."""
+    duration_minutes: float = Field(60, gt=0, le=1440)
+    """How long trips keep departing."""
+    layout_seed: int = Field(1, ge=0, lt=2**31)
+    """Chooses the links on which they start and end."""
+    scale: float = Field(1, gt=0, le=100)
+    """Multiplies the number of trips."""
+
+
+class FileDemandSettings(Settings):
+    kind: Literal["files"] = "files"
+    files: tuple[str, ...] = ()
+    """SUMO route files with trips, flows or vehicles."""
+    matrices: tuple[str, ...] = ()
+    """Origin-destination matrices: CSV, xlsx, VISUM, tazRelation or OMX."""
+    pick: str = ""
+    """The column, sheet or matrix with the trips, where a file has several."""
+    duration_minutes: float = Field(60, gt=0, le=1440)
+    """The period of a matrix that states none."""
     begin_s: float = Field(0, ge=0)
     """Trips that depart earlier are left out."""
     end_s: float | None = Field(None, gt=0)
@@ -94,18 +116,32 @@ class SimulationSettings(Settings):
 class CandidateSettings(Settings):
     signalized_only: bool = True
     """Whether only turns under a signal can be banned."""
+    with_u_turns: bool = False
+    """Whether banning a turn also bans the U-turn from the same approach."""
     exclude: tuple[str, ...] = ()
     """Junctions that keep their turns. A grid's corners always do."""
+
+
+class BanSettings(Settings):
+    effect: Literal["adapt", "untouched"] = "adapt"
+    """Whether the green and the lane of a banned turn go to other traffic."""
+    exempt_buses: bool = False
+    """Buses may still make a banned turn, which then keeps its green and its lane."""
 
 
 # The first kind of a table is its default.
 TABLES: dict[str, dict[str, type[Settings]]] = {
     "network": {"grid": GridSettings, "sumo": SumoNetworkSettings},
-    "demand": {"uniform": UniformDemandSettings, "sumo": SumoDemandSettings},
+    "demand": {
+        "uniform": UniformDemandSettings,
+        "files": FileDemandSettings,
+        "random": RandomDemandSettings,
+    },
     "driver": {"": DriverSettings},
     "routing": {"": RoutingSettings},
     "simulation": {"": SimulationSettings},
     "candidates": {"": CandidateSettings},
+    "bans": {"": BanSettings},
 }
 
 
@@ -113,11 +149,12 @@ TABLES: dict[str, dict[str, type[Settings]]] = {
 class ScenarioSettings:
     about: About
     network: GridSettings | SumoNetworkSettings
-    demand: UniformDemandSettings | SumoDemandSettings
+    demand: UniformDemandSettings | FileDemandSettings | RandomDemandSettings
     driver: DriverSettings
     routing: RoutingSettings
     simulation: SimulationSettings
     candidates: CandidateSettings
+    bans: BanSettings
 
     @property
     def companion_files(self) -> list[str]:
@@ -125,14 +162,15 @@ class ScenarioSettings:
         names: list[str] = []
         if isinstance(self.network, SumoNetworkSettings):
             names += self.network.additional_files
-        if isinstance(self.demand, SumoDemandSettings):
+        if isinstance(self.demand, FileDemandSettings):
             names += self.demand.files
         return names
 
     @property
     def file_names(self) -> list[str]:
         own = [self.network.file] if isinstance(self.network, SumoNetworkSettings) else []
-        return own + self.companion_files
+        matrices = self.demand.matrices if isinstance(self.demand, FileDemandSettings) else ()
+        return [*own, *self.companion_files, *matrices]
 
     def tables(self) -> dict[str, dict[str, Any]]:
         """The keys that differ from their defaults, table by table."""
@@ -164,8 +202,12 @@ def parse_settings(document: Mapping[str, Any], where: str) -> ScenarioSettings:
         raise SettingsError(problems, where)
     settings = ScenarioSettings(**parts)
     if settings.demand.kind == "uniform" and settings.network.kind != "grid":
-        problems["demand.kind"] = 'uniform demand needs a grid. Use "sumo", with files.'
-    if settings.demand.kind == "sumo" and settings.driver != DriverSettings():
+        problems["demand.kind"] = 'uniform demand needs a grid. Use "files" or "random".'
+    if (
+        settings.demand.kind == "files"
+        and not settings.demand.matrices
+        and settings.driver != DriverSettings()
+    ):
         problems["driver"] = "has no effect here: the route files define the vehicle types."
     if problems:
         raise SettingsError(problems, where)

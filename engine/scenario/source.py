@@ -1,17 +1,21 @@
 """A scenario as the user wrote it: its settings and the bytes of the files that they name."""
 
-import codecs
 import hashlib
 import json
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError
+from engine.home import sumo_home
 from engine.scenario.settings import ScenarioSettings, parse_settings
+from engine.text import decode
+
+_IN_SUMO = "sumo:"  # before the path of a file that is installed with SUMO
 
 
 @dataclass(frozen=True)
@@ -33,14 +37,29 @@ class ScenarioSource:
 def read_source(path: Path, overrides: Iterable[str] = ()) -> ScenarioSource:
     """Read a scenario file. Each override is `KEY=VALUE`, such as `network.size=6`."""
     try:
-        document = tomllib.loads(_decoded(read_file(path), path))
+        document = _plain_keys(tomllib.loads(decode(read_file(path))), path)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
-    changed = [_apply_override(document, override) for override in overrides]
+    changed = [apply_override(document, override) for override in overrides]
     where = f"{path} (with {', '.join(changed)} set)" if changed else str(path)
     settings = parse_settings(document, where)
-    files = {name: read_file(path.parent / name) for name in settings.file_names}
+    files = {name: read_file(_located(name, path)) for name in settings.file_names}
     return ScenarioSource(path.stem, settings, files)
+
+
+def with_overrides(source: ScenarioSource, overrides: Iterable[str]) -> ScenarioSource:
+    """The same files under other settings."""
+    document = source.settings.about.model_dump() | source.settings.tables()
+    for override in overrides:
+        apply_override(document, override)
+    return replace(source, settings=parse_settings(document, source.name))
+
+
+def _located(name: str, scenario_file: Path) -> Path:
+    if name.startswith(_IN_SUMO):
+        return sumo_home() / name.removeprefix(_IN_SUMO)
+    as_written = scenario_file.parent / name
+    return as_written if as_written.exists() else scenario_file.parent / name.replace("\\", "/")
 
 
 def read_file(path: Path) -> bytes:
@@ -61,7 +80,7 @@ def split_assignment(text: str) -> tuple[str, Any]:
         return key, value
 
 
-def _apply_override(document: dict[str, Any], override: str) -> str:
+def apply_override(document: dict[str, Any], override: str) -> str:
     key, value = split_assignment(override)
     *tables, last = key.split(".")
     for table in tables:
@@ -72,11 +91,12 @@ def _apply_override(document: dict[str, Any], override: str) -> str:
     return key
 
 
-def _decoded(data: bytes, path: Path) -> str:
-    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = data.decode("utf-16" if is_utf16 else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: not UTF-8 text. Save the file as UTF-8.") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+def _plain_keys(table: dict[str, Any], path: Path) -> dict[str, Any]:
+    """`Block Length M` and `block-length-m` are `block_length_m`."""
+    plain: dict[str, Any] = {}
+    for key, value in table.items():
+        name = re.sub(r"[\s-]+", "_", key.strip().lower())
+        if name in plain:
+            raise InputError(f"{path}: {name} is given twice, in different spellings.")
+        plain[name] = _plain_keys(value, path) if isinstance(value, dict) else value
+    return plain

@@ -116,6 +116,8 @@ class _Regression:
     def weights(self, targets: Floats) -> Floats:
         shrink = 1 / (self._eigenvalues + (self.noise / self.prior) ** 2)
         inverse = (self._basis * shrink) @ self._basis.T
-        if self._is_wide:
-            return self._features.T @ (inverse @ targets)
-        return inverse @ (self._features.T @ targets)
+        features = self._features.T
+        weights: Floats = (
+            features @ (inverse @ targets) if self._is_wide else inverse @ (features @ targets)
+        )
+        return weights

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from engine.formats.assembly import load_scenario
-from engine.formats.importer import import_scenario
+from engine.formats.importing.importer import import_scenario
 from engine.runs.evaluator import evaluate_plans
 from engine.scenario.library import scenario_paths
 from engine.search.space import SearchSpace

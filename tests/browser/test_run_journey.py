@@ -29,7 +29,7 @@ def test_launch_reload_restart_result_and_link(visit, server):
     server.start()
 
     page = visit(link)
-    expect(page.locator("#run-verdict")).to_contain_text("ban nothing")
+    expect(page.locator("#run-verdict")).to_contain_text("ban nothing", timeout=300_000)
     run = control.get_run(link.rpartition("/")[2])
     expect(page.locator("#panel-heat-map")).to_contain_text("of 8 plans")
     curve, seeds = traces(page, "panel-curve"), traces(page, "panel-comparison")

@@ -5,7 +5,7 @@ import pytest
 from engine.api import evaluate
 from engine.errors import InputError
 from engine.formats.assembly import load_scenario, with_scaled_demand
-from engine.formats.importer import import_scenario
+from engine.formats.importing.importer import import_scenario
 from engine.scenario.library import scenario_paths
 from tests import sumo_town
 from tests.support import shared_file
@@ -93,7 +93,7 @@ def test_what_is_left_out_is_counted(town):
         '<trip id="lost" depart="21" from="XN" to="XW"/>'
         '<trip id="odd" depart="22" from="?" to="XW"/>'
         '<person id="p" depart="0"/>',
-        options='<begin value="10"/><scale value="2"/>',
+        options='<begin value="10"/><step-length value="2"/>',
     )
     notes = "\n".join(scenario.notes)
     assert scenario.demand.mean_trip_count == 1
@@ -102,7 +102,7 @@ def test_what_is_left_out_is_counted(town):
     )
     assert '2 trips left out for having no route even with no ban (first: <trip id="lost">' in notes
     assert "Not simulated: 1 <person>" in notes
-    assert "Options not taken from the file: scale" in notes
+    assert "Options not taken from the file: step-length" in notes
 
 
 def test_outputs_named_in_the_files_are_never_written(town, tmp_path):

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.formats.importer import import_scenario
+from engine.formats.importing.importer import import_scenario
 from engine.formats.sumo.programs import run_netconvert
 from engine.models import create_model
 from engine.scenario.plan import Plan
@@ -100,7 +100,7 @@ def side_road(tmp_path, piece_m, flows):
     }
     document = {
         "network": {"kind": "sumo", "file": "net"},
-        "demand": {"kind": "sumo", "files": ["routes"]},
+        "demand": {"kind": "files", "files": ["routes"]},
     }
     scenario = scenario_from(document, files)
     details = create_model("queue", scenario).evaluate(Plan(), 1).details

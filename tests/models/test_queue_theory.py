@@ -25,7 +25,7 @@ def junction(flows, additional="", vehicle=STEADY, hours=HOURS, **network):
     )
     document = {
         "network": {"size": 2, "lanes": 1, "speed_kmh": 3.6 * SPEED_MPS} | network,
-        "demand": {"kind": "sumo", "files": ["flows"]},
+        "demand": {"kind": "files", "files": ["flows"]},
         "simulation": {"recovery_minutes": 0, "teleport_after_s": 0},
     }
     text = f'<routes>{additional}<vType id="t" {vehicle}/>{routes}</routes>'

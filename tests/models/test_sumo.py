@@ -21,9 +21,9 @@ JAMMED = {"lanes": 1, "block_length_m": 60, "trips_per_minute": 400}
 
 
 def stock_sumo(scenario, plan, folder):
-    departs_s = Inputs(scenario, sumo_supply(scenario)).write(plan, 1, folder)
+    demand = Inputs(scenario, sumo_supply(scenario)).write(plan, 1, folder)
     subprocess.run([program_path("sumo"), "-c", CONFIG_FILE], cwd=folder, check=True)
-    return departs_s, ElementTree.parse(folder / TRIPS_OUTPUT).findall("tripinfo")
+    return demand, ElementTree.parse(folder / TRIPS_OUTPUT).findall("tripinfo")
 
 
 def total(trips, *keys):
@@ -92,9 +92,9 @@ def test_nobody_uses_a_banned_turn(network):
 
 def test_uses_of_a_banned_turn_would_be_noticed(tmp_path):
     scenario = grid()
-    departs_s, _ = stock_sumo(scenario, Plan(), tmp_path)
+    demand, _ = stock_sumo(scenario, Plan(), tmp_path)
     reader = OutputReader(scenario, sumo_supply(scenario))
-    assert reader.read(tmp_path, scenario.plan("all"), departs_s).banned_turn_uses > 10
+    assert reader.read(tmp_path, scenario.plan("all"), demand).banned_turn_uses > 10
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import pytest
 
 from engine.api import evaluate, load_scenario, optimize
 from engine.errors import InputError
-from engine.formats.importer import import_scenario
+from engine.formats.importing.importer import import_scenario
 from engine.runs import control, worker
 from engine.runs.records import State, Step
 from engine.runs.settings import format_seeds, parse_seeds, run_settings

@@ -1,12 +1,12 @@
 """What route and additional files define for trips to refer to: types, routes, zones, stops."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
 from engine.errors import InputError
-from engine.formats.xml_file import describe, number, parse_xml, required
+from engine.formats.sumo.safe_elements import keep_safe_elements
+from engine.formats.xml_file import located, number, parse_xml, required
 from engine.network.elements import CAR, Zone
 from engine.scenario.demand import VehicleType
 
@@ -27,16 +27,7 @@ _CLASS_NAMES = {
     "transport": "truck",
     "lightrail": "tram",
 }
-_DRAWING_ONLY = ("imgFile", "osgFile")
-
-
-@contextmanager
-def located(file_name: str, element: Element) -> Iterator[None]:
-    """Add the file and the element to an error about that element."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{file_name}: {describe(element)}: {error}") from None
+_NAMING_FILES = ("imgFile", "osgFile", "emissionClass")  # none of them changes how a vehicle drives
 
 
 class Catalog:
@@ -67,7 +58,7 @@ class Catalog:
             self.departures.append((file_name, element))
         elif element.tag == "interval":
             span = {key: element.attrib[key] for key in ("begin", "end") if key in element.attrib}
-            for child in element:
+            for child in (child for child in element if child.tag != "interval"):
                 child.attrib = span | child.attrib
                 self._add(file_name, child)
         elif element.tag == "vType":
@@ -81,10 +72,12 @@ class Catalog:
             self.zones[required(element, "id")] = _zone(element)
         elif element.tag in STOP_PLACES:
             required(element, "lane")
+            keep_safe_elements(element)
             self.stop_places[element.tag, required(element, "id")] = element
         elif element.tag == "tlLogic":
+            self.ignored += keep_safe_elements(element)
             self.signal_programs.append(element)
-        else:
+        elif element.tag != "include":  # an import lists the included file among the others
             self.ignored[element.tag] += 1
 
     def admit_unrestricted_types(self, net: Element) -> None:
@@ -135,10 +128,11 @@ class Catalog:
 
 def _vehicle_type(element: Element) -> VehicleType:
     # Its <param> children are left out: they can switch on devices that write files.
-    attributes = {key: value for key, value in element.items() if key not in _DRAWING_ONLY}
+    attributes = dict(element.attrib)
     for child in element:
         if child.tag.startswith("carFollowing-"):
             attributes |= {"carFollowModel": child.tag.partition("-")[2], **child.attrib}
+    attributes = {key: text for key, text in attributes.items() if key not in _NAMING_FILES}
     name = attributes.pop("id")
     vehicle_class = attributes.pop("vClass", _BUILT_IN_TYPES.get(name, CAR))
     vehicle_class = _CLASS_NAMES.get(vehicle_class, vehicle_class)

@@ -1,12 +1,9 @@
 """Reads the inputs that a `.sumocfg` names. Outputs and all other options are not taken."""
 
 from dataclasses import dataclass
-from pathlib import Path
-from urllib.parse import unquote
 
 from engine.errors import InputError
-from engine.formats.xml_file import parse_xml, seconds
-from engine.scenario.source import read_file
+from engine.formats.xml_file import number, parse_xml, seconds
 
 _SYNONYMS = {
     **dict.fromkeys(("n", "net"), "net-file"),
@@ -15,46 +12,43 @@ _SYNONYMS = {
     "b": "begin",
     "e": "end",
 }
+_FILES = {"net": "net-file", "routes": "route-files", "additional": "additional-files"}
+# An option, its key in the scenario file, and what a negative value stands for.
+_SETTINGS = (
+    ("begin", "demand.begin_s", None),
+    ("end", "demand.end_s", None),
+    ("scale", "demand.scale", None),
+    ("time-to-teleport", "simulation.teleport_after_s", 0.0),
+    ("device.rerouting.probability", "routing.rerouting_share", None),
+    ("device.rerouting.period", "routing.rerouting_period_s", None),
+)
 
 
 @dataclass(frozen=True)
 class SumoConfig:
-    net_file: Path
-    route_files: list[Path]
-    additional_files: list[Path]
-    begin_s: float
-    end_s: float | None
+    files: dict[str, list[str]]  # as written: the net, the routes and the additional ones
+    settings: dict[str, float]  # by key of the scenario file
     ignored_options: list[str]
 
 
-def read_config(path: Path) -> SumoConfig:
+def read_config(data: bytes, file_name: str) -> SumoConfig:
     options = {
         _SYNONYMS.get(element.tag, element.tag): value.strip()
-        for element in parse_xml(read_file(path), str(path)).iter()
+        for element in parse_xml(data, file_name).iter()
         if (value := element.get("value") or element.get("v") or (element.text or "").strip())
     }
-
-    def files(option: str) -> list[Path]:
-        names = (name.strip() for name in options.pop(option, "").split(","))
-        return [_named_file(path, option, name) for name in names if name]
-
-    net_files = files("net-file")
-    if len(net_files) != 1:
-        raise InputError(f"{path}: should name one network, with <net-file value=...>.")
-    end = options.pop("end", "-1")
-    return SumoConfig(
-        net_files[0],
-        files("route-files"),
-        files("additional-files"),
-        seconds(options.pop("begin", "0"), f"{path}: begin"),
-        None if end.startswith("-") else seconds(end, f"{path}: end"),
-        list(options),
-    )
-
-
-def _named_file(config: Path, option: str, name: str) -> Path:
-    # SUMO's tools write spaces as %20, and on Windows they write backslashes.
-    for spelling in (name, unquote(name).replace("\\", "/")):
-        if (config.parent / spelling).is_file():
-            return config.parent / spelling
-    raise InputError(f"{config}: {option} names {name}, which does not exist.")
+    files = {
+        kind: [name.strip() for name in options.pop(option, "").split(",") if name.strip()]
+        for kind, option in _FILES.items()
+    }
+    if len(files["net"]) != 1:
+        raise InputError(f"{file_name}: should name one network, with <net-file value=...>.")
+    settings: dict[str, float] = {}
+    for option, key, if_negative in _SETTINGS:
+        if text := options.pop(option, ""):
+            read = seconds if key.endswith("_s") else number
+            amount = if_negative if text.startswith("-") else read(text, f"{file_name}: {option}")
+            settings |= {} if amount is None else {key: amount}
+    if settings.get("routing.rerouting_period_s", 0) == 0:  # SUMO then routes only on departure
+        settings = {key: value for key, value in settings.items() if not key.startswith("routing")}
+    return SumoConfig(files, settings, list(options))

@@ -12,13 +12,12 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from engine.errors import InputError
-from engine.formats.sumo.catalog import STOP_PLACES, Catalog, located
-from engine.formats.xml_file import describe, number, required, seconds
+from engine.formats.ledger import Ledger
+from engine.formats.sumo.catalog import STOP_PLACES, Catalog
+from engine.formats.xml_file import describe, located, number, required, seconds
 from engine.network.elements import Network, Zone
-from engine.network.turn_graph import TurnGraph
-from engine.scenario.demand import Itinerary, ListedDemand, Stream, Waypoint
-from engine.scenario.settings import SumoDemandSettings
-from engine.wording import counted
+from engine.network.places import junction_zones
+from engine.scenario.demand import Itinerary, Stream, Waypoint
 
 _TRIP_ATTRIBUTES = (
     *("departLane", "departPos", "departSpeed", "arrivalLane", "arrivalPos", "arrivalSpeed"),
@@ -29,78 +28,36 @@ _STOP_ATTRIBUTES = (
     *("duration", "until", "parking", "speed"),
 )
 _DAY_S = 86_400  # how long SUMO runs a flow that has no end
-_MAX_TRIPS = 5_000_000
+_TRIGGERS = ("triggered", "containerTriggered", "split")
 
 
-def read_demand(
-    catalog: Catalog, network: Network, settings: SumoDemandSettings
-) -> tuple[ListedDemand, list[str]]:
-    """Return the demand, and notes on all that was left out or assumed."""
-    return _DemandReader(catalog, network, settings).read()
+def load_departures(catalog: Catalog, network: Network, ledger: Ledger) -> None:
+    reader = _DemandReader(catalog, network, ledger)
+    for file_name, element in catalog.departures:
+        with located(file_name, element):
+            reader.load(element)
 
 
 class _DemandReader:
-    def __init__(self, catalog: Catalog, network: Network, settings: SumoDemandSettings) -> None:
-        self._catalog = catalog
-        self._network = network
-        self._settings = settings
-        self._end_s = settings.end_s or math.inf
-        self._counts: dict[str, float] = defaultdict(float)  # trips, by what happened to them
-        self._examples: dict[str, str] = {}
-        self._arms: dict[tuple[str, str], list[str]] = defaultdict(list)
-        for link in network.links.values():
-            self._arms["from", link.from_junction].append(link.id)
-            self._arms["to", link.to_junction].append(link.id)
+    def __init__(self, catalog: Catalog, network: Network, ledger: Ledger) -> None:
+        self._catalog, self._network, self._ledger = catalog, network, ledger
+        self._settings = ledger.settings
+        self._junctions = junction_zones(network)
 
-    def read(self) -> tuple[ListedDemand, list[str]]:
-        found = []
-        for file_name, element in self._catalog.departures:
-            with located(file_name, element):
-                found += [(element, stream) for stream in self._streams(element)]
-        streams = self._possible(found)
-        notes = [
-            f"{counted(round(count), 'trip')} {fate} (first: {self._examples[fate]})."
-            for fate, count in self._counts.items()
-        ]
-        where = ", ".join(self._settings.files)
-        if not streams:
-            raise InputError(" ".join([f"{where}: there is no trip to simulate.", *notes]))
-        last_s = max(stream.last_depart_s for stream in streams)
-        end_s = self._settings.end_s or last_s + 1
-        demand = ListedDemand(streams, self._settings.begin_s, end_s, self._settings.scale)
-        if demand.mean_trip_count > _MAX_TRIPS:
-            raise InputError(f"{where}: more than the limit of {_MAX_TRIPS:,} trips.")
-        return demand, notes
-
-    def _note(self, fate: str, count: float, example: str) -> None:
-        if count > 0:
-            self._counts[fate] += count
-            self._examples.setdefault(fate, example)
-
-    def _possible(self, found: list[tuple[Element, Stream]]) -> list[Stream]:
-        journeys = dict.fromkeys(journey for _, stream in found for journey in stream.journeys())
-        cut_off = set(TurnGraph(self._network, journeys).cut_off())
-        streams = []
-        for element, stream in found:
-            if cut_off and (lost := next((j for j in stream.journeys() if j in cut_off), None)):
-                example = f"{describe(element)}, from {lost.origin.name} to {lost.destination.name}"
-                self._note("left out for having no route even with no ban", stream.count, example)
-            else:
-                streams.append(stream)
-        return streams
+    def load(self, element: Element) -> None:
+        name = describe(element)
+        if element.get("depart") in _TRIGGERS:
+            self._ledger.leave_out("waiting for a passenger or a load", 1, name)
+            return
+        count = sum(self._ledger.add(stream, name) for stream in self._streams(element))
+        if "from" not in element.attrib and self._routes(element):
+            fate = "had a fixed route, and will choose their own, with or without bans"
+            self._ledger.note(fate, count, name)
 
     def _streams(self, element: Element) -> Iterator[Stream]:
         types = self._catalog.type_shares(element.get("type", "DEFAULT_VEHTYPE"))
         itineraries = self._itineraries(element)
-        whole = self._timed(element, Stream(itineraries[0][0], types, 0))
-        stream = self._within_window(whole)
-        outside = whole.count - stream.count
-        self._note("left out for departing before begin or after end", outside, describe(element))
-        if stream.count <= 0:
-            return
-        if "from" not in element.attrib and self._routes(element):
-            fate = "had a fixed route, and will choose their own, with or without bans"
-            self._note(fate, stream.count, describe(element))
+        stream = self._timed(element, Stream(itineraries[0][0], types, 0))
         weights: dict[Itinerary, float] = defaultdict(float)
         for itinerary, weight in itineraries:
             weights[itinerary] += weight
@@ -112,7 +69,7 @@ class _DemandReader:
             for itinerary, weight in weights.items():
                 if share := weight / sum(weights.values()):
                     headway_s, count = stream.headway_s / share, stream.count * share
-                    yield Stream(itinerary, types, stream.begin_s, headway_s, count, True)
+                    yield Stream(itinerary, types, stream.begin_s, headway_s, count, "poisson")
 
     def _timed(self, element: Element, stream: Stream) -> Stream:
         if element.tag != "flow":
@@ -130,20 +87,8 @@ class _DemandReader:
             raise InputError("needs number, period, vehsPerHour or probability.")
         else:
             count = span_s / headway_s if is_poisson else math.ceil(span_s / headway_s - 1e-9)
-        return Stream(stream.itinerary, stream.type_shares, begin_s, headway_s, count, is_poisson)
-
-    def _within_window(self, stream: Stream) -> Stream:
-        if stream.headway_s in (0, math.inf):
-            is_inside = self._settings.begin_s <= stream.begin_s < self._end_s
-            return stream if is_inside and stream.headway_s == 0 else replace(stream, count=0)
-        first, last = (
-            min(max((limit_s - stream.begin_s) / stream.headway_s, 0), stream.count)
-            for limit_s in (self._settings.begin_s, self._end_s)
-        )
-        if not stream.is_poisson:
-            first, last = math.ceil(first - 1e-9), math.ceil(last - 1e-9)
-        begin_s = stream.begin_s + first * stream.headway_s
-        return replace(stream, begin_s=begin_s, count=last - first)
+        stream = replace(stream, begin_s=begin_s, headway_s=headway_s, count=count)
+        return replace(stream, spacing="poisson") if is_poisson else stream
 
     def _routes(self, element: Element) -> list[tuple[Element, float]]:
         if "route" in element.attrib:
@@ -178,10 +123,10 @@ class _DemandReader:
             is_known = link in self._network.links
             return Zone.of_link(link) if is_known else Zone(f"the unknown link {link}", (), ())
         if zone := element.get(f"{end}Taz"):
-            return self._catalog.zones.get(zone, Zone(f"the unknown zone {zone}", (), ()))
+            known = self._catalog.zones.get(zone) or self._junctions.get(zone)  # as --junction-taz
+            return known or Zone(f"the unknown zone {zone}", (), ())
         if junction := element.get(f"{end}Junction"):
-            leaving, entering = (tuple(self._arms[way, junction]) for way in ("from", "to"))
-            return Zone(f"junction {junction}", leaving, entering)
+            return self._junctions.get(junction) or Zone(f"the unknown junction {junction}", (), ())
         raise InputError(f"needs {end}, {end}Taz, {end}Junction or a route.")
 
     def _stops(self, element: Element) -> tuple[Waypoint, ...]:

@@ -1,5 +1,6 @@
 """Reads a `.net.xml` into a Network."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -7,7 +8,10 @@ from xml.etree.ElementTree import Element
 from sumolib.net import NetReader
 
 from engine.errors import InputError
-from engine.formats.xml_file import describe
+from engine.formats.limits import MOST_LINKS, check_count
+from engine.formats.sumo.safe_elements import keep_safe_elements
+from engine.formats.sumo.signal_reader import read_signals
+from engine.formats.xml_file import describe, parse_xml
 from engine.network.elements import (
     Connection,
     DrivingSide,
@@ -17,8 +21,7 @@ from engine.network.elements import (
     Movement,
     MovementId,
     Network,
-    Phase,
-    Signal,
+    Projection,
     Turn,
 )
 
@@ -29,30 +32,63 @@ _TURNS: dict[DrivingSide, dict[str, Turn]] = {
 }
 
 
-def read_network(root: Element, file_name: str, programs: Iterable[Element] = ()) -> Network:
-    """`programs` are `tlLogic`s from additional files. As in SUMO, the last one loaded runs."""
+def parse_net(data: bytes, file_name: str) -> tuple[Element, Counter[str]]:
+    """The network's XML, safe to hand to SUMO, and a count of the elements that were not."""
+    root = parse_xml(data, file_name)
     if root.tag != "net":
         raise InputError(f"{file_name}: not a SUMO network: it starts with <{root.tag}>.")
-    reader = NetReader(withLatestPrograms=True)
-    for element in (root, *programs):
-        _feed(reader, element, file_name)
+    links = sum("function" not in edge.attrib for edge in root.findall("edge"))
+    check_count(file_name, links, MOST_LINKS, "link")
+    return root, keep_safe_elements(root)
+
+
+def read_network(root: Element, file_name: str, programs: Iterable[Element] = ()) -> Network:
+    """`programs` are `tlLogic`s from additional files. As in SUMO, the last one loaded runs."""
+    reader = NetReader(withFoes=False)
+    _feed(reader, root, file_name)
     net = reader.getNet()
     if not net.getEdges():
         raise InputError(f"{file_name}: the network has no edges.")
     side: DrivingSide = "left" if root.get("lefthand") in ("true", "1") else "right"
-    return Network.of(
+    network = Network.of(
         (_junction(node, file_name) for node in net.getNodes()),
         (_link(edge, file_name) for edge in net.getEdges()),
         (movement for edge in net.getEdges() for movement in _movements(edge, side)),
-        (_signal(light) for light in net.getTrafficLights() if light.getPrograms()),
+        read_signals([*root.findall("tlLogic"), *programs]),
         side,
+        _projection(root),
     )
+    _check_signal_indices(network, file_name)
+    return network
+
+
+def _projection(root: Element) -> Projection | None:
+    location = root.find("location")
+    if location is None or location.get("projParameter", "!") in ("!", "-", ".", ""):
+        return None
+    try:
+        x_m, y_m = map(float, location.get("netOffset", "0,0").split(",")[:2])
+    except ValueError:
+        return None
+    return Projection(location.attrib["projParameter"], (x_m, y_m))
+
+
+def _check_signal_indices(network: Network, file_name: str) -> None:
+    for movement in network.movements.values():
+        for connection in movement.connections:
+            signal = network.signals.get(connection.signal or "")
+            if signal and connection.signal_index >= len(signal.phases[0].state):
+                raise InputError(
+                    f"{file_name}: signal {signal.id!r} runs a program with too few letters in its "
+                    f"states: the turn from {movement.id[0]} has index {connection.signal_index}."
+                )
 
 
 def _feed(reader: Any, element: Element, file_name: str) -> None:
-    defaults = {"offset": "0", "type": "static"} if element.tag == "tlLogic" else {}
+    if element.tag in ("tlLogic", "request", "param"):
+        return
     try:
-        reader.startElement(element.tag, defaults | element.attrib)
+        reader.startElement(element.tag, element.attrib)
     except KeyError as error:
         raise InputError(f"{file_name}: {describe(element)}: {error} is missing.") from None
     except (ValueError, IndexError, AttributeError) as error:
@@ -107,9 +143,3 @@ def _connection(connection: Any) -> Connection:
     return Connection(
         from_lane.getIndex(), to_lane.getIndex(), signal, connection.getTLLinkIndex(), classes
     )
-
-
-def _signal(light: Any) -> Signal:
-    (program,) = light.getPrograms().values()
-    phases = tuple(Phase(phase.duration, phase.state) for phase in program.getPhases())
-    return Signal(light.getID(), phases, program.getOffset())

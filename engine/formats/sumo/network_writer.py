@@ -1,9 +1,11 @@
 """Turns a Network into a SUMO network, through netconvert's plain XML."""
 
+from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 from engine.formats.sumo.programs import run_netconvert
-from engine.network.elements import Network
+from engine.formats.xml_file import parse_xml
+from engine.network.elements import DrivingSide, Network
 from engine.scratch import scratch_folder
 
 
@@ -15,13 +17,28 @@ def build_net_file(network: Network) -> bytes:
         "connection": _connections(network),
         "tllogic": _signals(network),
     }
-    arguments = ["--no-turnarounds", "--offset.disable-normalization"]
-    arguments += ["--lefthand"] if network.driving_side == "left" else []
+    options = ["--no-turnarounds", "--offset.disable-normalization"]
+    return build_from_plain_xml(plain_files, network.driving_side, options)
+
+
+def build_from_plain_xml(
+    plain_files: Mapping[str, Element], side: DrivingSide, options: Sequence[str]
+) -> bytes:
+    arguments = [*options, *["--lefthand"] * (side == "left")]
     with scratch_folder() as folder:
         for kind, root in plain_files.items():
             ElementTree(root).write(folder / f"{kind}.xml", encoding="utf-8")
             arguments += [f"--{kind}-files", f"{kind}.xml"]
         return run_netconvert(arguments, folder)
+
+
+def rebuild_net(net: Element) -> Element:
+    """Have netconvert work out anew the lanes and the right of way inside junctions."""
+    with scratch_folder() as folder:
+        ElementTree(net).write(folder / "given.net.xml", encoding="utf-8")
+        options = ["--sumo-net-file", "given.net.xml", "--no-internal-links", "false"]
+        options += ["--offset.disable-normalization", "--output.street-names"]
+        return parse_xml(run_netconvert(options, folder), "the rebuilt network")
 
 
 def _nodes(network: Network) -> Element:

@@ -1,7 +1,6 @@
 """Finds the programs of the `eclipse-sumo` wheel, and explains why one of them failed."""
 
 import importlib.metadata
-import importlib.util
 import os
 import re
 import signal
@@ -10,20 +9,16 @@ from functools import cache
 from pathlib import Path
 
 from engine.errors import InputError, SetupError
+from engine.home import sumo_home
+from engine.scratch import register_child
 
+_NETCONVERT_LIMIT_S = 600
 _WINDOWS_MISSING_DLL = 0xC0000135
 
 
 @cache
 def sumo_version() -> str:
     return importlib.metadata.version("eclipse-sumo")
-
-
-def sumo_home() -> Path:
-    spec = importlib.util.find_spec("sumo")
-    if spec is None or spec.origin is None:
-        raise SetupError("SUMO is not installed. Run: pip install -r requirements.txt")
-    return Path(spec.origin).parent
 
 
 def program_path(name: str) -> Path:
@@ -70,6 +65,15 @@ def failure_cause(name: str, folder: Path, exit_code: int) -> str:
 def run_netconvert(arguments: list[str], folder: Path) -> bytes:
     """Run netconvert on files in `folder` and return the network that it builds."""
     options = ["--xml-validation", "never", "--output-file", "built.net.xml"]
-    if exit_code := start_program("netconvert", [*arguments, *options], folder).wait():
+    process = start_program("netconvert", [*arguments, *options], folder)
+    register_child(folder, process.pid)
+    try:
+        exit_code = process.wait(_NETCONVERT_LIMIT_S)
+    except subprocess.TimeoutExpired:
+        raise InputError(f"netconvert was stopped after {_NETCONVERT_LIMIT_S} s.") from None
+    finally:
+        process.kill()
+        process.wait()
+    if exit_code:
         raise InputError(failure_cause("netconvert", folder, exit_code))
     return (folder / "built.net.xml").read_bytes()

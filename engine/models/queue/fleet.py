@@ -12,7 +12,7 @@ from engine.models.queue import state
 from engine.models.queue.drivers import Driver, driver_of
 from engine.models.queue.state import NONE, Records, table
 from engine.models.queue.vectors import WIDTH
-from engine.network.elements import Network, Zone
+from engine.network.elements import Zone
 from engine.scenario.demand import Itinerary, VehicleType
 from engine.scenario.scenario import Scenario
 
@@ -26,9 +26,11 @@ class Fleet:
         shares = scenario.demand.type_shares()
         drivers = [driver_of(kind) for kind in shares]
         self.typical = Driver(*np.average(drivers, axis=0, weights=list(shares.values())).tolist())
-        self.classes, groups = _group_classes(scenario.network, list(shares))
+        self.classes, groups = _group_classes(scenario, list(shares))
+        self.is_exempt = [name in scenario.exempt_classes for name in self.classes]
         rows = [
-            each._asdict() | {"group": group} for each, group in zip(drivers, groups, strict=True)
+            each._asdict() | {"group": group, "is_exempt": self.is_exempt[group]}
+            for each, group in zip(drivers, groups, strict=True)
         ]
         self._drivers = table(state.DRIVER, rows)
         self._driver_index = {kind: index for index, kind in enumerate(shares)}
@@ -117,10 +119,12 @@ def _numbered(zones: Iterable[Zone]) -> Mapping[Zone, int]:
     return {zone: index for index, zone in enumerate(dict.fromkeys(zones))}
 
 
-def _group_classes(network: Network, types: list[VehicleType]) -> tuple[list[str], list[int]]:
+def _group_classes(scenario: Scenario, types: list[VehicleType]) -> tuple[list[str], list[int]]:
     """Classes that may use the same lanes share a routing table. Returns one class a group."""
+    network = scenario.network
     limits = {lane.vehicle_classes for link in network.links.values() for lane in link.lanes}
     limits |= {c.vehicle_classes for each in network.movements.values() for c in each.connections}
+    limits.add(scenario.exempt_classes)
     rights = [
         frozenset(each for each in limits if each and kind.vehicle_class in each) for kind in types
     ]

@@ -16,10 +16,11 @@ from engine.models.base import Control, Details, Model, Outcome
 from engine.models.queue import state
 from engine.models.queue.fleet import Fleet
 from engine.models.queue.link_speeds import SAMPLE_PERIOD_S
+from engine.models.queue.plan_layout import PlanLayout
 from engine.models.queue.roads import Roads
+from engine.models.queue.routing import table_rules
 from engine.models.queue.simulation import simulate
 from engine.models.queue.state import Records, Traffic
-from engine.network.elements import MovementId
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
@@ -32,7 +33,7 @@ class _Layout(NamedTuple):
 
     shared: dict[str, Records]
     seed_arrays: Callable[[int], dict[str, Records]]
-    movement_index: dict[MovementId, int]
+    plans: PlanLayout
 
 
 class QueueModel(Model):
@@ -62,7 +63,7 @@ class QueueModel(Model):
         layout = self._layout
         arrays = layout.shared | layout.seed_arrays(seed)
         traffic = Traffic(**{name: _copied(array) for name, array in arrays.items()})
-        traffic.turn_time_s[:, self._banned(plan)] = np.inf
+        layout.plans.apply(plan, traffic)
         traffic.rules["random_state"] = 1 + seed % 2_147_483_646
         return traffic
 
@@ -70,10 +71,7 @@ class QueueModel(Model):
         self._scenario.require_feasible(plan)
         traffic = self.initial_traffic(plan, seed)
         self._simulate(traffic, control or Control())
-        return self._outcome(traffic, self._banned(plan))
-
-    def _banned(self, plan: Plan) -> list[int]:
-        return [self._layout.movement_index[movement] for movement in plan.bans]
+        return self._outcome(traffic, self._layout.plans.banned(plan))
 
     def _simulate(self, traffic: Traffic, control: Control) -> None:
         steps = math.ceil(self._scenario.end_s - self._begin_s)
@@ -99,7 +97,9 @@ class QueueModel(Model):
             trips=len(vehicles),
             unfinished=int((vehicles["ended_s"] > end_s).sum()),
             teleports=int(traffic.rules["teleports"][0]),
-            banned_turn_uses=int(movements["vehicles"][banned].sum()),
+            banned_turn_uses=int(
+                (movements["vehicles"] - movements["exempt_vehicles"])[banned].sum()
+            ),
             details=Details(
                 links["vehicles"].copy(),
                 link_delay_s.astype(np.float32),
@@ -129,13 +129,13 @@ class QueueModel(Model):
             "is_table_stale": True,
         }
         shared = roads.arrays | fleet.shared_arrays(links)
-        shared["rules"] = state.table(state.RULES, [rules])
+        shared["rules"] = state.table(state.RULES, [rules | table_rules(shared["time_to_go_s"])])
+        shared["is_stale"] = np.ones(shared["time_to_go_s"].shape[2], np.bool_)
         shared["speed_samples"] = np.ones((len(links), window))
         seed_arrays = lru_cache(maxsize=16)(fleet.seed_arrays)
         # Compile or load the kernel now, so that it counts toward no evaluation's time.
         simulate(Traffic(**shared, **seed_arrays(1)), self._begin_s, 0, 0)
-        movement_index = {movement: i for i, movement in enumerate(supply.network.movements)}
-        return _Layout(shared, seed_arrays, movement_index)
+        return _Layout(shared, seed_arrays, PlanLayout(supply, roads, fleet.is_exempt))
 
 
 def _copied(array: Records) -> Records:

@@ -106,6 +106,7 @@ def teleport(traffic: Traffic, lane: Records, time_s: float) -> bool:
     lanes.remove(traffic, lane, NONE, time_s)
     lane.last_left_s, lane.last_speed_mps, lane.is_blocked = time_s, 0.0, False
     movement.vehicles += 1
+    movement.exempt_vehicles += traffic.drivers[vehicle.driver].is_exempt
     movement.delay_s += time_s - vehicle.undelayed_s
     rules.teleports += 1
     enter_link(traffic, vehicle_index, link_index, place, time_s, 0.0, 0.0)

@@ -53,6 +53,9 @@ class Roads:
             self._add_right_of_way(pair)
         self.arrays = self._arrays() | self._signal_arrays(begin_s)
 
+    def path_index(self, pair: LanePair) -> int:
+        return self._pairs[pair][0]
+
     def _bits(self, admitted: frozenset[str] | None) -> int:
         return sum(
             1 << group

@@ -15,27 +15,55 @@ from engine.models.queue.vectors import WIDTH, relax_block
 
 NO_ROUTE, NO_TURNS = 0, 1
 _SWEEP_PERIOD_S = 8
+_SMALL_TABLE = 250_000  # entries, which a processor's cache holds
+
+
+def table_rules(table: Records) -> dict[str, int]:
+    """A large table grows with the square of the network, so it is swept less often, and mended
+    only for the destinations that need it. Drivers average speeds over minutes in any case.
+    """
+    growth = math.sqrt(max(table[0].size / _SMALL_TABLE, 1))
+    return {
+        "sweep_period_s": round(_SWEEP_PERIOD_S * min(growth, 4)),
+        "repair_width": table.shape[2] if growth == 1 else WIDTH,
+    }
 
 
 @kernel
 def update_table(traffic: Traffic, step: int) -> None:
-    """Sweep once in a while, or until the table is exact if a driver found it too stale."""
-    rules, orders = traffic.rules[0], len(traffic.sweep_orders)
-    if not rules.is_table_stale and step % _SWEEP_PERIOD_S:
-        return
-    turn, before = step // _SWEEP_PERIOD_S, -1.0
-    while True:
-        _sweep(traffic, traffic.sweep_orders[turn % orders])
-        turn += 1
-        if rules.is_table_stale and turn % orders == 0:
-            after = _fingerprint(traffic.time_to_go_s)
-            rules.is_table_stale, before = after != before, after
-        if not rules.is_table_stale:
-            return
+    """Sweep once in a while, and until it is exact where a driver found the table too stale."""
+    rules, orders, width = traffic.rules[0], traffic.sweep_orders, traffic.time_to_go_s.shape[2]
+    turn, is_due = step // rules.sweep_period_s, step % rules.sweep_period_s == 0
+    if rules.is_table_stale:
+        rules.is_table_stale, is_due = False, is_due and rules.repair_width < width
+        for part in range(width // rules.repair_width):
+            if traffic.is_stale[part]:
+                traffic.is_stale[part] = False
+                _settle(traffic, turn, part * rules.repair_width, (part + 1) * rules.repair_width)
+    if is_due:
+        _sweep(traffic, orders[turn % len(orders)], 0, width)
 
 
 @kernel
-def _sweep(traffic: Traffic, order: Records) -> None:
+def report_stale(traffic: Traffic, vehicle: Records) -> None:
+    rules = traffic.rules[0]
+    rules.is_table_stale = True
+    for leg in range(vehicle.leg, vehicle.last_leg + 1):
+        traffic.is_stale[traffic.legs[leg].destination // rules.repair_width] = True
+
+
+@kernel
+def _settle(traffic: Traffic, turn: int, first: int, end: int) -> None:
+    orders, table, before, after = traffic.sweep_orders, traffic.time_to_go_s, -1.0, -2.0
+    while after != before:
+        _sweep(traffic, orders[turn % len(orders)], first, end)
+        turn += 1
+        if turn % len(orders) == 0:
+            before, after = after, _fingerprint(table, first, end)
+
+
+@kernel
+def _sweep(traffic: Traffic, order: Records, first: int, end: int) -> None:
     """One Gauss-Seidel pass. Times change slowly, so a few passes keep the table up to date."""
     for group in range(len(traffic.time_to_go_s)):
         table, turn_time_s = traffic.time_to_go_s[group], traffic.turn_time_s[group]
@@ -45,7 +73,7 @@ def _sweep(traffic: Traffic, order: Records) -> None:
                 to_link = traffic.movements[movement_index].to_link
                 step_s = turn_time_s[movement_index] + traffic.known_time_s[to_link]
                 if step_s < math.inf and to_link != link_index:
-                    for start in range(0, len(row), WIDTH):
+                    for start in range(first, end, WIDTH):
                         relax_block(row, table[to_link], start, step_s, is_first)
                     is_first = False
             for exit_index in range(link.first_exit, link.end_exit):
@@ -53,11 +81,11 @@ def _sweep(traffic: Traffic, order: Records) -> None:
 
 
 @kernel
-def _fingerprint(table: Records) -> float:
+def _fingerprint(table: Records, first: int, end: int) -> float:
     total = 0.0
     for group in range(table.shape[0]):
         for link in range(table.shape[1]):
-            for destination in range(table.shape[2]):
+            for destination in range(first, end):
                 total += min(table[group, link, destination], 1e7)
     return total
 

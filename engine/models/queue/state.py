@@ -42,6 +42,8 @@ RULES = _record(
     finished=np.int64,
     called=np.int64,  # trips whose time to depart has come
     waiting_count=np.int64,
+    sweep_period_s=np.int64,
+    repair_width=np.int64,  # destinations that are mended together
     is_table_stale=np.bool_,
     distance_m=_Real,
 )
@@ -60,7 +62,12 @@ LINK = _record(
     delay_s=_Real,
 )
 MOVEMENT = _record(
-    to_link=_Index, first_path=_Count, end_path=_Count, vehicles=_Count, delay_s=_Real
+    to_link=_Index,
+    first_path=_Count,
+    end_path=_Count,
+    vehicles=_Count,
+    exempt_vehicles=_Count,
+    delay_s=_Real,
 )
 # A lane of a link, or a pocket: the place inside a junction where turning vehicles wait for a gap.
 LANE = _record(
@@ -124,6 +131,7 @@ DRIVER = _record(
     safety_gap_s=_Real,
     following_m=_Real,
     group=_Count,  # vehicle classes with the same rights share one
+    is_exempt=np.bool_,  # from bans
 )
 ORIGIN = _record(
     first_entry=_Count, end_entry=_Count, is_mid_block=np.bool_, head=_Index, tail=_Index
@@ -172,6 +180,7 @@ class Traffic(NamedTuple):
     known_time_s: Records  # by link: how long drivers believe that it takes
     turn_time_s: Records  # by group and movement; infinite where it is closed
     time_to_go_s: Records  # by group, link and destination, from the link's end
+    is_stale: Records  # by part of the table, of `repair_width` destinations
     sweep_orders: Records  # of links
     speed_samples: Records  # by link, as shares of the limit
     due: Records  # room for a list of lanes

@@ -132,6 +132,7 @@ def _cross(traffic: Traffic, lane: Records, path: Records, time_s: float, speed_
         lanes.insert(traffic, path.pocket, traffic.lanes[path.pocket].tail, vehicle_index)
         return True
     movement.vehicles += 1
+    movement.exempt_vehicles += driver.is_exempt
     movement.delay_s += time_s + crossing_s - vehicle.undelayed_s
     enter_link(traffic, vehicle_index, movement.to_link, place, time_s + crossing_s, exit_mps, 0.0)
     return True

@@ -9,7 +9,7 @@ from engine.models.queue.driving import (
     drive,
     speed_change_loss_s,
 )
-from engine.models.queue.routing import NO_ROUTE, NO_TURNS, next_movement, plan_route
+from engine.models.queue.routing import NO_ROUTE, NO_TURNS, next_movement, plan_route, report_stale
 from engine.models.queue.state import NONE, Records, Traffic, kernel
 
 LEAVES_MID_BLOCK = NONE - 1  # in place of a lane
@@ -26,7 +26,7 @@ def find_place(
             vehicle.route = route
             schedule_rerouting(traffic, vehicle, time_s)
         elif vehicle.route == NO_TURNS:
-            traffic.rules[0].is_table_stale = True
+            report_stale(traffic, vehicle)
             return NONE, NONE
     link, group = traffic.links[link_index], traffic.drivers[vehicle.driver].group
     movement_index = next_movement(traffic, link, vehicle.route)

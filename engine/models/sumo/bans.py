@@ -1,4 +1,4 @@
-"""Bans turns in a built SUMO network.
+"""Applies a plan to a built SUMO network.
 
 A ban closes the turn's connections and their first lane inside the junction. That needs no
 netconvert and keeps every signal index. A red signal would not do: one index can serve several
@@ -7,41 +7,92 @@ movements.
 
 import copy
 import re
-from collections.abc import Collection
+from collections.abc import Mapping, Set
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, tostring
 from xml.sax.saxutils import quoteattr
 
+from engine.formats.sumo.crossings import LanePair, lane_pair, spare_pairs
+from engine.formats.sumo.supply import Supply
 from engine.network.elements import MovementId
+from engine.scenario.plan import Plan
+from engine.signals.adaptation import Edits
+from engine.signals.phase_dropping import Program
 
 _SLOT = "turnplan-slot"
+_CLOSED = ' disallow="all"'
+
+
+class _Slot(NamedTuple):
+    pair: LanePair
+    open: str
+    banned: str
 
 
 class BannableNet:
     """The network's text, cut where permissions stand, so that a plan's file is one join."""
 
-    def __init__(self, net: Element) -> None:
-        net = copy.deepcopy(net)
+    def __init__(self, supply: Supply, exempt_classes: Set[str]) -> None:
+        net = copy.deepcopy(supply.net)
         lanes = {lane.get("id"): lane for lane in net.iter("lane")}
-        slots: list[tuple[MovementId, str]] = []
+        slots: list[_Slot] = []
         for connection in net.findall("connection[@via]"):
-            movement = MovementId(connection.attrib["from"], connection.attrib["to"])
-            if movement.from_link.startswith(":"):
+            if connection.attrib["from"].startswith(":"):
                 continue
             for element in (connection, lanes.get(connection.get("via"))):
                 if element is not None:
                     element.set(_SLOT, str(len(slots)))
-                    slots.append((movement, _take_permissions(element)))
+                    slots.append(_take_permissions(element, lane_pair(connection), exempt_classes))
         pieces = re.split(f' {_SLOT}="(\\d+)"', tostring(net, encoding="unicode"))
         self._texts = pieces[::2]
         self._slots = [slots[int(number)] for number in pieces[1::2]]
+        self._spare = spare_pairs(supply.adaptation.spare_lanes)
 
-    def with_bans(self, bans: Collection[MovementId]) -> bytes:
-        parts = [self._texts[0]]
-        for (movement, permissions), text in zip(self._slots, self._texts[1:], strict=True):
-            parts += (' disallow="all"' if movement in bans else permissions, text)
+    def with_plan(self, plan: Plan, edits: Edits) -> bytes:
+        parts, unused = [self._texts[0]], self._spare - spare_pairs(edits.through_lanes)
+        for slot, text in zip(self._slots, self._texts[1:], strict=True):
+            permissions = slot.banned if MovementId(*slot.pair[:2]) in plan.bans else slot.open
+            parts += (_CLOSED if slot.pair in unused else permissions, text)
         return "".join(parts).encode()
 
 
-def _take_permissions(element: Element) -> str:
-    keys = [key for key in ("allow", "disallow") if key in element.attrib]
-    return "".join(f" {key}={quoteattr(element.attrib.pop(key))}" for key in keys)
+def _take_permissions(element: Element, pair: LanePair, exempt_classes: Set[str]) -> _Slot:
+    own = {key: element.attrib.pop(key) for key in ("allow", "disallow") if key in element.attrib}
+    allowed, barred = set(own.get("allow", "all").split()), set(own.get("disallow", "").split())
+    exempt = [c for c in sorted(exempt_classes) if {c, "all"} & allowed and not {c, "all"} & barred]
+    return _Slot(
+        pair,
+        "".join(f" {key}={quoteattr(classes)}" for key, classes in own.items()),
+        f' allow="{" ".join(exempt)}"' if exempt else _CLOSED,
+    )
+
+
+def additional_file(supply: Supply, programs: Mapping[str, Program]) -> bytes:
+    """The scenario's own, and then the edited programs: SUMO runs the last that it loads."""
+    root = Element("additional")
+    root.extend(supply.additional)
+    originals = [*supply.net.findall("tlLogic"), *supply.additional.findall("tlLogic")]
+    running = {logic.get("id"): logic for logic in originals if logic.find("phase") is not None}
+    for signal, program in programs.items():
+        logic = copy.deepcopy(running[signal])
+        phases = logic.findall("phase")
+        logic[:] = [each for each in logic if each.tag != "phase"]
+        logic.attrib |= {"offset": f"{supply.network.signals[signal].offset_s:g}"}
+        logic.set("programID", f"{logic.get('programID')} with bans".replace(" ", "-"))
+        while any(each.get("programID") == logic.get("programID") for each in originals):
+            logic.attrib["programID"] += "-again"
+        for source, duration_s, state in program:
+            gain_s = duration_s - supply.network.signals[signal].phases[source].duration_s
+            _lengthen(phases[source], gain_s)
+            phases[source].set("state", state)
+            logic.append(phases[source])
+        root.append(logic)
+    return tostring(root, encoding="utf-8")  # type: ignore[no-any-return]
+
+
+def _lengthen(phase: Element, gain_s: float) -> None:
+    """An actuated phase keeps its minimum, unless that is what fixes its length."""
+    is_fixed = phase.get("minDur") == phase.get("maxDur")
+    for key in ("duration", "maxDur", *["minDur"] * is_fixed):
+        if re.fullmatch(r"[\d.]+", phase.get(key, "")):
+            phase.set(key, f"{float(phase.attrib[key]) + gain_s:.10g}")

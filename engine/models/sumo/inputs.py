@@ -6,7 +6,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from engine.formats.sumo.demand_writer import write_trips
 from engine.formats.sumo.supply import Supply
-from engine.models.sumo.bans import BannableNet
+from engine.models.sumo.bans import BannableNet, additional_file
+from engine.scenario.demand import Trip
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
@@ -20,29 +21,31 @@ class Inputs:
     """Does once all the work that is the same for every plan."""
 
     def __init__(self, scenario: Scenario, supply: Supply) -> None:
-        self._network = supply.network
+        self._supply = supply
         self._scenario = scenario
-        self._net = BannableNet(supply.net)
-        self._additional = tostring(supply.additional, encoding="utf-8")
+        self._net = BannableNet(supply, scenario.exempt_classes)
         self._demand = lru_cache(maxsize=16)(self._write_demand)
 
-    def write(self, plan: Plan, seed: int, folder: Path) -> list[float]:
-        """Write the files into `folder`, and return each trip's wished departure time."""
-        zones, trips, departs_s = self._demand(seed)
-        files = {
-            "plan.net.xml": self._net.with_bans(plan.bans),
-            "signals-and-stops.add.xml": self._additional,
+    def files(self, plan: Plan, seed: int) -> dict[str, bytes]:
+        zones, routes, _ = self._demand(seed)
+        edits = self._supply.adaptation.edits(plan)
+        return {
+            "plan.net.xml": self._net.with_plan(plan, edits),
+            "signals-and-stops.add.xml": additional_file(self._supply, edits.programs),
             "zones.add.xml": zones,
-            "trips.rou.xml": trips,
+            "trips.rou.xml": routes,
             CONFIG_FILE: self._config(seed),
         }
-        for name, data in files.items():
-            (folder / name).write_bytes(data)
-        return departs_s
 
-    def _write_demand(self, seed: int) -> tuple[bytes, bytes, list[float]]:
+    def write(self, plan: Plan, seed: int, folder: Path) -> list[Trip]:
+        """Write the files into `folder`, and return the trips in them."""
+        for name, data in self.files(plan, seed).items():
+            (folder / name).write_bytes(data)
+        return self._demand(seed)[2]
+
+    def _write_demand(self, seed: int) -> tuple[bytes, bytes, list[Trip]]:
         trips = self._scenario.demand.trips(seed)
-        return *write_trips(trips, self._network), [trip.depart_s for trip in trips]
+        return *write_trips(trips, self._supply.network), trips
 
     def _config(self, seed: int) -> bytes:
         routing, simulation = self._scenario.settings.routing, self._scenario.settings.simulation

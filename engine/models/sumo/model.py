@@ -43,9 +43,9 @@ class SumoModel(Model):
         self.prepare()
         inputs, reader = self._prepared
         with scratch_folder() as folder:
-            departs_s = inputs.write(plan, seed, folder)
+            trips = inputs.write(plan, seed, folder)
             simulate(folder, self._scenario, control or Control())
-            return reader.read(folder, plan, departs_s)
+            return reader.read(folder, plan, trips)
 
     @cached_property
     def _prepared(self) -> tuple[Inputs, OutputReader]:

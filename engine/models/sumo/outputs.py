@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from engine.formats.sumo.supply import Supply
 from engine.models.base import Details, Outcome
 from engine.models.sumo.inputs import ROUTES_OUTPUT, STATISTICS_OUTPUT, TRIPS_OUTPUT
+from engine.scenario.demand import Trip
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
@@ -45,7 +46,7 @@ class _Trips:
 
 class OutputReader:
     def __init__(self, scenario: Scenario, supply: Supply) -> None:
-        self._end_s = scenario.end_s
+        self._end_s, self._exempt_classes = scenario.end_s, scenario.exempt_classes
         links = {link: index for index, link in enumerate(scenario.network.links)}
         self._link_count = len(links)
         self._movements = {
@@ -62,18 +63,19 @@ class OutputReader:
             [max(float(lane.attrib["speed"]) for lane in lanes[edge]) for edge in edges]
         )
 
-    def read(self, folder: Path, plan: Plan, wished_departs_s: list[float]) -> Outcome:
-        trips = self._read_trips(_text(folder / TRIPS_OUTPUT), len(wished_departs_s))
-        trip_time_s = trips.ended_s - np.array(wished_departs_s)
-        details = self._details(_text(folder / ROUTES_OUTPUT), trips, trip_time_s)
-        is_banned = [movement in plan.bans for movement in self._movements]
+    def read(self, folder: Path, plan: Plan, demand: list[Trip]) -> Outcome:
+        trips = self._read_trips(_text(folder / TRIPS_OUTPUT), len(demand))
+        trip_time_s = trips.ended_s - np.array([trip.depart_s for trip in demand])
+        details, trip, movement = self._details(_text(folder / ROUTES_OUTPUT), trips, trip_time_s)
+        is_banned = np.array([each in plan.bans for each in self._movements], bool)
+        classes = (demand[index].vehicle_type.vehicle_class for index in trip[is_banned[movement]])
         return Outcome(
             total_travel_time_s=round(float(trip_time_s.sum()), 2),
             total_distance_m=round(float(trips.distance_m.sum()), 2),
             trips=len(trip_time_s),
             unfinished=int((~trips.has_arrived).sum()),
             teleports=int(_TELEPORTS.findall(_text(folder / STATISTICS_OUTPUT))[0]),
-            banned_turn_uses=int(details.movement_vehicles[is_banned].sum()),
+            banned_turn_uses=sum(each not in self._exempt_classes for each in classes),
             details=details,
         )
 
@@ -90,7 +92,10 @@ class OutputReader:
         distance_m = np.where(entered_s >= 0, np.maximum(distance_m, 0), 0)
         return _Trips(entered_s, entry_m, ended_s, exit_m, distance_m, speed_factor, has_arrived)
 
-    def _details(self, text: str, trips: _Trips, trip_time_s: _Floats) -> Details:
+    def _details(
+        self, text: str, trips: _Trips, trip_time_s: _Floats
+    ) -> tuple[Details, _Indices, _Indices]:
+        """Also the trip and the movement of each time that a vehicle crossed a junction."""
         trip, edge, delay_s = self._passages(text, trips)
         is_link = edge < self._link_count
         # Time inside a junction belongs to the link from which the vehicle entered it.
@@ -100,13 +105,14 @@ class OutputReader:
         codes = link[goes_on] * self._link_count + link[goes_on + 1]
         movement = np.searchsorted(self._movement_codes, codes)
         links, movements = self._link_count, len(self._movement_codes)
-        return Details(
+        details = Details(
             np.bincount(link, minlength=links).astype(np.int32),
             np.bincount(link, delay_s, links).astype(np.float32),
             np.bincount(movement, minlength=movements).astype(np.int32),
             np.bincount(movement, delay_s[goes_on], movements).astype(np.float32),
             trip_time_s.astype(np.float32),
         )
+        return details, trip[goes_on], movement
 
     def _passages(self, text: str, trips: _Trips) -> tuple[_Indices, _Indices, _Floats]:
         """The trip, the edge and the delay of each time that a vehicle entered an edge."""

@@ -1,0 +1,158 @@
+"""`/import`: drop a city's files. It ends on the new scenario's page, which is the preview."""
+
+import base64
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import (
+    ClientsideFunction,
+    Input,
+    Output,
+    State,
+    callback,
+    clientside_callback,
+    dcc,
+    html,
+    no_update,
+)
+from dash.development.base_component import Component
+
+from dashboard.components.cards import aria, card, page_heading, side_by_side
+from dashboard.components.forms import Form, columns, folded
+from dashboard.links import Query, address
+from engine.errors import InputError, TurnplanError
+from engine.formats.importing.importer import ImportOptions, import_upload
+from engine.formats.limits import MOST_FILES, MOST_UPLOAD_BYTES, check_count, check_size
+from engine.scenario.settings import FileDemandSettings, RandomDemandSettings
+
+_FORM = Form("import", debounce_ms=0)
+_WHAT_TO_DROP = {
+    "SUMO": "A .sumocfg with the files that it names, or a .net.xml and its other files.",
+    "OpenStreetMap": "An .osm or .osm.gz extract. Its signal timings are guessed.",
+    "GMNS": "node.csv and link.csv, and any config, movement, lane and signal tables.",
+    "Demand": "Origin-destination tables as CSV or xlsx, VISUM $O and $V, tazRelation or OMX. "
+    "With none, synthetic demand is made up.",
+    "Zones": "A matrix can name zones, junctions or links. "
+    "A table with zone, lon and lat places zones on the map.",
+}
+
+
+def layout(query: Query) -> Component:
+    invitation = [
+        dmc.Text("Drop files or a zip here", fw=600),
+        dmc.Text(f"Up to {MOST_UPLOAD_BYTES // 10**6} MB in all", size="sm", c="dimmed"),
+        dmc.Button("Choose files", variant="default", mt="xs"),
+    ]
+    random = _FORM.field(
+        RandomDemandSettings,
+        "demand.trips_per_hour",
+        "Synthetic trips an hour",
+        None,
+        placeholder="Use the files' demand",
+    )
+    more = columns(
+        _FORM.field(FileDemandSettings, "demand.scale", "Scale factor", 1),
+        _FORM.field(
+            FileDemandSettings,
+            "demand.duration_minutes",
+            "Period (minutes)",
+            None,
+            placeholder="60",
+        ),
+        _FORM.field(FileDemandSettings, "demand.pick", "Column, sheet or matrix", ""),
+    )
+    form = card(
+        "Files",
+        "",
+        dcc.Upload(
+            invitation,
+            id="import-drop",
+            multiple=True,
+            className="drop",
+            className_active="drop active",
+        ),
+        dmc.Group(
+            [
+                dmc.Text(id="import-names", size="sm", flex=1, **aria(live="polite")),
+                dmc.Button(
+                    "Clear", id="import-clear", variant="subtle", size="compact-sm", display="none"
+                ),
+            ]
+        ),
+        columns(dmc.TextInput(id=_FORM.field_id("name"), label="Name", value=""), random),
+        dmc.Switch(
+            id=_FORM.field_id("left_hand", "checked"),
+            checked=False,
+            label="Traffic drives on the left",
+            description="A SUMO network states this itself.",
+        ),
+        folded({"More about the demand": [more]}),
+        html.Div(id="import-problem"),
+        dmc.Button("Import", id="import-button"),
+    )
+    kinds = [
+        dmc.Box([dmc.Text(kind, fw=600, size="sm"), dmc.Text(text, size="sm")])
+        for kind, text in _WHAT_TO_DROP.items()
+    ]
+    subtitle = "Next you see the map, the candidates, and all that was dropped or assumed."
+    return dmc.Stack(
+        [
+            page_heading("Import your own city", subtitle),
+            side_by_side(form, card("What can be read", "", *kinds)),
+            dcc.Store("import-files", data={}),
+            dcc.Store("import-limit", data=MOST_UPLOAD_BYTES),
+        ]
+    )
+
+
+clientside_callback(
+    ClientsideFunction("turnplan", "collectFiles"),
+    Output("import-files", "data"),
+    Output("import-names", "children"),
+    Output("import-clear", "display"),
+    Output("import-drop", "contents"),
+    Input("import-drop", "contents"),
+    Input("import-clear", "n_clicks"),
+    State("import-drop", "filename"),
+    State("import-files", "data"),
+    State("import-limit", "data"),
+    prevent_initial_call=True,
+)
+
+
+@callback(
+    _FORM.error_output(),
+    Output("import-problem", "children"),
+    Output("url", "href", allow_duplicate=True),
+    Input("import-button", "n_clicks"),
+    State("import-files", "data"),
+    *_FORM.dependencies(State),
+    running=[(Output("import-button", "loading"), True, False)],
+    prevent_initial_call=True,
+)
+def import_files(clicks: int | None, files: dict[str, str], *_: Any) -> Any:
+    if not clicks:
+        return no_update
+    values = {key: value for key, value in _FORM.values().items() if value not in ("", None)}
+    name, minutes = values.get("name", "").strip(), values.get("demand.duration_minutes")
+    options = ImportOptions(
+        values.get("demand.trips_per_hour"),
+        values["left_hand"],
+        None if values.get("demand.scale", 1) == 1 else float(values["demand.scale"]),
+        values.get("demand.pick", ""),
+        [f"demand.duration_minutes={minutes}"] * (minutes is not None),
+    )
+    try:
+        import_upload(_decoded(files), name, options)
+    except TurnplanError as error:
+        return *_FORM.explain(error), no_update
+    return _FORM.errors({}), None, address("scenarios", name, imported="yes")
+
+
+def _decoded(files: dict[str, str]) -> dict[str, bytes]:
+    if not files:
+        raise InputError("Drop the network's files first.")
+    check_count("The upload", len(files), MOST_FILES, "file")
+    uploads = {name: base64.b64decode(url.partition(",")[2]) for name, url in files.items()}
+    check_size("The upload", sum(map(len, uploads.values())), MOST_UPLOAD_BYTES)
+    return uploads

@@ -1,0 +1,36 @@
+"""`export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from engine.cli.options import JsonFlag, RunArgument
+from engine.cli.output import print_json, say
+from engine.runs.control import get_run
+from engine.runs.export import export_run, write_export
+from engine.wording import counted
+
+
+def export(
+    run: RunArgument,
+    to: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write the files.")],
+    plan: Annotated[
+        str | None,
+        typer.Option(help="optimized, none, all or candidate ids. Default: the run's answer."),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, max=2**31 - 1, help="Default: the first that tested it.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write a run's plan as a SUMO scenario, and its bans as CSV and GeoJSON."""
+    exported = export_run(get_run(run), plan, seed)
+    write_export(exported, to)
+    if as_json:
+        print_json(
+            {"run": run, "folder": str(to)} | vars(exported) | {"files": list(exported.files)}
+        )
+        return
+    say(f"Wrote {', '.join(exported.files)} to {to}.")
+    say(f"{counted(len(exported.bans), 'ban')}, on seed {exported.seed}. {exported.standing}")

@@ -1,0 +1,188 @@
+"""Tells the given files apart by their content, and follows a configuration to those it names."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from engine.errors import InputError
+from engine.formats.gmns.tables import READ, table_name
+from engine.formats.importing.given_files import GivenFiles, read_given
+from engine.formats.matrices import omx, read_matrices, visum
+from engine.formats.sheets import read_sheets
+from engine.formats.sumo.config import SumoConfig, read_config
+from engine.formats.unpacking import decompressed
+from engine.formats.xml_file import parse_xml, root_tag
+from engine.formats.zone_table import zone_header
+from engine.wording import abridged
+
+_BY_ROOT = {
+    **dict.fromkeys(("configuration", "sumoConfiguration"), "config"),
+    **dict.fromkeys(("routes", "trips", "flows"), "routes"),
+    **dict.fromkeys(("additional", "additionals", "add", "tazs", "tlLogics"), "additional"),
+    "net": "net",
+    "osm": "osm",
+    "data": "matrix",
+}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls"}
+_SOUNDS_LIKE_DEMAND = re.compile(r"demand|matrix|trip|(\b|_)od(\b|_)", re.IGNORECASE)
+_FORMATS = "SUMO, OpenStreetMap XML and GMNS"
+
+
+@dataclass(frozen=True)
+class Sorted:
+    network_kind: str  # net, osm or gmns
+    network: list[Path]  # one file, or the GMNS tables
+    config: SumoConfig | None
+    additional: list[Path]
+    routes: list[Path]
+    matrices: list[Path]
+    zone_tables: list[Path]
+    unused: list[Path]
+
+
+def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
+    named, found = _by_kind(given.named, True), _by_kind(given.found, False)
+    asked = _by_kind(demand.named + demand.found, True, otherwise="matrix")
+    for kind in ("net", "osm", "config"):
+        for path in asked[kind]:
+            raise InputError(f"{path}: is a network or its configuration, and not demand.")
+    config, listed = None, defaultdict[str, list[Path]](list)
+    if configs := named["config"] or (
+        found["config"] if not (named["net"] or named["osm"]) else []
+    ):
+        if len(configs) > 1:
+            raise _ambiguous("configurations", configs)
+        config = read_config(read_given(configs[0]), str(configs[0]))
+        listed |= {
+            kind: [given.referred_to(name, configs[0]) for name in names]
+            for kind, names in config.files.items()
+        }
+    if config or named["net"] or named["osm"]:  # then a folder's other files are not all meant
+        found = defaultdict(
+            list,
+            {kind: found[kind] for kind in ("zones", "matrix") if not listed["routes"]}
+            if config
+            else found,
+        )
+    if asked["routes"] or asked["matrix"]:
+        found["routes"], found["matrix"] = [], []
+    files = {
+        kind: _distinct([*listed[kind], *named[kind], *found[kind], *asked[kind]])
+        for kind in ("additional", "routes", "matrix", "zones")
+    }
+    for kind in ("additional", "routes"):
+        files[kind] = _distinct(
+            each for path in files[kind] for each in _with_includes(path, given, ())
+        )
+    files["routes"] = _distinct(files["additional"] + files["routes"])[len(files["additional"]) :]
+    kind, network = _network(listed["net"], named, found, given)
+    used = [*configs, *network, *(path for own in files.values() for path in own)]
+    unused = _distinct([*used, *given.named, *given.found])[len(_distinct(used)) :]
+    return Sorted(
+        kind,
+        network,
+        config,
+        files["additional"],
+        files["routes"],
+        files["matrix"],
+        files["zones"],
+        unused,
+    )
+
+
+def _network(
+    listed: list[Path],
+    named: dict[str, list[Path]],
+    found: dict[str, list[Path]],
+    given: GivenFiles,
+) -> tuple[str, list[Path]]:
+    for files in (named | {"net": _distinct(listed + named["net"])}, found):
+        # A built network is meant, where the map that it was built from lies beside it.
+        for kind in ("net", "osm"):
+            if len(files[kind]) > 1:
+                raise _ambiguous("networks", files[kind])
+            if files[kind]:
+                return kind, files[kind]
+        if tables := [path for path in files["gmns"] if table_name(path.name) in ("node", "link")]:
+            if len({path.parent.resolve() for path in tables}) > 1 and len(tables) > 2:
+                raise _ambiguous("networks", tables)
+            nearby = given.beside(tables[0]) + files["gmns"] * (files is not found)
+            return "gmns", list(
+                {name: p for p in nearby if (name := table_name(p.name)) in READ}.values()
+            )
+    names = abridged([str(path) for path in given.named + given.found]) or "an empty folder"
+    raise InputError(f"There is no network in {names}. Turnplan reads {_FORMATS} networks.")
+
+
+def _ambiguous(what: str, paths: Sequence[Path]) -> InputError:
+    names = abridged(list(map(str, paths)))
+    return InputError(f"It is ambiguous which of these {what} is meant: {names}. Give one.")
+
+
+def _distinct(paths: Iterable[Path]) -> list[Path]:
+    first: dict[str, Path] = {}
+    for path in paths:
+        first.setdefault(os.path.realpath(path), path)
+    return list(first.values())
+
+
+def _with_includes(path: Path, given: GivenFiles, within: tuple[str, ...]) -> Iterator[Path]:
+    if os.path.realpath(path) in within or len(within) > 8:
+        raise InputError(f"{path}: its includes go round in a circle, or too deep.")
+    data = decompressed(read_given(path), str(path))
+    if b"include" in data.replace(b"\0", b""):
+        for name in dict.fromkeys(
+            each.get("href", "") for each in parse_xml(data, str(path)).iter("include")
+        ):
+            yield from _with_includes(
+                given.referred_to(name, path), given, (*within, os.path.realpath(path))
+            )
+    yield path
+
+
+def _by_kind(
+    paths: Iterable[Path], is_named: bool, otherwise: str = "other"
+) -> dict[str, list[Path]]:
+    kinds = defaultdict(list)
+    for path in paths:
+        try:
+            kind = _kind(path, is_named, is_demand=otherwise == "matrix")
+        except InputError:
+            if is_named or _SOUNDS_LIKE_DEMAND.search(path.stem):
+                raise
+            kind = None  # a folder holds all sorts, and what is not used is listed
+        kinds[kind or otherwise].append(path)
+    return kinds
+
+
+def _kind(path: Path, is_named: bool, is_demand: bool) -> str | None:
+    data, name = read_given(path), str(path)
+    suffixes = {suffix.lower() for suffix in path.suffixes}
+    if table_name(path.name) and not (is_demand or table_name(path.name) == "zone"):
+        return "gmns"
+    if ".pbf" in suffixes:
+        raise InputError(f"{name}: convert it to OpenStreetMap XML first, say with osmium cat.")
+    if tag := root_tag(data, name):
+        if tag == "configuration" and not is_named and ".sumocfg" not in suffixes:
+            return None  # that of another of SUMO's programs
+        return "config" if ".sumocfg" in suffixes else _BY_ROOT.get(tag)
+    if suffixes & {".xml", ".osm", ".sumocfg"}:
+        parse_xml(data, name)  # which says what is wrong with it
+    start = decompressed(data, name, 4096)
+    if omx.recognizes(start) or visum.recognizes(start):
+        return "matrix"
+    if not suffixes & _TABLE_SUFFIXES:
+        return None
+    if zone_header(read_sheets(data, name)[0]) is not None:
+        return "zones"
+    if is_demand or _SOUNDS_LIKE_DEMAND.search(path.stem):
+        return "matrix"
+    try:
+        read_matrices(data, name)
+    except InputError as error:
+        if re.search("layout is ambiguous|table is empty", str(error)):
+            return None  # a read-me file, say
+    return "matrix"

@@ -1,0 +1,102 @@
+"""Finds a matrix's zones in the network, and enters its trips in the ledger."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from engine.formats.ledger import Ledger
+from engine.formats.matrices.matrix import Matrix
+from engine.network.elements import Network, Zone
+from engine.network.places import junction_zones
+from engine.scenario.demand import FLYING_START, Itinerary, Stream, VehicleType
+from engine.wording import abridged, natural_order, trip_count
+
+
+def load_matrices(
+    matrices: Sequence[Matrix],
+    network: Network,
+    defined: Mapping[str, Zone],
+    car: VehicleType,
+    ledger: Ledger,
+) -> None:
+    ledger.remarks += _summaries(matrices, ledger.settings.duration_minutes)
+    names = sorted({n for each in matrices for pair in each.trips for n in pair}, key=natural_order)
+    zones = _zones(names, network, defined, ledger.remarks)
+    rank = {name: position for position, name in enumerate(names)}
+    usual_s = (
+        ledger.settings.begin_s,
+        ledger.settings.begin_s + 60 * ledger.settings.duration_minutes,
+    )
+    for matrix in matrices:
+        begin_s, end_s = matrix.period_s or usual_s
+        # Sorted, so that a seed gives the same trips however the file is laid out.
+        for pair in sorted(matrix.trips, key=lambda pair: (rank[pair[0]], rank[pair[1]])):
+            count, example = round(matrix.trips[pair], 9), f"{matrix.where}, {pair[0]} to {pair[1]}"
+            origin, destination = map(zones.get, pair)
+            if origin is None or destination is None:
+                ledger.leave_out("an unknown zone", count, example)
+            elif origin == destination:
+                ledger.leave_out("staying within one zone", count, example)
+            elif count:
+                itinerary, headway_s = (
+                    Itinerary(origin, destination, (), FLYING_START),
+                    (end_s - begin_s) / count,
+                )
+                stream = Stream(itinerary, ((car, 1.0),), begin_s, headway_s, count, "scattered")
+                ledger.add(stream, matrix.where)
+
+
+def _summaries(matrices: Sequence[Matrix], duration_minutes: float) -> list[str]:
+    found = []
+    for where in dict.fromkeys(matrix.where for matrix in matrices):
+        own = [matrix for matrix in matrices if matrix.where == where]
+        spread = f" It states no period, so they depart over {duration_minutes:g} minutes."
+        total = trip_count(sum(matrix.total for matrix in own))
+        found.append(f"{where}: {total} read.{spread * (own[0].period_s is None)}")
+        found += [note for matrix in own for note in matrix.notes]
+    return found
+
+
+def _zones(
+    names: Sequence[str], network: Network, defined: Mapping[str, Zone], remarks: list[str]
+) -> dict[str, Zone]:
+    """All names are of one kind. A junction with the number of a missing zone is a coincidence."""
+    kinds = {
+        "zones": defined,
+        "junctions": junction_zones(network),
+        "links": {link: Zone.of_link(link) for link in network.links},
+    }
+    matches = {kind: _matched(names, places) for kind, places in kinds.items()}
+    kind = "zones" if matches["zones"] else max(matches, key=lambda each: len(matches[each]))
+    centroids = [
+        name
+        for name, zone in matches["zones"].items()
+        if name in matches["junctions"]
+        and set(matches["junctions"][name].entry_links) == set(zone.entry_links)
+    ]
+    further = [name for name in matches["junctions"] if name not in matches["zones"]]
+    if further and len(centroids) > len(matches["zones"]) / 2:
+        matches["zones"] = matches["junctions"] | matches["zones"]
+        remarks.append(f"Taken to be junctions, as the defined zones are: {abridged(further)}.")
+    if kind != "zones" and matches[kind]:
+        rival = kind == "junctions" and len(matches["links"]) == len(matches[kind])
+        remarks.append(
+            f"The zones of the matrix are taken to be the {kind} with the same ids."
+            + " Links have those ids too; to mean them, add a table of zones." * rival
+        )
+    if unknown := [name for name in names if name not in matches[kind]]:
+        remarks.append(f"Unknown zones: {abridged(unknown)}.")
+    return matches[kind]
+
+
+def _matched(names: Sequence[str], places: Mapping[str, Zone]) -> dict[str, Zone]:
+    loose: dict[str, list[Zone]] = {}
+    for name, zone in places.items():
+        loose.setdefault(_loosely(name), []).append(zone)
+    options = {n: [places[n]] if n in places else loose.get(_loosely(n), []) for n in names}
+    return {name: zones[0] for name, zones in options.items() if len(zones) == 1}
+
+
+def _loosely(name: str) -> str:
+    """Spreadsheets drop leading zeros and add decimals, and SUMO's ids have no spaces."""
+    number = re.fullmatch(r"0*(\d+)([.,]0+)?", name)
+    return number[1] if number else name.casefold().replace(" ", "_")

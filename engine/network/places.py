@@ -1,0 +1,78 @@
+"""A network in a driver's terms: street names, compass directions, and turns already barred."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from engine.network.elements import CAR, Link, MovementId, Network, Turn, Zone
+
+_COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
+_LEFT_TURN_DEG = (50, 130)
+
+
+class Restriction(NamedTuple):
+    junction: str
+    turn: MovementId
+
+
+def heading_name(bearing_deg: float) -> str:
+    return f"{_COMPASS[round(bearing_deg / 45) % 8]}bound"
+
+
+def street_names(network: Network) -> dict[str, str]:
+    """By junction, such as "Main Street & 2nd Avenue". Those with no named street are left out."""
+    lanes: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
+    for link in network.links.values():
+        if link.street and link.admits(CAR):
+            for junction in (link.from_junction, link.to_junction):
+                lanes[junction][link.street] += len(link.lanes)
+    return {
+        junction: " & ".join(sorted(own, key=lambda street: (-own[street], street))[:3])
+        for junction, own in lanes.items()
+    }
+
+
+def junction_zones(network: Network) -> dict[str, Zone]:
+    leaving, entering = _arms(network.links.values())
+    return {
+        name: Zone(f"junction {name}", _ids(leaving[name]), _ids(entering[name]))
+        for name in network.junctions
+    }
+
+
+def _ids(links: Iterable[Link]) -> tuple[str, ...]:
+    return tuple(link.id for link in links)
+
+
+def existing_restrictions(network: Network) -> Iterator[Restriction]:
+    """Approaches from which cars cannot turn across traffic, though a street leads off that way."""
+    leaving, entering = _arms(link for link in network.links.values() if link.admits(CAR))
+    drivable = [each for each in network.movements.values() if each.admits(CAR)]
+    allowed = {each.id for each in drivable}
+    can_go_on = {each.id.from_link for each in drivable if each.turn is not Turn.U_TURN}
+    can_turn = {each.id.from_link for each in drivable if each.turn is Turn.LEFT}
+    side = 1 if network.driving_side == "right" else -1
+    for junction, approaches in entering.items():
+        for link in (
+            each for each in approaches if each.id in can_go_on and each.id not in can_turn
+        ):
+            for exit_link in leaving[junction]:
+                angle_deg = side * (link.final_bearing_deg - exit_link.first_bearing_deg) % 360
+                turn = MovementId(link.id, exit_link.id)
+                is_across = _LEFT_TURN_DEG[0] < angle_deg < _LEFT_TURN_DEG[1]
+                if (
+                    is_across
+                    and turn not in allowed
+                    and exit_link.to_junction != link.from_junction
+                ):
+                    yield Restriction(junction, turn)
+                    break
+
+
+def _arms(links: Iterable[Link]) -> tuple[dict[str, list[Link]], dict[str, list[Link]]]:
+    """By junction: the links that leave it, and those that enter it."""
+    leaving, entering = defaultdict(list), defaultdict(list)
+    for link in links:
+        leaving[link.from_junction].append(link)
+        entering[link.to_junction].append(link)
+    return leaving, entering

@@ -1,0 +1,110 @@
+"""A run's plan as files for others: a SUMO scenario, the list of bans, and what they mean."""
+
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from engine.errors import InputError
+from engine.formats.assembly import assemble
+from engine.formats.ban_list import ban_rows, bans_csv, bans_geojson
+from engine.formats.sumo.supply import Supply, sumo_supply
+from engine.models import JUDGE, create_model
+from engine.models.sumo.inputs import CONFIG_FILE, TRIPS_OUTPUT, Inputs
+from engine.runs.records import Result, Run
+from engine.runs.store import Store
+from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
+from engine.wording import counted
+
+
+@dataclass(frozen=True)
+class Export:
+    files: dict[str, bytes]
+    bans: list[str]
+    standing: str  # how far the run vouches for this plan
+    seed: int
+    total_travel_time_s: float | None  # if SUMO has been run on this plan and seed
+
+
+def export_run(run: Run, plan: str | None = None, seed: int | None = None) -> Export:
+    """`plan` is `optimized`, or what `--ban` takes. By default it is the run's answer."""
+    if not run.result:
+        raise InputError(f"Run {run.id} has no plan to export: it is {run.state}.")
+    result, settings = run.result, run.settings
+    with Store() as store:
+        scenario = assemble(store.scenarios.get(run.scenario_hash, run.scenario_name))
+        answer = result.recommended.bans if result.confirmed else result.best.bans
+        ids = result.comparison[-1].bans if plan == "optimized" else plan or answer
+        bans = scenario.select(ids, settings.unit)
+        chosen = Plan.banning(bans)
+        scenario.require_feasible(chosen)
+        seed = result.comparison[0].seeds[0] if seed is None else seed
+        model_id = store.evaluations.model_id(run.scenario_hash, create_model(JUDGE, scenario))
+        stored = store.evaluations.find(model_id, chosen, seed, with_details=False)
+    total_s = stored.outcome.total_travel_time_s if stored else None
+    is_advised = result.confirmed and chosen == scenario.plan(result.recommended.bans)
+    standing = (
+        "This is the plan that the run recommends."
+        if is_advised
+        else "The run does not recommend this plan."
+    )
+    if not result.confirmed:
+        standing = "This plan has not been confirmed on fresh seeds."
+    supply, network = sumo_supply(scenario), scenario.network
+    rows = list(
+        ban_rows(scenario, bans, " ".join([standing] * (not is_advised) + scenario.caveats))
+    )
+    files = Inputs(scenario, supply).files(chosen, seed) | {"bans.csv": bans_csv(rows)}
+    if network.projection:
+        files["bans.geojson"] = bans_geojson(rows, network, network.projection)
+    paragraphs = [
+        f"Turnplan run {run.id}, on {run.scenario_name}.",
+        *_findings(result, scenario),
+        f"These files ban {counted(len(rows), 'turn')}, which bans.csv lists. {standing}",
+        *_changes(supply, chosen),
+        _how_to_run(seed, total_s),
+        *["The network is not tied to the globe, so there is no GeoJSON."]
+        * (not network.projection),
+    ]
+    files["README.txt"] = "\n".join(
+        textwrap.fill(each, 96, break_long_words=False) + "\n" for each in paragraphs
+    ).encode()
+    return Export(files, [each.id for each in bans], standing, seed, total_s)
+
+
+def _findings(result: Result, scenario: Scenario) -> list[str]:
+    return list(dict.fromkeys([result.verdict, *scenario.caveats, *result.warnings]))
+
+
+def _changes(supply: Supply, plan: Plan) -> Iterator[str]:
+    edits = supply.adaptation.edits(plan)
+    for signal, program in edits.programs.items():
+        before = supply.network.signals[signal].phases
+        times = (", ".join(f"{each.duration_s:g}" for each in own) for own in (before, program))
+        yield "Signal {}: phases of {} s become {} s.".format(signal, *times)
+    for _, through, connection in edits.through_lanes:
+        lane = connection.from_lane + 1
+        yield f"Link {through.from_link}: lane {lane} from the kerb now leads to {through[1]}."
+
+
+def _how_to_run(seed: int, total_s: float | None) -> str:
+    known = f" Turnplan measured {total_s:.2f} s." if total_s is not None else ""
+    return (
+        f"Run `sumo -c {CONFIG_FILE}` to simulate the trips of seed {seed}. The total travel time "
+        f"is the sum of duration and departDelay in {TRIPS_OUTPUT}.{known}"
+    )
+
+
+def write_export(export: Export, folder: Path) -> None:
+    """Never replaces a file that holds something else."""
+    for name, data in export.files.items():
+        path = folder / name
+        if path.is_symlink() or (path.exists() and (path.is_dir() or path.read_bytes() != data)):
+            raise InputError(f"{path} exists already. Export to another folder, or remove it.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, data in export.files.items():
+            (folder / name).write_bytes(data)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None

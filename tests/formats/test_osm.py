@@ -1,0 +1,72 @@
+import gzip
+
+import pytest
+
+from engine.api import evaluate
+from engine.errors import InputError
+from engine.formats.importing.importer import ImportOptions, import_scenario
+from engine.network.places import existing_restrictions, street_names
+from tests.support import shared_file
+
+# A crossroads with a signal, node 1. Way 11 comes from the west, 12 north, 13 east and 14 south.
+PLACES = {1: (0, 0), 11: (-3, 0), 12: (0, 2), 13: (3, 0), 14: (0, -2)}
+
+
+def extract(kind="no_left_turn", to=12, extra=""):
+    signal = '<tag k="highway" v="traffic_signals"/>'
+    nodes = (
+        f'<node id="{n}" lon="{7 + x / 1000}" lat="{50 + y / 1000}">{signal * (n == 1)}</node>'
+        for n, (x, y) in PLACES.items()
+    )
+    ways = (
+        f'<way id="{n}"><nd ref="{n}"/><nd ref="1"/><tag k="highway" v="secondary"/>'
+        f'<tag k="name" v="{"Große Straße" if n % 2 else "Ring"}"/></way>'
+        for n in range(11, 15)
+    )
+    restriction = (
+        '<relation id="9"><member type="way" ref="11" role="from"/><member type="node" ref="1" '
+        f'role="via"/><member type="way" ref="{to}" role="to"/><tag k="type" v="restriction"/>'
+        f'<tag k="restriction" v="{kind}"/></relation>'
+    )
+    return f'<osm version="0.6">{"".join([*nodes, *ways])}{restriction}{extra}</osm>'.encode()
+
+
+def imported(folder, data, **options):
+    (folder / "map.osm.gz").write_bytes(gzip.compress(data))
+    return import_scenario([folder / "map.osm.gz"], "map", (), ImportOptions(**options))
+
+
+@pytest.mark.parametrize(
+    ("kind", "to", "left"),
+    [("no_left_turn", 12, {"-13", "-14"}), ("only_straight_on", 13, {"-13"})],
+)
+def test_names_and_restrictions_are_kept(tmp_path, kind, to, left):
+    scenario = imported(tmp_path, extract(kind, to))
+    assert {end for start, end in scenario.network.movements if start == "11"} - {"-11"} == left
+    assert [each.turn for each in existing_restrictions(scenario.network)] == [("11", "-12")]
+    assert street_names(scenario.network)["1"] == "Große Straße & Ring"
+    assert len(scenario.candidates("movement")) == 3
+    assert ["synthetic" in scenario.caveats[0], "guessed" in scenario.caveats[1]] == [True, True]
+
+
+def test_left_hand_traffic(tmp_path):
+    scenario = imported(tmp_path, extract(), is_left_hand=True, random_trips_per_hour=60)
+    assert scenario.plan("1:EB").bans == {("11", "-14")}
+    outcome = evaluate(scenario, scenario.plan("1:EB"))[1]
+    assert (outcome.trips, outcome.banned_turn_uses) == (pytest.approx(60, abs=25), 0)
+
+
+def test_netconvert_never_sees_an_include(tmp_path):
+    assert imported(tmp_path, extract(extra='<include href="no-such-file.xml"/>')).candidates()
+
+
+def test_a_map_without_streets_is_refused(tmp_path):
+    with pytest.raises(InputError, match="has no streets"):
+        imported(tmp_path, b'<osm><node id="1" lon="7" lat="50"/></osm>')
+
+
+def test_los_angeles():
+    scenario = import_scenario([shared_file("data/osm/los_angeles_downtown.osm")], "la")
+    places = street_names(scenario.network)
+    assert any("Alameda Street" in places[each.junction] for each in scenario.candidates())
+    assert "12 kept" in scenario.notes[0]
