@@ -22,13 +22,13 @@ class JobManager(DiskcacheManager):
         if "forkserver" in multiprocess.get_all_start_methods():
             multiprocess.set_start_method("forkserver", force=True)
             multiprocess.set_forkserver_preload([preload])
-        super().__init__(diskcache.Cache(home_folder("cache", "jobs")))
+        super().__init__(diskcache.Cache(home_folder("cache", "jobs")))  # type: ignore[no-untyped-call]
 
     def terminate_job(self, job: Any) -> None:
         with suppress(psutil.NoSuchProcess):
-            super().terminate_job(job)
+            super().terminate_job(job)  # type: ignore[no-untyped-call]
 
     def job_running(self, job: Any) -> bool:
         with suppress(psutil.NoSuchProcess):
-            return bool(super().job_running(job))
+            return bool(super().job_running(job))  # type: ignore[no-untyped-call]
         return False
