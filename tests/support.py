@@ -6,11 +6,13 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from xml.etree import ElementTree
 
 import psutil
 import pytest
 
 from engine.formats.assembly import assemble
+from engine.formats.sumo.programs import program_path
 from engine.home import home_folder
 from engine.scenario.settings import parse_settings
 from engine.scenario.source import ScenarioSource
@@ -55,6 +57,13 @@ def turnplan_json(*arguments):
     finished = turnplan(*arguments, "--json")
     assert finished.returncode == 0, finished.stderr
     return json.loads(finished.stdout)
+
+
+def stock_total_s(folder):
+    """The total time of an exported plan, by nothing but the `sumo` program."""
+    subprocess.run([program_path("sumo"), "-c", folder / "plan.sumocfg"], check=True)
+    trips = ElementTree.parse(folder / "tripinfo.xml").findall("tripinfo")
+    return sum(float(trip.get("duration")) + float(trip.get("departDelay")) for trip in trips)
 
 
 def eventually(condition, timeout_s=90):

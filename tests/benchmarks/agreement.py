@@ -8,11 +8,11 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from engine.formats.assembly import load_scenario
-from engine.formats.importing.importer import import_scenario
 from engine.runs.evaluator import evaluate_plans
 from engine.scenario.library import scenario_paths
 from engine.search.space import SearchSpace
-from tests.benchmarks.harness import SHARED, print_header, print_row
+from tests.benchmarks.harness import SHARED, import_arguments, print_header, print_row
+from tests.support import turnplan_json
 
 SEED_COUNTS = {"cologne8": 2, "grid-6x6": 2, "grid-8x8-imperfect": 2}
 FIRST_SEED = 101
@@ -54,7 +54,7 @@ def reference():
 
 def fresh(name):
     if name not in scenario_paths():
-        import_scenario([SHARED / "data" / "sumo" / name / f"{name}.sumocfg"], name)
+        turnplan_json(*import_arguments(name))
     scenario, seeds = load_scenario(name), range(FIRST_SEED, FIRST_SEED + SEED_COUNTS.get(name, 2))
     plans = fresh_plans(scenario)
     sumo_s = times_s(scenario, plans, seeds, "sumo")

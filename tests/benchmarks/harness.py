@@ -8,6 +8,22 @@ from pathlib import Path
 from unittest import mock
 
 SHARED = Path(__file__).parents[3] / "shared"
+# The arguments of `turnplan import`, with paths from the public data's folder.
+CITIES = {
+    "cologne8": ["sumo/cologne8/cologne8.sumocfg"],
+    "ingolstadt7": ["sumo/ingolstadt7/ingolstadt7.sumocfg"],
+    "los-angeles": ["osm/los_angeles_downtown.osm"],
+    "los-angeles-left": ["osm/los_angeles_downtown.osm", "--left-hand"],
+    "austin": ["osm/austin_downtown.osm.gz"],
+    "bologna-acosta": ["sumo/bologna-acosta/run.sumocfg"],
+    "arlington": ["gmns/Arlington_Signals"],
+    "lima": ["gmns/Lima"],
+}
+
+
+def import_arguments(name):
+    path, *options = CITIES[name]
+    return ["import", str(SHARED / "data" / path), *options, "--name", name]
 
 
 def timed(work, *arguments, **keywords):

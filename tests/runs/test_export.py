@@ -1,25 +1,16 @@
 import csv
 import json
-import subprocess
-from xml.etree import ElementTree
 
 import pytest
 
 from engine.errors import InputError
 from engine.formats.importing.importer import ImportOptions, import_scenario
-from engine.formats.sumo.programs import program_path
 from engine.runs import control
 from engine.runs.export import export_run, write_export
 from engine.runs.settings import run_settings
 from tests import gmns_town
 from tests.finished_runs import carry_out
-from tests.support import FEW_SEEDS, grid, turnplan_json
-
-
-def stock_total_s(folder):
-    subprocess.run([program_path("sumo"), "-c", folder / "plan.sumocfg"], check=True)
-    trips = ElementTree.parse(folder / "tripinfo.xml").findall("tripinfo")
-    return sum(float(trip.get("duration")) + float(trip.get("departDelay")) for trip in trips)
+from tests.support import FEW_SEEDS, grid, stock_total_s, turnplan_json
 
 
 def bans_in(folder):
