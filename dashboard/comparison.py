@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from dashboard import data, links
 from dashboard.run_view import RunView
 from engine.errors import InputError
+from engine.models import usable_models, usual_model
 from engine.runs import control, evidence
 from engine.runs.evidence import Evidence
 from engine.scenario.candidates import unpack
@@ -21,6 +22,7 @@ class Item:
     plan: Plan
     ban_count: int
     in_sumo: Evidence | None
+    quick_model: str
 
 
 def find_item(key: str) -> Item:
@@ -37,6 +39,7 @@ def find_item(key: str) -> Item:
             plan,
             len(saved.bans),
             evidence.stored_in_sumo(scenario, plan),
+            usual_model(scenario),
         )
     run = control.get_run(first)
     if not (second or run.result):
@@ -46,7 +49,13 @@ def find_item(key: str) -> Item:
     in_sumo = evidence.tested_by(run, bans) or evidence.stored_in_sumo(view.scenario, plan)
     name = f"{run.title}, {view.plan_name.removeprefix('the ')}" if second else run.title
     return Item(
-        name, links.address("runs", run.id, plan=second), view.scenario, plan, len(bans), in_sumo
+        name,
+        links.address("runs", run.id, plan=second),
+        view.scenario,
+        plan,
+        len(bans),
+        in_sumo,
+        view.quick_model,
     )
 
 
@@ -56,13 +65,17 @@ def common_evidence(items: Sequence[Item]) -> list[Evidence]:
     seeds = sorted(set.intersection(*(set(each.seeds) for each in in_sumo))) if in_sumo else []
     if len(in_sumo) == len(items) and len(seeds) > 1:
         return [each.on_seeds(seeds) for each in in_sumo]
-    return [evidence.evaluated(item.scenario, item.plan) for item in items]
+    models = (item.quick_model for item in items)
+    model = next(m for m in models if all(m in usable_models(item.scenario) for item in items))
+    return [evidence.evaluated(item.scenario, item.plan, model) for item in items]
 
 
 def have_same_trips(first: Scenario, second: Scenario, seed: int) -> bool:
     """Vehicle types may differ: the same people still go to the same places at the same times."""
     if first.source.hash == second.source.hash:
         return True
+    if not (first.can_be_simulated and second.can_be_simulated):
+        return first.demand.mean_trips() == second.demand.mean_trips()
     one, other = (
         [(trip.depart_s, trip.itinerary) for trip in each.demand.trips(seed)]
         for each in (first, second)

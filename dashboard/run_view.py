@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dashboard import data
+from dashboard import data, links
 from dashboard.cache import cache
 from dashboard.links import Query
 from engine.analysis.ranking import best_of_each_seed, rank_plans
 from engine.errors import InputError
-from engine.models import MODELS
+from engine.models import MODELS, SCREEN
 from engine.runs import evidence
 from engine.runs.evidence import Evidence
 from engine.runs.records import Run, Step
@@ -33,6 +33,8 @@ class RunView:
     def __init__(self, run: Run, query: Query) -> None:
         self.run, self.query = run, query
         self.model_label = MODELS[run.settings.model].label
+        self.is_static = MODELS[run.settings.model].is_static
+        self.quick_model = run.settings.model if self.is_static else SCREEN
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -80,16 +82,22 @@ class RunView:
     @cached_property
     def all_evidence(self) -> Evidence:
         """From the run's test in SUMO where that saw the plan, and otherwise from the screen."""
-        tested = evidence.tested_by(self.run, unpack(self.plan))
-        return tested or evidence.evaluated(
-            self.scenario, self.as_plan(self.plan), with_details=True
-        )
+        return evidence.tested_by(self.run, unpack(self.plan)) or self.quick_evidence
+
+    @cached_property
+    def quick_evidence(self) -> Evidence:
+        plan = self.as_plan(self.plan)
+        return evidence.evaluated(self.scenario, plan, self.quick_model, with_details=True)
 
     @cached_property
     def evidence(self) -> Evidence:
         """On the seed that the address selects, or on all."""
         chosen = [seed for seed in self.all_evidence.seeds if str(seed) == self.query.get("seed")]
         return self.all_evidence.on_seeds(chosen) if chosen else self.all_evidence
+
+    def what_if(self, bans: list[str]) -> str:
+        model = self.quick_model * self.is_static
+        return links.what_if(bans, run=self.run.id, unit=self.run.settings.unit, model=model)
 
     def whole_number(self, key: str, default: int, most: int) -> int:
         text = self.query.get(key, str(default))

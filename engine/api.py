@@ -5,7 +5,7 @@ from typing import Any
 
 from engine.errors import InputError, TurnplanError
 from engine.formats.assembly import load_scenario
-from engine.models import JUDGE
+from engine.models import JUDGE, usual_model
 from engine.models.base import Outcome
 from engine.runs.control import get_run, launch, wait
 from engine.runs.evaluator import evaluate_plans
@@ -29,12 +29,13 @@ __all__ = [
 
 
 def evaluate(
-    scenario: Scenario, plan: Plan, *, seeds: str | Iterable[int] = (1,), model: str = JUDGE
+    scenario: Scenario, plan: Plan, *, seeds: str | Iterable[int] = (1,), model: str | None = None
 ) -> dict[int, Outcome]:
     """Return the plan's outcome on each seed, from the store where it has been computed before."""
+    model = model or usual_model(scenario, JUDGE)
     return evaluate_plans(scenario, [plan], parse_seeds(seeds), model, with_details=True)[0]
 
 
 def optimize(scenario: Scenario, **settings: Any) -> Run:
     """Launch a run and wait for its end. The keywords are the settings of a run."""
-    return wait(launch(scenario, run_settings(settings)))
+    return wait(launch(scenario, run_settings(settings, scenario)))

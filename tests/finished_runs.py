@@ -9,7 +9,7 @@ from tests.support import FEW_SEEDS, grid
 
 def carry_out(scenario, **settings):
     """In this process, which is quicker than starting a worker."""
-    run_id = control.enqueue(scenario, run_settings({"model": "sumo"} | settings))
+    run_id = control.enqueue(scenario, run_settings({"model": "sumo"} | settings, scenario))
     worker.work()
     return control.get_run(run_id)
 

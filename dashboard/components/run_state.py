@@ -5,9 +5,8 @@ from dash.development.base_component import Component
 
 from dashboard.components.cards import aria
 from dashboard.components.notices import problem, warning
-from engine.models import MODELS
 from engine.runs.records import Run, State
-from engine.runs.settings import seeds_phrase
+from engine.runs.settings import source_phrase
 from engine.runs.status import status_line
 from engine.search import SEARCHES
 from engine.wording import counted, signed_pct
@@ -30,7 +29,7 @@ def state_badge(state: State) -> Component:
 def method_summary(run: Run) -> str:
     settings = run.settings
     method = SEARCHES[settings.method].label + " with symmetry" * settings.symmetric
-    return f"{method} on {MODELS[settings.model].label}, {seeds_phrase(settings.seeds)}"
+    return f"{method} on {source_phrase(settings.model, settings.seeds)}"
 
 
 def launch_time(run: Run) -> str:
@@ -40,7 +39,7 @@ def launch_time(run: Run) -> str:
 def short_answer(run: Run) -> str:
     if not run.result:
         return ""
-    if not run.result.confirmed:
+    if not run.result.is_final:
         return "Not confirmed"
     synthetic = " (synthetic demand)" * run.result.synthetic_demand
     if not (bans := run.result.recommended.bans):

@@ -28,19 +28,21 @@ _TOPS = ("50", "100", "1000")
 
 
 def tabs(run: Run, query: Query) -> list[Component]:
-    heads = dmc.TabsList([dmc.TabsTab(tab.title, value=name) for name, tab in TABS.items()])
+    shown = {name: tab for name, tab in TABS.items() if tab.panels_of(run)}
+    heads = dmc.TabsList([dmc.TabsTab(tab.title, value=name) for name, tab in shown.items()])
     body = tab_body(run, query)
     return [dmc.Tabs(heads, **bound(query, "tab", _FIRST_TAB)), html.Div(body, id="run-tab")]
 
 
 def tab_body(run: Run, query: Query) -> list[Component]:
     name, view = query.get("tab", _FIRST_TAB), RunView(run, query)
-    if name not in TABS:
+    if name not in TABS or not TABS[name].panels_of(run):
         return [warning(f"The link names a tab {name!r} that does not exist. Choose one above.")]
     cards = [_card(view, each) for each in TABS[name].panels_of(run)]
     if name == "plans":
         cards.insert(0, plans_table(run))
-    above = [_seed_control(view)] if name in ("traffic", "why") else []
+    has_seeds = run.settings.confirm or not view.is_static
+    above = [_seed_control(view)] if name in ("traffic", "why") and has_seeds else []
     if name == "trade-offs" and has_ladder(run):
         above = [
             dcc.Store("ladder-wanted", data=run.id),
@@ -201,7 +203,11 @@ def work_out_ladder(set_progress: Any, run_id: str) -> Any:
             return no_update
         bans, unit = view.ids(view.marked["optimized"]), view.run.settings.unit
         rungs = build_ladder(
-            view.scenario, bans, unit, lambda done: set_progress((100 * done, "flex"))
+            view.scenario,
+            bans,
+            unit,
+            view.quick_model,
+            lambda done: set_progress((100 * done, "flex")),
         )
         store.runs.set_ladder(run_id, rungs)
     return True

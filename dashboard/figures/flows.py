@@ -39,7 +39,7 @@ def flow_map(
     return map_of(
         [
             *_bands(network, flow_vph, top_flow_vph, NEUTRAL, f"{top_flow_vph:,.0f} vehicles/h"),
-            _link_tips(network, flow_vph, "%{text}: %{hovertext:,.0f} vehicles/h"),
+            link_tips(network, flow_vph, "%{text}: %{hovertext:,.0f} vehicles/h"),
             _shares(network, candidates, left_share, scale, ": %{marker.color:.0f}%"),
         ]
     )
@@ -58,7 +58,7 @@ def flow_change_map(
             streets(network) | {"line": {"width": 0.5, "color": NEUTRAL}},
             *_bands(network, -change_vph, top_vph, LESS, f"−{top_vph:,.0f}"),
             *_bands(network, change_vph, top_vph, MORE, f"+{top_vph:,.0f} vehicles/h"),
-            _link_tips(network, change_vph, "%{text}: %{hovertext:+,.0f} vehicles/h"),
+            link_tips(network, change_vph, "%{text}: %{hovertext:+,.0f} vehicles/h"),
             _shares(network, candidates, share_change, scale, ": %{marker.color:+.0f} points"),
         ]
     )
@@ -81,7 +81,7 @@ def _bands(
 ) -> list[Trace]:
     """A line has one width, so the links are sorted into a few."""
     steps = np.ceil(_WIDTH_STEPS * values / (top or 1) - 0.25).to_dict()
-    shapes = _sided_courses(network)
+    shapes = sided_courses(network)
     traces = [
         lines(
             (shape for link, shape in shapes.items() if steps[link] == step),
@@ -93,7 +93,7 @@ def _bands(
     return [*traces, key]
 
 
-def _sided_courses(network: Network) -> dict[str, list[Point]]:
+def sided_courses(network: Network) -> dict[str, list[Point]]:
     """Each link moved to its side of the street, so that both directions show."""
     places = np.array([(each.x_m, each.y_m) for each in network.junctions.values()])
     shift_m = (
@@ -108,8 +108,9 @@ def _sided_courses(network: Network) -> dict[str, list[Point]]:
     return shapes
 
 
-def _link_tips(network: Network, values: pd.Series, hover: str) -> Trace:
-    shapes, by_link = _sided_courses(network), values.round().to_dict()
+def link_tips(network: Network, values: pd.Series, hover: str) -> Trace:
+    shapes, by_link = sided_courses(network), values.round(2).to_dict()
+    shapes = {link: shape for link, shape in shapes.items() if link in by_link}
     middles = [_middle(shape) for shape in shapes.values()]
     return scatter(
         [round(x) for x, _ in middles],

@@ -17,7 +17,7 @@ from dashboard.figures.theme import (
     scatter,
     whole_ticks,
 )
-from engine.runs.records import Comparison, Rung
+from engine.runs.records import Rung
 
 
 def winners_and_losers(bands: pd.DataFrame) -> go.Figure:
@@ -34,7 +34,7 @@ def winners_and_losers(bands: pd.DataFrame) -> go.Figure:
     )
 
 
-def ladder_curve(rungs: Sequence[Rung], clicks: list[str]) -> go.Figure:
+def ladder_curve(rungs: Sequence[Rung], clicks: list[str], model_label: str) -> go.Figure:
     changes = [rung.change_pct for rung in rungs]
     trace = scatter(
         [len(rung.bans) for rung in rungs],
@@ -48,35 +48,5 @@ def ladder_curve(rungs: Sequence[Rung], clicks: list[str]) -> go.Figure:
     )
     xaxis = axis("Number of bans", **whole_ticks(len(rungs[-1].bans)))
     return figure_of(
-        [trace], xaxis=xaxis, yaxis=axis("Time saved in the queue model (%)", zeroline=True)
+        [trace], xaxis=xaxis, yaxis=axis(f"Time saved in {model_label} (%)", zeroline=True)
     )
-
-
-def demand_sweep(
-    levels: Sequence[tuple[float, Sequence[Comparison]]], model_label: str
-) -> go.Figure:
-    """Each level is its trips a minute, and its run's comparison."""
-    traces = []
-    for label in ("RLT", "optimized"):
-        rows = [(rate, each) for rate, plans in levels for each in plans if each.label == label]
-        changes = [each.change_pct for _, each in rows]
-        traces.append(
-            scatter(
-                [rate for rate, _ in rows],
-                changes,
-                f"{label}: %{{y:+.1f}}% at %{{x:,.0f}} trips a minute",
-                mode="lines+markers",
-                marker=plan_marker(label),
-                line={"color": PLAN_COLOURS[label], "width": 1.5},
-                error_y=error_bars(changes, [each.change_pct_ci95 for _, each in rows]),
-                name=label,
-            )
-        )
-    zero = {
-        "zeroline": True,
-        "zerolinecolor": PLAN_COLOURS["PLT"],
-        "zerolinewidth": 2,
-        "rangemode": "tozero",
-    }
-    yaxis = axis(f"Total time against PLT in {model_label} (%)", **zero)
-    return figure_of(traces, xaxis=axis("Demand (trips a minute)"), yaxis=yaxis)

@@ -17,7 +17,7 @@ from dashboard.figures.streets import (
     streets,
 )
 from dashboard.figures.theme import LESS, MORE, NEUTRAL, PLAN_COLOURS, SELECTED, Trace, plain
-from engine.network.elements import MovementId, Network
+from engine.network.elements import MovementId, Network, Turn
 from engine.scenario.candidates import Candidate
 
 _OPEN = {"color": "rgba(134,142,150,0.15)", "line": {"color": NEUTRAL, "width": 1.5}}
@@ -63,7 +63,9 @@ def ban_map(
 ) -> go.Figure:
     spots = candidate_spots(network, candidates)
     size, is_banned = marker_size(spots), spots["id"].isin(banned)
-    allowed = f"{network.banned_turn_name.title()} turns allowed"
+    turns = {network.movements[each.movements[0]].turn for each in candidates}
+    kind = f"{network.banned_turn_name} " * (turns == {Turn.LEFT})
+    allowed = f"{kind}turns allowed".capitalize()
     traces = [
         streets(network),
         dots(spots[~is_banned], click=click, marker=_OPEN | {"size": size * 0.8}, name=allowed),

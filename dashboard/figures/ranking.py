@@ -112,6 +112,27 @@ def convergence(batches: pd.DataFrame, batch_name: str, model_label: str) -> go.
     return figure_of(traces, xaxis=xaxis, yaxis=axis(f"Vehicle-hours in {model_label}"))
 
 
+def closing_bounds(states: pd.DataFrame, model_label: str) -> go.Figure:
+    """`states` has a row for each node, with `lower_s` and `upper_s`."""
+    traces = [
+        scatter(
+            states.index,
+            hours(states[column]),
+            f"{name}: %{{y:,.1f}} vehicle-hours",
+            mode="lines+markers",
+            name=name,
+            line={"color": colour, "shape": "hv"},
+            marker={"size": 6, "symbol": symbol},
+        )
+        for name, column, colour, symbol in (
+            ("Best plan so far", "upper_s", MORE, "square"),
+            ("Lower bound", "lower_s", LESS, "circle"),
+        )
+    ]
+    xaxis = axis("Node", **whole_ticks(len(states)))
+    return figure_of(traces, xaxis=xaxis, yaxis=axis(f"Vehicle-hours in {model_label}"))
+
+
 def _thinned(ranking: pd.DataFrame) -> pd.DataFrame:
     """Both ends and an even sample between: no screen shows more, and browsers slow down."""
     if len(ranking) <= _MOST_POINTS:

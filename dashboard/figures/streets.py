@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dashboard.figures.theme import NEUTRAL, STREET, Trace, figure_of, plain, scatter
-from engine.network.elements import CAR, Link, Network, Point
+from engine.network.elements import CAR, Link, MovementId, Network, Point
 from engine.network.places import street_names
 from engine.scenario.candidates import Candidate
 from engine.wording import shortened
@@ -34,7 +34,7 @@ def streets(network: Network) -> Trace:
 
 
 def roads(network: Network) -> list[Link]:
-    return [link for link in network.links.values() if link.admits(CAR)]
+    return [link for link in network.links.values() if link.admits(CAR) and not link.is_connector]
 
 
 def course(network: Network, link: Link) -> list[Point]:
@@ -61,15 +61,24 @@ def candidate_spots(network: Network, candidates: Sequence[Candidate]) -> pd.Dat
         if candidate.id == candidate.junction:
             rows.append((candidate.id, junction.x_m, junction.y_m))
             continue
-        for link in (network.links[movement.from_link] for movement in candidate.movements):
-            back_m = min(max(link.length_m / 4, 25), 70)
-            bearing = math.radians(link.final_bearing_deg)
-            x_m, y_m = back_m * math.sin(bearing), back_m * math.cos(bearing)
-            rows.append((candidate.id, junction.x_m - x_m, junction.y_m - y_m))
+        rows += [(candidate.id, *_turn_spot(network, turn)) for turn in candidate.movements]
     places = street_names(network)
     place_of = {each.id: places.get(each.junction, "") for each in candidates}
     spots = pd.DataFrame(rows, columns=["id", "x_m", "y_m"])
     return spots.assign(place=[place_of[name] for name in spots["id"]])
+
+
+def _turn_spot(network: Network, turn: MovementId) -> Point:
+    """On the approach, and a little toward the exit, since two turns can share an approach."""
+    start, end = (network.links[link] for link in turn)
+    junction, back_m = network.junctions[start.to_junction], min(max(start.length_m / 4, 25), 70)
+    if start.cost:  # a planning network's links can be miles long
+        back_m = min(math.dist(*link.shape) for link in (start, end)) / 3
+    coming, going = math.radians(start.final_bearing_deg), math.radians(end.first_bearing_deg)
+    return (
+        junction.x_m + back_m * (0.3 * math.sin(going) - math.sin(coming)),
+        junction.y_m + back_m * (0.3 * math.cos(going) - math.cos(coming)),
+    )
 
 
 def marker_size(spots: pd.DataFrame) -> float:

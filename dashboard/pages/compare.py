@@ -22,7 +22,7 @@ from engine.analysis.paired import paired_change
 from engine.errors import TurnplanError
 from engine.models import JUDGE, MODELS
 from engine.runs.evidence import Evidence
-from engine.runs.settings import seeds_phrase
+from engine.runs.settings import source_phrase
 from engine.runs.store import Store
 from engine.scenario.candidates import UNITS
 from engine.scenario.plan import Plan
@@ -96,7 +96,7 @@ def compare(keys: list[str]) -> Component:
         _difference(items[0], item, letter)
         for item, letter in zip(items[1:], _LETTERS[1:], strict=False)
     ]
-    if any(paired[1:]):
+    if any(paired[1:]) and len(found[0].seeds) > 1:
         cards.insert(0, content_card("Seed by seed", _by_seed(found, paired), 440))
     return dmc.Stack(
         [
@@ -151,8 +151,8 @@ def _key_figures(
         "Time against A",
         "Its 95% interval",
     ]
-    caption = f"In {MODELS[found[0].model].label}, {seeds_phrase(found[0].seeds)}."
-    if found[0].model != JUDGE:
+    caption = f"In {source_phrase(found[0].model, found[0].seeds)}."
+    if found[0].model != JUDGE and all(item.scenario.can_be_simulated for item in items):
         caption += " For SUMO's figures, first check each plan on the what-if page."
     return Content(caption, table=Table("comparison", head, rows))
 

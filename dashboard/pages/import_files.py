@@ -1,6 +1,7 @@
 """`/import`: drop a city's files. It ends on the new scenario's page, which is the preview."""
 
 import base64
+import json
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -23,13 +24,21 @@ from dashboard.links import Query, address
 from engine.errors import InputError, TurnplanError
 from engine.formats.importing.importer import ImportOptions, import_upload
 from engine.formats.limits import MOST_FILES, MOST_UPLOAD_BYTES, check_count, check_size
-from engine.scenario.settings import FileDemandSettings, RandomDemandSettings
+from engine.scenario.library import study_paths
+from engine.scenario.settings import FileDemandSettings, RandomDemandSettings, TntpNetworkSettings
 
 _FORM = Form("import", debounce_ms=0)
+_TNTP_KEYS = {
+    "network.time_unit_s": "Unit of time (s)",
+    "network.length_unit_m": "Unit of length (m)",
+    "network.distance_weight": "Distance weight",
+    "network.toll_weight": "Toll weight",
+}
 _WHAT_TO_DROP = {
     "SUMO": "A .sumocfg with the files that it names, or a .net.xml and its other files.",
     "OpenStreetMap": "An .osm or .osm.gz extract. Its signal timings are guessed.",
     "GMNS": "node.csv and link.csv, and any config, movement, lane and signal tables.",
+    "TNTP": "The network, trips and any node file. Such a network has static models only.",
     "Demand": "Origin-destination tables as CSV or xlsx, VISUM $O and $V, tazRelation or OMX. "
     "With none, synthetic demand is made up.",
     "Zones": "A matrix can name zones, junctions or links. "
@@ -86,7 +95,7 @@ def layout(query: Query) -> Component:
             label="Traffic drives on the left",
             description="A SUMO network states this itself.",
         ),
-        folded({"More about the demand": [more]}),
+        folded({"More about the demand": [more], "For TNTP files": _tntp_fields()}),
         html.Div(id="import-problem"),
         dmc.Button("Import", id="import-button"),
     )
@@ -103,6 +112,28 @@ def layout(query: Query) -> Component:
             dcc.Store("import-limit", data=MOST_UPLOAD_BYTES),
         ]
     )
+
+
+def _tntp_fields() -> list[Component]:
+    fields = [
+        _FORM.field(TntpNetworkSettings, key, label, None, placeholder="From the file")
+        for key, label in _TNTP_KEYS.items()
+    ]
+    study = dmc.Select(
+        id=_FORM.field_id("study"),
+        label="Published study",
+        description="Takes its turns and parameters. long-2010 is for Sioux Falls.",
+        data=list(study_paths()),
+        clearable=True,
+    )
+    turns = dmc.Textarea(
+        id=_FORM.field_id("candidates.turns"),
+        label="Turns that may be banned",
+        description="One a line, as three nodes or as two links.",
+        placeholder="All left turns",
+        value="",
+    )
+    return [columns(*fields), study, turns]
 
 
 clientside_callback(
@@ -134,13 +165,16 @@ def import_files(clicks: int | None, files: dict[str, str], *_: Any) -> Any:
     if not clicks:
         return no_update
     values = {key: value for key, value in _FORM.values().items() if value not in ("", None)}
-    name, minutes = values.get("name", "").strip(), values.get("demand.duration_minutes")
+    name, keys = values.get("name", "").strip(), ("demand.duration_minutes", *_TNTP_KEYS)
+    if lines := values.get("candidates.turns", "").replace(",", " ").splitlines():
+        values["candidates.turns"] = [line.split() for line in lines if line.strip()]
     options = ImportOptions(
         values.get("demand.trips_per_hour"),
         values["left_hand"],
         None if values.get("demand.scale", 1) == 1 else float(values["demand.scale"]),
         values.get("demand.pick", ""),
-        [f"demand.duration_minutes={minutes}"] * (minutes is not None),
+        [f"{k}={json.dumps(values[k])}" for k in (*keys, "candidates.turns") if k in values],
+        values.get("study", ""),
     )
     try:
         import_upload(_decoded(files), name, options)

@@ -12,15 +12,16 @@ from dashboard import data
 from dashboard.components.cards import aria, card, graph, page_heading, side_by_side
 from dashboard.components.forms import Form, columns, folded, options
 from dashboard.components.notices import problem
+from dashboard.components.sweep_fields import Levels, asked_levels, sweep_fields
 from dashboard.figures.maps import candidate_map
 from dashboard.figures.streets import map_of
 from dashboard.links import Query, address
 from engine.errors import SettingsError, TurnplanError
-from engine.formats.assembly import with_scaled_demand
-from engine.models import MODELS
+from engine.models import MODELS, model_title, usable_models, usual_model
 from engine.network.elements import BUS
 from engine.runs import control
 from engine.runs.settings import RunSettings, format_seeds, run_settings
+from engine.runs.sweeps import DEMAND, at_levels, level_of
 from engine.scenario.candidates import Unit, candidate_labels
 from engine.scenario.library import path_by_name, scenario_paths
 from engine.scenario.scenario import Scenario
@@ -31,11 +32,11 @@ from engine.wording import counted, rough_duration
 
 _FORM = Form("launch")
 _UNITS = {"junction": "A whole junction", "axis": "One axis of a junction", "movement": "One turn"}
-_MODELS = {"queue": "Queue model (fast)", "sumo": "SUMO (slow)"}
+_MODELS = {name: model_title(name) for name in MODELS}
+_MODELS |= {"queue": "Queue model (fast)", "sumo": "SUMO (slow)"}
 _EFFECTS = {"adapt": "Hand the green and the lane to others", "untouched": "Leave them untouched"}
 _OF_RUN = "run/"  # before a run's id, for its own copy of a scenario; no name has a slash
 _AUTOMATIC = ("seeds", "budget", "sumo_budget")
-_MOST_LEVELS = 12
 
 
 def layout(query: Query) -> Component:
@@ -94,7 +95,7 @@ def _fields(values: Mapping[str, Any], settings: RunSettings) -> list[Component]
 
     main = columns(
         field("method", "Method", choices={name: each.label for name, each in SEARCHES.items()}),
-        field("model", "Model", choices={name: _MODELS.get(name, name) for name in MODELS}),
+        field("model", "Model", choices=_MODELS),
         field("max_bans", "At most this many bans", placeholder="No limit"),
         field("unit", "Unit of a ban", choices=_UNITS),
     )
@@ -104,14 +105,6 @@ def _fields(values: Mapping[str, Any], settings: RunSettings) -> list[Component]
         field("max_added_distance_pct", "Cap on added distance (%)", placeholder="No cap"),
         html.Div(field("symmetric", "Rotational symmetry"), id="launch-symmetry"),
     ]
-    sweep = dmc.TextInput(
-        id=_FORM.field_id("levels"),
-        label="Demand levels (%)",
-        description="One run for each, to see from which demand on bans pay.",
-        placeholder="Such as 60, 80, 100, 120",
-        value="",
-        debounce=250,
-    )
     more = [
         columns(
             field("seeds", "Seeds", placeholder="Automatic"),
@@ -123,7 +116,7 @@ def _fields(values: Mapping[str, Any], settings: RunSettings) -> list[Component]
             field("sumo_budget", "Budget in SUMO", placeholder="Automatic"),
             field("time_limit_s", "Time limit (s)"),
         ),
-        field("confirm", "Confirm in SUMO"),
+        html.Div(field("confirm", "Confirm in SUMO"), id="launch-confirm"),
         *(
             _method_options(method, settings.options if method == settings.method else {})
             for method in SEARCHES
@@ -139,7 +132,7 @@ def _fields(values: Mapping[str, Any], settings: RunSettings) -> list[Component]
             {
                 "Limits": limits,
                 "What a ban does": effects,
-                "Sweep over demand": [sweep],
+                "Sweep": sweep_fields(_FORM),
                 "More settings": more,
             }
         ),
@@ -168,10 +161,12 @@ def _scenario(choice: str) -> Scenario:
     )
 
 
-def _request(values: Mapping[str, Any]) -> tuple[Scenario, list[float], RunSettings]:
+def _request(values: Mapping[str, Any]) -> tuple[Scenario, Levels, RunSettings]:
     scenario, prefix = _scenario(values["scenario"]), f"{values['method']}."
     of_method = {
-        key.removeprefix(prefix): value for key, value in values.items() if key.startswith(prefix)
+        key.removeprefix(prefix): None if value == "" else value
+        for key, value in values.items()
+        if key.startswith(prefix)
     }
     own = {
         key: value
@@ -180,7 +175,7 @@ def _request(values: Mapping[str, Any]) -> tuple[Scenario, list[float], RunSetti
     }
     own["symmetric"] &= scenario.quarter_turn is not None  # else the switch is hidden
     try:
-        settings = run_settings(own | {"options": of_method})
+        settings = run_settings(own | {"options": of_method}, scenario)
     except SettingsError as error:
         raise SettingsError(
             {k.replace("options.", prefix): v for k, v in error.problems.items()}
@@ -189,40 +184,27 @@ def _request(values: Mapping[str, Any]) -> tuple[Scenario, list[float], RunSetti
     if asked != scenario.settings.bans.model_dump():
         overrides = [f"bans.{key}={json.dumps(value)}" for key, value in asked.items()]
         scenario = data.assembled(with_overrides(scenario.source, overrides))
-    return scenario, _factors(values["levels"]), settings
-
-
-def _factors(levels: str) -> list[float]:
-    try:
-        percents = sorted(
-            {
-                float(part)
-                for part in levels.replace("%", " ").replace(",", " ").replace(";", " ").split()
-            }
-        )
-    except ValueError:
-        percents = [0]
-    if len(percents) > _MOST_LEVELS or not all(10 <= each <= 1000 for each in percents):
-        cause = f"should be up to {_MOST_LEVELS} percentages from 10 to 1000, such as 80, 100, 120."
-        raise SettingsError({"levels": cause})
-    return [each / 100 for each in percents]
+    return scenario, asked_levels(values, scenario), settings
 
 
 @callback(_FORM.error_output(), Output("launch-estimate", "children"), *_FORM.dependencies(Input))
 def check_form(*_: Any) -> tuple[list[str | None], Component]:
     try:
-        scenario, factors, settings = _request(_FORM.values())
+        scenario, levels, settings = _request(_FORM.values())
         workload = control.estimate(scenario, settings)
     except TurnplanError as error:
         return _FORM.explain(error)
     by_model = dict.fromkeys((share.model for share in workload.shares.values()), 0)
     for share in workload.shares.values():
-        by_model[share.model] += share.evaluations * (len(factors) or 1)
+        by_model[share.model] += share.evaluations * (len(levels.values) or 1)
     counts = " and ".join(
         f"{count:,} in {MODELS[model].label}" for model, count in by_model.items()
     )
-    runs = f"{counted(len(factors), 'run')}. " * bool(factors)
-    duration = rough_duration(workload.duration_s * (sum(factors) or 1))
+    runs = f"{counted(len(levels.values), 'run')}. " * bool(levels.values)
+    sizes = [
+        level / level_of(scenario, DEMAND) if levels.key == DEMAND else 1 for level in levels.values
+    ]
+    duration = rough_duration(workload.duration_s * (sum(sizes) or 1))
     return _FORM.errors({}), dmc.Text(
         f"{runs}Up to about {duration}. Evaluations: at most {counts}.", size="sm"
     )
@@ -231,6 +213,32 @@ def check_form(*_: Any) -> tuple[list[str | None], Component]:
 @callback(Output({"options-of": ALL}, "hidden"), Input(_FORM.field_id("method"), "value"))
 def show_method_options(method: str) -> list[bool]:
     return [output["id"]["options-of"] != method for output in ctx.outputs_list]
+
+
+@callback(
+    Output(_FORM.field_id("model"), "data"),
+    Output(_FORM.field_id("model"), "value"),
+    Output("launch-confirm", "hidden"),
+    Input(_FORM.field_id("scenario"), "value"),
+    Input(_FORM.field_id("method"), "value"),
+    State(_FORM.field_id("model"), "value"),
+)
+def offer_models(choice: str, method: str, model: str) -> Any:
+    try:
+        scenario = _scenario(choice)
+    except TurnplanError:  # the form shows the cause
+        return no_update
+    needs_relaxation = SEARCHES[method].needs_relaxation
+    usable = [
+        m for m in usable_models(scenario) if MODELS[m].has_relaxation or not needs_relaxation
+    ]
+    chosen = next(each for each in (model, usual_model(scenario), *usable) if each in usable)
+    return options({name: _MODELS[name] for name in usable}), chosen, not scenario.can_be_simulated
+
+
+@callback(Output("launch-thetas", "hidden"), Input(_FORM.field_id("model"), "value"))
+def offer_theta_sweep(model: str) -> bool:
+    return not MODELS[model].has_theta
 
 
 @callback(
@@ -282,10 +290,10 @@ def launch(clicks: int | None, *_: Any) -> tuple[Any, Component | None]:
     if not clicks:
         return no_update, None
     try:
-        scenario, factors, settings = _request(_FORM.values())
-        if factors:
-            levels = [with_scaled_demand(scenario, factor) for factor in factors]
-            return address("sweeps", control.launch_sweep(levels, settings)), None
+        scenario, levels, settings = _request(_FORM.values())
+        if levels.values:
+            sweep = control.launch_sweep(at_levels(scenario, *levels), settings)
+            return address("sweeps", sweep, base=f"{level_of(scenario, levels.key):g}"), None
         return address("runs", control.launch(scenario, settings)), None
     except TurnplanError as error:
         return no_update, problem(str(error), "The run was not launched")

@@ -30,7 +30,7 @@ def layout(query: Query, run_id: str) -> Component:
     badge, answer, cancel, resume, is_final = _by_state(run)
     subtitle: list[Any] = [f"{run.scenario_name}. {method_summary(run)}. {launch_time(run)}. "]
     if run.sweep:
-        subtitle.append(dmc.Anchor("Part of a demand sweep.", href=address("sweeps", run.sweep)))
+        subtitle.append(dmc.Anchor("Part of a sweep.", href=address("sweeps", run.sweep)))
     more = [
         dmc.MenuItem("Name and note", id="run-open-naming"),
         dmc.MenuItem("Compare", href=address("compare", items=run.id)),

@@ -1,5 +1,6 @@
 """`/scenarios/NAME`: one scenario's network, demand, signals and candidates."""
 
+from collections import defaultdict
 from contextlib import suppress
 from typing import Any
 
@@ -30,7 +31,7 @@ from dashboard.figures.maps import candidate_map
 from dashboard.figures.supply import departures_over_time, timing_bars
 from dashboard.links import Query, address
 from engine.errors import InputError
-from engine.network.elements import CAR, Network, Turn
+from engine.network.elements import CAR, Network
 from engine.network.places import Restriction, existing_restrictions, heading_name, street_names
 from engine.scenario.candidates import approach_name
 from engine.scenario.library import delete_scenario, is_deletable
@@ -52,7 +53,7 @@ def layout(query: Query, name: str) -> Component:
     if is_deletable(name):
         actions.append(dmc.Button("Delete", id=asks_to_delete("scenario"), variant="default"))
     restrictions = list(existing_restrictions(network))
-    caption = f"Dots mark the junctions where {network.banned_turn_name} turns can be banned."
+    caption = f"Dots mark where {scenario.turn_noun}s can be banned."
     figure = candidate_map(network, candidates, barred=[each.turn for each in restrictions])
     cards = [
         content_card("Network", Content(caption, figure), 480),
@@ -93,7 +94,7 @@ def layout(query: Query, name: str) -> Component:
 
 def _facts(scenario: Scenario) -> dict[str, tuple[str, str]]:
     network, demand = scenario.network, scenario.demand
-    trips = "about " * demand.varies_with_seed + f"{demand.mean_trip_count:,.0f}"
+    trips = "about " * scenario.has_varying_trips + f"{demand.mean_trip_count:,.0f}"
     period = f"in {(demand.end_s - demand.begin_s) / 60:,.0f} minutes"
     if scenario.trips_left_out:
         period += f"; {scenario.trips_left_out:,.0f} more are left out"
@@ -101,7 +102,10 @@ def _facts(scenario: Scenario) -> dict[str, tuple[str, str]]:
         "Links": (f"{len(network.links):,}", f"Traffic drives on the {network.driving_side}"),
         "Signals": (f"{len(network.signals):,}", ""),
         "Synthetic trips" if scenario.has_synthetic_demand else "Trips": (trips, period),
-        "Candidates": (f"{len(scenario.candidates()):,}", "junctions"),
+        "Candidates": (
+            f"{len(scenario.candidates()):,}",
+            "turns" if scenario.listed_turns else "junctions",
+        ),
     }
 
 
@@ -119,9 +123,9 @@ def _candidates(scenario: Scenario) -> Table:
     return Table(
         "candidates",
         [
-            "Junction",
+            "Candidate",
             *["Streets"] * bool(places),
-            f"{scenario.network.banned_turn_name.title()} turns",
+            f"{scenario.turn_noun.capitalize()}s",
             "Note",
         ],
         rows,
@@ -162,20 +166,16 @@ def delete(clicks: int | None, name: str) -> Any:
 
 def _demand(scenario: Scenario) -> list[Component]:
     demand, links = scenario.demand, scenario.network.links
-    trips = demand.trips(1)
-    starts = pd.Series(
-        [next(filter(links.__contains__, trip.itinerary.origin.entry_links)) for trip in trips]
-    )
-    over_time = departures_over_time(
-        [trip.depart_s for trip in trips], demand.begin_s, demand.end_s
-    )
-    return [
-        content_card(
-            "Where trips start",
-            Content("On seed 1.", origin_map(scenario.network, starts.value_counts())),
-        ),
-        content_card("When they start", Content("On seed 1.", over_time)),
-    ]
+    starts: dict[str, float] = defaultdict(float)
+    for leg, trips in demand.mean_trips().items():
+        starts[next(filter(links.__contains__, leg.origin.entry_links))] += trips
+    origins = Content("On a mean day.", origin_map(scenario.network, pd.Series(starts).round(1)))
+    cards = [content_card("Where trips start", origins)]
+    if scenario.can_be_simulated:
+        departs_s = [trip.depart_s for trip in demand.trips(1)]
+        over_time = departures_over_time(departs_s, demand.begin_s, demand.end_s)
+        cards.append(content_card("When they start", Content("On seed 1.", over_time)))
+    return cards
 
 
 @callback(
@@ -195,13 +195,12 @@ def show_signal(signal: str, name: str) -> Component:
 
 def _signal_indices(network: Network, signal: str) -> dict[str, int]:
     """By a name such as "NB left"."""
-    turns = {Turn.LEFT: network.banned_turn_name, Turn.RIGHT: network.driving_side}
     indices: dict[str, int] = {}
     for movement in network.movements.values():
         own = [each for each in movement.connections if each.signal == signal]
         if own and movement.admits(CAR):
             approach = approach_name(network.links[movement.id.from_link].final_bearing_deg)
-            name = f"{approach} {turns.get(movement.turn, movement.turn)}"
+            name = f"{approach} {network.turn_name(movement.turn)}"
             indices[f"{name} ({movement.id.from_link})" if name in indices else name] = own[
                 0
             ].signal_index

@@ -11,7 +11,7 @@ from dashboard import data, links
 from dashboard.components.address_state import bound, control_id, graph_id
 from dashboard.components.cards import card, graph, page_heading, side_by_side
 from dashboard.components.forms import options
-from dashboard.components.notices import caveats, problem
+from dashboard.components.notices import caveats, problem, warning
 from dashboard.components.run_dialogs import LONGEST_NAME
 from dashboard.components.tables import small_table
 from dashboard.content import Link, Table, change, interval, number
@@ -20,10 +20,11 @@ from dashboard.figures.streets import map_of
 from dashboard.figures.theme import SELECTED, hours
 from dashboard.links import Query, parse_query
 from engine.errors import InputError, TurnplanError
-from engine.models import JUDGE, MODELS
+from engine.models import JUDGE, MODELS, model_title, usual_model
 from engine.runs import evidence
 from engine.runs.evidence import USUAL_SEEDS, Evidence
 from engine.runs.store import Store
+from engine.runs.verdict import unconverged
 from engine.scenario.candidates import UNITS, Candidate, candidate_labels
 from engine.scenario.library import scenario_paths
 from engine.scenario.plan import Plan
@@ -55,10 +56,10 @@ def layout(query: Query) -> Component:
     name = dmc.TextInput(id="what-if-name", label="Name for this plan", value="", flex=1)
     panel = card(
         "Against no bans",
-        f"On the same {len(USUAL_SEEDS)} seeds.",
+        f"Simulations use the same {len(USUAL_SEEDS)} seeds.",
         *[choice] * (not is_copy),
         html.Div(id="what-if-figures"),
-        dmc.Group(check, gap="xs"),
+        html.Div(dmc.Group(check, gap="xs"), id="what-if-checking"),
         dmc.Progress(id="what-if-progress", value=0, display="none"),
         html.Div(id="what-if-problem"),
         bans,
@@ -93,14 +94,15 @@ def _plan_in(search: str) -> tuple[Scenario, list[Candidate]]:
 @callback(
     Output(graph_id("what-if"), "figure"),
     Output(control_id("bans", "list"), "data"),
+    Output("what-if-checking", "hidden"),
     Input("url", "search"),
 )
-def draw(search: str) -> tuple[Any, Any]:
+def draw(search: str) -> tuple[Any, Any, bool]:
     query = parse_query(search)
     try:
         scenario = data.scenario_in(query)
     except TurnplanError:  # the figures show the cause
-        return map_of([]), []
+        return map_of([]), [], True
     chosen = [name for name in links.listed(query.get("bans")) if name != "none"]
     candidates = scenario.candidates(
         next((unit for unit in UNITS if unit == query.get("unit")), "junction")
@@ -108,7 +110,8 @@ def draw(search: str) -> tuple[Any, Any]:
     figure = ban_map(scenario.network, candidates, chosen, colour=SELECTED, click="toggle")
     figure.layout.uirevision = scenario.source.hash
     labels = candidate_labels(scenario.network, candidates)
-    return figure, options(labels | {name: name for name in chosen if name not in labels})
+    labels |= {name: name for name in chosen if name not in labels}
+    return figure, options(labels), not scenario.can_be_simulated
 
 
 @callback(
@@ -118,7 +121,10 @@ def estimate(search: str, _: Any) -> Component:
     try:
         scenario, chosen = _plan_in(search)
         plan = Plan.banning(chosen)
-        found = [evidence.evaluated(scenario, plan), evidence.stored_in_sumo(scenario, plan)]
+        model = parse_query(search).get("model") or usual_model(scenario)
+        if model in MODELS and not MODELS[model].is_quick:
+            raise InputError(f"The link's model {model!r} is too slow to answer at once.")
+        found = [evidence.evaluated(scenario, plan, model), evidence.stored_in_sumo(scenario, plan)]
     except TurnplanError as error:
         return problem(str(error), "This plan cannot be evaluated")
     known = [each for each in found if each]
@@ -130,13 +136,14 @@ def estimate(search: str, _: Any) -> Component:
     )
     lead = html.P(sentence, className="verdict", id="what-if-sentence")
     table = small_table(Table("what-if", head, list(map(_row, known))))
-    return dmc.Stack([lead, table, *caveats(scenario)], gap="xs")
+    doubts = map(warning, unconverged(model, known[0].outcomes()))
+    return dmc.Stack([lead, table, *doubts, *caveats(scenario)], gap="xs")
 
 
 def _row(found: Evidence) -> tuple[Any, ...]:
     time = found.change()
     return (
-        "SUMO" if found.model == JUDGE else "Queue model",
+        model_title(found.model),
         number(hours(found.mean())),
         *(change(time.change_pct), interval(time.ci95_pct)),
         change(found.change("total_distance_m").change_pct),

@@ -1,6 +1,7 @@
 """The answer: which bans, and what they save."""
 
-from dashboard import links
+from typing import Any
+
 from dashboard.content import Content, Table, change, interval, number
 from dashboard.figures.maps import ban_map
 from dashboard.figures.seeds import across_seeds, screen_against_sumo
@@ -23,7 +24,7 @@ _PLAN_NAMES = {
 def key_figures(view: RunView) -> dict[str, tuple[str, str]]:
     """By name: the figure, and a line under it. Empty unless bans are recommended."""
     result = view.run.result
-    if not (result and result.confirmed and result.recommended.bans):
+    if not (result and result.is_final and result.recommended.bans):
         return {}
     plt = result.comparison[0]
     plan = next(
@@ -34,11 +35,11 @@ def key_figures(view: RunView) -> dict[str, tuple[str, str]]:
     return {
         "Total travel time": (
             change(plan.change_pct).text,
-            f"95% interval {interval(plan.change_pct_ci95)}",
+            f"95% interval {interval(plan.change_pct_ci95)}" if result.confirmed else "against PLT",
         ),
         "Vehicle-hours saved": (
             f"{saved_h:,.1f}",
-            f"of {hours(plt.total_travel_time_s):,.1f}, in SUMO",
+            f"of {hours(plt.total_travel_time_s):,.1f}, in {MODELS[plan.model].label}",
         ),
         "Distance driven": (change(plan.added_distance_pct).text, f"{added_km:+,.0f} vehicle-km"),
         "Bans": (str(len(plan.bans)), f"of {len(view.candidates)} candidates"),
@@ -47,7 +48,7 @@ def key_figures(view: RunView) -> dict[str, tuple[str, str]]:
 
 def _recommended(view: RunView) -> Content:
     result, network = view.run.result, view.scenario.network
-    if result and result.confirmed:
+    if result and result.is_final:
         bans, caption = result.recommended.bans, "Recommended: "
         figure = ban_map(network, view.candidates, bans)
     else:
@@ -58,9 +59,7 @@ def _recommended(view: RunView) -> Content:
             f"Not confirmed. The best {'found' if result else 'so far'} in {view.model_label}: "
         )
         figure = ban_map(network, view.candidates, bans, colour=NEUTRAL)
-    what_if = {
-        "Try changes to it": links.what_if(bans, run=view.run.id, unit=view.run.settings.unit)
-    }
+    what_if = {"Try changes to it": view.what_if(bans)}
     return Content(
         caption + (abridged(view.places(bans), 40) or "no bans") + ".", figure, links=what_if
     )
@@ -74,7 +73,7 @@ def _comparison(view: RunView) -> Content:
         each.label: dict(zip(each.seeds, map(hours, each.travel_time_by_seed_s), strict=True))
         for each in result.comparison
     }
-    rows = [
+    rows: list[tuple[Any, ...]] = [
         (
             *(_PLAN_NAMES[each.label], len(each.bans), number(hours(each.total_travel_time_s))),
             *(
@@ -90,6 +89,9 @@ def _comparison(view: RunView) -> Content:
         for each in result.comparison
     ]
     head = ["Plan", "Bans", "Vehicle-hours", "Time", "95% interval", "Distance"]
+    if MODELS[result.comparison[0].model].is_static:
+        head, rows = [*head[:4], head[5]], [(*row[:4], row[5]) for row in rows]
+        return Content(f"In {model}.", table=Table("comparison", head, rows))
     caption = (
         "on seeds that chose nothing" if result.confirmed else "on the seeds that chose the plan"
     )
@@ -107,11 +109,12 @@ def _screen(view: RunView) -> Content:
 PANELS = {
     "bans": Panel("Where to ban", _recommended, height_px=470, needs_plans=False),
     "comparison": Panel(
-        "PLT, RLT and optimized across seeds",
+        "PLT, RLT and optimized",
         _comparison,
         height_px=320,
         applies=lambda run: bool(run.result),
     ),
+    "bounds": search.PANELS["bounds"],
     "curve": search.PANELS["curve"],
     "heat-map": search.PANELS["heat-map"],
     "screen": Panel(

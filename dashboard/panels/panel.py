@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from dashboard.content import Content
 from dashboard.run_view import RunView
 from engine.errors import TurnplanError
+from engine.models import MODELS
 from engine.runs.records import Run
 
 
@@ -30,3 +31,7 @@ class Panel:
             return self.draw(view)
         except TurnplanError as error:
             return Content(f"This cannot be shown. {error}")
+
+
+def is_static(run: Run) -> bool:
+    return MODELS[run.settings.model].is_static

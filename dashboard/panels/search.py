@@ -5,12 +5,13 @@ import pandas as pd
 from dashboard import links
 from dashboard.content import Content
 from dashboard.figures.maps import ban_map, frequency_map
-from dashboard.figures.ranking import convergence, ranked_curve
+from dashboard.figures.ranking import closing_bounds, convergence, ranked_curve
 from dashboard.figures.theme import PLAN_COLOURS, SELECTED, hours
 from dashboard.panels.panel import Panel
 from dashboard.run_view import RunView
 from engine.analysis.ranking import ban_frequencies
-from engine.runs.settings import seeds_phrase
+from engine.runs.records import Run
+from engine.runs.settings import source_phrase
 from engine.runs.store import Store
 from engine.runs.workload import search_space
 from engine.search import SEARCHES
@@ -29,9 +30,10 @@ def batches_of(view: RunView) -> pd.DataFrame:
 def _curve(view: RunView) -> Content:
     settings, ranking = view.run.settings, view.searched.ranking
     scaled = ", scaled to the average seed" * SEARCHES[settings.method].rotates_seeds
+    luck = f"{scaled}. The best owe a part of their lead to luck"
     caption = (
-        f"{counted(len(ranking), 'plan')} in {view.model_label}, on {seeds_phrase(settings.seeds)}"
-        f"{scaled}. The best owe a part of their lead to luck. Click a plan to see it."
+        f"{counted(len(ranking), 'plan')} in {source_phrase(settings.model, settings.seeds)}"
+        f"{luck * (not view.is_static)}. Click a plan to see it."
     )
     return Content(caption, ranked_curve(ranking, view.marked, view.plan, view.model_label))
 
@@ -45,7 +47,7 @@ def _selected(view: RunView) -> Content:
     colour = PLAN_COLOURS.get(view.plan_label, SELECTED)
     run_id = view.run.id
     actions = {
-        "Try changes to it": links.what_if(ids, run=run_id, unit=view.run.settings.unit),
+        "Try changes to it": view.what_if(ids),
         "Compare it": links.address("compare", items=f"{run_id},{run_id}:x{view.plan.hex()}"),
     }
     return Content(
@@ -62,9 +64,23 @@ def _heat_map(view: RunView) -> Content:
 
 
 def _convergence(view: RunView) -> Content:
-    name = "Generation" if view.run.settings.method == "pbil" else "Batch"
+    name = SEARCHES[view.run.settings.method].batch_name
     caption = f"The best and the worst plan of each {name.lower()}."
     return Content(caption, convergence(batches_of(view), name, view.model_label))
+
+
+def _bounds(view: RunView) -> Content:
+    batches = batches_of(view)
+    states = pd.DataFrame(list(batches["state"]), batches["number"], ["lower_s", "upper_s"])
+    caption = (
+        "The lower bound is a local minimum of a relaxation that is not convex. So bounds that "
+        "meet do not prove the plan optimal."
+    )
+    return Content(caption, closing_bounds(states, view.model_label))
+
+
+def _has_bounds(run: Run) -> bool:
+    return SEARCHES[run.settings.method].needs_relaxation
 
 
 def _probabilities(view: RunView) -> Content:
@@ -92,8 +108,9 @@ PANELS = {
     "convergence": Panel(
         "Convergence",
         _convergence,
-        applies=lambda run: not SEARCHES[run.settings.method].is_exhaustive,
+        applies=lambda run: not (SEARCHES[run.settings.method].is_exhaustive or _has_bounds(run)),
     ),
+    "bounds": Panel("The bounds", _bounds, applies=_has_bounds),
     "probabilities": Panel(
         "PBIL's probabilities",
         _probabilities,

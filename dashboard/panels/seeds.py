@@ -4,11 +4,12 @@ from dashboard.content import Content
 from dashboard.figures.maps import small_ban_maps
 from dashboard.figures.seeds import across_seeds
 from dashboard.figures.theme import hours
-from dashboard.panels.panel import Panel
+from dashboard.panels.panel import Panel, is_static
 from dashboard.run_view import RunView
 from engine.analysis.ranking import ban_frequencies
 from engine.models import MODELS
 from engine.runs.evaluator import evaluate_plans
+from engine.runs.records import Run
 from engine.wording import abridged
 
 _MOST_MAPS = 16
@@ -60,7 +61,11 @@ def _across(view: RunView) -> Content:
     return Content(caption, across_seeds(series, f"Vehicle-hours in {view.model_label}"))
 
 
+def _has_seeds(run: Run) -> bool:
+    return not is_static(run)
+
+
 PANELS = {
-    "seed-maps": Panel("The best plan of each seed", _best_maps, height_px=540),
-    "seed-lines": Panel("Across the search's seeds", _across, height_px=540),
+    "seed-maps": Panel("The best plan of each seed", _best_maps, height_px=540, applies=_has_seeds),
+    "seed-lines": Panel("Across the search's seeds", _across, height_px=540, applies=_has_seeds),
 }

@@ -9,6 +9,7 @@ from dashboard.figures.ranking import saving_against
 from dashboard.panels import search
 from dashboard.panels.panel import Panel
 from dashboard.run_view import RunView
+from engine.models import MODELS
 from engine.runs.records import Run
 from engine.runs.store import Store
 from engine.wording import abridged, counted
@@ -32,7 +33,8 @@ def _ladder(view: RunView) -> Content:
         rungs = store.runs.ladder(view.run.id)
     if rungs is None:
         return Content("This is worked out when the Trade-offs tab is first opened.")
-    caption = "The optimized plan's bans, most valuable first, in the queue model."
+    model = MODELS[view.quick_model].label
+    caption = f"The optimized plan's bans, most valuable first, in {model}."
     if rungs[-1].change_pct < 0:
         enough = next(
             each for each in rungs if each.change_pct <= _MOST_OF_THE_GAIN * rungs[-1].change_pct
@@ -51,7 +53,7 @@ def _ladder(view: RunView) -> Content:
     ]
     clicks = [f"plan=x{view.packed(rung.bans).hex()}" for rung in rungs]
     table = Table("bans-by-worth", ["Bans", "Adding", "Time", "95% interval", "Distance"], rows)
-    return Content(caption, ladder_curve(rungs, clicks), table)
+    return Content(caption, ladder_curve(rungs, clicks, model), table)
 
 
 PANELS = {

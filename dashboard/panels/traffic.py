@@ -17,11 +17,11 @@ from engine.analysis.trips import trip_changes
 from engine.errors import InputError
 from engine.models import MODELS
 from engine.runs import evidence
-from engine.runs.settings import seeds_phrase
+from engine.runs.settings import source_phrase
 
 
 def _source(view: RunView) -> str:
-    return f"In {MODELS[view.evidence.model].label}, {seeds_phrase(view.evidence.seeds)}."
+    return f"In {source_phrase(view.evidence.model, view.evidence.seeds)}."
 
 
 def _hours_of_demand(view: RunView) -> float:
@@ -82,7 +82,7 @@ def _why(view: RunView) -> Content:
         candidate_traffic(network, view.candidates, each).loc[name]
         for each in view.evidence.pooled_details()
     )
-    share = f"{network.banned_turn_name.title()}-turn share (%)"
+    share = f"{view.scenario.turn_noun.capitalize().replace(' ', '-')} share (%)"
     rows = [
         (title, *(number(each[column] * scale, pattern) for each in (before, after)))
         for title, column, scale, pattern in (
@@ -105,20 +105,21 @@ def _flip(view: RunView, name: str) -> str:
     if not view.scenario.is_feasible(flipped):
         return "Adding this ban would cut off trips."
     kept_s, flipped_s = (
-        evidence.evaluated(view.scenario, plan).figures("total_travel_time_s")[1]
+        evidence.evaluated(view.scenario, plan, view.quick_model).figures("total_travel_time_s")[1]
         for plan in (view.as_plan(view.plan), flipped)
     )
     effect = paired_change(kept_s, flipped_s)
     is_noise = effect.ci95_pct is not None and effect.ci95_pct[0] <= 0 <= effect.ci95_pct[1]
+    spread = f", with a 95% interval of {interval(effect.ci95_pct)}" * bool(effect.ci95_pct)
     return (
         f"{'Lifting' if name in ids else 'Adding'} this one ban would change the network's total "
-        f"time by {change(effect.change_pct).text} in the queue model, with a 95% interval of "
-        f"{interval(effect.ci95_pct)}{', which is within the noise' * is_noise}."
+        f"time by {change(effect.change_pct).text} in {MODELS[view.quick_model].label}"
+        f"{spread}{', which is within the noise' * is_noise}."
     )
 
 
 def _bands(view: RunView) -> pd.DataFrame:
-    return trip_changes(*(each.trip_time_s for each in view.evidence.pooled_details()))
+    return trip_changes(*view.evidence.pooled_details())
 
 
 def _winners(view: RunView) -> Content:
@@ -126,8 +127,10 @@ def _winners(view: RunView) -> Content:
     faster, slower = (bands.loc[bands["sign"] == sign, "share"].sum() for sign in (-1, 1))
     caption = (
         f"With {view.plan_name}, {faster:.0%} of trips get faster and {slower:.0%} slower by over "
-        f"10 s. {_source(view)} Part of that is chance: any change reshuffles who catches a green."
+        f"10 s. {_source(view)}"
     )
+    if not MODELS[view.evidence.model].is_static:
+        caption += " Part of that is chance: any change reshuffles who catches a green."
     return Content(caption, winners_and_losers(bands))
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+
+from engine.models.base import Details
 
 _EDGES_S = (-np.inf, -300, -120, -60, -10, 10, 60, 120, 300, np.inf)
 _BANDS = (
@@ -12,14 +13,16 @@ _BANDS = (
 )
 
 
-def trip_changes(before_s: NDArray[np.float32], after_s: NDArray[np.float32]) -> pd.DataFrame:
+def trip_changes(before: Details, after: Details) -> pd.DataFrame:
     """By band of change: its `sign`, its `share` of the trips and their `mean_change_s`."""
-    change_s = pd.Series(after_s - before_s, dtype=float)
-    by_band = change_s.groupby(pd.cut(change_s, _EDGES_S, labels=_BANDS), observed=False)
+    change_s = after.trip_time_s.astype(float) - before.trip_time_s
+    trips = np.ones(len(change_s)) if before.trip_weights is None else before.trip_weights
+    table = pd.DataFrame({"trips": trips, "change_s": trips * change_s})
+    sums = table.groupby(pd.cut(change_s, _EDGES_S, labels=_BANDS), observed=False).sum()
     return pd.DataFrame(
         {
             "sign": np.sign(np.arange(len(_BANDS)) - len(_BANDS) // 2),
-            "share": by_band.size() / max(len(change_s), 1),
-            "mean_change_s": by_band.mean(),
+            "share": sums["trips"] / (trips.sum() or 1),
+            "mean_change_s": sums["change_s"] / sums["trips"],
         }
     )

@@ -9,13 +9,16 @@ from engine.analysis.paired import paired_change
 from engine.cli.options import JsonFlag, Overrides, ScenarioArgument, TimeLimit, UnitOption
 from engine.cli.output import print_json, print_table, progress_bar, say
 from engine.formats.assembly import load_scenario
-from engine.models import JUDGE, MODELS
+from engine.models import JUDGE, MODELS, usual_model
 from engine.models.base import DEFAULT_TIME_LIMIT_S, Outcome
 from engine.runs.evaluator import evaluate_plans
 from engine.runs.settings import parse_seeds
 from engine.runs.store.evaluations import FIGURES
+from engine.runs.verdict import unconverged
 from engine.scenario.plan import Plan
 from engine.wording import abridged, change_with_interval
+
+_STATIC_COLUMNS, _SIMULATED_COLUMNS = ("Total cost", "Gap"), ("Unfinished", "Teleports")
 
 
 def evaluate(
@@ -24,7 +27,7 @@ def evaluate(
         list[str],
         typer.Option(metavar="PLAN", help="none, all, or candidate ids joined by commas."),
     ],
-    model: Annotated[str, typer.Option(help=f"One of: {', '.join(MODELS)}.")] = JUDGE,
+    model: Annotated[str | None, typer.Option(help=f"One of: {', '.join(MODELS)}.")] = None,
     seeds: Annotated[str, typer.Option(help="Days of traffic, such as 1-3,7.")] = "1",
     unit: UnitOption = "junction",
     overrides: Overrides = None,
@@ -33,6 +36,7 @@ def evaluate(
 ) -> None:
     """Evaluate plans on the same trips."""
     loaded, seed_list = load_scenario(scenario, overrides or ()), parse_seeds(seeds)
+    model = model or usual_model(loaded, JUDGE)
     selections = [loaded.select(text, unit) for text in ban]
     plans = [Plan.banning(selection) for selection in selections]
     with progress_bar() as bar:
@@ -47,25 +51,28 @@ def evaluate(
         )
     entries = [
         _entry([candidate.id for candidate in selection], model, by_seed)
-        | {"warnings": loaded.caveats}
+        | {"warnings": loaded.caveats + unconverged(model, by_seed.values())}
         for selection, by_seed in zip(selections, outcomes, strict=True)
     ]
     if as_json:
         print_json(entries)
         return
     headers = ["Bans", f"Vehicle-hours in {MODELS[model].label}", "Against the first"]
-    headers += ["Vehicle-km", "Unfinished", "Teleports"]
+    headers += ["Vehicle-km", *(_STATIC_COLUMNS if "gap" in entries[0] else _SIMULATED_COLUMNS)]
     print_table(headers, [_row(entry, entries[0]) for entry in entries])
-    for caveat in loaded.caveats:
+    for caveat in dict.fromkeys(text for entry in entries for text in entry["warnings"]):
         say(f"Warning: {caveat}")
 
 
 def _entry(bans: list[str], model: str, by_seed: dict[int, Outcome]) -> dict[str, Any]:
+    static = next(iter(by_seed.values())).equilibrium
+    measures = {k: v for k, v in vars(static).items() if v is not None} if static else {}
     return {
         "bans": bans,
         "model": model,
         "total_travel_time_s": fmean(each.total_travel_time_s for each in by_seed.values()),
         "total_distance_m": fmean(each.total_distance_m for each in by_seed.values()),
+        **measures,
         "seeds": [
             {"seed": seed} | {figure: getattr(outcome, figure) for figure in FIGURES}
             for seed, outcome in by_seed.items()
@@ -83,6 +90,9 @@ def _row(entry: dict[str, Any], first: dict[str, Any]) -> list[str]:
         f"{entry['total_travel_time_s'] / 3600:,.1f}",
         "" if entry is first else change_with_interval(change.change_pct, change.ci95_pct),
         f"{entry['total_distance_m'] / 1000:,.0f}",
-        f"{sum(column(entry, 'unfinished')):,}",
-        f"{sum(column(entry, 'teleports')):,}",
+        *(
+            (f"{entry['total_cost']:,.2f}", f"{entry['gap']:.1e}")
+            if "gap" in entry
+            else (f"{sum(column(entry, name)):,}" for name in ("unfinished", "teleports"))
+        ),
     ]

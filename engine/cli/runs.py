@@ -40,7 +40,7 @@ def _option(setting: str, *names: str, metavar: str | None = None) -> typer.mode
 def optimize(
     scenario: ScenarioArgument,
     method: Annotated[str, _option("method", metavar="|".join(SEARCHES))] = _DEFAULTS.method,
-    model: Annotated[str, _option("model", metavar="|".join(MODELS))] = _DEFAULTS.model,
+    model: Annotated[str | None, _option("model", metavar="|".join(MODELS))] = None,
     seeds: Annotated[str | None, _option("seeds")] = None,
     budget: Annotated[int | None, _option("budget", metavar="EVALUATIONS")] = None,
     unit: UnitOption = _DEFAULTS.unit,
@@ -68,8 +68,9 @@ def optimize(
 ) -> None:
     """Search for the best bans, then select and test them in SUMO."""
     values = {name: value for name, value in locals().items() if name in RunSettings.model_fields}
-    settings = run_settings(values | {"options": dict(map(split_assignment, options or ()))})
-    _follow(control.launch(load_scenario(scenario, overrides or ()), settings), as_json)
+    values["options"] = dict(map(split_assignment, options or ()))
+    loaded = load_scenario(scenario, overrides or ())
+    _follow(control.launch(loaded, run_settings(values, loaded)), as_json)
 
 
 def resume(run: RunArgument, as_json: JsonFlag = False) -> None:
@@ -143,7 +144,7 @@ def _print_result(result: Result) -> None:
     say(result.verdict)
     if result.recommended.bans:
         say(f"Recommended bans: {','.join(result.recommended.bans)}")
-    elif not result.confirmed:
+    elif not result.is_final:
         say(f"The search's pick: {','.join(result.best.bans) or 'none'}")
     rows = [
         (

@@ -38,7 +38,7 @@ def import_files(
     files: Annotated[
         list[Path],
         typer.Argument(
-            metavar="FILE...", help="SUMO, OpenStreetMap or GMNS files, a folder or a zip."
+            metavar="FILE...", help="SUMO, OpenStreetMap, GMNS or TNTP files, a folder or a zip."
         ),
     ],
     name: Annotated[str, typer.Option(help="The new scenario's name.")],
@@ -56,11 +56,14 @@ def import_files(
     pick: Annotated[
         str, typer.Option(metavar="NAME", help="The column, sheet or matrix with the trips.")
     ] = "",
+    study: Annotated[
+        str, typer.Option(metavar="NAME", help="Take a bundled study's settings: long-2010.")
+    ] = "",
     overrides: Overrides = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Make a scenario of your own network and demand."""
-    options = ImportOptions(random_demand, left_hand, scale, pick, overrides or ())
+    options = ImportOptions(random_demand, left_hand, scale, pick, overrides or (), study)
     _print_scenario(import_scenario(files, name, demand or (), options), "junction", as_json)
 
 
@@ -105,7 +108,7 @@ def _print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
     say(f"{scenario.name}: {scenario.settings.about.description}".rstrip(": "))
     say(
         f"{counted(len(network.links), 'link')}, {counted(len(network.signals), 'signal')}, "
-        f"{'about ' * scenario.demand.varies_with_seed}{counted(trips, 'trip')}, "
+        f"{'about ' * scenario.has_varying_trips}{counted(trips, 'trip')}, "
         f"{counted(len(candidates), 'candidate')}, {counted(len(restrictions), 'turn')} barred "
         f"already. Traffic drives on the {network.driving_side}."
     )
@@ -120,4 +123,4 @@ def _print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
         )
         for each in candidates
     ]
-    print_table(["Candidate", "Place", f"{network.banned_turn_name.title()} turns", ""], rows)
+    print_table(["Candidate", "Place", f"{scenario.turn_noun.capitalize()}s", ""], rows)

@@ -8,14 +8,17 @@ from typing import Any
 
 from engine.errors import SettingsError
 from engine.formats.ledger import Ledger
+from engine.formats.limits import MOST_TRIPS, check_count
 from engine.formats.matrices import read_matrices
 from engine.formats.matrices.loading import load_matrices
 from engine.formats.sumo.catalog import Catalog
 from engine.formats.sumo.demand_reader import load_departures
 from engine.formats.sumo.network_reader import parse_net, read_network
-from engine.network.elements import Network
+from engine.formats.tntp.network import read_tntp
+from engine.network.elements import Network, Zone
 from engine.network.grid import Grid, build_grid
 from engine.network.grid_settings import GridSettings
+from engine.scenario.candidates import listed_turns
 from engine.scenario.demand import Demand, UniformDemand, VehicleType
 from engine.scenario.library import find_scenario
 from engine.scenario.random_demand import random_demand
@@ -25,9 +28,10 @@ from engine.scenario.settings import (
     FileDemandSettings,
     RandomDemandSettings,
     SumoNetworkSettings,
+    TntpNetworkSettings,
     UniformDemandSettings,
 )
-from engine.scenario.source import ScenarioSource, read_source, with_overrides
+from engine.scenario.source import ScenarioSource, read_source
 from engine.wording import abridged, counted, suggestion
 
 
@@ -37,6 +41,7 @@ class _Draft:
 
     source: ScenarioSource
     grid: Grid | None = None
+    zones: Mapping[str, Zone] = field(default_factory=dict)  # those that the network defines
     notes: list[str] = field(default_factory=list)
     trips_left_out: float = 0
 
@@ -57,11 +62,6 @@ def load_scenario(name_or_path: str | Path, overrides: Iterable[str] = ()) -> Sc
     return assemble(read_source(find_scenario(name_or_path), overrides))
 
 
-def with_scaled_demand(scenario: Scenario, factor: float) -> Scenario:
-    scale = round(scenario.settings.demand.scale * factor, 6)
-    return assemble(with_overrides(scenario.source, [f"demand.scale={scale}"]))
-
-
 def assemble(source: ScenarioSource) -> Scenario:
     settings, draft = source.settings, _Draft(source)
     network = _NETWORKS[settings.network.kind](settings.network, draft)
@@ -73,8 +73,9 @@ def assemble(source: ScenarioSource) -> Scenario:
     never_banned = frozenset(settings.candidates.exclude).union(grid.corners if grid else ())
     quarter_turn = grid.quarter_turn if grid else None
     notes = (*settings.about.notes, *draft.notes)
+    listed = listed_turns(network, settings.candidates.turns, source.name)
     return Scenario(
-        source, network, demand, never_banned, quarter_turn, notes, draft.trips_left_out
+        source, network, demand, never_banned, quarter_turn, notes, draft.trips_left_out, listed
     )
 
 
@@ -97,6 +98,13 @@ def _sumo_network(settings: SumoNetworkSettings, draft: _Draft) -> Network:
     return network
 
 
+def _tntp_network(settings: TntpNetworkSettings, draft: _Draft) -> Network:
+    network, draft.zones = read_tntp(settings, draft.source.files)
+    if not network.has_coordinates:
+        draft.notes.append("With no coordinates, the map is schematic, and no turn is a left turn.")
+    return network
+
+
 def _uniform_demand(settings: UniformDemandSettings, _: Network, draft: _Draft) -> Demand:
     assert draft.grid is not None  # the settings allow no other network
     car = _car(draft.source.settings.driver)
@@ -112,8 +120,11 @@ def _file_demand(settings: FileDemandSettings, network: Network, draft: _Draft) 
     ]
     # Its id must differ from those in the route files.
     car = replace(_car(draft.source.settings.driver), id="turnplan-car")
-    load_matrices(matrices, network, draft.catalog.zones, car, ledger)
+    load_matrices(matrices, network, {**draft.zones, **draft.catalog.zones}, car, ledger)
     demand = ledger.demand(network)
+    if draft.source.settings.network.kind != "tntp":  # a static model has no vehicles to count
+        where = ", ".join(settings.files + settings.matrices) or "demand"
+        check_count(where, demand.mean_trip_count, MOST_TRIPS, "trip")
     draft.notes += ledger.notes()
     draft.trips_left_out = ledger.left_out
     return demand
@@ -140,6 +151,7 @@ def _car(driver: DriverSettings) -> VehicleType:
 _NETWORKS: dict[str, Callable[[Any, _Draft], Network]] = {
     "grid": _grid_network,
     "sumo": _sumo_network,
+    "tntp": _tntp_network,
 }
 _DEMANDS: dict[str, Callable[[Any, Network, _Draft], Demand]] = {
     "uniform": _uniform_demand,

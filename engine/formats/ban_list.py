@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from engine.formats.coordinates import to_lon_lat
 from engine.formats.csv_writer import write_csv
-from engine.network.elements import MovementId, Network, Point, Projection, Turn
+from engine.network.elements import MovementId, Network, Point, Projection
 from engine.network.places import heading_name, street_names
 from engine.scenario.candidates import Candidate
 from engine.scenario.scenario import Scenario
@@ -21,15 +21,16 @@ _ARM_M = 30  # of each street, in the line that draws a turn
 
 def ban_rows(scenario: Scenario, bans: Sequence[Candidate], note: str) -> Iterator[dict[str, str]]:
     network, places = scenario.network, street_names(scenario.network)
+    is_mapped = network.has_coordinates
     for candidate in bans:
         for movement in candidate.movements:
             start, end = (network.links[link] for link in movement)
-            is_u_turn = network.movements[movement].turn is Turn.U_TURN
+            turn = network.turn_name(network.movements[movement].turn)
             values = (
                 *(candidate.id, candidate.junction, places.get(candidate.junction, "")),
-                "U-turn" if is_u_turn else network.banned_turn_name,
-                *(start.street, heading_name(start.final_bearing_deg)),
-                *(end.street, heading_name(end.first_bearing_deg)),
+                turn * is_mapped,
+                *(start.street, heading_name(start.final_bearing_deg) * is_mapped),
+                *(end.street, heading_name(end.first_bearing_deg) * is_mapped),
                 *(*movement, "buses" * scenario.settings.bans.exempt_buses, note),
             )
             yield dict(zip(COLUMNS, values, strict=True))

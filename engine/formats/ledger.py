@@ -5,7 +5,6 @@ from collections import defaultdict
 from dataclasses import replace
 
 from engine.errors import InputError
-from engine.formats.limits import MOST_TRIPS, check_count
 from engine.network.elements import Network
 from engine.network.turn_graph import TurnGraph
 from engine.scenario.demand import ListedDemand, Stream
@@ -56,9 +55,7 @@ class Ledger:
             raise InputError(" ".join([f"{where}: there is no trip to simulate.", *self.notes()]))
         first_s = min(stream.begin_s for stream in streams) // _QUARTER_HOUR_S * _QUARTER_HOUR_S
         end_s = settings.end_s or math.ceil(round(max(each.end_s for each in streams), 6))
-        demand = ListedDemand(streams, max(settings.begin_s, first_s), end_s, settings.scale)
-        check_count(where, demand.mean_trip_count, MOST_TRIPS, "trip")
-        return demand
+        return ListedDemand(streams, max(settings.begin_s, first_s), end_s, settings.scale)
 
     def _possible(self, network: Network) -> list[Stream]:
         journeys = dict.fromkeys(j for _, stream in self._streams for j in stream.journeys())

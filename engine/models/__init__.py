@@ -1,17 +1,38 @@
 """Models that score a plan."""
 
-from engine.errors import InputError
+from engine.errors import InputError, SettingsError
 from engine.models.base import Model
+from engine.models.equilibrium.models import LogitModel, UserEquilibriumModel
 from engine.models.queue.model import QueueModel
 from engine.models.sumo.model import SumoModel
 from engine.scenario.scenario import Scenario
 from engine.wording import suggestion
 
-MODELS: dict[str, type[Model]] = {model.name: model for model in (QueueModel, SumoModel)}
+MODELS: dict[str, type[Model]] = {
+    model.name: model for model in (QueueModel, SumoModel, UserEquilibriumModel, LogitModel)
+}
 JUDGE, SCREEN = SumoModel.name, QueueModel.name
+
+
+def model_title(name: str) -> str:
+    """Such as "Queue model"."""
+    label = MODELS[name].label.removeprefix("the ")
+    return label[0].upper() + label[1:]
+
+
+def usable_models(scenario: Scenario) -> list[str]:
+    return [name for name, model in MODELS.items() if model.is_static or scenario.can_be_simulated]
+
+
+def usual_model(scenario: Scenario, simulator: str = SCREEN) -> str:
+    """The simulator, or the scenario's own static model where it cannot be simulated."""
+    return simulator if scenario.can_be_simulated else scenario.settings.assignment.model
 
 
 def create_model(name: str, scenario: Scenario) -> Model:
     if name not in MODELS:
         raise InputError(f"There is no model {name!r}. {suggestion(name, MODELS)}")
+    if name not in (usable := usable_models(scenario)):
+        cause = f"{scenario.name} has no lanes or signals for {MODELS[name].label}."
+        raise SettingsError({"model": f"{cause} Choose from: {', '.join(usable)}."})
     return MODELS[name](scenario)

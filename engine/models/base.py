@@ -1,13 +1,14 @@
 """What every model takes and gives."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.network.elements import MovementId
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
@@ -21,13 +22,31 @@ class Details:
     A delay is the sum over vehicles of the time beyond driving at their desired speed, from
     entering a link until entering the next. A link's delay is that of its movements, plus that of
     the trips that end on it.
+
+    A static model's counts are fractions, and each of its trips stands for a pair of zones.
     """
 
-    link_vehicles: NDArray[np.int32]
-    link_delay_s: NDArray[np.float32]
-    movement_vehicles: NDArray[np.int32]
-    movement_delay_s: NDArray[np.float32]
-    trip_time_s: NDArray[np.float32]
+    link_vehicles: NDArray[Any]
+    link_delay_s: NDArray[Any]
+    movement_vehicles: NDArray[Any]
+    movement_delay_s: NDArray[Any]
+    trip_time_s: NDArray[Any]
+    trip_weights: NDArray[Any] | None = None  # how many trips each stands for
+    link_saturation: NDArray[Any] | None = None  # volume over capacity
+
+    def arrays(self) -> dict[str, Any]:
+        return {name: array for name, array in vars(self).items() if array is not None}
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """What a static model adds to an outcome. Costs are in the units of the input."""
+
+    total_cost: float
+    gap: float
+    converged: bool
+    free_flow_time_s: float  # the rest of the total time is delay
+    beckmann: float | None = None
 
 
 @dataclass(frozen=True)
@@ -41,6 +60,7 @@ class Outcome:
     teleports: int
     banned_turn_uses: int
     details: Details | None = field(default=None, compare=False, repr=False)
+    equilibrium: Equilibrium | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +78,9 @@ class Model(Protocol):
     name: ClassVar[str]
     label: ClassVar[str]  # how pages and verdicts name it
     is_quick: ClassVar[bool] = False  # then details, which are large, are stored only on request
+    is_static: ClassVar[bool] = False  # then it needs no lanes, and seeds change nothing
+    has_theta: ClassVar[bool] = False  # drivers choose routes by a logit
+    has_relaxation: ClassVar[bool] = False  # then it is `Relaxable`
 
     def __init__(self, scenario: Scenario) -> None: ...
 
@@ -72,3 +95,33 @@ class Model(Protocol):
         """Do the work that all plans share. The first evaluation does it otherwise."""
 
     def evaluate(self, plan: Plan, seed: int, control: Control | None = None) -> Outcome: ...
+
+
+class Linearization(NamedTuple):
+    cost: float
+    gradient: NDArray[np.float64]
+    # The cost elsewhere and its gradient, if only the flows change, and along their tangent.
+    on_tangent: Callable[[NDArray[np.float64]], tuple[float, NDArray[np.float64]]]
+    flow_vph: NDArray[np.float64]
+    flow_derivatives: NDArray[np.float64]
+
+
+class Relaxation(Protocol):
+    """A model's total time as a smooth function of how far, from 0 to 1, each ban applies."""
+
+    def fix(self, is_banned: NDArray[np.bool_]) -> None:
+        """Say which bans are certain from now on."""
+
+    def cost(self, degrees: NDArray[np.float64]) -> float: ...
+
+    def linearize(self, degrees: NDArray[np.float64]) -> Linearization: ...
+
+
+class Relaxable(Protocol):
+    def relaxation(
+        self,
+        groups: Sequence[Sequence[MovementId]],
+        fixed: frozenset[MovementId],
+        check: Callable[[], None],
+    ) -> Relaxation:
+        """With one degree for each group of turns, and the `fixed` ones banned."""

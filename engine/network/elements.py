@@ -46,6 +46,16 @@ class Lane:
         return self.vehicle_classes is None or vehicle_class in self.vehicle_classes
 
 
+class Bpr(NamedTuple):
+    """A static cost: free_s × (1 + b × (flow / capacity) ^ power) + fixed_s."""
+
+    free_s: float
+    capacity_vph: float
+    b: float
+    power: float
+    fixed_s: float = 0.0  # tolls and distance, as time
+
+
 @dataclass(frozen=True)
 class Link:
     """One direction of a street. Lane 0 runs along the kerb."""
@@ -57,6 +67,8 @@ class Link:
     lanes: tuple[Lane, ...]
     shape: tuple[Point, ...]
     street: str = ""
+    cost: Bpr | None = None  # where the file states one
+    is_connector: bool = False  # it ties a zone to the streets, and is not one itself
 
     @property
     def speed_mps(self) -> float:
@@ -140,6 +152,7 @@ class Network:
     signals: Mapping[str, Signal]
     driving_side: DrivingSide
     projection: Projection | None = None
+    has_coordinates: bool = True  # else positions are made up, and no turn is known to be left
 
     @classmethod
     def of(
@@ -150,6 +163,7 @@ class Network:
         signals: Iterable[Signal] = (),
         driving_side: DrivingSide = "right",
         projection: Projection | None = None,
+        has_coordinates: bool = True,
     ) -> Self:
         return cls(
             dict(sorted({junction.id: junction for junction in junctions}.items())),
@@ -158,12 +172,17 @@ class Network:
             dict(sorted({signal.id: signal for signal in signals}.items())),
             driving_side,
             projection,
+            has_coordinates,
         )
 
     @property
     def banned_turn_name(self) -> str:
         """What locals call the turn across opposing traffic."""
         return "left" if self.driving_side == "right" else "right"
+
+    def turn_name(self, turn: Turn) -> str:
+        names = {Turn.LEFT: self.banned_turn_name, Turn.RIGHT: self.driving_side}
+        return names.get(turn, "U-turn" if turn is Turn.U_TURN else "through")
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
 from statistics import fmean
+from typing import cast
 
 from engine.errors import EvaluationError
 from engine.models import create_model
-from engine.models.base import Details, Outcome
+from engine.models.base import Details, Outcome, Relaxable, Relaxation
 from engine.runs.evaluator import Answer, Evaluator, Job
 from engine.runs.progress import ProgressReporter
 from engine.runs.records import Run, Step
@@ -75,9 +76,25 @@ class Bench:
         self._evaluator.evaluate(jobs, record, report, with_details=with_details)
         self.counts[step] += len(jobs)
 
+    def relaxation(self, check: Callable[[], None]) -> Relaxation:
+        """With one degree for each bit of the search."""
+        space = self._context.space
+
+        def check_and_report() -> None:
+            self._context.reporter.report(Step.SEARCH, self.model, self.counts[Step.SEARCH])
+            check()
+
+        groups = [sorted(space.plan(group).bans) for group in space.groups]
+        fixed = space.plan(space.fixed).bans
+        return cast(Relaxable, self._evaluator.model).relaxation(groups, fixed, check_and_report)
+
     def outcomes(self, bans: Bans, seeds: Sequence[int]) -> list[Outcome]:
         """Raises the error of an evaluation that failed."""
         return [self._evaluation(bans, seed).outcome for seed in seeds]
+
+    def all_outcomes(self) -> list[Outcome]:
+        answers = (each for by_seed in self._answers.values() for each in by_seed.values())
+        return [each.outcome for each in answers if isinstance(each, Evaluation)]
 
     def details(self, bans: Bans, seed: int) -> Details:
         details = self._context.store.evaluations.details(self._evaluation(bans, seed).id)

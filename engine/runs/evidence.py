@@ -7,11 +7,11 @@ from statistics import fmean
 import numpy as np
 
 from engine.analysis.paired import PairedChange, paired_change
-from engine.models import JUDGE, SCREEN, create_model
+from engine.models import JUDGE, MODELS, create_model, usual_model
 from engine.models.base import Details, Outcome
 from engine.runs.evaluator import evaluate_plans
 from engine.runs.records import Run, Step
-from engine.runs.settings import RunSettings
+from engine.runs.settings import STATIC_SEEDS, RunSettings
 from engine.runs.store import Store
 from engine.scenario.candidates import PLT, Bans, pack
 from engine.scenario.plan import Plan
@@ -19,6 +19,10 @@ from engine.scenario.scenario import Scenario
 
 # Those of a default run's test, so that its evaluations serve here too.
 USUAL_SEEDS = RunSettings().test_seeds
+
+
+def usual_seeds(model: str) -> tuple[int, ...]:
+    return STATIC_SEEDS if MODELS[model].is_static else USUAL_SEEDS
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,21 @@ class Evidence:
     def mean(self, figure: str = "total_travel_time_s") -> float:
         return fmean(self.figures(figure)[1])
 
+    def outcomes(self) -> list[Outcome]:
+        return [*self.before.values(), *self.after.values()]
+
+    def time_parts_s(self) -> dict[str, tuple[float, float]]:
+        """Of a static model: before and after."""
+        before, after = (each.equilibrium for each in self.outcomes())
+        assert before
+        assert after
+        (before_s,), (after_s,) = self.figures("total_travel_time_s")
+        return {
+            "Free-flow time": (before.free_flow_time_s, after.free_flow_time_s),
+            "Delay": (before_s - before.free_flow_time_s, after_s - after.free_flow_time_s),
+            "Total": (before_s, after_s),
+        }
+
     def pooled_details(self) -> tuple[Details, Details]:
         """Before and after: link and movement figures summed over seeds, and all trips in a row."""
         return _pooled(list(self.before.values())), _pooled(list(self.after.values()))
@@ -55,20 +74,28 @@ class Evidence:
 def evaluated(
     scenario: Scenario,
     plan: Plan,
-    model: str = SCREEN,
+    model: str | None = None,
     *,
     with_details: bool = False,
     on_tick: Callable[[float], None] = lambda jobs_done: None,
 ) -> Evidence:
-    """Computes what the store lacks."""
+    """Computes what the store lacks. The default is the scenario's quick model."""
+    model = model or usual_model(scenario)
     before, after = evaluate_plans(
-        scenario, [Plan(), plan], USUAL_SEEDS, model, with_details=with_details, on_tick=on_tick
+        scenario,
+        [Plan(), plan],
+        usual_seeds(model),
+        model,
+        with_details=with_details,
+        on_tick=on_tick,
     )
     return Evidence(model, before, after)
 
 
 def stored_in_sumo(scenario: Scenario, plan: Plan) -> Evidence | None:
     """What SUMO has already said on the usual seeds, if that is enough for an interval."""
+    if not scenario.can_be_simulated:
+        return None
     with Store() as store:
         store.scenarios.add(scenario.source)
         model_id = store.evaluations.model_id(scenario.source.hash, create_model(JUDGE, scenario))
@@ -103,10 +130,10 @@ def tested_by(run: Run, bans: Bans) -> Evidence | None:
 
 
 def _pooled(outcomes: list[Outcome]) -> Details:
-    arrays = [vars(outcome.details) for outcome in outcomes]
+    arrays = [outcome.details.arrays() for outcome in outcomes if outcome.details]
     return Details(
         **{
-            name: np.concatenate(parts) if name == "trip_time_s" else np.sum(parts, axis=0)
+            name: np.concatenate(parts) if name.startswith("trip") else np.sum(parts, axis=0)
             for name in arrays[0]
             for parts in [[each[name] for each in arrays]]
         }

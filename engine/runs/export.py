@@ -34,36 +34,37 @@ def export_run(run: Run, plan: str | None = None, seed: int | None = None) -> Ex
     result, settings = run.result, run.settings
     with Store() as store:
         scenario = assemble(store.scenarios.get(run.scenario_hash, run.scenario_name))
-        answer = result.recommended.bans if result.confirmed else result.best.bans
+        answer = result.recommended.bans if result.is_final else result.best.bans
         ids = result.comparison[-1].bans if plan == "optimized" else plan or answer
         bans = scenario.select(ids, settings.unit)
         chosen = Plan.banning(bans)
         scenario.require_feasible(chosen)
         seed = result.comparison[0].seeds[0] if seed is None else seed
-        model_id = store.evaluations.model_id(run.scenario_hash, create_model(JUDGE, scenario))
-        stored = store.evaluations.find(model_id, chosen, seed, with_details=False)
-    total_s = stored.outcome.total_travel_time_s if stored else None
-    is_advised = result.confirmed and chosen == scenario.plan(result.recommended.bans)
+        total_s = _measured_s(store, scenario, chosen, seed)
+    is_advised = result.is_final and chosen == scenario.plan(result.recommended.bans)
     standing = (
         "This is the plan that the run recommends."
         if is_advised
         else "The run does not recommend this plan."
     )
-    if not result.confirmed:
+    if not result.is_final:
         standing = "This plan has not been confirmed on fresh seeds."
-    supply, network = sumo_supply(scenario), scenario.network
+    network, how_to_use = scenario.network, []
     rows = list(
         ban_rows(scenario, bans, " ".join([standing] * (not is_advised) + scenario.caveats))
     )
-    files = Inputs(scenario, supply).files(chosen, seed) | {"bans.csv": bans_csv(rows)}
+    files = {"bans.csv": bans_csv(rows)}
+    if scenario.can_be_simulated:
+        supply = sumo_supply(scenario)
+        files = Inputs(scenario, supply).files(chosen, seed) | files
+        how_to_use = [*_changes(supply, chosen), _how_to_run(seed, total_s)]
     if network.projection:
         files["bans.geojson"] = bans_geojson(rows, network, network.projection)
     paragraphs = [
         f"Turnplan run {run.id}, on {run.scenario_name}.",
         *_findings(result, scenario),
         f"These files ban {counted(len(rows), 'turn')}, which bans.csv lists. {standing}",
-        *_changes(supply, chosen),
-        _how_to_run(seed, total_s),
+        *how_to_use,
         *["The network is not tied to the globe, so there is no GeoJSON."]
         * (not network.projection),
     ]
@@ -71,6 +72,14 @@ def export_run(run: Run, plan: str | None = None, seed: int | None = None) -> Ex
         textwrap.fill(each, 96, break_long_words=False) + "\n" for each in paragraphs
     ).encode()
     return Export(files, [each.id for each in bans], standing, seed, total_s)
+
+
+def _measured_s(store: Store, scenario: Scenario, plan: Plan, seed: int) -> float | None:
+    if not scenario.can_be_simulated:
+        return None
+    model_id = store.evaluations.model_id(scenario.source.hash, create_model(JUDGE, scenario))
+    stored = store.evaluations.find(model_id, plan, seed, with_details=False)
+    return stored.outcome.total_travel_time_s if stored else None
 
 
 def _findings(result: Result, scenario: Scenario) -> list[str]:

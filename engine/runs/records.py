@@ -61,6 +61,8 @@ class Comparison(BaseModel):
     change_pct: float
     change_pct_ci95: tuple[float, float] | None = None
     added_distance_pct: float
+    total_cost: float | None = None  # these two from a static model
+    gap: float | None = None
 
 
 class CheckedPlan(BaseModel):
@@ -84,11 +86,17 @@ class Result(BaseModel):
     best: Choice  # the search's pick
     recommended: Choice
     confirmed: bool  # whether `comparison` comes from seeds that chose nothing
+    static_only: bool = False  # the scenario cannot be simulated, so the search has the last word
     verdict: str
     comparison: list[Comparison]
     screening: Screening | None = None
     synthetic_demand: bool = False
     warnings: list[str]
+
+    @property
+    def is_final(self) -> bool:
+        """Whether it says what to do."""
+        return self.confirmed or self.static_only
 
     @property
     def is_improvement(self) -> bool:

@@ -7,13 +7,15 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from engine.errors import InputError
-from engine.models import MODELS
+from engine.errors import InputError, SettingsError
+from engine.models import MODELS, usual_model
 from engine.models.base import DEFAULT_TIME_LIMIT_S
 from engine.scenario.candidates import Unit
+from engine.scenario.scenario import Scenario
 from engine.search import SEARCHES
 from engine.validation import Settings, validated
 
+STATIC_SEEDS = (1,)  # a static model gives the same on any
 _MAX_SEED = 2**31 - 1
 _MAX_SEED_COUNT = 1000
 _QUICK_BUDGET, _SLOW_BUDGET, _ROTATED_SEEDS = 800, 100, 8
@@ -97,12 +99,13 @@ class RunSettings(Settings):
         return _fresh(_FIRST_TEST_SEED, self.test_seed_count, used)
 
 
-def run_settings(values: Mapping[str, Any]) -> RunSettings:
+def run_settings(values: Mapping[str, Any], scenario: Scenario | None = None) -> RunSettings:
     """Check the values, and spell out all defaults so that the record is complete.
 
-    None stands for the default, which for some settings depends on the method and the model.
+    None stands for the default, which can depend on the scenario, the method and the model.
     """
     settings = validated(RunSettings, {k: v for k, v in values.items() if v is not None})
+    settings = _fitted(settings, scenario)  # what this changes counts as given
     method, given = SEARCHES[settings.method], settings.model_fields_set
     options = validated(method.Options, settings.options, section="options")
     filled: dict[str, Any] = {"options": options.model_dump(mode="json")}
@@ -115,6 +118,24 @@ def run_settings(values: Mapping[str, Any]) -> RunSettings:
     if settings.budget and "sumo_budget" not in given:
         filled["sumo_budget"] = min(settings.sumo_budget, settings.budget)
     return settings.model_copy(update=filled)
+
+
+def _fitted(settings: RunSettings, scenario: Scenario | None) -> RunSettings:
+    needs_relaxation, changes = SEARCHES[settings.method].needs_relaxation, dict[str, Any]()
+    relaxed = [name for name, model in MODELS.items() if model.has_relaxation]
+    if "model" not in settings.model_fields_set and (needs_relaxation or scenario):
+        changes["model"] = (
+            usual_model(scenario) if scenario and not needs_relaxation else relaxed[0]
+        )
+    model = MODELS[changes.get("model", settings.model)]
+    if needs_relaxation and not model.has_relaxation:
+        cause = f"{settings.method} needs derivatives, which only {', '.join(relaxed)} gives."
+        raise SettingsError({"model": cause})
+    if model.is_static:
+        changes["seeds"] = STATIC_SEEDS
+    if scenario and not scenario.can_be_simulated:
+        changes["confirm"] = False
+    return settings.model_copy(update=changes)
 
 
 def parse_seeds(seeds: str | Iterable[int]) -> tuple[int, ...]:
@@ -134,6 +155,11 @@ def format_seeds(seeds: Sequence[int]) -> str:
 
 def seeds_phrase(seeds: Sequence[int]) -> str:
     return f"seed{'s' * (len(seeds) > 1)} {format_seeds(seeds)}"
+
+
+def source_phrase(model: str, seeds: Sequence[int]) -> str:
+    """Such as "SUMO, seeds 1-3"."""
+    return MODELS[model].label + f", {seeds_phrase(seeds)}" * (not MODELS[model].is_static)
 
 
 def _seeds_from(given: Any) -> tuple[int, ...]:

@@ -8,7 +8,7 @@ import importlib.metadata
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 
 from engine.analysis.ranking import diverse_shortlist, rank_plans
 from engine.errors import EvaluationError
@@ -36,10 +36,13 @@ class Study:
         workload = partial(estimate, store, self._scenario, self._space, run.settings)
         reporter = ProgressReporter(store, run.id, workload)
         self._context = Context(store, run, self._scenario, self._space, reporter)
-        self._judge = Bench(self._context, JUDGE)
-        is_screened = run.settings.model != JUDGE
-        self._searcher = Bench(self._context, run.settings.model) if is_screened else self._judge
+        self._searcher = Bench(self._context, run.settings.model)
+        self._search_warnings: list[str] = []
         self._baselines = list(dict.fromkeys([PLT, self._space.all_bans, self._space.fixed]))
+
+    @cached_property
+    def _judge(self) -> Bench:
+        return self._searcher if self._settings.model == JUDGE else Bench(self._context, JUDGE)
 
     def carry_out(self) -> Result:
         self._start_record()
@@ -60,16 +63,20 @@ class Study:
             best=Choice(bans=space.ids(ranked[0])),
             recommended=Choice(bans=space.ids(winner if judged.is_recommended else space.fixed)),
             confirmed=settings.confirm,
+            static_only=not self._scenario.can_be_simulated,
             verdict=judged.sentence,
             comparison=comparison,
             screening=screening,
             synthetic_demand=self._scenario.has_synthetic_demand,
             warnings=self._scenario.caveats
+            + self._search_warnings
+            + verdict.unconverged(self._searcher.model, self._searcher.all_outcomes())
             + verdict.warnings(comparison, screening, self._store.trials.errors(self._run.id)),
         )
 
     def _start_record(self) -> None:
-        models = (create_model(name, self._scenario) for name in (self._settings.model, JUDGE))
+        names = [self._settings.model, *[JUDGE] * self._scenario.can_be_simulated]
+        models = (create_model(name, self._scenario) for name in names)
         versions = {model.name: model.version for model in models}
         with suppress(importlib.metadata.PackageNotFoundError):
             versions["turnplan"] = importlib.metadata.version("turnplan")
@@ -86,8 +93,9 @@ class Study:
         bench.outcomes(PLT, seeds)  # with no baseline there can be no answer, so fail now
         bench.outcomes(space.fixed, seeds)
         starts = sensible_starts(self._context, bench.details(PLT, seeds[0]))
-        search = create_search(space, settings, starts)
+        search = create_search(space, settings, starts=tuple(starts), relaxation=bench.relaxation)
         run_search(self._context, bench, Step.SEARCH, search, seeds, settings.budget or math.inf)
+        self._search_warnings = search.warnings()
         trials = self._store.trials.table(self._run.id, Step.SEARCH)
         ranking = rank_plans(trials, seeds, SEARCHES[settings.method].rotates_seeds)
         times_s = dict(

@@ -1,6 +1,6 @@
 """Turns the final evaluations into figures, one sentence and warnings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
@@ -11,6 +11,9 @@ from engine.runs.records import Comparison, Label, Screening
 from engine.runs.settings import RunSettings
 from engine.scenario.scenario import Scenario
 from engine.wording import counted, signed_pct
+
+# The total time of an equilibrium is far less exact than its gap.
+_TOTAL_ERROR_PER_GAP = 100
 
 
 class Verdict(NamedTuple):
@@ -42,6 +45,8 @@ def compare(
         change_pct=change.change_pct,
         change_pct_ci95=change.ci95_pct,
         added_distance_pct=paired_change(*distances_m).change_pct,
+        total_cost=static.total_cost if (static := outcomes[0].equilibrium) else None,
+        gap=static.gap if static else None,
     )
 
 
@@ -59,12 +64,23 @@ def judge(
         no_change = "No further ban was shown to help, so keep to the fixed ones"
     if plan.bans == baseline.bans:
         return Verdict(False, f"{no_change}: that came out best in {model}.")
+    saved_h = (baseline.total_travel_time_s - plan.total_travel_time_s) / 3600
+    if not scenario.can_be_simulated:
+        if -change.change_pct / 100 < _TOTAL_ERROR_PER_GAP * max(plan.gap or 0, baseline.gap or 0):
+            return Verdict(False, f"{no_change}: the gain is within the inexactness of {model}.")
+        return Verdict(
+            True,
+            f"Banning {bans} cuts total travel time by {-change.change_pct:.3g}%{against}, or "
+            f"{saved_h:,.1f} vehicle-hours, in {model}. With no lanes or signals in the scenario, "
+            "SUMO cannot test that.",
+        )
     if not settings.confirm or change.ci95_pct is None:
+        is_static = MODELS[plan.model].is_static
+        caveat = "SUMO has not tested it" if is_static else "on the seeds that chose this plan"
         return Verdict(
             False,
             f"Not confirmed, so nothing is recommended: banning {bans} changed total travel time "
-            f"by {signed_pct(change.change_pct)}{against} in {model}, but on the seeds that chose "
-            "this plan.",
+            f"by {signed_pct(change.change_pct)}{against} in {model}, but {caveat}.",
         )
     (low, high), evidence = change.ci95_pct, f"{len(plan.seeds)} fresh seeds in {model}"
     if not is_within_cap:
@@ -80,7 +96,6 @@ def judge(
             f"{signed_pct(change.change_pct)}{against} (95% interval {signed_pct(low)} to "
             f"{signed_pct(high)}, {evidence}).",
         )
-    saved_h = (baseline.total_travel_time_s - plan.total_travel_time_s) / 3600
     return Verdict(
         True,
         f"Banning {bans} cuts total travel time by {-change.change_pct:.1f}%{against}, or "
@@ -89,9 +104,9 @@ def judge(
 
 
 def _describe(bans: list[str], scenario: Scenario, settings: RunSettings) -> str:
-    turn = f"{scenario.network.banned_turn_name} turn"
+    turn = scenario.turn_noun
     junctions = counted(len({each.junction for each in scenario.select(bans)}), "junction")
-    if settings.unit == "junction":
+    if settings.unit == "junction" and not scenario.listed_turns:
         return f"{turn}s at {junctions}"
     return f"{counted(len(scenario.plan(bans).bans), turn)} at {junctions}"
 
@@ -106,6 +121,18 @@ def agreement_sentence(screening: Screening) -> str:
         f"On the {plans} that both saw, {model} agreed {'poorly' if screening.is_poor else 'well'} "
         f"with SUMO: rank correlation {screening.rho:.2f}, mean level {signed_pct(level_pct)}."
     )
+
+
+def unconverged(model: str, outcomes: Iterable[Outcome]) -> list[str]:
+    static = [each.equilibrium for each in outcomes if each.equilibrium]
+    gaps = [each.gap for each in static if not each.converged]
+    if not gaps:
+        return []
+    return [
+        f"{MODELS[model].label.capitalize()} did not converge in {len(gaps):,} of "
+        f"{counted(len(static), 'evaluation')}, with a gap of up to {max(gaps):.1e}. "
+        "Raise assignment.most_iterations."
+    ]
 
 
 def warnings(

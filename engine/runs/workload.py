@@ -1,8 +1,8 @@
 """How much work a run is, and whether it can be done at all."""
 
 import math
-from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from engine.errors import InputError, SettingsError
 from engine.models import JUDGE, create_model
@@ -14,7 +14,7 @@ from engine.runs.settings import RunSettings
 from engine.runs.store import Store
 from engine.scenario.scenario import Scenario
 from engine.search import SEARCHES
-from engine.search.base import Bits, Search
+from engine.search.base import Search
 from engine.search.enumeration import plan_count
 from engine.search.space import Limits, SearchSpace
 from engine.wording import counted, rough_duration
@@ -28,25 +28,29 @@ def search_space(scenario: Scenario, settings: RunSettings) -> SearchSpace:
     return SearchSpace(scenario, settings.unit, settings.symmetric, limits)
 
 
-def create_search(space: SearchSpace, settings: RunSettings, starts: Iterable[Bits] = ()) -> Search:
+def create_search(space: SearchSpace, settings: RunSettings, **extras: Any) -> Search:
+    """`extras` are further fields of its `Problem`."""
     method = SEARCHES[settings.method]
-    problem = space.problem(len(settings.seeds), settings.budget, starts)
+    problem = replace(space.problem(len(settings.seeds), settings.budget), **extras)
     return method(problem, method.Options(**settings.options), settings.search_seed)
 
 
 def estimate(
     store: Store, scenario: Scenario, space: SearchSpace, settings: RunSettings
 ) -> Workload:
-    def share(model: str, evaluations: float) -> Share:
+    def share(model: str, evaluations: float, own_time_s: float = 0) -> Share:
         created = create_model(model, scenario)
         duration_s = store.evaluations.typical_duration_s(scenario.source.hash, created)
-        return Share(model, int(evaluations), duration_s / core_count())
+        return Share(
+            model, int(evaluations), duration_s / core_count() + own_time_s / max(evaluations, 1)
+        )
 
     baselines = _baselines(space)
     plans = plan_count(space.problem()) + baselines.outside_space
-    most = create_search(space, settings).most_evaluations + baselines.total * len(settings.seeds)
+    search = create_search(space, settings)
+    most = search.most_evaluations + baselines.total * len(settings.seeds)
     searched = min(most, plans * len(settings.seeds), settings.budget or math.inf)
-    shares = {Step.SEARCH: share(settings.model, searched)}
+    shares = {Step.SEARCH: share(settings.model, searched, search.most_own_time_s)}
     if settings.confirm:
         shortlist = min(settings.shortlist, plans)
         selected = (
@@ -56,7 +60,9 @@ def estimate(
             selected += min(2 + SPREAD_PLANS, plans - shortlist)
         shares[Step.SELECT] = share(JUDGE, selected)
         shares[Step.TEST] = share(JUDGE, (baselines.total + 1) * settings.test_seed_count)
-    return Workload(shares, share(JUDGE, settings.sumo_budget))
+    return Workload(
+        shares, share(JUDGE if settings.confirm else settings.model, settings.sumo_budget)
+    )
 
 
 class _Baselines(NamedTuple):
@@ -76,7 +82,7 @@ def checked_workload(
     if not space.groups:
         cause = "every ban cuts off a trip or is ruled out by the limits"
         if not space.candidates:
-            cause = f"no {scenario.network.banned_turn_name} turn can be banned"
+            cause = f"no {scenario.turn_noun} can be banned"
         raise InputError(f"{scenario.name} has nothing to search: {cause}.")
     baselines = _baselines(space)
     least = baselines.total * len(settings.seeds)

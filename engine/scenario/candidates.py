@@ -1,12 +1,13 @@
 """Finds the left turns that may be banned, and groups them into candidates."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
 
+from engine.errors import SettingsError
 from engine.network.elements import CAR, MovementId, Network, Turn
 from engine.network.places import street_names
 from engine.wording import natural_order, shortened
@@ -57,6 +58,34 @@ def left_turns_by_junction(
         if with_u_turns and movement.turn is Turn.U_TURN and movement.id.from_link in approaches:
             turns[movement.junction].append(movement.id)
     return {junction: turns[junction] for junction in sorted(turns, key=natural_order)}
+
+
+def listed_turns(
+    network: Network, given: Sequence[Sequence[str]], where: str
+) -> tuple[MovementId, ...]:
+    """The turns that the user names. With none and no coordinates, all that offer a choice."""
+    movements = network.movements
+    if not given:
+        if network.has_coordinates:
+            return ()
+        ways_on = Counter(turn.from_link for turn in movements)
+        choices = (turn for turn in movements if ways_on[turn.from_link] > 1)
+        return tuple(sorted(choices, key=lambda turn: natural_order(" ".join(turn))))
+    by_name: dict[tuple[str, ...], list[MovementId]] = defaultdict(list)
+    for turn, movement in movements.items():
+        start, end = (network.links[link] for link in turn)
+        by_name[turn].append(turn)
+        by_name[start.from_junction, movement.junction, end.to_junction].append(turn)
+    for wrong in (names for names in given if tuple(names) not in by_name):
+        kind = "links" if len(wrong) == 2 else "junctions"
+        cause = f"the network has no turn along the {kind} {', '.join(wrong)}."
+        raise SettingsError({"candidates.turns": cause}, where)
+    return tuple(dict.fromkeys(turn for names in given for turn in by_name[tuple(names)]))
+
+
+def single_turn(network: Network, turn: MovementId) -> Candidate:
+    junction = network.movements[turn].junction
+    return Candidate(f"{junction}:{turn.from_link}-{turn.to_link}", junction, (turn,))
 
 
 def group_turns(

@@ -69,6 +69,9 @@ class Demand(Protocol):
     def journeys(self) -> Iterable[Journey]:
         """Every leg that any seed can ask for."""
 
+    def mean_trips(self) -> dict[Journey, float]:
+        """The mean number of trips on each of those legs."""
+
     def type_shares(self) -> dict[VehicleType, float]:
         """The mean share of the trips that each vehicle type makes."""
 
@@ -107,6 +110,9 @@ class UniformDemand:
     def journeys(self) -> Iterable[Journey]:
         vehicle_class = self.vehicle_type.vehicle_class
         return (Journey(vehicle_class, *pair) for pair in permutations(self.zones, 2))
+
+    def mean_trips(self) -> dict[Journey, float]:
+        return dict.fromkeys(self.journeys(), self.mean_trip_count / math.perm(len(self.zones), 2))
 
     def type_shares(self) -> dict[VehicleType, float]:
         return {self.vehicle_type: 1.0}
@@ -176,6 +182,14 @@ class ListedDemand:
 
     def journeys(self) -> Iterable[Journey]:
         return dict.fromkeys(journey for stream in self.streams for journey in stream.journeys())
+
+    def mean_trips(self) -> dict[Journey, float]:
+        trips: dict[Journey, float] = defaultdict(float)
+        for stream in self.streams:
+            for kind, share in stream.type_shares:
+                for leg in stream.itinerary.legs(kind.vehicle_class):
+                    trips[leg] += self.scale * share * stream.count
+        return {leg: count for leg, count in trips.items() if count}
 
     def type_shares(self) -> dict[VehicleType, float]:
         shares: dict[VehicleType, float] = defaultdict(float)

@@ -70,6 +70,11 @@ def delete_scenario(name: str) -> None:
         path_by_name(name).parent.rename(scratch / "deleted")
 
 
+def study_paths() -> dict[str, Path]:
+    """Published studies whose data is not ours to ship. Each holds keys to set on an import."""
+    return {path.stem: path for path in sorted((bundled_folder() / "studies").glob("*.toml"))}
+
+
 def bundled_folder() -> Path:
     in_wheel = Path(__file__).parent / "bundled"
     return in_wheel if in_wheel.is_dir() else Path(__file__).parents[2] / "scenarios"

@@ -7,7 +7,14 @@ from functools import cached_property
 from engine.errors import InputError
 from engine.network.elements import BUS, CAR, MovementId, Network
 from engine.network.turn_graph import TurnGraph
-from engine.scenario.candidates import UNITS, Candidate, Unit, group_turns, left_turns_by_junction
+from engine.scenario.candidates import (
+    UNITS,
+    Candidate,
+    Unit,
+    group_turns,
+    left_turns_by_junction,
+    single_turn,
+)
 from engine.scenario.demand import Demand
 from engine.scenario.feasible_sets import largest_feasible
 from engine.scenario.plan import Plan
@@ -25,6 +32,7 @@ class Scenario:
     quarter_turn: Mapping[str, str] | None = field(default=None, repr=False)  # link to link
     notes: tuple[str, ...] = ()  # what was dropped or assumed in reading the files
     trips_left_out: float = 0  # of those in the files; the notes say why
+    listed_turns: tuple[MovementId, ...] = ()  # if any, each is a candidate, whatever the unit
 
     @property
     def name(self) -> str:
@@ -38,6 +46,24 @@ class Scenario:
     def end_s(self) -> float:
         """When the simulation stops, whether or not all trips have arrived."""
         return self.demand.end_s + 60 * self.settings.simulation.recovery_minutes
+
+    @property
+    def can_be_simulated(self) -> bool:
+        return self.settings.network.kind != "tntp"
+
+    @property
+    def has_varying_trips(self) -> bool:
+        return self.can_be_simulated and self.demand.varies_with_seed
+
+    @property
+    def cost_unit_s(self) -> float:
+        """The input's own unit of time."""
+        return getattr(self.settings.network, "time_unit_s", 1.0)
+
+    @property
+    def turn_noun(self) -> str:
+        """What is banned, such as "left turn"."""
+        return "turn" if self.listed_turns else f"{self.network.banned_turn_name} turn"
 
     @property
     def has_synthetic_demand(self) -> bool:
@@ -61,6 +87,9 @@ class Scenario:
         return frozenset(kind.vehicle_class for kind in self.demand.type_shares()) & {BUS}
 
     def candidates(self, unit: Unit = "junction") -> list[Candidate]:
+        if self.listed_turns:
+            listed = (single_turn(self.network, turn) for turn in self.listed_turns)
+            return [each for each in listed if each.junction not in self.never_banned]
         return [
             candidate
             for junction, turns in self._left_turns.items()
@@ -113,7 +142,7 @@ class Scenario:
     def _hint(self, wrong: str) -> str:
         if wrong in self.never_banned:
             return "That junction always keeps its turns: it is a grid's corner, or excluded."
-        if wrong in self.network.junctions:
+        if wrong in self.network.junctions and not self.listed_turns:
             return f"That junction has no {self.network.banned_turn_name} turn that can be banned."
         units = UNITS if ":" in wrong else UNITS[:1]
         return suggestion(wrong, (each.id for unit in units for each in self.candidates(unit)))
@@ -123,7 +152,7 @@ class Scenario:
         chosen = self.settings.candidates
         return left_turns_by_junction(
             self.network,
-            signalized_only=chosen.signalized_only,
+            signalized_only=chosen.signalized_only and self.can_be_simulated,
             with_u_turns=chosen.with_u_turns,
             excluded=self.never_banned,
         )

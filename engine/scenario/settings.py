@@ -5,12 +5,14 @@ A released default never changes: scenario hashes leave defaults out, so that ne
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from engine.errors import SettingsError
+from engine.network.elements import DrivingSide
 from engine.network.grid_settings import GridSettings
+from engine.scenario.assignment_settings import AssignmentSettings
 from engine.validation import Settings, validated
 from engine.wording import suggestion
 
@@ -32,6 +34,25 @@ class SumoNetworkSettings(Settings):
     """Files with signal programs, stops, zones or vehicle types."""
     guessed_signals: bool = False
     """Whether signal timings were made up. Every result then says so."""
+
+
+class TntpNetworkSettings(Settings):
+    kind: Literal["tntp"] = "tntp"
+    file: str
+    """The table of links."""
+    nodes: str = ""
+    """The nodes' coordinates, as a TNTP table or GeoJSON."""
+    time_unit_s: float = Field(60, gt=0)
+    """Seconds in the file's unit of time."""
+    length_unit_m: float = Field(1609.344, gt=0)
+    """Metres in its unit of length."""
+    distance_weight: float = Field(0, ge=0)
+    """Units of time that drivers count for a unit of length."""
+    toll_weight: float = Field(0, ge=0)
+    """Units of time that they count for a unit of toll."""
+    u_turns: bool = False
+    """Whether drivers may turn round at nodes."""
+    driving_side: DrivingSide = "right"
 
 
 class UniformDemandSettings(Settings):
@@ -61,7 +82,7 @@ class FileDemandSettings(Settings):
     files: tuple[str, ...] = ()
     """SUMO route files with trips, flows or vehicles."""
     matrices: tuple[str, ...] = ()
-    """Origin-destination matrices: CSV, xlsx, VISUM, tazRelation or OMX."""
+    """Origin-destination matrices: CSV, xlsx, VISUM, tazRelation, OMX or TNTP."""
     pick: str = ""
     """The column, sheet or matrix with the trips, where a file has several."""
     duration_minutes: float = Field(60, gt=0, le=1440)
@@ -120,6 +141,14 @@ class CandidateSettings(Settings):
     """Whether banning a turn also bans the U-turn from the same approach."""
     exclude: tuple[str, ...] = ()
     """Junctions that keep their turns. A grid's corners always do."""
+    turns: tuple[Annotated[tuple[str, ...], Field(min_length=2, max_length=3)], ...] = ()
+    """In place of the left turns: any turns, each as two links or as three junctions."""
+
+    @field_validator("turns", mode="before")
+    @classmethod
+    def _numbers_as_ids(cls, turns: Any) -> Any:
+        is_nested = isinstance(turns, list) and all(isinstance(each, list) for each in turns)
+        return [list(map(str, turn)) for turn in turns] if is_nested else turns
 
 
 class BanSettings(Settings):
@@ -131,7 +160,7 @@ class BanSettings(Settings):
 
 # The first kind of a table is its default.
 TABLES: dict[str, dict[str, type[Settings]]] = {
-    "network": {"grid": GridSettings, "sumo": SumoNetworkSettings},
+    "network": {"grid": GridSettings, "sumo": SumoNetworkSettings, "tntp": TntpNetworkSettings},
     "demand": {
         "uniform": UniformDemandSettings,
         "files": FileDemandSettings,
@@ -142,19 +171,21 @@ TABLES: dict[str, dict[str, type[Settings]]] = {
     "simulation": {"": SimulationSettings},
     "candidates": {"": CandidateSettings},
     "bans": {"": BanSettings},
+    "assignment": {"": AssignmentSettings},
 }
 
 
 @dataclass(frozen=True)
 class ScenarioSettings:
     about: About
-    network: GridSettings | SumoNetworkSettings
+    network: GridSettings | SumoNetworkSettings | TntpNetworkSettings
     demand: UniformDemandSettings | FileDemandSettings | RandomDemandSettings
     driver: DriverSettings
     routing: RoutingSettings
     simulation: SimulationSettings
     candidates: CandidateSettings
     bans: BanSettings
+    assignment: AssignmentSettings
 
     @property
     def companion_files(self) -> list[str]:
@@ -168,7 +199,7 @@ class ScenarioSettings:
 
     @property
     def file_names(self) -> list[str]:
-        own = [self.network.file] if isinstance(self.network, SumoNetworkSettings) else []
+        own = filter(None, (getattr(self.network, key, "") for key in ("file", "nodes")))
         matrices = self.demand.matrices if isinstance(self.demand, FileDemandSettings) else ()
         return [*own, *self.companion_files, *matrices]
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Protocol
 
+from engine.models.base import Relaxation
 from engine.validation import Settings
 
 Bits = tuple[bool, ...]
@@ -19,6 +20,8 @@ class Problem:
     neighbours: tuple[tuple[int, int], ...] = ()  # pairs of bits that may interact
     starts: tuple[Bits, ...] = ()  # sensible first guesses
     repair: Callable[[Bits], Bits] = lambda bits: bits  # clears bits until the plan is allowed
+    # Takes a function that it calls as it works, and that raises to stop it.
+    relaxation: Callable[[Callable[[], None]], Relaxation] | None = None
 
     @property
     def bit_count(self) -> int:
@@ -46,12 +49,19 @@ class Search(Protocol):
     Options: ClassVar[type[Settings]]
     is_exhaustive: ClassVar[bool] = False  # then stopping early would defeat its purpose
     rotates_seeds: ClassVar[bool] = False  # asks for one seed at a time, and needs a budget
+    needs_relaxation: ClassVar[bool] = False
+    batch_name: ClassVar[str] = "Batch"
 
     def __init__(self, problem: Problem, options: Any, seed: int) -> None: ...
 
     @property
     def most_evaluations(self) -> int:
         """An upper limit on the different pairs of plan and seed that it will ask for."""
+
+    @property
+    def most_own_time_s(self) -> float:
+        """An upper limit on its work between evaluations, where that counts."""
+        return 0.0
 
     def ask(self) -> list[Question]:
         """The next batch, which can be evaluated in parallel. Empty when the search is over."""
@@ -66,3 +76,7 @@ class Search(Protocol):
     def state(self) -> dict[str, Any]:
         """What is worth recording after a batch, as JSON values."""
         return {}
+
+    def warnings(self) -> list[str]:
+        """What the user should know of how the search ended."""
+        return []

@@ -43,6 +43,7 @@ class Pbil(Search):
     name = "pbil"
     label = "PBIL"
     Options = PbilOptions
+    batch_name = "Generation"
 
     def __init__(self, problem: Problem, options: PbilOptions, seed: int) -> None:
         self._problem, self._options = problem, options

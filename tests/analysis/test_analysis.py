@@ -13,6 +13,7 @@ from engine.analysis.ranking import (
     rank_plans,
 )
 from engine.analysis.trips import trip_changes
+from engine.models.base import Details
 from engine.scenario.candidates import Candidate, pack, unpack
 
 
@@ -90,7 +91,9 @@ def test_the_best_of_each_seed():
 
 
 def test_trips_are_banded_by_their_change():
-    bands = trip_changes(np.full(4, 500), np.array([100, 495, 530, 550]))
+    bands = trip_changes(
+        *(Details(*[None] * 4, np.array(s)) for s in ([500] * 4, [100, 495, 530, 550]))
+    )
     assert bands["share"][bands["share"] > 0].to_dict() == {
         "Over 5 min faster": 0.25,
         "Within 10 s": 0.25,

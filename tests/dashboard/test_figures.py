@@ -41,7 +41,7 @@ def test_maps_put_each_candidate_at_its_junction():
 
 def test_a_single_turn_is_drawn_on_its_approach():
     spot = candidate_spots(grid().network, grid().select("B2:NB")).iloc[0]
-    assert (spot["x_m"], spot["y_m"]) == (250, 187.5)
+    assert (spot["x_m"], spot["y_m"]) == (231.25, 187.5)
 
 
 def test_names_stay_text():

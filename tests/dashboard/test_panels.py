@@ -9,12 +9,12 @@ from dashboard.content import number, to_csv
 from dashboard.pages.sweep import sweep_verdict
 from dashboard.panels import PANELS
 from dashboard.run_view import RunView
-from engine.formats.assembly import with_scaled_demand
 from engine.runs import control
 from engine.runs.ladder import build_ladder
 from engine.runs.records import Choice
 from engine.runs.settings import run_settings
-from tests import finished_runs
+from engine.runs.sweeps import DEMAND, at_levels
+from tests import finished_runs, tntp_town
 from tests.support import grid
 
 
@@ -43,8 +43,10 @@ def contents(run, **query):
             budget=60,
             confirm=False,
         ),
+        lambda: finished_runs.carry_out(tntp_town.grid(), method="branch-and-bound", model="sue"),
+        lambda: finished_runs.carry_out(tntp_town.braess(), method="ga", model="ue"),
     ],
-    ids=["pbil", "surrogate by movement"],
+    ids=["pbil", "surrogate by movement", "branch and bound", "no coordinates"],
 )
 def test_every_panel_draws_a_valid_figure_with_titled_axes(finish):
     for name, content in contents(finish()).items():
@@ -68,7 +70,7 @@ def test_figures_say_which_model_gave_them():
 
 def test_the_ladder_puts_a_harmful_ban_last():
     # In light traffic each ban costs, and one at the edge, where there is no way round, the most.
-    rungs = build_ladder(grid(4, 60, 10), ["A2", "B2", "C3"], "junction")
+    rungs = build_ladder(grid(4, 60, 10), ["A2", "B2", "C3"], "junction", "queue")
     assert [len(rung.bans) for rung in rungs] == [0, 1, 2, 3]
     assert rungs[-1].bans[-1] == "A2"
     assert rungs[0].change_pct == 0 < rungs[-1].change_pct
@@ -76,7 +78,7 @@ def test_the_ladder_puts_a_harmful_ban_last():
 
 def test_a_sweep_says_from_which_demand_on_bans_pay():
     result = finished_runs.pbil_on_a_grid().result
-    levels = [with_scaled_demand(grid(), factor) for factor in (1, 2, 3)]
+    levels = at_levels(grid(), DEMAND, (1, 2, 3))
     runs = [control.get_run(control.enqueue(level, run_settings({}))) for level in levels]
 
     def verdict(*pays):

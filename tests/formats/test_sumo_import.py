@@ -4,8 +4,9 @@ import pytest
 
 from engine.api import evaluate
 from engine.errors import InputError
-from engine.formats.assembly import load_scenario, with_scaled_demand
+from engine.formats.assembly import load_scenario
 from engine.formats.importing.importer import import_scenario
+from engine.runs.sweeps import DEMAND, at_levels
 from engine.scenario.library import scenario_paths
 from tests import sumo_town
 from tests.support import shared_file
@@ -171,7 +172,5 @@ def test_cologne():
 
 def test_listed_trips_can_be_scaled(town):
     scenario = town('<flow id="f" from="WX" to="XN" end="2000" number="1000"/>')
-    counts = [
-        len(with_scaled_demand(scenario, factor).demand.trips(1)) for factor in (0.5, 1, 2.25)
-    ]
+    counts = [len(each.demand.trips(1)) for each in at_levels(scenario, DEMAND, (0.5, 1, 2.25))]
     assert counts == [pytest.approx(500, rel=0.1), 1000, pytest.approx(2250, rel=0.03)]

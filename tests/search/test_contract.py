@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 
+from engine.models.base import Linearization
 from engine.search import SEARCHES
 from engine.search.base import Problem, Result
 
@@ -18,8 +19,25 @@ def distance_to_target(bits):
     return 100.0 + np.not_equal(bits, TARGET[: len(bits)]).sum()
 
 
+class StraightLines:
+    """The distance to the target, between the corners too."""
+
+    def __init__(self, check):
+        self.fix = lambda is_banned: check()
+
+    def cost(self, degrees):
+        return 100 + abs(degrees - TARGET[: len(degrees)]).sum()
+
+    def linearize(self, degrees):
+        return Linearization(
+            self.cost(degrees), 1.0 - 2 * np.array(TARGET[: len(degrees)]), *[None] * 3
+        )
+
+
 def drive(method, cost=distance_to_target, bit_count=8, seed=1, **keywords):
-    problem = Problem((1,) * bit_count, seed_count=2, budget=120, **keywords)
+    problem = Problem(
+        (1,) * bit_count, seed_count=2, budget=120, relaxation=StraightLines, **keywords
+    )
     search, asked = method(problem, method.Options(), seed), []
     while batch := search.ask():
         repaired = [problem.repair(question.bits) for question in batch]
@@ -46,7 +64,7 @@ def test_it_ends_within_its_limit_and_finds_an_easy_optimum(method, bit_count):
 
 def test_the_same_seed_and_results_give_the_same_questions(method):
     assert drive(method) == drive(method)
-    assert method.is_exhaustive or drive(method, seed=2) != drive(method)
+    assert method.is_exhaustive or method.needs_relaxation or drive(method, seed=2) != drive(method)
 
 
 def test_it_goes_on_past_failed_evaluations(method):

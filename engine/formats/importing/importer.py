@@ -2,6 +2,7 @@
 
 import os
 import re
+import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,17 +19,18 @@ from engine.formats.osm import convert_osm
 from engine.formats.sheets import read_sheets
 from engine.formats.sumo.catalog import Catalog
 from engine.formats.sumo.network_reader import parse_net, read_network
+from engine.formats.tntp.links import read_links, stated_settings
 from engine.formats.unpacking import decompressed
 from engine.formats.zone_table import read_zone_table, write_zones
 from engine.network.elements import DrivingSide, Network, Zone
-from engine.scenario.library import check_new_name, save_scenario
+from engine.scenario.library import check_new_name, save_scenario, study_paths
 from engine.scenario.random_demand import usual_trips_per_hour
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import parse_settings
 from engine.scenario.source import ScenarioSource, apply_override
 from engine.scratch import scratch_folder, sweep_scratch
 from engine.text import GUESSED_ENCODING, encoding_of
-from engine.wording import abridged
+from engine.wording import abridged, suggestion
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class ImportOptions:
     scale: float | None = None
     pick: str = ""
     overrides: Sequence[str] = ()
+    study: str = ""  # whose bundled settings to take
 
 
 def import_scenario(
@@ -93,12 +96,19 @@ def _file_name(name: str) -> str:
     return re.sub(r'[\x00-\x1f<>:"/\\|?*\ud800-\udfff]', "_", name).strip(". ")[-60:] or "file"
 
 
+def _study(name: str) -> dict[str, Any]:
+    if name and name not in (paths := study_paths()):
+        raise SettingsError({"study": f"there is no study {name!r}. {suggestion(name, paths)}"})
+    return tomllib.loads(paths[name].read_text(encoding="utf-8")) if name else {}
+
+
 @dataclass
 class _Draft:
     given: Sorted
     options: ImportOptions
     notes: list[str]
     files: dict[str, bytes] = field(default_factory=dict)
+    assumed: dict[str, str] = field(default_factory=dict)  # notes that hold unless the key is set
 
     def document(self, origin: str) -> dict[str, Any]:
         config, network = self.given.config, self._network_table()
@@ -122,11 +132,17 @@ class _Draft:
             document["routing"] = {"rerouting_share": 0.0}
         if self.options.scale is not None:
             settings["demand.scale"] = settings.get("demand.scale", 1) * self.options.scale
-        if b"<tlLogic" not in decompressed(self.files[network["file"]], network["file"]).replace(
-            b"\0", b""
-        ):
+        if network["kind"] == "tntp":
+            del document["simulation"]
+        elif not self._has_signals(network["file"]):
             document["candidates"] = {"signalized_only": False}
             self.notes.append("The network has no signals, so any junction can be a candidate.")
+        study = _study(self.options.study)
+        for key, value in study.items():
+            document[key] = document.get(key, {}) | value if isinstance(value, dict) else value
+        given = {each.partition("=")[0].strip() for each in self.options.overrides}
+        given |= {f"network.{key}" for key in study.get("network", ())}
+        self.notes += [note for key, note in self.assumed.items() if key not in given]
         for override in (
             *(f"{key}={value}" for key, value in settings.items()),
             *self.options.overrides,
@@ -142,8 +158,25 @@ class _Draft:
             )
         return document
 
+    def _has_signals(self, name: str) -> bool:
+        return b"<tlLogic" in decompressed(self.files[name], name).replace(b"\0", b"")
+
+    def _tntp_table(self, side: DrivingSide) -> dict[str, Any]:
+        if not (self.given.matrices or self.options.random_trips_per_hour):
+            raise InputError(f"{self.given.network[0]}: needs its trips. Give that file too.")
+        names = dict(zip(("file", "nodes"), map(self._copy, self.given.network), strict=False))
+        links = read_links(self.files[names["file"]], str(self.given.network[0]))
+        stated, guessed = stated_settings(links)
+        for key in guessed:
+            self.assumed[f"network.{key}"] = (
+                f"The file states no unit, so network.{key} is taken as {stated[key]:g}."
+            )
+        return {"kind": "tntp", **names, **stated, "driving_side": side}
+
     def _network_table(self) -> dict[str, Any]:
         side: DrivingSide = "left" if self.options.is_left_hand else "right"
+        if self.given.network_kind == "tntp":
+            return self._tntp_table(side)
         path, zones, is_guessed = self.given.network[0], dict[str, Zone](), False
         if self.given.network_kind == "gmns":
             tables = {table_name(p.name) or "": (str(p), self._read(p)) for p in self.given.network}

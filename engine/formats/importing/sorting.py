@@ -13,6 +13,7 @@ from engine.formats.importing.given_files import GivenFiles, read_given
 from engine.formats.matrices import omx, read_matrices, visum
 from engine.formats.sheets import read_sheets
 from engine.formats.sumo.config import SumoConfig, read_config
+from engine.formats.tntp.text import kind_of as tntp_kind
 from engine.formats.unpacking import decompressed
 from engine.formats.xml_file import parse_xml, root_tag
 from engine.formats.zone_table import zone_header
@@ -28,13 +29,13 @@ _BY_ROOT = {
 }
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls"}
 _SOUNDS_LIKE_DEMAND = re.compile(r"demand|matrix|trip|(\b|_)od(\b|_)", re.IGNORECASE)
-_FORMATS = "SUMO, OpenStreetMap XML and GMNS"
+_FORMATS = "SUMO, OpenStreetMap XML, GMNS and TNTP"
 
 
 @dataclass(frozen=True)
 class Sorted:
-    network_kind: str  # net, osm or gmns
-    network: list[Path]  # one file, or the GMNS tables
+    network_kind: str  # net, osm, gmns or tntp
+    network: list[Path]  # one file, the GMNS tables, or TNTP's links and then its nodes
     config: SumoConfig | None
     additional: list[Path]
     routes: list[Path]
@@ -46,7 +47,7 @@ class Sorted:
 def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
     named, found = _by_kind(given.named, True), _by_kind(given.found, False)
     asked = _by_kind(demand.named + demand.found, True, otherwise="matrix")
-    for kind in ("net", "osm", "config"):
+    for kind in ("net", "osm", "tntp", "config"):
         for path in asked[kind]:
             raise InputError(f"{path}: is a network or its configuration, and not demand.")
     config, listed = None, defaultdict[str, list[Path]](list)
@@ -101,11 +102,12 @@ def _network(
 ) -> tuple[str, list[Path]]:
     for files in (named | {"net": _distinct(listed + named["net"])}, found):
         # A built network is meant, where the map that it was built from lies beside it.
-        for kind in ("net", "osm"):
+        for kind in ("net", "osm", "tntp"):
             if len(files[kind]) > 1:
                 raise _ambiguous("networks", files[kind])
             if files[kind]:
-                return kind, files[kind]
+                nodes = named["tntp nodes"] or found["tntp nodes"]
+                return kind, files[kind] + sorted(nodes, key=_node_file_order)[: kind == "tntp"]
         if tables := [path for path in files["gmns"] if table_name(path.name) in ("node", "link")]:
             if len({path.parent.resolve() for path in tables}) > 1 and len(tables) > 2:
                 raise _ambiguous("networks", tables)
@@ -115,6 +117,11 @@ def _network(
             )
     names = abridged([str(path) for path in given.named + given.found]) or "an empty folder"
     raise InputError(f"There is no network in {names}. Turnplan reads {_FORMATS} networks.")
+
+
+def _node_file_order(path: Path) -> tuple[bool, bool]:
+    """A table of nodes before GeoJSON of nodes, and that before GeoJSON of links."""
+    return "json" in path.name.lower(), "node" not in path.name.lower()
 
 
 def _ambiguous(what: str, paths: Sequence[Path]) -> InputError:
@@ -165,13 +172,17 @@ def _kind(path: Path, is_named: bool, is_demand: bool) -> str | None:
         return "gmns"
     if ".pbf" in suffixes:
         raise InputError(f"{name}: convert it to OpenStreetMap XML first, say with osmium cat.")
+    start = decompressed(data, name, 4096)
+    if kind := tntp_kind(start, path.name):
+        return {"network": "tntp", "trips": "matrix", "nodes": "tntp nodes"}[kind]
+    if ".tntp" in suffixes:
+        return None
     if tag := root_tag(data, name):
         if tag == "configuration" and not is_named and ".sumocfg" not in suffixes:
             return None  # that of another of SUMO's programs
         return "config" if ".sumocfg" in suffixes else _BY_ROOT.get(tag)
     if suffixes & {".xml", ".osm", ".sumocfg"}:
         parse_xml(data, name)  # which says what is wrong with it
-    start = decompressed(data, name, 4096)
     if omx.recognizes(start) or visum.recognizes(start):
         return "matrix"
     if not suffixes & _TABLE_SUFFIXES:

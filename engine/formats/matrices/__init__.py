@@ -1,11 +1,11 @@
 """Origin-destination matrices. A file's content tells its format."""
 
-from engine.formats.matrices import omx, spreadsheet, taz_relations, visum
+from engine.formats.matrices import omx, spreadsheet, taz_relations, tntp, visum
 from engine.formats.matrices.matrix import Matrix
 from engine.formats.unpacking import decompressed
 
 # The last takes any file.
-FORMATS = (omx, taz_relations, visum, spreadsheet)
+FORMATS = (omx, tntp, taz_relations, visum, spreadsheet)
 
 
 def read_matrices(data: bytes, file_name: str, pick: str = "") -> list[Matrix]:

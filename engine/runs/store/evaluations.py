@@ -2,17 +2,19 @@
 
 import hashlib
 import io
+import json
 import zlib
-from dataclasses import fields
-from typing import NamedTuple
+from dataclasses import fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.models.base import Details, Model, Outcome
+from engine.models.base import Details, Equilibrium, Model, Outcome
 from engine.runs.store.database import Database
 from engine.scenario.plan import Plan
 
-FIGURES = [field.name for field in fields(Outcome) if field.name != "details"]
+FIGURES = [field.name for field in fields(Outcome) if field.name not in ("details", "equilibrium")]
+_COLUMNS = ", ".join([*FIGURES, "equilibrium_json"])
 
 
 class Evaluation(NamedTuple):
@@ -33,7 +35,7 @@ class EvaluationTable:
 
     def find(self, model_id: int, plan: Plan, seed: int, with_details: bool) -> Evaluation | None:
         rows = self._db.query(
-            f"SELECT evaluations.id, {', '.join(FIGURES)} FROM evaluations "
+            f"SELECT evaluations.id, {_COLUMNS} FROM evaluations "
             "JOIN plans ON plan = plans.id WHERE model = ? AND digest = ? AND seed = ?"
             + " AND EXISTS (SELECT 1 FROM details WHERE evaluation = evaluations.id)"
             * with_details,
@@ -41,7 +43,7 @@ class EvaluationTable:
             _digest(plan.to_json()),
             seed,
         )
-        return Evaluation(rows[0][0], Outcome(*rows[0][1:])) if rows else None
+        return Evaluation(rows[0][0], _outcome(*rows[0][1:])) if rows else None
 
     def add(
         self, model_id: int, plan: Plan, seed: int, outcome: Outcome, duration_s: float
@@ -49,14 +51,15 @@ class EvaluationTable:
         text = plan.to_json()
         digest, packed = _digest(text), zlib.compress(text.encode())
         figures = [getattr(outcome, figure) for figure in FIGURES]
+        figures.append(outcome.equilibrium and json.dumps(vars(outcome.equilibrium)))
         details = _packed(outcome.details) if outcome.details else None
         with self._db.transaction():
             self._db.query("INSERT OR IGNORE INTO plans VALUES (NULL, ?, ?)", digest, packed)
             key = (model_id, self._db.value("SELECT id FROM plans WHERE digest = ?", digest), seed)
             # Another process may have stored the same evaluation meanwhile.
             self._db.query(
-                f"INSERT OR IGNORE INTO evaluations (model, plan, seed, {', '.join(FIGURES)}, "
-                f"duration_s) VALUES (?, ?, ?, {'?, ' * len(FIGURES)}?)",
+                f"INSERT OR IGNORE INTO evaluations (model, plan, seed, {_COLUMNS}, "
+                f"duration_s) VALUES (?, ?, ?, {'?, ' * len(figures)}?)",
                 *key,
                 *figures,
                 duration_s,
@@ -68,14 +71,12 @@ class EvaluationTable:
                 self._db.query(
                     "INSERT OR IGNORE INTO details VALUES (?, ?)", evaluation_id, details
                 )
-        return Evaluation(evaluation_id, Outcome(*figures))
+        return Evaluation(evaluation_id, _outcome(*figures))
 
     def outcome(self, evaluation_id: int) -> Outcome:
         """With its details, if they were kept."""
-        (row,) = self._db.query(
-            f"SELECT {', '.join(FIGURES)} FROM evaluations WHERE id = ?", evaluation_id
-        )
-        return Outcome(**row, details=self.details(evaluation_id))
+        (row,) = self._db.query(f"SELECT {_COLUMNS} FROM evaluations WHERE id = ?", evaluation_id)
+        return replace(_outcome(*row), details=self.details(evaluation_id))
 
     def details(self, evaluation_id: int) -> Details | None:
         packed = self._db.value("SELECT npz FROM details WHERE evaluation = ?", evaluation_id)
@@ -92,11 +93,16 @@ class EvaluationTable:
         return measured or model.guess_duration_s()
 
 
+def _outcome(*columns: Any) -> Outcome:
+    *figures, static = columns
+    return replace(Outcome(*figures), equilibrium=static and Equilibrium(**json.loads(static)))
+
+
 def _digest(plan_json: str) -> bytes:
     return hashlib.sha256(plan_json.encode()).digest()[:16]
 
 
 def _packed(details: Details) -> bytes:
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, **vars(details))
+    np.savez_compressed(buffer, **details.arrays())
     return buffer.getvalue()

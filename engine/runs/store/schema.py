@@ -96,4 +96,5 @@ MIGRATIONS = (
         bans_json TEXT NOT NULL
     );
     """,
+    "ALTER TABLE evaluations ADD COLUMN equilibrium_json TEXT;",
 )

@@ -1,0 +1,61 @@
+"""The part of the launch form that asks for a sweep."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import dash_mantine_components as dmc
+from dash import html
+from dash.development.base_component import Component
+
+from dashboard.components.forms import Form
+from engine.errors import SettingsError
+from engine.models import MODELS
+from engine.runs.sweeps import DEMAND, THETA, level_of
+from engine.scenario.scenario import Scenario
+
+_MOST_LEVELS = 25
+
+
+class Levels(NamedTuple):
+    key: str
+    values: list[float]  # none for a single run
+
+
+def sweep_fields(form: Form) -> list[Component]:
+    def field(key: str, label: str, description: str, example: str) -> Component:
+        own: dict[str, Any] = {"label": label, "description": description}
+        return dmc.TextInput(
+            id=form.field_id(key), placeholder=f"Such as {example}", value="", debounce=250, **own
+        )
+
+    demand = "One run for each, to see from which demand on bans pay."
+    theta = "Or one run for each of these, to see how much route choice matters."
+    return [
+        field("levels", "Demand levels (%)", demand, "60, 80, 100, 120"),
+        html.Div(field("thetas", "Values of θ (per hour)", theta, "0.5, 1, 2"), id="launch-thetas"),
+    ]
+
+
+def asked_levels(values: Mapping[str, Any], scenario: Scenario) -> Levels:
+    """A static model's sweep always has the scenario's own level, as the base of the others."""
+    model = MODELS[values["model"]]
+    percents = _numbers(values, "levels", 10, 1000)
+    thetas = _numbers(values, "thetas", 0.001, 10_000) if model.has_theta else []
+    if percents and thetas:
+        raise SettingsError({"thetas": "sweep either the demand or θ, and not both."})
+    key = THETA if thetas else DEMAND
+    own = level_of(scenario, key)
+    levels = {round(level, 6) for level in thetas or (own * each / 100 for each in percents)}
+    return Levels(key, sorted(levels | {own} if levels and model.is_static else levels))
+
+
+def _numbers(values: Mapping[str, Any], key: str, least: float, most: float) -> list[float]:
+    try:
+        numbers = [float(part) for part in re.split(r"[%,;\s]+", values[key]) if part]
+    except ValueError:
+        numbers = [0]
+    if len(numbers) > _MOST_LEVELS or not all(least <= each <= most for each in numbers):
+        cause = f"should be up to {_MOST_LEVELS} numbers from {least:g} to {most:g}."
+        raise SettingsError({key: cause})
+    return numbers

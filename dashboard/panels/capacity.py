@@ -1,0 +1,71 @@
+"""Volume over capacity before and after the selected plan, in a run's static model."""
+
+from functools import partial
+
+import pandas as pd
+
+from dashboard.content import Content, Table, change, number
+from dashboard.figures.saturation import saturation_map
+from dashboard.figures.theme import hours
+from dashboard.panels.panel import Panel, is_static
+from dashboard.run_view import RunView
+from engine.wording import counted
+
+_MOST_ROWS = 12
+
+
+def _saturations(view: RunView) -> pd.DataFrame:
+    links = view.scenario.network.links
+    before, after = (each.link_saturation for each in view.quick_evidence.pooled_details())
+    table = pd.DataFrame({"before": before, "after": after}, index=list(links))
+    return table[[not link.is_connector for link in links.values()]]
+
+
+def _map(side: str, view: RunView) -> Content:
+    ratios = _saturations(view)[side]
+    plan = view.plan_name if side == "after" else "no bans"
+    over = counted(int((ratios > 1).sum()), "link")
+    caption = f"With {plan}, in {view.model_label}. Over capacity: {over}."
+    return Content(caption, saturation_map(view.scenario.network, ratios))
+
+
+def _most_loaded(view: RunView) -> Content:
+    table, links = _saturations(view), view.scenario.network.links
+    worst = table.loc[table.max(axis=1).nlargest(_MOST_ROWS).index]
+    rows = [
+        (
+            links[name].street or name,
+            f"{links[name].from_junction} to {links[name].to_junction}",
+            *(number(ratio, ".2f") for ratio in ratios),
+        )
+        for name, *ratios in worst.itertuples()
+    ]
+    head = ["Link", "Junctions", "Before", "After"]
+    return Content("Volume over capacity.", table=Table("most-loaded", head, rows))
+
+
+def _split(view: RunView) -> Content:
+    found = view.quick_evidence
+    rows = [
+        (name, number(hours(before_s)), number(hours(after_s)), number(hours(before_s - after_s)))
+        for name, (before_s, after_s) in found.time_parts_s().items()
+    ]
+    gap = max(each.equilibrium.gap for each in found.outcomes() if each.equilibrium)
+    total = change(found.change().change_pct).text
+    caption = (
+        f"Vehicle-hours in {view.model_label}, which change by {total} with {view.plan_name}. "
+        f"The relative gap is at most {gap:.1e}."
+    )
+    return Content(caption, table=Table("saving", ["", "Before", "After", "Saved"], rows))
+
+
+def _map_panel(title: str, side: str) -> Panel:
+    return Panel(title, partial(_map, side), ("plan",), height_px=500, applies=is_static)
+
+
+PANELS = {
+    "saturation-before": _map_panel("Volume over capacity, before", "before"),
+    "saturation-after": _map_panel("Volume over capacity, after", "after"),
+    "most-loaded": Panel("The most loaded links", _most_loaded, ("plan",), applies=is_static),
+    "saving-split": Panel("Free-flow time and delay", _split, ("plan",), applies=is_static),
+}

@@ -1,0 +1,1 @@
+"""TNTP, the format of the Transportation Networks for Research collection."""

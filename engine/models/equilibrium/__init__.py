@@ -1,0 +1,1 @@
+"""Static traffic assignment on the turn graph, where a ban is exact."""
