@@ -3,7 +3,7 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, Output, State, callback, clientside_callback, ctx, dcc, html, no_update
+from dash import ALL, Input, Output, State, callback, clientside_callback, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
 from dashboard.components.address_state import bound, control_id, graph_id
@@ -189,18 +189,18 @@ def extend_generation_slider(_: int, run_id: str) -> tuple[int, str]:
 
 
 @callback(
-    Output("ladder-built", "data"),
     Input("ladder-wanted", "data"),
     background=True,
     interval=500,
     progress=[Output("ladder-progress", "value"), Output("ladder-progress", "display")],
     progress_default=[0, "none"],
 )
-def work_out_ladder(set_progress: Any, run_id: str) -> Any:
+def work_out_ladder(set_progress: Any, run_id: str) -> None:
+    """It has no output, since the panels would wait for one."""
     view = RunView(control.get_run(run_id), {})
     with Store() as store:
         if store.runs.ladder(run_id) is not None:
-            return no_update
+            return
         bans, unit = view.ids(view.marked["optimized"]), view.run.settings.unit
         rungs = build_ladder(
             view.scenario,
@@ -210,4 +210,4 @@ def work_out_ladder(set_progress: Any, run_id: str) -> Any:
             lambda done: set_progress((100 * done, "flex")),
         )
         store.runs.set_ladder(run_id, rungs)
-    return True
+    set_props("ladder-built", {"data": True})

@@ -13,21 +13,15 @@ from engine.wording import shortened
 
 def small_table(table: Table, csv_href: str = "", most_height_px: int | None = None) -> Component:
     """It scrolls sideways on a narrow screen. `csv_href` is for a table that shows only a page."""
-    is_figure = [
-        any(isinstance(row[column], Number | int) for row in table.rows)
-        for column in range(len(table.head))
-    ]
-    styles = ["figure" if each else None for each in is_figure]
-    head = html.Tr(
-        [dmc.TableTh(name, className=style) for name, style in zip(table.head, styles, strict=True)]
-    )
+    columns = [[row[n] for row in table.rows] for n in range(len(table.head))]
+    styles = {
+        n: "figure" if any(isinstance(cell, Number | int) for cell in cells) else None
+        for n, cells in enumerate(columns)
+        if not cells or any(cell != "" for cell in cells)
+    }
+    head = html.Tr([dmc.TableTh(table.head[n], className=style) for n, style in styles.items()])
     rows = [
-        dmc.TableTr(
-            [
-                dmc.TableTd(_cell(cell), className=style)
-                for cell, style in zip(row, styles, strict=True)
-            ]
-        )
+        dmc.TableTr([dmc.TableTd(_cell(row[n]), className=style) for n, style in styles.items()])
         for row in table.rows
     ]
     body = dmc.Table([dmc.TableThead(head), dmc.TableTbody(rows)], tabularNums=True)
@@ -44,6 +38,6 @@ def small_table(table: Table, csv_href: str = "", most_height_px: int | None = N
 def _cell(cell: Any) -> Any:
     if isinstance(cell, Link):
         return dmc.Anchor(cell.text, href=cell.href, size="sm")
-    if isinstance(cell, str) and " " not in cell and shortened(cell, 20) != cell:
-        return html.Span(shortened(cell, 20), title=cell)
+    if isinstance(cell, str) and " " not in cell and shortened(cell) != cell:
+        return html.Span(shortened(cell), title=cell)
     return cell if isinstance(cell, Component) else cell_text(cell)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, Output, State, callback, ctx, html, no_update
+from dash import ALL, Input, Output, State, callback, clientside_callback, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
 from dashboard import data
@@ -65,6 +65,7 @@ def layout(query: Query) -> Component:
         *_fields(values, settings),
         html.Div(id="launch-estimate", **aria(live="polite")),
         html.Div(id="launch-problem"),
+        dcc.Store("launch-launched"),
         dmc.Button("Launch run", id="launch-button"),
     )
     preview = card(
@@ -276,8 +277,16 @@ def take_the_scenarios_own_rules(choice: str) -> Any:
     return rules.effect, rules.exempt_buses, "block" if has_buses else "none"
 
 
-@callback(
+# With an output outside this page, Dash would start a job each time the page opens.
+clientside_callback(
+    "(href) => href || window.dash_clientside.no_update",
     Output("url", "href"),
+    Input("launch-launched", "data"),
+)
+
+
+@callback(
+    Output("launch-launched", "data"),
     Output("launch-problem", "children"),
     Input("launch-button", "n_clicks"),
     *_FORM.dependencies(State),

@@ -28,7 +28,7 @@ _POLLS_BETWEEN_REDRAWS = 3  # figures cost far more than the progress bar
 def layout(query: Query, run_id: str) -> Component:
     run = control.get_run(run_id)
     badge, answer, cancel, resume, is_final = _by_state(run)
-    subtitle: list[Any] = [f"{run.scenario_name}. {method_summary(run)}. {launch_time(run)}. "]
+    subtitle: list[Any] = [f"{method_summary(run)}, for {run.scenario_name}. {launch_time(run)}. "]
     if run.sweep:
         subtitle.append(dmc.Anchor("Part of a sweep.", href=address("sweeps", run.sweep)))
     more = [

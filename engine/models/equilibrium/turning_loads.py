@@ -46,7 +46,7 @@ class TurningLoads:
     def by_flow(self, closure: Floats) -> tuple[NDArray[Any], ...]:
         """The loads' derivatives by the flows: values, rows and columns."""
         steps, turns = np.arange(len(closure)), np.flatnonzero(self._extra)
-        parts = (
+        parts: tuple[tuple[NDArray[Any], ...], ...] = (
             (np.ones(len(steps)), steps, steps),
             (self._extra[turns], self._turn_from[turns], turns),
             (

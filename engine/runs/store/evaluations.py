@@ -83,14 +83,14 @@ class EvaluationTable:
         return Details(**np.load(io.BytesIO(packed), allow_pickle=False)) if packed else None
 
     def typical_duration_s(self, scenario_hash: str, model: Model) -> float:
-        """The mean of some timed evaluations, or else the model's guess."""
-        measured: float | None = self._db.value(
-            "SELECT avg(duration_s) FROM (SELECT duration_s FROM evaluations "
-            "JOIN models ON model = models.id WHERE scenario = ? AND name = ? LIMIT 200)",
+        """The median of some timed evaluations, since the first may prepare, or else a guess."""
+        rows = self._db.query(
+            "SELECT duration_s FROM evaluations JOIN models ON model = models.id "
+            "WHERE scenario = ? AND name = ? LIMIT 200",
             scenario_hash,
             model.name,
         )
-        return measured or model.guess_duration_s()
+        return float(np.median([row[0] for row in rows])) if rows else model.guess_duration_s()
 
 
 def _outcome(*columns: Any) -> Outcome:
