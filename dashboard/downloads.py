@@ -4,17 +4,18 @@ import io
 import re
 import zipfile
 
-from flask import Blueprint, Response
+from flask import Blueprint, Response, request
 
 from dashboard.components.plans_table import COLUMNS, plan_rows
 from dashboard.content import to_csv
 from dashboard.pages.runs import runs_table
 from dashboard.report import render_report
 from dashboard.run_view import RunView
-from engine.errors import TurnplanError
+from engine.errors import InputError, TurnplanError
 from engine.models import MODELS
 from engine.runs.control import get_run
 from engine.runs.export import export_run
+from engine.runs.signal_sheet import signal_sheet
 from engine.runs.store import Store
 
 downloads = Blueprint("downloads", __name__)
@@ -39,6 +40,15 @@ def all_plans(run_id: str) -> Response:
     )
     head = [*(heading for _, heading, _ in COLUMNS), "Model", "Banned"]
     return _file(to_csv(head, rows), "text/csv", f"{view.run.title} plans", "csv")
+
+
+@downloads.get("/runs/<run_id>/timing.csv")
+def timing_sheet(run_id: str) -> Response:
+    view = RunView(get_run(run_id), request.args.to_dict())
+    if not view.scenario.redesigns_signals:
+        raise InputError("This run does not redesign its signals, so it has no timing sheet.")
+    sheet = signal_sheet(view.scenario, view.as_plan(view.plan)).to_csv()
+    return _file(sheet, "text/csv", f"{view.run.title} timing", "csv")
 
 
 @downloads.get("/runs/<run_id>/report.html")

@@ -3,19 +3,33 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, Output, State, callback, clientside_callback, ctx, dcc, html, no_update, set_props
+from dash import (
+    ALL,
+    Input,
+    Output,
+    State,
+    callback,
+    clientside_callback,
+    ctx,
+    dcc,
+    html,
+    no_update,
+    set_props,
+)
 from dash.development.base_component import Component
 
 from dashboard.components.address_state import bound, control_id, graph_id
-from dashboard.components.cards import aria, below_figure, card, graph
+from dashboard.components.cards import aria, below_figure, card, download_button, graph
 from dashboard.components.forms import options
 from dashboard.components.notices import warning
 from dashboard.components.plans_table import plans_table
-from dashboard.links import Query, parse_query
+from dashboard.links import Query, address, parse_query
 from dashboard.panels import PANELS, TABS
 from dashboard.panels.search import batches_of
+from dashboard.panels.signals import signal_choices
 from dashboard.panels.tradeoffs import has_ladder
 from dashboard.run_view import RunView
+from engine.errors import TurnplanError
 from engine.runs import control
 from engine.runs.evidence import USUAL_SEEDS
 from engine.runs.ladder import build_ladder
@@ -43,6 +57,8 @@ def tab_body(run: Run, query: Query) -> list[Component]:
         cards.insert(0, plans_table(run))
     has_seeds = run.settings.confirm or not view.is_static
     above = [_seed_control(view)] if name in ("traffic", "why") and has_seeds else []
+    if name == "signals":
+        above = [_signal_control(view)]
     if name == "trade-offs" and has_ladder(run):
         above = [
             dcc.Store("ladder-wanted", data=run.id),
@@ -110,6 +126,22 @@ def _controls(view: RunView, panel: str) -> list[Component]:
             )
         ]
     return []
+
+
+def _signal_control(view: RunView) -> Component:
+    try:
+        choices = signal_choices(view)
+    except TurnplanError as error:
+        return warning(str(error))
+    choice = dmc.Select(
+        data=options(choices),
+        searchable=True,
+        allowDeselect=False,
+        **aria(label="Signal"),
+        **bound(view.query, "signal", next(iter(choices), "")),
+    )
+    sheet = address("runs", view.run.id, "timing.csv", plan=view.query.get("plan"))
+    return dmc.Group([choice, download_button("Timing sheet", sheet)])
 
 
 def _seed_control(view: RunView) -> Component:

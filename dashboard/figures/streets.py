@@ -43,13 +43,13 @@ def course(network: Network, link: Link) -> list[Point]:
     return [(start.x_m, start.y_m), *link.shape[1:-1], (end.x_m, end.y_m)]
 
 
-def lines(shapes: Iterable[Sequence[Point]], **properties: Any) -> Trace:
+def lines(shapes: Iterable[Sequence[Point]], digits: int = 1, **properties: Any) -> Trace:
     """Many lines as one trace, which pans smoothly where a trace each would not."""
     x: list[float | None] = []
     y: list[float | None] = []
     for shape in shapes:
-        x += [*(round(point[0], 1) for point in shape), None]
-        y += [*(round(point[1], 1) for point in shape), None]
+        x += [*(round(point[0], digits) for point in shape), None]
+        y += [*(round(point[1], digits) for point in shape), None]
     return scatter(x, y, mode="lines", **properties)
 
 

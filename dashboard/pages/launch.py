@@ -5,7 +5,19 @@ from collections.abc import Mapping
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, Output, State, callback, clientside_callback, ctx, dcc, html, no_update
+from dash import (
+    ALL,
+    Input,
+    Output,
+    State,
+    callback,
+    clientside_callback,
+    ctx,
+    dcc,
+    html,
+    no_update,
+    set_props,
+)
 from dash.development.base_component import Component
 
 from dashboard import data
@@ -34,7 +46,11 @@ _FORM = Form("launch")
 _UNITS = {"junction": "A whole junction", "axis": "One axis of a junction", "movement": "One turn"}
 _MODELS = {name: model_title(name) for name in MODELS}
 _MODELS |= {"queue": "Queue model (fast)", "sumo": "SUMO (slow)"}
-_EFFECTS = {"adapt": "Hand the green and the lane to others", "untouched": "Leave them untouched"}
+_EFFECTS = {
+    "adapt": "Hand the green and the lane to others",
+    "untouched": "Leave them untouched",
+    "redesign": "Redesign the signals",
+}
 _OF_RUN = "run/"  # before a run's id, for its own copy of a scenario; no name has a slash
 _AUTOMATIC = ("seeds", "budget", "sumo_budget")
 
@@ -240,6 +256,21 @@ def offer_models(choice: str, method: str, model: str) -> Any:
 @callback(Output("launch-thetas", "hidden"), Input(_FORM.field_id("model"), "value"))
 def offer_theta_sweep(model: str) -> bool:
     return not MODELS[model].has_theta
+
+
+@callback(
+    Input(_FORM.field_id("model"), "value"),
+    prevent_initial_call=True,
+)
+def follow_the_model(name: str) -> None:
+    """One that belongs to a paper brings that paper's choices."""
+    model = MODELS[name]
+    if model.redesigns_signals:
+        own = {
+            f"{m}.{key}": v for m, given in model.usual_options.items() for key, v in given.items()
+        }
+        for key, value in (own | {"unit": model.usual_unit, "bans.effect": "redesign"}).items():
+            set_props(_FORM.field_id(key), {"value": value})
 
 
 @callback(

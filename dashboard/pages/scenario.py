@@ -32,8 +32,14 @@ from dashboard.figures.supply import departures_over_time, timing_bars
 from dashboard.links import Query, address
 from engine.errors import InputError
 from engine.network.elements import CAR, Network
-from engine.network.places import Restriction, existing_restrictions, heading_name, street_names
-from engine.scenario.candidates import approach_name
+from engine.network.places import (
+    Restriction,
+    existing_restrictions,
+    heading_name,
+    signal_names,
+    street_names,
+)
+from engine.scenario.candidates import movement_names
 from engine.scenario.library import delete_scenario, is_deletable
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
@@ -69,7 +75,7 @@ def layout(query: Query, name: str) -> Component:
     cards += _demand(scenario)
     if network.signals:
         choice = dmc.Select(
-            data=options(_signal_names(network)),
+            data=options(signal_names(network)),
             searchable=True,
             allowDeselect=False,
             **aria(label="Signal"),
@@ -141,15 +147,6 @@ def _restrictions(network: Network, restrictions: list[Restriction]) -> Table:
     return Table("restrictions", ["From", "Direction", "Into"], rows)
 
 
-def _signal_names(network: Network) -> dict[str, str]:
-    places = street_names(network)
-    at = {c.signal: m.junction for m in network.movements.values() for c in m.connections}
-    return {
-        signal: f"{places[at[signal]]} ({signal})" if at.get(signal) in places else signal
-        for signal in network.signals
-    }
-
-
 @callback(
     Output("url", "href", allow_duplicate=True),
     Input("scenario-delete", "n_clicks"),
@@ -195,13 +192,11 @@ def show_signal(signal: str, name: str) -> Component:
 
 def _signal_indices(network: Network, signal: str) -> dict[str, int]:
     """By a name such as "NB left"."""
-    indices: dict[str, int] = {}
-    for movement in network.movements.values():
-        own = [each for each in movement.connections if each.signal == signal]
-        if own and movement.admits(CAR):
-            approach = approach_name(network.links[movement.id.from_link].final_bearing_deg)
-            name = f"{approach} {network.turn_name(movement.turn)}"
-            indices[f"{name} ({movement.id.from_link})" if name in indices else name] = own[
-                0
-            ].signal_index
-    return dict(sorted(indices.items()))
+    indices = {
+        movement.id: connection.signal_index
+        for movement in network.movements.values()
+        for connection in movement.connections
+        if connection.signal == signal and movement.admits(CAR)
+    }
+    names = movement_names(network, indices)
+    return dict(sorted((names[movement], index) for movement, index in indices.items()))

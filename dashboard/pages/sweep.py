@@ -5,6 +5,7 @@ from itertools import takewhile
 from typing import Any
 
 import dash_mantine_components as dmc
+import pandas as pd
 from dash import Input, Output, State, callback, dcc, html, no_update
 from dash.development.base_component import Component
 
@@ -15,11 +16,13 @@ from dashboard.components.forms import options
 from dashboard.components.notices import caveats, problem
 from dashboard.components.run_state import method_summary, short_answer, status
 from dashboard.content import Content, Link, Table, interval, number
+from dashboard.figures.signal_loads import banned_against_others
 from dashboard.figures.sweeps import base_against_own, change_by_level, saving_split
 from dashboard.links import Query, address
 from engine.errors import InputError, TurnplanError
 from engine.models import JUDGE, MODELS
 from engine.runs.records import Run
+from engine.runs.signal_sheet import left_turn_flows
 from engine.runs.store import Store
 from engine.runs.sweeps import THETA, level_of, static_savings, swept_key
 
@@ -104,6 +107,7 @@ def draw(_: list[str], base: str, sweep_id: str) -> Any:
     cards = [content_card("Saving at each level", _changes(sweep)), _listing(sweep)]
     try:
         cards[1:1] = _static_cards(sweep, base) if sweep.model.is_static else []
+        cards[-1:-1] = _left_turn_cards(sweep)
     except TurnplanError as error:
         cards.append(problem(str(error)))
     verdict = html.P(sweep_verdict(runs), className="verdict", id="sweep-verdict")
@@ -156,6 +160,26 @@ def _static_cards(sweep: _Sweep, base: str) -> list[Component]:
     return [
         content_card("Free-flow time and delay", split),
         content_card("One plan for all levels", held),
+    ]
+
+
+def _left_turn_cards(sweep: _Sweep) -> list[Component]:
+    tables = [
+        left_turn_flows(scenario, scenario.plan(run.result.best.bans)).assign(
+            level=sweep.position(run)
+        )
+        for run in sweep.runs
+        if run.result and (scenario := data.scenario_of(run)).redesigns_signals
+    ]
+    if not tables:
+        return []
+    caption = "In the signal equilibrium. Bans are those of each level's best plan."
+    return [
+        content_card(
+            f"Left turns that are {phasing}",
+            Content(caption, banned_against_others(lefts, sweep.title)),
+        )
+        for phasing, lefts in pd.concat(tables).groupby("phasing")
     ]
 
 

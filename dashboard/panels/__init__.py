@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dashboard.panels import answer, capacity, record, search, seeds, tradeoffs, traffic
+from dashboard.panels import answer, capacity, record, search, seeds, signals, tradeoffs, traffic
 from dashboard.panels.panel import Panel
 from engine.runs.records import Run
 
@@ -20,6 +20,7 @@ TABS = {
     "search": Tab("Search", search.PANELS),
     "traffic": Tab("Traffic", traffic.FLOW_PANELS),
     "capacity": Tab("Capacity", capacity.PANELS),
+    "signals": Tab("Signals", signals.PANELS),
     "why": Tab("Why and for whom", traffic.WHY_PANELS),
     "seeds": Tab("Seeds", seeds.PANELS),
     "trade-offs": Tab("Trade-offs", tradeoffs.PANELS),

@@ -6,7 +6,7 @@ from dashboard.content import Content, Table, change, interval, number
 from dashboard.figures.maps import ban_map
 from dashboard.figures.seeds import across_seeds, screen_against_sumo
 from dashboard.figures.theme import NEUTRAL, hours
-from dashboard.panels import search
+from dashboard.panels import search, signals
 from dashboard.panels.panel import Panel
 from dashboard.run_view import RunView
 from engine.models import MODELS
@@ -114,6 +114,7 @@ PANELS = {
         height_px=320,
         applies=lambda run: bool(run.result),
     ),
+    "split": signals.SPLIT,
     "bounds": search.PANELS["bounds"],
     "curve": search.PANELS["curve"],
     "heat-map": search.PANELS["heat-map"],

@@ -9,10 +9,11 @@ from engine.analysis.paired import paired_change
 from engine.cli.options import JsonFlag, Overrides, ScenarioArgument, TimeLimit, UnitOption
 from engine.cli.output import print_json, print_table, progress_bar, say
 from engine.formats.assembly import load_scenario
-from engine.models import JUDGE, MODELS, usual_model
+from engine.models import JUDGE, MODELS, as_seen_by, usual_model
 from engine.models.base import DEFAULT_TIME_LIMIT_S, Outcome
 from engine.runs.evaluator import evaluate_plans
 from engine.runs.settings import parse_seeds
+from engine.runs.signal_sheet import oversaturation
 from engine.runs.store.evaluations import FIGURES
 from engine.runs.verdict import unconverged
 from engine.scenario.plan import Plan
@@ -37,6 +38,7 @@ def evaluate(
     """Evaluate plans on the same trips."""
     loaded, seed_list = load_scenario(scenario, overrides or ()), parse_seeds(seeds)
     model = model or usual_model(loaded, JUDGE)
+    loaded = as_seen_by(model, loaded)
     selections = [loaded.select(text, unit) for text in ban]
     plans = [Plan.banning(selection) for selection in selections]
     with progress_bar() as bar:
@@ -51,7 +53,11 @@ def evaluate(
         )
     entries = [
         _entry([candidate.id for candidate in selection], model, by_seed)
-        | {"warnings": loaded.caveats + unconverged(model, by_seed.values())}
+        | {
+            "warnings": loaded.caveats
+            + unconverged(model, by_seed.values())
+            + oversaturation(loaded, Plan.banning(selection))
+        }
         for selection, by_seed in zip(selections, outcomes, strict=True)
     ]
     if as_json:

@@ -11,7 +11,6 @@ from engine.cli.options import (
     RunArgument,
     ScenarioArgument,
     TimeLimit,
-    UnitOption,
 )
 from engine.cli.output import print_json, print_table, progress_bar, say, tell
 from engine.errors import TurnplanError
@@ -23,6 +22,7 @@ from engine.runs.settings import RunSettings, run_settings
 from engine.runs.status import status_line
 from engine.runs.store import Store
 from engine.runs.verdict import agreement_sentence
+from engine.scenario.candidates import Unit
 from engine.scenario.source import split_assignment
 from engine.search import SEARCHES
 from engine.wording import change_with_interval
@@ -43,7 +43,7 @@ def optimize(
     model: Annotated[str | None, _option("model", metavar="|".join(MODELS))] = None,
     seeds: Annotated[str | None, _option("seeds")] = None,
     budget: Annotated[int | None, _option("budget", metavar="EVALUATIONS")] = None,
-    unit: UnitOption = _DEFAULTS.unit,
+    unit: Annotated[Unit | None, _option("unit")] = None,
     symmetric: Annotated[bool, _option("symmetric", "--symmetric")] = False,
     max_bans: Annotated[int | None, _option("max_bans", metavar="K")] = None,
     banned: Annotated[str | None, _option("banned", metavar="IDS")] = None,

@@ -70,7 +70,9 @@ def assemble(source: ScenarioSource) -> Scenario:
         cause = f"there is no junction {wrong!r}. {suggestion(wrong, network.junctions)}"
         raise SettingsError({"candidates.exclude": cause}, source.name)
     grid = draft.grid
-    never_banned = frozenset(settings.candidates.exclude).union(grid.corners if grid else ())
+    never_banned = frozenset(settings.candidates.exclude).union(
+        grid.corners if grid and not settings.candidates.grid_corners else ()
+    )
     quarter_turn = grid.quarter_turn if grid else None
     notes = (*settings.about.notes, *draft.notes)
     listed = listed_turns(network, settings.candidates.turns, source.name)

@@ -2,14 +2,15 @@
 
 from engine.errors import InputError, SettingsError
 from engine.models.base import Model
-from engine.models.equilibrium.models import LogitModel, UserEquilibriumModel
+from engine.models.equilibrium.models import LogitModel, SignalModel, UserEquilibriumModel
 from engine.models.queue.model import QueueModel
 from engine.models.sumo.model import SumoModel
 from engine.scenario.scenario import Scenario
 from engine.wording import suggestion
 
 MODELS: dict[str, type[Model]] = {
-    model.name: model for model in (QueueModel, SumoModel, UserEquilibriumModel, LogitModel)
+    model.name: model
+    for model in (QueueModel, SumoModel, UserEquilibriumModel, LogitModel, SignalModel)
 }
 JUDGE, SCREEN = SumoModel.name, QueueModel.name
 
@@ -21,12 +22,20 @@ def model_title(name: str) -> str:
 
 
 def usable_models(scenario: Scenario) -> list[str]:
-    return [name for name, model in MODELS.items() if model.is_static or scenario.can_be_simulated]
+    return [
+        name for name, model in MODELS.items() if scenario.can_be_simulated or not model.needs_lanes
+    ]
 
 
 def usual_model(scenario: Scenario, simulator: str = SCREEN) -> str:
     """The simulator, or the scenario's own static model where it cannot be simulated."""
     return simulator if scenario.can_be_simulated else scenario.settings.assignment.model
+
+
+def as_seen_by(model: str, scenario: Scenario) -> Scenario:
+    """A model that redesigns the signals makes SUMO do so too, when it tests that model's plans."""
+    is_forced = model in usable_models(scenario) and MODELS[model].redesigns_signals
+    return scenario.with_effect("redesign") if is_forced else scenario
 
 
 def create_model(name: str, scenario: Scenario) -> Model:

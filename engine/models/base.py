@@ -1,7 +1,7 @@
 """What every model takes and gives."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Protocol
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.network.elements import MovementId
+from engine.scenario.candidates import Unit
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
@@ -78,7 +79,11 @@ class Model(Protocol):
     name: ClassVar[str]
     label: ClassVar[str]  # how pages and verdicts name it
     is_quick: ClassVar[bool] = False  # then details, which are large, are stored only on request
-    is_static: ClassVar[bool] = False  # then it needs no lanes, and seeds change nothing
+    is_static: ClassVar[bool] = False  # then seeds change nothing
+    needs_lanes: ClassVar[bool] = True
+    redesigns_signals: ClassVar[bool] = False  # whatever the scenario says that a ban does
+    usual_unit: ClassVar[Unit] = "junction"
+    usual_options: ClassVar[Mapping[str, Mapping[str, Any]]] = {}  # by method
     has_theta: ClassVar[bool] = False  # drivers choose routes by a logit
     has_relaxation: ClassVar[bool] = False  # then it is `Relaxable`
 

@@ -30,6 +30,19 @@ class MovementId(NamedTuple):
     to_link: str
 
 
+class LanePair(NamedTuple):
+    """Names a path across a junction."""
+
+    from_link: str
+    to_link: str
+    from_lane: int
+    to_lane: int
+
+    @property
+    def movement(self) -> MovementId:
+        return MovementId(self.from_link, self.to_link)
+
+
 @dataclass(frozen=True)
 class Junction:
     id: str

@@ -32,6 +32,15 @@ def street_names(network: Network) -> dict[str, str]:
     }
 
 
+def signal_names(network: Network) -> dict[str, str]:
+    places = street_names(network)
+    at = {c.signal: m.junction for m in network.movements.values() for c in m.connections}
+    return {
+        signal: f"{places[at[signal]]} ({signal})" if at.get(signal) in places else signal
+        for signal in network.signals
+    }
+
+
 def junction_zones(network: Network) -> dict[str, Zone]:
     leaving, entering = _arms(network.links.values())
     return {

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 
 from engine.errors import InputError, SetupError
+from engine.models import as_seen_by
 from engine.runs.progress import Workload
 from engine.runs.records import Run, State
 from engine.runs.settings import RunSettings
@@ -21,6 +22,7 @@ _WORKER_STARTS = 4
 
 def estimate(scenario: Scenario, settings: RunSettings) -> Workload:
     """How much work the run would be. Raises what `launch` would."""
+    scenario = as_seen_by(settings.model, scenario)
     with Store() as store:
         return checked_workload(store, scenario, search_space(scenario, settings), settings)
 
@@ -28,6 +30,7 @@ def estimate(scenario: Scenario, settings: RunSettings) -> Workload:
 def enqueue(scenario: Scenario, settings: RunSettings, sweep: str | None = None) -> str:
     """Check the run and put it in the queue. Returns its id."""
     estimate(scenario, settings)
+    scenario = as_seen_by(settings.model, scenario)
     with Store() as store:
         store.scenarios.add(scenario.source)
         return store.runs.add(scenario.source, settings, scenario.candidates(settings.unit), sweep)

@@ -12,9 +12,11 @@ from engine.formats.sumo.supply import Supply, sumo_supply
 from engine.models import JUDGE, create_model
 from engine.models.sumo.inputs import CONFIG_FILE, TRIPS_OUTPUT, Inputs
 from engine.runs.records import Result, Run
+from engine.runs.signal_sheet import signal_sheet
 from engine.runs.store import Store
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.signals.adaptation import Edits
 from engine.wording import counted
 
 
@@ -56,8 +58,11 @@ def export_run(run: Run, plan: str | None = None, seed: int | None = None) -> Ex
     files = {"bans.csv": bans_csv(rows)}
     if scenario.can_be_simulated:
         supply = sumo_supply(scenario)
-        files = Inputs(scenario, supply).files(chosen, seed) | files
-        how_to_use = [*_changes(supply, chosen), _how_to_run(seed, total_s)]
+        inputs = Inputs(scenario, supply)
+        files = inputs.files(chosen, seed) | files
+        how_to_use = [*_changes(supply, inputs.editor.edits(chosen)), _how_to_run(seed, total_s)]
+    if scenario.redesigns_signals:
+        files["timing.csv"] = signal_sheet(scenario, chosen).to_csv()
     if network.projection:
         files["bans.geojson"] = bans_geojson(rows, network, network.projection)
     paragraphs = [
@@ -86,8 +91,9 @@ def _findings(result: Result, scenario: Scenario) -> list[str]:
     return list(dict.fromkeys([result.verdict, *scenario.caveats, *result.warnings]))
 
 
-def _changes(supply: Supply, plan: Plan) -> Iterator[str]:
-    edits = supply.adaptation.edits(plan)
+def _changes(supply: Supply, edits: Edits) -> Iterator[str]:
+    if edits.new_signals:
+        yield f"{counted(len(edits.new_signals), 'signal')} redesigned, as timing.csv lists."
     for signal, program in edits.programs.items():
         before = supply.network.signals[signal].phases
         times = (", ".join(f"{each.duration_s:g}" for each in own) for own in (before, program))

@@ -82,6 +82,14 @@ class Screening(BaseModel):
     sumo_search_evaluations: int = 0
 
 
+class Retiming(BaseModel):
+    """What redesigning the signals does with no ban. PLT has the redesigned ones."""
+
+    present_time_by_seed_s: list[float]  # with the scenario's own signals
+    change_pct: float
+    change_pct_ci95: tuple[float, float] | None = None
+
+
 class Result(BaseModel):
     best: Choice  # the search's pick
     recommended: Choice
@@ -90,6 +98,7 @@ class Result(BaseModel):
     verdict: str
     comparison: list[Comparison]
     screening: Screening | None = None
+    retiming: Retiming | None = None
     synthetic_demand: bool = False
     warnings: list[str]
 

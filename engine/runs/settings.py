@@ -131,6 +131,9 @@ def _fitted(settings: RunSettings, scenario: Scenario | None) -> RunSettings:
     if needs_relaxation and not model.has_relaxation:
         cause = f"{settings.method} needs derivatives, which only {', '.join(relaxed)} gives."
         raise SettingsError({"model": cause})
+    if "unit" not in settings.model_fields_set:
+        changes["unit"] = model.usual_unit
+    changes["options"] = {**model.usual_options.get(settings.method, {}), **settings.options}
     if model.is_static:
         changes["seeds"] = STATIC_SEEDS
     if scenario and not scenario.can_be_simulated:

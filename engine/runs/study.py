@@ -10,19 +10,23 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 
+from engine.analysis.paired import paired_change
 from engine.analysis.ranking import diverse_shortlist, rank_plans
 from engine.errors import EvaluationError
 from engine.formats.assembly import assemble
-from engine.models import JUDGE, create_model
+from engine.models import JUDGE, MODELS, create_model
 from engine.runs import verdict
 from engine.runs.bench import Bench, Context
+from engine.runs.evaluator import evaluate_plans
 from engine.runs.progress import ProgressReporter
-from engine.runs.records import Choice, Comparison, Label, Result, Run, Screening, Step
+from engine.runs.records import Choice, Comparison, Label, Result, Retiming, Run, Screening, Step
 from engine.runs.screening import check_screen, refine_in_sumo
 from engine.runs.searching import run_search, sensible_starts
+from engine.runs.signal_sheet import oversaturation
 from engine.runs.store import Store
 from engine.runs.workload import create_search, estimate, search_space
 from engine.scenario.candidates import PLT, Bans, unpack
+from engine.scenario.plan import Plan
 from engine.search import SEARCHES
 
 
@@ -59,17 +63,21 @@ class Study:
         comparison = self._compare(bench, winner, seeds)
         is_within_cap = bench.is_eligible(winner, seeds)
         judged = verdict.judge(comparison, self._scenario, settings, is_within_cap)
+        retiming = self._retiming(bench, comparison[0])
         return Result(
             best=Choice(bans=space.ids(ranked[0])),
             recommended=Choice(bans=space.ids(winner if judged.is_recommended else space.fixed)),
             confirmed=settings.confirm,
             static_only=not self._scenario.can_be_simulated,
-            verdict=judged.sentence,
+            verdict=judged.sentence + verdict.retiming_sentence(retiming),
+            retiming=retiming,
             comparison=comparison,
             screening=screening,
             synthetic_demand=self._scenario.has_synthetic_demand,
             warnings=self._scenario.caveats
             + self._search_warnings
+            + oversaturation(self._scenario, space.plan(PLT), "no bans")
+            + oversaturation(self._scenario, space.plan(winner), "the best plan") * bool(winner)
             + verdict.unconverged(self._searcher.model, self._searcher.all_outcomes())
             + verdict.warnings(comparison, screening, self._store.trials.errors(self._run.id)),
         )
@@ -123,6 +131,29 @@ class Study:
         winner = min(eligible, key=lambda bans: (judge.time_s(bans, seeds), len(bans)))
         judge.outcomes(winner, seeds)  # fails if they all did
         return winner, screening
+
+    def _retiming(self, bench: Bench, plt: Comparison) -> Retiming | None:
+        """The scenario's own signals on the same trips, if a simulator gave the comparison."""
+        if not self._scenario.redesigns_signals or MODELS[bench.model].is_static:
+            return None
+        step = Step.TEST if self._settings.confirm else Step.SEARCH
+        (by_seed,) = evaluate_plans(
+            self._scenario.with_effect("adapt"),
+            [Plan()],
+            plt.seeds,
+            bench.model,
+            time_limit_s=self._settings.time_limit_s,
+            on_tick=lambda done: self._context.reporter.report(
+                step, bench.model, bench.counts[step] + done
+            ),
+        )
+        present_s = [outcome.total_travel_time_s for outcome in by_seed.values()]
+        change = paired_change(present_s, plt.travel_time_by_seed_s)
+        return Retiming(
+            present_time_by_seed_s=present_s,
+            change_pct=change.change_pct,
+            change_pct_ci95=change.ci95_pct,
+        )
 
     def _shortlist(self, ranked: list[Bans]) -> list[Bans]:
         typical_size = len(ranked[0] - self._space.fixed) if ranked else 0

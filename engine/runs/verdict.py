@@ -7,10 +7,10 @@ from typing import NamedTuple
 from engine.analysis.paired import paired_change
 from engine.models import MODELS
 from engine.models.base import Outcome
-from engine.runs.records import Comparison, Label, Screening
+from engine.runs.records import Comparison, Label, Retiming, Screening
 from engine.runs.settings import RunSettings
 from engine.scenario.scenario import Scenario
-from engine.wording import counted, signed_pct
+from engine.wording import change_with_interval, counted, signed_pct
 
 # The total time of an equilibrium is far less exact than its gap.
 _TOTAL_ERROR_PER_GAP = 100
@@ -101,6 +101,13 @@ def judge(
         f"Banning {bans} cuts total travel time by {-change.change_pct:.1f}%{against}, or "
         f"{saved_h:,.1f} vehicle-hours (95% interval {-high:.1f}% to {-low:.1f}%, {evidence}).",
     )
+
+
+def retiming_sentence(retiming: Retiming | None) -> str:
+    if not retiming:
+        return ""
+    change = change_with_interval(retiming.change_pct, retiming.change_pct_ci95)
+    return f" That is on top of redesigning the signals, which alone changes it by {change}."
 
 
 def _describe(bans: list[str], scenario: Scenario, settings: RunSettings) -> str:

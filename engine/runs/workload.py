@@ -59,7 +59,9 @@ def estimate(
         if settings.model != JUDGE:
             selected += min(2 + SPREAD_PLANS, plans - shortlist)
         shares[Step.SELECT] = share(JUDGE, selected)
-        shares[Step.TEST] = share(JUDGE, (baselines.total + 1) * settings.test_seed_count)
+        shares[Step.TEST] = share(
+            JUDGE, (baselines.total + 1 + scenario.redesigns_signals) * settings.test_seed_count
+        )
     return Workload(
         shares, share(JUDGE if settings.confirm else settings.model, settings.sumo_budget)
     )

@@ -121,6 +121,17 @@ def candidate_labels(network: Network, candidates: Iterable[Candidate]) -> dict[
     }
 
 
+def movement_names(network: Network, movements: Iterable[MovementId]) -> dict[MovementId, str]:
+    """Such as "NB left". Where two would be called the same, the second gets a number."""
+    names, seen = {}, Counter[str]()
+    for movement in movements:
+        approach = approach_name(network.links[movement.from_link].final_bearing_deg)
+        name = f"{approach} {network.turn_name(network.movements[movement].turn)}"
+        seen[name] += 1
+        names[movement] = name + f" {seen[name]}" * (seen[name] > 1)
+    return names
+
+
 def _axes(bearings_deg: dict[MovementId, float]) -> list[list[MovementId]]:
     """Group approaches that face each other. Fixed compass sectors would split a diagonal."""
     axes: list[list[MovementId]] = []

@@ -1,7 +1,7 @@
 """A scenario, ready to evaluate: network, demand and candidates."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from engine.errors import InputError
@@ -19,7 +19,7 @@ from engine.scenario.demand import Demand
 from engine.scenario.feasible_sets import largest_feasible
 from engine.scenario.plan import Plan
 from engine.scenario.settings import ScenarioSettings
-from engine.scenario.source import ScenarioSource
+from engine.scenario.source import ScenarioSource, with_overrides
 from engine.wording import counted, suggestion
 
 
@@ -50,6 +50,16 @@ class Scenario:
     @property
     def can_be_simulated(self) -> bool:
         return self.settings.network.kind != "tntp"
+
+    @property
+    def redesigns_signals(self) -> bool:
+        return self.can_be_simulated and self.settings.bans.effect == "redesign"
+
+    def with_effect(self, effect: str) -> "Scenario":
+        """The same scenario, with another rule for what a ban does."""
+        if effect == self.settings.bans.effect:
+            return self
+        return replace(self, source=with_overrides(self.source, [f"bans.effect={effect}"]))
 
     @property
     def has_varying_trips(self) -> bool:

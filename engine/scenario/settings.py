@@ -13,6 +13,7 @@ from engine.errors import SettingsError
 from engine.network.elements import DrivingSide
 from engine.network.grid_settings import GridSettings
 from engine.scenario.assignment_settings import AssignmentSettings
+from engine.scenario.signal_settings import SignalSettings
 from engine.validation import Settings, validated
 from engine.wording import suggestion
 
@@ -140,7 +141,9 @@ class CandidateSettings(Settings):
     with_u_turns: bool = False
     """Whether banning a turn also bans the U-turn from the same approach."""
     exclude: tuple[str, ...] = ()
-    """Junctions that keep their turns. A grid's corners always do."""
+    """Junctions that keep their turns."""
+    grid_corners: bool = False
+    """Whether a grid's corners can be candidates."""
     turns: tuple[Annotated[tuple[str, ...], Field(min_length=2, max_length=3)], ...] = ()
     """In place of the left turns: any turns, each as two links or as three junctions."""
 
@@ -152,8 +155,8 @@ class CandidateSettings(Settings):
 
 
 class BanSettings(Settings):
-    effect: Literal["adapt", "untouched"] = "adapt"
-    """Whether the green and the lane of a banned turn go to other traffic."""
+    effect: Literal["adapt", "untouched", "redesign"] = "adapt"
+    """What becomes of the signal and of the banned turn's lane."""
     exempt_buses: bool = False
     """Buses may still make a banned turn, which then keeps its green and its lane."""
 
@@ -172,6 +175,7 @@ TABLES: dict[str, dict[str, type[Settings]]] = {
     "candidates": {"": CandidateSettings},
     "bans": {"": BanSettings},
     "assignment": {"": AssignmentSettings},
+    "signals": {"": SignalSettings},
 }
 
 
@@ -186,6 +190,7 @@ class ScenarioSettings:
     candidates: CandidateSettings
     bans: BanSettings
     assignment: AssignmentSettings
+    signals: SignalSettings
 
     @property
     def companion_files(self) -> list[str]:

@@ -1,11 +1,11 @@
 """The changes to signals and lanes that go with a plan. Both simulators apply the same ones."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass
 from functools import lru_cache
 
-from engine.network.elements import BUS, MovementId, Turn
+from engine.network.elements import BUS, MovementId, Signal, Turn
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.signals.phase_dropping import Program, drop_idle_phases
@@ -16,6 +16,7 @@ from engine.signals.spare_lanes import SpareLane, find_spare_lanes
 class Edits:
     programs: dict[str, Program]  # by signal
     through_lanes: list[SpareLane]
+    new_signals: Sequence[Signal] = ()  # designed from scratch
 
 
 class Adaptation:
@@ -23,7 +24,7 @@ class Adaptation:
 
     def __init__(self, scenario: Scenario) -> None:
         self._network = network = scenario.network
-        bannable = _closable(scenario)
+        self.closable = bannable = _closable(scenario)
         self.spare_lanes = find_spare_lanes(network, bannable)
         self._served: dict[str, dict[int, set[MovementId]]] = defaultdict(lambda: defaultdict(set))
         for movement in network.movements.values():
@@ -43,7 +44,10 @@ class Adaptation:
             for signal, turns in self._turns_by_signal.items()
             if (program := self._program(signal, turns & plan.bans))
         }
-        return Edits(programs, [lane for lane in self.spare_lanes if lane.needs <= plan.bans])
+        return Edits(programs, self.through_lanes(plan))
+
+    def through_lanes(self, plan: Plan) -> list[SpareLane]:
+        return [lane for lane in self.spare_lanes if lane.needs <= plan.bans]
 
     def _indices(self, signal: str, movements: Set[MovementId]) -> set[int]:
         """Those that serve nothing else. An index that no movement has is a pedestrians' one."""

@@ -10,12 +10,11 @@ import time
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 from engine.formats.importing.importer import ImportOptions, import_scenario
 from engine.models import create_model
 from engine.scenario.plan import Plan
-from tests.benchmarks.harness import SHARED, empty_home, print_header, print_row
+from tests.benchmarks.harness import SHARED, empty_home, peak_mb, print_header, print_row
 
 NETWORKS = ("SiouxFalls", "Anaheim", "Chicago-Sketch")
 GAP = 1e-5
@@ -60,15 +59,6 @@ def main(python):
                 f"{abs(beckmann / peer_beckmann - 1):.0e}",
                 f"{peak_mb():.0f} MB",
             )
-
-
-def peak_mb():
-    if not psutil.POSIX:
-        return psutil.Process().memory_info().peak_wset / 1e6
-    import resource
-
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if psutil.MACOS else 1e3)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
+import psutil
+
 SHARED = Path(__file__).parents[3] / "shared"
 # The arguments of `turnplan import`, with paths from the public data's folder.
 CITIES = {
@@ -40,6 +42,15 @@ def empty_home(cores=None, folder=None):
         environment = {"TURNPLAN_HOME": folder} | ({"TURNPLAN_CORES": str(cores)} if cores else {})
         with mock.patch.dict(os.environ, environment):
             yield folder
+
+
+def peak_mb():
+    """Of this process."""
+    if psutil.WINDOWS:
+        return psutil.Process().memory_info().peak_wset / 1e6
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if psutil.MACOS else 1e3)
 
 
 def print_row(*cells):

@@ -45,8 +45,9 @@ def contents(run, **query):
         ),
         lambda: finished_runs.carry_out(tntp_town.grid(), method="branch-and-bound", model="sue"),
         lambda: finished_runs.carry_out(tntp_town.braess(), method="ga", model="ue"),
+        lambda: finished_runs.carry_out(grid(), model="signal-sue", budget=20, confirm=False),
     ],
-    ids=["pbil", "surrogate by movement", "branch and bound", "no coordinates"],
+    ids=["pbil", "surrogate by movement", "branch and bound", "no coordinates", "signals"],
 )
 def test_every_panel_draws_a_valid_figure_with_titled_axes(finish):
     for name, content in contents(finish()).items():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from engine.api import evaluate, load_scenario
 from engine.formats.importing.importer import ImportOptions, import_scenario
-from engine.formats.sumo.crossings import conflicting_paths, lane_pair
+from engine.formats.sumo.crossings import lane_pair, read_conflicts
 from engine.formats.sumo.supply import sumo_supply
 from engine.models.sumo.inputs import Inputs
 from engine.scenario.plan import Plan
@@ -56,7 +56,7 @@ def priority_conflicts(inputs, conflicts, plan):
 def prepared(name):
     scenario = NETWORKS[name]()
     supply = sumo_supply(scenario)
-    inputs, conflicts = Inputs(scenario, supply), conflicting_paths(supply.net)
+    inputs, conflicts = Inputs(scenario, supply), read_conflicts(supply.net).foes
     edits = supply.adaptation.edits(Plan.banning(scenario.candidates()))
     assert conflicts
     assert edits.programs

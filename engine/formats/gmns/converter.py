@@ -12,10 +12,10 @@ from engine.formats.gmns.streets import Street, Streets, Way
 from engine.formats.gmns.tables import Tables
 from engine.formats.gmns.timing import timing_plans
 from engine.formats.sheets import heading
-from engine.formats.sumo.crossings import LanePair, lane_pair
+from engine.formats.sumo.crossings import lane_pair
 from engine.formats.sumo.network_writer import build_from_plain_xml, rebuild_net
 from engine.formats.xml_file import parse_xml
-from engine.network.elements import DrivingSide, Zone
+from engine.network.elements import DrivingSide, LanePair, Zone
 
 _NODE_TYPES = {
     "signal": "traffic_light",

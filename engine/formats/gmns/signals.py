@@ -5,14 +5,15 @@ from itertools import combinations
 from xml.etree.ElementTree import Element, SubElement
 
 from engine.formats.gmns.timing import TimingPlan
-from engine.formats.sumo.crossings import LanePair, conflicting_paths, lane_pair
+from engine.formats.sumo.crossings import lane_pair, read_conflicts
+from engine.network.elements import LanePair
 
 
 def apply_timing(
     net: Element, plans: Sequence[TimingPlan], movement_of: Mapping[LanePair, str]
 ) -> tuple[set[str], list[str]]:
     """Give each signal the first of its plans that is safe. Returns those signals, and notes."""
-    conflicts, timed, notes = conflicting_paths(net), set(), []
+    conflicts, timed, notes = read_conflicts(net).foes, set(), []
     for logic in net.findall("tlLogic"):
         name = logic.attrib["id"]
         paths = {

@@ -1,18 +1,13 @@
 """The paths across junctions in a built SUMO network: their length, speed and right of way."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from engine.network.elements import LanePair
+from engine.signals.sites import Conflicts, Crosswalk
 from engine.signals.spare_lanes import SpareLane
-
-
-class LanePair(NamedTuple):
-    from_link: str
-    to_link: str
-    from_lane: int
-    to_lane: int
 
 
 @dataclass(frozen=True)
@@ -52,9 +47,31 @@ def read_crossings(net: Element) -> dict[LanePair, Crossing]:
     return crossings
 
 
-def conflicting_paths(net: Element) -> set[frozenset[LanePair]]:
-    """The pairs of paths that cross or merge."""
-    return {frozenset((path, foe)) for path, foes in _relation(net, "foes").items() for foe in foes}
+def read_conflicts(net: Element) -> Conflicts:
+    related = _relation(net, "foes")
+    foes = {frozenset((path, foe)) for path, own in related.items() for foe in own}
+    return Conflicts(foes, _relation(net, "response"), list(_crosswalks(net)))
+
+
+def _crosswalks(net: Element) -> Iterator[Crosswalk]:
+    crossed = {
+        e.attrib["id"]: e.get("crossingEdges", "")
+        for e in net.findall("edge[@function='crossing']")
+    }
+    if not crossed:
+        return
+    owner, foes = _owners(net), dict(_requests(net, "foes"))
+    indices: dict[tuple[str, str], set[int]] = defaultdict(set)
+    for each in net.findall("connection[@tl]"):
+        for edge in crossed.keys() & (each.get("from"), each.get("to")):
+            own = (int(each.get(key, "-1")) for key in ("linkIndex", "linkIndex2"))
+            indices[edge, each.attrib["tl"]] |= {index for index in own if index >= 0}
+    for (edge, signal), own_indices in indices.items():
+        paths = frozenset(owner[lane] for lane in foes.get(f"{edge}_0", ()) if lane in owner)
+        if own_indices:
+            yield Crosswalk(
+                signal, tuple(sorted(own_indices)), frozenset(crossed[edge].split()), paths
+            )
 
 
 def _pieces(net: Element) -> dict[LanePair, list[str]]:
@@ -71,15 +88,25 @@ def _pieces(net: Element) -> dict[LanePair, list[str]]:
     }
 
 
+def _owners(net: Element) -> dict[str, LanePair]:
+    return {piece: pair for pair, own in _pieces(net).items() for piece in own}
+
+
 def _relation(net: Element, key: str) -> dict[LanePair, tuple[LanePair, ...]]:
-    """A junction numbers its paths as in `intLanes`. A request lists them from the right."""
-    owner = {piece: pair for pair, own in _pieces(net).items() for piece in own}
-    related = {}
+    """Among the paths of vehicles."""
+    owner = _owners(net)
+    return {
+        owner[lane]: tuple(owner[each] for each in related if each in owner)
+        for lane, related in _requests(net, key)
+        if lane in owner
+    }
+
+
+def _requests(net: Element, key: str) -> Iterator[tuple[str, list[str]]]:
+    """A junction numbers its lanes as in `intLanes`. A request lists them from the right."""
     for junction in net.findall("junction[request]"):
-        paths = dict(enumerate(map(owner.get, junction.get("intLanes", "").split())))
+        lanes = junction.get("intLanes", "").split()
         for request in junction.findall("request"):
-            digits = enumerate(reversed(request.attrib[key]))
-            foes = (paths.get(index) for index, digit in digits if digit == "1")
-            if path := paths.get(int(request.attrib["index"])):
-                related[path] = tuple(filter(None, foes))  # pedestrians' crossings are None
-    return related
+            digits = zip(lanes, reversed(request.attrib[key]), strict=False)
+            if (index := int(request.attrib["index"])) < len(lanes):
+                yield lanes[index], [lane for lane, digit in digits if digit == "1"]

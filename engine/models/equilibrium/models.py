@@ -1,4 +1,4 @@
-"""The `ue` and `sue` models."""
+"""The `ue`, `sue` and `signal-sue` models."""
 
 import threading
 import time
@@ -8,16 +8,19 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from engine.errors import CancelledError, EvaluationError
+from engine.formats.sumo.supply import sumo_supply
 from engine.models.base import Control, Model, Outcome, Relaxation
 from engine.models.equilibrium.assignment import Assignment
 from engine.models.equilibrium.costs import beckmann_s
 from engine.models.equilibrium.logit_problem import LogitProblem
 from engine.models.equilibrium.problem import StaticProblem
 from engine.models.equilibrium.sensitivity import RelaxedBans
+from engine.models.equilibrium.signal_problem import SignalProblem
 from engine.models.equilibrium.user_equilibrium import solve_user_equilibrium
 from engine.network.elements import MovementId
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.signals.lane_flows import DEGREE
 
 Problem = TypeVar("Problem", bound=StaticProblem)
 Check = Callable[[], None]
@@ -49,8 +52,7 @@ class StaticModel(Model, Generic[Problem]):
     def evaluate(self, plan: Plan, seed: int, control: Control | None = None) -> Outcome:
         self._scenario.require_feasible(plan)
         check = _checker(control or Control())
-        problem, base = self.prepared(check)
-        return self._outcome(problem, plan, self._solve(problem, plan, base, check))
+        return self._outcome(*self.prepared(check), plan, check)
 
     def prepared(self, check: Check = lambda: None) -> tuple[Problem, Assignment]:
         with self._lock:
@@ -67,12 +69,13 @@ class StaticModel(Model, Generic[Problem]):
     ) -> Assignment:
         raise NotImplementedError
 
-    def _outcome(self, problem: Problem, plan: Plan, solved: Assignment) -> Outcome:
-        return problem.outcome(plan, solved)
+    def _outcome(self, problem: Problem, base: Assignment, plan: Plan, check: Check) -> Outcome:
+        return problem.outcome(plan, self._solve(problem, plan, base, check))
 
 
 class UserEquilibriumModel(StaticModel[StaticProblem]):
     name = "ue"
+    needs_lanes = False
     label = "the user equilibrium"
     seconds_per_pair = 2e-5
 
@@ -85,12 +88,16 @@ class UserEquilibriumModel(StaticModel[StaticProblem]):
         graph, is_open = problem.layout.graph, problem.layout.open_steps(plan.bans)
         return solve_user_equilibrium(graph, problem.costs, is_open, problem.stopping(check), start)
 
-    def _outcome(self, problem: StaticProblem, plan: Plan, solved: Assignment) -> Outcome:
+    def _outcome(
+        self, problem: StaticProblem, base: Assignment, plan: Plan, check: Check
+    ) -> Outcome:
+        solved = self._solve(problem, plan, base, check)
         return problem.outcome(plan, solved, beckmann_s(problem.costs, solved.flow_vph))
 
 
 class LogitModel(StaticModel[LogitProblem]):
     name = "sue"
+    needs_lanes = False
     label = "the logit equilibrium"
     has_theta = True
     has_relaxation = True
@@ -110,6 +117,34 @@ class LogitModel(StaticModel[LogitProblem]):
         start_vph = start.flow_vph if start else np.zeros(problem.layout.step_count)
         paths, closure = problem.paths(plan.bans), problem.closure(plan.bans)
         return problem.solve(paths, closure, start_vph, problem.stopping(check))
+
+
+class SignalModel(StaticModel[SignalProblem]):
+    name = "signal-sue"
+    label = "the signal equilibrium"
+    seconds_per_pair = 1e-4
+    has_theta = True
+    redesigns_signals = True
+    usual_unit = "movement"
+    usual_options: ClassVar = {"ga": {"preset": "tang-2018"}}
+
+    def _problem(self, check: Check) -> SignalProblem:
+        scenario = self._scenario.with_effect("redesign")
+        return SignalProblem(scenario, sumo_supply(scenario), check)
+
+    def _solve(
+        self, problem: SignalProblem, plan: Plan, start: Assignment | None, check: Check
+    ) -> Assignment:
+        return problem.design_and_solve(plan, check)[1]
+
+    def _outcome(
+        self, problem: SignalProblem, base: Assignment, plan: Plan, check: Check
+    ) -> Outcome:
+        design, solved = problem.design_and_solve(plan, check)
+        saturation = (solved.flow_vph / problem.costs["capacity_vph"])[: problem.layout.link_count]
+        approaches = problem.layout.graph.turn_from[design.streams["flow"]]
+        np.maximum.at(saturation, approaches, design.figures(solved.flow_vph)[:, DEGREE])
+        return problem.outcome(plan, solved, saturation=saturation)
 
 
 def _checker(control: Control) -> Check:

@@ -13,6 +13,7 @@ from engine.errors import CancelledError, EvaluationError
 from engine.formats.sumo.crossings import read_crossings
 from engine.formats.sumo.supply import sumo_supply
 from engine.models.base import Control, Details, Model, Outcome
+from engine.models.editing import Editor
 from engine.models.queue import state
 from engine.models.queue.fleet import Fleet
 from engine.models.queue.link_speeds import SAMPLE_PERIOD_S
@@ -63,7 +64,7 @@ class QueueModel(Model):
         layout = self._layout
         arrays = layout.shared | layout.seed_arrays(seed)
         traffic = Traffic(**{name: _copied(array) for name, array in arrays.items()})
-        layout.plans.apply(plan, traffic)
+        traffic = layout.plans.apply(plan, traffic)
         traffic.rules["random_state"] = 1 + seed % 2_147_483_646
         return traffic
 
@@ -113,8 +114,10 @@ class QueueModel(Model):
     def _layout(self) -> _Layout:
         scenario = self._scenario
         supply, fleet = sumo_supply(scenario), Fleet(scenario)
-        crossings = read_crossings(supply.net)
-        roads = Roads(supply.network, crossings, fleet.classes, fleet.typical, self._begin_s)
+        crossings, editor = read_crossings(supply.net), Editor(scenario, supply)
+        roads = Roads(
+            supply.network, crossings, fleet.classes, fleet.typical, self._begin_s, editor.may_meet
+        )
         links = roads.arrays["links"]
         routing, simulation = scenario.settings.routing, scenario.settings.simulation
         links["speed_sum"] = window = max(1, round(routing.averaging_s / SAMPLE_PERIOD_S))
@@ -135,7 +138,8 @@ class QueueModel(Model):
         seed_arrays = lru_cache(maxsize=16)(fleet.seed_arrays)
         # Compile or load the kernel now, so that it counts toward no evaluation's time.
         simulate(Traffic(**shared, **seed_arrays(1)), self._begin_s, 0, 0)
-        return _Layout(shared, seed_arrays, PlanLayout(supply, roads, fleet.is_exempt))
+        plans = PlanLayout(supply, editor, roads, fleet.is_exempt, self._begin_s)
+        return _Layout(shared, seed_arrays, plans)
 
 
 def _copied(array: Records) -> Records:

@@ -2,17 +2,17 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from engine.formats.sumo.crossings import Crossing, LanePair
+from engine.formats.sumo.crossings import Crossing
 from engine.models.queue import state
 from engine.models.queue.drivers import Driver
-from engine.models.queue.signals import ASPECTS, GIVE_WAY, RED, STOP_THEN_GO
+from engine.models.queue.signals import ASPECTS, GIVE_WAY, RED, STOP_THEN_GO, program_arrays
 from engine.models.queue.state import NONE, Records, table
-from engine.network.elements import Connection, Link, Movement, Network, Signal, Turn
+from engine.network.elements import Connection, LanePair, Link, Movement, Network, Turn
 
 _Row = dict[str, Any]
 # What SUMO's route choice adds for giving way and for turning round.
@@ -30,7 +30,10 @@ class Roads:
         classes: Sequence[str],
         typical: Driver,
         begin_s: float,
+        may_meet: Callable[[str, LanePair, LanePair], bool | None],
     ) -> None:
+        """`may_meet` answers for the signals whose programs will be replaced."""
+        self._may_meet = may_meet
         self._network, self._classes, self._typical = network, classes, typical
         self._crossings = defaultdict(Crossing, crossings)
         self.link_index = {link: index for index, link in enumerate(network.links)}
@@ -155,9 +158,9 @@ class Roads:
         return connection.signal in self._network.signals
 
     def _add_right_of_way(self, pair: LanePair) -> None:
-        (index, connection), crossing = self._pairs[pair], self._crossings[pair]
-        foes = [self._pairs[foe] for foe in crossing.yields_to if foe in self._pairs]
-        foes = [(path, other) for path, other in foes if self._can_meet(connection, other)]
+        index, crossing = self._pairs[pair][0], self._crossings[pair]
+        known = filter(self._pairs.__contains__, crossing.yields_to)
+        foes = [self._pairs[foe][0] for foe in known if self._can_meet(pair, foe)]
         if not foes:
             return
         path = self._paths[index]
@@ -165,12 +168,15 @@ class Roads:
         if crossing.waiting_length_m:
             path = self._split_at_pocket(path, crossing.waiting_length_m)
         path |= {"gives_way": True, "first_foe": len(self._foes)}
-        self._foes += [foe for foe, _ in foes]
+        self._foes += foes
         path["end_foe"] = len(self._foes)
 
-    def _can_meet(self, own: Connection, other: Connection) -> bool:
+    def _can_meet(self, path: LanePair, foe: LanePair) -> bool:
+        own, other = self._pairs[path][1], self._pairs[foe][1]
         if not self._is_controlled(own) or own.signal != other.signal:
             return True
+        if (answer := self._may_meet(own.signal or "", path, foe)) is not None:
+            return answer
         aspects = (
             (
                 ASPECTS.get(p.state[own.signal_index], RED),
@@ -219,31 +225,13 @@ class Roads:
         paths_of = defaultdict(list)
         for path, connection in self._pairs.values():
             paths_of[connection.signal].append(path)
-        signals: list[_Row] = []
-        phases: list[_Row] = []
-        aspects: list[int] = []
-        controlled: list[int] = []
-        for signal in self._network.signals.values():
-            row: _Row = {"first_phase": len(phases), "first_controlled": len(controlled)}
-            for phase in signal.phases:
-                phases.append({"duration_s": phase.duration_s, "first_aspect": len(aspects)})
-                aspects += [ASPECTS.get(letter, RED) for letter in phase.state]
-            controlled += paths_of[signal.id]
-            row |= {"end_phase": len(phases), "end_controlled": len(controlled)}
-            signals.append(
-                row | {"phase": len(phases) - 1, "changes_s": _cycle_start_s(signal, begin_s)}
-            )
-        return {
-            "signals": table(state.SIGNAL, signals),
-            "phases": table(state.PHASE, phases),
-            "aspects": np.array(aspects, np.uint8),
-            "controlled": np.array(controlled, np.uint32),
-        }
-
-
-def _cycle_start_s(signal: Signal, begin_s: float) -> float:
-    """When the cycle that is running at `begin_s` started."""
-    return begin_s - (begin_s - signal.offset_s) % sum(phase.duration_s for phase in signal.phases)
+        signals = self._network.signals
+        arrays = program_arrays(signals.values(), begin_s)
+        ends = np.cumsum([0, *(len(paths_of[signal]) for signal in signals)])
+        arrays["signals"]["first_controlled"] = ends[:-1]
+        arrays["signals"]["end_controlled"] = ends[1:]
+        controlled = [path for signal in signals for path in paths_of[signal]]
+        return arrays | {"controlled": np.array(controlled, np.uint32)}
 
 
 def _sweep_orders(network: Network) -> Records:

@@ -1,8 +1,12 @@
 """Fixed-time signals: opens and closes the paths that they control."""
 
 import math
+from collections.abc import Iterable
 
-from engine.models.queue.state import NONE, Records, Traffic, kernel
+import numpy as np
+
+from engine.models.queue.state import NONE, PHASE, SIGNAL, Records, Traffic, kernel, table
+from engine.network.elements import Signal
 
 GO, GIVE_WAY, STOP_THEN_GO, AMBER, RED = range(5)
 ASPECTS = {
@@ -14,6 +18,26 @@ ASPECTS = {
     "y": AMBER,
     "Y": AMBER,
 }
+
+
+def program_arrays(signals: Iterable[Signal], begin_s: float) -> dict[str, Records]:
+    """Each signal stands at the end of the cycle before the one that is running at `begin_s`."""
+    rows: list[dict[str, float]] = []
+    phases: list[dict[str, float]] = []
+    aspects: list[int] = []
+    for signal in signals:
+        first = len(phases)
+        for phase in signal.phases:
+            phases.append({"duration_s": phase.duration_s, "first_aspect": len(aspects)})
+            aspects += [ASPECTS.get(letter, RED) for letter in phase.state]
+        start_s = begin_s - (begin_s - signal.offset_s) % sum(p.duration_s for p in signal.phases)
+        ends = {"first_phase": first, "end_phase": len(phases)}
+        rows.append({"phase": len(phases) - 1, "changes_s": start_s, **ends})
+    return {
+        "signals": table(SIGNAL, rows),
+        "phases": table(PHASE, phases),
+        "aspects": np.array(aspects, np.uint8),
+    }
 
 
 @kernel

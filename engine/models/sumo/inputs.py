@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from engine.formats.sumo.demand_writer import write_trips
 from engine.formats.sumo.supply import Supply
+from engine.models.editing import Editor
 from engine.models.sumo.bans import BannableNet, additional_file
 from engine.scenario.demand import Trip
 from engine.scenario.plan import Plan
@@ -23,15 +24,16 @@ class Inputs:
     def __init__(self, scenario: Scenario, supply: Supply) -> None:
         self._supply = supply
         self._scenario = scenario
+        self.editor = Editor(scenario, supply)
         self._net = BannableNet(supply, scenario.exempt_classes)
         self._demand = lru_cache(maxsize=16)(self._write_demand)
 
     def files(self, plan: Plan, seed: int) -> dict[str, bytes]:
         zones, routes, _ = self._demand(seed)
-        edits = self._supply.adaptation.edits(plan)
+        edits = self.editor.edits(plan)
         return {
             "plan.net.xml": self._net.with_plan(plan, edits),
-            "signals-and-stops.add.xml": additional_file(self._supply, edits.programs),
+            "signals-and-stops.add.xml": additional_file(self._supply, edits),
             "zones.add.xml": zones,
             "trips.rou.xml": routes,
             CONFIG_FILE: self._config(seed),

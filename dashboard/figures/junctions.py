@@ -1,0 +1,90 @@
+"""Drawings of one junction. Points are complex numbers: east + north × i, in its radii."""
+
+import cmath
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from dashboard.figures.streets import lines, map_of
+from dashboard.figures.theme import MORE, PLAN_COLOURS, STREET, Trace, scatter
+from engine.network.elements import CAR, MovementId, Network, Turn
+from engine.signals.timing import Timing
+
+_FROM_THE_MIDDLE = {Turn.U_TURN: 0.1, Turn.LEFT: 0.14, Turn.THROUGH: 0.3, Turn.RIGHT: 0.46}
+_MOST_COLUMNS = 4
+
+
+def stage_diagram(timing: Timing) -> go.Figure:
+    site, groups = timing.groups.site, timing.groups
+    network, columns = site.network, min(len(timing.stages), _MOST_COLUMNS)
+    centres = _centres(network, groups.lanes)
+    pitch = 2.7 + 2 * max(map(abs, centres.values()), default=0)
+    streets, titles, by_letter = [], [], dict[str, list[Any]](G=[], g=[])
+    for n, (stage, green_s) in enumerate(zip(timing.stages, timing.greens_s, strict=True)):
+        origin, state = pitch * complex(n % columns, -1.15 * (n // columns)), timing.state(stage)
+        letters = {path.movement: state[site.paths[path].signal_index] for path in groups.paths}
+        for movement, letter in letters.items():
+            centre = origin + centres[network.movements[movement].junction]
+            coming, going = _headings(network, movement)
+            streets.append([centre - 1.1 * coming, centre, centre + 1.1 * going])
+            if letter in by_letter and network.movements[movement].admits(CAR):
+                by_letter[letter].append(centre + _curve(network, movement))
+        text = f"Stage {n + 1}: {green_s} s"
+        titles.append(
+            {"x": origin.real, "y": origin.imag + pitch / 2, "text": text, "showarrow": False}
+        )
+    traces = [
+        lines(map(_points, streets), digits=3, line={"color": STREET, "width": 1}),
+        *_arrows(by_letter["G"], "Priority", {"color": PLAN_COLOURS["optimized"]}),
+        *_arrows(by_letter["g"], "Gives way", {"color": MORE, "dash": "dot"}),
+    ]
+    return map_of(traces, annotations=titles, dragmode=False)
+
+
+def _centres(network: Network, movements: Iterable[MovementId]) -> Mapping[str, complex]:
+    """A signal can run several junctions. They are drawn just clear of each other."""
+    junctions = (network.junctions[network.movements[each].junction] for each in movements)
+    places = {each.id: complex(each.x_m, each.y_m) for each in junctions}
+    middle = sum(places.values()) / (len(places) or 1)
+    reach_m = max((abs(place - middle) for place in places.values()), default=0) or 1
+    return {name: (place - middle) / reach_m * len(places) ** 0.5 for name, place in places.items()}
+
+
+def _headings(network: Network, movement: MovementId) -> tuple[complex, complex]:
+    start, end = (network.links[link] for link in movement)
+    coming, going = (
+        cmath.rect(1, math.radians(90 - bearing_deg))
+        for bearing_deg in (start.final_bearing_deg, end.first_bearing_deg)
+    )
+    return coming, going
+
+
+def _curve(network: Network, movement: MovementId) -> Any:
+    coming, going = _headings(network, movement)
+    turn = network.movements[movement].turn
+    aside = _FROM_THE_MIDDLE[turn] * (-1j if network.driving_side == "right" else 1j)
+    start, end = coming * (aside - 1), going * (aside + 1)
+    reach = 0.35 if turn is Turn.RIGHT else 0.75
+    corners, t = (start, start + reach * coming, end - reach * going, end), np.linspace(0, 1, 12)
+    return sum(math.comb(3, n) * t**n * (1 - t) ** (3 - n) * each for n, each in enumerate(corners))
+
+
+def _points(shape: Iterable[complex]) -> list[tuple[float, float]]:
+    return [(each.real, each.imag) for each in shape]
+
+
+def _arrows(curves: list[Any], name: str, style: Trace) -> list[Trace]:
+    heads = {
+        "symbol": "triangle-up",
+        "size": 9,
+        "color": style["color"],
+        "angle": [90 - math.degrees(cmath.phase(each[-1] - each[-2])) for each in curves],
+    }
+    ends = [each[-1] for each in curves]
+    return [
+        lines(map(_points, curves), digits=3, line=style | {"width": 2}, name=name),
+        scatter([end.real for end in ends], [end.imag for end in ends], marker=heads),
+    ]

@@ -1,0 +1,145 @@
+"""Designs all signals of a network for given flows, on one common cycle."""
+
+from collections.abc import Mapping, Set
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.errors import EvaluationError
+from engine.network.elements import LanePair, MovementId, Turn
+from engine.scenario.signal_settings import SignalSettings
+from engine.signals import webster
+from engine.signals.formulas import needs_protection
+from engine.signals.groups import Groups
+from engine.signals.lane_flows import FLOW_RATIO, STREAM, Floats, stream_figures
+from engine.signals.sites import Site
+from engine.signals.stages import Stage
+from engine.signals.timing import Timing
+
+# A permitted turn's saturation flow depends on the timing, and the timing on it.
+_ROUNDS = 2
+
+
+@dataclass(frozen=True)
+class Design:
+    cycle_s: int
+    timings: Mapping[str, Timing]  # by signal
+    streams: NDArray[Any]  # of all signals' movements, in the order of their `groups.lanes`
+    rules: SignalSettings
+
+    def figures(self, flow_vph: Floats) -> Floats:
+        return _figures(self.streams, flow_vph, self.cycle_s, self.rules)
+
+    def oversaturated(self) -> list[str]:
+        """The junctions whose traffic needs more green than the longest cycle has."""
+        return [
+            timing.groups.site.name
+            for timing in self.timings.values()
+            if timing.flow_ratio * self.cycle_s > sum(timing.greens_s)
+        ]
+
+
+class Designer:
+    """`positions` says where each movement stands in an array of flows."""
+
+    def __init__(
+        self, sites: Mapping[str, Site], positions: Mapping[MovementId, int], rules: SignalSettings
+    ) -> None:
+        self._sites, self._positions, self._rules = sites, positions, rules
+        self._layout = lru_cache(maxsize=4096)(self._new_layout)
+
+    def design(self, flow_vph: Floats, closed: Set[LanePair]) -> Design:
+        layouts = [
+            self._layout(signal, frozenset(filter(closed.__contains__, site.paths)))
+            for signal, site in self._sites.items()
+        ]
+        sites = [groups for groups, _ in layouts if groups.indices]
+        streams = np.concatenate([np.empty(0, STREAM), *(own for _, own in layouts)])
+        protected = [self._protected(groups, flow_vph) for groups in sites]
+        is_permitted = [
+            movement in groups.opposing and movement not in own
+            for groups, own in zip(sites, protected, strict=True)
+            for movement in groups.lanes
+        ]
+        cycle_s = self._rules.max_cycle_s  # the first guess is two equal stages
+        streams["green_s"] = max(cycle_s / 2 - self._rules.intergreen_s, 1)
+        streams["opposed_s"] = streams["green_s"] * is_permitted
+        for _ in range(_ROUNDS):
+            ratios = iter(_figures(streams, flow_vph, cycle_s, self._rules)[:, FLOW_RATIO].tolist())
+            staged = [
+                self._staged(groups, own, {movement: next(ratios) for movement in groups.lanes})
+                for groups, own in zip(sites, protected, strict=True)
+            ]
+            cycles_s = (webster.cycle_s(needs, self._rules) for _, needs in staged)
+            cycle_s = max(cycles_s, default=self._rules.min_cycle_s)  # Eq. 19
+            timings = [
+                Timing(
+                    groups,
+                    stages,
+                    webster.greens_s(needs, cycle_s, self._rules),
+                    sum(needs),
+                    self._rules,
+                )
+                for groups, (stages, needs) in zip(sites, staged, strict=True)
+            ]
+            served = [(timing, movement) for timing in timings for movement in timing.groups.lanes]
+            streams["green_s"] = [timing.green_s(movement) for timing, movement in served]
+            streams["opposed_s"] = [timing.opposed_s(movement) for timing, movement in served]
+        by_signal = {timing.groups.site.signal: timing for timing in timings}
+        return Design(cycle_s, by_signal, streams, self._rules)
+
+    def _protected(self, groups: Groups, flow_vph: Floats) -> frozenset[MovementId]:
+        at = self._positions
+        return frozenset(
+            left
+            for left, through in groups.opposing.items()
+            if needs_protection(
+                flow_vph[at[left]], flow_vph[at[through]], len(groups.lanes[through])
+            )
+        )
+
+    def _staged(
+        self, groups: Groups, protected: frozenset[MovementId], ratios: Mapping[MovementId, float]
+    ) -> tuple[tuple[Stage, ...], list[float]]:
+        """Of the equally short sequences, the one that needs the least green; and its ratios."""
+        group_ratios = [0.0] * len(groups.indices)
+        for movement, group in groups.of_movement.items():
+            group_ratios[group] = max(group_ratios[group], ratios[movement])
+        sequences, rules = groups.sequences(protected), self._rules
+        if (least_s := webster.shortest_cycle_s(len(sequences[0]), rules)) > rules.max_cycle_s:
+            raise EvaluationError(
+                f"Junction {groups.site.name} needs {len(sequences[0])} stages, whose minimum "
+                f"greens and intergreens take {least_s} s, but the longest cycle is "
+                f"{rules.max_cycle_s} s. Lower signals.min_green_s, or raise signals.max_cycle_s."
+            )
+        choices = [(stages, webster.stage_ratios(stages, group_ratios)) for stages in sequences]
+        return min(choices, key=lambda choice: round(sum(choice[1]), 9))
+
+    def _new_layout(self, signal: str, closed: frozenset[LanePair]) -> tuple[Groups, NDArray[Any]]:
+        groups, rules = Groups(self._sites[signal], closed), self._rules
+        by_turn = {
+            Turn.THROUGH: rules.through_saturation_vph,
+            Turn.RIGHT: rules.right_saturation_vph,
+        }
+        streams = np.zeros(len(groups.lanes), STREAM)
+        last = {movement.from_link: movement for movement in groups.lanes}
+        for stream, (movement, lanes) in zip(streams, groups.lanes.items(), strict=True):
+            turn = groups.site.network.movements[movement].turn
+            stream["flow"] = self._positions[movement]
+            stream["lanes"] = sum(1 << lane for lane in lanes)
+            stream["ends_approach"] = last[movement.from_link] == movement
+            stream["saturation_vph"] = by_turn.get(turn, rules.left_saturation_vph)
+            if opposing := groups.opposing.get(movement):
+                stream["opposing_flow"] = self._positions[opposing]
+                stream["opposing_lanes"] = len(groups.lanes[opposing])
+        return groups, streams
+
+
+def _figures(
+    streams: NDArray[Any], flow_vph: Floats, cycle_s: int, rules: SignalSettings
+) -> Floats:
+    through_vph, period_h = float(rules.through_saturation_vph), float(rules.analysis_period_h)
+    return stream_figures(streams, flow_vph, through_vph, float(cycle_s), period_h)
