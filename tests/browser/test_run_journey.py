@@ -107,7 +107,7 @@ def test_a_new_grid_by_keyboard_then_a_sweep_over_its_demand(visit):
     expect(page.get_by_role("heading", name="small town")).to_be_visible()
 
     page.get_by_role("link", name="Launch a run").press("Enter")
-    for section in ("Sweep over demand", "More settings"):
+    for section in ("Sweep", "More settings"):
         page.get_by_role("button", name=section).press("Enter")
     settings = {"Budget": "20", "Shortlist": "1", "Test seeds": "2", "Demand levels (%)": "50, 150"}
     for label, text in settings.items():
