@@ -42,6 +42,8 @@ def find_item(key: str) -> Item:
             usual_model(scenario),
         )
     run = control.get_run(first)
+    if run.settings.is_for_lanes:
+        raise InputError(f"{run.title} reorganizes lanes. Its own page compares its designs.")
     if not (second or run.result):
         raise InputError(f"{run.title} has no result to compare: it is {run.state}.")
     view = RunView(run, {"plan": second} if second else {})

@@ -18,7 +18,7 @@ from engine.runs.store import Store
 from engine.scenario.candidates import Candidate, Unit, candidate_labels, pack, unpack
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
-from engine.search import SEARCHES
+from engine.search import METHODS
 
 
 class Searched(NamedTuple):
@@ -148,7 +148,7 @@ def _searched(run_id: str, evaluations: int, state: str) -> Searched:
     with Store() as store:
         settings = store.runs.get(run_id).settings
         trials = store.trials.table(run_id, Step.SEARCH)
-    ranking = rank_plans(trials, settings.seeds, SEARCHES[settings.method].rotates_seeds)
+    ranking = rank_plans(trials, settings.seeds, METHODS[settings.method].rotates_seeds)
     baseline = ranking[ranking["ban_count"] == 0]
     time_s, distance_m = (
         baseline[each].mean() for each in ("total_travel_time_s", "total_distance_m")

@@ -8,7 +8,7 @@ from dashboard.components.notices import problem, warning
 from engine.runs.records import Run, State
 from engine.runs.settings import source_phrase
 from engine.runs.status import status_line
-from engine.search import SEARCHES
+from engine.search import METHODS
 from engine.wording import counted, signed_pct
 
 _COLOURS = {
@@ -28,7 +28,7 @@ def state_badge(state: State) -> Component:
 
 def method_summary(run: Run) -> str:
     settings = run.settings
-    method = SEARCHES[settings.method].label + " with symmetry" * settings.symmetric
+    method = METHODS[settings.method].label + " with symmetry" * settings.symmetric
     return f"{method} on {source_phrase(settings.model, settings.seeds)}"
 
 
@@ -39,6 +39,11 @@ def launch_time(run: Run) -> str:
 def short_answer(run: Run) -> str:
     if not run.result:
         return ""
+    if run.result.reserve_capacity:
+        return (
+            f"μ = {run.result.reserve_capacity:.3f}"
+            + " (synthetic demand)" * run.result.synthetic_demand
+        )
     if not run.result.is_final:
         return "Not confirmed"
     synthetic = " (synthetic demand)" * run.result.synthetic_demand

@@ -24,12 +24,14 @@ from dashboard.components.forms import options
 from dashboard.components.notices import warning
 from dashboard.components.plans_table import plans_table
 from dashboard.links import Query, address, parse_query
-from dashboard.panels import PANELS, TABS
+from dashboard.panels import PANELS, tabs_of
+from dashboard.panels.lanes import problem_of
 from dashboard.panels.search import batches_of
 from dashboard.panels.signals import signal_choices
 from dashboard.panels.tradeoffs import has_ladder
 from dashboard.run_view import RunView
 from engine.errors import TurnplanError
+from engine.network.places import street_names
 from engine.runs import control
 from engine.runs.evidence import USUAL_SEEDS
 from engine.runs.ladder import build_ladder
@@ -42,7 +44,9 @@ _TOPS = ("50", "100", "1000")
 
 
 def tabs(run: Run, query: Query) -> list[Component]:
-    shown = {name: tab for name, tab in TABS.items() if tab.panels_of(run)}
+    shown = {
+        name: tab for name, tab in tabs_of(run).items() if tab.panels_of(run) or name == "junctions"
+    }
     heads = dmc.TabsList([dmc.TabsTab(tab.title, value=name) for name, tab in shown.items()])
     body = tab_body(run, query)
     return [dmc.Tabs(heads, **bound(query, "tab", _FIRST_TAB)), html.Div(body, id="run-tab")]
@@ -50,13 +54,18 @@ def tabs(run: Run, query: Query) -> list[Component]:
 
 def tab_body(run: Run, query: Query) -> list[Component]:
     name, view = query.get("tab", _FIRST_TAB), RunView(run, query)
-    if name not in TABS or not TABS[name].panels_of(run):
+    tab = tabs_of(run).get(name)
+    if tab and not (tab.panels_of(run) or run.result):
+        return [dmc.Text("This is shown once the run has ended.", c="dimmed")]
+    if not (tab and tab.panels_of(run)):
         return [warning(f"The link names a tab {name!r} that does not exist. Choose one above.")]
-    cards = [_card(view, each) for each in TABS[name].panels_of(run)]
+    cards = [_card(view, each) for each in tab.panels_of(run)]
     if name == "plans":
         cards.insert(0, plans_table(run))
     has_seeds = run.settings.confirm or not view.is_static
     above = [_seed_control(view)] if name in ("traffic", "why") and has_seeds else []
+    if run.result and run.result.designs and name != "record":
+        above = [_design_controls(view, [each.strategy for each in run.result.designs], name)]
     if name == "signals":
         above = [_signal_control(view)]
     if name == "trade-offs" and has_ladder(run):
@@ -126,6 +135,22 @@ def _controls(view: RunView, panel: str) -> list[Component]:
             )
         ]
     return []
+
+
+def _design_controls(view: RunView, strategies: list[str], tab: str) -> Component:
+    names = [each.id for each in problem_of(view).inventory.junctions]
+    places = street_names(view.scenario.network)
+    junction = dmc.Select(
+        data=options({name: places.get(name, name) for name in names}),
+        searchable=True,
+        allowDeselect=False,
+        **aria(label="Junction"),
+        **bound(view.query, "junction", names[0]),
+    )
+    strategy = dmc.SegmentedControl(
+        data=strategies, size="xs", **bound(view.query, "strategy", strategies[-1])
+    )
+    return dmc.Group([strategy, *[junction] * (tab == "junctions")])
 
 
 def _signal_control(view: RunView) -> Component:

@@ -37,9 +37,9 @@ def stage_diagram(timing: Timing) -> go.Figure:
             {"x": origin.real, "y": origin.imag + pitch / 2, "text": text, "showarrow": False}
         )
     traces = [
-        lines(map(_points, streets), digits=3, line={"color": STREET, "width": 1}),
-        *_arrows(by_letter["G"], "Priority", {"color": PLAN_COLOURS["optimized"]}),
-        *_arrows(by_letter["g"], "Gives way", {"color": MORE, "dash": "dot"}),
+        lines(map(as_points, streets), digits=3, line={"color": STREET, "width": 1}),
+        *arrows(by_letter["G"], {"color": PLAN_COLOURS["optimized"]}, name="Priority"),
+        *arrows(by_letter["g"], {"color": MORE, "dash": "dot"}, name="Gives way"),
     ]
     return map_of(traces, annotations=titles, dragmode=False)
 
@@ -72,11 +72,11 @@ def _curve(network: Network, movement: MovementId) -> Any:
     return sum(math.comb(3, n) * t**n * (1 - t) ** (3 - n) * each for n, each in enumerate(corners))
 
 
-def _points(shape: Iterable[complex]) -> list[tuple[float, float]]:
+def as_points(shape: Iterable[complex]) -> list[tuple[float, float]]:
     return [(each.real, each.imag) for each in shape]
 
 
-def _arrows(curves: list[Any], name: str, style: Trace) -> list[Trace]:
+def arrows(curves: list[Any], style: Trace, **properties: Any) -> list[Trace]:
     heads = {
         "symbol": "triangle-up",
         "size": 9,
@@ -85,6 +85,6 @@ def _arrows(curves: list[Any], name: str, style: Trace) -> list[Trace]:
     }
     ends = [each[-1] for each in curves]
     return [
-        lines(map(_points, curves), digits=3, line=style | {"width": 2}, name=name),
+        lines(map(as_points, curves), digits=3, line=style | {"width": 2}, **properties),
         scatter([end.real for end in ends], [end.imag for end in ends], marker=heads),
     ]

@@ -35,11 +35,13 @@ from engine.runs import control
 from engine.runs.settings import RunSettings, format_seeds, run_settings
 from engine.runs.sweeps import DEMAND, at_levels, level_of
 from engine.scenario.candidates import Unit, candidate_labels
+from engine.scenario.lane_settings import LaneSettings
 from engine.scenario.library import path_by_name, scenario_paths
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import BanSettings
 from engine.scenario.source import with_overrides
-from engine.search import SEARCHES
+from engine.search import METHODS
+from engine.search.lanes import Lanes
 from engine.wording import counted, rough_duration
 
 _FORM = Form("launch")
@@ -111,7 +113,7 @@ def _fields(values: Mapping[str, Any], settings: RunSettings) -> list[Component]
         return _FORM.field(RunSettings, key, label, values[key], **properties)
 
     main = columns(
-        field("method", "Method", choices={name: each.label for name, each in SEARCHES.items()}),
+        field("method", "Method", choices={name: each.label for name, each in METHODS.items()}),
         field("model", "Model", choices=_MODELS),
         field("max_bans", "At most this many bans", placeholder="No limit"),
         field("unit", "Unit of a ban", choices=_UNITS),
@@ -120,6 +122,12 @@ def _fields(values: Mapping[str, Any], settings: RunSettings) -> list[Component]
         field("banned", "Always banned"),
         field("allowed", "Never banned"),
         field("max_added_distance_pct", "Cap on added distance (%)", placeholder="No cap"),
+        html.Div(
+            _FORM.field(
+                LaneSettings, "lanes.pins", "Pinned", "", placeholder="Such as B2, A2-B2=4"
+            ),
+            id={"options-of": Lanes.name, "part": "pins"},
+        ),
         html.Div(field("symmetric", "Rotational symmetry"), id="launch-symmetry"),
     ]
     more = [
@@ -136,7 +144,7 @@ def _fields(values: Mapping[str, Any], settings: RunSettings) -> list[Component]
         html.Div(field("confirm", "Confirm in SUMO"), id="launch-confirm"),
         *(
             _method_options(method, settings.options if method == settings.method else {})
-            for method in SEARCHES
+            for method in METHODS
         ),
     ]
     effects = [
@@ -157,7 +165,7 @@ def _fields(values: Mapping[str, Any], settings: RunSettings) -> list[Component]
 
 
 def _method_options(method: str, given: Mapping[str, Any]) -> Component:
-    model = SEARCHES[method].Options
+    model = METHODS[method].Options
     fields = [
         _FORM.field(
             model,
@@ -167,8 +175,10 @@ def _method_options(method: str, given: Mapping[str, Any]) -> Component:
         )
         for key, setting in model.model_fields.items()
     ]
-    heading = dmc.Divider(label=f"{SEARCHES[method].label} parameters", mb="xs")
-    return html.Div([heading, columns(*fields)] if fields else [], id={"options-of": method})
+    heading = dmc.Divider(label=f"{METHODS[method].label} parameters", mb="xs")
+    return html.Div(
+        [heading, columns(*fields)] if fields else [], id={"options-of": method, "part": "options"}
+    )
 
 
 def _scenario(choice: str) -> Scenario:
@@ -183,7 +193,7 @@ def _request(values: Mapping[str, Any]) -> tuple[Scenario, Levels, RunSettings]:
     of_method = {
         key.removeprefix(prefix): None if value == "" else value
         for key, value in values.items()
-        if key.startswith(prefix)
+        if key.startswith(prefix) and key != "lanes.pins"
     }
     own = {
         key: value
@@ -201,6 +211,10 @@ def _request(values: Mapping[str, Any]) -> tuple[Scenario, Levels, RunSettings]:
     if asked != scenario.settings.bans.model_dump():
         overrides = [f"bans.{key}={json.dumps(value)}" for key, value in asked.items()]
         scenario = data.assembled(with_overrides(scenario.source, overrides))
+    pins = [each.strip() for each in values["lanes.pins"].split(",") if each.strip()]
+    if pins and settings.is_for_lanes:
+        pinning = f"lanes.pins={json.dumps([*scenario.settings.lanes.pins, *pins])}"
+        scenario = data.assembled(with_overrides(scenario.source, [pinning]))
     return scenario, asked_levels(values, scenario), settings
 
 
@@ -227,7 +241,9 @@ def check_form(*_: Any) -> tuple[list[str | None], Component]:
     )
 
 
-@callback(Output({"options-of": ALL}, "hidden"), Input(_FORM.field_id("method"), "value"))
+@callback(
+    Output({"options-of": ALL, "part": ALL}, "hidden"), Input(_FORM.field_id("method"), "value")
+)
 def show_method_options(method: str) -> list[bool]:
     return [output["id"]["options-of"] != method for output in ctx.outputs_list]
 
@@ -245,10 +261,12 @@ def offer_models(choice: str, method: str, model: str) -> Any:
         scenario = _scenario(choice)
     except TurnplanError:  # the form shows the cause
         return no_update
-    needs_relaxation = SEARCHES[method].needs_relaxation
     usable = [
-        m for m in usable_models(scenario) if MODELS[m].has_relaxation or not needs_relaxation
-    ]
+        name
+        for name in usable_models(scenario)
+        if MODELS[name].scores_layouts == (method == Lanes.name)
+        and (MODELS[name].has_relaxation or not METHODS[method].needs_relaxation)
+    ] or [model]
     chosen = next(each for each in (model, usual_model(scenario), *usable) if each in usable)
     return options({name: _MODELS[name] for name in usable}), chosen, not scenario.can_be_simulated
 

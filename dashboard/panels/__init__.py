@@ -1,8 +1,19 @@
 """The tabs of a run's page, each a list of panels. The report shows them all."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
-from dashboard.panels import answer, capacity, record, search, seeds, signals, tradeoffs, traffic
+from dashboard.panels import (
+    answer,
+    capacity,
+    lanes,
+    record,
+    search,
+    seeds,
+    signals,
+    tradeoffs,
+    traffic,
+)
 from dashboard.panels.panel import Panel
 from engine.runs.records import Run
 
@@ -27,4 +38,20 @@ TABS = {
     "plans": Tab("All plans", {"selected": search.PANELS["selected"]}),
     "record": Tab("Record", record.PANELS),
 }
-PANELS = {name: panel for tab in TABS.values() for name, panel in tab.panels.items()}
+_TESTED = replace(
+    answer.PANELS["comparison"], title="Against the present network", needs_plans=False
+)
+LANE_TABS = {
+    "answer": Tab("Answer", lanes.ANSWER_PANELS | {"tested": _TESTED}),
+    "junctions": Tab("Junctions", lanes.JUNCTION_PANELS),
+    "record": TABS["record"],
+}
+PANELS = {
+    name: panel
+    for tab in (*TABS.values(), *LANE_TABS.values())
+    for name, panel in tab.panels.items()
+}
+
+
+def tabs_of(run: Run) -> dict[str, Tab]:
+    return LANE_TABS if run.settings.is_for_lanes else TABS

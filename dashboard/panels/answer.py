@@ -24,6 +24,11 @@ _PLAN_NAMES = {
 def key_figures(view: RunView) -> dict[str, tuple[str, str]]:
     """By name: the figure, and a line under it. Empty unless bans are recommended."""
     result = view.run.result
+    if result and result.designs:
+        return {
+            f"μ, {each.strategy}": (f"{each.reserve_capacity:.3f}", "times the demand")
+            for each in result.designs
+        }
     if not (result and result.is_final and result.recommended.bans):
         return {}
     plt = result.comparison[0]
@@ -82,7 +87,7 @@ def _comparison(view: RunView) -> Content:
                     interval(each.change_pct_ci95),
                     change(each.added_distance_pct),
                 )
-                if each.bans
+                if each.label != "PLT"
                 else ("",) * 3
             ),
         )

@@ -14,7 +14,7 @@ from engine.runs.records import Run
 from engine.runs.settings import source_phrase
 from engine.runs.store import Store
 from engine.runs.workload import search_space
-from engine.search import SEARCHES
+from engine.search import METHODS
 from engine.wording import counted
 
 
@@ -29,7 +29,7 @@ def batches_of(view: RunView) -> pd.DataFrame:
 
 def _curve(view: RunView) -> Content:
     settings, ranking = view.run.settings, view.searched.ranking
-    scaled = ", scaled to the average seed" * SEARCHES[settings.method].rotates_seeds
+    scaled = ", scaled to the average seed" * METHODS[settings.method].rotates_seeds
     luck = f"{scaled}. The best owe a part of their lead to luck"
     caption = (
         f"{counted(len(ranking), 'plan')} in {source_phrase(settings.model, settings.seeds)}"
@@ -64,7 +64,7 @@ def _heat_map(view: RunView) -> Content:
 
 
 def _convergence(view: RunView) -> Content:
-    name = SEARCHES[view.run.settings.method].batch_name
+    name = METHODS[view.run.settings.method].batch_name
     caption = f"The best and the worst plan of each {name.lower()}."
     return Content(caption, convergence(batches_of(view), name, view.model_label))
 
@@ -80,7 +80,7 @@ def _bounds(view: RunView) -> Content:
 
 
 def _has_bounds(run: Run) -> bool:
-    return SEARCHES[run.settings.method].needs_relaxation
+    return METHODS[run.settings.method].needs_relaxation
 
 
 def _probabilities(view: RunView) -> Content:
@@ -108,7 +108,7 @@ PANELS = {
     "convergence": Panel(
         "Convergence",
         _convergence,
-        applies=lambda run: not (SEARCHES[run.settings.method].is_exhaustive or _has_bounds(run)),
+        applies=lambda run: not (METHODS[run.settings.method].is_exhaustive or _has_bounds(run)),
     ),
     "bounds": Panel("The bounds", _bounds, applies=_has_bounds),
     "probabilities": Panel(

@@ -1,5 +1,6 @@
 """`optimize`, `runs`, `resume` and `cancel`."""
 
+import json
 import time
 from typing import Annotated
 
@@ -24,8 +25,9 @@ from engine.runs.store import Store
 from engine.runs.verdict import agreement_sentence
 from engine.scenario.candidates import Unit
 from engine.scenario.source import split_assignment
-from engine.search import SEARCHES
-from engine.wording import change_with_interval
+from engine.search import METHODS
+from engine.search.lanes import STRATEGIES
+from engine.wording import abridged, change_with_interval
 
 _DEFAULTS = RunSettings()
 _LOG_EVERY_S = 15
@@ -39,7 +41,7 @@ def _option(setting: str, *names: str, metavar: str | None = None) -> typer.mode
 
 def optimize(
     scenario: ScenarioArgument,
-    method: Annotated[str, _option("method", metavar="|".join(SEARCHES))] = _DEFAULTS.method,
+    method: Annotated[str, _option("method", metavar="|".join(METHODS))] = _DEFAULTS.method,
     model: Annotated[str | None, _option("model", metavar="|".join(MODELS))] = None,
     seeds: Annotated[str | None, _option("seeds")] = None,
     budget: Annotated[int | None, _option("budget", metavar="EVALUATIONS")] = None,
@@ -62,6 +64,15 @@ def optimize(
     options: Annotated[
         list[str] | None, _option("options", "--option", metavar="KEY=VALUE")
     ] = None,
+    strategy: Annotated[
+        str | None, typer.Option(metavar="|".join(STRATEGIES), help="For the lanes method.")
+    ] = None,
+    pins: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--pin", metavar="ID[=LANES]", help="A junction or link that must not change."
+        ),
+    ] = None,
     overrides: Overrides = None,
     time_limit_s: TimeLimit = _DEFAULTS.time_limit_s,
     as_json: JsonFlag = False,
@@ -69,7 +80,9 @@ def optimize(
     """Search for the best bans, then select and test them in SUMO."""
     values = {name: value for name, value in locals().items() if name in RunSettings.model_fields}
     values["options"] = dict(map(split_assignment, options or ()))
-    loaded = load_scenario(scenario, overrides or ())
+    values["options"] |= {"strategy": strategy} if strategy else {}
+    pinning = [f"lanes.pins={json.dumps(pins)}"] * bool(pins)
+    loaded = load_scenario(scenario, [*(overrides or ()), *pinning])
     _follow(control.launch(loaded, run_settings(values, loaded)), as_json)
 
 
@@ -142,7 +155,13 @@ def _wait_with_progress(run_id: str) -> Run:
 
 def _print_result(result: Result) -> None:
     say(result.verdict)
-    if result.recommended.bans:
+    if result.designs:
+        table = [
+            (d.strategy, f"{d.reserve_capacity:.3f}", abridged(d.bottlenecks))
+            for d in result.designs
+        ]
+        print_table(["Strategy", "μ", "Bottlenecks"], table)
+    elif result.recommended.bans:
         say(f"Recommended bans: {','.join(result.recommended.bans)}")
     elif not result.is_final:
         say(f"The search's pick: {','.join(result.best.bans) or 'none'}")
@@ -150,7 +169,9 @@ def _print_result(result: Result) -> None:
         (
             *(each.label, str(len(each.bans)), each.model),
             f"{each.total_travel_time_s / 3600:,.1f}",
-            change_with_interval(each.change_pct, each.change_pct_ci95) if each.bans else "",
+            change_with_interval(each.change_pct, each.change_pct_ci95)
+            if each.label != "PLT"
+            else "",
             f"{each.total_distance_m / 1000:,.0f}",
         )
         for each in result.comparison

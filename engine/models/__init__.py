@@ -2,6 +2,7 @@
 
 from engine.errors import InputError, SettingsError
 from engine.models.base import Model
+from engine.models.capacity.model import CapacityModel
 from engine.models.equilibrium.models import LogitModel, SignalModel, UserEquilibriumModel
 from engine.models.queue.model import QueueModel
 from engine.models.sumo.model import SumoModel
@@ -10,7 +11,14 @@ from engine.wording import suggestion
 
 MODELS: dict[str, type[Model]] = {
     model.name: model
-    for model in (QueueModel, SumoModel, UserEquilibriumModel, LogitModel, SignalModel)
+    for model in (
+        QueueModel,
+        SumoModel,
+        UserEquilibriumModel,
+        LogitModel,
+        SignalModel,
+        CapacityModel,
+    )
 }
 JUDGE, SCREEN = SumoModel.name, QueueModel.name
 

@@ -48,6 +48,8 @@ class Equilibrium:
     converged: bool
     free_flow_time_s: float  # the rest of the total time is delay
     beckmann: float | None = None
+    reserve_capacity: float | None = None  # the largest multiple of the demand that fits
+    even_reserve: float | None = None  # the same by a soft maximum of the saturations
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,7 @@ class Model(Protocol):
     is_static: ClassVar[bool] = False  # then seeds change nothing
     needs_lanes: ClassVar[bool] = True
     redesigns_signals: ClassVar[bool] = False  # whatever the scenario says that a ban does
+    scores_layouts: ClassVar[bool] = False  # else a layout is built before the model sees it
     usual_unit: ClassVar[Unit] = "junction"
     usual_options: ClassVar[Mapping[str, Mapping[str, Any]]] = {}  # by method
     has_theta: ClassVar[bool] = False  # drivers choose routes by a logit

@@ -11,7 +11,7 @@ from engine.runs.settings import RunSettings
 from engine.runs.store import Store
 from engine.runs.store.database import new_id
 from engine.runs.worker import ensure_worker, has_worker, log_path
-from engine.runs.workload import checked_workload, search_space
+from engine.runs.workload import checked_lane_workload, checked_workload, search_space
 from engine.scenario.scenario import Scenario
 from engine.scratch import sweep_scratch
 
@@ -24,6 +24,8 @@ def estimate(scenario: Scenario, settings: RunSettings) -> Workload:
     """How much work the run would be. Raises what `launch` would."""
     scenario = as_seen_by(settings.model, scenario)
     with Store() as store:
+        if settings.is_for_lanes:
+            return checked_lane_workload(store, scenario, settings)
         return checked_workload(store, scenario, search_space(scenario, settings), settings)
 
 
@@ -45,6 +47,8 @@ def launch(scenario: Scenario, settings: RunSettings) -> str:
 
 def launch_sweep(levels: Sequence[Scenario], settings: RunSettings) -> str:
     """Queue a run for each level of demand, or none if one is refused. Returns the sweep's id."""
+    if settings.is_for_lanes:
+        raise InputError("The lanes method needs no sweep: μ says how much demand a design takes.")
     for scenario in levels:
         estimate(scenario, settings)
     sweep = new_id()

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from engine.errors import EvaluationError, InputError
 from engine.models import create_model
 from engine.models.base import DEFAULT_TIME_LIMIT_S, Control, Model, Outcome
+from engine.models.relaid import evaluate_relaid
 from engine.runs.store import Store
 from engine.runs.store.evaluations import Evaluation
 from engine.scenario.plan import Plan
@@ -50,7 +51,7 @@ class Evaluator:
         model: Model,
         time_limit_s: float = DEFAULT_TIME_LIMIT_S,
     ) -> None:
-        self.model = model
+        self.model, self._scenario = model, scenario
         self._table = store.evaluations
         self._time_limit_s = time_limit_s
         store.scenarios.add(scenario.source)
@@ -127,24 +128,28 @@ class Evaluator:
                 if not future.cancelled() and not future.exception():
                     self._table.add(self._model_id, *job, *future.result())
 
+    def _evaluate(self, job: Job, control: Control) -> Outcome:
+        if job.plan.layout and not self.model.scores_layouts:
+            return evaluate_relaid(self.model.name, self._scenario, *job, control)
+        return self.model.evaluate(*job, control)
+
     def _timed(self, job: Job, control: Control, with_details: bool) -> tuple[Outcome, float]:
         self.model.prepare()
         started = time.monotonic()
         try:
-            outcome = self.model.evaluate(*job, control)
+            outcome = self._evaluate(job, control)
         except EvaluationError:
             if time.monotonic() - started >= control.time_limit_s:
                 raise
             # A crash may be the machine's doing. A second try keeps it out of the results.
             started = time.monotonic()
-            outcome = self.model.evaluate(*job, control)
+            outcome = self._evaluate(job, control)
         if outcome.banned_turn_uses:
             raise EvaluationError(
                 f"{outcome.banned_turn_uses} vehicles used a banned turn, so the result is void."
             )
-        return outcome if with_details else replace(
-            outcome, details=None
-        ), time.monotonic() - started
+        kept = outcome if with_details else replace(outcome, details=None)
+        return kept, time.monotonic() - started
 
 
 def evaluate_plans(
@@ -158,7 +163,7 @@ def evaluate_plans(
     with_details: bool = False,
 ) -> list[dict[int, Outcome]]:
     """Each plan's outcome by seed, outside any run. A failure is raised once the rest is stored."""
-    for plan in plans:
+    for plan in (each for each in plans if not each.layout):  # its model checks the others
         scenario.require_feasible(plan)
     sweep_scratch()
     with Store() as store:

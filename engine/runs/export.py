@@ -10,14 +10,16 @@ from engine.formats.assembly import assemble
 from engine.formats.ban_list import ban_rows, bans_csv, bans_geojson
 from engine.formats.sumo.supply import Supply, sumo_supply
 from engine.models import JUDGE, create_model
+from engine.models.relaid import built
 from engine.models.sumo.inputs import CONFIG_FILE, TRIPS_OUTPUT, Inputs
+from engine.runs.lane_designs import ban_names, design_sheet
 from engine.runs.records import Result, Run
 from engine.runs.signal_sheet import signal_sheet
 from engine.runs.store import Store
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.signals.adaptation import Edits
-from engine.wording import counted
+from engine.wording import counted, suggestion
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ def export_run(run: Run, plan: str | None = None, seed: int | None = None) -> Ex
     if not run.result:
         raise InputError(f"Run {run.id} has no plan to export: it is {run.state}.")
     result, settings = run.result, run.settings
+    if result.designs:
+        return _export_design(run, result, plan, seed)
     with Store() as store:
         scenario = assemble(store.scenarios.get(run.scenario_hash, run.scenario_name))
         answer = result.recommended.bans if result.is_final else result.best.bans
@@ -66,17 +70,34 @@ def export_run(run: Run, plan: str | None = None, seed: int | None = None) -> Ex
     if network.projection:
         files["bans.geojson"] = bans_geojson(rows, network, network.projection)
     paragraphs = [
-        f"Turnplan run {run.id}, on {run.scenario_name}.",
-        *_findings(result, scenario),
         f"These files ban {counted(len(rows), 'turn')}, which bans.csv lists. {standing}",
         *how_to_use,
         *["The network is not tied to the globe, so there is no GeoJSON."]
         * (not network.projection),
     ]
-    files["README.txt"] = "\n".join(
-        textwrap.fill(each, 96, break_long_words=False) + "\n" for each in paragraphs
-    ).encode()
+    files["README.txt"] = _read_me(run, scenario, paragraphs)
     return Export(files, [each.id for each in bans], standing, seed, total_s)
+
+
+def _export_design(run: Run, result: Result, strategy: str | None, seed: int | None) -> Export:
+    designs = {each.strategy: each for each in result.designs or ()}
+    strategy = list(designs)[-1] if strategy in (None, "optimized") else strategy
+    if strategy not in designs:
+        raise InputError(
+            f"This run has no design {strategy!r}. {suggestion(str(strategy), designs)}"
+        )
+    design, seed = designs[strategy], result.comparison[0].seeds[0] if seed is None else seed
+    with Store() as store:
+        scenario = assemble(store.scenarios.get(run.scenario_hash, run.scenario_name))
+        total_s = _measured_s(store, scenario, design.as_plan(), seed)
+    own, bans = built(scenario, design.as_plan())
+    standing = f"This is the {strategy} design, with μ = {design.reserve_capacity:.3f}."
+    files = Inputs(own, sumo_supply(own)).files(bans, seed)
+    files["design.csv"] = design_sheet(scenario, design.as_plan())
+    files["README.txt"] = _read_me(
+        run, scenario, [f"{standing} design.csv lists it.", _how_to_run(seed, total_s)]
+    )
+    return Export(files, ban_names(scenario, design.as_plan()), standing, seed, total_s)
 
 
 def _measured_s(store: Store, scenario: Scenario, plan: Plan, seed: int) -> float | None:
@@ -87,8 +108,13 @@ def _measured_s(store: Store, scenario: Scenario, plan: Plan, seed: int) -> floa
     return stored.outcome.total_travel_time_s if stored else None
 
 
-def _findings(result: Result, scenario: Scenario) -> list[str]:
-    return list(dict.fromkeys([result.verdict, *scenario.caveats, *result.warnings]))
+def _read_me(run: Run, scenario: Scenario, paragraphs: list[str]) -> bytes:
+    assert run.result
+    findings = dict.fromkeys([run.result.verdict, *scenario.caveats, *run.result.warnings])
+    whole = [f"Turnplan run {run.id}, on {run.scenario_name}.", *findings, *paragraphs]
+    return "\n".join(
+        textwrap.fill(each, 96, break_long_words=False) + "\n" for each in whole
+    ).encode()
 
 
 def _changes(supply: Supply, edits: Edits) -> Iterator[str]:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from engine.runs.settings import RunSettings
+from engine.scenario.plan import Plan
 
 Label = Literal["PLT", "RLT", "fixed", "optimized"]
 
@@ -90,6 +91,30 @@ class Retiming(BaseModel):
     change_pct_ci95: tuple[float, float] | None = None
 
 
+class Spread(BaseModel):
+    """Of degrees of saturation."""
+
+    most: float
+    mean: float
+    deviation: float
+
+
+class LaneDesign(BaseModel):
+    """A strategy's best design, with its measures at its own reserve capacity."""
+
+    strategy: str
+    plan: str  # as `Plan.to_json` gives it
+    reserve_capacity: float
+    bottlenecks: list[str]
+    junction_saturation: dict[str, float]
+    junctions: Spread
+    links: Spread
+    mean_distance_m: float
+
+    def as_plan(self) -> Plan:
+        return Plan.from_json(self.plan)
+
+
 class Result(BaseModel):
     best: Choice  # the search's pick
     recommended: Choice
@@ -99,6 +124,9 @@ class Result(BaseModel):
     comparison: list[Comparison]
     screening: Screening | None = None
     retiming: Retiming | None = None
+    reserve_capacity: float | None = None  # these three from the lanes method
+    designs: list[LaneDesign] | None = None  # the one that was asked for comes last
+    left_alone: dict[str, str] | None = None
     synthetic_demand: bool = False
     warnings: list[str]
 

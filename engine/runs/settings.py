@@ -12,13 +12,15 @@ from engine.models import MODELS, usual_model
 from engine.models.base import DEFAULT_TIME_LIMIT_S
 from engine.scenario.candidates import Unit
 from engine.scenario.scenario import Scenario
-from engine.search import SEARCHES
+from engine.search import METHODS
+from engine.search.lanes import Lanes
 from engine.validation import Settings, validated
 
-STATIC_SEEDS = (1,)  # a static model gives the same on any
+STATIC_SEEDS: tuple[int, ...] = (1,)  # a static model gives the same on any
 _MAX_SEED = 2**31 - 1
 _MAX_SEED_COUNT = 1000
 _QUICK_BUDGET, _SLOW_BUDGET, _ROTATED_SEEDS = 800, 100, 8
+_LANES_BUDGET = 4000
 _FIRST_SELECTION_SEED, _FIRST_TEST_SEED = 1001, 2001
 
 
@@ -63,7 +65,7 @@ class RunSettings(Settings):
     @field_validator("method")
     @classmethod
     def _known_method(cls, method: str) -> str:
-        return _one_of(method, SEARCHES)
+        return _one_of(method, METHODS)
 
     @field_validator("model")
     @classmethod
@@ -83,6 +85,10 @@ class RunSettings(Settings):
             if isinstance(ids, str)
             else ids
         )
+
+    @property
+    def is_for_lanes(self) -> bool:
+        return self.method == Lanes.name
 
     @property
     def selection_seeds(self) -> tuple[int, ...]:
@@ -106,7 +112,7 @@ def run_settings(values: Mapping[str, Any], scenario: Scenario | None = None) ->
     """
     settings = validated(RunSettings, {k: v for k, v in values.items() if v is not None})
     settings = _fitted(settings, scenario)  # what this changes counts as given
-    method, given = SEARCHES[settings.method], settings.model_fields_set
+    method, given = METHODS[settings.method], settings.model_fields_set
     options = validated(method.Options, settings.options, section="options")
     filled: dict[str, Any] = {"options": options.model_dump(mode="json")}
     if method.rotates_seeds:
@@ -121,12 +127,16 @@ def run_settings(values: Mapping[str, Any], scenario: Scenario | None = None) ->
 
 
 def _fitted(settings: RunSettings, scenario: Scenario | None) -> RunSettings:
-    needs_relaxation, changes = SEARCHES[settings.method].needs_relaxation, dict[str, Any]()
+    needs_relaxation, changes = METHODS[settings.method].needs_relaxation, dict[str, Any]()
     relaxed = [name for name, model in MODELS.items() if model.has_relaxation]
     if "model" not in settings.model_fields_set and (needs_relaxation or scenario):
         changes["model"] = (
             usual_model(scenario) if scenario and not needs_relaxation else relaxed[0]
         )
+    if settings.is_for_lanes:
+        changes |= _for_lanes(settings)
+    elif MODELS[settings.model].scores_layouts:
+        raise SettingsError({"model": f"{settings.model} serves the lanes method alone."})
     model = MODELS[changes.get("model", settings.model)]
     if needs_relaxation and not model.has_relaxation:
         cause = f"{settings.method} needs derivatives, which only {', '.join(relaxed)} gives."
@@ -139,6 +149,17 @@ def _fitted(settings: RunSettings, scenario: Scenario | None) -> RunSettings:
     if scenario and not scenario.can_be_simulated:
         changes["confirm"] = False
     return settings.model_copy(update=changes)
+
+
+def _for_lanes(settings: RunSettings) -> dict[str, Any]:
+    (model,) = (name for name, each in MODELS.items() if each.scores_layouts)
+    if settings.model != model and "model" in settings.model_fields_set:
+        raise SettingsError({"model": f"lanes are scored by the model {model} alone."})
+    for key in ("symmetric", "max_bans", "max_added_distance_pct"):
+        if getattr(settings, key) != RunSettings.model_fields[key].default:
+            raise SettingsError({key: "does not apply to the lanes method."})
+    is_papers = settings.options.get("solver") == "paper"  # it has its own rule for stopping
+    return {"model": model, "budget": settings.budget or (None if is_papers else _LANES_BUDGET)}
 
 
 def parse_seeds(seeds: str | Iterable[int]) -> tuple[int, ...]:

@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 
 from engine.errors import CancelledError, TurnplanError
 from engine.home import home_folder
+from engine.runs.lane_study import LaneStudy
 from engine.runs.records import Run, State
 from engine.runs.store import Store
 from engine.runs.study import Study
@@ -74,7 +75,8 @@ def _lock(timeout_s: float) -> FileLock:
 
 def _carry_out(store: Store, run: Run) -> None:
     try:
-        store.runs.finish(run.id, State.DONE, Study(store, run).carry_out())
+        study = LaneStudy(store, run) if run.settings.is_for_lanes else Study(store, run)
+        store.runs.finish(run.id, State.DONE, study.carry_out())
     except CancelledError:
         store.runs.finish(run.id, State.CANCELLED)
     except TurnplanError as error:

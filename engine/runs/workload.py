@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from engine.errors import InputError, SettingsError
 from engine.models import JUDGE, create_model
 from engine.runs.evaluator import core_count
+from engine.runs.lane_designs import capacity_model, lane_space
 from engine.runs.progress import Share, Workload
 from engine.runs.records import Step
 from engine.runs.screening import SPREAD_PLANS
@@ -17,8 +18,9 @@ from engine.search import SEARCHES
 from engine.search.base import Search
 from engine.search.enumeration import plan_count
 from engine.search.space import Limits, SearchSpace
-from engine.wording import counted, rough_duration
+from engine.wording import abridged, counted, rough_duration
 
+_PAPERS_PLANS_PER_GENERATION = 50 * 10 * 4  # in about ten steps of μ, for four strategies
 _MAX_ENUMERATED_PLANS = 2**20
 _MAX_UNASKED_ENUMERATION_S = 12 * 3600
 
@@ -65,6 +67,33 @@ def estimate(
     return Workload(
         shares, share(JUDGE if settings.confirm else settings.model, settings.sumo_budget)
     )
+
+
+def lane_workload(store: Store, scenario: Scenario, settings: RunSettings) -> Workload:
+    def share(model: str, evaluations: int) -> Share:
+        created = create_model(model, scenario)
+        duration_s = store.evaluations.typical_duration_s(scenario.source.hash, created)
+        return Share(model, evaluations, duration_s / core_count())
+
+    most = settings.budget or _PAPERS_PLANS_PER_GENERATION * settings.options["generations"]
+    shares = {Step.SEARCH: share(settings.model, most)}
+    if settings.confirm:
+        shares[Step.TEST] = share(JUDGE, 2 * settings.test_seed_count)
+    return Workload(shares, share(settings.model, 0))
+
+
+def checked_lane_workload(store: Store, scenario: Scenario, settings: RunSettings) -> Workload:
+    workload = lane_workload(store, scenario, settings)
+    model = capacity_model(scenario)
+    if not (inventory := model.problem.inventory).junctions:
+        reasons = abridged([f"{name}: {why}" for name, why in inventory.left_alone.items()], 4)
+        raise InputError(f"{scenario.name} has no junction that can be redesigned. {reasons}")
+    space = lane_space(model, "conventional", settings)
+    if not space.is_possible(space.present):
+        fixed = abridged([*scenario.settings.lanes.pins, *settings.banned, *settings.allowed], 12)
+        cause = f"together, {fixed or 'its lanes'} cut off trips or leave lanes with no turn."
+        raise SettingsError({"lanes.pins": cause})
+    return workload
 
 
 class _Baselines(NamedTuple):

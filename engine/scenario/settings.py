@@ -13,6 +13,7 @@ from engine.errors import SettingsError
 from engine.network.elements import DrivingSide
 from engine.network.grid_settings import GridSettings
 from engine.scenario.assignment_settings import AssignmentSettings
+from engine.scenario.lane_settings import LaneSettings
 from engine.scenario.signal_settings import SignalSettings
 from engine.validation import Settings, validated
 from engine.wording import suggestion
@@ -176,6 +177,7 @@ TABLES: dict[str, dict[str, type[Settings]]] = {
     "bans": {"": BanSettings},
     "assignment": {"": AssignmentSettings},
     "signals": {"": SignalSettings},
+    "lanes": {"": LaneSettings},
 }
 
 
@@ -191,6 +193,7 @@ class ScenarioSettings:
     bans: BanSettings
     assignment: AssignmentSettings
     signals: SignalSettings
+    lanes: LaneSettings
 
     @property
     def companion_files(self) -> list[str]:

@@ -23,11 +23,12 @@ class Breeding(NamedTuple):
 PRESETS = {
     "long-2010": Breeding(20, 100, 0.4, 0.08, 0.05),
     "tang-2018": Breeding(50, 30, 0.35, 1 / 12, 0.9),
+    "zhao-2016": Breeding(50, 100, 0.25, 0.01, 0.02),
 }
 
 
 class GeneticOptions(Settings):
-    preset: Literal["long-2010", "tang-2018"] = "long-2010"
+    preset: Literal["long-2010", "tang-2018", "zhao-2016"] = "long-2010"
     """The paper whose settings fill those that are left empty."""
     population: int | None = Field(None, ge=2, le=10_000)
     """Plans in each generation."""

@@ -14,7 +14,7 @@ from engine.scenario.plan import Plan
 from tests.benchmarks.harness import print_header, print_row
 
 SEEDS = range(1, 10)
-KEPT_FOR_OTHER_SEEDS = 1000
+KEPT_FOR_OTHER_SEEDS = 500
 
 
 def search(scenario, method, **settings):

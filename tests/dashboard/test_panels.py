@@ -7,7 +7,7 @@ from flask import Flask
 from dashboard import cache
 from dashboard.content import number, to_csv
 from dashboard.pages.sweep import sweep_verdict
-from dashboard.panels import PANELS
+from dashboard.panels import tabs_of
 from dashboard.run_view import RunView
 from engine.runs import control
 from engine.runs.ladder import build_ladder
@@ -28,7 +28,8 @@ def served():
 
 def contents(run, **query):
     view = RunView(run, query)
-    return {name: panel.content(view) for name, panel in PANELS.items() if panel.applies(run)}
+    panels = (each for tab in tabs_of(run).values() for each in tab.panels_of(run).items())
+    return {name: panel.content(view) for name, panel in panels}
 
 
 @pytest.mark.parametrize(
@@ -46,8 +47,11 @@ def contents(run, **query):
         lambda: finished_runs.carry_out(tntp_town.grid(), method="branch-and-bound", model="sue"),
         lambda: finished_runs.carry_out(tntp_town.braess(), method="ga", model="ue"),
         lambda: finished_runs.carry_out(grid(), model="signal-sue", budget=20, confirm=False),
+        lambda: finished_runs.carry_out(
+            grid(), method="lanes", model=None, budget=30, confirm=False
+        ),
     ],
-    ids=["pbil", "surrogate by movement", "branch and bound", "no coordinates", "signals"],
+    ids=["pbil", "surrogate by movement", "branch and bound", "no coordinates", "signals", "lanes"],
 )
 def test_every_panel_draws_a_valid_figure_with_titled_axes(finish):
     for name, content in contents(finish()).items():

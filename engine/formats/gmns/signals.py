@@ -1,6 +1,6 @@
 """Writes the timing plans of GMNS tables into a built SUMO network."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from itertools import combinations
 from xml.etree.ElementTree import Element, SubElement
 
@@ -51,7 +51,7 @@ def _state(
     plan: TimingPlan,
     movement_of: Mapping[LanePair, str],
     paths: Mapping[LanePair, Element],
-    conflicts: set[frozenset[LanePair]],
+    conflicts: Set[frozenset[LanePair]],
 ) -> str:
     """Of two protected paths that conflict, the turn gives way. Empty if neither is a turn."""
     served = plan.movements

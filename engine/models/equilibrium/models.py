@@ -51,7 +51,7 @@ class StaticModel(Model, Generic[Problem]):
 
     def evaluate(self, plan: Plan, seed: int, control: Control | None = None) -> Outcome:
         self._scenario.require_feasible(plan)
-        check = _checker(control or Control())
+        check = checker(control or Control())
         return self._outcome(*self.prepared(check), plan, check)
 
     def prepared(self, check: Check = lambda: None) -> tuple[Problem, Assignment]:
@@ -147,7 +147,7 @@ class SignalModel(StaticModel[SignalProblem]):
         return problem.outcome(plan, solved, saturation=saturation)
 
 
-def _checker(control: Control) -> Check:
+def checker(control: Control) -> Check:
     deadline = time.monotonic() + control.time_limit_s
 
     def check() -> None:

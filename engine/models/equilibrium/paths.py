@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.models.equilibrium.graph import Flags, Floats, Graph, Indices
+from engine.models.equilibrium.graph import Arcs, Flags, Floats, Graph, Indices
 from engine.models.equilibrium.trees import (
     grow_tree,
     kernel,
@@ -93,6 +93,21 @@ def kept_or_quickest(
                 first_step[count] = end
             first_path[pair + 1] = count
     return Paths(first_path, first_step[: count + 1], steps[:end]), source[:count]
+
+
+@kernel
+def onto_arcs(paths: Paths, arcs: Arcs) -> Paths:
+    """The same links, joined by these arcs: by the step they had, if that is one of them."""
+    first, turns, other_link = arcs
+    first_step, steps = paths.first_step, paths.steps.copy()
+    for path in range(len(first_step) - 1):
+        for at in range(first_step[path] + 1, first_step[path + 1], 2):  # last step first
+            for arc in range(first[steps[at + 1]], first[steps[at + 1] + 1]):
+                if other_link[arc] == steps[at - 1]:
+                    steps[at] = turns[arc]
+                    if turns[arc] == paths.steps[at]:
+                        break
+    return Paths(paths.first_path, first_step, steps)
 
 
 def no_paths(graph: Graph) -> Paths:

@@ -9,17 +9,23 @@ from engine.models.equilibrium.assignment import Assignment, Stopping
 from engine.models.equilibrium.costs import step_costs
 from engine.models.equilibrium.graph import Floats, Layout
 from engine.models.equilibrium.paths import legal_paths, pair_of_each, path_costs
+from engine.network.elements import Network
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
 
 class StaticProblem:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, network: Network | None = None) -> None:
+        """`network` may have more turns than the scenario's own."""
+        network = network or scenario.network
+        self._is_own_turn = np.array(
+            [t in scenario.network.movements for t in network.movements], bool
+        )
         self.scenario, self.settings = scenario, scenario.settings.assignment
         self.period_h = (scenario.demand.end_s - scenario.demand.begin_s) / 3600
         flows_vph = {leg: n / self.period_h for leg, n in scenario.demand.mean_trips().items()}
-        self.layout = Layout(scenario.network, flows_vph, scenario.exempt_classes)
-        self.costs = step_costs(scenario.network, self.settings)
+        self.layout = Layout(network, flows_vph, scenario.exempt_classes)
+        self.costs = step_costs(network, self.settings)
         self._length_m = np.array([link.length_m for link in scenario.network.links.values()])
 
     def stopping(self, check: Callable[[], None] = lambda: None) -> Stopping:
@@ -66,8 +72,8 @@ class StaticProblem:
         return Details(
             link_vehicles=vehicles[:links],
             link_delay_s=link_delay_s,
-            movement_vehicles=turning,
-            movement_delay_s=turning * (delay_s[turn_from] + delay_s[links:]),
+            movement_vehicles=turning[self._is_own_turn],
+            movement_delay_s=(turning * (delay_s[turn_from] + delay_s[links:]))[self._is_own_turn],
             trip_time_s=np.bincount(pair_of_each(solved.paths), spent_s) / graph.pairs.flow_vph,
             trip_weights=graph.pairs.flow_vph * self.period_h,
             link_saturation=saturation,

@@ -105,6 +105,10 @@ class RunTable:
             "UPDATE runs SET versions_json = ? WHERE id = ?", json.dumps(versions), run_id
         )
 
+    def set_evaluations(self, run_id: str, count: int) -> None:
+        """For a search that records no trials."""
+        self._db.query("UPDATE runs SET evaluations = ? WHERE id = ?", count, run_id)
+
     def report(self, run_id: str, progress: Progress) -> bool:
         """Record progress, and return whether the user has asked to cancel."""
         sql = "UPDATE runs SET progress_json = ? WHERE id = ? RETURNING is_cancelling"

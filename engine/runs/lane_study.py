@@ -1,0 +1,141 @@
+"""A run that reorganizes lanes: search each strategy, check its design, and test it in SUMO."""
+
+import math
+from collections.abc import Sequence
+
+from engine.errors import EvaluationError, InputError
+from engine.formats.assembly import assemble
+from engine.models import JUDGE, create_model
+from engine.models.base import Outcome
+from engine.models.capacity.model import CapacityModel
+from engine.runs import verdict
+from engine.runs.evaluator import Evaluator, Job
+from engine.runs.lane_designs import ban_names, lane_space, lane_verdict, lane_warnings, measured
+from engine.runs.progress import ProgressReporter
+from engine.runs.records import Choice, Comparison, Label, LaneDesign, Result, Run, Step
+from engine.runs.settings import STATIC_SEEDS
+from engine.runs.store import Store
+from engine.runs.workload import lane_workload
+from engine.scenario.plan import Plan
+from engine.search.lanes import STRATEGIES, LaneOptions, Strategy
+from engine.search.lanes.local import LocalSearch, Score
+from engine.search.lanes.paper import PaperSearch
+from engine.search.lanes.space import Sketch
+
+_FINALISTS = 4  # a quick score is rough, so several get careful markings and timings
+_ONE_WAY_SHARE = 0.15  # of the budget, where the integrated search follows
+
+
+class LaneStudy:
+    def __init__(self, store: Store, run: Run) -> None:
+        self._store, self._run, self._settings = store, run, run.settings
+        self._scenario = assemble(store.scenarios.get(run.scenario_hash, run.scenario_name))
+        self._options = LaneOptions(**run.settings.options)
+        self._model = CapacityModel(self._scenario)
+        self._reporter = ProgressReporter(
+            store, run.id, lambda: lane_workload(store, self._scenario, run.settings)
+        )
+        self._done, self._batches, self._reached = 0, 0, dict[Strategy, float]()
+        self._sketches: list[Sketch] = []
+
+    def carry_out(self) -> Result:
+        models = self._model, create_model(JUDGE, self._scenario)
+        self._store.trials.clear(self._run.id)
+        self._store.runs.set_versions(self._run.id, {each.name: each.version for each in models})
+        asked, designs = self._options.strategy, list[LaneDesign]()
+        for strategy in STRATEGIES if asked == "integrated" else (asked,):
+            plans = self._search(strategy)
+            plans += [each.as_plan() for each in designs if strategy == "integrated"]
+            found = [measured(self._model, strategy, plan, self._tick) for plan in plans]
+            designs += sorted(found, key=lambda each: -each.reserve_capacity)[:1]
+        if not designs or designs[-1].strategy != asked:
+            raise InputError(f"No {asked} design was found that keeps every trip possible.")
+        best, comparison = designs[-1], self._compare(designs[-1].as_plan())
+        bans = Choice(bans=comparison[-1].bans)
+        return Result(
+            best=bans,
+            recommended=bans,
+            confirmed=self._settings.confirm,
+            verdict=lane_verdict(designs, comparison[-1]),
+            comparison=comparison,
+            reserve_capacity=best.reserve_capacity,
+            designs=designs,
+            left_alone=dict(self._model.problem.inventory.left_alone),
+            synthetic_demand=self._scenario.has_synthetic_demand,
+            warnings=self._scenario.caveats
+            + lane_warnings(best, self._model.problem.inventory)
+            + verdict.warnings(comparison, None, []),
+        )
+
+    def _search(self, strategy: Strategy) -> list[Plan]:
+        space, seed = lane_space(self._model, strategy, self._settings), self._settings.search_seed
+        starts = [*space.starts(), *self._sketches * (strategy == "integrated")]
+        room = (self._settings.budget or math.inf) - self._done
+        if not (starts := list(filter(space.is_possible, starts))):
+            return []
+        if self._options.solver == "paper":
+            before = self._done
+
+            def report(evaluations: int, reached: float) -> bool:
+                self._note(strategy, before + evaluations, reached)
+                return evaluations < room / (1 if strategy == self._options.strategy else 4)
+
+            plan = PaperSearch(space, starts[0], self._options.generations, seed, report).run()
+            return [plan] if plan else []
+        budget = int(room if strategy == self._options.strategy else _ONE_WAY_SHARE * room)
+        ranked = LocalSearch(space, lambda plans: self._score(strategy, plans), budget, seed).run(
+            starts
+        )
+        self._sketches.append(ranked[0])
+        return [self._model.completed(space.plan(each), self._tick) for each in ranked[:_FINALISTS]]
+
+    def _score(self, strategy: Strategy, plans: list[Plan]) -> list[Score]:
+        outcomes = self._evaluate(self._model.name, plans, STATIC_SEEDS, Step.SEARCH)
+        static = [each.equilibrium for (each,) in outcomes if each.equilibrium]
+        scores = [Score(each.even_reserve or 0, each.reserve_capacity or 0) for each in static]
+        self._note(strategy, self._done + len(plans), max((s.reserve for s in scores), default=0))
+        return scores
+
+    def _note(self, strategy: Strategy, done: int, reserve: float) -> None:
+        self._done = done
+        self._store.runs.set_evaluations(self._run.id, done)
+        if reserve > self._reached.get(strategy, 0):
+            self._reached[strategy], self._batches = reserve, self._batches + 1
+            state = {"strategy": strategy, "evaluations": done, "reserve_capacity": reserve}
+            self._store.trials.add_batch(self._run.id, Step.SEARCH, self._batches, [], state)
+        self._tick()
+
+    def _tick(self) -> None:
+        self._reporter.report(Step.SEARCH, self._model.name, self._done)
+
+    def _evaluate(
+        self, name: str, plans: Sequence[Plan], seeds: Sequence[int], step: Step
+    ) -> list[list[Outcome]]:
+        model = self._model if name == self._model.name else create_model(name, self._scenario)
+        before = self._done * (step is Step.SEARCH)
+        answers = Evaluator(
+            self._store, self._scenario, model, self._settings.time_limit_s
+        ).evaluate(
+            [Job(plan, seed) for plan in plans for seed in seeds],
+            on_tick=lambda done: self._reporter.report(step, name, before + done),
+        )
+        outcomes = {}
+        for job, answer in answers.items():
+            if isinstance(answer, EvaluationError):
+                raise answer
+            outcomes[job] = answer.outcome
+        return [[outcomes[Job(plan, seed)] for seed in seeds] for plan in plans]
+
+    def _compare(self, plan: Plan) -> list[Comparison]:
+        """With the present network, at the same demand. The capacity model retimes that too."""
+        model, seeds = self._model.name, STATIC_SEEDS
+        if self._settings.confirm:
+            model, seeds = JUDGE, self._settings.test_seeds
+        before, after = self._evaluate(model, [Plan(), plan], seeds, Step.TEST)
+        cases: list[tuple[Label, list[str], list[Outcome]]] = [
+            ("PLT", [], before),
+            ("optimized", ban_names(self._scenario, plan), after),
+        ]
+        return [
+            verdict.compare(label, bans, model, seeds, own, before) for label, bans, own in cases
+        ]
