@@ -24,7 +24,7 @@ def stage_diagram(timing: Timing) -> go.Figure:
     pitch = 2.7 + 2 * max(map(abs, centres.values()), default=0)
     streets, titles, by_letter = [], [], dict[str, list[Any]](G=[], g=[])
     for n, (stage, green_s) in enumerate(zip(timing.stages, timing.greens_s, strict=True)):
-        origin, state = pitch * complex(n % columns, -1.15 * (n // columns)), timing.state(stage)
+        origin, state = pitch * complex(n % columns, -1.4 * (n // columns)), timing.state(stage)
         letters = {path.movement: state[site.paths[path].signal_index] for path in groups.paths}
         for movement, letter in letters.items():
             centre = origin + centres[network.movements[movement].junction]
@@ -32,9 +32,15 @@ def stage_diagram(timing: Timing) -> go.Figure:
             streets.append([centre - 1.1 * coming, centre, centre + 1.1 * going])
             if letter in by_letter and network.movements[movement].admits(CAR):
                 by_letter[letter].append(centre + _curve(network, movement))
-        text = f"Stage {n + 1}: {green_s} s"
+        text = f"Stage {n + 1}<br>{green_s} s"
         titles.append(
-            {"x": origin.real, "y": origin.imag + pitch / 2, "text": text, "showarrow": False}
+            {
+                "x": origin.real,
+                "y": origin.imag + pitch / 2.4,
+                "text": text,
+                "showarrow": False,
+                "yanchor": "bottom",
+            }
         )
     traces = [
         lines(map(as_points, streets), digits=3, line={"color": STREET, "width": 1}),

@@ -50,7 +50,7 @@ def timing_bars(signal: Signal, index_by_movement: dict[str, int]) -> go.Figure:
             | {"y": y, "base": base, "x": x, "hovertemplate": "%{y}, from %{base} s<extra></extra>"}
         )
     order = {"categoryorder": "array", "categoryarray": list(map(plain, index_by_movement))}
-    yaxis = order | {"autorange": "reversed", "ticksuffix": " "}
+    yaxis = order | {"range": [len(index_by_movement) - 0.5, -0.5], "ticksuffix": " "}
     return figure_of(
         traces,
         barmode="overlay",
