@@ -22,20 +22,20 @@ from dash.development.base_component import Component
 
 from dashboard import data
 from dashboard.components.cards import aria, card, graph, page_heading, side_by_side
-from dashboard.components.forms import Form, columns, folded, options
+from dashboard.components.forms import options
+from dashboard.components.launch_fields import FORM, MODEL_TITLES, launch_fields
 from dashboard.components.notices import problem
-from dashboard.components.sweep_fields import Levels, asked_levels, sweep_fields
+from dashboard.components.sweep_fields import Levels, asked_levels
 from dashboard.figures.maps import candidate_map
 from dashboard.figures.streets import map_of
 from dashboard.links import Query, address
 from engine.errors import SettingsError, TurnplanError
-from engine.models import MODELS, model_title, usable_models, usual_model
+from engine.models import MODELS, usable_models, usual_model
 from engine.network.elements import BUS
 from engine.runs import control
-from engine.runs.settings import RunSettings, format_seeds, run_settings
+from engine.runs.settings import RunSettings, run_settings
 from engine.runs.sweeps import DEMAND, at_levels, level_of
 from engine.scenario.candidates import Unit, candidate_labels
-from engine.scenario.lane_settings import LaneSettings
 from engine.scenario.library import path_by_name, scenario_paths
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import BanSettings
@@ -44,17 +44,7 @@ from engine.search import METHODS
 from engine.search.lanes import Lanes
 from engine.wording import counted, rough_duration
 
-_FORM = Form("launch")
-_UNITS = {"junction": "A whole junction", "axis": "One axis of a junction", "movement": "One turn"}
-_MODELS = {name: model_title(name) for name in MODELS}
-_MODELS |= {"queue": "Queue model (fast)", "sumo": "SUMO (slow)"}
-_EFFECTS = {
-    "adapt": "Hand the green and the lane to others",
-    "untouched": "Leave them untouched",
-    "redesign": "Redesign the signals",
-}
 _OF_RUN = "run/"  # before a run's id, for its own copy of a scenario; no name has a slash
-_AUTOMATIC = ("seeds", "budget", "sumo_budget")
 
 
 def layout(query: Query) -> Component:
@@ -69,18 +59,17 @@ def layout(query: Query) -> Component:
         choices = {chosen: f"{run.scenario_name}, as in the earlier run"} | choices
     else:
         path_by_name(chosen)
-    values = _form_values(settings)
     form = card(
         "Settings",
         "",
         dmc.Select(
-            id=_FORM.field_id("scenario"),
+            id=FORM.field_id("scenario"),
             label="Scenario",
             data=options(choices),
             value=chosen,
             allowDeselect=False,
         ),
-        *_fields(values, settings),
+        *launch_fields(settings),
         html.Div(id="launch-estimate", **aria(live="polite")),
         html.Div(id="launch-problem"),
         dcc.Store("launch-launched"),
@@ -91,94 +80,6 @@ def layout(query: Query) -> Component:
     )
     subtitle = "The run goes on when you close this tab, and its link can be shared."
     return dmc.Stack([page_heading("Launch a run", subtitle), side_by_side(form, preview)])
-
-
-def _form_values(settings: RunSettings) -> dict[str, Any]:
-    """What a run would choose by itself is left empty, so that it follows a change of method."""
-    values = settings.model_dump()
-    own = run_settings({"method": settings.method, "model": settings.model}).model_dump()
-    automatic = [
-        key for key in _AUTOMATIC if values[key] == own[key] or key not in settings.model_fields_set
-    ]
-    values |= {
-        "seeds": format_seeds(settings.seeds),
-        "banned": list(settings.banned),
-        "allowed": list(settings.allowed),
-    }
-    return values | {key: "" if key == "seeds" else None for key in automatic}
-
-
-def _fields(values: Mapping[str, Any], settings: RunSettings) -> list[Component]:
-    def field(key: str, label: str, **properties: Any) -> Component:
-        return _FORM.field(RunSettings, key, label, values[key], **properties)
-
-    main = columns(
-        field("method", "Method", choices={name: each.label for name, each in METHODS.items()}),
-        field("model", "Model", choices=_MODELS),
-        field("max_bans", "At most this many bans", placeholder="No limit"),
-        field("unit", "Unit of a ban", choices=_UNITS),
-    )
-    limits = [
-        field("banned", "Always banned"),
-        field("allowed", "Never banned"),
-        field("max_added_distance_pct", "Cap on added distance (%)", placeholder="No cap"),
-        html.Div(
-            _FORM.field(
-                LaneSettings, "lanes.pins", "Pinned", "", placeholder="Such as B2, A2-B2=4"
-            ),
-            id={"options-of": Lanes.name, "part": "pins"},
-        ),
-        html.Div(field("symmetric", "Rotational symmetry"), id="launch-symmetry"),
-    ]
-    more = [
-        columns(
-            field("seeds", "Seeds", placeholder="Automatic"),
-            field("budget", "Budget", placeholder="Automatic"),
-            field("search_seed", "Search seed"),
-            field("shortlist", "Shortlist"),
-            field("selection_seed_count", "Selection seeds"),
-            field("test_seed_count", "Test seeds"),
-            field("sumo_budget", "Budget in SUMO", placeholder="Automatic"),
-            field("time_limit_s", "Time limit (s)"),
-        ),
-        html.Div(field("confirm", "Confirm in SUMO"), id="launch-confirm"),
-        *(
-            _method_options(method, settings.options if method == settings.method else {})
-            for method in METHODS
-        ),
-    ]
-    effects = [
-        _FORM.field(BanSettings, "bans.effect", "Signals and lanes", "adapt", choices=_EFFECTS),
-        _FORM.field(BanSettings, "bans.exempt_buses", "Buses are exempt", False),
-    ]
-    return [
-        main,
-        folded(
-            {
-                "Limits": limits,
-                "What a ban does": effects,
-                "Sweep": sweep_fields(_FORM),
-                "More settings": more,
-            }
-        ),
-    ]
-
-
-def _method_options(method: str, given: Mapping[str, Any]) -> Component:
-    model = METHODS[method].Options
-    fields = [
-        _FORM.field(
-            model,
-            f"{method}.{key}",
-            key.replace("_", " ").capitalize(),
-            given.get(key, setting.default),
-        )
-        for key, setting in model.model_fields.items()
-    ]
-    heading = dmc.Divider(label=f"{METHODS[method].label} parameters", mb="xs")
-    return html.Div(
-        [heading, columns(*fields)] if fields else [], id={"options-of": method, "part": "options"}
-    )
 
 
 def _scenario(choice: str) -> Scenario:
@@ -218,13 +119,13 @@ def _request(values: Mapping[str, Any]) -> tuple[Scenario, Levels, RunSettings]:
     return scenario, asked_levels(values, scenario), settings
 
 
-@callback(_FORM.error_output(), Output("launch-estimate", "children"), *_FORM.dependencies(Input))
+@callback(FORM.error_output(), Output("launch-estimate", "children"), *FORM.dependencies(Input))
 def check_form(*_: Any) -> tuple[list[str | None], Component]:
     try:
-        scenario, levels, settings = _request(_FORM.values())
+        scenario, levels, settings = _request(FORM.values())
         workload = control.estimate(scenario, settings)
     except TurnplanError as error:
-        return _FORM.explain(error)
+        return FORM.explain(error)
     by_model = dict.fromkeys((share.model for share in workload.shares.values()), 0)
     for share in workload.shares.values():
         by_model[share.model] += share.evaluations * (len(levels.values) or 1)
@@ -236,25 +137,25 @@ def check_form(*_: Any) -> tuple[list[str | None], Component]:
         level / level_of(scenario, DEMAND) if levels.key == DEMAND else 1 for level in levels.values
     ]
     duration = rough_duration(workload.duration_s * (sum(sizes) or 1))
-    return _FORM.errors({}), dmc.Text(
+    return FORM.errors({}), dmc.Text(
         f"{runs}Up to about {duration}. Evaluations: at most {counts}.", size="sm"
     )
 
 
 @callback(
-    Output({"options-of": ALL, "part": ALL}, "hidden"), Input(_FORM.field_id("method"), "value")
+    Output({"options-of": ALL, "part": ALL}, "hidden"), Input(FORM.field_id("method"), "value")
 )
 def show_method_options(method: str) -> list[bool]:
     return [output["id"]["options-of"] != method for output in ctx.outputs_list]
 
 
 @callback(
-    Output(_FORM.field_id("model"), "data"),
-    Output(_FORM.field_id("model"), "value"),
+    Output(FORM.field_id("model"), "data"),
+    Output(FORM.field_id("model"), "value"),
     Output("launch-confirm", "hidden"),
-    Input(_FORM.field_id("scenario"), "value"),
-    Input(_FORM.field_id("method"), "value"),
-    State(_FORM.field_id("model"), "value"),
+    Input(FORM.field_id("scenario"), "value"),
+    Input(FORM.field_id("method"), "value"),
+    State(FORM.field_id("model"), "value"),
 )
 def offer_models(choice: str, method: str, model: str) -> Any:
     try:
@@ -268,16 +169,20 @@ def offer_models(choice: str, method: str, model: str) -> Any:
         and (MODELS[name].has_relaxation or not METHODS[method].needs_relaxation)
     ] or [model]
     chosen = next(each for each in (model, usual_model(scenario), *usable) if each in usable)
-    return options({name: _MODELS[name] for name in usable}), chosen, not scenario.can_be_simulated
+    return (
+        options({name: MODEL_TITLES[name] for name in usable}),
+        chosen,
+        not scenario.can_be_simulated,
+    )
 
 
-@callback(Output("launch-thetas", "hidden"), Input(_FORM.field_id("model"), "value"))
+@callback(Output("launch-thetas", "hidden"), Input(FORM.field_id("model"), "value"))
 def offer_theta_sweep(model: str) -> bool:
     return not MODELS[model].has_theta
 
 
 @callback(
-    Input(_FORM.field_id("model"), "value"),
+    Input(FORM.field_id("model"), "value"),
     prevent_initial_call=True,
 )
 def follow_the_model(name: str) -> None:
@@ -288,16 +193,16 @@ def follow_the_model(name: str) -> None:
             f"{m}.{key}": v for m, given in model.usual_options.items() for key, v in given.items()
         }
         for key, value in (own | {"unit": model.usual_unit, "bans.effect": "redesign"}).items():
-            set_props(_FORM.field_id(key), {"value": value})
+            set_props(FORM.field_id(key), {"value": value})
 
 
 @callback(
     Output("launch-map", "figure"),
     Output("launch-symmetry", "hidden"),
-    Output(_FORM.field_id("banned"), "data"),
-    Output(_FORM.field_id("allowed"), "data"),
-    Input(_FORM.field_id("scenario"), "value"),
-    Input(_FORM.field_id("unit"), "value"),
+    Output(FORM.field_id("banned"), "data"),
+    Output(FORM.field_id("allowed"), "data"),
+    Input(FORM.field_id("scenario"), "value"),
+    Input(FORM.field_id("unit"), "value"),
 )
 def offer_what_the_scenario_supports(choice: str, unit: Unit) -> tuple[Any, ...]:
     try:
@@ -311,10 +216,10 @@ def offer_what_the_scenario_supports(choice: str, unit: Unit) -> tuple[Any, ...]
 
 
 @callback(
-    Output(_FORM.field_id("bans.effect"), "value"),
-    Output(_FORM.field_id("bans.exempt_buses", "checked"), "checked"),
-    Output(_FORM.field_id("bans.exempt_buses", "checked"), "display"),
-    Input(_FORM.field_id("scenario"), "value"),
+    Output(FORM.field_id("bans.effect"), "value"),
+    Output(FORM.field_id("bans.exempt_buses", "checked"), "checked"),
+    Output(FORM.field_id("bans.exempt_buses", "checked"), "display"),
+    Input(FORM.field_id("scenario"), "value"),
 )
 def take_the_scenarios_own_rules(choice: str) -> Any:
     try:
@@ -338,7 +243,7 @@ clientside_callback(
     Output("launch-launched", "data"),
     Output("launch-problem", "children"),
     Input("launch-button", "n_clicks"),
-    *_FORM.dependencies(State),
+    *FORM.dependencies(State),
     background=True,
     interval=250,
     running=[(Output("launch-button", "loading"), True, False)],
@@ -348,7 +253,7 @@ def launch(clicks: int | None, *_: Any) -> tuple[Any, Component | None]:
     if not clicks:
         return no_update, None
     try:
-        scenario, levels, settings = _request(_FORM.values())
+        scenario, levels, settings = _request(FORM.values())
         if levels.values:
             sweep = control.launch_sweep(at_levels(scenario, *levels), settings)
             return address("sweeps", sweep, base=f"{level_of(scenario, levels.key):g}"), None

@@ -1,6 +1,6 @@
 """The panels of a run that reorganizes lanes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
@@ -58,7 +58,7 @@ def _strategies(view: RunView) -> Content:
     designs = view.run.result and view.run.result.designs
     assert designs
     measures = {"most": "highest", "mean": "mean", "deviation": "standard deviation"}
-    rows: list[list[object]] = [
+    rows: list[Sequence[object]] = [
         ["μ", *(number(each.reserve_capacity, ".3f") for each in designs)],
         ["Bottlenecks", *(len(each.bottlenecks) for each in designs)],
         *(

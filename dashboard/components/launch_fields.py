@@ -1,0 +1,118 @@
+"""The fields of the launch form."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import (
+    html,
+)
+from dash.development.base_component import Component
+
+from dashboard.components.forms import Form, columns, folded
+from dashboard.components.sweep_fields import sweep_fields
+from engine.models import MODELS, model_title
+from engine.runs.settings import RunSettings, format_seeds, run_settings
+from engine.scenario.lane_settings import LaneSettings
+from engine.scenario.settings import BanSettings
+from engine.search import METHODS
+from engine.search.lanes import Lanes
+
+FORM = Form("launch")
+_UNITS = {"junction": "A whole junction", "axis": "One axis of a junction", "movement": "One turn"}
+MODEL_TITLES = {name: model_title(name) for name in MODELS}
+MODEL_TITLES |= {"queue": "Queue model (fast)", "sumo": "SUMO (slow)"}
+_EFFECTS = {
+    "adapt": "Hand the green and the lane to others",
+    "untouched": "Leave them untouched",
+    "redesign": "Redesign the signals",
+}
+_AUTOMATIC = ("seeds", "budget", "sumo_budget")
+
+
+def _form_values(settings: RunSettings) -> dict[str, Any]:
+    """What a run would choose by itself is left empty, so that it follows a change of method."""
+    values = settings.model_dump()
+    own = run_settings({"method": settings.method, "model": settings.model}).model_dump()
+    automatic = [
+        key for key in _AUTOMATIC if values[key] == own[key] or key not in settings.model_fields_set
+    ]
+    values |= {
+        "seeds": format_seeds(settings.seeds),
+        "banned": list(settings.banned),
+        "allowed": list(settings.allowed),
+    }
+    return values | {key: "" if key == "seeds" else None for key in automatic}
+
+
+def launch_fields(settings: RunSettings) -> list[Component]:
+    values = _form_values(settings)
+
+    def field(key: str, label: str, **properties: Any) -> Component:
+        return FORM.field(RunSettings, key, label, values[key], **properties)
+
+    main = columns(
+        field("method", "Method", choices={name: each.label for name, each in METHODS.items()}),
+        field("model", "Model", choices=MODEL_TITLES),
+        field("max_bans", "At most this many bans", placeholder="No limit"),
+        field("unit", "Unit of a ban", choices=_UNITS),
+    )
+    limits = [
+        field("banned", "Always banned"),
+        field("allowed", "Never banned"),
+        field("max_added_distance_pct", "Cap on added distance (%)", placeholder="No cap"),
+        html.Div(
+            FORM.field(LaneSettings, "lanes.pins", "Pinned", "", placeholder="Such as B2, A2-B2=4"),
+            id={"options-of": Lanes.name, "part": "pins"},
+        ),
+        html.Div(field("symmetric", "Rotational symmetry"), id="launch-symmetry"),
+    ]
+    more = [
+        columns(
+            field("seeds", "Seeds", placeholder="Automatic"),
+            field("budget", "Budget", placeholder="Automatic"),
+            field("search_seed", "Search seed"),
+            field("shortlist", "Shortlist"),
+            field("selection_seed_count", "Selection seeds"),
+            field("test_seed_count", "Test seeds"),
+            field("sumo_budget", "Budget in SUMO", placeholder="Automatic"),
+            field("time_limit_s", "Time limit (s)"),
+        ),
+        html.Div(field("confirm", "Confirm in SUMO"), id="launch-confirm"),
+        *(
+            _method_options(method, settings.options if method == settings.method else {})
+            for method in METHODS
+        ),
+    ]
+    effects = [
+        FORM.field(BanSettings, "bans.effect", "Signals and lanes", "adapt", choices=_EFFECTS),
+        FORM.field(BanSettings, "bans.exempt_buses", "Buses are exempt", False),
+    ]
+    return [
+        main,
+        folded(
+            {
+                "Limits": limits,
+                "What a ban does": effects,
+                "Sweep": sweep_fields(FORM),
+                "More settings": more,
+            }
+        ),
+    ]
+
+
+def _method_options(method: str, given: Mapping[str, Any]) -> Component:
+    model = METHODS[method].Options
+    fields = [
+        FORM.field(
+            model,
+            f"{method}.{key}",
+            key.replace("_", " ").capitalize(),
+            given.get(key, setting.default),
+        )
+        for key, setting in model.model_fields.items()
+    ]
+    heading = dmc.Divider(label=f"{METHODS[method].label} parameters", mb="xs")
+    return html.Div(
+        [heading, columns(*fields)] if fields else [], id={"options-of": method, "part": "options"}
+    )
