@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
@@ -81,7 +82,11 @@ def test_optimize_runs_and_resume():
 @pytest.mark.parametrize(("how", "status"), [("command", 1), ("keyboard", 130)])
 def test_cancelling(how, status):
     command = [*COMMAND, "optimize", install("slow", SLOW), "--model", "sumo", "--method", "pbil"]
-    with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.PIPE, text=True) as following:
+    # A shell's background jobs ignore Ctrl-C, and hand that down.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        command, cwd=ROOT, stderr=subprocess.PIPE, text=True, preexec_fn=heed
+    ) as following:
         eventually(sumo_processes)
         if how == "keyboard":
             following.send_signal(signal.SIGINT)
