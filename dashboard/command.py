@@ -1,21 +1,33 @@
 """The entry point of `turnplan`: the engine's commands, and `serve`."""
 
+import os
 from typing import Annotated
 
 import typer
 
+from dashboard import site
 from engine import cli
+from engine.cli.options import SchedulerOption
 
 
 @cli.app.command()
 def serve(
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    host: Annotated[
+        str, typer.Option(help="The address to listen on. Any but loopback asks for a token.")
+    ] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8050,
+    public_url: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="What users type, behind a proxy. Asks for a token."),
+    ] = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Serve the dashboard."""
     from dashboard import server  # the other commands should not wait for Dash to load
 
-    server.serve(server.create_app(), host, port)
+    given = {site.PUBLIC_URL: public_url, site.SCHEDULER: scheduler}
+    os.environ.update({name: value for name, value in given.items() if value})
+    server.serve(server.create_app(host), host, port)
 
 
 def main() -> None:

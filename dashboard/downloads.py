@@ -1,4 +1,4 @@
-"""Files that are too large to put into a page: long tables, the report and the exported plan."""
+"""Files that are too large to put into a page: long tables, the report, the plan and the run."""
 
 import io
 import re
@@ -6,6 +6,7 @@ import zipfile
 
 from flask import Blueprint, Response, request
 
+from dashboard.access import for_visitors
 from dashboard.components.plans_table import COLUMNS, plan_rows
 from dashboard.content import to_csv
 from dashboard.pages.runs import runs_table
@@ -15,6 +16,7 @@ from engine.errors import InputError, TurnplanError
 from engine.models import MODELS
 from engine.runs.control import get_run
 from engine.runs.export import export_run
+from engine.runs.run_file import SUFFIX, save_run
 from engine.runs.signal_sheet import signal_sheet
 from engine.runs.store import Store
 
@@ -29,6 +31,7 @@ def all_runs() -> Response:
 
 
 @downloads.get("/runs/<run_id>/plans.csv")
+@for_visitors
 def all_plans(run_id: str) -> Response:
     view = RunView(get_run(run_id), {})
     table, model = plan_rows(view), MODELS[view.run.settings.model].name
@@ -43,6 +46,7 @@ def all_plans(run_id: str) -> Response:
 
 
 @downloads.get("/runs/<run_id>/timing.csv")
+@for_visitors
 def timing_sheet(run_id: str) -> Response:
     view = RunView(get_run(run_id), request.args.to_dict())
     if not view.scenario.redesigns_signals:
@@ -52,18 +56,26 @@ def timing_sheet(run_id: str) -> Response:
 
 
 @downloads.get("/runs/<run_id>/report.html")
+@for_visitors
 def report(run_id: str) -> Response:
     run = get_run(run_id)
     return _file(render_report(run).encode(), "text/html", f"{run.title} report", "html")
 
 
 @downloads.get("/runs/<run_id>/plan.zip")
+@for_visitors
 def exported_plan(run_id: str) -> Response:
     run, packed = get_run(run_id), io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, data in export_run(run).files.items():
             archive.writestr(name, data)
     return _file(packed.getvalue(), "application/zip", f"{run.title} plan", "zip")
+
+
+@downloads.get(f"/runs/<run_id>/run.{SUFFIX}")
+@for_visitors
+def run_file(run_id: str) -> Response:
+    return _file(save_run(run_id), "application/vnd.sqlite3", get_run(run_id).title, SUFFIX)
 
 
 @downloads.errorhandler(TurnplanError)

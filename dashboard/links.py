@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from urllib.parse import parse_qsl, quote, urlencode
 
+from dashboard.site import path_prefix
+
 Query = dict[str, str]
 
 
 def address(*parts: str, **query: str | None) -> str:
-    path = "/" + "/".join(quote(part, safe="") for part in parts)
+    path = f"{path_prefix()}/" + "/".join(quote(part, safe="") for part in parts)
     search = urlencode({key: value for key, value in query.items() if value}, safe=",:")
     return f"{path}?{search}" if search else path
 

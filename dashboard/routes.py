@@ -10,6 +10,7 @@ from urllib.parse import unquote
 from dash import Input, Output, State, callback, dcc, html
 from dash.development.base_component import Component
 
+from dashboard.access import for_visitors, is_member
 from dashboard.components.notices import dead_end
 from dashboard.links import parse_query
 from dashboard.pages import (
@@ -21,9 +22,11 @@ from dashboard.pages import (
     runs,
     scenario,
     scenarios,
+    sign_in,
     sweep,
     what_if,
 )
+from dashboard.site import path_prefix
 from engine.errors import TurnplanError
 
 # A page's layout takes the query and then the groups of its pattern.
@@ -39,7 +42,9 @@ _PAGES: dict[str, Callable[..., Component]] = {
     "/launch": launch.layout,
     "/runs": runs.layout,
     "/runs/([^/]+)": run.layout,
+    "/sign-in": sign_in.layout,
 }
+_FOR_VISITORS = (run.layout, sweep.layout)
 
 
 def outlet() -> list[Component]:
@@ -47,10 +52,13 @@ def outlet() -> list[Component]:
 
 
 @callback(Output("page", "children"), Input("url", "pathname"), State("url", "search"))
+@for_visitors
 def show_page(path: str, search: str | None) -> Component:
     query = parse_query(search)
     for pattern, layout in _PAGES.items():
-        if match := re.fullmatch(pattern, path.rstrip("/")):
+        if match := re.fullmatch(pattern, path.removeprefix(path_prefix()).rstrip("/")):
+            if not (is_member() or layout in _FOR_VISITORS):
+                return sign_in.layout(query)
             try:
                 return layout(query, *map(unquote, match.groups()))
             except TurnplanError as error:

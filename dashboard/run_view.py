@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from dashboard import data, links
+from dashboard.access import is_member
 from dashboard.cache import cache
 from dashboard.links import Query
 from engine.analysis.ranking import best_of_each_seed, rank_plans
@@ -13,7 +14,7 @@ from engine.errors import InputError
 from engine.models import MODELS, SCREEN
 from engine.runs import evidence
 from engine.runs.evidence import Evidence
-from engine.runs.records import Run, Step
+from engine.runs.records import Run, Rung, Step
 from engine.runs.store import Store
 from engine.scenario.candidates import Candidate, Unit, candidate_labels, pack, unpack
 from engine.scenario.plan import Plan
@@ -114,7 +115,14 @@ class RunView:
             raise InputError(
                 f"The link's plan {text!r} is not one of this run. Was it copied whole?"
             )
+        if not (is_member() or self._has_tried(pack(bans))):  # a link is no licence to simulate
+            raise InputError(f"The run did not try the link's plan {text!r}.")
         return pack(bans)
+
+    def _has_tried(self, plan: bytes) -> bool:
+        if plan in self.marked.values() or plan in self.searched.trials["plan"].tolist():
+            return True
+        return plan in (self.packed(each.bans) for each in ladder_of(self.run) or ())
 
     def packed(self, ids: list[str]) -> bytes:
         return pack(frozenset(i for i, each in enumerate(self.candidates) if each.id in ids))
@@ -128,6 +136,11 @@ class RunView:
 
     def as_plan(self, plan: bytes) -> Plan:
         return Plan.banning(self.candidates[index] for index in unpack(plan))
+
+
+def ladder_of(run: Run) -> list[Rung] | None:
+    with Store() as store:
+        return store.runs.ladder(run.id)
 
 
 @lru_cache(maxsize=32)

@@ -1,26 +1,37 @@
 """Builds the Dash app and serves it."""
 
 import logging
+import os
 import threading
+import time
+from collections.abc import Iterable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
+from typing import Any
+from wsgiref.types import StartResponse, WSGIApplication
 
 import dash
 import waitress
 
-from dashboard import cache, data, routes
+from dashboard import cache as view_cache
+from dashboard import data, routes, site
+from dashboard.access import Gate
 from dashboard.components.shell import shell
 from dashboard.downloads import downloads
 from dashboard.jobs import JobManager
 from engine.errors import SetupError, TurnplanError
 from engine.formats.limits import MOST_UPLOAD_BYTES
 from engine.models import SCREEN, create_model
-from engine.runs.control import wake_worker
+from engine.runs import control
+from engine.runs.executors import executor_at
 
 _MOST_REQUEST_BYTES = MOST_UPLOAD_BYTES * 3 // 2  # an upload travels as base64
+_TEND_EVERY_S = 5
 
 
-def create_app() -> dash.Dash:
+def create_app(host: str = "127.0.0.1") -> dash.Dash:
+    """`host` is where it will listen."""
     # dash-mantine-components 3 shows a blank page on Dash's default React.
     dash._dash_renderer._set_react_version("19.2.4")
     app = dash.Dash(
@@ -28,33 +39,76 @@ def create_app() -> dash.Dash:
         title="Turnplan",
         update_title=None,
         assets_folder=str(_assets_folder()),
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=f"{site.path_prefix()}/",
+        enable_mcp=False,
         suppress_callback_exceptions=True,  # a page's components exist only while it is shown
         background_callback_manager=JobManager(preload=routes.__name__),
     )
-    cache.attach(app.server)
+    app.server.config.update(DEBUG=False, MAX_CONTENT_LENGTH=_MOST_REQUEST_BYTES)
+    app.server.wsgi_app = _without_prefix(app.server.wsgi_app, site.path_prefix())
+    Gate(app, host)
+    app.server.before_request(_start_tending)  # another WSGI server tells of no start
+    view_cache.attach(app.server)
     app.server.register_blueprint(downloads)
     icon = f'<link rel="icon" href="{app.get_asset_url("favicon.svg")}">'
     app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
         "<head>", f"<head>{icon}"
     )
-    app.layout = shell(routes.outlet())
+    app.layout = lambda: shell(routes.outlet())
     return app
 
 
 def serve(app: dash.Dash, host: str = "127.0.0.1", port: int = 8050) -> None:
+    with executor_at(site.scheduler()):  # a wrong address should stop the start
+        pass
     try:
         server = waitress.create_server(
-            app.server, host=host, port=port, threads=8, max_request_body_size=_MOST_REQUEST_BYTES
+            app.server,
+            host=host,
+            port=port,
+            threads=8,
+            connection_limit=500,  # a browser keeps six open
+            max_request_body_size=_MOST_REQUEST_BYTES,
+            clear_untrusted_proxy_headers=False,  # the gate trusts a request less for them
         )
     except (OSError, ValueError) as error:
         raise SetupError(f"Cannot listen on {host}, port {port}: {error}. Try --port.") from None
     # A page load asks for more at once than there are threads, which is no cause for a warning.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    wake_worker()
+    _start_tending()
     threading.Thread(target=_warm_up, daemon=True).start()
     name = f"[{host}]" if ":" in host else host
     print(f"Turnplan is at http://{name}:{getattr(server, 'effective_port', port)}", flush=True)
+    if app.server.extensions["gate"].is_shared:
+        where = site.TOKEN if os.environ.get(site.TOKEN) else site.token_path()
+        print(f"All but a result's link needs the token in {where}", flush=True)
     server.run()
+
+
+def _without_prefix(application: WSGIApplication, prefix: str) -> WSGIApplication:
+    """Some proxies strip the prefix, and some pass it on."""
+
+    def stripped(environ: dict[str, Any], start_response: StartResponse) -> Iterable[bytes]:
+        if f"{environ['PATH_INFO']}/".startswith(f"{prefix}/"):
+            environ["PATH_INFO"] = environ["PATH_INFO"].removeprefix(prefix) or "/"
+        return application(environ, start_response)
+
+    return stripped
+
+
+@cache
+def _start_tending() -> None:
+    control.recover()
+    threading.Thread(target=_tend_the_queue, daemon=True).start()
+
+
+def _tend_the_queue() -> None:
+    """A worker that dies should hold up no other run."""
+    while True:
+        time.sleep(_TEND_EVERY_S)
+        with suppress(TurnplanError, OSError):  # such as a full disk, which the pages will name
+            control.wake_worker()
 
 
 def _warm_up() -> None:

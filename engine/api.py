@@ -36,6 +36,6 @@ def evaluate(
     return evaluate_plans(scenario, [plan], parse_seeds(seeds), model, with_details=True)[0]
 
 
-def optimize(scenario: Scenario, **settings: Any) -> Run:
-    """Launch a run and wait for its end. The keywords are the settings of a run."""
-    return wait(launch(scenario, run_settings(settings, scenario)))
+def optimize(scenario: Scenario, *, scheduler: str | None = None, **settings: Any) -> Run:
+    """Launch a run and wait for its end. The other keywords are the settings of a run."""
+    return wait(launch(scenario, run_settings(settings, scenario), scheduler))

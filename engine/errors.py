@@ -17,9 +17,17 @@ class SettingsError(InputError):
         prefix = f"{where}: " if where else ""
         super().__init__("\n".join(f"{prefix}{key}: {cause}" for key, cause in problems.items()))
 
+    def __reduce__(self) -> tuple[type["SettingsError"], tuple[dict[str, str]]]:
+        """So that it can come back from a cluster's worker."""
+        return type(self), (self.problems,)
+
 
 class SetupError(TurnplanError):
     """The machine lacks something, so no evaluation can work."""
+
+
+class NewerStoreError(SetupError):
+    """A later release wrote the store."""
 
 
 class EvaluationError(TurnplanError):

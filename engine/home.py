@@ -2,11 +2,14 @@
 
 import importlib.util
 import os
+import shutil
 from pathlib import Path
 
 import platformdirs
 
 from engine.errors import SetupError
+
+_LEAST_FREE_BYTES = 5 * 10**6  # enough to record why a run stopped
 
 
 def home_folder(*parts: str) -> Path:
@@ -21,6 +24,11 @@ def home_folder(*parts: str) -> Path:
             "Set TURNPLAN_HOME to a folder that you can write to."
         ) from error
     return folder
+
+
+def require_room(folder: Path) -> None:
+    if shutil.disk_usage(folder).free < _LEAST_FREE_BYTES:
+        raise SetupError(f"The disk that holds {folder} is full. Free some space on it.")
 
 
 def sumo_home() -> Path:

@@ -1,6 +1,8 @@
 import pytest
+from flask import Flask
 from hypothesis import HealthCheck, settings
 
+from dashboard import cache
 from tests.support import end_workers
 
 settings.register_profile(
@@ -23,3 +25,12 @@ def home(tmp_path, monkeypatch):
     monkeypatch.setenv("TURNPLAN_HOME", str(folder))
     if (folder / "worker.log").exists():
         end_workers()
+
+
+@pytest.fixture
+def served(home):
+    """What panels need of a server."""
+    server = Flask(__name__)
+    cache.attach(server)
+    with server.app_context():
+        yield

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from dashboard.access import is_member
 from dashboard.components.tables import small_table
 from dashboard.content import Content
 from dashboard.figures.streets import map_of
@@ -38,7 +39,7 @@ def content_card(title: str, content: Content, height_px: int = 380) -> Componen
 def below_figure(content: Content) -> list[Component]:
     parts = [small_table(content.table)] if content.table else []
     anchors = [dmc.Anchor(text, href=href, size="sm") for text, href in content.links.items()]
-    return parts + [dmc.Group(anchors)] * bool(anchors)
+    return parts + [dmc.Group(anchors)] * bool(anchors and is_member())
 
 
 def side_by_side(*cards: Component) -> Component:

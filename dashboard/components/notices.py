@@ -3,6 +3,7 @@
 import dash_mantine_components as dmc
 from dash.development.base_component import Component
 
+from dashboard.links import address
 from engine.scenario.scenario import Scenario
 
 
@@ -20,5 +21,8 @@ def caveats(scenario: Scenario) -> list[Component]:
 
 def dead_end(title: str, message: str) -> Component:
     """A whole page that says what went wrong, and where to go instead."""
-    ways_out = [dmc.Anchor("See all runs", href="/runs"), dmc.Anchor("See the scenarios", href="/")]
+    ways_out = [
+        dmc.Anchor("See all runs", href=address("runs")),
+        dmc.Anchor("See the scenarios", href=address()),
+    ]
     return dmc.Stack([dmc.Title(title, order=1, size="h2"), problem(message), dmc.Group(ways_out)])

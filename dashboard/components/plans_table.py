@@ -16,6 +16,7 @@ from dash import (
 )
 from dash.development.base_component import Component
 
+from dashboard.access import for_visitors
 from dashboard.components.cards import card
 from dashboard.figures.theme import hours
 from dashboard.links import address
@@ -80,6 +81,7 @@ def plans_table(run: Run) -> Component:
     Input("plans-grid", "getRowsRequest"),
     State("run-id", "data"),
 )
+@for_visitors
 def send_rows(request: dict[str, Any] | None, run_id: str) -> Any:
     if not request:
         return no_update

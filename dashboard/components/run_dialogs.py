@@ -8,6 +8,7 @@ from dash import Input, Output, State, callback, no_update
 from dash.development.base_component import Component
 
 from dashboard.components.deleting import CLOSE_BUTTON, delete_dialog
+from dashboard.links import address
 from engine.errors import InputError
 from engine.runs import control
 from engine.runs.records import Run
@@ -74,4 +75,4 @@ def delete(clicks: int | None, run_id: str) -> Any:
         return no_update
     with suppress(InputError):  # someone else was quicker
         control.delete(run_id)
-    return "/runs"
+    return address("runs")

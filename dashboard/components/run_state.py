@@ -62,5 +62,8 @@ def status(run: Run) -> Component | None:
         advice = "Resume it once the cause is mended, or run it again with changes."
         return problem(f"{run.error}\n{advice}", "The run failed")
     if run.state is State.INTERRUPTED:
-        return warning(f"Its worker process ended early. {_KEPT}", "The run was interrupted")
+        return warning(
+            f"Its worker process ended early. {_KEPT} The server's next start does so too.",
+            "The run was interrupted",
+        )
     return warning(_KEPT, "The run was cancelled") if run.state is State.CANCELLED else None

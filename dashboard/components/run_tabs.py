@@ -18,6 +18,7 @@ from dash import (
 )
 from dash.development.base_component import Component
 
+from dashboard.access import for_visitors
 from dashboard.components.address_state import bound, control_id, graph_id
 from dashboard.components.cards import aria, below_figure, card, download_button, graph
 from dashboard.components.forms import options
@@ -29,7 +30,7 @@ from dashboard.panels.lanes import problem_of
 from dashboard.panels.search import batches_of
 from dashboard.panels.signals import signal_choices
 from dashboard.panels.tradeoffs import has_ladder
-from dashboard.run_view import RunView
+from dashboard.run_view import RunView, ladder_of
 from engine.errors import TurnplanError
 from engine.network.places import street_names
 from engine.runs import control
@@ -68,7 +69,7 @@ def tab_body(run: Run, query: Query) -> list[Component]:
         above = [_design_controls(view, [each.strategy for each in run.result.designs], name)]
     if name == "signals":
         above = [_signal_control(view)]
-    if name == "trade-offs" and has_ladder(run):
+    if name == "trade-offs" and has_ladder(run) and ladder_of(run) is None:
         above = [
             dcc.Store("ladder-wanted", data=run.id),
             dmc.Progress(
@@ -195,6 +196,7 @@ def _seed_control(view: RunView) -> Component:
     State("run-id", "data"),
     prevent_initial_call=True,
 )
+@for_visitors
 def show_tab(tab: str, _state: str, search: str, run_id: str) -> list[Component]:
     return tab_body(control.get_run(run_id), parse_query(search) | {"tab": tab})
 
@@ -215,6 +217,7 @@ clientside_callback("(search) => search", Output("panels-search", "data"), Input
     State({"below": ALL}, "data-drawn-for"),
     State("run-id", "data"),
 )
+@for_visitors
 def draw_panels(
     search: str, evaluations: int, ladder: Any, drawn: list[str], run_id: str
 ) -> list[Any]:
@@ -240,6 +243,7 @@ def draw_panels(
     Input("run-shown-evaluations", "data"),
     State("run-id", "data"),
 )
+@for_visitors
 def extend_generation_slider(_: int, run_id: str) -> tuple[int, str]:
     last = max(len(batches_of(RunView(control.get_run(run_id), {}))), 1)
     return last, str(last)
@@ -252,6 +256,7 @@ def extend_generation_slider(_: int, run_id: str) -> tuple[int, str]:
     progress=[Output("ladder-progress", "value"), Output("ladder-progress", "display")],
     progress_default=[0, "none"],
 )
+@for_visitors
 def work_out_ladder(set_progress: Any, run_id: str) -> None:
     """It has no output, since the panels would wait for one."""
     view = RunView(control.get_run(run_id), {})

@@ -6,21 +6,27 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Input, Output, clientside_callback, html
 from dash.development.base_component import Component
 
+from dashboard.access import is_member, is_signed_in
 from dashboard.components.cards import aria
+from dashboard.links import address
 
 _THEME: Any = {"primaryColor": "blue", "primaryShade": 8, "defaultRadius": "md"}
 _SECTIONS = {
-    "Scenarios": "/",
-    "Launch": "/launch",
-    "Runs": "/runs",
-    "Compare": "/compare",
-    "What if": "/what-if",
+    "Scenarios": "",
+    "Launch": "launch",
+    "Runs": "runs",
+    "Compare": "compare",
+    "What if": "what-if",
 }
 
 
 def shell(content: list[Component]) -> Component:
-    brand = dmc.Anchor("Turnplan", href="/", className="brand", underline="never")
-    links = [dmc.Anchor(name, href=path, className="section") for name, path in _SECTIONS.items()]
+    sections = _SECTIONS if is_member() else {"Sign in": "sign-in"}
+    sections = sections | ({"Sign out": "sign-in"} if is_signed_in() else {})
+    brand = dmc.Anchor("Turnplan", href=address(), className="brand", underline="never")
+    links = [
+        dmc.Anchor(name, href=address(page), className="section") for name, page in sections.items()
+    ]
     copy = dmc.Button("Copy link", id="copy-link", variant="default", size="xs", w=92)
     scheme = dmc.ColorSchemeToggle(
         lightIcon="☀",

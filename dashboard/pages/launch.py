@@ -20,7 +20,7 @@ from dash import (
 )
 from dash.development.base_component import Component
 
-from dashboard import data
+from dashboard import data, site
 from dashboard.components.cards import aria, card, graph, page_heading, side_by_side
 from dashboard.components.forms import options
 from dashboard.components.launch_fields import FORM, MODEL_TITLES, launch_fields
@@ -123,7 +123,7 @@ def _request(values: Mapping[str, Any]) -> tuple[Scenario, Levels, RunSettings]:
 def check_form(*_: Any) -> tuple[list[str | None], Component]:
     try:
         scenario, levels, settings = _request(FORM.values())
-        workload = control.estimate(scenario, settings)
+        workload = control.estimate(scenario, settings, site.scheduler())
     except TurnplanError as error:
         return FORM.explain(error)
     by_model = dict.fromkeys((share.model for share in workload.shares.values()), 0)
@@ -255,8 +255,8 @@ def launch(clicks: int | None, *_: Any) -> tuple[Any, Component | None]:
     try:
         scenario, levels, settings = _request(FORM.values())
         if levels.values:
-            sweep = control.launch_sweep(at_levels(scenario, *levels), settings)
+            sweep = control.launch_sweep(at_levels(scenario, *levels), settings, site.scheduler())
             return address("sweeps", sweep, base=f"{level_of(scenario, levels.key):g}"), None
-        return address("runs", control.launch(scenario, settings)), None
+        return address("runs", control.launch(scenario, settings, site.scheduler())), None
     except TurnplanError as error:
         return no_update, problem(str(error), "The run was not launched")

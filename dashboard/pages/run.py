@@ -7,20 +7,22 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, dcc, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import data
+from dashboard import data, site
+from dashboard.access import for_visitors, is_member
 from dashboard.components.cards import download_button, key_figure_row, link_button, page_heading
 from dashboard.components.deleting import asks_to_delete
-from dashboard.components.notices import caveats, warning
+from dashboard.components.notices import caveats, problem, warning
 from dashboard.components.run_dialogs import dialogs
 from dashboard.components.run_state import launch_time, method_summary, state_badge, status
 from dashboard.components.run_tabs import tabs
 from dashboard.links import Query, address
 from dashboard.panels.answer import key_figures
 from dashboard.run_view import RunView
-from engine.errors import InputError
+from engine.errors import InputError, TurnplanError
 from engine.runs import control
 from engine.runs.records import Run
 from engine.runs.records import State as RunState
+from engine.runs.run_file import SUFFIX
 
 _POLLS_BETWEEN_REDRAWS = 3  # figures cost far more than the progress bar
 
@@ -29,31 +31,30 @@ def layout(query: Query, run_id: str) -> Component:
     run = control.get_run(run_id)
     badge, answer, cancel, resume, is_final = _by_state(run)
     subtitle: list[Any] = [f"{method_summary(run)}, for {run.scenario_name}. {launch_time(run)}. "]
-    if run.sweep:
+    if run.sweep and is_member():  # its link opens other runs
         subtitle.append(dmc.Anchor("Part of a sweep.", href=address("sweeps", run.sweep)))
+    report = download_button("Report", address("runs", run.id, "report.html"))
+    run_file = download_button("Save run", address("runs", run.id, f"run.{SUFFIX}"))
+    export = download_button("Export plan", address("runs", run.id, "plan.zip"))
     more = [
         dmc.MenuItem("Name and note", id="run-open-naming"),
         dmc.MenuItem("Compare", href=address("compare", items=run.id)),
         dmc.MenuItem("Delete", id=asks_to_delete("run"), color="red"),
     ]
+    menu = [dmc.MenuTarget(dmc.Button("More", variant="default")), dmc.MenuDropdown(more)]
     actions = [
         html.Div(badge, id="run-state"),
         dmc.Button("Cancel run", id="run-cancel", color="red", variant="light", display=cancel),
         dmc.Button("Resume run", id="run-resume", display=resume),
-        link_button("Run again with changes", address("launch", run=run.id)),
-        html.Div(
-            download_button("Export plan", address("runs", run.id, "plan.zip")),
-            id="run-export",
-            hidden=not is_final,
-        ),
-        download_button("Report", address("runs", run.id, "report.html")),
-        dmc.Menu([dmc.MenuTarget(dmc.Button("More", variant="default")), dmc.MenuDropdown(more)]),
+        *[link_button("Run again with changes", address("launch", run=run.id))] * is_member(),
+        *(html.Div(export, id="run-export", hidden=not is_final), report, run_file),
+        *[dmc.Menu(menu)] * is_member(),
     ]
     shown = [
         page_heading(html.Span(run.title, id="run-title"), subtitle, *actions),
         dmc.Text(run.note, id="run-shown-note", className="note"),
         *caveats(data.scenario_of(run)),
-        html.Div(status(run), id="run-status"),
+        html.Div([html.Div(status(run), id="run-status"), html.Div(id="run-problem")]),
         html.Div(answer, id="run-answer"),
         *tabs(run, query),
     ]
@@ -63,7 +64,7 @@ def layout(query: Query, run_id: str) -> Component:
         dcc.Store("run-shown-evaluations", data=run.evaluations),
         dcc.Interval("run-poll", interval=1000, disabled=is_final),
     ]
-    return html.Div([dmc.Stack(shown), *unseen, *dialogs(run)])
+    return html.Div([dmc.Stack(shown), *unseen, *dialogs(run) * is_member()])
 
 
 def _by_state(run: Run) -> tuple[Component, Component | None, Any, Any, bool]:
@@ -78,8 +79,8 @@ def _by_state(run: Run) -> tuple[Component, Component | None, Any, Any, bool]:
                 *[key_figure_row(figures)] * bool(figures),
             ]
         )
-    cancel = "block" if run.state.is_active else "none"
-    resume = "none" if run.state.is_active or is_done else "block"
+    cancel = "block" if run.state.is_active and is_member() else "none"
+    resume = "none" if run.state.is_active or is_done or not is_member() else "block"
     return state_badge(run.state), answer, cancel, resume, is_done
 
 
@@ -93,10 +94,11 @@ def _by_state(run: Run) -> tuple[Component, Component | None, Any, Any, bool]:
     State("run-shown-evaluations", "data"),
     prevent_initial_call=True,
 )
+@for_visitors
 def poll(polls: int, run_id: str, shown_state: str, shown_evaluations: int) -> tuple[Any, Any, Any]:
     try:
         run = control.get_run(run_id)
-    except InputError as error:
+    except TurnplanError as error:
         return warning(str(error)), no_update, no_update
     is_due = polls % _POLLS_BETWEEN_REDRAWS == 0 or not shown_evaluations
     return (
@@ -117,6 +119,7 @@ def poll(polls: int, run_id: str, shown_state: str, shown_evaluations: int) -> t
     State("run-id", "data"),
     prevent_initial_call=True,
 )
+@for_visitors
 def show_state(_: str, run_id: str) -> tuple[Any, ...]:
     run = control.get_run(run_id)
     return *_by_state(run), not run.result
@@ -128,6 +131,15 @@ def cancel(_: int, run_id: str) -> None:
         control.cancel(run_id)
 
 
-@callback(Input("run-resume", "n_clicks"), State("run-id", "data"), prevent_initial_call=True)
-def resume(_: int, run_id: str) -> None:
-    control.resume(run_id)
+@callback(
+    Output("run-problem", "children"),
+    Input("run-resume", "n_clicks"),
+    State("run-id", "data"),
+    prevent_initial_call=True,
+)
+def resume(_: int, run_id: str) -> Component | None:
+    try:
+        control.resume(run_id, site.scheduler())
+    except TurnplanError as error:
+        return problem(str(error), "The run was not resumed")
+    return None

@@ -1,21 +1,29 @@
-"""`/runs`: all runs, newest first, a page at a time."""
+"""`/runs`: the queue, and all runs, newest first, a page at a time."""
 
+import base64
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, callback, dcc, html
+from dash import Input, Output, State, callback, dcc, html, no_update
 from dash.development.base_component import Component
 
 from dashboard.components.address_state import bound
-from dashboard.components.cards import aria, link_button, page_heading
+from dashboard.components.cards import aria, card, link_button, page_heading
+from dashboard.components.notices import problem
 from dashboard.components.run_state import launch_time, method_summary, short_answer, state_badge
 from dashboard.components.tables import small_table
 from dashboard.content import Link, Table
 from dashboard.links import Query, address, parse_query
+from engine.errors import TurnplanError
+from engine.formats.limits import MOST_UPLOAD_BYTES, check_size
+from engine.runs.control import MOST_QUEUED
 from engine.runs.records import Run
+from engine.runs.run_file import open_run_file
+from engine.runs.status import status_line
 from engine.runs.store import Store
+from engine.scratch import scratch_folder
 from engine.wording import counted
 
 _PAGE_SIZE = 20
@@ -29,14 +37,16 @@ def layout(query: Query) -> Component:
         **aria(label="Filter the runs"),
         **bound(query, "q"),
     )
-    heading = page_heading("Runs", "", link_button("Launch a run", "/launch", is_main=True))
-    listing, is_still = _listing(query)
+    upload = dcc.Upload(dmc.Button("Open a saved run", variant="default"), id="runs-open")
+    launch = link_button("Launch a run", address("launch"), is_main=True)
+    queue = _queue()
     return dmc.Stack(
         [
-            heading,
+            page_heading("Runs", "", upload, launch),
+            html.Div([html.Div(id="runs-problem"), html.Div(queue, id="runs-queue")]),
             search,
-            html.Div(listing, id="runs-list"),
-            dcc.Interval("runs-poll", interval=3000, disabled=is_still),
+            html.Div(_listing(query), id="runs-list"),
+            dcc.Interval("runs-poll", interval=3000, disabled=queue is None),
         ]
     )
 
@@ -55,7 +65,19 @@ def runs_table(runs: Sequence[Run], is_for_page: bool) -> Table:
     return Table("runs", head if is_for_page else [*head, "Id", "Note"], rows)
 
 
-def _listing(query: Query) -> tuple[Component, bool]:
+def _queue() -> Component | None:
+    with Store() as store:
+        runs = store.runs.queue()
+    rows = [
+        (place, Link(run.title, address("runs", run.id)), method_summary(run), status_line(run))
+        for place, run in enumerate(runs, 1)
+    ]
+    table = small_table(Table("queue", ["Place", "Run", "Search", "Status"], rows), "", 300)
+    caption = f"One run at a time uses all cores, and up to {MOST_QUEUED} can wait."
+    return card("Queue", caption, table) if runs else None
+
+
+def _listing(query: Query) -> Component:
     text, asked = query.get("q", ""), query.get("page", "1")
     with Store() as store:
         count = store.runs.count(text)
@@ -63,25 +85,46 @@ def _listing(query: Query) -> tuple[Component, bool]:
         page = min(max(int(asked[:9]), 1), pages) if asked.isdecimal() else 1
         runs = store.runs.newest_first(_PAGE_SIZE, (page - 1) * _PAGE_SIZE, text)
     if not runs:
-        return dmc.Text("No run matches." if text else "There are no runs yet.", c="dimmed"), True
+        return dmc.Text("No run matches." if text else "There are no runs yet.", c="dimmed")
     turns: list[Any] = [
         dmc.Anchor(label, href=address("runs", q=text, page=str(other)), size="sm")
         for label, other in (("Newer", page - 1), ("Older", page + 1))
         if 1 <= other <= pages
     ]
     place = dmc.Text(f"Page {page} of {pages}, {counted(count, 'run')}", size="sm", c="dimmed")
-    table = small_table(runs_table(runs, is_for_page=True), csv_href="/runs.csv")
-    return dmc.Stack([table, dmc.Group([place, *turns])]), not any(
-        run.state.is_active for run in runs
-    )
+    table = small_table(runs_table(runs, is_for_page=True), csv_href=address("runs.csv"))
+    return dmc.Stack([table, dmc.Group([place, *turns])])
 
 
 @callback(
     Output("runs-list", "children"),
+    Output("runs-queue", "children"),
     Output("runs-poll", "disabled"),
     Input("url", "search"),
     Input("runs-poll", "n_intervals"),
     prevent_initial_call=True,
 )
-def list_runs(search: str, _: int) -> tuple[Component, bool]:
-    return _listing(parse_query(search))
+def list_runs(search: str, _: int) -> tuple[Component, Component | None, bool]:
+    queue = _queue()
+    return _listing(parse_query(search)), queue, queue is None
+
+
+@callback(
+    Output("url", "href", allow_duplicate=True),
+    Output("runs-problem", "children"),
+    Input("runs-open", "contents"),
+    State("runs-open", "filename"),
+    prevent_initial_call=True,
+)
+def open_saved_run(contents: str | None, name: str) -> tuple[Any, Any]:
+    if not contents:
+        return no_update, no_update
+    try:
+        check_size(
+            name, len(data := base64.b64decode(contents.partition(",")[2])), MOST_UPLOAD_BYTES
+        )
+        with scratch_folder() as folder:
+            (folder / "upload").write_bytes(data)
+            return address("runs", open_run_file(folder / "upload", name)[0]), None
+    except TurnplanError as error:
+        return no_update, problem(str(error), "The run was not opened")

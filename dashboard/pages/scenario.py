@@ -158,7 +158,7 @@ def delete(clicks: int | None, name: str) -> Any:
         return no_update
     with suppress(InputError):  # someone else was quicker
         delete_scenario(name)
-    return "/"
+    return address()
 
 
 def _demand(scenario: Scenario) -> list[Component]:

@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import Input, Output, callback, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import data
+from dashboard import data, site
 from dashboard.cache import cache
 from dashboard.components.cards import card, graph, link_button, page_heading
 from dashboard.components.notices import problem
@@ -23,8 +23,8 @@ from engine.wording import counted
 def layout(query: Query) -> Component:
     actions = [
         dmc.Button(f"Run the {data.FIRST_DEMO} demo", id="demo"),
-        link_button("Import your own city", "/import"),
-        link_button("New grid", "/new-grid"),
+        link_button("Import your own city", address("import")),
+        link_button("New grid", address("new-grid")),
     ]
     return dmc.Stack(
         [
@@ -77,8 +77,7 @@ def run_demo(clicks: int | None) -> tuple[Any, Component | None]:
     if not clicks:
         return no_update, None
     try:
-        return address(
-            "runs", control.launch(data.scenario_named(data.FIRST_DEMO), run_settings({}))
-        ), None
+        demo = data.scenario_named(data.FIRST_DEMO)
+        return address("runs", control.launch(demo, run_settings({}), site.scheduler())), None
     except TurnplanError as error:
         return no_update, problem(str(error), "The demo was not launched")

@@ -10,6 +10,7 @@ from dash import Input, Output, State, callback, dcc, html, no_update
 from dash.development.base_component import Component
 
 from dashboard import data
+from dashboard.access import for_visitors
 from dashboard.components.address_state import bound, control_id
 from dashboard.components.cards import content_card, page_heading, side_by_side
 from dashboard.components.forms import options
@@ -87,6 +88,7 @@ def _runs(sweep_id: str) -> list[Run]:
     State("sweep-id", "data"),
     State("sweep-drawn-for", "data"),
 )
+@for_visitors
 def poll(_: int, sweep_id: str, shown_states: list[str] | None) -> tuple[Any, ...]:
     runs = _runs(sweep_id)
     active, states = [run for run in runs if run.state.is_active], [run.state for run in runs]
@@ -100,6 +102,7 @@ def poll(_: int, sweep_id: str, shown_states: list[str] | None) -> tuple[Any, ..
     Input(control_id("base"), "value"),
     State("sweep-id", "data"),
 )
+@for_visitors
 def draw(_: list[str], base: str, sweep_id: str) -> Any:
     if not (runs := _runs(sweep_id)):
         return no_update

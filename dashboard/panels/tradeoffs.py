@@ -8,10 +8,9 @@ from dashboard.figures.gains import ladder_curve
 from dashboard.figures.ranking import saving_against
 from dashboard.panels import search
 from dashboard.panels.panel import Panel
-from dashboard.run_view import RunView
+from dashboard.run_view import RunView, ladder_of
 from engine.models import MODELS
 from engine.runs.records import Run
-from engine.runs.store import Store
 from engine.wording import abridged, counted
 
 _MOST_OF_THE_GAIN = 2 / 3
@@ -29,8 +28,7 @@ def _against(column: str, title: str, view: RunView) -> Content:
 
 
 def _ladder(view: RunView) -> Content:
-    with Store() as store:
-        rungs = store.runs.ladder(view.run.id)
+    rungs = ladder_of(view.run)
     if rungs is None:
         return Content("This is worked out when the Trade-offs tab is first opened.")
     model = MODELS[view.quick_model].label

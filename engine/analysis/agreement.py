@@ -1,11 +1,10 @@
 """How well one model ranks plans as another does."""
 
+import heapq
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-
-from engine.scenario.candidates import Bans
 
 _FEWEST_PLANS = 4
 
@@ -23,12 +22,11 @@ def rank_correlation(first: Sequence[float], second: Sequence[float]) -> float |
     return float(pd.Series(first).rank().corr(pd.Series(second).rank()))
 
 
-def spread_out(times_s: Mapping[Bans, float], count: int, taken: Collection[Bans]) -> list[Bans]:
-    """Plans at even steps of time from the best to the worst, leaving out the rare gridlocks."""
+def spread_out(times_s: Mapping[bytes, float], count: int, taken: Collection[bytes]) -> list[bytes]:
+    """Packed plans at even steps of time from the best to the worst, less the rare gridlocks."""
     best_s, bad_s = np.quantile(list(times_s.values()), [0, 0.99], method="lower")
-    chosen: list[Bans] = []
-    for target_s in np.linspace(bad_s, best_s, count, endpoint=False):
-        rest = [(abs(time_s - target_s), bans) for bans, time_s in times_s.items()]
-        rest = [each for each in rest if each[1] not in taken and each[1] not in chosen]
-        chosen += [min(rest, key=lambda each: each[0])[1]] if rest else []
+    chosen: list[bytes] = []
+    for target_s in np.linspace(bad_s, best_s, count, endpoint=False).tolist():
+        rest = (plan for plan in times_s if plan not in taken and plan not in chosen)
+        chosen += heapq.nsmallest(1, rest, key=lambda plan: abs(times_s[plan] - target_s))
     return chosen

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from engine.scenario.candidates import Bans, Candidate
+from engine.scenario.candidates import Bans, Candidate, unpack
 
 _FIGURES = ["total_travel_time_s", "total_distance_m"]
 
@@ -63,14 +63,14 @@ def frontier(ranking: pd.DataFrame, column: str) -> pd.DataFrame:
     return ranking[ranking[column] < least_so_far].iloc[::-1]
 
 
-def diverse_shortlist(ranked: Sequence[Bans], size: int, min_distance: int) -> list[Bans]:
-    """The best plans that differ from each other in at least `min_distance` bans.
+def diverse_shortlist(ranked: Sequence[bytes], size: int, min_distance: int) -> list[Bans]:
+    """The best of the packed plans that differ from each other in at least `min_distance` bans.
 
     Near-copies of the leader would share its luck. Only the best quarter is searched for
     different plans, and the next best fill any places left.
     """
     chosen: list[Bans] = []
-    for bans in ranked[: max(size, len(ranked) // 4)]:
+    for bans in map(unpack, ranked[: max(size, len(ranked) // 4)]):
         if len(chosen) < size and all(len(bans ^ other) >= min_distance for other in chosen):
             chosen.append(bans)
-    return (chosen + [bans for bans in ranked[: 2 * size] if bans not in chosen])[:size]
+    return (chosen + [b for b in map(unpack, ranked[: 2 * size]) if b not in chosen])[:size]

@@ -20,3 +20,7 @@ TimeLimit = Annotated[
     float,
     typer.Option("--time-limit", metavar="SECONDS", min=0.001, help="Limit for one evaluation."),
 ]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Send the evaluations of runs to this Dask scheduler."),
+]

@@ -11,6 +11,7 @@ from engine.cli.options import (
     Overrides,
     RunArgument,
     ScenarioArgument,
+    SchedulerOption,
     TimeLimit,
 )
 from engine.cli.output import print_json, print_table, progress_bar, say, tell
@@ -74,6 +75,7 @@ def optimize(
         ),
     ] = None,
     overrides: Overrides = None,
+    scheduler: SchedulerOption = None,
     time_limit_s: TimeLimit = _DEFAULTS.time_limit_s,
     as_json: JsonFlag = False,
 ) -> None:
@@ -83,12 +85,19 @@ def optimize(
     values["options"] |= {"strategy": strategy} if strategy else {}
     pinning = [f"lanes.pins={json.dumps(pins)}"] * bool(pins)
     loaded = load_scenario(scenario, [*(overrides or ()), *pinning])
-    _follow(control.launch(loaded, run_settings(values, loaded)), as_json)
+    _follow(control.launch(loaded, run_settings(values, loaded), scheduler), as_json)
 
 
-def resume(run: RunArgument, as_json: JsonFlag = False) -> None:
+def resume(
+    run: RunArgument,
+    scheduler: SchedulerOption = None,
+    local: Annotated[
+        bool, typer.Option("--local", help="Use this machine, and not the run's own scheduler.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
     """Go on with a run that was stopped, follow one that is running, or print a finished one."""
-    control.resume(run)
+    control.resume(run, None if local else scheduler or control.get_run(run).scheduler)
     _follow(run, as_json)
 
 

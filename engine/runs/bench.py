@@ -1,8 +1,7 @@
 """Evaluates plans for one run, and records each as a trial of it."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from statistics import fmean
@@ -11,11 +10,12 @@ from typing import cast
 from engine.errors import EvaluationError
 from engine.models import create_model
 from engine.models.base import Details, Outcome, Relaxable, Relaxation
-from engine.runs.evaluator import Answer, Evaluator, Job
+from engine.runs.evaluator import Evaluator
+from engine.runs.executors.base import Executor, Job
 from engine.runs.progress import ProgressReporter
 from engine.runs.records import Run, Step
 from engine.runs.store import Store
-from engine.runs.store.evaluations import Evaluation
+from engine.runs.store.evaluations import Answer, Evaluation
 from engine.runs.store.trials import Trial
 from engine.scenario.candidates import PLT, Bans
 from engine.scenario.scenario import Scenario
@@ -31,6 +31,7 @@ class Context:
     scenario: Scenario
     space: SearchSpace
     reporter: ProgressReporter
+    executor: Executor
 
 
 class Bench:
@@ -39,16 +40,18 @@ class Bench:
     def __init__(self, context: Context, model: str) -> None:
         self._context = context
         created, limit_s = create_model(model, context.scenario), context.run.settings.time_limit_s
-        self._evaluator = Evaluator(context.store, context.scenario, created, limit_s)
-        self._answers: dict[Bans, dict[int, Answer]] = defaultdict(dict)
+        self._evaluator = Evaluator(
+            context.store, context.scenario, created, limit_s, context.executor
+        )
+        self._answers = context.store.answer_sheet()
         self.model = model
         self.counts = dict.fromkeys(Step, 0)
 
     def has(self, bans: Bans, seed: int) -> bool:
-        return seed in self._answers.get(bans, ())
+        return self._answers.has(bans, seed)
 
     def plans_on(self, seed: int) -> list[Bans]:
-        return sorted((bans for bans in self._answers if self.has(bans, seed)), key=sorted)
+        return sorted(self._answers.plans_on(seed), key=sorted)
 
     def evaluate(self, step: Step, plans: Iterable[Bans], seeds: Sequence[int]) -> None:
         """Evaluate each plan on each seed, and keep the details."""
@@ -67,7 +70,7 @@ class Bench:
         }
 
         def record(job: Job, answer: Answer) -> None:
-            self._answers[jobs[job]][job.seed] = answer
+            self._answers.add(jobs[job], job.seed, answer)
             store.trials.add(run.id, Trial(step, self.model, jobs[job], job.seed, batch), answer)
 
         def report(done: float) -> None:
@@ -92,9 +95,8 @@ class Bench:
         """Raises the error of an evaluation that failed."""
         return [self._evaluation(bans, seed).outcome for seed in seeds]
 
-    def all_outcomes(self) -> list[Outcome]:
-        answers = (each for by_seed in self._answers.values() for each in by_seed.values())
-        return [each.outcome for each in answers if isinstance(each, Evaluation)]
+    def all_outcomes(self) -> Iterator[Outcome]:
+        return (each.outcome for each in self._answers.evaluations())
 
     def details(self, bans: Bans, seed: int) -> Details:
         details = self._context.store.evaluations.details(self._evaluation(bans, seed).id)
@@ -128,7 +130,7 @@ class Bench:
         )
 
     def _evaluation(self, bans: Bans, seed: int) -> Evaluation:
-        answer = self._answers[bans][seed]
+        answer = self._answers.get(bans, seed)
         if isinstance(answer, EvaluationError):
             plan = f"banning {','.join(self._context.space.ids(bans))}" if bans else "with no bans"
             raise EvaluationError(f"The plan {plan} failed on seed {seed}: {answer}")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 from engine.errors import InputError, SetupError
 from engine.models import as_seen_by
+from engine.runs.executors import executor_at
 from engine.runs.progress import Workload
 from engine.runs.records import Run, State
 from engine.runs.settings import RunSettings
@@ -15,47 +16,68 @@ from engine.runs.workload import checked_lane_workload, checked_workload, search
 from engine.scenario.scenario import Scenario
 from engine.scratch import sweep_scratch
 
+MOST_QUEUED = 50
 _POLL_S = 0.1
 _WORKER_START_S = 15
 _WORKER_STARTS = 4
 
 
-def estimate(scenario: Scenario, settings: RunSettings) -> Workload:
+def estimate(scenario: Scenario, settings: RunSettings, scheduler: str | None = None) -> Workload:
     """How much work the run would be. Raises what `launch` would."""
     scenario = as_seen_by(settings.model, scenario)
-    with Store() as store:
+    with Store() as store, executor_at(scheduler) as executor:
         if settings.is_for_lanes:
-            return checked_lane_workload(store, scenario, settings)
-        return checked_workload(store, scenario, search_space(scenario, settings), settings)
+            return checked_lane_workload(store, scenario, settings, executor.width)
+        space = search_space(scenario, settings)
+        return checked_workload(store, scenario, space, settings, executor.width)
 
 
-def enqueue(scenario: Scenario, settings: RunSettings, sweep: str | None = None) -> str:
+def enqueue(scenario: Scenario, settings: RunSettings, scheduler: str | None = None) -> str:
     """Check the run and put it in the queue. Returns its id."""
-    estimate(scenario, settings)
-    scenario = as_seen_by(settings.model, scenario)
-    with Store() as store:
-        store.scenarios.add(scenario.source)
-        return store.runs.add(scenario.source, settings, scenario.candidates(settings.unit), sweep)
+    return _enqueue_all([scenario], settings, None, scheduler)[0]
 
 
-def launch(scenario: Scenario, settings: RunSettings) -> str:
+def launch(scenario: Scenario, settings: RunSettings, scheduler: str | None = None) -> str:
     """Queue a run and see that a worker takes it. Returns its id at once."""
-    run_id = enqueue(scenario, settings)
+    run_id = enqueue(scenario, settings, scheduler)
     ensure_worker()
     return run_id
 
 
-def launch_sweep(levels: Sequence[Scenario], settings: RunSettings) -> str:
+def launch_sweep(
+    levels: Sequence[Scenario], settings: RunSettings, scheduler: str | None = None
+) -> str:
     """Queue a run for each level of demand, or none if one is refused. Returns the sweep's id."""
     if settings.is_for_lanes:
         raise InputError("The lanes method needs no sweep: μ says how much demand a design takes.")
-    for scenario in levels:
-        estimate(scenario, settings)
-    sweep = new_id()
-    for scenario in levels:
-        enqueue(scenario, settings, sweep)
+    _enqueue_all(levels, settings, sweep := new_id(), scheduler)
     ensure_worker()
     return sweep
+
+
+def _enqueue_all(
+    scenarios: Sequence[Scenario], settings: RunSettings, sweep: str | None, scheduler: str | None
+) -> list[str]:
+    scenarios = [as_seen_by(settings.model, each) for each in scenarios]
+    with Store() as store:
+        _require_places(store, len(scenarios))  # before the slower checks
+        for each in scenarios:
+            estimate(each, settings, scheduler)
+            store.scenarios.add(each.source)
+        with store.database.transaction():
+            _require_places(store, len(scenarios))
+            return [
+                store.runs.add(s.source, settings, s.candidates(settings.unit), sweep, scheduler)
+                for s in scenarios
+            ]
+
+
+def _require_places(store: Store, count: int) -> None:
+    if (waiting := store.runs.queued_count()) + count > MOST_QUEUED:
+        raise InputError(
+            f"The queue is full: {waiting} runs are waiting, and the limit is {MOST_QUEUED}. "
+            "Cancel some, or try again later."
+        )
 
 
 def get_run(run_id: str) -> Run:
@@ -78,8 +100,6 @@ def wait(run_id: str, on_update: Callable[[Run], None] = lambda run: None) -> Ru
                     raise SetupError(f"The worker does not start. Its messages: {log_path()}")
                 ensure_worker()
                 attended = time.monotonic()
-    if run.state is State.INTERRUPTED:
-        sweep_scratch()
     return run
 
 
@@ -90,9 +110,7 @@ def cancel(run_id: str) -> Run:
         if state in (State.DONE, State.FAILED):
             raise InputError(f"Run {run_id} cannot be cancelled: it has ended ({state}).")
         store.runs.request_cancel(run_id)
-    run = wait(run_id)
-    sweep_scratch()
-    return run
+    return wait(run_id)
 
 
 def delete(run_id: str) -> None:
@@ -103,18 +121,29 @@ def delete(run_id: str) -> None:
             wait(run_id)
 
 
-def resume(run_id: str) -> None:
+def resume(run_id: str, scheduler: str | None = None) -> None:
     """Queue a cancelled, failed or interrupted run again. It repeats no evaluation."""
     with Store() as store:
-        if store.runs.get(run_id).state is State.DONE:
+        if (state := store.runs.get(run_id).state) is State.DONE:
             return
-        store.runs.requeue(run_id)
+        if not state.is_active:
+            with executor_at(scheduler), store.database.transaction():
+                _require_places(store, 1)
+                store.runs.requeue(run_id, scheduler)
     ensure_worker()
 
 
-def wake_worker() -> None:
-    """See that runs which wait in the queue have a worker, say after a restart of the machine."""
+def recover() -> None:
+    """Clean up after a crash, and go on with the runs that it interrupted."""
+    sweep_scratch()
     with Store() as store:
-        is_needed = store.runs.has_queued() and not has_worker()
-    if is_needed:
+        store.runs.requeue_interrupted()
+    wake_worker()
+
+
+def wake_worker() -> None:
+    """See that the runs in the queue have a worker."""
+    with Store() as store:
+        is_needed = any(run.state is State.QUEUED for run in store.runs.queue())
+    if is_needed and not has_worker():
         ensure_worker()

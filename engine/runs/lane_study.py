@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 from engine.errors import EvaluationError, InputError
 from engine.formats.assembly import assemble
@@ -9,12 +10,14 @@ from engine.models import JUDGE, create_model
 from engine.models.base import Outcome
 from engine.models.capacity.model import CapacityModel
 from engine.runs import verdict
-from engine.runs.evaluator import Evaluator, Job
+from engine.runs.evaluator import Evaluator
+from engine.runs.executors.base import Executor, Job
 from engine.runs.lane_designs import ban_names, lane_space, lane_verdict, lane_warnings, measured
 from engine.runs.progress import ProgressReporter
 from engine.runs.records import Choice, Comparison, Label, LaneDesign, Result, Run, Step
 from engine.runs.settings import STATIC_SEEDS
 from engine.runs.store import Store
+from engine.runs.store.evaluations import Evaluation
 from engine.runs.workload import lane_workload
 from engine.scenario.plan import Plan
 from engine.search.lanes import STRATEGIES, LaneOptions, Strategy
@@ -27,14 +30,14 @@ _ONE_WAY_SHARE = 0.15  # of the budget, where the integrated search follows
 
 
 class LaneStudy:
-    def __init__(self, store: Store, run: Run) -> None:
+    def __init__(self, store: Store, run: Run, executor: Executor) -> None:
         self._store, self._run, self._settings = store, run, run.settings
         self._scenario = assemble(store.scenarios.get(run.scenario_hash, run.scenario_name))
         self._options = LaneOptions(**run.settings.options)
         self._model = CapacityModel(self._scenario)
-        self._reporter = ProgressReporter(
-            store, run.id, lambda: lane_workload(store, self._scenario, run.settings)
-        )
+        workload = partial(lane_workload, store, self._scenario, run.settings)
+        self._reporter = ProgressReporter(store, run.id, workload, executor)
+        self._executor, self._errors = executor, list[str]()
         self._done, self._batches, self._reached = 0, 0, dict[Strategy, float]()
         self._sketches: list[Sketch] = []
 
@@ -50,12 +53,13 @@ class LaneStudy:
             designs += sorted(found, key=lambda each: -each.reserve_capacity)[:1]
         if not designs or designs[-1].strategy != asked:
             raise InputError(f"No {asked} design was found that keeps every trip possible.")
-        best, comparison = designs[-1], self._compare(designs[-1].as_plan())
+        best = designs[-1]
+        comparison = self._compare(best.as_plan(), self._settings.confirm)
         bans = Choice(bans=comparison[-1].bans)
         return Result(
             best=bans,
             recommended=bans,
-            confirmed=self._settings.confirm,
+            confirmed=comparison[0].model == JUDGE,
             verdict=lane_verdict(designs, comparison[-1]),
             comparison=comparison,
             reserve_capacity=best.reserve_capacity,
@@ -64,7 +68,7 @@ class LaneStudy:
             synthetic_demand=self._scenario.has_synthetic_demand,
             warnings=self._scenario.caveats
             + lane_warnings(best, self._model.problem.inventory)
-            + verdict.warnings(comparison, None, []),
+            + verdict.warnings(comparison, None, self._errors),
         )
 
     def _search(self, strategy: Strategy) -> list[Plan]:
@@ -91,8 +95,11 @@ class LaneStudy:
 
     def _score(self, strategy: Strategy, plans: list[Plan]) -> list[Score]:
         outcomes = self._evaluate(self._model.name, plans, STATIC_SEEDS, Step.SEARCH)
-        static = [each.equilibrium for (each,) in outcomes if each.equilibrium]
-        scores = [Score(each.even_reserve or 0, each.reserve_capacity or 0) for each in static]
+        static = [own[0].equilibrium if own else None for own in outcomes]
+        scores = [
+            Score(each.even_reserve or 0, each.reserve_capacity or 0) if each else Score(0, 0)
+            for each in static
+        ]
         self._note(strategy, self._done + len(plans), max((s.reserve for s in scores), default=0))
         return scores
 
@@ -111,27 +118,32 @@ class LaneStudy:
     def _evaluate(
         self, name: str, plans: Sequence[Plan], seeds: Sequence[int], step: Step
     ) -> list[list[Outcome]]:
+        """A plan that fails on any seed has no outcomes."""
         model = self._model if name == self._model.name else create_model(name, self._scenario)
         before = self._done * (step is Step.SEARCH)
         answers = Evaluator(
-            self._store, self._scenario, model, self._settings.time_limit_s
+            self._store, self._scenario, model, self._settings.time_limit_s, self._executor
         ).evaluate(
             [Job(plan, seed) for plan in plans for seed in seeds],
             on_tick=lambda done: self._reporter.report(step, name, before + done),
         )
-        outcomes = {}
-        for job, answer in answers.items():
-            if isinstance(answer, EvaluationError):
-                raise answer
-            outcomes[job] = answer.outcome
-        return [[outcomes[Job(plan, seed)] for seed in seeds] for plan in plans]
+        outcomes = {job: a.outcome for job, a in answers.items() if isinstance(a, Evaluation)}
+        self._errors += sorted(str(answers[job]) for job in answers.keys() - outcomes.keys())
+        by_plan = ([Job(plan, seed) for seed in seeds] for plan in plans)
+        return [
+            [outcomes[j] for j in jobs] if set(jobs) <= outcomes.keys() else [] for jobs in by_plan
+        ]
 
-    def _compare(self, plan: Plan) -> list[Comparison]:
+    def _compare(self, plan: Plan, is_in_sumo: bool) -> list[Comparison]:
         """With the present network, at the same demand. The capacity model retimes that too."""
         model, seeds = self._model.name, STATIC_SEEDS
-        if self._settings.confirm:
+        if is_in_sumo:
             model, seeds = JUDGE, self._settings.test_seeds
         before, after = self._evaluate(model, [Plan(), plan], seeds, Step.TEST)
+        if not (before and after):
+            if is_in_sumo:  # the design stands, unconfirmed, and a warning gives the cause
+                return self._compare(plan, is_in_sumo=False)
+            raise EvaluationError(self._errors[-1])
         cases: list[tuple[Label, list[str], list[Outcome]]] = [
             ("PLT", [], before),
             ("optimized", ban_names(self._scenario, plan), after),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from engine.errors import CancelledError
+from engine.runs.executors.base import Executor
 from engine.runs.records import Progress, Step
 from engine.runs.store import Store
 
@@ -18,7 +19,7 @@ class Share(NamedTuple):
 
     model: str
     evaluations: int
-    pace_s: float  # wall time for each, on all cores
+    pace_s: float  # wall time for each, with all cores at work
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,15 @@ class Workload:
 
 
 class ProgressReporter:
-    def __init__(self, store: Store, run_id: str, estimate: Callable[[], Workload]) -> None:
+    def __init__(
+        self, store: Store, run_id: str, estimate: Callable[[int], Workload], executor: Executor
+    ) -> None:
+        """`estimate` takes the number of evaluations that are computed at once."""
         self._store = store
         self._run_id = run_id
         self._estimate = estimate
-        self._workload = estimate()
+        self._executor = executor
+        self._workload = estimate(executor.width)
         self._estimated = time.monotonic()
         self._reported = 0.0
         self._fraction = 0.0
@@ -48,7 +53,7 @@ class ProgressReporter:
             return
         self._reported = now
         if now - self._estimated > _ESTIMATE_EVERY_S:  # measured times replace the first guess
-            self._workload, self._estimated = self._estimate(), now
+            self._workload, self._estimated = self._estimate(self._executor.width), now
         shares = self._workload.shares
         current = shares.get(step, self._workload.refinement)
         done = done if model == current.model else 0
@@ -60,7 +65,12 @@ class ProgressReporter:
         self._fraction = max(self._fraction, 1 - left_s / self._workload.duration_s)
         total = max(current.evaluations, int(done))
         progress = Progress(
-            step=step, done=done, total=total, fraction=self._fraction, time_left_s=left_s
+            step=step,
+            done=done,
+            total=total,
+            fraction=self._fraction,
+            time_left_s=left_s,
+            width=self._executor.width,
         )
         if self._store.runs.report(self._run_id, progress):
             raise CancelledError("Cancelled.")

@@ -41,6 +41,7 @@ class Progress(BaseModel):
     total: int = 1
     fraction: float = 0  # of the whole run, by time
     time_left_s: float | None = None
+    width: int | None = None  # evaluations that can be computed at once
 
 
 class Choice(BaseModel):
@@ -168,6 +169,8 @@ class Run:
     name: str  # the user's own, or empty
     note: str
     sweep: str | None
+    scheduler: str | None = None  # of the Dask cluster that it uses
+    runs_ahead: int = 0  # in the queue, with the one that is running
 
     @property
     def title(self) -> str:

@@ -7,7 +7,7 @@ from engine.analysis.agreement import rank_correlation, spread_out
 from engine.runs.bench import Bench, Context
 from engine.runs.records import CheckedPlan, Screening, Step
 from engine.runs.searching import run_search
-from engine.scenario.candidates import PLT, Bans
+from engine.scenario.candidates import PLT, Bans, pack, unpack
 from engine.search.surrogate import Surrogate, SurrogateOptions
 
 SPREAD_PLANS = 4
@@ -19,7 +19,7 @@ def check_screen(
     screen: Bench,
     judge: Bench,
     shortlist: Sequence[Bans],
-    times_s: dict[Bans, float],
+    times_s: dict[bytes, float],
 ) -> Screening:
     """Run both models on the same trips. `times_s` are the screen's, for all that it has seen.
 
@@ -27,7 +27,7 @@ def check_screen(
     """
     space, seeds = context.space, context.run.settings.selection_seeds[:1]
     plans = list(dict.fromkeys([*shortlist, PLT, space.all_bans]))
-    plans += spread_out(times_s, SPREAD_PLANS, taken=plans)
+    plans += map(unpack, spread_out(times_s, SPREAD_PLANS, taken=set(map(pack, plans))))
     for bench in (screen, judge):
         bench.evaluate(Step.SELECT, plans, seeds)
     checked = [
@@ -49,7 +49,7 @@ def check_screen(
     )
 
 
-def refine_in_sumo(context: Context, judge: Bench) -> list[Bans]:
+def refine_in_sumo(context: Context, judge: Bench) -> list[bytes]:
     """Search on from the plans that SUMO has seen, on their seed. Returns all, best first."""
     space, settings = context.space, context.run.settings
     seeds, budget = settings.selection_seeds[:1], settings.sumo_budget
@@ -60,4 +60,4 @@ def refine_in_sumo(context: Context, judge: Bench) -> list[Bans]:
     plans = sorted(
         judge.plans_on(seeds[0]), key=lambda bans: (judge.time_s(bans, seeds), len(bans))
     )
-    return [bans for bans in plans if judge.is_eligible(bans, seeds)]
+    return [pack(bans) for bans in plans if judge.is_eligible(bans, seeds)]

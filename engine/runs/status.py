@@ -1,7 +1,7 @@
 """Says in words where a run stands."""
 
 from engine.runs.records import Run, State, Step
-from engine.wording import rough_duration
+from engine.wording import counted, rough_duration
 
 _STEPS = {
     Step.SEARCH: "Searching",
@@ -17,10 +17,12 @@ def status_line(run: Run) -> str:
     if run.is_cancelling:
         return "Cancelling"
     if run.state is State.QUEUED:
-        return "Waiting for the worker"
+        return f"Waiting behind {counted(run.runs_ahead, 'run')}" if run.runs_ahead else "Next up"
+    if progress.width == 0:
+        return "Waiting for a worker to join the cluster"
     if progress.time_left_s is None:
         return "Starting"
     return (
         f"{_STEPS[progress.step]}: {int(progress.done):,} of at most {progress.total:,} "
         f"evaluations, up to about {rough_duration(progress.time_left_s)} left"
-    )
+    ) + f", on {counted(progress.width or 0, 'core')} of the cluster" * bool(run.scheduler)

@@ -18,6 +18,7 @@ from engine.models import JUDGE, MODELS, create_model
 from engine.runs import verdict
 from engine.runs.bench import Bench, Context
 from engine.runs.evaluator import evaluate_plans
+from engine.runs.executors.base import Executor
 from engine.runs.progress import ProgressReporter
 from engine.runs.records import Choice, Comparison, Label, Result, Retiming, Run, Screening, Step
 from engine.runs.screening import check_screen, refine_in_sumo
@@ -25,7 +26,7 @@ from engine.runs.searching import run_search, sensible_starts
 from engine.runs.signal_sheet import oversaturation
 from engine.runs.store import Store
 from engine.runs.workload import create_search, estimate, search_space
-from engine.scenario.candidates import PLT, Bans, unpack
+from engine.scenario.candidates import PLT, Bans, pack, unpack
 from engine.scenario.plan import Plan
 from engine.search import SEARCHES
 
@@ -33,13 +34,13 @@ from engine.search import SEARCHES
 class Study:
     """Carries out one run. Doing so again replays it from the store, which is how a run resumes."""
 
-    def __init__(self, store: Store, run: Run) -> None:
+    def __init__(self, store: Store, run: Run, executor: Executor) -> None:
         self._store, self._run, self._settings = store, run, run.settings
         self._scenario = assemble(store.scenarios.get(run.scenario_hash, run.scenario_name))
         self._space = search_space(self._scenario, run.settings)
         workload = partial(estimate, store, self._scenario, self._space, run.settings)
-        reporter = ProgressReporter(store, run.id, workload)
-        self._context = Context(store, run, self._scenario, self._space, reporter)
+        reporter = ProgressReporter(store, run.id, workload, executor)
+        self._context = Context(store, run, self._scenario, self._space, reporter, executor)
         self._searcher = Bench(self._context, run.settings.model)
         self._search_warnings: list[str] = []
         self._baselines = list(dict.fromkeys([PLT, self._space.all_bans, self._space.fixed]))
@@ -52,20 +53,26 @@ class Study:
         self._start_record()
         settings, space = self._settings, self._space
         ranked, times_s = self._search()
-        screening = None
+        pick, screening, is_measured = unpack(ranked[0]), None, True
         if settings.confirm:
             winner, screening = self._select(ranked, times_s)
             bench, seeds = self._judge, settings.test_seeds
-            bench.evaluate(Step.TEST, [*self._baselines, winner], seeds)
+            bench.evaluate(Step.TEST, [*self._baselines, winner or space.fixed], seeds)
+            # Leaving out the seeds on which a plan failed would flatter it.
+            if winner is None or math.isinf(bench.time_s(winner, seeds)):
+                winner, is_measured = space.fixed, False
         else:
-            winner, bench = ranked[0], self._searcher
+            winner, bench = pick, self._searcher
             seeds = tuple(seed for seed in settings.seeds if bench.has(winner, seed))
         comparison = self._compare(bench, winner, seeds)
-        is_within_cap = bench.is_eligible(winner, seeds)
-        judged = verdict.judge(comparison, self._scenario, settings, is_within_cap)
+        judged = verdict.UNMEASURED
+        if is_measured:
+            is_within_cap = bench.is_eligible(winner, seeds)
+            judged = verdict.judge(comparison, self._scenario, settings, is_within_cap)
+        errors = [error for _, error in self._store.trials.failures(self._run.id)]
         retiming = self._retiming(bench, comparison[0])
         return Result(
-            best=Choice(bans=space.ids(ranked[0])),
+            best=Choice(bans=space.ids(pick)),
             recommended=Choice(bans=space.ids(winner if judged.is_recommended else space.fixed)),
             confirmed=settings.confirm,
             static_only=not self._scenario.can_be_simulated,
@@ -79,7 +86,7 @@ class Study:
             + oversaturation(self._scenario, space.plan(PLT), "no bans")
             + oversaturation(self._scenario, space.plan(winner), "the best plan") * bool(winner)
             + verdict.unconverged(self._searcher.model, self._searcher.all_outcomes())
-            + verdict.warnings(comparison, screening, self._store.trials.errors(self._run.id)),
+            + verdict.warnings(comparison, screening, errors),
         )
 
     def _start_record(self) -> None:
@@ -89,12 +96,12 @@ class Study:
         with suppress(importlib.metadata.PackageNotFoundError):
             versions["turnplan"] = importlib.metadata.version("turnplan")
         # A new version, or a failure that now succeeds, can send the replay down another path.
-        if versions != self._run.versions or self._store.trials.errors(self._run.id):
+        if versions != self._run.versions or self._store.trials.failures(self._run.id):
             self._store.trials.clear(self._run.id)
         self._store.runs.set_versions(self._run.id, versions)
 
-    def _search(self) -> tuple[list[Bans], dict[Bans, float]]:
-        """Return the plans that may win, best first, and the total time of every plan."""
+    def _search(self) -> tuple[list[bytes], dict[bytes, float]]:
+        """Return the packed plans that may win, best first, and the total time of every plan."""
         bench, space, settings = self._searcher, self._space, self._settings
         seeds = settings.seeds
         bench.evaluate(Step.SEARCH, self._baselines, seeds)
@@ -106,15 +113,16 @@ class Study:
         self._search_warnings = search.warnings()
         trials = self._store.trials.table(self._run.id, Step.SEARCH)
         ranking = rank_plans(trials, seeds, SEARCHES[settings.method].rotates_seeds)
-        times_s = dict(
-            zip(map(unpack, ranking["plan"]), ranking["total_travel_time_s"], strict=True)
-        )
-        order = dict.fromkeys([*map(space.bans, search.favourites()), *times_s])
-        return [b for b in order if b in times_s and bench.is_eligible(b, seeds)], times_s
+        times_s = dict(zip(ranking["plan"], ranking["total_travel_time_s"], strict=True))
+        favourites = dict.fromkeys(pack(space.bans(bits)) for bits in search.favourites())
+        order = [*filter(times_s.__contains__, favourites)]
+        order += (plan for plan in times_s if plan not in favourites)
+        return [plan for plan in order if bench.is_eligible(unpack(plan), seeds)], times_s
 
     def _select(
-        self, ranked: list[Bans], times_s: dict[Bans, float]
-    ) -> tuple[Bans, Screening | None]:
+        self, ranked: list[bytes], times_s: dict[bytes, float]
+    ) -> tuple[Bans | None, Screening | None]:
+        """There is no winner if all of the shortlist fail."""
         judge, seeds, screening = self._judge, self._settings.selection_seeds, None
         shortlist = self._shortlist(ranked)
         if self._searcher is not judge:
@@ -129,8 +137,7 @@ class Study:
         if not eligible:
             return self._space.fixed, screening
         winner = min(eligible, key=lambda bans: (judge.time_s(bans, seeds), len(bans)))
-        judge.outcomes(winner, seeds)  # fails if they all did
-        return winner, screening
+        return (winner if math.isfinite(judge.time_s(winner, seeds)) else None), screening
 
     def _retiming(self, bench: Bench, plt: Comparison) -> Retiming | None:
         """The scenario's own signals on the same trips, if a simulator gave the comparison."""
@@ -146,6 +153,7 @@ class Study:
             on_tick=lambda done: self._context.reporter.report(
                 step, bench.model, bench.counts[step] + done
             ),
+            executor=self._context.executor,
         )
         present_s = [outcome.total_travel_time_s for outcome in by_seed.values()]
         change = paired_change(present_s, plt.travel_time_by_seed_s)
@@ -155,8 +163,8 @@ class Study:
             change_pct_ci95=change.ci95_pct,
         )
 
-    def _shortlist(self, ranked: list[Bans]) -> list[Bans]:
-        typical_size = len(ranked[0] - self._space.fixed) if ranked else 0
+    def _shortlist(self, ranked: list[bytes]) -> list[Bans]:
+        typical_size = len(unpack(ranked[0]) - self._space.fixed) if ranked else 0
         return diverse_shortlist(ranked, self._settings.shortlist, math.ceil(typical_size / 8))
 
     def _compare(self, bench: Bench, winner: Bans, seeds: Sequence[int]) -> list[Comparison]:

@@ -103,6 +103,10 @@ def judge(
     )
 
 
+# In place of a verdict, when SUMO could measure none of the search's best plans.
+UNMEASURED = Verdict(False, "Nothing is recommended: the search's best plans failed in SUMO.")
+
+
 def retiming_sentence(retiming: Retiming | None) -> str:
     if not retiming:
         return ""
@@ -131,13 +135,16 @@ def agreement_sentence(screening: Screening) -> str:
 
 
 def unconverged(model: str, outcomes: Iterable[Outcome]) -> list[str]:
-    static = [each.equilibrium for each in outcomes if each.equilibrium]
-    gaps = [each.gap for each in static if not each.converged]
-    if not gaps:
+    total, failed, widest_gap = 0, 0, 0.0
+    for outcome in outcomes:
+        total += 1
+        if outcome.equilibrium and not outcome.equilibrium.converged:
+            failed, widest_gap = failed + 1, max(widest_gap, outcome.equilibrium.gap)
+    if not failed:
         return []
     return [
-        f"{MODELS[model].label.capitalize()} did not converge in {len(gaps):,} of "
-        f"{counted(len(static), 'evaluation')}, with a gap of up to {max(gaps):.1e}. "
+        f"{MODELS[model].label.capitalize()} did not converge in {failed:,} of "
+        f"{counted(total, 'evaluation')}, with a gap of up to {widest_gap:.1e}. "
         "Raise assignment.most_iterations."
     ]
 

@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 
 from engine.errors import CancelledError, TurnplanError
 from engine.home import home_folder
+from engine.runs.executors import executor_at
 from engine.runs.lane_study import LaneStudy
 from engine.runs.records import Run, State
 from engine.runs.store import Store
@@ -59,7 +60,7 @@ def log_path() -> Path:
 def work() -> None:
     with Store() as store:
         # A run can be queued just as we let go of the lock, so look again after that.
-        while store.runs.has_queued():
+        while store.runs.queued_count():
             try:
                 with _lock(timeout_s=1):
                     sweep_scratch()
@@ -75,8 +76,12 @@ def _lock(timeout_s: float) -> FileLock:
 
 def _carry_out(store: Store, run: Run) -> None:
     try:
-        study = LaneStudy(store, run) if run.settings.is_for_lanes else Study(store, run)
-        store.runs.finish(run.id, State.DONE, study.carry_out())
+        # A store of its own, whose temporary tables end with the run.
+        with Store() as own, executor_at(run.scheduler, run.id) as executor:
+            result = (LaneStudy if run.settings.is_for_lanes else Study)(
+                own, run, executor
+            ).carry_out()
+        store.runs.finish(run.id, State.DONE, result)
     except CancelledError:
         store.runs.finish(run.id, State.CANCELLED)
     except TurnplanError as error:

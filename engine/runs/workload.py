@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from engine.errors import InputError, SettingsError
 from engine.models import JUDGE, create_model
-from engine.runs.evaluator import core_count
 from engine.runs.lane_designs import capacity_model, lane_space
 from engine.runs.progress import Share, Workload
 from engine.runs.records import Step
@@ -37,16 +37,25 @@ def create_search(space: SearchSpace, settings: RunSettings, **extras: Any) -> S
     return method(problem, method.Options(**settings.options), settings.search_seed)
 
 
-def estimate(
-    store: Store, scenario: Scenario, space: SearchSpace, settings: RunSettings
-) -> Workload:
-    def share(model: str, evaluations: float, own_time_s: float = 0) -> Share:
-        created = create_model(model, scenario)
-        duration_s = store.evaluations.typical_duration_s(scenario.source.hash, created)
-        return Share(
-            model, int(evaluations), duration_s / core_count() + own_time_s / max(evaluations, 1)
-        )
+def _share(
+    store: Store,
+    scenario: Scenario,
+    width: int,
+    model: str,
+    evaluations: float,
+    own_time_s: float = 0,
+) -> Share:
+    created = create_model(model, scenario)
+    duration_s = store.evaluations.typical_duration_s(scenario.source.hash, created)
+    pace_s = duration_s / max(width, 1) + own_time_s / max(evaluations, 1)
+    return Share(model, int(evaluations), pace_s)
 
+
+def estimate(
+    store: Store, scenario: Scenario, space: SearchSpace, settings: RunSettings, width: int
+) -> Workload:
+    """`width` evaluations are computed at once."""
+    share = partial(_share, store, scenario, width)
     baselines = _baselines(space)
     plans = plan_count(space.problem()) + baselines.outside_space
     search = create_search(space, settings)
@@ -69,12 +78,8 @@ def estimate(
     )
 
 
-def lane_workload(store: Store, scenario: Scenario, settings: RunSettings) -> Workload:
-    def share(model: str, evaluations: int) -> Share:
-        created = create_model(model, scenario)
-        duration_s = store.evaluations.typical_duration_s(scenario.source.hash, created)
-        return Share(model, evaluations, duration_s / core_count())
-
+def lane_workload(store: Store, scenario: Scenario, settings: RunSettings, width: int) -> Workload:
+    share = partial(_share, store, scenario, width)
     most = settings.budget or _PAPERS_PLANS_PER_GENERATION * settings.options["generations"]
     shares = {Step.SEARCH: share(settings.model, most)}
     if settings.confirm:
@@ -82,8 +87,10 @@ def lane_workload(store: Store, scenario: Scenario, settings: RunSettings) -> Wo
     return Workload(shares, share(settings.model, 0))
 
 
-def checked_lane_workload(store: Store, scenario: Scenario, settings: RunSettings) -> Workload:
-    workload = lane_workload(store, scenario, settings)
+def checked_lane_workload(
+    store: Store, scenario: Scenario, settings: RunSettings, width: int
+) -> Workload:
+    workload = lane_workload(store, scenario, settings, width)
     model = capacity_model(scenario)
     if not (inventory := model.problem.inventory).junctions:
         reasons = abridged([f"{name}: {why}" for name, why in inventory.left_alone.items()], 4)
@@ -107,7 +114,7 @@ def _baselines(space: SearchSpace) -> _Baselines:
 
 
 def checked_workload(
-    store: Store, scenario: Scenario, space: SearchSpace, settings: RunSettings
+    store: Store, scenario: Scenario, space: SearchSpace, settings: RunSettings, width: int
 ) -> Workload:
     """Estimate the work, and refuse a run that could not give an answer."""
     if not space.groups:
@@ -120,14 +127,14 @@ def checked_workload(
     if settings.budget is not None and settings.budget < least:
         cause = f"should be at least {least}, to evaluate the baselines on each seed."
         raise SettingsError({"budget": cause})
-    workload = estimate(store, scenario, space, settings)
+    workload = estimate(store, scenario, space, settings, width)
     if SEARCHES[settings.method].is_exhaustive:
         plans = plan_count(space.problem()) + baselines.outside_space
-        _check_enumeration(plans, settings, workload.shares[Step.SEARCH].pace_s)
+        _check_enumeration(plans, settings, workload.shares[Step.SEARCH].pace_s, max(width, 1))
     return workload
 
 
-def _check_enumeration(plans: int, settings: RunSettings, pace_s: float) -> None:
+def _check_enumeration(plans: int, settings: RunSettings, pace_s: float, width: int) -> None:
     needed = plans * len(settings.seeds)
     duration_s = min(needed, 10**300) * pace_s
     if plans > _MAX_ENUMERATED_PLANS + 2:
@@ -141,6 +148,6 @@ def _check_enumeration(plans: int, settings: RunSettings, pace_s: float) -> None
     size = f"{plans:,}" if plans <= 2**64 else f"about 2^{plans.bit_length() - 1}"
     cause = (
         f"enumeration is too large: {size} plans on {counted(len(settings.seeds), 'seed')} would "
-        f"take about {rough_duration(duration_s)} on {counted(core_count(), 'core')}. {advice}"
+        f"take about {rough_duration(duration_s)} on {counted(width, 'core')}. {advice}"
     )
     raise SettingsError({"method": cause})

@@ -50,9 +50,7 @@ def test_plans_are_ranked_by_their_mean_with_ties_to_fewer_bans():
 
 
 def test_the_shortlist_skips_near_copies_of_the_leader():
-    ranked = [
-        frozenset(bans) for bans in [{1, 2}, {1, 2, 3}, {4, 5}, *({n} for n in range(10, 30))]
-    ]
+    ranked = [pack(bans) for bans in [{1, 2}, {1, 2, 3}, {4, 5}, *({n} for n in range(10, 30))]]
     assert diverse_shortlist(ranked, size=2, min_distance=2) == [{1, 2}, {4, 5}]
     assert diverse_shortlist(ranked, size=2, min_distance=9) == [{1, 2}, {1, 2, 3}]
 
@@ -66,8 +64,8 @@ def test_where_seeds_take_turns_a_busy_day_does_not_count_against_a_plan():
 
 
 def test_spread_out_plans_span_the_times_and_not_the_ranks():
-    times_s = {frozenset({n}): 100 + n / 100 for n in range(90)}
-    times_s |= {frozenset({n}): n for n in range(110, 210, 10)}
+    times_s = {pack({n}): 100 + n / 100 for n in range(90)}
+    times_s |= {pack({n}): n for n in range(110, 210, 10)}
     assert [times_s[bans] for bans in spread_out(times_s, 3, taken=[])] == [190, 160, 130]
 
 

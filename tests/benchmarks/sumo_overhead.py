@@ -11,7 +11,8 @@ from engine.formats.sumo.programs import program_path
 from engine.formats.sumo.supply import sumo_supply
 from engine.models.sumo.inputs import CONFIG_FILE, Inputs
 from engine.models.sumo.model import SumoModel
-from engine.runs.evaluator import Evaluator, Job
+from engine.runs.evaluator import Evaluator
+from engine.runs.executors.base import Job
 from engine.runs.store import Store
 from engine.scenario.plan import Plan
 from tests.benchmarks.harness import empty_home, print_header, print_row, timed

@@ -19,12 +19,12 @@ def chromium_path():
 
 
 class Server:
-    def __init__(self, command=COMMAND, cwd=ROOT):
-        self._command, self._cwd = command, cwd
-        self.port = 0
+    def __init__(self, command=COMMAND, cwd=ROOT, options=(), port=0):
+        self._command, self._cwd, self._options = command, cwd, options
+        self.port = port
 
     def start(self):
-        command = [*self._command, "serve", "--port", str(self.port)]
+        command = [*self._command, "serve", "--port", str(self.port), *self._options]
         self.process = subprocess.Popen(command, cwd=self._cwd, stdout=subprocess.PIPE, text=True)
         self.url = self.process.stdout.readline().split()[-1]
         self.port = int(self.url.rpartition(":")[2])

@@ -40,7 +40,7 @@ def csv_rows(download):
 def test_every_tab_draws(visit, helped):
     page = visit(f"/runs/{helped.id}")
     expect(page.locator("#run-answer")).to_contain_text("Vehicle-hours saved")
-    for tab in TABS.values():
+    for tab in filter(lambda tab: tab.panels_of(helped), TABS.values()):
         page.get_by_role("tab", name=tab.title).click()
         for name in tab.panels_of(helped):
             expect(page.locator(f"#panel-{name}")).to_contain_text(tab.panels[name].title)

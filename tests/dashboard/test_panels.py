@@ -2,9 +2,7 @@ from dataclasses import replace
 
 import plotly.graph_objects as go
 import pytest
-from flask import Flask
 
-from dashboard import cache
 from dashboard.content import number, to_csv
 from dashboard.pages.sweep import sweep_verdict
 from dashboard.panels import tabs_of
@@ -17,13 +15,7 @@ from engine.runs.sweeps import DEMAND, at_levels
 from tests import finished_runs, tntp_town
 from tests.support import grid
 
-
-@pytest.fixture(autouse=True)
-def served():
-    server = Flask(__name__)
-    cache.attach(server)
-    with server.app_context():
-        yield
+pytestmark = pytest.mark.usefixtures("served")
 
 
 def contents(run, **query):

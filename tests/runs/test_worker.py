@@ -7,7 +7,7 @@ from engine.errors import InputError
 from engine.runs import control
 from engine.runs.records import State
 from engine.runs.settings import run_settings
-from engine.scratch import sweep_scratch
+from engine.runs.status import status_line
 from tests.runs.test_study import stored_evaluations
 from tests.support import FEW_SEEDS, SLOW, eventually, grid, install, sumo_processes, workers
 
@@ -29,19 +29,17 @@ def test_cancel_leaves_no_process_and_no_folder(home):
 
 def test_a_killed_worker_shows_as_interrupted_and_is_cleaned_up_after(home):
     run_id = launch_slow()
-    eventually(lambda: len(list(home.glob("scratch/*/*.child"))) == 2)
     for process in sumo_processes():
         process.suspend()  # so that only the sweep can end them
     workers()[0].kill()
     eventually(lambda: control.get_run(run_id).state is State.INTERRUPTED)
-    sweep_scratch()
     eventually(lambda: not sumo_processes())
     assert list((home / "scratch").iterdir()) == []
 
 
 def test_runs_wait_their_turn():
     first, second = launch_slow(), control.launch(grid(), PBIL)
-    assert control.get_run(second).state is State.QUEUED
+    assert status_line(control.get_run(second)) == "Waiting behind 1 run"
     control.cancel(first)
     assert control.wait(second).state is State.DONE
     with pytest.raises(InputError, match="has ended"):
@@ -66,3 +64,15 @@ def test_a_stopped_run_resumes_to_the_same_answer(home, tmp_path, monkeypatch):
     unbroken = control.wait(control.launch(grid(4), PBIL))
     assert (resumed.state, resumed.evaluations) == (State.DONE, 24)
     assert resumed.result == unbroken.result
+
+
+def test_a_full_queue_refuses_a_run_or_a_whole_sweep():
+    queued = [control.enqueue(grid(), PBIL) for _ in range(control.MOST_QUEUED - 1)]
+    with pytest.raises(InputError, match="queue is full: 49 runs"):
+        control.launch_sweep([grid(), grid(4)], PBIL)
+    control.cancel(queued[0])
+    last = [control.enqueue(grid(), PBIL) for _ in range(2)][-1]
+    assert control.get_run(last).runs_ahead == 49
+    for refused in (lambda: control.launch(grid(), PBIL), lambda: control.resume(queued[0])):
+        with pytest.raises(InputError, match="queue is full: 50 runs"):
+            refused()

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from engine.errors import InputError, SetupError
 from engine.home import sumo_home
-from engine.scratch import register_child
 
 _NETCONVERT_LIMIT_S = 600
 _WINDOWS_MISSING_DLL = 0xC0000135
@@ -66,7 +65,6 @@ def run_netconvert(arguments: list[str], folder: Path) -> bytes:
     """Run netconvert on files in `folder` and return the network that it builds."""
     options = ["--xml-validation", "never", "--output-file", "built.net.xml"]
     process = start_program("netconvert", [*arguments, *options], folder)
-    register_child(folder, process.pid)
     try:
         exit_code = process.wait(_NETCONVERT_LIMIT_S)
     except subprocess.TimeoutExpired:

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.errors import EvaluationError
 from engine.formats.sumo.supply import Supply
 from engine.models.base import Details, Outcome
 from engine.models.sumo.inputs import ROUTES_OUTPUT, STATISTICS_OUTPUT, TRIPS_OUTPUT
@@ -25,6 +26,7 @@ _TRIP = re.compile(
     + r'(?: vaporized="([^"]*)")?'
 )
 _ROUTE = re.compile(r'<vehicle id="(\d+)"[^>]*>\s*<route edges="([^"]*)" exitTimes="([^"]*)"')
+_LAST_TAGS = ("</tripinfos>", "</routes>", "</statistics>")
 _TELEPORTS = re.compile(r'<teleports total="(\d+)"')
 
 _Floats = NDArray[np.float64]
@@ -144,4 +146,8 @@ def _spread_evenly(trips: _Trips, trip: int, count: int) -> list[str]:
 
 
 def _text(path: Path) -> str:
-    return path.read_text(encoding="utf-8", errors="replace")
+    """On a full disk SUMO can end well with half a file, which would pass for a gridlock."""
+    text = path.read_text(encoding="utf-8", errors="replace")
+    if not text[-100:].rstrip().endswith(_LAST_TAGS):
+        raise EvaluationError(f"SUMO's output {path.name} is cut short.")
+    return text

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 from sumolib.miscutils import getFreeSocketPort
 from traci.connection import Connection
 from traci.exceptions import FatalTraCIError, TraCIException
@@ -16,10 +17,11 @@ from engine.formats.sumo.programs import failure_cause, start_program
 from engine.models.base import Control
 from engine.models.sumo.inputs import CONFIG_FILE
 from engine.scenario.scenario import Scenario
-from engine.scratch import register_child
 
 _STRIDE_S = 60  # simulated time between two reports; each costs a round trip
 _PORT_ATTEMPTS = 5
+_WATCH_EVERY_S = 0.1
+_LONGEST_IDLE_S = 60
 _LOST_CONNECTION = (FatalTraCIError, TraCIException, OSError)
 
 
@@ -29,8 +31,7 @@ def simulate(folder: Path, scenario: Scenario, control: Control) -> None:
     for _ in range(_PORT_ATTEMPTS):
         port = getFreeSocketPort()
         process = start_program("sumo", ["-c", CONFIG_FILE, "--remote-port", str(port)], folder)
-        register_child(folder, process.pid)
-        with _watchdog(process, control, deadline):
+        with _watchdog(process, control, deadline) as has_hung:
             is_complete = _drive(process, port, scenario, control)
         if is_complete and process.returncode == 0:
             return
@@ -40,6 +41,8 @@ def simulate(folder: Path, scenario: Scenario, control: Control) -> None:
             raise EvaluationError(
                 f"SUMO was stopped at the time limit of {control.time_limit_s:g} s."
             )
+        if has_hung.is_set():
+            raise EvaluationError("SUMO hung: it had stopped using the processor.")
         cause = failure_cause("sumo", folder, process.returncode)
         if "listening socket" not in cause:  # else another process took the port first
             break
@@ -49,22 +52,34 @@ def simulate(folder: Path, scenario: Scenario, control: Control) -> None:
 @contextmanager
 def _watchdog(
     process: subprocess.Popen[bytes], control: Control, deadline: float
-) -> Iterator[None]:
+) -> Iterator[threading.Event]:
     """Kill SUMO from outside: a TraCI call to a SUMO that hangs never returns."""
-    finished = threading.Event()
+    finished, has_hung = threading.Event(), threading.Event()
+    longest_idle_s = min(_LONGEST_IDLE_S, control.time_limit_s / 2)
 
     def watch() -> None:
-        while not finished.wait(0.1):
-            if control.cancelled.is_set() or time.monotonic() >= deadline:
+        used_s, idle_s = 0.0, 0.0  # counted in our own turns, since we may be paused with it
+        while not finished.wait(_WATCH_EVERY_S):
+            before_s, used_s = used_s, _processor_time_s(process)
+            idle_s = idle_s + _WATCH_EVERY_S if used_s == before_s else 0
+            if idle_s > longest_idle_s:
+                has_hung.set()
+            if has_hung.is_set() or control.cancelled.is_set() or time.monotonic() >= deadline:
                 process.kill()
 
     threading.Thread(target=watch, daemon=True).start()
     try:
-        yield
+        yield has_hung
     finally:
         finished.set()
         process.kill()
         process.wait()
+
+
+def _processor_time_s(process: subprocess.Popen[bytes]) -> float:
+    with suppress(psutil.Error):
+        return float(sum(psutil.Process(process.pid).cpu_times()[:2]))
+    return 0.0
 
 
 def _drive(

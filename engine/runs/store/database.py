@@ -10,8 +10,11 @@ from typing import Any
 
 from filelock import FileLock
 
-from engine.errors import SetupError
+from engine.errors import NewerStoreError, SetupError
+from engine.home import require_room
 from engine.runs.store.schema import MIGRATIONS
+
+_CHUNK_ROWS = 4096
 
 
 def new_id() -> str:
@@ -23,12 +26,12 @@ class Database:
     """One connection, for one thread."""
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self.path = path
         with self._explained():
             self._connection = sqlite3.connect(path, timeout=60, isolation_level=None)
             self._connection.row_factory = sqlite3.Row
         try:
-            if self._version() != len(MIGRATIONS):
+            if self._version() != len(MIGRATIONS) or self.value("PRAGMA journal_mode") != "wal":
                 self._migrate()
             self.query("PRAGMA foreign_keys = ON")
             self.query("PRAGMA synchronous = NORMAL")  # in WAL mode, a crash cannot corrupt
@@ -43,28 +46,43 @@ class Database:
         with self._explained():
             return self._connection.execute(sql, parameters).fetchall()
 
+    def chunks(self, sql: str, *parameters: Any) -> Iterator[list[sqlite3.Row]]:
+        """For results that are too long to hold as rows."""
+        with self._explained():
+            cursor = self._connection.execute(sql, parameters)
+            while rows := cursor.fetchmany(_CHUNK_ROWS):
+                yield rows
+
     def value(self, sql: str, *parameters: Any) -> Any:
         """The first column of the first row, or None."""
         rows = self.query(sql, *parameters)
         return rows[0][0] if rows else None
 
     @contextmanager
-    def transaction(self) -> Iterator[None]:
-        self.query("BEGIN IMMEDIATE")
+    def transaction(self, is_exclusive: bool = True) -> Iterator[None]:
+        """One that is not exclusive locks a file only when it first writes to it."""
+        self.query("BEGIN IMMEDIATE" if is_exclusive else "BEGIN")
         with self._explained(), self._connection:  # which commits, or rolls back
             yield
+
+    def write_copy(self, path: Path) -> None:
+        """The store as it stands at one moment, in one new file. Writers need not wait."""
+        try:
+            self._connection.execute("VACUUM INTO ?", [str(path.absolute())])
+        except sqlite3.DatabaseError as error:
+            raise SetupError(f"Cannot write {path}: {error}.") from error
 
     def _version(self) -> int:
         version: int = self.value("PRAGMA user_version")
         if version > len(MIGRATIONS):
-            raise SetupError(
-                f"{self._path} was written by a newer Turnplan (schema {version}; this one reads "
+            raise NewerStoreError(
+                f"{self.path} was written by a newer Turnplan (schema {version}; this one reads "
                 f"up to {len(MIGRATIONS)}). It is untouched. Upgrade Turnplan to open it."
             )
         return version
 
     def _migrate(self) -> None:
-        with FileLock(self._path.with_suffix(".migration-lock")), self._explained():
+        with FileLock(self.path.with_suffix(".migration-lock")), self._explained():
             self.query("PRAGMA journal_mode = WAL")
             for version in range(self._version(), len(MIGRATIONS)):
                 self._connection.executescript(
@@ -78,4 +96,5 @@ class Database:
         except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
             raise  # a bug, not the user's problem
         except sqlite3.DatabaseError as error:
-            raise SetupError(f"Cannot use the store {self._path}: {error}.") from error
+            require_room(self.path.parent)
+            raise SetupError(f"Cannot use the store {self.path}: {error}.") from error

@@ -9,17 +9,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from engine.errors import EvaluationError
 from engine.models.base import Details, Equilibrium, Model, Outcome
 from engine.runs.store.database import Database
 from engine.scenario.plan import Plan
 
 FIGURES = [field.name for field in fields(Outcome) if field.name not in ("details", "equilibrium")]
-_COLUMNS = ", ".join([*FIGURES, "equilibrium_json"])
+OUTCOME_COLUMNS = ", ".join([*FIGURES, "equilibrium_json"])
 
 
 class Evaluation(NamedTuple):
     id: int
     outcome: Outcome  # without details; ask the table for those
+
+
+Answer = Evaluation | EvaluationError
 
 
 class EvaluationTable:
@@ -35,7 +39,7 @@ class EvaluationTable:
 
     def find(self, model_id: int, plan: Plan, seed: int, with_details: bool) -> Evaluation | None:
         rows = self._db.query(
-            f"SELECT evaluations.id, {_COLUMNS} FROM evaluations "
+            f"SELECT evaluations.id, {OUTCOME_COLUMNS} FROM evaluations "
             "JOIN plans ON plan = plans.id WHERE model = ? AND digest = ? AND seed = ?"
             + " AND EXISTS (SELECT 1 FROM details WHERE evaluation = evaluations.id)"
             * with_details,
@@ -43,7 +47,7 @@ class EvaluationTable:
             _digest(plan.to_json()),
             seed,
         )
-        return Evaluation(rows[0][0], _outcome(*rows[0][1:])) if rows else None
+        return Evaluation(rows[0][0], stored_outcome(*rows[0][1:])) if rows else None
 
     def add(
         self, model_id: int, plan: Plan, seed: int, outcome: Outcome, duration_s: float
@@ -58,7 +62,7 @@ class EvaluationTable:
             key = (model_id, self._db.value("SELECT id FROM plans WHERE digest = ?", digest), seed)
             # Another process may have stored the same evaluation meanwhile.
             self._db.query(
-                f"INSERT OR IGNORE INTO evaluations (model, plan, seed, {_COLUMNS}, "
+                f"INSERT OR IGNORE INTO evaluations (model, plan, seed, {OUTCOME_COLUMNS}, "
                 f"duration_s) VALUES (?, ?, ?, {'?, ' * len(figures)}?)",
                 *key,
                 *figures,
@@ -71,12 +75,14 @@ class EvaluationTable:
                 self._db.query(
                     "INSERT OR IGNORE INTO details VALUES (?, ?)", evaluation_id, details
                 )
-        return Evaluation(evaluation_id, _outcome(*figures))
+        return Evaluation(evaluation_id, stored_outcome(*figures))
 
     def outcome(self, evaluation_id: int) -> Outcome:
         """With its details, if they were kept."""
-        (row,) = self._db.query(f"SELECT {_COLUMNS} FROM evaluations WHERE id = ?", evaluation_id)
-        return replace(_outcome(*row), details=self.details(evaluation_id))
+        (row,) = self._db.query(
+            f"SELECT {OUTCOME_COLUMNS} FROM evaluations WHERE id = ?", evaluation_id
+        )
+        return replace(stored_outcome(*row), details=self.details(evaluation_id))
 
     def details(self, evaluation_id: int) -> Details | None:
         packed = self._db.value("SELECT npz FROM details WHERE evaluation = ?", evaluation_id)
@@ -93,7 +99,7 @@ class EvaluationTable:
         return float(np.median([row[0] for row in rows])) if rows else model.guess_duration_s()
 
 
-def _outcome(*columns: Any) -> Outcome:
+def stored_outcome(*columns: Any) -> Outcome:
     *figures, static = columns
     return replace(Outcome(*figures), equilibrium=static and Equilibrium(**json.loads(static)))
 

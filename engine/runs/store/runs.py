@@ -12,11 +12,14 @@ from engine.runs.settings import RunSettings
 from engine.runs.store.database import Database, new_id
 from engine.scenario.candidates import Candidate
 from engine.scenario.source import ScenarioSource
-from engine.scratch import live_process
+from engine.scratch import live_process, sweep_scratch
 
 _SELECT = (
     "SELECT id, created_at, scenario_name, scenario, settings_json, versions_json, state, "
-    "is_cancelling, evaluations, progress_json, error, result_json, name, note, sweep FROM runs"
+    "is_cancelling, evaluations, progress_json, error, result_json, name, note, sweep, scheduler, "
+    "CASE state WHEN 'queued' THEN (SELECT count(*) FROM runs AS other WHERE state = 'running' "
+    "OR state = 'queued' AND (queued_at, number) < (runs.queued_at, runs.number)) ELSE 0 END "
+    "AS runs_ahead FROM runs"
 )
 _HAS_TEXT = "instr(lower(name || ' ' || note || ' ' || scenario_name), lower(?))"
 
@@ -31,14 +34,16 @@ class RunTable:
         settings: RunSettings,
         candidates: Sequence[Candidate],
         sweep: str | None,
+        scheduler: str | None = None,
     ) -> str:
         run_id = new_id()
         self._db.query(
             "INSERT INTO runs (id, created_at, queued_at, scenario_name, scenario, settings_json, "
-            "candidates_json, sweep, state) VALUES (?, ?, ?, ?, ?, ?, ?, ?, 'queued')",
+            "candidates_json, sweep, scheduler, state) "
+            "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 'queued')",
             *(run_id, _now(), _now(), source.name, source.hash, settings.model_dump_json()),
             json.dumps([vars(candidate) for candidate in candidates]),
-            sweep,
+            *(sweep, scheduler),
         )
         return run_id
 
@@ -50,6 +55,9 @@ class RunTable:
                 f"There is no run {run_id!r}. It may have been deleted, or its id cut short."
             )
         return _run(rows[0])
+
+    def has(self, run_id: str) -> bool:
+        return bool(self._db.value("SELECT 1 FROM runs WHERE id = ?", run_id))
 
     def newest_first(self, limit: int = -1, offset: int = 0, text: str = "") -> list[Run]:
         """Those with `text` in their name, note or scenario."""
@@ -89,8 +97,15 @@ class RunTable:
             for each in stored
         ]
 
-    def has_queued(self) -> bool:
-        return bool(self._db.value("SELECT 1 FROM runs WHERE state = 'queued'"))
+    def queued_count(self) -> int:
+        return int(self._db.value("SELECT count(*) FROM runs WHERE state = 'queued'"))
+
+    def queue(self) -> list[Run]:
+        """The run that is running, and those that wait, in their order."""
+        self._mark_interrupted()
+        order = "ORDER BY state = 'queued', queued_at, number"
+        rows = self._db.query(f"{_SELECT} WHERE state IN ('queued', 'running') {order}")
+        return list(map(_run, rows))
 
     def claim_next(self, worker: str) -> Run | None:
         run_id = self._db.value(
@@ -131,19 +146,25 @@ class RunTable:
             run_id,
         )
 
-    def requeue(self, run_id: str) -> None:
+    def requeue(self, run_id: str, scheduler: str | None) -> None:
         self._db.query(
-            "UPDATE runs SET state = 'queued', queued_at = ?, error = NULL, is_cancelling = 0 "
-            "WHERE id = ? AND state IN ('failed', 'cancelled', 'interrupted')",
-            *(_now(), run_id),
+            "UPDATE runs SET state = 'queued', queued_at = ?, scheduler = ?, error = NULL, "
+            "is_cancelling = 0 WHERE id = ? AND state IN ('failed', 'cancelled', 'interrupted')",
+            *(_now(), scheduler, run_id),
         )
+
+    def requeue_interrupted(self) -> None:
+        """They keep their old places, so they come first."""
+        self._mark_interrupted()
+        self._db.query("UPDATE runs SET state = 'queued' WHERE state = 'interrupted'")
 
     def _mark_interrupted(self) -> None:
         for run_id, worker in self._db.query("SELECT id, worker FROM runs WHERE state = 'running'"):
             if not live_process(worker):
+                sweep_scratch()
                 self._db.query(
-                    "UPDATE runs SET state = 'interrupted', is_cancelling = 0 "
-                    "WHERE id = ? AND state = 'running' AND worker = ?",
+                    "UPDATE runs SET state = iif(is_cancelling, 'cancelled', 'interrupted'), "
+                    "is_cancelling = 0 WHERE id = ? AND state = 'running' AND worker = ?",
                     *(run_id, worker),
                 )
 
@@ -167,6 +188,8 @@ def _run(row: sqlite3.Row) -> Run:
         name=row["name"],
         note=row["note"],
         sweep=row["sweep"],
+        scheduler=row["scheduler"],
+        runs_ahead=row["runs_ahead"],
         error=row["error"],
         result=Result.model_validate_json(row["result_json"]) if row["result_json"] else None,
     )

@@ -4,6 +4,7 @@ import hashlib
 import json
 import zlib
 
+from engine.formats.limits import MOST_BYTES
 from engine.runs.store.database import Database
 from engine.scenario.settings import parse_settings
 from engine.scenario.source import ScenarioSource
@@ -35,5 +36,8 @@ class ScenarioTable:
             "SELECT name, zlib FROM scenario_files JOIN files ON file = sha256 WHERE scenario = ?",
             scenario_hash,
         )
-        files = {row["name"]: zlib.decompress(row["zlib"]) for row in rows}
+        # No import is larger, but a saved run may come from anywhere.
+        files = {
+            row["name"]: zlib.decompressobj().decompress(row["zlib"], MOST_BYTES) for row in rows
+        }
         return ScenarioSource(name, parse_settings(json.loads(stored), name), files)

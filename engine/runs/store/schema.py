@@ -97,4 +97,5 @@ MIGRATIONS = (
     );
     """,
     "ALTER TABLE evaluations ADD COLUMN equilibrium_json TEXT;",
+    "ALTER TABLE runs ADD COLUMN scheduler TEXT;",
 )

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from engine.errors import EvaluationError
 from engine.runs.records import Step
 from engine.runs.store.database import Database
-from engine.runs.store.evaluations import FIGURES, Evaluation
-from engine.scenario.candidates import Bans, pack
+from engine.runs.store.evaluations import FIGURES, Answer, Evaluation
+from engine.scenario.candidates import Bans, pack, unpack
 
 _RUN = "(SELECT number FROM runs WHERE id = ?)"
 _COLUMNS = ["model", "plan", "seed", "batch", "evaluation", "error", *FIGURES]
@@ -29,7 +28,7 @@ class TrialTable:
     def __init__(self, database: Database) -> None:
         self._db = database
 
-    def add(self, run_id: str, trial: Trial, answer: Evaluation | EvaluationError) -> None:
+    def add(self, run_id: str, trial: Trial, answer: Answer) -> None:
         """Adding a trial again, as a resumed run does, changes nothing."""
         with self._db.transaction():
             is_new = self._db.value(
@@ -52,14 +51,13 @@ class TrialTable:
 
     def table(self, run_id: str, step: Step) -> pd.DataFrame:
         """One row a trial. `plan` holds its packed bans; figures are NaN beside an `error`."""
-        rows = self._db.query(
+        chunks = self._db.chunks(
             "SELECT trials.model, bans, trials.seed, batch, evaluation, error, "
             f"{', '.join(FIGURES)} FROM trials LEFT JOIN evaluations "
             f"ON evaluation = evaluations.id WHERE run = {_RUN} AND step = ?",
             *(run_id, step),
         )
-        table = pd.DataFrame(list(map(tuple, rows)), columns=_COLUMNS)
-        return table.astype(dict.fromkeys(FIGURES, float))
+        return pd.concat(list(map(_frame, chunks)) or [_frame([])], ignore_index=True)
 
     def batches(self, run_id: str) -> pd.DataFrame:
         """One row a batch of the search: `number`, `best_s`, `worst_s` and the search's `state`."""
@@ -72,9 +70,17 @@ class TrialTable:
         table = pd.DataFrame(values, columns=["number", "best_s", "worst_s", "state"])
         return table.astype({"best_s": float, "worst_s": float})
 
-    def errors(self, run_id: str) -> list[str]:
-        sql = f"SELECT error FROM trials WHERE run = {_RUN} AND error IS NOT NULL"
-        return [row["error"] for row in self._db.query(sql, run_id)]
+    def failures(self, run_id: str) -> list[tuple[Trial, str]]:
+        """Each trial that failed, with its cause."""
+        rows = self._db.query(
+            "SELECT step, model, bans, seed, batch, error FROM trials "
+            f"WHERE run = {_RUN} AND error IS NOT NULL",
+            run_id,
+        )
+        return [
+            (Trial(Step(step), model, unpack(bans), seed, batch), error)
+            for step, model, bans, seed, batch, error in rows
+        ]
 
     def clear(self, run_id: str) -> None:
         """Forget the run's path. The evaluations themselves stay."""
@@ -82,3 +88,8 @@ class TrialTable:
             self._db.query(f"DELETE FROM trials WHERE run = {_RUN}", run_id)
             self._db.query(f"DELETE FROM batches WHERE run = {_RUN}", run_id)
             self._db.query("UPDATE runs SET evaluations = 0 WHERE id = ?", run_id)
+
+
+def _frame(rows: Sequence[Sequence[Any]]) -> pd.DataFrame:
+    table = pd.DataFrame(list(map(tuple, rows)), columns=_COLUMNS)
+    return table.astype(dict.fromkeys(["evaluation", *FIGURES], float))

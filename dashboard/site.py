@@ -1,0 +1,64 @@
+"""Where the server stands, and its token. In the environment, so that jobs inherit it."""
+
+import ipaddress
+import os
+import re
+import secrets
+from pathlib import Path
+from urllib.parse import SplitResult, urlsplit
+
+from filelock import FileLock
+
+from engine.errors import InputError
+from engine.home import home_folder
+
+PUBLIC_URL, SCHEDULER, TOKEN = "TURNPLAN_PUBLIC_URL", "TURNPLAN_SCHEDULER", "TURNPLAN_TOKEN"
+_SHORTEST_TOKEN = 16
+
+
+def scheduler() -> str | None:
+    return os.environ.get(SCHEDULER) or None
+
+
+def public_url() -> SplitResult | None:
+    """The address that users type, if it is not the one on which the server listens."""
+    if not (text := os.environ.get(PUBLIC_URL)):
+        return None
+    if not re.fullmatch(
+        r"https?://([\w.-]+|\[[\da-fA-F:]+\])(:\d{1,5})?(/[\w~-][\w.~-]*)*/?", text
+    ):
+        raise InputError(
+            f"The public URL should be like https://example.org/turnplan (got {text!r})."
+        )
+    return urlsplit(text.rstrip("/"))
+
+
+def path_prefix() -> str:
+    """Such as "/turnplan", or empty."""
+    return url.path if (url := public_url()) else ""
+
+
+def is_loopback(host: str | None) -> bool:
+    try:
+        return ipaddress.ip_address(host or "").is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def token_path() -> Path:
+    return home_folder() / "token"
+
+
+def token() -> str:
+    """The given one, or else the data folder's own, which is made on first use."""
+    found, where = os.environ.get(TOKEN, "").strip(), TOKEN
+    if not found:
+        path, where = token_path(), str(token_path())
+        with FileLock(path.with_suffix(".lock")):
+            if not path.exists():
+                path.touch(mode=0o600)
+                path.write_text(secrets.token_urlsafe(24) + "\n", encoding="utf-8")
+            found = path.read_text(encoding="utf-8-sig", errors="replace").strip()
+    if len(found) < _SHORTEST_TOKEN:
+        raise InputError(f"The token in {where} needs at least {_SHORTEST_TOKEN} characters.")
+    return found

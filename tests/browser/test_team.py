@@ -1,0 +1,98 @@
+"""A shared server behind a proxy: its members, and the visitors who have a link."""
+
+import re
+import shutil
+
+import psutil
+import pytest
+from playwright.sync_api import expect
+
+from dashboard.site import token
+from engine.home import home_folder
+from engine.runs import control
+from engine.runs.settings import run_settings
+from tests import finished_runs
+from tests.browser.driving import serving, traces
+from tests.browser.proxy import PREFIX, reverse_proxy
+from tests.faults.mayhem import leftovers
+from tests.support import SLOW, TINY, eventually, grid, install, sumo_processes
+
+
+@pytest.fixture(scope="module")
+def server(browser, home):
+    with reverse_proxy() as proxy:
+        url = f"http://127.0.0.1:{proxy.server_port}{PREFIX}/"
+        with serving(options=["--public-url", url]) as running:
+            proxy.upstream_port, running.url = running.port, url
+            yield running
+
+
+def sign_in(page):
+    page.get_by_label("Token", exact=True).fill(token())
+    page.get_by_label("Token", exact=True).press("Enter")
+    expect(page.get_by_role("link", name="Sign out")).to_be_visible()
+    return page
+
+
+def test_a_visitor_sees_one_run_and_a_member_moves_it(visit, tmp_path):
+    run = finished_runs.one_ban_that_helps(tmp_path)
+    page = visit(f"runs/{run.id}")
+    expect(page.locator("#run-verdict")).to_have_text(run.result.verdict)
+    for tab in page.get_by_role("tab").all():
+        tab.click()
+        expect(page.locator("#run-tab")).not_to_contain_text(
+            re.compile("Loading|cannot be|first op")
+        )
+    expect(page.get_by_role("button", name="More")).to_have_count(0)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Save run").click()
+    control.delete(run.id)
+
+    page.goto("runs")
+    page.get_by_label("Token", exact=True).fill("a guess")
+    page.get_by_role("button", name="Sign in").click()
+    expect(page.get_by_text("That is not the token.")).to_be_visible()
+    sign_in(page).locator("#runs-open input").set_input_files(download.value.path())
+    expect(page.locator("#run-verdict")).to_have_text(run.result.verdict)
+    expect(page).to_have_url(re.compile(f"{PREFIX}/runs/{run.id}$"))
+
+    page.get_by_role("link", name="Sign out").click()
+    page.get_by_role("button", name="Sign out").click()
+    expect(page.get_by_text("This page needs the server's token")).to_be_visible()
+
+
+def test_runs_queue_but_a_check_does_not_even_with_the_cache_deleted(visit):
+    install("tiny", TINY)
+    long_run = control.launch(grid(6, 340, 60), run_settings({"model": "sumo"}))
+    page = sign_in(visit("launch?scenario=tiny"))
+    shutil.rmtree(home_folder("cache"))
+    page.get_by_role("button", name="Launch run").click()
+    expect(page.locator("#run-status")).to_contain_text("Waiting behind 1 run")
+    waiting = page.url.rpartition("/")[2]
+    page.get_by_role("link", name="Runs", exact=True).click()
+    expect(page.locator("#runs-queue tbody tr")).to_have_text(
+        [re.compile("^1test"), re.compile("^2tiny")]
+    )
+
+    page.goto("what-if?scenario=tiny&bans=B2")
+    page.get_by_role("button", name="Check in SUMO").click()
+    expect(page.locator("#what-if-sentence")).to_contain_text("in SUMO")
+    assert control.get_run(long_run).state == "running"
+    for run_id in (waiting, long_run):
+        control.cancel(run_id)
+    page.get_by_role("link", name="Scenarios").click()
+    page.locator(".card", has_text="grid-4x4").get_by_role("link", name="Details").click()
+    assert "Amber" in traces(page, "scenario-signal")
+
+
+def test_a_killed_server_leaves_no_job_behind(browser, server):
+    install("slow", SLOW)
+    with browser.new_context(base_url=server.url) as context:
+        page = context.new_page()
+        page.goto("what-if?scenario=slow")
+        sign_in(page).get_by_role("button", name="Check in SUMO").click()
+        eventually(sumo_processes)
+    family = psutil.Process(server.process.pid).children(recursive=True)
+    server.kill()
+    eventually(lambda: not any(p.is_running() and p.status() != "zombie" for p in family), 20)
+    assert leftovers() == []
