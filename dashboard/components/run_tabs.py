@@ -14,7 +14,6 @@ from dash import (
     dcc,
     html,
     no_update,
-    set_props,
 )
 from dash.development.base_component import Component
 
@@ -72,6 +71,7 @@ def tab_body(run: Run, query: Query) -> list[Component]:
     if name == "trade-offs" and has_ladder(run) and ladder_of(run) is None:
         above = [
             dcc.Store("ladder-wanted", data=run.id),
+            dcc.Store("ladder-done"),
             dmc.Progress(
                 id="ladder-progress", value=0, display="none", **aria(label="Ordering the bans")
             ),
@@ -250,6 +250,7 @@ def extend_generation_slider(_: int, run_id: str) -> tuple[int, str]:
 
 
 @callback(
+    Output("ladder-done", "data"),
     Input("ladder-wanted", "data"),
     background=True,
     interval=500,
@@ -257,12 +258,9 @@ def extend_generation_slider(_: int, run_id: str) -> tuple[int, str]:
     progress_default=[0, "none"],
 )
 @for_visitors
-def work_out_ladder(set_progress: Any, run_id: str) -> None:
-    """It has no output, since the panels would wait for one."""
+def work_out_ladder(set_progress: Any, run_id: str) -> bool:
     view = RunView(control.get_run(run_id), {})
-    with Store() as store:
-        if store.runs.ladder(run_id) is not None:
-            return
+    if ladder_of(view.run) is None:
         bans, unit = view.ids(view.marked["optimized"]), view.run.settings.unit
         rungs = build_ladder(
             view.scenario,
@@ -271,5 +269,13 @@ def work_out_ladder(set_progress: Any, run_id: str) -> None:
             view.quick_model,
             lambda done: set_progress((100 * done, "flex")),
         )
-        store.runs.set_ladder(run_id, rungs)
-    set_props("ladder-built", {"data": True})
+        with Store() as store:
+            store.runs.set_ladder(run_id, rungs)
+    return True
+
+
+# Not as an output, since Dash would then hold all panels back until the ladder is done.
+clientside_callback(
+    "(done) => { if (done) window.dash_clientside.set_props('ladder-built', {data: true}); }",
+    Input("ladder-done", "data"),
+)
