@@ -34,7 +34,7 @@ _open_to_visitors: set[Callable[..., Any]] = set()
 
 
 def for_visitors(function: _Function) -> _Function:
-    """It must change nothing, and show only what the ids among its arguments name."""
+    """It must change nothing that users made, and show only what the ids among its arguments name."""
     _open_to_visitors.add(function)
     return function
 
@@ -95,9 +95,10 @@ class Gate:
     def _own_names(self) -> set[str | None]:
         """Any other name may be one that a foreign site has pointed at us."""
         name = socket.gethostname().lower()
+        short = name.partition(".")[0]
         cards = (each.address for own in psutil.net_if_addrs().values() for each in own)
         public = [self._public.hostname] if self._public else []
-        return {self._host.lower(), name, f"{name}.local", *cards, *public}
+        return {self._host.lower(), name, short, f"{short}.local", *cards, *public}
 
     def _check(self) -> None:
         host = _split(f"//{request.host}")[1]

@@ -16,14 +16,13 @@ import psutil
 from dash import DiskcacheManager
 
 from engine.home import home_folder
-from engine.scratch import sweep_scratch
+from engine.scratch import live_process, process_token, sweep_scratch
 
 
 class JobManager(DiskcacheManager):
     """Starts jobs from a fork server that has imported `preload`.
 
     A fork of the web server itself would inherit its SQLite locks, which can corrupt the store.
-    The fork server reaps a job the moment it ends, which Dash's own manager does not expect.
     """
 
     def __init__(self, preload: str) -> None:
@@ -48,15 +47,20 @@ class JobManager(DiskcacheManager):
     def make_job_fn(self, fn: Any, progress: Any, key: Any = None) -> Any:
         return partial(_ending_with_the_server, super().make_job_fn(fn, progress, key))  # type: ignore[no-untyped-call]
 
-    def terminate_job(self, job: Any) -> None:
+    def call_job_fn(self, key: Any, job_fn: Any, args: Any, context: Any) -> str:
+        """A page keeps a job's name after its end, when another process may have its id."""
         with suppress(psutil.NoSuchProcess):
-            super().terminate_job(job)  # type: ignore[no-untyped-call]
+            return process_token(super().call_job_fn(key, job_fn, args, context))  # type: ignore[no-untyped-call]
+        return "ended"
+
+    def terminate_job(self, job: Any) -> None:
+        if process := live_process(str(job)):
+            with suppress(psutil.NoSuchProcess):
+                super().terminate_job(process.pid)  # type: ignore[no-untyped-call]
         sweep_scratch()
 
     def job_running(self, job: Any) -> bool:
-        with suppress(psutil.NoSuchProcess):
-            return bool(super().job_running(job))  # type: ignore[no-untyped-call]
-        return False
+        return live_process(str(job)) is not None
 
 
 def _file_number(handle: diskcache.Cache) -> int | None:

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from subprocess import SubprocessError
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication
 
@@ -107,7 +108,9 @@ def _tend_the_queue() -> None:
     """A worker that dies should hold up no other run."""
     while True:
         time.sleep(_TEND_EVERY_S)
-        with suppress(TurnplanError, OSError):  # such as a full disk, which the pages will name
+        with suppress(
+            TurnplanError, OSError, SubprocessError
+        ):  # such as a full disk, which the pages will name
             control.wake_worker()
 
 

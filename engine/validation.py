@@ -1,7 +1,7 @@
 """Strict settings models, with errors that name the key and the cause."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
@@ -23,6 +23,14 @@ class Settings(BaseModel):
         is_number = cls.model_fields[info.field_name or ""].annotation in (int, float)
         if is_number and isinstance(value, bool):
             raise ValueError("should be a number")
+        return value
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _choice_in_any_case(cls, value: object, info: ValidationInfo) -> object:
+        kind = cls.model_fields[info.field_name or ""].annotation
+        if get_origin(kind) is Literal and isinstance(value, str):
+            return {each.lower(): each for each in get_args(kind)}.get(value.strip().lower(), value)
         return value
 
 

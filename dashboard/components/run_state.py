@@ -19,7 +19,7 @@ _COLOURS = {
     State.CANCELLED: "gray",
     State.INTERRUPTED: "orange",
 }
-_KEPT = "Its finished evaluations are kept. Resume it to go on, which repeats none of them."
+_KEPT = "Its finished evaluations are kept. Resume it to go on."
 
 
 def state_badge(state: State) -> Component:

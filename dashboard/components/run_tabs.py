@@ -19,28 +19,18 @@ from dash.development.base_component import Component
 
 from dashboard.access import for_visitors
 from dashboard.components.address_state import bound, control_id, graph_id
-from dashboard.components.cards import aria, below_figure, card, download_button, graph
-from dashboard.components.forms import options
+from dashboard.components.cards import below_figure, card, graph
+from dashboard.components.ladder_job import ladder_job
 from dashboard.components.notices import warning
 from dashboard.components.plans_table import plans_table
-from dashboard.links import Query, address, parse_query
+from dashboard.components.run_controls import panel_controls, tab_controls
+from dashboard.links import Query, parse_query
 from dashboard.panels import PANELS, tabs_of
-from dashboard.panels.lanes import problem_of
-from dashboard.panels.search import batches_of
-from dashboard.panels.signals import signal_choices
-from dashboard.panels.tradeoffs import has_ladder
-from dashboard.run_view import RunView, ladder_of
-from engine.errors import TurnplanError
-from engine.network.places import street_names
+from dashboard.run_view import RunView
 from engine.runs import control
-from engine.runs.evidence import USUAL_SEEDS
-from engine.runs.ladder import build_ladder
 from engine.runs.records import Run
-from engine.runs.store import Store
-from engine.scenario.candidates import candidate_labels
 
 _FIRST_TAB = "answer"
-_TOPS = ("50", "100", "1000")
 
 
 def tabs(run: Run, query: Query) -> list[Component]:
@@ -62,20 +52,7 @@ def tab_body(run: Run, query: Query) -> list[Component]:
     cards = [_card(view, each) for each in tab.panels_of(run)]
     if name == "plans":
         cards.insert(0, plans_table(run))
-    has_seeds = run.settings.confirm or not view.is_static
-    above = [_seed_control(view)] if name in ("traffic", "why") and has_seeds else []
-    if run.result and run.result.designs and name != "record":
-        above = [_design_controls(view, [each.strategy for each in run.result.designs], name)]
-    if name == "signals":
-        above = [_signal_control(view)]
-    if name == "trade-offs" and has_ladder(run) and ladder_of(run) is None:
-        above = [
-            dcc.Store("ladder-wanted", data=run.id),
-            dcc.Store("ladder-done"),
-            dmc.Progress(
-                id="ladder-progress", value=0, display="none", **aria(label="Ordering the bans")
-            ),
-        ]
+    above = ladder_job(run) if name == "trade-offs" else tab_controls(view, name)
     grid = dmc.SimpleGrid(cards, cols={"base": 1, "md": 3 if name == "traffic" else 2})
     return [
         dmc.Stack([*above, grid]),
@@ -91,100 +68,10 @@ def _card(view: RunView, name: str) -> Component:
     return card(
         panel.title,
         caption,
-        *_controls(view, name),
+        *panel_controls(view, name),
         drawn,
         html.Div(id={"below": name}),
         id=f"panel-{name}",
-    )
-
-
-def _controls(view: RunView, panel: str) -> list[Component]:
-    query = view.query
-    if panel == "heat-map":
-        presets = dmc.SegmentedControl(data=list(_TOPS), size="xs", **bound(query, "top"))
-        free = dmc.NumberInput(
-            min=1,
-            w=110,
-            size="xs",
-            debounce=200,
-            allowDecimal=False,
-            placeholder="Any number",
-            **aria(label="Number of best plans"),
-            **bound(query, "top", holds="number"),
-        )
-        return [dmc.Group([dmc.Text("Best", size="sm"), presets, free], gap="xs")]
-    if panel == "probabilities":
-        last = max(len(batches_of(view)), 1)
-        return [
-            dmc.Slider(
-                min=1,
-                max=last,
-                thumbLabel="Generation",
-                **bound(query, "generation", last, "number"),
-            )
-        ]
-    if panel == "junction-map":
-        return [
-            dmc.Select(
-                data=options(candidate_labels(view.scenario.network, view.candidates)),
-                searchable=True,
-                allowDeselect=False,
-                size="xs",
-                placeholder="Or choose it here",
-                **aria(label="Junction"),
-                **bound(query, "junction"),
-            )
-        ]
-    return []
-
-
-def _design_controls(view: RunView, strategies: list[str], tab: str) -> Component:
-    names = [each.id for each in problem_of(view).inventory.junctions]
-    places = street_names(view.scenario.network)
-    junction = dmc.Select(
-        data=options({name: places.get(name, name) for name in names}),
-        searchable=True,
-        allowDeselect=False,
-        **aria(label="Junction"),
-        **bound(view.query, "junction", names[0]),
-    )
-    strategy = dmc.SegmentedControl(
-        data=strategies, size="xs", **bound(view.query, "strategy", strategies[-1])
-    )
-    return dmc.Group([strategy, *[junction] * (tab == "junctions")])
-
-
-def _signal_control(view: RunView) -> Component:
-    try:
-        choices = signal_choices(view)
-    except TurnplanError as error:
-        return warning(str(error))
-    choice = dmc.Select(
-        data=options(choices),
-        searchable=True,
-        allowDeselect=False,
-        **aria(label="Signal"),
-        **bound(view.query, "signal", next(iter(choices), "")),
-    )
-    sheet = address("runs", view.run.id, "timing.csv", plan=view.query.get("plan"))
-    return dmc.Group([choice, download_button("Timing sheet", sheet)])
-
-
-def _seed_control(view: RunView) -> Component:
-    result = view.run.result
-    seeds = sorted(
-        {*USUAL_SEEDS, *(result.comparison[0].seeds if result and result.confirmed else ())}
-    )
-    choices = [
-        {"value": "all", "label": "All seeds"},
-        *({"value": str(s), "label": f"Seed {s}"} for s in seeds),
-    ]
-    return dmc.Select(
-        data=choices,
-        w=160,
-        allowDeselect=False,
-        **aria(label="Seed"),
-        **bound(view.query, "seed", "all"),
     )
 
 
@@ -235,47 +122,3 @@ def draw_panels(
         drawing = not content.figure, content.figure or no_update
         rows.append((content.caption, *drawing, below_figure(content), key))
     return [[row[column] for row in rows] for column in range(5)]
-
-
-@callback(
-    Output(control_id("generation", "number"), "max"),
-    Output(control_id("generation", "number"), "data-default"),
-    Input("run-shown-evaluations", "data"),
-    State("run-id", "data"),
-)
-@for_visitors
-def extend_generation_slider(_: int, run_id: str) -> tuple[int, str]:
-    last = max(len(batches_of(RunView(control.get_run(run_id), {}))), 1)
-    return last, str(last)
-
-
-@callback(
-    Output("ladder-done", "data"),
-    Input("ladder-wanted", "data"),
-    background=True,
-    interval=500,
-    progress=[Output("ladder-progress", "value"), Output("ladder-progress", "display")],
-    progress_default=[0, "none"],
-)
-@for_visitors
-def work_out_ladder(set_progress: Any, run_id: str) -> bool:
-    view = RunView(control.get_run(run_id), {})
-    if ladder_of(view.run) is None:
-        bans, unit = view.ids(view.marked["optimized"]), view.run.settings.unit
-        rungs = build_ladder(
-            view.scenario,
-            bans,
-            unit,
-            view.quick_model,
-            lambda done: set_progress((100 * done, "flex")),
-        )
-        with Store() as store:
-            store.runs.set_ladder(run_id, rungs)
-    return True
-
-
-# Not as an output, since Dash would then hold all panels back until the ladder is done.
-clientside_callback(
-    "(done) => { if (done) window.dash_clientside.set_props('ladder-built', {data: true}); }",
-    Input("ladder-done", "data"),
-)

@@ -1,6 +1,5 @@
 """`/runs/RUN`: progress while the run goes on, and then its answer."""
 
-from contextlib import suppress
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -18,11 +17,12 @@ from dashboard.components.run_tabs import tabs
 from dashboard.links import Query, address
 from dashboard.panels.answer import key_figures
 from dashboard.run_view import RunView
-from engine.errors import InputError, TurnplanError
+from engine.errors import TurnplanError
 from engine.runs import control
 from engine.runs.records import Run
 from engine.runs.records import State as RunState
 from engine.runs.run_file import SUFFIX
+from engine.runs.store import Store
 
 _POLLS_BETWEEN_REDRAWS = 3  # figures cost far more than the progress bar
 
@@ -127,8 +127,8 @@ def show_state(_: str, run_id: str) -> tuple[Any, ...]:
 
 @callback(Input("run-cancel", "n_clicks"), State("run-id", "data"), prevent_initial_call=True)
 def cancel(_: int, run_id: str) -> None:
-    with suppress(InputError):  # it ended meanwhile, which the page is about to show
-        control.cancel(run_id)
+    with Store() as store:  # the poll shows when it has stopped
+        store.runs.request_cancel(run_id)
 
 
 @callback(

@@ -56,7 +56,7 @@ def _failures(view: RunView) -> Content:
         (
             abridged(view.ids(pack(trial.bans)), 8) or "none",
             trial.model,
-            trial.seed,
+            str(trial.seed),
             trial.step,
             cause,
         )

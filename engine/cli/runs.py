@@ -15,7 +15,7 @@ from engine.cli.options import (
     TimeLimit,
 )
 from engine.cli.output import print_json, print_table, progress_bar, say, tell
-from engine.errors import TurnplanError
+from engine.errors import InputError, TurnplanError
 from engine.formats.assembly import load_scenario
 from engine.models import MODELS
 from engine.runs import control
@@ -97,7 +97,11 @@ def resume(
     as_json: JsonFlag = False,
 ) -> None:
     """Go on with a run that was stopped, follow one that is running, or print a finished one."""
-    control.resume(run, None if local else scheduler or control.get_run(run).scheduler)
+    found = control.get_run(run)
+    scheduler = None if local else scheduler or found.scheduler
+    if found.state.is_active and scheduler != found.scheduler:
+        raise InputError(f"Run {run} is {found.state}. To move it, cancel it first.")
+    control.resume(run, scheduler)
     _follow(run, as_json)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from engine.errors import InputError, NewerStoreError, TurnplanError
 from engine.formats.assembly import assemble
 from engine.formats.limits import check_size
+from engine.runs.records import Run
 from engine.runs.store import Store
 from engine.runs.store.transfer import copy_run
 from engine.scenario.source import ScenarioSource
@@ -24,31 +25,33 @@ def save_run(run_id: str) -> bytes:
         run = store.runs.get(run_id)
         with Store(folder / "run.sqlite") as saved:
             saved.scenarios.add(store.scenarios.get(run.scenario_hash, run.scenario_name))
-            copy_run(run_id, store.database.path, saved)
+            copy_run(run, store.database.path, saved)
             saved.database.write_copy(folder / "packed")
         return (folder / "packed").read_bytes()
 
 
 def open_run_file(path: Path, label: str | None = None) -> tuple[str, bool]:
-    """Add the file's run to the store. Returns its id, and whether it was new here."""
+    """Returns the run's id, and whether it was added. A finished one replaces a stopped copy."""
     label = label or str(path)
     with Store() as store, scratch_folder() as folder:
         copy = _working_copy(path, label, folder)
         try:
-            run_id, source = _checked_contents(copy, store)
-            if store.runs.has(run_id):
-                return run_id, False
+            run, source = _checked_contents(copy, store)
         except NewerStoreError:
             raise InputError(f"{label}: saved by a newer Turnplan. Upgrade to open it.") from None
         except (TurnplanError, ValueError, TypeError, KeyError, zlib.error, sqlite3.Error) as error:
             cause = str(error).replace(f"Cannot use the store {copy}: ", "")
             raise InputError(f"{label}: damaged, or not a saved run: {cause}") from None
+        if store.runs.has(run.id):
+            ours = store.runs.get(run.id)
+            if ours.result or ours.state.is_active or not run.result:
+                return run.id, False
         store.scenarios.add(source)
         try:
-            copy_run(run_id, copy, store)
+            copy_run(run, copy, store)
         except sqlite3.IntegrityError as error:
             raise InputError(f"{label}: damaged: {error}.") from None
-        return run_id, True
+        return run.id, True
 
 
 def _working_copy(path: Path, label: str, folder: Path) -> Path:
@@ -64,7 +67,7 @@ def _working_copy(path: Path, label: str, folder: Path) -> Path:
     return Path(shutil.copyfile(path, folder / "given.sqlite"))
 
 
-def _checked_contents(path: Path, ours: Store) -> tuple[str, ScenarioSource]:
+def _checked_contents(path: Path, ours: Store) -> tuple[Run, ScenarioSource]:
     with Store(path) as given:
         database = given.database
         schemas = [list(map(tuple, each.query(_SCHEMA))) for each in (database, ours.database)]
@@ -78,4 +81,4 @@ def _checked_contents(path: Path, ours: Store) -> tuple[str, ScenarioSource]:
         given.runs.candidates(run.id)
         given.runs.ladder(run.id)
     assemble(source)
-    return run.id, source
+    return run, source

@@ -42,7 +42,7 @@ class Study:
         reporter = ProgressReporter(store, run.id, workload, executor)
         self._context = Context(store, run, self._scenario, self._space, reporter, executor)
         self._searcher = Bench(self._context, run.settings.model)
-        self._search_warnings: list[str] = []
+        self._warnings: list[str] = []
         self._baselines = list(dict.fromkeys([PLT, self._space.all_bans, self._space.fixed]))
 
     @cached_property
@@ -70,7 +70,11 @@ class Study:
             is_within_cap = bench.is_eligible(winner, seeds)
             judged = verdict.judge(comparison, self._scenario, settings, is_within_cap)
         errors = [error for _, error in self._store.trials.failures(self._run.id)]
-        retiming = self._retiming(bench, comparison[0])
+        try:
+            retiming = self._retiming(bench, comparison[0])
+        except EvaluationError as error:
+            retiming = None
+            self._warnings.append(f"What retiming alone saves is not known. {error}")
         return Result(
             best=Choice(bans=space.ids(pick)),
             recommended=Choice(bans=space.ids(winner if judged.is_recommended else space.fixed)),
@@ -82,7 +86,7 @@ class Study:
             screening=screening,
             synthetic_demand=self._scenario.has_synthetic_demand,
             warnings=self._scenario.caveats
-            + self._search_warnings
+            + self._warnings
             + oversaturation(self._scenario, space.plan(PLT), "no bans")
             + oversaturation(self._scenario, space.plan(winner), "the best plan") * bool(winner)
             + verdict.unconverged(self._searcher.model, self._searcher.all_outcomes())
@@ -110,7 +114,7 @@ class Study:
         starts = sensible_starts(self._context, bench.details(PLT, seeds[0]))
         search = create_search(space, settings, starts=tuple(starts), relaxation=bench.relaxation)
         run_search(self._context, bench, Step.SEARCH, search, seeds, settings.budget or math.inf)
-        self._search_warnings = search.warnings()
+        self._warnings = search.warnings()
         trials = self._store.trials.table(self._run.id, Step.SEARCH)
         ranking = rank_plans(trials, seeds, SEARCHES[settings.method].rotates_seeds)
         times_s = dict(zip(ranking["plan"], ranking["total_travel_time_s"], strict=True))

@@ -64,8 +64,8 @@ def work() -> None:
             try:
                 with _lock(timeout_s=1):
                     sweep_scratch()
-                    while run := store.runs.claim_next(process_token()):
-                        _carry_out(store, run)
+                    while _carry_out_next():
+                        pass
             except Timeout:
                 return
 
@@ -74,13 +74,19 @@ def _lock(timeout_s: float) -> FileLock:
     return FileLock(home_folder() / "worker.lock", timeout=timeout_s)
 
 
+def _carry_out_next() -> bool:
+    """On a fresh connection: temporary tables end with it, and an upgraded store is noticed."""
+    with Store() as store:
+        if run := store.runs.claim_next(process_token()):
+            _carry_out(store, run)
+    return run is not None
+
+
 def _carry_out(store: Store, run: Run) -> None:
     try:
-        # A store of its own, whose temporary tables end with the run.
-        with Store() as own, executor_at(run.scheduler, run.id) as executor:
-            result = (LaneStudy if run.settings.is_for_lanes else Study)(
-                own, run, executor
-            ).carry_out()
+        with executor_at(run.scheduler, run.id) as executor:
+            study = LaneStudy if run.settings.is_for_lanes else Study
+            result = study(store, run, executor).carry_out()
         store.runs.finish(run.id, State.DONE, result)
     except CancelledError:
         store.runs.finish(run.id, State.CANCELLED)

@@ -36,8 +36,12 @@ class ScenarioSource:
 
 def read_source(path: Path, overrides: Iterable[str] = ()) -> ScenarioSource:
     """Read a scenario file. Each override is `KEY=VALUE`, such as `network.size=6`."""
+    if not (text := decode(read_file(path))).strip():
+        raise InputError(f"{path}: the file is empty.")
     try:
-        document = _plain_keys(tomllib.loads(decode(read_file(path))), path)
+        # Text that was copied from a web page has no-break spaces in its indents and after keys.
+        text = re.sub(r"(?m)^[^\"'\n]*", lambda start: start[0].replace("\xa0", " "), text)
+        document = _plain_keys(tomllib.loads(text), path)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     changed = [apply_override(document, override) for override in overrides]

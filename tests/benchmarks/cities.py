@@ -11,6 +11,9 @@ from engine.wording import change_with_interval, signed_pct
 from tests.benchmarks.harness import CITIES, import_arguments, print_header, print_row
 from tests.support import stock_total_s, turnplan_json
 
+# One of its evaluations takes a minute.
+FEWER_SEEDS = {"bologna-acosta": {"shortlist": 2, "selection_seed_count": 2, "test_seed_count": 4}}
+
 
 def is_export_exact(run):
     export = export_run(run, "optimized")
@@ -23,7 +26,7 @@ def study(name):
     if name not in scenario_paths():
         turnplan_json(*import_arguments(name))
     scenario = load_scenario(name)
-    run = optimize(scenario)
+    run = optimize(scenario, **FEWER_SEEDS.get(name, {}))
     result = run.result
     assert result, run.error
     (_, rlt, best), checked = result.comparison, result.screening.plans

@@ -57,3 +57,19 @@ def test_redesigned_signals_from_the_form_to_the_timing_sheet(visit):
     with page.expect_download() as download:
         page.get_by_role("link", name="Timing sheet").click()
     assert "B2,NB through,,2," in download.value.path().read_text(encoding="utf-8")
+
+
+def test_lanes_from_the_form_to_a_junctions_arrows(visit):
+    install("square", "[network]\nsize = 2\nlanes = 3\nmid_block_zones = false")
+    page = visit("/launch?scenario=square")
+    choose(page, "Method", "Lane reorganization")
+    expect(page.get_by_role("combobox", name="Model", exact=True)).to_have_value("Capacity model")
+    page.get_by_role("button", name="More settings").click()
+    page.get_by_label("Budget", exact=True).fill("20")
+    page.get_by_label("Confirm in SUMO").uncheck()
+    expect(page.locator("#launch-estimate")).to_contain_text("at most 20 in the capacity model.")
+    page.get_by_role("button", name="Launch run").click()
+    expect(page.locator("#run-verdict")).to_contain_text("integrated design", timeout=300_000)
+    page.get_by_role("tab", name="Junctions").click()
+    choose(page, "Junction", "B2")
+    expect(page.locator("#run-tab .card").first).to_contain_text("B2")

@@ -19,8 +19,8 @@ FOR_VISITORS = {
     "routes.show_page",
     "sign_in.sign_in",
     *("run.poll", "run.show_state", "plans_table.send_rows", "sweep.poll", "sweep.draw"),
-    *("run_tabs.show_tab", "run_tabs.draw_panels", "run_tabs.extend_generation_slider"),
-    "run_tabs.work_out_ladder",
+    *("run_tabs.show_tab", "run_tabs.draw_panels", "run_controls.extend_generation_slider"),
+    "ladder_job.work_out_ladder",
 }
 
 

@@ -193,3 +193,12 @@ def test_a_real_visum_export_has_the_row_sums_that_it_states():
         int(line.split()[-1]) for line in bz2.decompress(data).splitlines() if b"Summe" in line
     ]
     assert (len(stated), read(data).total) == (96, pytest.approx(sum(stated), abs=48))
+
+
+def test_ids_that_were_written_as_decimals_along_the_top():
+    assert read(SQUARE.replace(",1,2,3", "zone,1.0,2.0,3.0")).trips == TRIPS
+
+
+def test_a_square_table_that_has_lost_its_origins_is_not_taken_for_a_long_one():
+    with pytest.raises(InputError, match="ambiguous"):
+        read(",1,2,3\n,0,1200.5,7\n,30,0,0\n,0,4,0\n")

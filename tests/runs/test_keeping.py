@@ -49,7 +49,7 @@ def trials(run_id):
 
 
 @pytest.mark.parametrize("name", sorted(each.name for each in FIXTURES.glob("schema-*.sqlite.gz")))
-def test_an_earlier_store_opens_whole(home, name):
+def test_an_earlier_store_opens_whole(home, name, monkeypatch):
     unpacked(name, home / STORE_FILE)
     columns = "SELECT id, model, plan, seed, total_travel_time_s FROM evaluations"
     before, ids = query(columns), query("SELECT id FROM runs ORDER BY number DESC")
@@ -65,6 +65,15 @@ def test_an_earlier_store_opens_whole(home, name):
         if run.state is State.CANCELLED:
             control.resume(run.id)
         assert_opens_whole(control.wait(run.id))
+    totals_s = {run.id: export_run(control.get_run(run.id)).total_travel_time_s for run in runs}
+    for run in runs:  # a run of each kind also survives being saved
+        (home / "saved").write_bytes(save_run(run.id))
+        with monkeypatch.context() as patch:
+            patch.setenv("TURNPLAN_HOME", str(home / "other"))
+            assert (
+                export_run(control.get_run(open_run_file(home / "saved")[0])).total_travel_time_s
+                == totals_s[run.id]
+            )
 
 
 def test_an_earlier_saved_run_opens_whole(tmp_path):
@@ -95,15 +104,20 @@ def test_a_saved_run_opens_in_another_installation(tmp_path, monkeypatch):
     assert details[1].trip_time_s.tolist() == before[2][1].trip_time_s.tolist()
 
 
-def test_a_run_that_was_saved_early_waits_to_be_resumed(tmp_path, monkeypatch):
+def test_a_run_that_was_saved_early_waits_to_be_resumed(home, tmp_path, monkeypatch):
+    evaluate(grid(), grid().plan("B2"))  # someone else's
     run_id = control.enqueue(grid(), run_settings(QUICK))
     (path := tmp_path / "early.turnplan").write_bytes(save_run(run_id))
     monkeypatch.setenv("TURNPLAN_HOME", str(tmp_path / "elsewhere"))
     assert control.get_run(open_run_file(path)[0]).state is State.CANCELLED
+    assert stored() == set()
     with Store() as store:
         store.runs.requeue(run_id, None)
     worker.work()
-    assert control.get_run(run_id).state is State.DONE
+    path.write_bytes(save_run(run_id))
+    monkeypatch.setenv("TURNPLAN_HOME", str(home))
+    control.cancel(run_id)
+    assert control.get_run(open_run_file(path)[0]).state is State.DONE
 
 
 @pytest.mark.parametrize(

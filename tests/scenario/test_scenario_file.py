@@ -20,7 +20,10 @@ def test_the_bundled_scenarios():
 
 
 def test_the_papers_file_spells_out_the_defaults():
-    assert load_scenario("grid-8x8").source.hash == load_scenario(install("bare", "")).source.hash
+    assert (
+        load_scenario("grid-8x8").source.hash
+        == load_scenario(install("bare", "[network]")).source.hash
+    )
 
 
 def test_the_hash_follows_the_content_and_not_the_wording():
@@ -91,3 +94,12 @@ def test_the_manual_lists_every_key():
     manual = (ROOT / "docs" / "scenario-file.md").read_text(encoding="utf-8")
     keys = {key for kinds in TABLES.values() for m in kinds.values() for key in m.model_fields}
     assert {key for key in keys if f"`{key}`" not in manual} == set()
+
+
+def test_a_file_as_it_was_typed_or_pasted(tmp_path):
+    (path := tmp_path / "typed.toml").write_text("")
+    with pytest.raises(InputError, match="is empty"):
+        load_scenario(path)
+    path.write_text('[network]\nsize\xa0=\xa03\nleft_phasing = "Protected"', encoding="utf-8")
+    network = load_scenario(path).settings.network
+    assert (network.size, network.left_phasing) == ((3, 3), "protected")

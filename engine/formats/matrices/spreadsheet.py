@@ -3,6 +3,7 @@ down the side and destinations along the top.
 """
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -126,7 +127,10 @@ def _unheaded_or_square(sheet: Sheet) -> Matrix:
             return _square(sheet, destinations, rows[position + 1 :])
     has_three_columns = all(len(row.cells) == 3 and is_numeral(row.cells[2]) for row in rows)
     may_be_square = len(rows) == 3 and all(is_numeral(cell) for row in rows for cell in row.cells)
-    if rows and has_three_columns and not may_be_square:
+    has_fractions_for_ids = any(
+        re.fullmatch(r"\d+[.,]\d+", _whole(cell)) for row in rows for cell in row.cells[:2]
+    )
+    if rows and has_three_columns and not (may_be_square or has_fractions_for_ids):
         matrix = _pairs(sheet, rows, 0, 1, 2)
         matrix.notes.append(
             f"{sheet.where} has no header. Its columns are taken as origin, destination, trips."
@@ -138,6 +142,11 @@ def _unheaded_or_square(sheet: Sheet) -> Matrix:
     )
 
 
+def _whole(cell: Cell) -> str:
+    """Programs that store ids as numbers write `7.0` for `7`."""
+    return re.sub(r"^(\d+)[.,]00?$", r"\1", label(cell))
+
+
 def _is_id(row: Row) -> bool:
     """An origin with no trips may stand alone in its row."""
     return len(row.cells) == 1 and is_numeral(row.cells[0])
@@ -146,6 +155,8 @@ def _is_id(row: Row) -> bool:
 def _zones_along_the_top(header: Row, body: Sequence[Row]) -> list[str]:
     """One name for each column after the first, if this row names the zones that the rows do."""
     names, side = [label(cell) for cell in header.cells], [label(row.cells[0]) for row in body]
+    spellings = {_whole(name): name for name in side}
+    names = [spellings.get(_whole(name), name) for name in names]
     origins = {name for name in side if name and heading(name) not in TOTAL_WORDS}
     lacks_corner = names[0] in origins and names[0] == side[0]
     lacks_corner &= any(len(row.cells) > len(names) for row in body)

@@ -44,7 +44,7 @@ class EvaluationTable:
             + " AND EXISTS (SELECT 1 FROM details WHERE evaluation = evaluations.id)"
             * with_details,
             model_id,
-            _digest(plan.to_json()),
+            plan_digest(plan.to_json()),
             seed,
         )
         return Evaluation(rows[0][0], stored_outcome(*rows[0][1:])) if rows else None
@@ -53,7 +53,7 @@ class EvaluationTable:
         self, model_id: int, plan: Plan, seed: int, outcome: Outcome, duration_s: float
     ) -> Evaluation:
         text = plan.to_json()
-        digest, packed = _digest(text), zlib.compress(text.encode())
+        digest, packed = plan_digest(text), zlib.compress(text.encode())
         figures = [getattr(outcome, figure) for figure in FIGURES]
         figures.append(outcome.equilibrium and json.dumps(vars(outcome.equilibrium)))
         details = _packed(outcome.details) if outcome.details else None
@@ -104,7 +104,7 @@ def stored_outcome(*columns: Any) -> Outcome:
     return replace(Outcome(*figures), equilibrium=static and Equilibrium(**json.loads(static)))
 
 
-def _digest(plan_json: str) -> bytes:
+def plan_digest(plan_json: str) -> bytes:
     return hashlib.sha256(plan_json.encode()).digest()[:16]
 
 

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from engine.runs.records import Run
 from engine.runs.store import Store
-from engine.runs.store.evaluations import OUTCOME_COLUMNS
+from engine.runs.store.evaluations import OUTCOME_COLUMNS, plan_digest
 
 # Not the sweep, whose id would open other runs, nor the worker and scheduler, which are local.
 _RUN_COLUMNS = (
@@ -16,12 +17,11 @@ _THEIR_FIGURES = ", ".join(f"e.{column}" for column in OUTCOME_COLUMNS.split(", 
 
 # Row numbers differ between stores, so rows are matched by what they hold.
 _STATEMENTS = (
-    # A lanes run has no trials, and takes all evaluations of its scenario.
-    f"""CREATE TEMP TABLE moved AS SELECT e.id AS their_id
-        FROM theirs.evaluations e JOIN theirs.models m ON e.model = m.id
+    f"""CREATE TEMP TABLE moved AS SELECT e.id AS their_id FROM theirs.evaluations e
+        JOIN theirs.models m ON e.model = m.id JOIN theirs.plans p ON e.plan = p.id
         WHERE m.scenario = (SELECT scenario FROM theirs.runs WHERE id = ?1) AND (
             e.id IN (SELECT evaluation FROM theirs.trials WHERE run = {_THEIR_RUN})
-            OR NOT EXISTS (SELECT 1 FROM theirs.trials WHERE run = {_THEIR_RUN}))""",
+            OR instr(?2, hex(p.digest)))""",
     """CREATE TEMP VIEW moving AS SELECT moved.their_id, m.scenario, m.name, m.version, p.digest,
         p.json_zlib, e.* FROM moved JOIN theirs.evaluations e ON e.id = their_id
         JOIN theirs.models m ON e.model = m.id JOIN theirs.plans p ON e.plan = p.id""",
@@ -36,6 +36,7 @@ _STATEMENTS = (
         JOIN main.evaluations ours ON (ours.model, ours.plan, ours.seed) = (m.id, p.id, e.seed)""",
     """INSERT OR IGNORE INTO main.details
         SELECT our_id, npz FROM theirs.details JOIN renumbered ON evaluation = their_id""",
+    "DELETE FROM main.runs WHERE id = ?1 AND state != 'running'",
     # A run that has not ended must not start by itself in its new home.
     f"""INSERT INTO main.runs ({_RUN_COLUMNS}, state) SELECT {_RUN_COLUMNS},
         iif(state IN ('done', 'failed'), state, 'cancelled') FROM theirs.runs WHERE id = ?1""",
@@ -50,13 +51,16 @@ _STATEMENTS = (
 )
 
 
-def copy_run(run_id: str, source: Path, target: Store) -> None:
+def copy_run(run: Run, source: Path, target: Store) -> None:
     """Whole or not at all. Both stores have today's schema, and the target has the scenario."""
     database = target.database
+    # A lanes run has no trials, so its evaluations are found by its designs.
+    designs = (run.result and run.result.designs) or []
+    parameters = run.id, " ".join(plan_digest(each.plan).hex().upper() for each in designs)
     database.query("ATTACH ? AS theirs", str(source))
     try:
         with database.transaction(is_exclusive=False):  # the source's worker goes on writing
             for sql in _STATEMENTS:
-                database.query(sql, *[run_id] * ("?1" in sql))
+                database.query(sql, *parameters[: ("?1" in sql) + ("?2" in sql)])
     finally:
         database.query("DETACH theirs")
