@@ -34,7 +34,7 @@ _open_to_visitors: set[Callable[..., Any]] = set()
 
 
 def for_visitors(function: _Function) -> _Function:
-    """It must change nothing that users made, and show only what the ids among its arguments name."""
+    """It must change nothing that users made, and show only what its arguments' ids name."""
     _open_to_visitors.add(function)
     return function
 

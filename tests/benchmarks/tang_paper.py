@@ -12,8 +12,6 @@ from engine.scenario.plan import Plan
 from tests.benchmarks.harness import empty_home, peak_mb, print_header, print_row, timed
 from tests.support import grid
 
-SUMO_SEEDS = range(2001, 2004)
-
 
 def search(scenario):
     create_model("signal-sue", scenario).evaluate(Plan(), 1)  # compiles
@@ -27,26 +25,12 @@ def search(scenario):
 
 
 def results(scenario, bans):
-    print_header("Signals", "`signal-sue`", "Cycle", "Stages", "SUMO", "Teleports", "Unfinished")
-    cases = {
-        "Before the redesign": (scenario.with_effect("adapt"), Plan()),
-        "Redesigned": (scenario, Plan()),
-        " ".join(bans): (scenario, scenario.plan(bans)),
-    }
-    for name, (own, plan) in cases.items():
-        static = ["", "", ""]
-        if own is scenario:
-            design = signal_sheet(own, plan).design
-            hours = evaluate(own, plan, model="signal-sue")[1].total_travel_time_s / 3600
-            static = (
-                f"{hours:.1f}",
-                design.cycle_s,
-                [len(t.stages) for t in design.timings.values()],
-            )
-        outcomes = evaluate(own, plan, seeds=SUMO_SEEDS).values()
-        by_seed = ", ".join(f"{each.total_travel_time_s / 3600:,.0f}" for each in outcomes)
-        counts = (fmean(getattr(o, key) for o in outcomes) for key in ("teleports", "unfinished"))
-        print_row(name, *static, by_seed, *map(round, counts))
+    print_header("Bans", "Vehicle-hours", "Cycle", "Stages")
+    for plan in (Plan(), scenario.plan(bans)):
+        design = signal_sheet(scenario, plan).design
+        hours = evaluate(scenario, plan, model="signal-sue")[1].total_travel_time_s / 3600
+        stages = [len(each.stages) for each in design.timings.values()]
+        print_row(" ".join(bans) if plan.bans else "None", f"{hours:.1f}", design.cycle_s, stages)
 
 
 def growth():

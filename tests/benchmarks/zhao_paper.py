@@ -1,12 +1,17 @@
 """Repeats the study of Zhao, Liu and Li (2016), and times it. For docs/validation.md."""
 
 import sys
+import tempfile
 import time
+from pathlib import Path
+from xml.etree import ElementTree
 
 from engine.api import load_scenario
 from engine.runs import control, worker
+from engine.runs.export import export_run, write_export
 from engine.runs.settings import run_settings
 from tests.benchmarks.harness import empty_home, peak_mb, print_header, print_row
+from tests.support import stock_total_s
 
 SIZES = ([2, 2], [3, 2], [3, 3], [4, 4], [6, 4], [8, 4])
 
@@ -22,6 +27,14 @@ def search(overrides=(), **settings):
     return run, time.perf_counter() - started
 
 
+def arrivals(run):
+    with tempfile.TemporaryDirectory() as name:
+        write_export(export_run(run), folder := Path(name))
+        stock_total_s(folder)
+        trips = ElementTree.parse(folder / "tripinfo.xml").findall("tripinfo")
+    return sum(float(trip.get("arrival")) >= 0 for trip in trips), len(trips)
+
+
 def strategies():
     run, time_s = search()
     print_header("Strategy", "μ", "Bottlenecks", "Junctions", "Links", "Mean trip")
@@ -30,6 +43,7 @@ def strategies():
         figures = f"{each.reserve_capacity:.3f}", len(each.bottlenecks), *spreads
         print_row(each.strategy, *figures, f"{each.mean_distance_m:,.0f} m")
     print(f"{run.evaluations:,} evaluations in {time_s:.0f} s, {peak_mb():.0f} MB")
+    print("Stock SUMO on the export: {:,} of {:,} trips arrive.".format(*arrivals(run)))
     run = search(["lanes.left_signals=false"], options={"strategy": "conventional"})[0]
     print(f"Conventional, one approach at a time: {run.result.reserve_capacity:.3f}")
 

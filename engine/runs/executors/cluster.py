@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 
 from distributed import Client, KilledWorker, Security
-from distributed.comm import connect
+from distributed.comm.core import connect
 
 from engine.errors import EvaluationError, InputError, SetupError
 from engine.runs.executors.base import Computed, Executor, Job, Order, Submit
