@@ -24,6 +24,7 @@ from dashboard.figures.theme import (
 from engine.analysis.ranking import frontier
 
 _MOST_DOTS, _MOST_POINTS, _FEWEST_FOR_INSET = 150, 1000, 40
+_MARKER_SHARE = 0.012  # of the axis, to each side
 _HOVER = "Rank %{x:,}: %{y:,.1f} vehicle-hours"
 
 
@@ -34,9 +35,14 @@ def ranked_curve(
     ranking = ranking.assign(hours=hours(ranking["total_travel_time_s"]).round(2))
     line = {"line": {"color": NEUTRAL}, "marker": {"size": 5}}
     mode = "lines+markers" if len(ranking) <= _MOST_DOTS else "lines"
-    traces = [
-        _plans(_thinned(ranking), "rank", "hours", _HOVER, mode=mode, name="Plans tried", **line)
-    ]
+    shown = _thinned(ranking)
+    traces = [_plans(shown, "rank", "hours", _HOVER, mode=mode, name="Plans tried", **line)]
+    if mode == "lines":  # its points would take the clicks that are meant for a marker over them
+        ranks = ranking.loc[ranking["plan"].isin(list(marked.values())), "rank"].to_numpy()
+        apart = abs(shown["rank"].to_numpy()[:, None] - ranks) > _MARKER_SHARE * len(ranking)
+        traces[0] |= {"hovertemplate": None, "hoverinfo": "skip", "customdata": None}
+        unseen = {"marker": {"opacity": 0, "color": NEUTRAL}, "showlegend": False}
+        traces.append(_plans(shown[apart.all(axis=1)], "rank", "hours", _HOVER, **unseen))
     traces += _marks(ranking, "rank", "hours", _HOVER, marked, selected)
     layout = {
         "xaxis": axis("Rank of the plan (1 is best)", **whole_ticks(len(ranking))),

@@ -33,7 +33,7 @@ def recorded_views(browser, url, is_live):
     def view():
         page.wait_for_selector("#run-tab .card" if not is_live else "#run-status")
         page.wait_for_timeout(3000 if is_live else 500)
-        page.wait_for_function("!/Loading|first opened/.test(document.body.textContent)")
+        page.wait_for_function("!/Loading|first op/.test(document.querySelector('main').innerText)")
         taken, sent[:] = [each for each in sent if each[1].startswith("http")], []
         return taken
 
