@@ -15,6 +15,7 @@ from tests.browser.driving import aim_at, chromium_path, serving
 from tests.support import eventually, sumo_processes
 
 REPEATS = 7
+DOUBLE_CLICK_MS = 500  # quicker clicks would count as one
 DRAWN = "#panel-curve .scatterlayer .trace"
 
 
@@ -40,11 +41,13 @@ def heat_map_s(page, top):
 
 
 def plan_click_s(page, plan, name):
+    page.wait_for_timeout(DOUBLE_CLICK_MS)
     aim_at(page, page.locator("#panel-curve"), plan)
     return timed(click_until, page, "#panel-selected", f"{name} has")
 
 
 def what_if_s(page, junction, bans):
+    page.wait_for_timeout(DOUBLE_CLICK_MS)
     aim_at(page, page.locator(".card").first, f"toggle={junction}")
     return timed(click_until, page, "#what-if-sentence", f"With {bans} ban")
 
