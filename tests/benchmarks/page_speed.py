@@ -36,6 +36,7 @@ def open_run_s(browser, url):
 
 def heat_map_s(page, top):
     label = page.locator("#panel-heat-map label").filter(has=page.get_by_text(str(top), exact=True))
+    page.wait_for_timeout(DOUBLE_CLICK_MS)  # also lets the cards settle in their places
     label.hover()
     return timed(click_until, page, "#panel-heat-map", f"the best {top:,} of")
 
