@@ -44,6 +44,7 @@ def test_redesigned_signals_from_the_form_to_the_timing_sheet(visit):
     expect(page.get_by_role("combobox", name="Unit of a ban")).to_have_value("One turn")
     page.get_by_role("button", name="More settings").click()
     page.get_by_label("Budget", exact=True).fill("10")
+    expect(page.locator("#launch-estimate")).to_contain_text("at most 10 in")
     page.get_by_label("Confirm in SUMO").uncheck()
     expect(page.locator("#launch-estimate")).to_contain_text(
         "at most 10 in the signal equilibrium."
@@ -66,6 +67,7 @@ def test_lanes_from_the_form_to_a_junctions_arrows(visit):
     expect(page.get_by_role("combobox", name="Model", exact=True)).to_have_value("Capacity model")
     page.get_by_role("button", name="More settings").click()
     page.get_by_label("Budget", exact=True).fill("20")
+    expect(page.locator("#launch-estimate")).to_contain_text("at most 20 in")
     page.get_by_label("Confirm in SUMO").uncheck()
     expect(page.locator("#launch-estimate")).to_contain_text("at most 20 in the capacity model.")
     page.get_by_role("button", name="Launch run").click()

@@ -32,6 +32,9 @@ def callbacks():
 
 @pytest.fixture
 def client_of(monkeypatch, callbacks):
+    # That thread would outlive the test, and start workers in the data folders of later ones.
+    monkeypatch.setattr("dashboard.server._start_tending", lambda: None)
+
     def build(host, **environment):
         for name, value in environment.items():
             monkeypatch.setenv(name, value)

@@ -159,5 +159,5 @@ def test_a_plan_that_fails_is_shown_and_fails_no_run(tmp_path, monkeypatch, seed
     assert (run.state, run.result.recommended.bans) == (State.DONE, [])
     assert "failed" in run.result.warnings[-1]
     failures = PANELS["failures"].content(RunView(run, {})).table.rows
-    assert {row[2] for row in failures} == {seed}
+    assert {row[2] for row in failures} == {str(seed)}
     assert all("sumo stopped with an error" in row[-1] for row in failures)

@@ -133,11 +133,11 @@ def test_a_crash_is_named(running):
         future.result()
 
 
-def test_the_time_limit_ends_a_sumo_that_hangs(running):
-    future, _ = running(time_limit_s=3)
+def test_a_sumo_that_hangs_is_ended_before_its_time_limit(running):
+    future, _ = running(time_limit_s=8)
     for process in sumo_processes():
         process.suspend()
-    with pytest.raises(EvaluationError, match="time limit of 3 s"):
+    with pytest.raises(EvaluationError, match="SUMO hung"):
         future.result()
 
 
