@@ -1,6 +1,8 @@
+import asyncio
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
@@ -61,6 +63,15 @@ def test_an_imported_scenario_travels_with_its_files(cluster, tmp_path, monkeypa
     monkeypatch.setenv("TURNPLAN_HOME", str(tmp_path / "local"))
     assert run.result, run.error
     assert run.result == finished_runs.carry_out(scenario, **settings).result
+
+
+def test_a_notebooks_event_loop_is_no_obstacle(cluster):
+    async def in_a_cell():
+        return control.enqueue(grid(), run_settings(SEARCH), cluster.address)
+
+    with ThreadPoolExecutor(1) as kernel:
+        run_id = kernel.submit(asyncio.run, in_a_cell()).result()
+    assert control.get_run(run_id).scheduler == cluster.address
 
 
 def test_cancelling_stops_the_clusters_simulations(cluster):

@@ -5,7 +5,7 @@ import logging
 import re
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
 from distributed import Client, KilledWorker, Security
@@ -29,7 +29,8 @@ class ClusterExecutor(Executor):
         self._width, self._counted = 0, -float("inf")
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we name the causes ourselves
         with self._explained("cannot be reached"):
-            asyncio.run(_knock(scheduler))
+            with ThreadPoolExecutor(1) as thread:  # ours may run an event loop, as in a notebook
+                thread.submit(asyncio.run, _knock(scheduler)).result()
             self._client = Client(scheduler, timeout=_CONNECT_S, set_as_default=False)
 
     @property
