@@ -42,6 +42,14 @@
     field.remove();
   }
 
+  // Plotly puts off a hover that follows another. If it falls due while the button is down, it
+  // drops the point, and a quick click is lost. With none pending, the click finds its own point.
+  function dropPendingHover({ target }) {
+    const graph = target.closest?.(".js-plotly-plot");
+    if (graph) window.Plotly.Fx.unhover(graph);
+  }
+  document.addEventListener("mousedown", dropPendingHover, { capture: true });
+
   clientside.turnplan = {
     controlToAddress(value, id, fallback) {
       const isMangled = value === null || (id.holds === "number" && value === "");

@@ -10,7 +10,7 @@ from dashboard.panels import TABS
 from engine.runs import control
 from engine.runs.settings import run_settings
 from tests import finished_runs
-from tests.browser.driving import choose, click_point, traces
+from tests.browser.driving import aim_at, choose, click_point, traces
 from tests.support import SLOW, TINY, eventually, grid, install, sumo_processes
 
 TAGGED = '=1+1 <img src=x onerror="alert(1)">'
@@ -74,6 +74,20 @@ def test_the_address_holds_the_view(visit, searched):
     expect(page.get_by_role("tab", name="Answer")).to_have_attribute("aria-selected", "true")
     page.go_forward()
     expect(page.locator("#panel-convergence")).to_be_visible()
+
+
+def test_a_tap_right_after_a_move_selects_the_point(visit, searched):
+    page = visit(f"/runs/{searched.id}?tab=search")
+    tap = """async ([clientX, clientY]) => {
+        const target = document.elementFromPoint(clientX, clientY);
+        const send = (type) =>
+            target.dispatchEvent(new MouseEvent(type, { bubbles: true, clientX, clientY }));
+        ["mousemove", "mousemove", "mousedown"].forEach(send);
+        await new Promise((resume) => setTimeout(resume, 55));  // Plotly puts hovers off by 50
+        send("mouseup");
+    }"""
+    page.evaluate(tap, aim_at(page, page.locator("#panel-curve"), "plan=xff0f"))
+    expect(page.locator("#panel-selected")).to_contain_text("RLT has 12 bans")
 
 
 def test_why_this_junction(visit, searched):
