@@ -19,9 +19,7 @@ from dashboard.figures.theme import (
 from engine.runs.records import Comparison
 
 
-def change_by_level(
-    levels: Sequence[tuple[float, Sequence[Comparison]]], title: str, model_label: str
-) -> go.Figure:
+def change_by_level(levels: Sequence[tuple[float, Sequence[Comparison]]], title: str) -> go.Figure:
     """Each level is the swept value, and its run's comparison."""
     traces = []
     for label in ("RLT", "optimized"):
@@ -45,7 +43,7 @@ def change_by_level(
         "zerolinewidth": 2,
         "rangemode": "tozero",
     }
-    yaxis = axis(f"Total time against PLT in {model_label} (%)", **zero)
+    yaxis = axis("Total time against PLT (%)", **zero)
     return figure_of(traces, xaxis=axis(title), yaxis=yaxis)
 
 

@@ -29,6 +29,14 @@ def test_a_long_curve_is_thinned_but_keeps_its_ends_and_an_inset_of_the_best():
     assert list(inset.x) == list(range(1, 1001))
 
 
+def test_no_other_plan_takes_the_click_on_a_marker_of_a_long_curve():
+    ranking = ranking_of(30_000)
+    marked = ranking["plan"][15_000]
+    figure = ranked_curve(ranking, {"PLT": marked}, marked, "SUMO")
+    ranks = [rank for trace in figure.data if trace.customdata for rank in trace.x]
+    assert [rank for rank in ranks if abs(rank - 15_001) < 300] == [15_001]
+
+
 def test_maps_put_each_candidate_at_its_junction():
     scenario = grid()
     candidates = scenario.candidates()

@@ -4,9 +4,9 @@ import plotly.graph_objects as go
 import pytest
 
 from dashboard.content import number, to_csv
-from dashboard.pages.sweep import sweep_verdict
-from dashboard.panels import tabs_of
+from dashboard.panels import sweep, tabs_of
 from dashboard.run_view import RunView
+from engine.api import Plan, evaluate
 from engine.runs import control
 from engine.runs.ladder import build_ladder
 from engine.runs.records import Choice
@@ -80,11 +80,25 @@ def test_a_sweep_says_from_which_demand_on_bans_pay():
 
     def verdict(*pays):
         answers = [result.model_copy(update={"recommended": Choice(bans=["B2"] * p)}) for p in pays]
-        return sweep_verdict([replace(r, result=a) for r, a in zip(runs, answers, strict=True)])
+        answered = [replace(r, result=a) for r, a in zip(runs, answers, strict=True)]
+        return sweep.verdict(sweep.Sweep(answered))
 
     assert verdict(0, 1, 1) == "Bans pay from 80 trips a minute on; at 40, none was shown to help."
     assert verdict(0, 1, 0).startswith("Bans were shown to pay at 80 trips a minute, and not")
-    assert sweep_verdict(runs) == "0 of 3 levels have a confirmed answer."
+    assert sweep.verdict(sweep.Sweep(runs)) == "0 of 3 levels have an answer."
+
+
+def test_a_sweep_with_new_signals_sets_banned_left_turns_against_the_others():
+    search = {"model": "signal-sue", "banned": "B2:NB", "budget": 6, "confirm": False}
+    levels = at_levels(grid(), DEMAND, (1, 2))
+    swept = sweep.Sweep([finished_runs.carry_out(level, **search) for level in levels])
+    assert sweep.verdict(swept).endswith("so none is recommended.")
+    every, banned = sweep.left_turn_cards(swept)["Left turns that are permitted"].figure.data
+    assert list(every.x) == list(banned.x) == [40, 80]
+    (turn,) = levels[0].plan("B2:NB").bans
+    vehicles = evaluate(levels[0], Plan(), model="signal-sue")[1].details.movement_vehicles
+    in_two_minutes = vehicles[list(levels[0].network.movements).index(turn)]
+    assert banned.y[0] == pytest.approx(30 * in_two_minutes)
 
 
 def test_csv_cells_are_never_formulas_but_negative_numbers_stay_numbers():
