@@ -22,9 +22,10 @@ def save(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a run as one file, which another installation can open."""
-    data, path = save_run(run), to or Path(f"{run}.{SUFFIX}")
+    path = to or Path(f"{run}.{SUFFIX}")
     if path.exists():
         raise InputError(f"{path} exists already. Give --to the name of a new file.")
+    data = save_run(run)
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         path.write_bytes(data)

@@ -24,12 +24,14 @@ _WORKER_STARTS = 4
 
 def estimate(scenario: Scenario, settings: RunSettings, scheduler: str | None = None) -> Workload:
     """How much work the run would be. Raises what `launch` would."""
-    scenario = as_seen_by(settings.model, scenario)
     with Store() as store, executor_at(scheduler) as executor:
-        if settings.is_for_lanes:
-            return checked_lane_workload(store, scenario, settings, executor.width)
-        space = search_space(scenario, settings)
-        return checked_workload(store, scenario, space, settings, executor.width)
+        return _workload(store, as_seen_by(settings.model, scenario), settings, executor.width)
+
+
+def _workload(store: Store, scenario: Scenario, settings: RunSettings, width: int) -> Workload:
+    if settings.is_for_lanes:
+        return checked_lane_workload(store, scenario, settings, width)
+    return checked_workload(store, scenario, search_space(scenario, settings), settings, width)
 
 
 def enqueue(scenario: Scenario, settings: RunSettings, scheduler: str | None = None) -> str:
@@ -61,8 +63,10 @@ def _enqueue_all(
     scenarios = [as_seen_by(settings.model, each) for each in scenarios]
     with Store() as store:
         _require_places(store, len(scenarios))  # before the slower checks
+        with executor_at(scheduler) as executor:
+            width = executor.width
         for each in scenarios:
-            estimate(each, settings, scheduler)
+            _workload(store, each, settings, width)
             store.scenarios.add(each.source)
         with store.database.transaction():
             _require_places(store, len(scenarios))

@@ -11,17 +11,18 @@ _RUN_COLUMNS = (
     "id, created_at, queued_at, scenario_name, scenario, settings_json, versions_json, "
     "evaluations, progress_json, error, result_json, candidates_json, name, note, ladder_json"
 )
-_THEIR_RUN = "(SELECT number FROM theirs.runs WHERE id = ?1)"
-_OUR_RUN = "(SELECT number FROM main.runs WHERE id = ?1)"
+_IS_WANTED = "id = (SELECT run FROM wanted)"
+_THEIR_RUN = f"(SELECT number FROM theirs.runs WHERE {_IS_WANTED})"
+_OUR_RUN = f"(SELECT number FROM main.runs WHERE {_IS_WANTED})"
 _THEIR_FIGURES = ", ".join(f"e.{column}" for column in OUTCOME_COLUMNS.split(", "))
 
 # Row numbers differ between stores, so rows are matched by what they hold.
 _STATEMENTS = (
     f"""CREATE TEMP TABLE moved AS SELECT e.id AS their_id FROM theirs.evaluations e
         JOIN theirs.models m ON e.model = m.id JOIN theirs.plans p ON e.plan = p.id
-        WHERE m.scenario = (SELECT scenario FROM theirs.runs WHERE id = ?1) AND (
+        WHERE m.scenario = (SELECT scenario FROM theirs.runs WHERE {_IS_WANTED}) AND (
             e.id IN (SELECT evaluation FROM theirs.trials WHERE run = {_THEIR_RUN})
-            OR instr(?2, hex(p.digest)))""",
+            OR instr((SELECT digests FROM wanted), hex(p.digest)))""",
     """CREATE TEMP VIEW moving AS SELECT moved.their_id, m.scenario, m.name, m.version, p.digest,
         p.json_zlib, e.* FROM moved JOIN theirs.evaluations e ON e.id = their_id
         JOIN theirs.models m ON e.model = m.id JOIN theirs.plans p ON e.plan = p.id""",
@@ -36,16 +37,17 @@ _STATEMENTS = (
         JOIN main.evaluations ours ON (ours.model, ours.plan, ours.seed) = (m.id, p.id, e.seed)""",
     """INSERT OR IGNORE INTO main.details
         SELECT our_id, npz FROM theirs.details JOIN renumbered ON evaluation = their_id""",
-    "DELETE FROM main.runs WHERE id = ?1 AND state != 'running'",
+    f"DELETE FROM main.runs WHERE {_IS_WANTED} AND state != 'running'",
     # A run that has not ended must not start by itself in its new home.
     f"""INSERT INTO main.runs ({_RUN_COLUMNS}, state) SELECT {_RUN_COLUMNS},
-        iif(state IN ('done', 'failed'), state, 'cancelled') FROM theirs.runs WHERE id = ?1""",
+        iif(state IN ('done', 'failed'), state, 'cancelled') FROM theirs.runs WHERE {_IS_WANTED}""",
     f"""INSERT INTO main.trials SELECT {_OUR_RUN}, step, model, bans, seed, batch, our_id, error
         FROM theirs.trials LEFT JOIN renumbered ON evaluation = their_id
         WHERE run = {_THEIR_RUN}""",
     f"""INSERT INTO main.batches SELECT {_OUR_RUN}, step, number, best_cost, worst_cost, state_json
         FROM theirs.batches WHERE run = {_THEIR_RUN}""",
     "DROP VIEW moving",
+    "DROP TABLE wanted",
     "DROP TABLE moved",
     "DROP TABLE renumbered",
 )
@@ -56,11 +58,12 @@ def copy_run(run: Run, source: Path, target: Store) -> None:
     database = target.database
     # A lanes run has no trials, so its evaluations are found by its designs.
     designs = (run.result and run.result.designs) or []
-    parameters = run.id, " ".join(plan_digest(each.plan).hex().upper() for each in designs)
+    digests = " ".join(plan_digest(each.plan).hex().upper() for each in designs)
     database.query("ATTACH ? AS theirs", str(source))
     try:
         with database.transaction(is_exclusive=False):  # the source's worker goes on writing
+            database.query("CREATE TEMP TABLE wanted AS SELECT ? run, ? digests", run.id, digests)
             for sql in _STATEMENTS:
-                database.query(sql, *parameters[: ("?1" in sql) + ("?2" in sql)])
+                database.query(sql)
     finally:
         database.query("DETACH theirs")
