@@ -51,6 +51,12 @@
   document.addEventListener("mousedown", dropPendingHover, { capture: true });
 
   clientside.turnplan = {
+    // A page is laid out anew for another run or saved plan. Other parameters only redraw it.
+    pageSubject(path, search, before) {
+      const named = new URLSearchParams(search);
+      const subject = `${path}?${named.get("run") ?? ""},${named.get("saved") ?? ""}`;
+      return path && subject !== before ? subject : clientside.no_update;
+    },
     controlToAddress(value, id, fallback) {
       const isMangled = value === null || (id.holds === "number" && value === "");
       if (!isMangled && asText(value) !== asText(wanted(id, fallback))) {
@@ -80,6 +86,13 @@
       const refusal = `${names?.join(", ")}: over the limit of ${limitBytes / 1e6} MB. Try a zip.`;
       const text = files === wanted ? listed : `${refusal} ${listed && `Kept: ${listed}`}`;
       return [files, text, listed ? "block" : "none", null];
+    },
+    // The server would refuse a file far over the limit without a word, so it gets only the size.
+    sizedFile(contents, name, limitBytes) {
+      if (!contents) throw clientside.PreventUpdate;
+      const data = contents.slice(contents.indexOf(",") + 1);
+      const bytes = Math.ceil(0.75 * data.length);
+      return [{ name, bytes, data: bytes > limitBytes ? "" : data }, null];
     },
     async copyLink() {
       await copy(window.location.href);

@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from functools import lru_cache
 
+from dashboard.links import listed
 from engine.formats.assembly import assemble
 from engine.runs.control import get_run
 from engine.runs.records import Run
 from engine.runs.store import Store
 from engine.runs.store.saved_plans import SavedPlan
+from engine.scenario.candidates import Candidate
 from engine.scenario.library import path_by_name
 from engine.scenario.scenario import Scenario
 from engine.scenario.source import read_source
@@ -44,3 +46,8 @@ def scenario_in(query: Mapping[str, str]) -> Scenario:
     if "saved" in query:
         return scenario_of(saved_plan(query["saved"]))
     return scenario_named(query.get("scenario", FIRST_DEMO))
+
+
+def plan_in(query: Mapping[str, str]) -> tuple[Scenario, list[Candidate]]:
+    scenario = scenario_in(query)
+    return scenario, scenario.select(listed(query.get("bans")))

@@ -84,7 +84,7 @@ def explain(error: TurnplanError) -> Response:
 
 
 def _file(data: bytes, kind: str, title: str, extension: str) -> Response:
-    name = re.sub(r"[^A-Za-z0-9]+", "-", title).strip("-")[-80:]
+    name = re.sub(r"[^A-Za-z0-9]+", "-", title).strip("-")[-80:] or "run"
     return Response(
         data,
         mimetype=kind,

@@ -1,6 +1,6 @@
 """The addresses of pages."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from urllib.parse import parse_qsl, quote, urlencode
 
 from dashboard.site import path_prefix
@@ -14,8 +14,15 @@ def address(*parts: str, **query: str | None) -> str:
     return f"{path}?{search}" if search else path
 
 
-def what_if(bans: Iterable[str], **scenario_reference: str) -> str:
-    return address("what-if", **scenario_reference, bans=",".join(bans) or "none")
+def what_if(bans: Sequence[str], **scenario_reference: str) -> str:
+    query = {"unit": unit_of(bans)} | scenario_reference
+    return address("what-if", **query, bans=",".join(bans) or "none")
+
+
+def unit_of(bans: Sequence[str]) -> str:
+    """By the form of their ids. Empty for whole junctions."""
+    parts = {name.rpartition(":")[2][:2] for name in bans if ":" in name}
+    return "movement" if parts - {"NS", "EW"} else "axis" if parts else ""
 
 
 def parse_query(search: str | None) -> Query:

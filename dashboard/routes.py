@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from urllib.parse import unquote
 
-from dash import Input, Output, State, callback, dcc, html
+from dash import ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc, html
 from dash.development.base_component import Component
 
 from dashboard.access import for_visitors, is_member
@@ -48,13 +48,26 @@ _FOR_VISITORS = (run.layout, sweep.layout)
 
 
 def outlet() -> list[Component]:
-    return [dcc.Location("url", refresh="callback-nav"), html.Div(id="page")]
+    return [
+        dcc.Location("url", refresh="callback-nav"),
+        dcc.Store("page-subject"),
+        html.Div(id="page"),
+    ]
 
 
-@callback(Output("page", "children"), Input("url", "pathname"), State("url", "search"))
+clientside_callback(
+    ClientsideFunction("turnplan", "pageSubject"),
+    Output("page-subject", "data"),
+    Input("url", "pathname"),
+    Input("url", "search"),
+    State("page-subject", "data"),
+)
+
+
+@callback(Output("page", "children"), Input("page-subject", "data"), State("url", "search"))
 @for_visitors
-def show_page(path: str, search: str | None) -> Component:
-    query = parse_query(search)
+def show_page(subject: str, search: str | None) -> Component:
+    path, query = subject.partition("?")[0], parse_query(search)
     for pattern, layout in _PAGES.items():
         if match := re.fullmatch(pattern, path.removeprefix(path_prefix()).rstrip("/")):
             if not (is_member() or layout in _FOR_VISITORS):

@@ -13,18 +13,22 @@ from engine.analysis.ranking import best_of_each_seed, rank_plans
 from engine.errors import InputError
 from engine.models import MODELS, SCREEN
 from engine.runs import evidence
+from engine.runs.control import get_run
 from engine.runs.evidence import Evidence
 from engine.runs.records import Run, Rung, Step
+from engine.runs.searching import search_space
 from engine.runs.store import Store
 from engine.scenario.candidates import Candidate, Unit, candidate_labels, pack, unpack
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.search import METHODS
+from engine.search.space import SearchSpace
 
 
 class Searched(NamedTuple):
     ranking: pd.DataFrame  # with `saving_pct` and `added_distance_pct` against PLT
-    best_by_seed: pd.DataFrame
+    contenders: pd.DataFrame  # those of its plans that keep to the run's limits
+    best_by_seed: pd.DataFrame  # of the contenders
     trials: pd.DataFrame
 
 
@@ -63,7 +67,11 @@ class RunView:
             return self.parse_plan(self.query["plan"])
         if self.run.result:
             return self.marked["optimized"]
-        return next(iter(self.searched.ranking["plan"]), b"")
+        return self.leader
+
+    @property
+    def leader(self) -> bytes:
+        return next(iter(self.searched.contenders["plan"]), b"")
 
     @property
     def plan_label(self) -> str:
@@ -111,7 +119,7 @@ class RunView:
             bans = unpack(bytes.fromhex(text[1:]))
         except ValueError:
             bans = None
-        if bans is None or text[0] != "x" or max(bans, default=0) >= len(self.candidates):
+        if bans is None or not text.startswith("x") or max(bans, default=0) >= len(self.candidates):
             raise InputError(
                 f"The link's plan {text!r} is not one of this run. Was it copied whole?"
             )
@@ -159,8 +167,8 @@ def _all_bans(scenario: Scenario, unit: Unit) -> list[str]:
 def _searched(run_id: str, evaluations: int, state: str) -> Searched:
     """`evaluations` and `state` only tell a newer search from an older one."""
     with Store() as store:
-        settings = store.runs.get(run_id).settings
-        trials = store.trials.table(run_id, Step.SEARCH)
+        run, trials = store.runs.get(run_id), store.trials.table(run_id, Step.SEARCH)
+    settings = run.settings
     ranking = rank_plans(trials, settings.seeds, METHODS[settings.method].rotates_seeds)
     baseline = ranking[ranking["ban_count"] == 0]
     time_s, distance_m = (
@@ -168,6 +176,29 @@ def _searched(run_id: str, evaluations: int, state: str) -> Searched:
     )
     ranking["saving_pct"] = (100 * (1 - ranking["total_travel_time_s"] / time_s)).round(3)
     ranking["added_distance_pct"] = (100 * (ranking["total_distance_m"] / distance_m - 1)).round(3)
+    ruled_out = _ruled_out(run, ranking)
     return Searched(
-        ranking, best_of_each_seed(trials), trials[["plan", "seed", "total_travel_time_s"]]
+        ranking,
+        ranking[~ranking["plan"].isin(ruled_out)],
+        best_of_each_seed(trials[~trials["plan"].isin(ruled_out)]),
+        trials[["plan", "seed", "total_travel_time_s"]],
     )
+
+
+def _ruled_out(run: Run, ranking: pd.DataFrame) -> list[bytes]:
+    """Baselines are evaluated whatever the limits, and any plan may turn out to be over the cap."""
+    settings, cap_pct = run.settings, run.settings.max_added_distance_pct
+    if not (settings.max_bans or settings.banned or settings.allowed or cap_pct is not None):
+        return []
+    space = _space(run.id)
+    plans = {pack(bans) for bans in space.baselines if not space.admits(bans)}
+    if cap_pct is not None:
+        plans.update(ranking.loc[ranking["added_distance_pct"] > cap_pct, "plan"])
+    plans.discard(pack(space.fixed))
+    return list(plans) if len(plans) < len(ranking) else []  # at first there is nothing else
+
+
+@lru_cache(maxsize=8)
+def _space(run_id: str) -> SearchSpace:
+    run = get_run(run_id)
+    return search_space(data.scenario_of(run), run.settings)

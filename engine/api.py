@@ -10,7 +10,8 @@ from engine.models.base import Outcome
 from engine.runs.control import get_run, launch, wait
 from engine.runs.evaluator import evaluate_plans
 from engine.runs.records import Run
-from engine.runs.settings import parse_seeds, run_settings
+from engine.runs.seeds import parse_seeds
+from engine.runs.settings import run_settings
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 

@@ -1,22 +1,16 @@
 """Orders a run's bans by their worth in the background, when someone first looks."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import (
-    Input,
-    Output,
-    callback,
-    clientside_callback,
-    dcc,
-)
+from dash import Input, Output, callback, clientside_callback, dcc, html
 from dash.development.base_component import Component
 from filelock import FileLock
 
 from dashboard.access import for_visitors
 from dashboard.components.cards import aria
+from dashboard.components.notices import problem
 from dashboard.panels.tradeoffs import has_ladder
 from dashboard.run_view import RunView, ladder_of
 from engine.errors import TurnplanError
@@ -34,11 +28,17 @@ def ladder_job(run: Run) -> list[Component]:
     bar = dmc.Progress(
         id="ladder-progress", value=0, display="none", **aria(label="Ordering the bans")
     )
-    return [dcc.Store("ladder-wanted", data=run.id), dcc.Store("ladder-done"), bar]
+    return [
+        dcc.Store("ladder-wanted", data=run.id),
+        dcc.Store("ladder-done"),
+        bar,
+        html.Div(id="ladder-problem"),
+    ]
 
 
 @callback(
     Output("ladder-done", "data"),
+    Output("ladder-problem", "children"),
     Input("ladder-wanted", "data"),
     background=True,
     interval=500,
@@ -46,13 +46,15 @@ def ladder_job(run: Run) -> list[Component]:
     progress_default=[0, "none"],
 )
 @for_visitors
-def work_out_ladder(set_progress: Any, run_id: str) -> bool:
-    with suppress(TurnplanError):  # the run is gone, or the other panels name the cause
+def work_out_ladder(set_progress: Any, run_id: str) -> tuple[bool, Component | None]:
+    try:
         view = RunView(control.get_run(run_id), {})
         with FileLock(home_folder("cache") / "ladder.lock"):  # many may look at once
             if has_ladder(view.run) and ladder_of(view.run) is None:
                 _store_ladder(view, lambda done: set_progress((100 * done, "flex")))
-    return True
+    except TurnplanError as error:
+        return False, problem(str(error), "The bans could not be ordered")
+    return True, None
 
 
 def _store_ladder(view: RunView, report: Callable[[float], None]) -> None:

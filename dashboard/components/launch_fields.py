@@ -12,7 +12,8 @@ from dash.development.base_component import Component
 from dashboard.components.forms import Form, columns, folded
 from dashboard.components.sweep_fields import sweep_fields
 from engine.models import MODELS, model_title
-from engine.runs.settings import RunSettings, format_seeds, run_settings
+from engine.runs.seeds import format_seeds
+from engine.runs.settings import RunSettings, run_settings
 from engine.scenario.lane_settings import LaneSettings
 from engine.scenario.settings import BanSettings
 from engine.search import METHODS
@@ -33,7 +34,9 @@ _AUTOMATIC = ("seeds", "budget", "sumo_budget")
 def _form_values(settings: RunSettings) -> dict[str, Any]:
     """What a run would choose by itself is left empty, so that it follows a change of method."""
     values = settings.model_dump()
-    own = run_settings({"method": settings.method, "model": settings.model}).model_dump()
+    search = {"method": settings.method, "model": settings.model}
+    own = run_settings(search | {"budget": settings.budget}).model_dump()  # seeds follow the budget
+    own["budget"] = run_settings(search).budget
     automatic = [
         key for key in _AUTOMATIC if values[key] == own[key] or key not in settings.model_fields_set
     ]

@@ -6,7 +6,7 @@ from dash.development.base_component import Component
 from dashboard.components.cards import aria
 from dashboard.components.notices import problem, warning
 from engine.runs.records import Run, State
-from engine.runs.settings import source_phrase
+from engine.runs.seeds import source_phrase
 from engine.runs.status import status_line
 from engine.search import METHODS
 from engine.wording import counted, signed_pct
@@ -49,7 +49,7 @@ def short_answer(run: Run) -> str:
     synthetic = " (synthetic demand)" * run.result.synthetic_demand
     if not (bans := run.result.recommended.bans):
         return f"Ban nothing{synthetic}"
-    plan = next(each for each in run.result.comparison if each.bans == bans)
+    plan = run.result.of_recommended
     return f"{counted(len(bans), 'ban')}, {signed_pct(plan.change_pct)}{synthetic}"
 
 

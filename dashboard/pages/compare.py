@@ -22,7 +22,7 @@ from engine.analysis.paired import paired_change
 from engine.errors import TurnplanError
 from engine.models import JUDGE, MODELS
 from engine.runs.evidence import Evidence
-from engine.runs.settings import source_phrase
+from engine.runs.seeds import source_phrase
 from engine.runs.store import Store
 from engine.scenario.candidates import UNITS
 from engine.scenario.plan import Plan

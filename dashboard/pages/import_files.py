@@ -22,7 +22,8 @@ from dashboard.components.cards import aria, card, page_heading, side_by_side
 from dashboard.components.forms import Form, columns, folded
 from dashboard.links import Query, address
 from engine.errors import InputError, TurnplanError
-from engine.formats.importing.importer import ImportOptions, import_upload
+from engine.formats.importing.draft import ImportOptions
+from engine.formats.importing.importer import import_upload
 from engine.formats.limits import MOST_FILES, MOST_UPLOAD_BYTES, check_count, check_size
 from engine.scenario.library import study_paths
 from engine.scenario.settings import FileDemandSettings, RandomDemandSettings, TntpNetworkSettings

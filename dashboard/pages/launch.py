@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -39,7 +40,7 @@ from engine.scenario.candidates import Unit, candidate_labels
 from engine.scenario.library import path_by_name, scenario_paths
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import BanSettings
-from engine.scenario.source import with_overrides
+from engine.scenario.source import with_overrides, with_pins
 from engine.search import METHODS
 from engine.search.lanes import Lanes
 from engine.wording import counted, rough_duration
@@ -73,6 +74,7 @@ def layout(query: Query) -> Component:
         html.Div(id="launch-estimate", **aria(live="polite")),
         html.Div(id="launch-problem"),
         dcc.Store("launch-launched"),
+        dcc.Store("launch-followed-model", data=settings.model),
         dmc.Button("Launch run", id="launch-button"),
     )
     preview = card(
@@ -114,8 +116,7 @@ def _request(values: Mapping[str, Any]) -> tuple[Scenario, Levels, RunSettings]:
         scenario = data.assembled(with_overrides(scenario.source, overrides))
     pins = [each.strip() for each in values["lanes.pins"].split(",") if each.strip()]
     if pins and settings.is_for_lanes:
-        pinning = f"lanes.pins={json.dumps([*scenario.settings.lanes.pins, *pins])}"
-        scenario = data.assembled(with_overrides(scenario.source, [pinning]))
+        scenario = data.assembled(with_pins(scenario.source, pins))
     return scenario, asked_levels(values, scenario), settings
 
 
@@ -182,18 +183,25 @@ def offer_theta_sweep(model: str) -> bool:
 
 
 @callback(
+    Output("launch-followed-model", "data"),
     Input(FORM.field_id("model"), "value"),
+    State("launch-followed-model", "data"),
+    State(FORM.field_id("scenario"), "value"),
     prevent_initial_call=True,
 )
-def follow_the_model(name: str) -> None:
-    """One that belongs to a paper brings that paper's choices."""
-    model = MODELS[name]
-    if model.redesigns_signals:
-        own = {
-            f"{m}.{key}": v for m, given in model.usual_options.items() for key, v in given.items()
-        }
-        for key, value in (own | {"unit": model.usual_unit, "bans.effect": "redesign"}).items():
-            set_props(FORM.field_id(key), {"value": value})
+def follow_the_model(name: str, before: str, choice: str) -> str:
+    """One that belongs to a paper brings that paper's choices, and takes them away again."""
+    model, changes = MODELS[name], dict[str, Any]()
+    if name != before and model.redesigns_signals:
+        changes = {"unit": model.usual_unit, "bans.effect": "redesign"}
+        for method, given in model.usual_options.items():
+            changes |= {f"{method}.{key}": value for key, value in given.items()}
+    elif name != before and MODELS[before].redesigns_signals:
+        with suppress(TurnplanError):  # the form shows the cause
+            changes = {"bans.effect": _scenario(choice).settings.bans.effect}
+    for key, value in changes.items():
+        set_props(FORM.field_id(key), {"value": value})
+    return name
 
 
 @callback(

@@ -6,7 +6,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, dcc, html, no_update
+from dash import (
+    ClientsideFunction,
+    Input,
+    Output,
+    State,
+    callback,
+    clientside_callback,
+    dcc,
+    html,
+    no_update,
+)
 from dash.development.base_component import Component
 
 from dashboard.components.address_state import bound
@@ -46,6 +56,8 @@ def layout(query: Query) -> Component:
             html.Div([html.Div(id="runs-problem"), html.Div(queue, id="runs-queue")]),
             search,
             html.Div(_listing(query), id="runs-list"),
+            dcc.Store("runs-file"),
+            dcc.Store("runs-limit", data=MOST_UPLOAD_BYTES),
             dcc.Interval("runs-poll", interval=3000, disabled=queue is None),
         ]
     )
@@ -109,22 +121,31 @@ def list_runs(search: str, _: int) -> tuple[Component, Component | None, bool]:
     return _listing(parse_query(search)), queue, queue is None
 
 
+clientside_callback(
+    ClientsideFunction("turnplan", "sizedFile"),
+    Output("runs-file", "data"),
+    Output("runs-open", "contents"),
+    Input("runs-open", "contents"),
+    State("runs-open", "filename"),
+    State("runs-limit", "data"),
+    prevent_initial_call=True,
+)
+
+
 @callback(
     Output("url", "href", allow_duplicate=True),
     Output("runs-problem", "children"),
-    Input("runs-open", "contents"),
-    State("runs-open", "filename"),
+    Input("runs-file", "data"),
     prevent_initial_call=True,
 )
-def open_saved_run(contents: str | None, name: str) -> tuple[Any, Any]:
-    if not contents:
+def open_saved_run(file: dict[str, Any] | None) -> tuple[Any, Any]:
+    if not file:
         return no_update, no_update
     try:
-        check_size(
-            name, len(data := base64.b64decode(contents.partition(",")[2])), MOST_UPLOAD_BYTES
-        )
+        data = base64.b64decode(file["data"])
+        check_size(file["name"], max(len(data), file["bytes"]), MOST_UPLOAD_BYTES)
         with scratch_folder() as folder:
             (folder / "upload").write_bytes(data)
-            return address("runs", open_run_file(folder / "upload", name)[0]), None
+            return address("runs", open_run_file(folder / "upload", file["name"])[0]), None
     except TurnplanError as error:
         return no_update, problem(str(error), "The run was not opened")

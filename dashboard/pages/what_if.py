@@ -12,9 +12,9 @@ from dashboard.components.address_state import bound, control_id, graph_id
 from dashboard.components.cards import card, graph, page_heading, side_by_side
 from dashboard.components.forms import options
 from dashboard.components.notices import caveats, problem, warning
-from dashboard.components.run_dialogs import LONGEST_NAME
+from dashboard.components.saved_plans import deleting_button, saving_fields
 from dashboard.components.tables import small_table
-from dashboard.content import Link, Table, change, interval, number
+from dashboard.content import Table, change, interval, number
 from dashboard.figures.maps import ban_map
 from dashboard.figures.streets import map_of
 from dashboard.figures.theme import SELECTED, hours
@@ -23,12 +23,10 @@ from engine.errors import InputError, TurnplanError
 from engine.models import JUDGE, MODELS, model_title, usual_model
 from engine.runs import evidence
 from engine.runs.evidence import USUAL_SEEDS, Evidence
-from engine.runs.store import Store
 from engine.runs.verdict import unconverged
-from engine.scenario.candidates import UNITS, Candidate, candidate_labels
+from engine.scenario.candidates import UNITS, candidate_labels
 from engine.scenario.library import scenario_paths
 from engine.scenario.plan import Plan
-from engine.scenario.scenario import Scenario
 from engine.wording import counted
 
 
@@ -53,7 +51,6 @@ def layout(query: Query) -> Component:
         dmc.Button("Check in SUMO", id="what-if-check"),
         dmc.Button("Cancel", id="what-if-cancel", variant="default", display="none"),
     ]
-    name = dmc.TextInput(id="what-if-name", label="Name for this plan", value="", flex=1)
     panel = card(
         "Against no bans",
         f"Simulations use the same {len(USUAL_SEEDS)} seeds.",
@@ -63,32 +60,26 @@ def layout(query: Query) -> Component:
         dmc.Progress(id="what-if-progress", value=0, display="none"),
         html.Div(id="what-if-problem"),
         bans,
-        dmc.Group(
-            [name, dmc.Button("Save plan", id="what-if-save", variant="default")], align="end"
-        ),
-        html.Div(id="what-if-saved"),
+        *saving_fields(),
     )
     drawn = card(
         "Plan",
         "Click a junction to ban or allow its turns.",
         graph(id=graph_id("what-if"), height_px=520),
     )
-    subtitle = (
-        f"On the stored copy of {scenario.name}." if is_copy else "The plan is in this page's link."
-    )
+    subtitle, actions = "The plan is in this page's link.", []
+    if "run" in query:
+        subtitle = f"On the stored copy of {scenario.name}."
+    elif "saved" in query:
+        name, actions = data.saved_plan(query["saved"]).name, [deleting_button()]
+        subtitle = f"From the saved plan “{name}”, on the stored copy of {scenario.name}."
     return dmc.Stack(
         [
-            page_heading("What if", subtitle),
+            page_heading("What if", subtitle, *actions),
             side_by_side(drawn, panel),
             dcc.Store("what-if-checked"),
         ]
     )
-
-
-def _plan_in(search: str) -> tuple[Scenario, list[Candidate]]:
-    query = parse_query(search)
-    scenario = data.scenario_in(query)
-    return scenario, scenario.select(links.listed(query.get("bans")))
 
 
 @callback(
@@ -104,9 +95,8 @@ def draw(search: str) -> tuple[Any, Any, bool]:
     except TurnplanError:  # the figures show the cause
         return map_of([]), [], True
     chosen = [name for name in links.listed(query.get("bans")) if name != "none"]
-    candidates = scenario.candidates(
-        next((unit for unit in UNITS if unit == query.get("unit")), "junction")
-    )
+    unit = query.get("unit") or links.unit_of(chosen)
+    candidates = scenario.candidates(next((each for each in UNITS if each == unit), "junction"))
     figure = ban_map(scenario.network, candidates, chosen, colour=SELECTED, click="toggle")
     figure.layout.uirevision = scenario.source.hash
     labels = candidate_labels(scenario.network, candidates)
@@ -119,7 +109,7 @@ def draw(search: str) -> tuple[Any, Any, bool]:
 )
 def estimate(search: str, _: Any) -> Component:
     try:
-        scenario, chosen = _plan_in(search)
+        scenario, chosen = data.plan_in(parse_query(search))
         plan = Plan.banning(chosen)
         model = parse_query(search).get("model") or usual_model(scenario)
         if model in MODELS and not MODELS[model].is_quick:
@@ -172,7 +162,7 @@ def check_in_sumo(
     set_progress: Callable[[float], None], clicks: int, search: str
 ) -> tuple[Any, Any]:
     try:
-        scenario, chosen = _plan_in(search)
+        scenario, chosen = data.plan_in(parse_query(search))
         jobs = len(USUAL_SEEDS) * (2 if chosen else 1)
         evidence.evaluated(
             scenario,
@@ -183,44 +173,3 @@ def check_in_sumo(
     except TurnplanError as error:
         return no_update, problem(str(error), "The check failed")
     return clicks, None
-
-
-@callback(
-    Output("what-if-saved", "children"),
-    Output("what-if-name", "error"),
-    Input("what-if-save", "n_clicks"),
-    Input("what-if-name", "n_submit"),
-    State("what-if-name", "value"),
-    State("url", "search"),
-)
-def save(clicks: int | None, submits: int | None, name: str, search: str) -> tuple[Any, str | None]:
-    cause = None
-    with Store() as store:
-        try:
-            if clicks or submits:
-                _save(store, name.strip(), *_plan_in(search))
-        except TurnplanError as error:
-            cause = str(error)
-        rows = [
-            (
-                Link(plan.name, links.what_if(plan.bans, saved=plan.id, unit=_unit_of(plan.bans))),
-                *(plan.scenario_name, len(plan.bans)),
-                Link("Compare", links.address("compare", items=f"saved:{plan.id}")),
-            )
-            for plan in store.saved_plans.newest_first()
-        ]
-    table = Table("saved-plans", ["Saved plan", "Scenario", "Bans", ""], rows)
-    return small_table(table, most_height_px=240) if rows else None, cause
-
-
-def _unit_of(ids: tuple[str, ...]) -> str:
-    parts = {name.rpartition(":")[2][:2] for name in ids if ":" in name}
-    return "movement" if parts - {"NS", "EW"} else "axis" if parts else ""
-
-
-def _save(store: Store, name: str, scenario: Scenario, chosen: list[Candidate]) -> None:
-    if not 0 < len(name) <= LONGEST_NAME:
-        raise InputError(f"Give it a name of up to {LONGEST_NAME} characters.")
-    scenario.require_feasible(Plan.banning(chosen))
-    store.scenarios.add(scenario.source)
-    store.saved_plans.add(name, scenario.source, [each.id for each in chosen])

@@ -31,10 +31,7 @@ def key_figures(view: RunView) -> dict[str, tuple[str, str]]:
         }
     if not (result and result.is_final and result.recommended.bans):
         return {}
-    plt = result.comparison[0]
-    plan = next(
-        each for each in reversed(result.comparison) if each.bans == result.recommended.bans
-    )
+    plt, plan = result.comparison[0], result.of_recommended
     saved_h = hours(plt.total_travel_time_s - plan.total_travel_time_s)
     added_km = (plan.total_distance_m - plt.total_distance_m) / 1000
     return {
@@ -57,9 +54,7 @@ def _recommended(view: RunView) -> Content:
         bans, caption = result.recommended.bans, "Recommended: "
         figure = ban_map(network, view.candidates, bans)
     else:
-        bans = (
-            result.best.bans if result else view.ids(next(iter(view.searched.ranking["plan"]), b""))
-        )
+        bans = result.best.bans if result else view.ids(view.leader)
         caption = (
             f"Not confirmed. The best {'found' if result else 'so far'} in {view.model_label}: "
         )

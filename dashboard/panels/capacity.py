@@ -41,7 +41,9 @@ def _most_loaded(view: RunView) -> Content:
         for name, *ratios in worst.itertuples()
     ]
     head = ["Link", "Junctions", "Before", "After"]
-    return Content("Volume over capacity.", table=Table("most-loaded", head, rows))
+    return Content(
+        f"Volume over capacity, in {view.model_label}.", table=Table("most-loaded", head, rows)
+    )
 
 
 def _split(view: RunView) -> Content:

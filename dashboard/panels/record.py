@@ -6,7 +6,7 @@ from dashboard.content import Content, Table
 from dashboard.panels.panel import Panel
 from dashboard.run_view import RunView
 from engine.runs.records import Run
-from engine.runs.settings import format_seeds
+from engine.runs.seeds import format_seeds
 from engine.runs.store import Store
 from engine.runs.store.trials import Trial
 from engine.scenario.candidates import pack

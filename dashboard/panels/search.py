@@ -11,15 +11,15 @@ from dashboard.panels.panel import Panel
 from dashboard.run_view import RunView
 from engine.analysis.ranking import ban_frequencies
 from engine.runs.records import Run
-from engine.runs.settings import source_phrase
+from engine.runs.searching import search_space
+from engine.runs.seeds import source_phrase
 from engine.runs.store import Store
-from engine.runs.workload import search_space
 from engine.search import METHODS
 from engine.wording import counted
 
 
 def _default_top(view: RunView) -> int:
-    return min(50, max(len(view.searched.ranking) // 4, 1))
+    return min(50, max(len(view.searched.contenders) // 4, 1))
 
 
 def batches_of(view: RunView) -> pd.DataFrame:
@@ -56,10 +56,12 @@ def _selected(view: RunView) -> Content:
 
 
 def _heat_map(view: RunView) -> Content:
-    ranking = view.searched.ranking
+    ranking = view.searched.contenders
     top = view.whole_number("top", _default_top(view), len(ranking))
     shares = ban_frequencies(ranking["plan"].head(top), view.candidates)
-    caption = f"Among the best {top:,} of {counted(len(ranking), 'plan')} in {view.model_label}."
+    plans = counted(len(ranking), "plan")
+    plans += " within the limits" * (len(ranking) < len(view.searched.ranking))
+    caption = f"Among the best {top:,} of {plans} in {view.model_label}."
     return Content(caption, frequency_map(view.scenario.network, view.candidates, shares))
 
 

@@ -45,7 +45,7 @@ def _hours_by_seed(view: RunView, plan: bytes) -> dict[int, float]:
 
 def _across(view: RunView) -> Content:
     best, result = view.searched.best_by_seed, view.run.result
-    overall = view.packed(result.best.bans) if result else view.searched.ranking["plan"].iloc[0]
+    overall = view.packed(result.best.bans) if result else view.leader
     is_winner = overall == view.marked.get("optimized")
     series: dict[str, dict[int, float]] = {
         label: _hours_by_seed(view, view.marked[label])

@@ -88,8 +88,9 @@ def listing(sweep: Sweep) -> Content:
         )[: 3 + sweep.is_confirmed]
         for run in sweep.runs
     ]
+    caption = "A level is a share of the demand before any scale factor."
     head = ["Level", "Trips a minute", "Answer", *["Best plan's 95% interval"] * sweep.is_confirmed]
-    return Content("", table=Table("sweep", head, rows))
+    return Content(caption * (not sweep.is_of_theta), table=Table("sweep", head, rows))
 
 
 def static_cards(sweep: Sweep, base: str) -> Cards:

@@ -17,7 +17,7 @@ from engine.analysis.trips import trip_changes
 from engine.errors import InputError
 from engine.models import MODELS
 from engine.runs import evidence
-from engine.runs.settings import source_phrase
+from engine.runs.seeds import source_phrase
 
 
 def _source(view: RunView) -> str:
@@ -147,7 +147,8 @@ def _winners_table(view: RunView) -> Content:
     ]
     head = ["Trips that get", "Number", "Share (%)", "Mean change (s)"]
     return Content(
-        "The same trips before and after, on a mean day.", table=Table("trips", head, rows)
+        f"The same trips before and after, on a mean day. {_source(view)}",
+        table=Table("trips", head, rows),
     )
 
 

@@ -12,7 +12,7 @@ from engine.formats.assembly import load_scenario
 from engine.models import JUDGE, MODELS, as_seen_by, usual_model
 from engine.models.base import DEFAULT_TIME_LIMIT_S, Outcome
 from engine.runs.evaluator import evaluate_plans
-from engine.runs.settings import parse_seeds
+from engine.runs.seeds import parse_seeds
 from engine.runs.signal_sheet import oversaturation
 from engine.runs.store.evaluations import FIGURES
 from engine.runs.verdict import unconverged

@@ -1,6 +1,5 @@
 """`optimize`, `runs`, `resume` and `cancel`."""
 
-import json
 import time
 from typing import Annotated
 
@@ -16,7 +15,7 @@ from engine.cli.options import (
 )
 from engine.cli.output import print_json, print_table, progress_bar, say, tell
 from engine.errors import InputError, TurnplanError
-from engine.formats.assembly import load_scenario
+from engine.formats.assembly import assemble
 from engine.models import MODELS
 from engine.runs import control
 from engine.runs.records import Result, Run, State
@@ -25,7 +24,8 @@ from engine.runs.status import status_line
 from engine.runs.store import Store
 from engine.runs.verdict import agreement_sentence
 from engine.scenario.candidates import Unit
-from engine.scenario.source import split_assignment
+from engine.scenario.library import find_scenario
+from engine.scenario.source import read_source, split_assignment, with_pins
 from engine.search import METHODS
 from engine.search.lanes import STRATEGIES
 from engine.wording import abridged, change_with_interval
@@ -83,8 +83,7 @@ def optimize(
     values = {name: value for name, value in locals().items() if name in RunSettings.model_fields}
     values["options"] = dict(map(split_assignment, options or ()))
     values["options"] |= {"strategy": strategy} if strategy else {}
-    pinning = [f"lanes.pins={json.dumps(pins)}"] * bool(pins)
-    loaded = load_scenario(scenario, [*(overrides or ()), *pinning])
+    loaded = assemble(with_pins(read_source(find_scenario(scenario), overrides or ()), pins or ()))
     _follow(control.launch(loaded, run_settings(values, loaded), scheduler), as_json)
 
 
@@ -174,10 +173,10 @@ def _print_result(result: Result) -> None:
             for d in result.designs
         ]
         print_table(["Strategy", "μ", "Bottlenecks"], table)
-    elif result.recommended.bans:
-        say(f"Recommended bans: {','.join(result.recommended.bans)}")
     elif not result.is_final:
         say(f"The search's pick: {','.join(result.best.bans) or 'none'}")
+    elif result.recommended.bans:
+        say(f"Recommended bans: {','.join(result.recommended.bans)}")
     rows = [
         (
             *(each.label, str(len(each.bans)), each.model),

@@ -9,7 +9,8 @@ from engine.cli.options import JsonFlag, Overrides, ScenarioArgument, UnitOption
 from engine.cli.output import print_json, print_table, say
 from engine.errors import InputError
 from engine.formats.assembly import load_scenario
-from engine.formats.importing.importer import ImportOptions, import_scenario
+from engine.formats.importing.draft import ImportOptions
+from engine.formats.importing.importer import import_scenario
 from engine.network.places import existing_restrictions, street_names
 from engine.scenario.candidates import Unit
 from engine.scenario.library import scenario_paths

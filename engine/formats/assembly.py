@@ -125,8 +125,7 @@ def _file_demand(settings: FileDemandSettings, network: Network, draft: _Draft) 
     load_matrices(matrices, network, {**draft.zones, **draft.catalog.zones}, car, ledger)
     demand = ledger.demand(network)
     if draft.source.settings.network.kind != "tntp":  # a static model has no vehicles to count
-        where = ", ".join(settings.files + settings.matrices) or "demand"
-        check_count(where, demand.mean_trip_count, MOST_TRIPS, "trip")
+        check_count(ledger.where, demand.mean_trip_count, MOST_TRIPS, "trip")
     draft.notes += ledger.notes()
     draft.trips_left_out = ledger.left_out
     return demand

@@ -25,6 +25,16 @@ class Ledger:
         self._counts: dict[str, float] = defaultdict(float)  # by what happened to them
         self._examples: dict[str, str] = {}
 
+    @property
+    def begin_s(self) -> float:
+        """The quarter hour of the first departure so far, or a later begin that was set."""
+        first_s = min((stream.begin_s for _, stream in self._streams), default=0)
+        return max(self.settings.begin_s, first_s // _QUARTER_HOUR_S * _QUARTER_HOUR_S)
+
+    @property
+    def where(self) -> str:
+        return ", ".join(self.settings.files + self.settings.matrices) or "demand"
+
     def add(self, stream: Stream, name: str) -> float:
         """Take the part that departs between begin and end, and return its trips."""
         inside = _within(stream, self.settings.begin_s, self.settings.end_s or math.inf)
@@ -50,9 +60,10 @@ class Ledger:
 
     def demand(self, network: Network) -> ListedDemand:
         settings, streams = self.settings, self._possible(network)
-        where = ", ".join(settings.files + settings.matrices) or "demand"
         if not streams:
-            raise InputError(" ".join([f"{where}: there is no trip to simulate.", *self.notes()]))
+            raise InputError(
+                " ".join([f"{self.where}: there is no trip to simulate.", *self.notes()])
+            )
         first_s = min(stream.begin_s for stream in streams) // _QUARTER_HOUR_S * _QUARTER_HOUR_S
         end_s = settings.end_s or math.ceil(round(max(each.end_s for each in streams), 6))
         return ListedDemand(streams, max(settings.begin_s, first_s), end_s, settings.scale)

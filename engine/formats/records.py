@@ -11,7 +11,7 @@ _NOTHING = ("", "null", "na", "n/a", "nan", "#n/a")
 TOTAL_WORDS = {
     *("total", "totals", "grandtotal", "rowtotal", "columntotal", "coltotal", "subtotal"),
     *("sum", "sums", "rowsum", "colsum", "summe", "gesamt", "gesamtergebnis", "insgesamt"),
-    *("totale", "totaal", "totalgeneral", "suma", "somme", "soma"),
+    *("totale", "totaal", "totalgeneral", "suma", "somme"),
 }
 
 
@@ -42,9 +42,6 @@ class Records:
 
     def __iter__(self) -> Iterator["Record"]:
         return (Record(self, row) for row in self._rows)
-
-    def __len__(self) -> int:
-        return len(self._rows)
 
     def by_id(self, column: str) -> dict[str, "Record"]:
         found: dict[str, Record] = {}

@@ -1,6 +1,7 @@
 """What every model takes and gives."""
 
 import threading
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Protocol
@@ -8,12 +9,14 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.errors import CancelledError, EvaluationError
 from engine.network.elements import MovementId
 from engine.scenario.candidates import Unit
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
 DEFAULT_TIME_LIMIT_S = 3600.0
+Check = Callable[[], None]  # raises if the work should stop
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +76,18 @@ class Control:
     report: Callable[[float], None] = lambda fraction_done: None
     cancelled: threading.Event = field(default_factory=threading.Event)
     time_limit_s: float = DEFAULT_TIME_LIMIT_S
+
+    def checker(self) -> Check:
+        """The time limit counts from now."""
+        deadline = time.monotonic() + self.time_limit_s
+
+        def check() -> None:
+            if self.cancelled.is_set():
+                raise CancelledError("Cancelled.")
+            if time.monotonic() > deadline:
+                raise EvaluationError(f"Stopped at the time limit of {self.time_limit_s:g} s.")
+
+        return check
 
 
 class Model(Protocol):

@@ -8,11 +8,12 @@ from engine.models import as_seen_by
 from engine.runs.executors import executor_at
 from engine.runs.progress import Workload
 from engine.runs.records import Run, State
+from engine.runs.searching import search_space
 from engine.runs.settings import RunSettings
+from engine.runs.starting import ensure_worker, has_worker, log_path
 from engine.runs.store import Store
 from engine.runs.store.database import new_id
-from engine.runs.worker import ensure_worker, has_worker, log_path
-from engine.runs.workload import checked_lane_workload, checked_workload, search_space
+from engine.runs.workload import checked_lane_workload, checked_workload
 from engine.scenario.scenario import Scenario
 from engine.scratch import sweep_scratch
 

@@ -11,7 +11,8 @@ from engine.models import JUDGE, MODELS, create_model, usual_model
 from engine.models.base import Details, Outcome
 from engine.runs.evaluator import evaluate_plans
 from engine.runs.records import Run, Step
-from engine.runs.settings import STATIC_SEEDS, RunSettings
+from engine.runs.seeds import STATIC_SEEDS
+from engine.runs.settings import RunSettings
 from engine.runs.store import Store
 from engine.scenario.candidates import PLT, Bans, pack
 from engine.scenario.plan import Plan

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.formats.assembly import assemble
 from engine.formats.ban_list import ban_rows, bans_csv, bans_geojson
 from engine.formats.sumo.supply import Supply, sumo_supply
 from engine.models import JUDGE, create_model
@@ -39,7 +38,7 @@ def export_run(run: Run, plan: str | None = None, seed: int | None = None) -> Ex
     if result.designs:
         return _export_design(run, result, plan, seed)
     with Store() as store:
-        scenario = assemble(store.scenarios.get(run.scenario_hash, run.scenario_name))
+        scenario = store.scenario_of(run)
         answer = result.recommended.bans if result.is_final else result.best.bans
         ids = result.comparison[-1].bans if plan == "optimized" else plan or answer
         bans = scenario.select(ids, settings.unit)
@@ -88,7 +87,7 @@ def _export_design(run: Run, result: Result, strategy: str | None, seed: int | N
         )
     design, seed = designs[strategy], result.comparison[0].seeds[0] if seed is None else seed
     with Store() as store:
-        scenario = assemble(store.scenarios.get(run.scenario_hash, run.scenario_name))
+        scenario = store.scenario_of(run)
         total_s = _measured_s(store, scenario, design.as_plan(), seed)
     own, bans = built(scenario, design.as_plan())
     standing = f"This is the {strategy} design, with μ = {design.reserve_capacity:.3f}."

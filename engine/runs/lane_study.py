@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from functools import partial
 
 from engine.errors import EvaluationError, InputError
-from engine.formats.assembly import assemble
 from engine.models import JUDGE, create_model
 from engine.models.base import Outcome
 from engine.models.capacity.model import CapacityModel
@@ -15,7 +14,7 @@ from engine.runs.executors.base import Executor, Job
 from engine.runs.lane_designs import ban_names, lane_space, lane_verdict, lane_warnings, measured
 from engine.runs.progress import ProgressReporter
 from engine.runs.records import Choice, Comparison, Label, LaneDesign, Result, Run, Step
-from engine.runs.settings import STATIC_SEEDS
+from engine.runs.seeds import STATIC_SEEDS
 from engine.runs.store import Store
 from engine.runs.store.evaluations import Evaluation
 from engine.runs.workload import lane_workload
@@ -32,7 +31,7 @@ _ONE_WAY_SHARE = 0.15  # of the budget, where the integrated search follows
 class LaneStudy:
     def __init__(self, store: Store, run: Run, executor: Executor) -> None:
         self._store, self._run, self._settings = store, run, run.settings
-        self._scenario = assemble(store.scenarios.get(run.scenario_hash, run.scenario_name))
+        self._scenario = store.scenario_of(run)
         self._options = LaneOptions(**run.settings.options)
         self._model = CapacityModel(self._scenario)
         workload = partial(lane_workload, store, self._scenario, run.settings)
@@ -40,6 +39,7 @@ class LaneStudy:
         self._executor, self._errors = executor, list[str]()
         self._done, self._batches, self._reached = 0, 0, dict[Strategy, float]()
         self._sketches: list[Sketch] = []
+        self._untimed: dict[Strategy, str] = {}  # why a strategy's plan got no timing
 
     def carry_out(self) -> Result:
         models = self._model, create_model(JUDGE, self._scenario)
@@ -52,6 +52,8 @@ class LaneStudy:
             found = [measured(self._model, strategy, plan, self._tick) for plan in plans]
             designs += sorted(found, key=lambda each: -each.reserve_capacity)[:1]
         if not designs or designs[-1].strategy != asked:
+            if asked in self._untimed:
+                raise InputError(f"No {asked} design was found. {self._untimed[asked]}")
             raise InputError(f"No {asked} design was found that keeps every trip possible.")
         best = designs[-1]
         comparison = self._compare(best.as_plan(), self._settings.confirm)
@@ -67,6 +69,12 @@ class LaneStudy:
             left_alone=dict(self._model.problem.inventory.left_alone),
             synthetic_demand=self._scenario.has_synthetic_demand,
             warnings=self._scenario.caveats
+            + [
+                f"There is no {strategy} design. {cause}"
+                for strategy, cause in self._untimed.items()
+                if all(each.strategy != strategy for each in designs)
+            ]
+            + verdict.averaged_flows(self._scenario)
             + lane_warnings(best, self._model.problem.inventory)
             + verdict.warnings(comparison, None, self._errors),
         )
@@ -91,7 +99,13 @@ class LaneStudy:
             starts
         )
         self._sketches.append(ranked[0])
-        return [self._model.completed(space.plan(each), self._tick) for each in ranked[:_FINALISTS]]
+        plans = []
+        for sketch in ranked[:_FINALISTS]:
+            try:
+                plans.append(self._model.completed(space.plan(sketch), self._tick))
+            except EvaluationError as error:  # a design with fewer phases may still fit
+                self._untimed[strategy] = str(error)
+        return plans
 
     def _score(self, strategy: Strategy, plans: list[Plan]) -> list[Score]:
         outcomes = self._evaluate(self._model.name, plans, STATIC_SEEDS, Step.SEARCH)

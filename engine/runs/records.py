@@ -137,6 +137,10 @@ class Result(BaseModel):
         return self.confirmed or self.static_only
 
     @property
+    def of_recommended(self) -> Comparison:
+        return next(each for each in self.comparison if each.bans == self.recommended.bans)
+
+    @property
     def is_improvement(self) -> bool:
         """Whether the search found bans to recommend, beyond any that were fixed."""
         fixed = next((each.bans for each in self.comparison if each.label == "fixed"), [])

@@ -1,8 +1,10 @@
-"""Puts a search's questions to a bench, within a budget."""
+"""Sets up a run's search, and puts its questions to a bench, within a budget."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +12,28 @@ from engine.analysis.junction_traffic import candidate_traffic
 from engine.models.base import Details
 from engine.runs.bench import Bench, Context
 from engine.runs.records import Step
+from engine.runs.settings import RunSettings
 from engine.scenario.candidates import Bans
+from engine.scenario.scenario import Scenario
+from engine.search import SEARCHES
 from engine.search.base import Bits, Question, Result, Search
+from engine.search.space import Limits, SearchSpace
 
 # Each percent of distance over the cap counts as this many percent of time.
 _EXCESS_DISTANCE_PENALTY = 3
 _START_SHARES = (0.1, 0.2, 0.3, 0.45, 0.6, 0.8)
+
+
+def search_space(scenario: Scenario, settings: RunSettings) -> SearchSpace:
+    limits = Limits(settings.max_bans, settings.banned, settings.allowed)
+    return SearchSpace(scenario, settings.unit, settings.symmetric, limits)
+
+
+def create_search(space: SearchSpace, settings: RunSettings, **extras: Any) -> Search:
+    """`extras` are further fields of its `Problem`."""
+    method = SEARCHES[settings.method]
+    problem = replace(space.problem(len(settings.seeds), settings.budget), **extras)
+    return method(problem, method.Options(**settings.options), settings.search_seed)
 
 
 def run_search(

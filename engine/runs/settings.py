@@ -1,24 +1,20 @@
 """What the user chooses for a run."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import count, groupby, islice
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pydantic import Field, field_validator
 
-from engine.errors import InputError, SettingsError
+from engine.errors import SettingsError
 from engine.models import MODELS, usual_model
 from engine.models.base import DEFAULT_TIME_LIMIT_S
+from engine.runs.seeds import MAX_SEED, STATIC_SEEDS, fresh_seeds, seeds_from
 from engine.scenario.candidates import Unit
 from engine.scenario.scenario import Scenario
 from engine.search import METHODS
 from engine.search.lanes import Lanes
 from engine.validation import Settings, validated
 
-STATIC_SEEDS: tuple[int, ...] = (1,)  # a static model gives the same on any
-_MAX_SEED = 2**31 - 1
-_MAX_SEED_COUNT = 1000
 _QUICK_BUDGET, _SLOW_BUDGET, _ROTATED_SEEDS = 800, 100, 8
 _LANES_BUDGET = 4000
 _FIRST_SELECTION_SEED, _FIRST_TEST_SEED = 1001, 2001
@@ -45,7 +41,7 @@ class RunSettings(Settings):
     """Candidates that no plan bans."""
     max_added_distance_pct: float | None = Field(None, ge=0)
     """Most that a plan may add to the distance driven, in percent."""
-    search_seed: int = Field(1, ge=0, le=_MAX_SEED)
+    search_seed: int = Field(1, ge=0, le=MAX_SEED)
     """Fixes the search's own random choices."""
     confirm: bool = True
     """Select and test the best plans in SUMO, on fresh seeds."""
@@ -75,7 +71,7 @@ class RunSettings(Settings):
     @field_validator("seeds", mode="before")
     @classmethod
     def _seed_list(cls, seeds: Any) -> tuple[int, ...]:
-        return _seeds_from(seeds)
+        return seeds_from(seeds)
 
     @field_validator("banned", "allowed", mode="before")
     @classmethod
@@ -92,17 +88,17 @@ class RunSettings(Settings):
 
     @property
     def selection_seeds(self) -> tuple[int, ...]:
-        return _fresh(_FIRST_SELECTION_SEED, self.selection_seed_count, self.seeds)
+        return fresh_seeds(_FIRST_SELECTION_SEED, self.selection_seed_count, self.seeds)
 
     @property
     def reselection_seeds(self) -> tuple[int, ...]:
         """For when the search has gone on in SUMO, on the first selection seed."""
-        return _fresh(_FIRST_SELECTION_SEED, self.selection_seed_count + 1, self.seeds)[1:]
+        return fresh_seeds(_FIRST_SELECTION_SEED, self.selection_seed_count + 1, self.seeds)[1:]
 
     @property
     def test_seeds(self) -> tuple[int, ...]:
         used = self.seeds + self.selection_seeds + self.reselection_seeds
-        return _fresh(_FIRST_TEST_SEED, self.test_seed_count, used)
+        return fresh_seeds(_FIRST_TEST_SEED, self.test_seed_count, used)
 
 
 def run_settings(values: Mapping[str, Any], scenario: Scenario | None = None) -> RunSettings:
@@ -160,47 +156,6 @@ def _for_lanes(settings: RunSettings) -> dict[str, Any]:
             raise SettingsError({key: "does not apply to the lanes method."})
     is_papers = settings.options.get("solver") == "paper"  # it has its own rule for stopping
     return {"model": model, "budget": settings.budget or (None if is_papers else _LANES_BUDGET)}
-
-
-def parse_seeds(seeds: str | Iterable[int]) -> tuple[int, ...]:
-    """`parse_seeds("1-3,7")` is `(1, 2, 3, 7)`."""
-    try:
-        return _seeds_from(seeds)
-    except ValueError as error:
-        raise InputError(f"seeds: {error} (got {seeds!r}).") from None
-
-
-def format_seeds(seeds: Sequence[int]) -> str:
-    """The inverse of `parse_seeds`."""
-    runs = groupby(enumerate(seeds), key=lambda pair: pair[1] - pair[0])
-    spans = [[seed for _, seed in run] for _, run in runs]
-    return ",".join(f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans)
-
-
-def seeds_phrase(seeds: Sequence[int]) -> str:
-    return f"seed{'s' * (len(seeds) > 1)} {format_seeds(seeds)}"
-
-
-def source_phrase(model: str, seeds: Sequence[int]) -> str:
-    """Such as "SUMO, seeds 1-3"."""
-    return MODELS[model].label + f", {seeds_phrase(seeds)}" * (not MODELS[model].is_static)
-
-
-def _seeds_from(given: Any) -> tuple[int, ...]:
-    is_list = isinstance(given, Iterable) and not isinstance(given, str)
-    seeds: set[int] = set()
-    for part in map(str, given) if is_list else str(given).split(","):
-        span = re.fullmatch(r"\s*(\d{1,12})\s*(?:[-–]\s*(\d{1,12})\s*)?", part)
-        if not span or int(span[2] or span[1]) < int(span[1]):
-            raise ValueError("should be whole numbers or rising ranges, such as 1-3,7")
-        seeds.update(range(int(span[1]), int(span[2] or span[1]) + 1)[: _MAX_SEED_COUNT + 1])
-    if not 1 <= len(seeds) <= _MAX_SEED_COUNT or max(seeds) > _MAX_SEED:
-        raise ValueError(f"should be 1 to {_MAX_SEED_COUNT:,} seeds, none above {_MAX_SEED:,}")
-    return tuple(sorted(seeds))
-
-
-def _fresh(first: int, number: int, used: Sequence[int]) -> tuple[int, ...]:
-    return tuple(islice((seed for seed in count(first) if seed not in used), number))
 
 
 def _one_of(name: str, choices: Iterable[str]) -> str:

@@ -85,9 +85,10 @@ def oversaturation(scenario: Scenario, plan: Plan, which: str = "this plan") -> 
     """A warning, if signals are redesigned and some cannot carry their traffic."""
     if not scenario.redesigns_signals:
         return []
-    design = signal_sheet(scenario, plan).design
-    names = design.oversaturated()
-    cause = f"Oversaturated with {which}, even at the longest cycle of {design.cycle_s} s"
+    sheet = signal_sheet(scenario, plan)
+    names, cycle_s = sheet.design.oversaturated(sheet.flow_vph), sheet.design.cycle_s
+    cycle = "even at the longest" if cycle_s == sheet.design.rules.max_cycle_s else "at a"
+    cause = f"Oversaturated with {which}, {cycle} cycle of {cycle_s} s"
     return [f"{cause}: {abridged(names)}."] * bool(names)
 
 

@@ -13,7 +13,6 @@ from functools import cached_property, partial
 from engine.analysis.paired import paired_change
 from engine.analysis.ranking import diverse_shortlist, rank_plans
 from engine.errors import EvaluationError
-from engine.formats.assembly import assemble
 from engine.models import JUDGE, MODELS, create_model
 from engine.runs import verdict
 from engine.runs.bench import Bench, Context
@@ -22,10 +21,10 @@ from engine.runs.executors.base import Executor
 from engine.runs.progress import ProgressReporter
 from engine.runs.records import Choice, Comparison, Label, Result, Retiming, Run, Screening, Step
 from engine.runs.screening import check_screen, refine_in_sumo
-from engine.runs.searching import run_search, sensible_starts
+from engine.runs.searching import create_search, run_search, search_space, sensible_starts
 from engine.runs.signal_sheet import oversaturation
 from engine.runs.store import Store
-from engine.runs.workload import create_search, estimate, search_space
+from engine.runs.workload import estimate
 from engine.scenario.candidates import PLT, Bans, pack, unpack
 from engine.scenario.plan import Plan
 from engine.search import SEARCHES
@@ -36,14 +35,13 @@ class Study:
 
     def __init__(self, store: Store, run: Run, executor: Executor) -> None:
         self._store, self._run, self._settings = store, run, run.settings
-        self._scenario = assemble(store.scenarios.get(run.scenario_hash, run.scenario_name))
+        self._scenario = store.scenario_of(run)
         self._space = search_space(self._scenario, run.settings)
         workload = partial(estimate, store, self._scenario, self._space, run.settings)
         reporter = ProgressReporter(store, run.id, workload, executor)
         self._context = Context(store, run, self._scenario, self._space, reporter, executor)
         self._searcher = Bench(self._context, run.settings.model)
         self._warnings: list[str] = []
-        self._baselines = list(dict.fromkeys([PLT, self._space.all_bans, self._space.fixed]))
 
     @cached_property
     def _judge(self) -> Bench:
@@ -57,7 +55,7 @@ class Study:
         if settings.confirm:
             winner, screening = self._select(ranked, times_s)
             bench, seeds = self._judge, settings.test_seeds
-            bench.evaluate(Step.TEST, [*self._baselines, winner or space.fixed], seeds)
+            bench.evaluate(Step.TEST, [*space.baselines, winner or space.fixed], seeds)
             # Leaving out the seeds on which a plan failed would flatter it.
             if winner is None or math.isinf(bench.time_s(winner, seeds)):
                 winner, is_measured = space.fixed, False
@@ -75,6 +73,7 @@ class Study:
         except EvaluationError as error:
             retiming = None
             self._warnings.append(f"What retiming alone saves is not known. {error}")
+        has_static_flows = MODELS[settings.model].is_static or self._scenario.redesigns_signals
         return Result(
             best=Choice(bans=space.ids(pick)),
             recommended=Choice(bans=space.ids(winner if judged.is_recommended else space.fixed)),
@@ -87,6 +86,7 @@ class Study:
             synthetic_demand=self._scenario.has_synthetic_demand,
             warnings=self._scenario.caveats
             + self._warnings
+            + verdict.averaged_flows(self._scenario) * has_static_flows
             + oversaturation(self._scenario, space.plan(PLT), "no bans")
             + oversaturation(self._scenario, space.plan(winner), "the best plan") * bool(winner)
             + verdict.unconverged(self._searcher.model, self._searcher.all_outcomes())
@@ -108,7 +108,7 @@ class Study:
         """Return the packed plans that may win, best first, and the total time of every plan."""
         bench, space, settings = self._searcher, self._space, self._settings
         seeds = settings.seeds
-        bench.evaluate(Step.SEARCH, self._baselines, seeds)
+        bench.evaluate(Step.SEARCH, space.baselines, seeds)
         bench.outcomes(PLT, seeds)  # with no baseline there can be no answer, so fail now
         bench.outcomes(space.fixed, seeds)
         starts = sensible_starts(self._context, bench.details(PLT, seeds[0]))

@@ -14,6 +14,7 @@ from engine.wording import change_with_interval, counted, signed_pct
 
 # The total time of an equilibrium is far less exact than its gap.
 _TOTAL_ERROR_PER_GAP = 100
+_LONGEST_PEAK_H = 2
 
 
 class Verdict(NamedTuple):
@@ -134,6 +135,16 @@ def agreement_sentence(screening: Screening) -> str:
     )
 
 
+def averaged_flows(scenario: Scenario) -> list[str]:
+    """A warning for those who use hourly flows, if the demand is too long to be one peak."""
+    period_h = (scenario.demand.end_s - scenario.demand.begin_s) / 3600
+    warning = (
+        f"Flows are averaged over the demand's {period_h:.1f} hours, which hides any peak. "
+        "To plan for one, set demand.begin_s and demand.end_s."
+    )
+    return [warning] * (period_h > _LONGEST_PEAK_H and scenario.settings.demand.kind == "files")
+
+
 def unconverged(model: str, outcomes: Iterable[Outcome]) -> list[str]:
     total, failed, widest_gap = 0, 0, 0.0
     for outcome in outcomes:
@@ -155,8 +166,9 @@ def warnings(
     found = []
     if screening and screening.is_poor:
         further = counted(screening.sumo_search_evaluations, "further evaluation")
+        went_on = f" The search went on in SUMO, for {further}."
         found.append(
-            f"{agreement_sentence(screening)} The search went on in SUMO, for {further}. "
+            f"{agreement_sentence(screening)}{went_on * bool(screening.sumo_search_evaluations)} "
             "A longer search on SUMO may find better bans."
         )
     if unfinished := [f"{c.label} {c.unfinished:,}" for c in comparison if c.unfinished]:

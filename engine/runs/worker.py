@@ -3,58 +3,21 @@
 import logging
 import os
 import signal
-import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from engine.errors import CancelledError, TurnplanError
-from engine.home import home_folder
 from engine.runs.executors import executor_at
 from engine.runs.lane_study import LaneStudy
 from engine.runs.records import Run, State
+from engine.runs.starting import log_path, worker_lock
 from engine.runs.store import Store
 from engine.runs.study import Study
 from engine.scratch import process_token, sweep_scratch
-
-# Run by a process that exits at once, so that the worker is nobody's child. Dash kills all
-# descendants of a background callback, and a terminal signals its whole process group.
-_DETACH = """
-import subprocess, sys
-flags = getattr(subprocess, "DETACHED_PROCESS", 0)
-subprocess.Popen(sys.argv[1:], start_new_session=True, creationflags=flags)
-"""
-
-
-def has_worker() -> bool:
-    try:
-        with _lock(timeout_s=0):
-            return False
-    except Timeout:
-        return True
-
-
-def ensure_worker() -> None:
-    """Start a worker. It exits again if another one is at work."""
-    # Asking `has_worker` first would race with others who ask: they hold the lock for a moment.
-    with log_path().open("ab") as log:
-        subprocess.run(
-            [sys.executable, "-I", "-S", "-c", _DETACH, sys.executable, "-m", __name__],
-            cwd=Path(__file__).parents[2],  # so that `-m` finds this very package
-            # Idle BLAS threads would spin on the cores that evaluations need.
-            env=os.environ | {"TURNPLAN_HOME": str(home_folder()), "OPENBLAS_NUM_THREADS": "1"},
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            check=True,
-        )
-
-
-def log_path() -> Path:
-    return home_folder() / "worker.log"
 
 
 def work() -> None:
@@ -62,16 +25,12 @@ def work() -> None:
         # A run can be queued just as we let go of the lock, so look again after that.
         while store.runs.queued_count():
             try:
-                with _lock(timeout_s=1):
+                with worker_lock(timeout_s=1):
                     sweep_scratch()
                     while _carry_out_next():
                         pass
             except Timeout:
                 return
-
-
-def _lock(timeout_s: float) -> FileLock:
-    return FileLock(home_folder() / "worker.lock", timeout=timeout_s)
 
 
 def _carry_out_next() -> bool:

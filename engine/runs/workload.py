@@ -1,9 +1,8 @@
 """How much work a run is, and whether it can be done at all."""
 
 import math
-from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from engine.errors import InputError, SettingsError
 from engine.models import JUDGE, create_model
@@ -11,30 +10,18 @@ from engine.runs.lane_designs import capacity_model, lane_space
 from engine.runs.progress import Share, Workload
 from engine.runs.records import Step
 from engine.runs.screening import SPREAD_PLANS
+from engine.runs.searching import create_search
 from engine.runs.settings import RunSettings
 from engine.runs.store import Store
 from engine.scenario.scenario import Scenario
 from engine.search import SEARCHES
-from engine.search.base import Search
 from engine.search.enumeration import plan_count
-from engine.search.space import Limits, SearchSpace
+from engine.search.space import SearchSpace
 from engine.wording import abridged, counted, rough_duration
 
 _PAPERS_PLANS_PER_GENERATION = 50 * 10 * 4  # in about ten steps of μ, for four strategies
 _MAX_ENUMERATED_PLANS = 2**20
 _MAX_UNASKED_ENUMERATION_S = 12 * 3600
-
-
-def search_space(scenario: Scenario, settings: RunSettings) -> SearchSpace:
-    limits = Limits(settings.max_bans, settings.banned, settings.allowed)
-    return SearchSpace(scenario, settings.unit, settings.symmetric, limits)
-
-
-def create_search(space: SearchSpace, settings: RunSettings, **extras: Any) -> Search:
-    """`extras` are further fields of its `Problem`."""
-    method = SEARCHES[settings.method]
-    problem = replace(space.problem(len(settings.seeds), settings.budget), **extras)
-    return method(problem, method.Options(**settings.options), settings.search_seed)
 
 
 def _share(
@@ -109,7 +96,7 @@ class _Baselines(NamedTuple):
 
 
 def _baselines(space: SearchSpace) -> _Baselines:
-    plans = {frozenset(), space.all_bans, space.fixed}
+    plans = space.baselines
     return _Baselines(len(plans), sum(space.bans(space.bits(bans)) != bans for bans in plans))
 
 

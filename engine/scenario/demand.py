@@ -27,7 +27,11 @@ class Waypoint(NamedTuple):
     """A link that a trip must pass, or halt on if `stop` holds the attributes of a SUMO stop."""
 
     link: str
-    stop: Attributes = ()
+    stop: Attributes = ()  # its `until` is in seconds
+
+    def later(self, delay_s: float) -> "Waypoint":
+        stop = ((k, f"{float(v) + delay_s:.2f}" if k == "until" else v) for k, v in self.stop)
+        return self._replace(stop=tuple(stop))
 
 
 class Itinerary(NamedTuple):
@@ -40,6 +44,12 @@ class Itinerary(NamedTuple):
         between = [Zone.of_link(waypoint.link) for waypoint in self.waypoints]
         for start, end in pairwise([self.origin, *between, self.destination]):
             yield Journey(vehicle_class, start, end)
+
+    def later(self, delay_s: float) -> "Itinerary":
+        """The same, with its timetable moved."""
+        if not (delay_s and self.waypoints):
+            return self
+        return self._replace(waypoints=tuple(each.later(delay_s) for each in self.waypoints))
 
 
 class Trip(NamedTuple):
@@ -71,6 +81,9 @@ class Demand(Protocol):
 
     def mean_trips(self) -> dict[Journey, float]:
         """The mean number of trips on each of those legs."""
+
+    def mean_calls(self) -> dict[str, float]:
+        """By link: the mean number of times that one leg ends on it and the next begins."""
 
     def type_shares(self) -> dict[VehicleType, float]:
         """The mean share of the trips that each vehicle type makes."""
@@ -114,6 +127,9 @@ class UniformDemand:
     def mean_trips(self) -> dict[Journey, float]:
         return dict.fromkeys(self.journeys(), self.mean_trip_count / math.perm(len(self.zones), 2))
 
+    def mean_calls(self) -> dict[str, float]:
+        return {}
+
     def type_shares(self) -> dict[VehicleType, float]:
         return {self.vehicle_type: 1.0}
 
@@ -131,6 +147,7 @@ class Stream:
     headway_s: float = 0.0
     count: float = 1  # the mean, unless the flow is even
     spacing: Literal["even", "poisson", "scattered"] = "even"
+    timetable_s: float = 0.0  # the departure that the times of its stops are for
 
     @property
     def end_s(self) -> float:
@@ -153,7 +170,8 @@ class Stream:
         types, shares = zip(*self.type_shares, strict=True)
         for depart_s in departs_s:
             pick = random.choice(len(types), p=shares) if len(types) > 1 else 0
-            yield Trip(round(depart_s, 2), types[pick], self.itinerary)
+            itinerary = self.itinerary.later(depart_s - self.timetable_s)
+            yield Trip(round(depart_s, 2), types[pick], itinerary)
 
 
 @dataclass(frozen=True)
@@ -190,6 +208,13 @@ class ListedDemand:
                 for leg in stream.itinerary.legs(kind.vehicle_class):
                     trips[leg] += self.scale * share * stream.count
         return {leg: count for leg, count in trips.items() if count}
+
+    def mean_calls(self) -> dict[str, float]:
+        calls: dict[str, float] = defaultdict(float)
+        for stream in self.streams:
+            for waypoint in stream.itinerary.waypoints:
+                calls[waypoint.link] += self.scale * stream.count
+        return dict(calls)
 
     def type_shares(self) -> dict[VehicleType, float]:
         shares: dict[VehicleType, float] = defaultdict(float)

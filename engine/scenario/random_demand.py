@@ -13,6 +13,7 @@ from engine.scenario.settings import RandomDemandSettings
 _MOST_PLACES = 80  # origins, and destinations: routing and checking a plan cost in proportion
 _LEAST_LENGTH_M = 20
 _GATEWAY_WEIGHT = 4
+_TOP_SPEED_MPS = 60  # a link table may have links that take no time
 
 
 def random_demand(
@@ -69,7 +70,7 @@ def _draw(
     links = [link for link in links if link.length_m >= _LEAST_LENGTH_M]
     weights = np.array(
         [
-            sum(lane.speed_mps for lane in link.lanes if lane.admits(CAR))
+            sum(min(lane.speed_mps, _TOP_SPEED_MPS) for lane in link.lanes if lane.admits(CAR))
             * (1 if link.id in inner else _GATEWAY_WEIGHT)
             for link in links
         ]

@@ -148,11 +148,12 @@ class CandidateSettings(Settings):
     turns: tuple[Annotated[tuple[str, ...], Field(min_length=2, max_length=3)], ...] = ()
     """In place of the left turns: any turns, each as two links or as three junctions."""
 
-    @field_validator("turns", mode="before")
+    @field_validator("exclude", "turns", mode="before")
     @classmethod
-    def _numbers_as_ids(cls, turns: Any) -> Any:
-        is_nested = isinstance(turns, list) and all(isinstance(each, list) for each in turns)
-        return [list(map(str, turn)) for turn in turns] if is_nested else turns
+    def _numbers_as_ids(cls, given: Any) -> Any:
+        if isinstance(given, list):
+            return [str(each) if type(each) is int else cls._numbers_as_ids(each) for each in given]
+        return given
 
 
 class BanSettings(Settings):

@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -59,6 +59,12 @@ def with_overrides(source: ScenarioSource, overrides: Iterable[str]) -> Scenario
     return replace(source, settings=parse_settings(document, source.name))
 
 
+def with_pins(source: ScenarioSource, pins: Sequence[str]) -> ScenarioSource:
+    """These are pinned in addition to its own."""
+    every = json.dumps([*source.settings.lanes.pins, *pins])
+    return with_overrides(source, [f"lanes.pins={every}"]) if pins else source
+
+
 def _located(name: str, scenario_file: Path) -> Path:
     if name.startswith(_IN_SUMO):
         return sumo_home() / name.removeprefix(_IN_SUMO)
@@ -86,7 +92,7 @@ def split_assignment(text: str) -> tuple[str, Any]:
 
 def apply_override(document: dict[str, Any], override: str) -> str:
     key, value = split_assignment(override)
-    *tables, last = key.split(".")
+    *tables, last = map(_plain_key, key.split("."))
     for table in tables:
         document = document.setdefault(table, {})
         if not isinstance(document, dict):
@@ -95,11 +101,15 @@ def apply_override(document: dict[str, Any], override: str) -> str:
     return key
 
 
-def _plain_keys(table: dict[str, Any], path: Path) -> dict[str, Any]:
+def _plain_key(key: str) -> str:
     """`Block Length M` and `block-length-m` are `block_length_m`."""
+    return re.sub(r"[\s-]+", "_", key.strip().lower())
+
+
+def _plain_keys(table: dict[str, Any], path: Path) -> dict[str, Any]:
     plain: dict[str, Any] = {}
     for key, value in table.items():
-        name = re.sub(r"[\s-]+", "_", key.strip().lower())
+        name = _plain_key(key)
         if name in plain:
             raise InputError(f"{path}: {name} is given twice, in different spellings.")
         plain[name] = _plain_keys(value, path) if isinstance(value, dict) else value

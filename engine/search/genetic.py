@@ -76,8 +76,8 @@ class Genetic(Search):
         return [Question(tuple(bits)) for bits in plans.tolist()]
 
     def tell(self, results: Sequence[Result]) -> None:
-        size = self._breeding.population
-        elite = self._ranked[: round(self._breeding.elite_share * size)]
+        size, share = self._breeding.population, self._breeding.elite_share
+        elite = self._ranked[: max(round(share * size), share > 0)]
         distinct = {each.bits: each for each in (*elite, *results)}
         self._ranked = sorted(distinct.values(), key=lambda each: each.cost)[:size]
         self._generation += 1

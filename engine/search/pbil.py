@@ -74,9 +74,11 @@ class Pbil(Search):
             options.mutation_shift * mutates * (self._random.randint(2, size=len(after)) - after)
         )
         settled = np.abs(after - before) < options.settled_change
-        self._has_settled = bool(settled.mean() > options.settled_share)
         self._probabilities = after
         self._generation += 1
+        # With a low rate or low chances, the steps are small before anything has been learnt.
+        has_learnt = self._generation * options.learning_rate >= 1
+        self._has_settled = has_learnt and bool(settled.mean() > options.settled_share)
 
     def state(self) -> dict[str, Any]:
         return {"probabilities": self._probabilities.round(6).tolist()}

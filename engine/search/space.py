@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.errors import InputError, SettingsError
 from engine.network.elements import MovementId
-from engine.scenario.candidates import Bans, Candidate, Unit
+from engine.scenario.candidates import PLT, Bans, Candidate, Unit
 from engine.scenario.feasible_sets import keep_feasible
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
@@ -69,6 +69,11 @@ class SearchSpace:
     def all_bans(self) -> Bans:
         """RLT, which is a baseline and so ignores the limits."""
         return frozenset(map(self.candidates.index, self._scenario.all_bans(self._unit)))
+
+    @property
+    def baselines(self) -> list[Bans]:
+        """PLT, RLT and the fixed bans alone, as far as they differ."""
+        return list(dict.fromkeys([PLT, self.all_bans, self.fixed]))
 
     def admits(self, bans: Bans) -> bool:
         return self.fixed <= bans and not bans & self._kept_open and len(bans) <= self._max_bans

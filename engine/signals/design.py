@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from engine.scenario.signal_settings import SignalSettings
 from engine.signals import webster
 from engine.signals.formulas import needs_protection
 from engine.signals.groups import Groups
-from engine.signals.lane_flows import FLOW_RATIO, STREAM, Floats, stream_figures
+from engine.signals.lane_flows import DEGREE, FLOW_RATIO, STREAM, Floats, stream_figures
 from engine.signals.sites import Site
 from engine.signals.stages import Stage
 from engine.signals.timing import Timing
@@ -33,13 +34,10 @@ class Design:
     def figures(self, flow_vph: Floats) -> Floats:
         return _figures(self.streams, flow_vph, self.cycle_s, self.rules)
 
-    def oversaturated(self) -> list[str]:
-        """The junctions whose traffic needs more green than the longest cycle has."""
-        return [
-            timing.groups.site.name
-            for timing in self.timings.values()
-            if timing.flow_ratio * self.cycle_s > sum(timing.greens_s)
-        ]
+    def oversaturated(self, flow_vph: Floats) -> list[str]:
+        """The junctions at which some movement has more traffic than its green carries."""
+        sites = (t.groups.site.name for t in self.timings.values() for _ in t.groups.lanes)
+        return list(dict.fromkeys(compress(sites, self.figures(flow_vph)[:, DEGREE] > 1)))
 
 
 class Designer:
@@ -76,13 +74,7 @@ class Designer:
             cycles_s = (webster.cycle_s(needs, self._rules) for _, needs in staged)
             cycle_s = max(cycles_s, default=self._rules.min_cycle_s)  # Eq. 19
             timings = [
-                Timing(
-                    groups,
-                    stages,
-                    webster.greens_s(needs, cycle_s, self._rules),
-                    sum(needs),
-                    self._rules,
-                )
+                Timing(groups, stages, webster.greens_s(needs, cycle_s, self._rules), self._rules)
                 for groups, (stages, needs) in zip(sites, staged, strict=True)
             ]
             served = [(timing, movement) for timing in timings for movement in timing.groups.lanes]

@@ -14,7 +14,6 @@ class Timing:
     groups: Groups
     stages: tuple[Stage, ...]
     greens_s: tuple[int, ...]
-    flow_ratio: float  # of the stages together: the share of the cycle that traffic needs
     rules: SignalSettings
 
     def green_s(self, *movements: MovementId) -> int:

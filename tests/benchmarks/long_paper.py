@@ -5,7 +5,8 @@ import time
 import numpy as np
 
 from engine.api import evaluate
-from engine.formats.importing.importer import ImportOptions, import_scenario
+from engine.formats.importing.draft import ImportOptions
+from engine.formats.importing.importer import import_scenario
 from engine.runs import control, worker
 from engine.runs.settings import run_settings
 from engine.runs.store import Store

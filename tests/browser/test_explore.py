@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from dashboard.panels import TABS
 from engine.runs import control
 from engine.runs.settings import run_settings
+from engine.runs.store import Store
 from tests import finished_runs
 from tests.browser.driving import aim_at, choose, click_point, traces
 from tests.support import SLOW, TINY, eventually, grid, install, sumo_processes
@@ -167,6 +168,16 @@ def test_what_if(visit):
     page.get_by_role("button", name="Save plan").click()
     colleague = visit(page.get_by_role("link", name=TAGGED).get_attribute("href"))
     expect(colleague.locator("#what-if-sentence")).to_have_text(sentence.inner_text())
+
+    colleague.get_by_role("link", name="What if").click()
+    expect(colleague.get_by_role("combobox", name="Scenario")).to_have_value("grid-6x6")
+    colleague.get_by_role("link", name=TAGGED).click()
+    expect(colleague.get_by_text("on the stored copy of tiny")).to_be_visible()
+    colleague.get_by_role("button", name="Delete", exact=True).click()
+    colleague.get_by_role("button", name="Delete this plan").click()
+    expect(colleague.get_by_text("The plan is in this page's link.")).to_be_visible()
+    with Store() as store:
+        assert store.saved_plans.newest_first() == []
 
 
 def test_a_check_in_sumo_can_be_cancelled(visit):

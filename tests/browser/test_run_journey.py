@@ -3,13 +3,17 @@ import re
 from playwright.sync_api import expect
 
 from engine.runs import control
+from engine.runs.settings import run_settings
 from tests.browser.driving import choose, traces
-from tests.support import SLOW, eventually, install, sumo_processes
+from tests.support import SLOW, eventually, grid, install, sumo_processes
 
 
 def test_launch_reload_restart_result_and_link(visit, server):
+    install("short", "[network]\nsize = 4\n[demand]\ntrips_per_minute = 120\nduration_minutes = 8")
     page = visit("/")
-    page.locator(".card", has_text="grid-4x4").get_by_role("link", name="Launch").click()
+    page.locator(".card", has=page.get_by_role("heading", name="short")).get_by_role(
+        "link", name="Launch"
+    ).click()
     choose(page, "Method", "Enumeration")
     choose(page, "Model", "SUMO (slow)")
     page.get_by_role("button", name="Limits").click()
@@ -38,7 +42,7 @@ def test_launch_reload_restart_result_and_link(visit, server):
     assert seeds["RLT"] == [s / 3600 for s in run.result.comparison[1].travel_time_by_seed_s]
 
     colleague = visit("/runs")
-    colleague.get_by_role("link", name="grid-4x4").first.click()
+    colleague.get_by_role("link", name="short").first.click()
     expect(colleague).to_have_url(link)
     expect(colleague.locator("#run-verdict")).to_have_text(run.result.verdict)
     assert traces(colleague, "panel-curve") == curve
@@ -128,3 +132,17 @@ def test_the_form_offers_symmetry_only_where_there_is_some(visit):
     expect(page.get_by_text("Rotational symmetry")).to_be_visible()
     choose(page, "Scenario", "grid-8x8-imperfect")
     expect(page.get_by_text("Rotational symmetry")).to_be_hidden()
+
+
+def test_running_again_keeps_the_settings(visit):
+    given = {"model": "signal-sue", "method": "ga", "unit": "junction", "confirm": False}
+    settings = run_settings(given | {"options": {"preset": "zhao-2016"}})
+    run_id = control.enqueue(grid(), settings)
+    control.cancel(run_id)
+    page = visit(f"/launch?run={run_id}")
+    expect(page.locator("#launch-estimate")).to_contain_text("in the signal equilibrium")
+    page.get_by_role("button", name="Launch run").click()
+    page.wait_for_url("**/runs/*")
+    again = page.url.rpartition("/")[2]
+    assert control.get_run(again).settings == settings
+    control.delete(again)

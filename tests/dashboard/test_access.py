@@ -57,7 +57,7 @@ def page(client, path, **keywords):
     body = {
         "output": "page.children",
         "outputs": {"id": "page", "property": "children"},
-        "inputs": [{"id": "url", "property": "pathname", "value": path.partition("?")[0]}],
+        "inputs": [{"id": "page-subject", "property": "data", "value": path.partition("?")[0]}],
         "state": [{"id": "url", "property": "search", "value": path.partition("?")[2]}],
     }
     return client.post(CALLBACK, json=body, **keywords)

@@ -6,7 +6,7 @@ import pytest
 from dashboard.content import number, to_csv
 from dashboard.panels import sweep, tabs_of
 from dashboard.run_view import RunView
-from engine.api import Plan, evaluate
+from engine.api import InputError, Plan, evaluate
 from engine.runs import control
 from engine.runs.ladder import build_ladder
 from engine.runs.records import Choice
@@ -111,3 +111,19 @@ def test_csv_cells_are_never_formulas_but_negative_numbers_stay_numbers():
         "-2.5",
         "é",
     ]
+
+
+def test_a_baseline_that_breaks_the_limits_is_never_shown_as_the_best():
+    search = {"model": "queue", "method": "enumerate", "banned": "A2", "max_bans": 2}
+    run = finished_runs.carry_out(grid(3, 60, 10), **search, confirm=False)
+    searched = RunView(run, {}).searched
+    assert searched.ranking["ban_count"].iloc[0] == 0  # in light traffic, PLT is the quickest
+    assert set(searched.contenders["ban_count"]) == {1, 2}
+    assert "Most of them ban: A2" in contents(run)["seed-maps"].caption
+    assert "in the queue model: A2" in contents(replace(run, result=None))["bans"].caption
+
+
+def test_a_link_with_an_empty_plan_is_explained():
+    run = control.get_run(control.enqueue(grid(), run_settings({})))
+    with pytest.raises(InputError, match="copied whole"):
+        _ = RunView(run, {"plan": ""}).plan

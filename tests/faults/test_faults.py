@@ -14,10 +14,11 @@ from engine.errors import EvaluationError
 from engine.formats.importing.importer import import_scenario
 from engine.models.sumo import model as sumo_model
 from engine.models.sumo.inputs import TRIPS_OUTPUT
-from engine.runs import control, worker
+from engine.runs import control
 from engine.runs.export import export_run
 from engine.runs.records import State
 from engine.runs.settings import run_settings
+from engine.runs.starting import ensure_worker
 from engine.runs.store import Store
 from engine.scenario.plan import Plan
 from tests import finished_runs, sumo_town
@@ -113,8 +114,8 @@ def test_each_run_is_claimed_once():
 def test_two_workers_compute_a_run_once():
     count_computations()
     run_id = control.enqueue(grid(), run_settings(SHORT))
-    worker.ensure_worker()
-    worker.ensure_worker()
+    ensure_worker()
+    ensure_worker()
     assert control.wait(run_id).state is State.DONE
     eventually(lambda: not workers())
     assert (len(stored()), computed_twice()) == (4, [])

@@ -2,7 +2,8 @@ import pytest
 
 from engine.api import evaluate
 from engine.errors import InputError
-from engine.formats.importing.importer import ImportOptions, import_scenario
+from engine.formats.importing.draft import ImportOptions
+from engine.formats.importing.importer import import_scenario
 from engine.network.places import existing_restrictions, street_names
 from tests import gmns_town
 from tests.gmns_town import TABLES
@@ -114,3 +115,9 @@ def test_arlington():
     scenario = import_scenario([shared_file("data/gmns/Arlington_Signals")], "arlington")
     assert scenario.plan(["6"]).bans == {("21", "32"), ("31", "42"), ("41", "51"), ("52", "22")}
     assert sum(phase.duration_s for phase in scenario.network.signals["6"].phases) == 120
+
+
+def test_a_bus_lane_is_no_lane_for_cars(town):
+    link = TABLES["link"].replace("E,F,0.125,1,", "E,F,0.125,3,")
+    lane = "lane_id,link_id,lane_num,allowed_uses\n1,E F,1,all\n2,E F,2,all\n3,E F,3,bus\n"
+    assert len(town(link=link, lane=lane).network.links["E_F"].lanes) == 2

@@ -9,7 +9,8 @@ import pytest
 from engine.api import evaluate, load_scenario
 from engine.errors import InputError
 from engine.formats import limits
-from engine.formats.importing.importer import ImportOptions, import_scenario, import_upload
+from engine.formats.importing.draft import ImportOptions
+from engine.formats.importing.importer import import_scenario, import_upload
 from tests import gmns_town, sumo_town
 
 
@@ -194,3 +195,40 @@ def test_a_right_hand_network_is_not_passed_off_as_left_hand(tmp_path):
 def test_xml_whose_declaration_an_editor_has_outdated(data):
     files = {"town.net.xml": sumo_town.network(), "trips.xml": data}
     assert import_upload(files, "town", ImportOptions()).demand.mean_trip_count == 3
+
+
+def with_routes(*texts, **others):
+    files = {f"{n}.xml": f"<routes>{text}</routes>".encode() for n, text in enumerate(texts)}
+    return import_upload({"net.xml": sumo_town.network(), **files, **others}, "t", ImportOptions())
+
+
+TRIP = '<trip id="a" depart="25200" from="WX" to="XN"/>'
+
+
+def test_a_routers_input_and_output_are_one_demand():
+    flow = '<flow id="f" from="NX" to="XS" begin="25200" end="25300" number="1"/>'
+    routed = (
+        '<vehicle id="a" depart="25200.00"><route edges="WX XN"/></vehicle>'
+        '<vehicle id="f.0" depart="25200.00"><route edges="NX XS"/></vehicle>'
+    )
+    scenario = with_routes(routed, routed, TRIP + flow)
+    assert scenario.demand.mean_trip_count == 2
+    assert "4 trips stood in several files, and are taken once" in " ".join(scenario.notes)
+
+
+def test_different_trips_with_one_id_both_count():
+    scenario = with_routes(TRIP, TRIP.replace("XN", "XS"))
+    assert scenario.demand.mean_trip_count == 2
+    assert "the id of a different trip" in scenario.notes[0]
+
+
+def test_a_matrix_with_no_period_starts_with_the_route_files():
+    demand = with_routes(TRIP, **{"od.csv": b"from,to,trips\nW,N,5"}).demand
+    assert (demand.begin_s, demand.end_s) == (25_200, 28_800)
+
+
+def test_given_demand_replaces_that_of_a_configuration(tmp_path):
+    (other := tmp_path / "other.xml").write_text(f"<routes>{TRIP}</routes>")
+    scenario = import_scenario([sumo_town.write(tmp_path / "town")], "town", [other])
+    assert scenario.demand.mean_trip_count == 1
+    assert scenario.notes == ("Files not used: town.rou.xml.",)

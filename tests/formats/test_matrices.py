@@ -202,3 +202,18 @@ def test_ids_that_were_written_as_decimals_along_the_top():
 def test_a_square_table_that_has_lost_its_origins_is_not_taken_for_a_long_one():
     with pytest.raises(InputError, match="ambiguous"):
         read(",1,2,3\n,0,1200.5,7\n,30,0,0\n,0,4,0\n")
+
+
+def test_a_zone_is_not_silently_taken_for_a_total():
+    assert read("from,to,trips\nSoMa,Mission,100\nMission,SoMa,50\n").total == 150
+    matrix = read("from,to,trips\nSomme,Oise,100\nOise,Aisne,7\n")
+    assert (matrix.total, matrix.notes) == (7, ["od: rows with Somme are taken as totals."])
+
+
+def test_a_pick_is_taken_to_the_letter():
+    table = "from,to,Trips (AM),Trips (PM),trips\n1,2,3,4,7\n"
+    assert read(table, "trips (pm)").total == 4
+    with pytest.raises(InputError, match="has no column 'Tirps'"):
+        read(table, "Tirps")
+    rows = [("from", "to", "trips", "km")]
+    assert read(workbook(am=[*rows, (1, 2, 3, 9)], pm=[*rows, (1, 2, 4, 9)]), "pm").total == 4

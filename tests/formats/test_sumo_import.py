@@ -9,7 +9,7 @@ from engine.formats.importing.importer import import_scenario
 from engine.runs.sweeps import DEMAND, at_levels
 from engine.scenario.library import scenario_paths
 from tests import sumo_town
-from tests.support import shared_file
+from tests.support import scenario_from, shared_file
 
 
 @pytest.fixture
@@ -174,3 +174,45 @@ def test_listed_trips_can_be_scaled(town):
     scenario = town('<flow id="f" from="WX" to="XN" end="2000" number="1000"/>')
     counts = [len(each.demand.trips(1)) for each in at_levels(scenario, DEMAND, (0.5, 1, 2.25))]
     assert counts == [pytest.approx(500, rel=0.1), 1000, pytest.approx(2250, rel=0.03)]
+
+
+STOP = '<stop lane="XE_0" until="0:05:00"/>'
+TWO_BUSES = 'id="f" begin="100" period="600" number="2"'
+
+
+@pytest.mark.parametrize(
+    ("routes", "until_s"),  # as plain SUMO runs them
+    [
+        (f'<flow {TWO_BUSES} from="WX" to="EF">{STOP}</flow>', [300, 900]),
+        (f'<flow {TWO_BUSES}><route edges="WX XE EF">{STOP}</route></flow>', [300, 900]),
+        (f'<route id="r" edges="WX XE">{STOP}</route><flow {TWO_BUSES} route="r"/>', [400, 1000]),
+        (f'<trip id="t" depart="100" from="WX" to="EF">{STOP}</trip>', [300]),
+    ],
+)
+def test_a_timetable_moves_with_each_departure(town, routes, until_s):
+    stops = [trip.itinerary.waypoints[0].stop for trip in town(routes).demand.trips(1)]
+    assert [float(dict(stop)["until"]) for stop in stops] == until_s
+
+
+def test_named_routes_are_taken_with_their_probabilities(town):
+    scenario = town(
+        '<route id="a" edges="WX XN"/><route id="b" edges="WX XS"/>'
+        '<routeDistribution id="d" routes="a b" probabilities="0.9 0.1"/>'
+        '<flow id="f" route="d" end="1000" number="1000"/>'
+    )
+    assert list(scenario.demand.mean_trips().values()) == pytest.approx([900, 100])
+
+
+def test_a_rerouting_share_with_no_period_is_noted(town):
+    scenario = town(options='<device.rerouting.probability value="0.5"/>')
+    assert "device.rerouting.probability, which needs a period" in scenario.notes[0]
+
+
+def test_an_include_that_a_scenario_does_not_list_is_noted():
+    routes = sumo_town.TRIPS.replace("<routes>", '<routes><include href="more.xml"/>')
+    document = {
+        "network": {"kind": "sumo", "file": "net.xml"},
+        "demand": {"kind": "files", "files": ["trips.xml"]},
+    }
+    files = {"net.xml": sumo_town.network(), "trips.xml": routes.encode()}
+    assert scenario_from(document, files).notes == ("Not simulated: 1 <include>.",)

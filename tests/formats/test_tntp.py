@@ -3,7 +3,8 @@ import json
 import pytest
 
 from engine.errors import InputError
-from engine.formats.importing.importer import ImportOptions, import_scenario
+from engine.formats.importing.draft import ImportOptions
+from engine.formats.importing.importer import import_scenario, import_upload
 from engine.models import create_model
 from engine.scenario.plan import Plan
 from tests import tntp_town
@@ -98,3 +99,18 @@ def test_the_bundled_study_has_the_papers_turns_and_about_its_paths():
     assert (len(turns), turns[0], turns[-1]) == (22, "12114", "182021")
     first_path = create_model("sue", scenario).prepared()[0].choice_set.first_path
     assert first_path[-1] / 528 == pytest.approx(3.6, abs=0.05)
+
+
+def test_random_demand_on_links_that_take_no_time():
+    rows = [(a, b, 100, 1, a % 2, 0.15, 4) for a, b in ((1, 2), (2, 3), (3, 4), (4, 1))]
+    files = {"net.tntp": tntp_town.links_text(rows, 4).encode()}
+    scenario = import_upload(files, "ring", ImportOptions(random_trips_per_hour=100))
+    assert scenario.demand.mean_trip_count == pytest.approx(100)
+
+
+def test_a_table_of_zones_is_listed_as_not_used():
+    links, trips, _ = tntp_town.grid_files()
+    texts = {"net.tntp": links, "trips.tntp": tntp_town.trips_text(trips)}
+    texts["zones.csv"] = "zone,junction\n1,2\n"
+    files = {name: text.encode() for name, text in texts.items()}
+    assert "Files not used: zones.csv." in import_upload(files, "grid", ImportOptions()).notes

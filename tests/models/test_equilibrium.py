@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from engine.errors import CancelledError, InputError
-from engine.formats.importing.importer import ImportOptions, import_scenario
+from engine.formats.importing.draft import ImportOptions
+from engine.formats.importing.importer import import_scenario
 from engine.models import create_model
 from engine.models.base import Control
 from engine.scenario.plan import Plan
-from tests import tntp_town
+from tests import sumo_town, tntp_town
 from tests.support import grid, shared_file
 
 
@@ -159,3 +160,15 @@ def test_it_reaches_the_best_known_objectives(folder, overrides, beckmann):
     options = ImportOptions(overrides=overrides)
     scenario = import_scenario([shared_file(f"data/tntp/{folder}")], "city", (), options)
     assert solved(scenario, "ue").equilibrium.beckmann == pytest.approx(beckmann, rel=1e-6)
+
+
+@pytest.mark.parametrize("model", ["ue", "sue", "signal-sue", "capacity"])
+def test_a_waypoint_on_the_only_route_changes_nothing(tmp_path, model):
+    def outcome(name, via):
+        flow = f'<routes><flow id="f" end="3600" number="600" from="WX" to="XN" {via}/></routes>'
+        return solved(import_scenario([sumo_town.write(tmp_path / name, flow)], name), model)
+
+    plain, with_via = outcome("plain", ""), outcome("via", 'via="WX XN"')
+    assert with_via.details.link_vehicles == pytest.approx(plain.details.link_vehicles)
+    assert with_via.total_travel_time_s == pytest.approx(plain.total_travel_time_s)
+    assert with_via.equilibrium.converged

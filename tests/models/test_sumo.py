@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from engine.errors import CancelledError, EvaluationError, SetupError
+from engine.formats.importing.importer import import_scenario
 from engine.formats.sumo.programs import program_path
 from engine.formats.sumo.supply import sumo_supply
 from engine.models.base import Control
@@ -15,6 +16,7 @@ from engine.models.sumo.inputs import CONFIG_FILE, TRIPS_OUTPUT, Inputs
 from engine.models.sumo.model import SumoModel
 from engine.models.sumo.outputs import OutputReader
 from engine.scenario.plan import Plan
+from tests import sumo_town
 from tests.support import eventually, grid, sumo_processes
 
 JAMMED = {"lanes": 1, "block_length_m": 60, "trips_per_minute": 400}
@@ -147,3 +149,14 @@ def test_a_missing_system_library_is_named(tmp_path, monkeypatch):
     monkeypatch.setenv("LD_LIBRARY_PATH", str(tmp_path))
     with pytest.raises(SetupError, match=r"libXrender\.so\.1.*apt-get install"):
         SumoModel(grid()).evaluate(Plan(), 1)
+
+
+def test_a_slow_vehicle_is_not_delayed_by_its_own_top_speed(tmp_path):
+    routes = (
+        '<routes><vType id="cart" maxSpeed="2" sigma="0"/>'
+        '<trip id="a" type="cart" depart="0" from="LE" to="EF" departSpeed="max"/></routes>'
+    )
+    scenario = import_scenario([sumo_town.write(tmp_path, routes)], "town")
+    outcome = SumoModel(scenario).evaluate(Plan(), 1)
+    assert outcome.total_travel_time_s > 190
+    assert outcome.details.link_delay_s.sum() == pytest.approx(0, abs=3)

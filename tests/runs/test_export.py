@@ -4,7 +4,8 @@ import json
 import pytest
 
 from engine.errors import InputError
-from engine.formats.importing.importer import ImportOptions, import_scenario
+from engine.formats.importing.draft import ImportOptions
+from engine.formats.importing.importer import import_scenario
 from engine.runs import control
 from engine.runs.export import export_run, write_export
 from engine.runs.settings import run_settings

@@ -117,7 +117,10 @@ def test_a_run_that_was_saved_early_waits_to_be_resumed(home, tmp_path, monkeypa
     path.write_bytes(save_run(run_id))
     monkeypatch.setenv("TURNPLAN_HOME", str(home))
     control.cancel(run_id)
-    assert control.get_run(open_run_file(path)[0]).state is State.DONE
+    with Store() as store:
+        store.runs.describe(run_id, "Ours", "")
+    opened = control.get_run(open_run_file(path)[0])
+    assert (opened.state, opened.name) == (State.DONE, "Ours")
 
 
 @pytest.mark.parametrize(

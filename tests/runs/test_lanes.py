@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from engine.api import evaluate, load_scenario
 from engine.errors import InputError
-from engine.formats.importing.importer import ImportOptions, import_scenario
+from engine.formats.importing.draft import ImportOptions
+from engine.formats.importing.importer import import_scenario
 from engine.models.capacity.constraints import broken_constraints
 from engine.models.capacity.model import CapacityModel
 from engine.network.elements import MovementId
@@ -212,3 +213,11 @@ def test_an_imported_network_is_rebuilt_with_its_design(tmp_path, option):
 def test_pins_that_cannot_hold_are_named(pins, cause):
     with pytest.raises(InputError, match=cause):
         control.estimate(small(pins=pins), run_settings({"method": "lanes"}))
+
+
+def test_a_strategy_whose_minimum_greens_do_not_fit_is_left_out():
+    limits = ["network.size=2", "signals.max_cycle_s=60", "signals.min_green_s=12"]
+    scenario = load_scenario("zhao-4x4", limits)
+    result = carry_out(scenario, method="lanes", model=None, budget=20, confirm=False).result
+    assert result.designs[-1].strategy == "integrated"
+    assert "There is no conventional design. The minimum greens" in " ".join(result.warnings)

@@ -1,12 +1,13 @@
 import pytest
 
 from engine.errors import SettingsError
+from engine.formats.importing.importer import import_scenario
 from engine.runs.export import export_run
 from engine.runs.records import Step
 from engine.runs.settings import run_settings
 from engine.runs.store import Store
 from engine.runs.sweeps import DEMAND, at_levels, static_savings
-from tests import tntp_town
+from tests import sumo_town, tntp_town
 from tests.finished_runs import carry_out
 from tests.support import FEW_SEEDS, grid
 
@@ -75,3 +76,10 @@ def test_the_base_plan_is_held_against_each_levels_own():
     assert list(savings_h["Base plan"]) == pytest.approx([400 * (8 - 47) / 60, 1000], rel=1e-4)
     parts = savings_h.loc[1, ["Free-flow time", "Delay", "Total"]]
     assert list(parts) == pytest.approx([-3000, 4000, 1000], rel=1e-4)
+
+
+def test_a_demand_of_many_hours_is_said_to_be_averaged(tmp_path):
+    routes = sumo_town.TRIPS.replace('depart="10"', 'depart="35999"')
+    scenario = import_scenario([sumo_town.write(tmp_path, routes)], "town")
+    run = carry_out(scenario, model="ue", method="enumerate", confirm=False)
+    assert "averaged over the demand's 10.0 hours" in " ".join(run.result.warnings)

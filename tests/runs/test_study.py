@@ -8,7 +8,8 @@ from engine.errors import InputError
 from engine.formats.importing.importer import import_scenario
 from engine.runs import control, worker
 from engine.runs.records import State, Step
-from engine.runs.settings import format_seeds, parse_seeds, run_settings
+from engine.runs.seeds import format_seeds, parse_seeds
+from engine.runs.settings import run_settings
 from engine.runs.store import Store
 from tests import sumo_town
 from tests.finished_runs import carry_out, one_ban_that_helps

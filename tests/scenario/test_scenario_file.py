@@ -4,6 +4,8 @@ from engine.errors import InputError
 from engine.formats.assembly import load_scenario
 from engine.scenario.library import scenario_paths
 from engine.scenario.settings import TABLES
+from engine.scenario.source import with_pins
+from tests import tntp_town
 from tests.support import ROOT, TINY, install
 
 
@@ -103,3 +105,21 @@ def test_a_file_as_it_was_typed_or_pasted(tmp_path):
     path.write_text('[network]\nsize\xa0=\xa03\nleft_phasing = "Protected"', encoding="utf-8")
     network = load_scenario(path).settings.network
     assert (network.size, network.left_phasing) == ((3, 3), "protected")
+
+
+def test_an_override_may_be_spelt_like_a_key_in_the_file():
+    assert (
+        load_scenario("grid-4x4", ["Network.block-length-m=200"]).settings.network.block_length_m
+        == 200
+    )
+
+
+def test_junctions_may_be_excluded_by_their_numbers():
+    turns = [[2, 5, 4], [1, 2, 5]]
+    scenario = tntp_town.grid(candidates={"turns": turns, "exclude": [5]})
+    assert [each.junction for each in scenario.candidates()] == ["2"]
+
+
+def test_pins_add_to_the_scenarios_own():
+    source = load_scenario("zhao-4x4", ['lanes.pins=["B2"]']).source
+    assert with_pins(source, ["C3"]).settings.lanes.pins == ("B2", "C3")

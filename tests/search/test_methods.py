@@ -5,6 +5,7 @@ import pytest
 
 from engine.search.base import Problem, Result
 from engine.search.enumeration import Enumeration
+from engine.search.genetic import Genetic, GeneticOptions
 from engine.search.pbil import Pbil, PbilOptions
 from engine.search.surrogate import Surrogate
 
@@ -84,3 +85,26 @@ def test_the_surrogate_sees_through_seeds_and_learns_pairs():
 def test_the_surrogate_starts_from_none_the_given_plans_and_all():
     search = Surrogate(Problem((1,) * 4, budget=9, starts=(BEST,)), Surrogate.Options(), seed=1)
     assert [question.bits for question in search.ask()] == [(False,) * 4, BEST, (True,) * 4]
+
+
+def best_costs(search, weights):
+    """Of each generation, on a linear cost."""
+    while questions := search.ask():
+        search.tell([Result(each.bits, float(weights @ each.bits)) for each in questions])
+        yield min(float(weights @ each.bits) for each in questions)
+
+
+@pytest.mark.parametrize(
+    "options", [{"initial_probability": 0.05}, {"learning_rate": 0.02, "negative_learning_rate": 0}]
+)
+def test_pbil_does_not_take_a_slow_start_for_having_settled(options):
+    search = Pbil(Problem((1,) * 60), PbilOptions(**options), seed=1)
+    assert len(list(best_costs(search, np.random.RandomState(0).normal(size=60)))) >= 10
+
+
+def test_a_small_population_keeps_its_best_plan():
+    search = Genetic(Problem((1,) * 30), GeneticOptions(population=4, generations=30), seed=1)
+    weights, best = np.random.RandomState(0).normal(size=30), np.inf
+    for cost in best_costs(search, weights):
+        best = min(best, cost)
+        assert search._ranked[0].cost == best

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.api import evaluate, load_scenario
-from engine.formats.importing.importer import ImportOptions, import_scenario
+from engine.formats.importing.draft import ImportOptions
+from engine.formats.importing.importer import import_scenario
 from engine.formats.sumo.crossings import lane_pair, read_conflicts
 from engine.formats.sumo.supply import sumo_supply
 from engine.models.sumo.inputs import Inputs

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from engine.api import evaluate, load_scenario
 from engine.errors import EvaluationError
+from engine.formats.importing.importer import import_scenario
 from engine.formats.sumo.crossings import read_conflicts
 from engine.formats.sumo.network_reader import parse_net, read_network
 from engine.formats.sumo.network_writer import build_net_file
@@ -154,3 +155,12 @@ def test_a_run_splits_its_saving_and_exports_programs_that_sumo_finds_safe(tmp_p
     assert "Missing green phase" in said  # for the banned turns, so warnings are on
     assert "Unsafe" not in said
     assert "Missing yellow" not in said
+
+
+def test_unused_minimum_greens_do_not_hide_an_overload(tmp_path):
+    routes = (
+        '<routes><flow id="main" from="WX" to="EF" end="3600" number="1650"/>'
+        '<flow id="side" from="NX" to="XS" end="3600" number="10"/></routes>'
+    )
+    town = import_scenario([sumo_town.write(tmp_path, routes)], "town").with_effect("redesign")
+    assert oversaturation(town, Plan())[0].endswith("longest cycle of 100 s: X.")

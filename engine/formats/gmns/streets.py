@@ -147,7 +147,8 @@ class Streets:
         )
         if listed and len(listed) >= count:
             return listed[:_MOST_LANES]
-        return list(range(1, min(max(count, 1), _MOST_LANES) + 1))
+        numbers = range(1, min(max(count, 1), _MOST_LANES) + 1)
+        return [n for n in numbers if self._is_for_cars["start"][name].get(n, True)] or [1]
 
     def _shape(self, link: Record) -> list[Point]:
         """From the start node to the end node, whatever `dir_flag` says."""

@@ -2,45 +2,20 @@
 
 import os
 import re
-import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from engine.errors import InputError, SettingsError
 from engine.formats.assembly import assemble
-from engine.formats.gmns.converter import convert_gmns
-from engine.formats.gmns.tables import table_name
-from engine.formats.importing.given_files import GivenFiles, read_given
-from engine.formats.importing.sorting import Sorted, sort_files
-from engine.formats.osm import convert_osm
-from engine.formats.sheets import read_sheets
-from engine.formats.sumo.catalog import Catalog
-from engine.formats.sumo.network_reader import parse_net, read_network
-from engine.formats.tntp.links import read_links, stated_settings
-from engine.formats.unpacking import decompressed
-from engine.formats.zone_table import read_zone_table, write_zones
-from engine.network.elements import DrivingSide, Network, Zone
-from engine.scenario.library import check_new_name, save_scenario, study_paths
-from engine.scenario.random_demand import usual_trips_per_hour
+from engine.formats.importing.draft import Draft, ImportOptions, safe_file_name
+from engine.formats.importing.given_files import GivenFiles
+from engine.formats.importing.sorting import sort_files
+from engine.scenario.library import check_new_name, save_scenario
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import parse_settings
-from engine.scenario.source import ScenarioSource, apply_override
+from engine.scenario.source import ScenarioSource
 from engine.scratch import scratch_folder, sweep_scratch
-from engine.text import GUESSED_ENCODING, encoding_of
-from engine.wording import abridged, suggestion
-
-
-@dataclass(frozen=True)
-class ImportOptions:
-    random_trips_per_hour: float | None = None  # in place of any demand in the files
-    is_left_hand: bool = False
-    scale: float | None = None
-    pick: str = ""
-    overrides: Sequence[str] = ()
-    study: str = ""  # whose bundled settings to take
+from engine.wording import abridged
 
 
 def import_scenario(
@@ -58,7 +33,7 @@ def import_scenario(
     with scratch_folder() as scratch:
         try:
             given = GivenFiles(paths, scratch / "files")
-            draft = _Draft(
+            draft = Draft(
                 sort_files(given, GivenFiles(demand, scratch / "demand")), options, given.notes
             )
             document = draft.document(
@@ -80,7 +55,7 @@ def import_scenario(
 def import_upload(uploads: Mapping[str, bytes], name: str, options: ImportOptions) -> Scenario:
     """The same for files that came without their folders. A browser chooses no path."""
     with scratch_folder() as folder:
-        paths = [folder / _file_name(each) for each in uploads]
+        paths = [folder / safe_file_name(each) for each in uploads]
         for path, data in zip(paths, uploads.values(), strict=True):
             path.write_bytes(data)
         try:
@@ -89,162 +64,3 @@ def import_upload(uploads: Mapping[str, bytes], name: str, options: ImportOption
             raise
         except InputError as error:
             raise InputError(str(error).replace(f"{folder}{os.sep}", "")) from None
-
-
-def _file_name(name: str) -> str:
-    """One that every system accepts, and that cannot be taken for a path."""
-    return re.sub(r'[\x00-\x1f<>:"/\\|?*\ud800-\udfff]', "_", name).strip(". ")[-60:] or "file"
-
-
-def _study(name: str) -> dict[str, Any]:
-    if name and name not in (paths := study_paths()):
-        raise SettingsError({"study": f"there is no study {name!r}. {suggestion(name, paths)}"})
-    return tomllib.loads(paths[name].read_text(encoding="utf-8")) if name else {}
-
-
-@dataclass
-class _Draft:
-    given: Sorted
-    options: ImportOptions
-    notes: list[str]
-    files: dict[str, bytes] = field(default_factory=dict)
-    assumed: dict[str, str] = field(default_factory=dict)  # notes that hold unless the key is set
-
-    def document(self, origin: str) -> dict[str, Any]:
-        config, network = self.given.config, self._network_table()
-        settings = dict(config.settings) if config else {}
-        demand = self._demand_table(network)
-        # Without an end, SUMO would run until the network is empty.
-        recovery_minutes = 15 if "demand.end_s" in settings else 60
-        document: dict[str, Any] = {
-            "format": 1,
-            "description": f"Imported from {origin}.",
-            "notes": self.notes,
-            "network": network,
-            "demand": demand,
-            "simulation": {"recovery_minutes": recovery_minutes},
-        }
-        if demand["kind"] == "random":
-            settings = {
-                key: value for key, value in settings.items() if not key.startswith("demand")
-            }
-        elif "matrices" not in demand:  # as in SUMO, drivers keep the route they set out on
-            document["routing"] = {"rerouting_share": 0.0}
-        if self.options.scale is not None:
-            settings["demand.scale"] = settings.get("demand.scale", 1) * self.options.scale
-        if network["kind"] == "tntp":
-            del document["simulation"]
-        elif not self._has_signals(network["file"]):
-            document["candidates"] = {"signalized_only": False}
-            self.notes.append("The network has no signals, so any junction can be a candidate.")
-        study = _study(self.options.study)
-        for key, value in study.items():
-            document[key] = document.get(key, {}) | value if isinstance(value, dict) else value
-        given = {each.partition("=")[0].strip() for each in self.options.overrides}
-        given |= {f"network.{key}" for key in study.get("network", ())}
-        self.notes += [note for key, note in self.assumed.items() if key not in given]
-        for override in (
-            *(f"{key}={value}" for key, value in settings.items()),
-            *self.options.overrides,
-        ):
-            apply_override(document, override)
-        if config and config.ignored_options:
-            self.notes.append(
-                f"Options not taken from the file: {abridged(config.ignored_options, 20)}."
-            )
-        if self.given.unused:
-            self.notes.append(
-                f"Files not used: {abridged([_file_name(p.name) for p in self.given.unused], 20)}."
-            )
-        return document
-
-    def _has_signals(self, name: str) -> bool:
-        return b"<tlLogic" in decompressed(self.files[name], name).replace(b"\0", b"")
-
-    def _tntp_table(self, side: DrivingSide) -> dict[str, Any]:
-        if not (self.given.matrices or self.options.random_trips_per_hour):
-            raise InputError(f"{self.given.network[0]}: needs its trips. Give that file too.")
-        names = dict(zip(("file", "nodes"), map(self._copy, self.given.network), strict=False))
-        links = read_links(self.files[names["file"]], str(self.given.network[0]))
-        stated, guessed = stated_settings(links)
-        for key in guessed:
-            self.assumed[f"network.{key}"] = (
-                f"The file states no unit, so network.{key} is taken as {stated[key]:g}."
-            )
-        return {"kind": "tntp", **names, **stated, "driving_side": side}
-
-    def _network_table(self) -> dict[str, Any]:
-        side: DrivingSide = "left" if self.options.is_left_hand else "right"
-        if self.given.network_kind == "tntp":
-            return self._tntp_table(side)
-        path, zones, is_guessed = self.given.network[0], dict[str, Zone](), False
-        if self.given.network_kind == "gmns":
-            tables = {table_name(p.name) or "": (str(p), self._read(p)) for p in self.given.network}
-            net, zones, is_guessed, notes = convert_gmns(tables, side)
-            self.notes += notes
-        elif self.given.network_kind == "osm":
-            (net, notes), is_guessed = convert_osm(self._read(path), str(path), side), True
-            self.notes += notes
-        is_converted = self.given.network_kind != "net"
-        self._net_file = self._keep("network.net.xml", net) if is_converted else self._copy(path)
-        if not is_converted and self.options.is_left_hand and self._network.driving_side != "left":
-            raise InputError(
-                f"{path}: is built for right-hand traffic. A SUMO network states its own side, so "
-                "build it with netconvert --lefthand, or leave left-hand traffic off."
-            )
-        additional = list(map(self._copy, self.given.additional))
-        for table in self.given.zone_tables:
-            zones |= read_zone_table(read_sheets(self._read(table), str(table))[0], self._network)
-        additional += [self._keep("zones.add.xml", write_zones(zones))] if zones else []
-        values = {
-            "file": self._net_file,
-            "additional_files": additional,
-            "guessed_signals": is_guessed,
-        }
-        return {"kind": "sumo"} | {key: value for key, value in values.items() if value}
-
-    def _demand_table(self, network: Mapping[str, Any]) -> dict[str, Any]:
-        rate, given = self.options.random_trips_per_hour, self.given.routes + self.given.matrices
-        additional = {name: self.files[name] for name in network.get("additional_files", ())}
-        if rate is None and (given or Catalog(additional).departures):
-            routes, matrices = (
-                list(map(self._copy, each)) for each in (self.given.routes, self.given.matrices)
-            )
-            values = {"files": routes, "matrices": matrices, "pick": self.options.pick}
-            return {"kind": "files"} | {key: value for key, value in values.items() if value}
-        if given:
-            self.notes.append(
-                f"Random demand replaces that of {abridged([_file_name(p.name) for p in given])}."
-            )
-        if rate is None:
-            rate = usual_trips_per_hour(self._network)
-            self.notes.append(f"No demand was given, so {rate:,} trips an hour are made up.")
-        return {"kind": "random", "trips_per_hour": rate}
-
-    @cached_property
-    def _network(self) -> Network:
-        return read_network(
-            parse_net(self.files[self._net_file], self._net_file)[0], self._net_file
-        )
-
-    def _read(self, path: Path) -> bytes:
-        data = read_given(path)
-        text = decompressed(data, str(path))
-        is_unmarked = b"\0" not in text[:4096] and not re.match(
-            rb"<\?xml[^>]*encoding=.(?!utf)", text, re.IGNORECASE
-        )
-        if is_unmarked and encoding_of(text) == GUESSED_ENCODING:
-            self.notes.append(
-                f"{_file_name(path.name)} is not UTF-8, so it is read as Windows-1252."
-            )
-        return data
-
-    def _copy(self, path: Path) -> str:
-        return self._keep(_file_name(path.name), self._read(path))
-
-    def _keep(self, name: str, data: bytes) -> str:
-        name += ".xml" * name.lower().endswith(".toml")  # the folder's only one is the scenario
-        while name.casefold() in map(str.casefold, self.files):
-            name = f"{len(self.files)}-{name}"
-        self.files[name] = data
-        return name

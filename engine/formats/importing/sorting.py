@@ -1,7 +1,6 @@
-"""Tells the given files apart by their content, and follows a configuration to those it names."""
+"""Chooses among the given files, and follows a configuration to those it names."""
 
 import os
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,25 +9,12 @@ from pathlib import Path
 from engine.errors import InputError
 from engine.formats.gmns.tables import READ, table_name
 from engine.formats.importing.given_files import GivenFiles, read_given
-from engine.formats.matrices import omx, read_matrices, visum
-from engine.formats.sheets import read_sheets
+from engine.formats.importing.kinds import by_kind
 from engine.formats.sumo.config import SumoConfig, read_config
-from engine.formats.tntp.text import kind_of as tntp_kind
 from engine.formats.unpacking import decompressed
-from engine.formats.xml_file import parse_xml, root_tag
-from engine.formats.zone_table import zone_header
+from engine.formats.xml_file import parse_xml
 from engine.wording import abridged
 
-_BY_ROOT = {
-    **dict.fromkeys(("configuration", "sumoConfiguration"), "config"),
-    **dict.fromkeys(("routes", "trips", "flows"), "routes"),
-    **dict.fromkeys(("additional", "additionals", "add", "tazs", "tlLogics"), "additional"),
-    "net": "net",
-    "osm": "osm",
-    "data": "matrix",
-}
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls"}
-_SOUNDS_LIKE_DEMAND = re.compile(r"demand|matrix|trip|(\b|_)od(\b|_)", re.IGNORECASE)
 _FORMATS = "SUMO, OpenStreetMap XML, GMNS and TNTP"
 
 
@@ -45,8 +31,8 @@ class Sorted:
 
 
 def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
-    named, found = _by_kind(given.named, True), _by_kind(given.found, False)
-    asked = _by_kind(demand.named + demand.found, True, otherwise="matrix")
+    named, found = by_kind(given.named, True), by_kind(given.found, False)
+    asked = by_kind(demand.named + demand.found, True, otherwise="matrix")
     for kind in ("net", "osm", "tntp", "config"):
         for path in asked[kind]:
             raise InputError(f"{path}: is a network or its configuration, and not demand.")
@@ -68,7 +54,9 @@ def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
             if config
             else found,
         )
+    replaced: list[Path] = []
     if asked["routes"] or asked["matrix"]:
+        replaced = listed.pop("routes", [])
         found["routes"], found["matrix"] = [], []
     files = {
         kind: _distinct([*listed[kind], *named[kind], *found[kind], *asked[kind]])
@@ -80,8 +68,12 @@ def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
         )
     files["routes"] = _distinct(files["additional"] + files["routes"])[len(files["additional"]) :]
     kind, network = _network(listed["net"], named, found, given)
+    if kind == "tntp":  # its zones are its nodes, and it takes none of SUMO's additions
+        files["zones"], files["additional"] = [], []
     used = [*configs, *network, *(path for own in files.values() for path in own)]
-    unused = _distinct([*used, *given.named, *given.found])[len(_distinct(used)) :]
+    unused = _distinct([*used, *replaced, *given.named, *given.found, *asked["zones"]])[
+        len(_distinct(used)) :
+    ]
     return Sorted(
         kind,
         network,
@@ -148,52 +140,3 @@ def _with_includes(path: Path, given: GivenFiles, within: tuple[str, ...]) -> It
                 given.referred_to(name, path), given, (*within, os.path.realpath(path))
             )
     yield path
-
-
-def _by_kind(
-    paths: Iterable[Path], is_named: bool, otherwise: str = "other"
-) -> dict[str, list[Path]]:
-    kinds = defaultdict(list)
-    for path in paths:
-        try:
-            kind = _kind(path, is_named, is_demand=otherwise == "matrix")
-        except InputError:
-            if is_named or _SOUNDS_LIKE_DEMAND.search(path.stem):
-                raise
-            kind = None  # a folder holds all sorts, and what is not used is listed
-        kinds[kind or otherwise].append(path)
-    return kinds
-
-
-def _kind(path: Path, is_named: bool, is_demand: bool) -> str | None:
-    data, name = read_given(path), str(path)
-    suffixes = {suffix.lower() for suffix in path.suffixes}
-    if table_name(path.name) and not (is_demand or table_name(path.name) == "zone"):
-        return "gmns"
-    if ".pbf" in suffixes:
-        raise InputError(f"{name}: convert it to OpenStreetMap XML first, say with osmium cat.")
-    start = decompressed(data, name, 4096)
-    if kind := tntp_kind(start, path.name):
-        return {"network": "tntp", "trips": "matrix", "nodes": "tntp nodes"}[kind]
-    if ".tntp" in suffixes:
-        return None
-    if tag := root_tag(data, name):
-        if tag == "configuration" and not is_named and ".sumocfg" not in suffixes:
-            return None  # that of another of SUMO's programs
-        return "config" if ".sumocfg" in suffixes else _BY_ROOT.get(tag)
-    if suffixes & {".xml", ".osm", ".sumocfg"}:
-        parse_xml(data, name)  # which says what is wrong with it
-    if omx.recognizes(start) or visum.recognizes(start):
-        return "matrix"
-    if not suffixes & _TABLE_SUFFIXES:
-        return None
-    if zone_header(read_sheets(data, name)[0]) is not None:
-        return "zones"
-    if is_demand or _SOUNDS_LIKE_DEMAND.search(path.stem):
-        return "matrix"
-    try:
-        read_matrices(data, name)
-    except InputError as error:
-        if re.search("layout is ambiguous|table is empty", str(error)):
-            return None  # a read-me file, say
-    return "matrix"

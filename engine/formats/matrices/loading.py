@@ -22,10 +22,7 @@ def load_matrices(
     names = sorted({n for each in matrices for pair in each.trips for n in pair}, key=natural_order)
     zones = _zones(names, network, defined, ledger.remarks)
     rank = {name: position for position, name in enumerate(names)}
-    usual_s = (
-        ledger.settings.begin_s,
-        ledger.settings.begin_s + 60 * ledger.settings.duration_minutes,
-    )
+    usual_s = ledger.begin_s, ledger.begin_s + 60 * ledger.settings.duration_minutes
     for matrix in matrices:
         begin_s, end_s = matrix.period_s or usual_s
         # Sorted, so that a seed gives the same trips however the file is laid out.

@@ -34,7 +34,10 @@ class Matrix:
 
 def picked(choices: Mapping[str, Choice], pick: str, where: str, noun: str) -> Choice:
     """The only choice, or the one that `pick` names."""
-    named = [each for name, each in choices.items() if pick and heading(name) == heading(pick)]
+    named = [each for name, each in choices.items() if name.casefold() == pick.casefold() != ""]
+    named = named or [
+        each for name, each in choices.items() if heading(name) == heading(pick) != ""
+    ]
     if len(choices) > 1 and len(named) != 1:
         raise InputError(
             f"{where}: it is ambiguous which {noun} holds the trips: {abridged(list(choices))}. "

@@ -13,7 +13,7 @@ from engine.formats.limits import MOST_ZONES, check_count
 from engine.formats.matrices.matrix import Matrix, picked
 from engine.formats.records import TOTAL_WORDS, find_header
 from engine.formats.sheets import Cell, Row, Sheet, heading, is_numeral, label, read_sheets
-from engine.wording import counted
+from engine.wording import abridged, counted, suggestion
 
 
 def _spellings(words: str) -> frozenset[str]:
@@ -42,6 +42,8 @@ def read(data: bytes, file_name: str, pick: str) -> list[Matrix]:
     tables = {title: each for title, each in sheets.items() if _may_hold_trips(each)} or sheets
     sheet = picked(tables, pick, file_name, "sheet")
     header = _long_header(sheet)
+    if heading(sheet.title) == heading(pick) and len(sheets) > 1:
+        pick = pick * any(heading(cell) == heading(pick) for cell in sheet.rows[header or 0].cells)
     return [_unheaded_or_square(sheet) if header is None else _long(sheet, header, pick)]
 
 
@@ -83,6 +85,8 @@ def _long(sheet: Sheet, position: int, pick: str) -> Matrix:
     known = {name: n for name, n in others.items() if heading(name) in _COUNT}
     known = {name: n for name, n in known.items() if heading(name) != "total"} or known
     is_picked = bool(pick) and heading(pick) in map(heading, others)
+    if pick and not is_picked and len(numeric) > 1:
+        raise InputError(f"{sheet.where}: has no column {pick!r}. {suggestion(pick, numeric)}")
     column = picked(
         others if is_picked else known or numeric or others, pick, sheet.where, "column"
     )
@@ -93,7 +97,7 @@ def _long(sheet: Sheet, position: int, pick: str) -> Matrix:
 
 
 def _pairs(sheet: Sheet, rows: Sequence[Row], origin: int, destination: int, column: int) -> Matrix:
-    matrix, seen = Matrix(sheet.where), Counter[tuple[str, str]]()
+    matrix, seen, sums = Matrix(sheet.where), Counter[tuple[str, str]](), set[str]()
     count_in = _count_reader(sheet, [(row, row.at(column)) for row in rows])
     for row in rows:
         ends = label(row.at(origin)), label(row.at(destination))
@@ -101,13 +105,19 @@ def _pairs(sheet: Sheet, rows: Sequence[Row], origin: int, destination: int, col
         is_remark = sum(cell != "" for cell in row.cells) == 1 and row.at(column) == ""
         if (is_sum and not all(ends)) or (not any(ends) and row is rows[-1]):
             _check_total(matrix, row, row.at(column), count_in, is_last=row is rows[-1])
-        elif is_sum or (is_remark and not is_numeral(row.cells[-1])):
+        elif is_sum:
+            sums |= {end for end in (label(row.cells[0]), *ends) if heading(end) in TOTAL_WORDS}
+        elif is_remark and not is_numeral(row.cells[-1]):
             continue
         elif not all(ends) or len(row.cells) < column:
             raise InputError(f"{sheet.where}, line {row.line}: needs an origin and a destination.")
         else:
             matrix.add(*ends, count_in(row, row.at(column)), row.line)
             seen[ends] += 1
+    if sums:  # a zone may have such a name
+        matrix.notes.append(
+            f"{sheet.where}: rows with {abridged(sorted(sums))} are taken as totals."
+        )
     if repeated := sum(count > 1 for count in seen.values()):
         pairs = counted(repeated, "pair")
         matrix.notes.append(f"{sheet.where}: {pairs} of zones in several rows, which are added up.")

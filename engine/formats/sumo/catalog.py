@@ -1,7 +1,9 @@
 """What route and additional files define for trips to refer to: types, routes, zones, stops."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
 from engine.errors import InputError
@@ -44,7 +46,7 @@ class Catalog:
         self.signal_programs: list[Element] = []
         self.departures: list[tuple[str, Element]] = []  # with the name of their file
         self.ignored: Counter[str] = Counter()
-        self._has_unrestricted_type = False
+        self._has_unrestricted_type, self._file_names = False, list(files)
         for file_name, data in files.items():
             root = parse_xml(data, file_name)
             if root.tag in ("net", "configuration", "sumoConfiguration"):
@@ -77,8 +79,13 @@ class Catalog:
         elif element.tag == "tlLogic":
             self.ignored += keep_safe_elements(element)
             self.signal_programs.append(element)
-        elif element.tag != "include":  # an import lists the included file among the others
+        elif element.tag != "include" or not self._has_file(element.get("href", "")):
             self.ignored[element.tag] += 1
+
+    def _has_file(self, reference: str) -> bool:
+        """An import lists an included file among the others, perhaps with a number before it."""
+        name = re.split(r"[/\\]", unquote(reference))[-1].casefold()[-60:]
+        return any(each.casefold().endswith(name) for each in self._file_names)
 
     def admit_unrestricted_types(self, net: Element) -> None:
         """Open all of `net` to the vehicles whose type had the class "ignoring"."""
@@ -104,7 +111,13 @@ class Catalog:
         """The routes of a `route` or `routeDistribution`, each with its weight."""
         if element.tag == "route":
             return [(element, 1.0)]
-        choices = [self.named_route(name)[0] for name in element.get("routes", "").split()]
+        names, listed = (element.get(key, "").split() for key in ("routes", "probabilities"))
+        if listed and len(listed) != len(names):
+            raise InputError("needs one probability for each route.")
+        choices = [
+            (self.named_route(name)[0][0], number(weight, "probability"))
+            for name, weight in zip(names, listed or ["1"] * len(names), strict=True)
+        ]
         for route in element.findall("route"):
             target = self.named_route(route.attrib["refId"])[0][0] if route.get("refId") else route
             choices.append((target, number(route.get("probability", "1"), "probability")))

@@ -50,5 +50,7 @@ def read_config(data: bytes, file_name: str) -> SumoConfig:
             amount = if_negative if text.startswith("-") else read(text, f"{file_name}: {option}")
             settings |= {} if amount is None else {key: amount}
     if settings.get("routing.rerouting_period_s", 0) == 0:  # SUMO then routes only on departure
-        settings = {key: value for key, value in settings.items() if not key.startswith("routing")}
+        settings.pop("routing.rerouting_period_s", None)
+        if settings.pop("routing.rerouting_share", None):
+            options["device.rerouting.probability, which needs a period"] = ""
     return SumoConfig(files, settings, list(options))

@@ -35,7 +35,7 @@ def load_departures(catalog: Catalog, network: Network, ledger: Ledger) -> None:
     reader = _DemandReader(catalog, network, ledger)
     for file_name, element in catalog.departures:
         with located(file_name, element):
-            reader.load(element)
+            reader.load(file_name, element)
 
 
 class _DemandReader:
@@ -43,21 +43,43 @@ class _DemandReader:
         self._catalog, self._network, self._ledger = catalog, network, ledger
         self._settings = ledger.settings
         self._junctions = junction_zones(network)
+        self._first_with_id: dict[str, tuple[str, object]] = {}  # its file, and when and where
+        self._flow_files = {e.get("id"): name for name, e in catalog.departures if e.tag == "flow"}
 
-    def load(self, element: Element) -> None:
+    def load(self, file_name: str, element: Element) -> None:
         name = describe(element)
         if element.get("depart") in _TRIGGERS:
             self._ledger.leave_out("waiting for a passenger or a load", 1, name)
             return
-        count = sum(self._ledger.add(stream, name) for stream in self._streams(element))
+        streams = list(self._streams(element))
+        if self._is_repeat(file_name, element, streams):
+            fate = "stood in several files, and are taken once"
+            self._ledger.note(fate, sum(stream.count for stream in streams), name)
+            return
+        count = sum(self._ledger.add(stream, name) for stream in streams)
         if "from" not in element.attrib and self._routes(element):
             fate = "had a fixed route, and will choose their own, with or without bans"
             self._ledger.note(fate, count, name)
 
+    def _is_repeat(self, file_name: str, element: Element, streams: list[Stream]) -> bool:
+        """A router writes the trips and flows that it was given into further files."""
+        name = element.get("id", "")
+        flow, _, position = name.rpartition(".")
+        if position.isdecimal() and self._flow_files.get(flow, file_name) != file_name:
+            return True
+        course = [(each.begin_s, *each.itinerary[:2]) for each in streams]
+        first_file, first_course = self._first_with_id.setdefault(name, (file_name, course))
+        if first_file != file_name and first_course != course:
+            fate = "have the id of a different trip in another file, and are simulated too"
+            self._ledger.note(fate, sum(stream.count for stream in streams), describe(element))
+        return first_file != file_name and first_course == course
+
     def _streams(self, element: Element) -> Iterator[Stream]:
         types = self._catalog.type_shares(element.get("type", "DEFAULT_VEHTYPE"))
-        itineraries = self._itineraries(element)
-        stream = self._timed(element, Stream(itineraries[0][0], types, 0))
+        begin_s = self._begin_s(element)
+        itineraries = self._itineraries(element, begin_s)
+        stream = Stream(itineraries[0][0], types, begin_s, timetable_s=begin_s)
+        stream = self._as_flow(element, stream) if element.tag == "flow" else stream
         weights: dict[Itinerary, float] = defaultdict(float)
         for itinerary, weight in itineraries:
             weights[itinerary] += weight
@@ -69,14 +91,16 @@ class _DemandReader:
             for itinerary, weight in weights.items():
                 if share := weight / sum(weights.values()):
                     headway_s, count = stream.headway_s / share, stream.count * share
-                    yield Stream(itinerary, types, stream.begin_s, headway_s, count, "poisson")
+                    yield Stream(itinerary, types, begin_s, headway_s, count, "poisson", begin_s)
 
-    def _timed(self, element: Element, stream: Stream) -> Stream:
-        if element.tag != "flow":
-            depart = required(element, "depart")
-            begin_s = self._settings.begin_s if depart == "begin" else seconds(depart, "depart")
-            return replace(stream, begin_s=begin_s)
-        begin_s = seconds(element.get("begin", str(self._settings.begin_s)), "begin")
+    def _begin_s(self, element: Element) -> float:
+        if element.tag == "flow":
+            return seconds(element.get("begin", str(self._settings.begin_s)), "begin")
+        depart = required(element, "depart")
+        return self._settings.begin_s if depart == "begin" else seconds(depart, "depart")
+
+    def _as_flow(self, element: Element, stream: Stream) -> Stream:
+        begin_s = stream.begin_s
         end_s = seconds(element.get("end", str(self._settings.end_s or begin_s + _DAY_S)), "end")
         span_s = max(end_s - begin_s, 0)
         headway_s, is_poisson = _flow_headway_s(element)
@@ -87,7 +111,7 @@ class _DemandReader:
             raise InputError("needs number, period, vehsPerHour or probability.")
         else:
             count = span_s / headway_s if is_poisson else math.ceil(span_s / headway_s - 1e-9)
-        stream = replace(stream, begin_s=begin_s, headway_s=headway_s, count=count)
+        stream = replace(stream, headway_s=headway_s, count=count)
         return replace(stream, spacing="poisson") if is_poisson else stream
 
     def _routes(self, element: Element) -> list[tuple[Element, float]]:
@@ -96,7 +120,7 @@ class _DemandReader:
         own = [child for child in element if child.tag in ("route", "routeDistribution")]
         return self._catalog.route_choices(own[0]) if own else []
 
-    def _itineraries(self, element: Element) -> list[tuple[Itinerary, float]]:
+    def _itineraries(self, element: Element, begin_s: float) -> list[tuple[Itinerary, float]]:
         attributes = tuple(
             (key, value) for key, value in element.items() if key in _TRIP_ATTRIBUTES
         )
@@ -105,7 +129,9 @@ class _DemandReader:
         for route, weight in self._routes(element):
             links = required(route, "edges").split()
             ends = Zone.of_link(links[0]), Zone.of_link(links[-1])
-            itineraries.append((Itinerary(*ends, self._stops(route) + stops, attributes), weight))
+            # In a route that stands alone, the times of stops count from the departure.
+            own = (stop.later(begin_s * ("route" in element.attrib)) for stop in self._stops(route))
+            itineraries.append((Itinerary(*ends, (*own, *stops), attributes), weight))
         if itineraries:
             return itineraries
         via = tuple(Waypoint(link) for link in element.get("via", "").split())
@@ -130,13 +156,13 @@ class _DemandReader:
         raise InputError(f"needs {end}, {end}Taz, {end}Junction or a route.")
 
     def _stops(self, element: Element) -> tuple[Waypoint, ...]:
-        return tuple(
-            Waypoint(
-                self._stop_link(stop),
-                tuple((key, value) for key, value in stop.items() if key in _STOP_ATTRIBUTES),
-            )
-            for stop in element.findall("stop")
-        )
+        return tuple(map(self._stop, element.findall("stop")))
+
+    def _stop(self, stop: Element) -> Waypoint:
+        own = {key: value for key, value in stop.items() if key in _STOP_ATTRIBUTES}
+        if not (until := own.pop("until", "-1")).startswith("-"):
+            own["until"] = f"{seconds(until, 'until'):.2f}"
+        return Waypoint(self._stop_link(stop), tuple(own.items()))
 
     def _stop_link(self, stop: Element) -> str:
         for kind in (kind for kind in STOP_PLACES if kind in stop.attrib):

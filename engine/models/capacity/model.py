@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from engine.errors import InputError
-from engine.models.base import Control, Model, Outcome
+from engine.models.base import Check, Control, Model, Outcome
 from engine.models.capacity.layouts import marks_of, with_marks
 from engine.models.capacity.markings import Marks
-from engine.models.capacity.problem import LaneProblem, Outline, Traffic
+from engine.models.capacity.outline import Outline
+from engine.models.capacity.problem import LaneProblem, Traffic
 from engine.models.equilibrium.assignment import Stopping
-from engine.models.equilibrium.models import Check, checker
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
@@ -48,7 +48,7 @@ class CapacityModel(Model):
         _ = self.problem
 
     def evaluate(self, plan: Plan, seed: int, control: Control | None = None) -> Outcome:
-        problem, check = self.problem, checker(control or Control())
+        problem, check = self.problem, (control or Control()).checker()
         outline = self._outline(plan)
         if plan.layout and plan.layout.turns:
             marks, full = marks_of(problem, plan), self.at_capacity(plan, check)

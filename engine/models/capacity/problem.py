@@ -2,35 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from engine.errors import SettingsError
 from engine.formats.sumo.crossings import read_conflicts
 from engine.formats.sumo.supply import sumo_supply
-from engine.models.capacity.inventory import MOST_LANES, Inventory, car_lanes, take_inventory
+from engine.models.capacity.inventory import Inventory, car_lanes, take_inventory
 from engine.models.capacity.markings import MARK, Marks, mark_junction, saturations
+from engine.models.capacity.outline import Outline, with_lanes
 from engine.models.capacity.pins import pinned_lanes, read_pins
 from engine.models.equilibrium.assignment import Assignment, Stopping
 from engine.models.equilibrium.costs import Costs, costs_and_slopes, step_costs
-from engine.models.equilibrium.graph import Arcs, Flags, Floats, Graph, Indices
+from engine.models.equilibrium.graph import Flags, Floats, Graph, Indices
 from engine.models.equilibrium.paths import Paths, onto_arcs, step_flows
 from engine.models.equilibrium.problem import StaticProblem
 from engine.models.equilibrium.trees import grow_tree, kernel, links_of, nearest_exit
 from engine.models.equilibrium.user_equilibrium import solve_user_equilibrium
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
-
-
-class Outline(NamedTuple):
-    """A plan's lanes and open turns, as arrays."""
-
-    graph: Graph
-    is_open: Flags
-    costs: Costs
-    lanes_in: Indices  # by junction and arm
-    most: Indices  # by junction and slot: the lanes of a turn's exit, or 0 if it is closed
 
 
 @dataclass(frozen=True)
@@ -131,46 +121,26 @@ class LaneProblem(StaticProblem):
         start: Traffic | None,
     ) -> Traffic:
         """Drivers choose their lanes like their streets, which evens those out (Eq. 22)."""
-        graph, costs, is_open = self._with_lanes(outline, marks)
+        graph, costs, is_open = with_lanes(
+            outline, marks, self.steps, self.rules.saturation_flow_vph
+        )
         costs["capacity_vph"] /= multiplier
         before = (
             start.solved._replace(paths=onto_arcs(start.on_lanes, graph.onward)) if start else None
         )
         if before:
             before = before._replace(
-                flow_vph=step_flows(before.paths, before.path_flow_vph, len(costs))
+                flow_vph=step_flows(
+                    before.paths, before.path_flow_vph, graph.repeated_vph, len(costs)
+                )
             )
         found = solve_user_equilibrium(graph, costs, is_open, stopping, before)
         paths = onto_arcs(found.paths, outline.graph.onward)
-        flow_vph = step_flows(paths, found.path_flow_vph, len(outline.costs))
+        flow_vph = step_flows(paths, found.path_flow_vph, graph.repeated_vph, len(outline.costs))
         saturation = multiplier * self.saturation(outline, marks, flow_vph)
         cost_s = costs_and_slopes(outline.costs, saturation * outline.costs["capacity_vph"])[0]
         solved = Assignment(paths, found.path_flow_vph, flow_vph, cost_s, found.gap)
         return Traffic(multiplier, solved, found.paths, saturation)
-
-    def _with_lanes(self, outline: Outline, marks: Marks) -> tuple[Graph, Costs, Flags]:
-        """Each lane of an approach is a further step, and each marking an arc through it."""
-        graph, is_marked, step_count = outline.graph, marks["lanes"] > 0, len(outline.costs)
-        first_lane = step_count + MOST_LANES * (np.arange(marks.size).reshape(marks.shape) // 4)
-        counts, starts = np.ones(step_count, np.int64), np.arange(step_count)
-        turns, own = self.steps[is_marked], marks[is_marked]
-        counts[turns], starts[turns] = own["lanes"], first_lane[is_marked] + own["first"]
-        source = np.repeat(graph.onward.step, counts[graph.onward.step])  # each new arc's turn
-        ends = np.cumsum([0, *counts[graph.onward.step]])
-        steps = starts[source] + np.arange(len(source)) - np.repeat(ends[:-1], np.diff(ends))
-        like = np.zeros(step_count + MOST_LANES * marks.size // 4, np.int64)
-        like[:step_count], like[steps] = np.arange(step_count), source
-        costs, greens = outline.costs[like], np.zeros(step_count)
-        greens[turns] = own["green"]
-        is_lane = greens[like] * (np.arange(len(like)) >= step_count) > 0
-        costs["capacity_vph"][is_lane] = self.rules.saturation_flow_vph * greens[like][is_lane]
-        onward = Arcs(
-            ends[graph.onward.first].astype(np.int32),
-            steps.astype(np.int32),
-            np.repeat(graph.onward.other_link, np.diff(ends)),
-        )
-        is_open = np.ascontiguousarray(outline.is_open[:, like])
-        return graph._replace(onward=onward, turn_from=graph.turn_from[like]), costs, is_open
 
     def settle(
         self, outline: Outline, rounds: int, check: Callable[[], None]

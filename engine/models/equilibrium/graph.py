@@ -51,13 +51,19 @@ class Graph(NamedTuple):
     origins: Places
     destinations: Places
     pairs: Pairs
+    # By link, if trips have waypoints: the flow that two legs both put on it.
+    repeated_vph: Floats
 
 
 class Layout:
     """The graph, and the names behind its numbers."""
 
     def __init__(
-        self, network: Network, flows_vph: Mapping[Journey, float], exempt: Iterable[str] = ()
+        self,
+        network: Network,
+        flows_vph: Mapping[Journey, float],
+        calls_vph: Mapping[str, float],
+        exempt: Iterable[str] = (),
     ) -> None:
         self.network, self.link_count = network, len(network.links)
         self.link_index = {link: index for index, link in enumerate(network.links)}
@@ -73,6 +79,7 @@ class Layout:
             self._arcs(stops, starts),
             _indices([*[-1] * self.link_count, *starts]),
             *self._demand(flows_vph),
+            np.array([calls_vph.get(link, 0) for link in network.links if calls_vph], float),
         )
 
     def open_steps(self, bans: Iterable[MovementId] = ()) -> Flags:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from engine.models.equilibrium.assignment import Assignment, Stopping
-from engine.models.equilibrium.graph import Floats
+from engine.models.equilibrium.graph import Floats, Graph
 from engine.models.equilibrium.paths import Paths, path_costs, step_flows
 from engine.models.equilibrium.trees import kernel
 
@@ -16,7 +17,7 @@ _AFTER_WORSE, _AFTER_BETTER = 1.5, 0.1
 
 def solve_logit(
     paths: Paths,
-    demand_vph: Floats,
+    graph: Graph,
     costs_at: Callable[[Floats], Floats],
     theta_per_s: float,
     start_vph: Floats,
@@ -26,12 +27,13 @@ def solve_logit(
 
     `start_vph` only sets the first costs, so no flow stays on steps that the paths do not use.
     """
-    path_vph, flow_vph = _load(paths, demand_vph, costs_at(start_vph), theta_per_s)
+    load = partial(_load, paths, graph.pairs.flow_vph, graph.repeated_vph, theta_per_s)
+    path_vph, flow_vph = load(costs_at(start_vph))
     denominator, last_distance = 1.0, math.inf
     for iteration in range(stopping.most_iterations + 1):
         stopping.check()
         cost_s = costs_at(flow_vph)
-        path_vph, chosen_vph = _load(paths, demand_vph, cost_s, theta_per_s)
+        path_vph, chosen_vph = load(cost_s)
         distance, gap = _distance_and_gap(flow_vph, chosen_vph)
         if gap <= stopping.gap or iteration == stopping.most_iterations:
             break
@@ -43,7 +45,7 @@ def solve_logit(
 
 @kernel
 def _load(
-    paths: Paths, demand_vph: Floats, cost_s: Floats, theta_per_s: float
+    paths: Paths, demand_vph: Floats, repeated_vph: Floats, theta_per_s: float, cost_s: Floats
 ) -> tuple[Floats, Floats]:
     """The flows on paths and on steps when all drivers choose by these costs."""
     first_path, values = paths.first_path, path_costs(paths, cost_s)
@@ -56,7 +58,7 @@ def _load(
             total += values[path]
         for path in own:
             values[path] *= demand_vph[pair] / total
-    return values, step_flows(paths, values, len(cost_s))
+    return values, step_flows(paths, values, repeated_vph, len(cost_s))
 
 
 @kernel

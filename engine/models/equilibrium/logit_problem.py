@@ -58,7 +58,7 @@ class LogitProblem(StaticProblem):
     ) -> Assignment:
         return solve_logit(
             paths,
-            self.layout.graph.pairs.flow_vph,
+            self.layout.graph,
             lambda flow_vph: self.costs_at(flow_vph, closure) + penalty_s,
             self.theta_per_s,
             start_vph,

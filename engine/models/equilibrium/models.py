@@ -1,15 +1,13 @@
 """The `ue`, `sue` and `signal-sue` models."""
 
 import threading
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from engine.errors import CancelledError, EvaluationError
 from engine.formats.sumo.supply import sumo_supply
-from engine.models.base import Control, Model, Outcome, Relaxation
+from engine.models.base import Check, Control, Model, Outcome, Relaxation
 from engine.models.equilibrium.assignment import Assignment
 from engine.models.equilibrium.costs import beckmann_s
 from engine.models.equilibrium.logit_problem import LogitProblem
@@ -23,7 +21,6 @@ from engine.scenario.scenario import Scenario
 from engine.signals.lane_flows import DEGREE
 
 Problem = TypeVar("Problem", bound=StaticProblem)
-Check = Callable[[], None]
 
 
 class StaticModel(Model, Generic[Problem]):
@@ -51,7 +48,7 @@ class StaticModel(Model, Generic[Problem]):
 
     def evaluate(self, plan: Plan, seed: int, control: Control | None = None) -> Outcome:
         self._scenario.require_feasible(plan)
-        check = checker(control or Control())
+        check = (control or Control()).checker()
         return self._outcome(*self.prepared(check), plan, check)
 
     def prepared(self, check: Check = lambda: None) -> tuple[Problem, Assignment]:
@@ -145,15 +142,3 @@ class SignalModel(StaticModel[SignalProblem]):
         approaches = problem.layout.graph.turn_from[design.streams["flow"]]
         np.maximum.at(saturation, approaches, design.figures(solved.flow_vph)[:, DEGREE])
         return problem.outcome(plan, solved, saturation=saturation)
-
-
-def checker(control: Control) -> Check:
-    deadline = time.monotonic() + control.time_limit_s
-
-    def check() -> None:
-        if control.cancelled.is_set():
-            raise CancelledError("Cancelled.")
-        if time.monotonic() > deadline:
-            raise EvaluationError(f"It passed the time limit of {control.time_limit_s:g} s.")
-
-    return check

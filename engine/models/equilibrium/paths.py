@@ -36,13 +36,17 @@ def path_costs(paths: Paths, cost_s: Floats) -> Floats:
 
 
 @kernel
-def step_flows(paths: Paths, path_flow_vph: Floats, step_count: int) -> Floats:
+def step_flows(
+    paths: Paths, path_flow_vph: Floats, repeated_vph: Floats, step_count: int
+) -> Floats:
     _, first_step, steps = paths
     flow_vph = np.zeros(step_count)
     for path in range(len(path_flow_vph)):
         own_vph = path_flow_vph[path]
         for position in range(first_step[path], first_step[path + 1]):
             flow_vph[steps[position]] += own_vph
+    for link in range(len(repeated_vph)):
+        flow_vph[link] -= repeated_vph[link]
     return flow_vph
 
 

@@ -24,7 +24,8 @@ class StaticProblem:
         self.scenario, self.settings = scenario, scenario.settings.assignment
         self.period_h = (scenario.demand.end_s - scenario.demand.begin_s) / 3600
         flows_vph = {leg: n / self.period_h for leg, n in scenario.demand.mean_trips().items()}
-        self.layout = Layout(network, flows_vph, scenario.exempt_classes)
+        calls_vph = {link: n / self.period_h for link, n in scenario.demand.mean_calls().items()}
+        self.layout = Layout(network, flows_vph, calls_vph, scenario.exempt_classes)
         self.costs = step_costs(network, self.settings)
         self._length_m = np.array([link.length_m for link in scenario.network.links.values()])
 

@@ -60,15 +60,14 @@ class SignalProblem(LogitProblem):
             cost_s[steps] += design.figures(flow_vph)[:, DELAY_S]
             return cost_s
 
-        demand_vph = self.layout.graph.pairs.flow_vph
         return design, solve_logit(
-            paths, demand_vph, costs_at, self.theta_per_s, start_vph, stopping
+            paths, self.layout.graph, costs_at, self.theta_per_s, start_vph, stopping
         )
 
     def _design(self, plan: Plan, paths: Paths, stopping: Stopping) -> tuple[Design, Floats]:
         flow_vph = solve_logit(
             paths,
-            self.layout.graph.pairs.flow_vph,
+            self.layout.graph,
             lambda flow_vph: costs_and_slopes(self.costs, flow_vph)[0],
             self.theta_per_s,
             np.zeros(self.layout.step_count),

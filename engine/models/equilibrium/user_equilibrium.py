@@ -39,9 +39,10 @@ def solve_user_equilibrium(
     paths, path_flow_vph = _starting_flows(graph, costs, is_open, start)
     for iteration in range(stopping.most_iterations + 1):
         stopping.check()
-        flow_vph = step_flows(paths, path_flow_vph, len(costs))
+        flow_vph = step_flows(paths, path_flow_vph, graph.repeated_vph, len(costs))
         cost_s, slope = costs_and_slopes(costs, flow_vph)
         paths, path_flow_vph, least_s = _add_quickest(graph, paths, path_flow_vph, cost_s, is_open)
+        least_s -= float(graph.repeated_vph @ cost_s[: len(graph.repeated_vph)])
         total_s = float((flow_vph * cost_s).sum())
         gap = max(1 - least_s / total_s, 0.0) if total_s else 0.0
         if gap <= stopping.gap or iteration == stopping.most_iterations:

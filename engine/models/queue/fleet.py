@@ -8,8 +8,8 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.formats.xml_file import seconds
+from engine.models.drivers import Driver, driver_of
 from engine.models.queue import state
-from engine.models.queue.drivers import Driver, driver_of
 from engine.models.queue.state import NONE, Records, table
 from engine.models.queue.vectors import WIDTH
 from engine.network.elements import Zone

@@ -2,14 +2,12 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.errors import CancelledError, EvaluationError
 from engine.formats.sumo.crossings import read_crossings
 from engine.formats.sumo.supply import sumo_supply
 from engine.models.base import Control, Details, Model, Outcome
@@ -76,14 +74,11 @@ class QueueModel(Model):
 
     def _simulate(self, traffic: Traffic, control: Control) -> None:
         steps = math.ceil(self._scenario.end_s - self._begin_s)
-        deadline = time.monotonic() + control.time_limit_s
+        check = control.checker()
         for first in range(0, steps, _STRIDE_STEPS):
             if simulate(traffic, self._begin_s, first, min(first + _STRIDE_STEPS, steps)):
                 return
-            if control.cancelled.is_set():
-                raise CancelledError("Cancelled.")
-            if time.monotonic() > deadline:
-                raise EvaluationError(f"Stopped at the time limit of {control.time_limit_s:g} s.")
+            check()
             control.report(first / steps)
 
     def _outcome(self, traffic: Traffic, banned: list[int]) -> Outcome:

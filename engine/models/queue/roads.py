@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from engine.formats.sumo.crossings import Crossing
+from engine.models.drivers import Driver
 from engine.models.queue import state
-from engine.models.queue.drivers import Driver
 from engine.models.queue.signals import ASPECTS, GIVE_WAY, RED, STOP_THEN_GO, program_arrays
 from engine.models.queue.state import NONE, Records, table
 from engine.network.elements import Connection, LanePair, Link, Movement, Network, Turn

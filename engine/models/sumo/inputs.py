@@ -7,7 +7,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from engine.formats.sumo.demand_writer import write_trips
 from engine.formats.sumo.supply import Supply
 from engine.models.editing import Editor
-from engine.models.sumo.bans import BannableNet, additional_file
+from engine.models.sumo.bans import BannableNet
+from engine.models.sumo.signals import additional_file
 from engine.scenario.demand import Trip
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario

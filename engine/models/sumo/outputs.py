@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from engine.errors import EvaluationError
 from engine.formats.sumo.supply import Supply
 from engine.models.base import Details, Outcome
+from engine.models.drivers import driver_of
 from engine.models.sumo.inputs import ROUTES_OUTPUT, STATISTICS_OUTPUT, TRIPS_OUTPUT
 from engine.scenario.demand import Trip
 from engine.scenario.plan import Plan
@@ -43,12 +44,16 @@ class _Trips:
     exit_position_m: _Floats
     distance_m: _Floats
     speed_factor: _Floats
+    top_speed_mps: _Floats
     has_arrived: NDArray[np.bool_]
 
 
 class OutputReader:
     def __init__(self, scenario: Scenario, supply: Supply) -> None:
         self._end_s, self._exempt_classes = scenario.end_s, scenario.exempt_classes
+        self._top_speeds_mps = {
+            kind.id: driver_of(kind).max_speed_mps for kind in scenario.demand.type_shares()
+        }
         links = {link: index for index, link in enumerate(scenario.network.links)}
         self._link_count = len(links)
         self._movements = {
@@ -66,7 +71,7 @@ class OutputReader:
         )
 
     def read(self, folder: Path, plan: Plan, demand: list[Trip]) -> Outcome:
-        trips = self._read_trips(_text(folder / TRIPS_OUTPUT), len(demand))
+        trips = self._read_trips(_text(folder / TRIPS_OUTPUT), demand)
         trip_time_s = trips.ended_s - np.array([trip.depart_s for trip in demand])
         details, trip, movement = self._details(_text(folder / ROUTES_OUTPUT), trips, trip_time_s)
         is_banned = np.array([each in plan.bans for each in self._movements], bool)
@@ -81,10 +86,10 @@ class OutputReader:
             details=details,
         )
 
-    def _read_trips(self, text: str, count: int) -> _Trips:
+    def _read_trips(self, text: str, demand: list[Trip]) -> _Trips:
         rows = _TRIP.findall(text)
         values = np.array([row[:-1] for row in rows], float).reshape(-1, 1 + len(_TRIP_KEYS))
-        table = np.full((count, len(_TRIP_KEYS)), -1.0)
+        table = np.full((len(demand), len(_TRIP_KEYS)), -1.0)
         table[values[:, 0].astype(int)] = values[:, 1:]
         entered_s, entry_m, arrived_s, exit_m, distance_m, speed_factor = table.T
         has_arrived = arrived_s >= 0
@@ -92,7 +97,10 @@ class OutputReader:
         has_arrived[[int(row[0]) for row in rows if row[-1] not in ("", "teleport")]] = False
         ended_s = np.where(has_arrived, arrived_s, self._end_s)
         distance_m = np.where(entered_s >= 0, np.maximum(distance_m, 0), 0)
-        return _Trips(entered_s, entry_m, ended_s, exit_m, distance_m, speed_factor, has_arrived)
+        top_mps = np.array([self._top_speeds_mps[trip.vehicle_type.id] for trip in demand])
+        return _Trips(
+            entered_s, entry_m, ended_s, exit_m, distance_m, speed_factor, top_mps, has_arrived
+        )
 
     def _details(
         self, text: str, trips: _Trips, trip_time_s: _Floats
@@ -137,7 +145,8 @@ class OutputReader:
         ends_here = is_last & trips.has_arrived[trip]
         length_m = np.where(ends_here, trips.exit_position_m[trip], self._length_m[edge])
         length_m -= np.where(is_first, trips.entry_position_m[trip], 0)
-        delay_s = left_s - entered_s - length_m / (self._speed_mps[edge] * trips.speed_factor[trip])
+        desired_mps = self._speed_mps[edge] * trips.speed_factor[trip]
+        delay_s = left_s - entered_s - length_m / np.minimum(desired_mps, trips.top_speed_mps[trip])
         return trip, edge, np.where(is_last & ~ends_here, np.maximum(delay_s, 0), delay_s)
 
 

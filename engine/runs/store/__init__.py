@@ -3,7 +3,9 @@
 from pathlib import Path
 from typing import Self
 
+from engine.formats.assembly import assemble
 from engine.home import home_folder
+from engine.runs.records import Run
 from engine.runs.store.answers import AnswerSheet
 from engine.runs.store.database import Database
 from engine.runs.store.evaluations import EvaluationTable
@@ -11,6 +13,7 @@ from engine.runs.store.runs import RunTable
 from engine.runs.store.saved_plans import SavedPlanTable
 from engine.runs.store.scenarios import ScenarioTable
 from engine.runs.store.trials import TrialTable
+from engine.scenario.scenario import Scenario
 
 STORE_FILE = "turnplan.sqlite"
 
@@ -25,6 +28,10 @@ class Store:
         self.runs = RunTable(self.database)
         self.saved_plans = SavedPlanTable(self.database)
         self.trials = TrialTable(self.database)
+
+    def scenario_of(self, run: Run) -> Scenario:
+        """The run's own copy."""
+        return assemble(self.scenarios.get(run.scenario_hash, run.scenario_name))
 
     def answer_sheet(self) -> AnswerSheet:
         """An empty one, which lasts until the store is closed."""

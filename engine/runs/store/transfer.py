@@ -37,10 +37,13 @@ _STATEMENTS = (
         JOIN main.evaluations ours ON (ours.model, ours.plan, ours.seed) = (m.id, p.id, e.seed)""",
     """INSERT OR IGNORE INTO main.details
         SELECT our_id, npz FROM theirs.details JOIN renumbered ON evaluation = their_id""",
+    f"CREATE TEMP TABLE kept AS SELECT name, note, sweep FROM main.runs WHERE {_IS_WANTED}",
     f"DELETE FROM main.runs WHERE {_IS_WANTED} AND state != 'running'",
     # A run that has not ended must not start by itself in its new home.
     f"""INSERT INTO main.runs ({_RUN_COLUMNS}, state) SELECT {_RUN_COLUMNS},
         iif(state IN ('done', 'failed'), state, 'cancelled') FROM theirs.runs WHERE {_IS_WANTED}""",
+    f"""UPDATE main.runs SET sweep = kept.sweep, name = iif(kept.name = '', runs.name, kept.name),
+        note = iif(kept.note = '', runs.note, kept.note) FROM kept WHERE {_IS_WANTED}""",
     f"""INSERT INTO main.trials SELECT {_OUR_RUN}, step, model, bans, seed, batch, our_id, error
         FROM theirs.trials LEFT JOIN renumbered ON evaluation = their_id
         WHERE run = {_THEIR_RUN}""",
@@ -48,6 +51,7 @@ _STATEMENTS = (
         FROM theirs.batches WHERE run = {_THEIR_RUN}""",
     "DROP VIEW moving",
     "DROP TABLE wanted",
+    "DROP TABLE kept",
     "DROP TABLE moved",
     "DROP TABLE renumbered",
 )

@@ -1,0 +1,76 @@
+"""Tells what kind of file each given one is."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+from engine.errors import InputError
+from engine.formats.gmns.tables import table_name
+from engine.formats.importing.given_files import read_given
+from engine.formats.matrices import omx, read_matrices, visum
+from engine.formats.sheets import read_sheets
+from engine.formats.tntp.text import kind_of as tntp_kind
+from engine.formats.unpacking import decompressed
+from engine.formats.xml_file import parse_xml, root_tag
+from engine.formats.zone_table import zone_header
+
+_BY_ROOT = {
+    **dict.fromkeys(("configuration", "sumoConfiguration"), "config"),
+    **dict.fromkeys(("routes", "trips", "flows"), "routes"),
+    **dict.fromkeys(("additional", "additionals", "add", "tazs", "tlLogics"), "additional"),
+    "net": "net",
+    "osm": "osm",
+    "data": "matrix",
+}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls"}
+_SOUNDS_LIKE_DEMAND = re.compile(r"demand|matrix|trip|(\b|_)od(\b|_)", re.IGNORECASE)
+
+
+def by_kind(
+    paths: Iterable[Path], is_named: bool, otherwise: str = "other"
+) -> dict[str, list[Path]]:
+    kinds = defaultdict(list)
+    for path in paths:
+        try:
+            kind = _kind(path, is_named, is_demand=otherwise == "matrix")
+        except InputError:
+            if is_named or _SOUNDS_LIKE_DEMAND.search(path.stem):
+                raise
+            kind = None  # a folder holds all sorts, and what is not used is listed
+        kinds[kind or otherwise].append(path)
+    return kinds
+
+
+def _kind(path: Path, is_named: bool, is_demand: bool) -> str | None:
+    data, name = read_given(path), str(path)
+    suffixes = {suffix.lower() for suffix in path.suffixes}
+    if table_name(path.name) and not (is_demand or table_name(path.name) == "zone"):
+        return "gmns"
+    if ".pbf" in suffixes:
+        raise InputError(f"{name}: convert it to OpenStreetMap XML first, say with osmium cat.")
+    start = decompressed(data, name, 4096)
+    if kind := tntp_kind(start, path.name):
+        return {"network": "tntp", "trips": "matrix", "nodes": "tntp nodes"}[kind]
+    if ".tntp" in suffixes:
+        return None
+    if tag := root_tag(data, name):
+        if tag == "configuration" and not is_named and ".sumocfg" not in suffixes:
+            return None  # that of another of SUMO's programs
+        return "config" if ".sumocfg" in suffixes else _BY_ROOT.get(tag)
+    if suffixes & {".xml", ".osm", ".sumocfg"}:
+        parse_xml(data, name)  # which says what is wrong with it
+    if omx.recognizes(start) or visum.recognizes(start):
+        return "matrix"
+    if not suffixes & _TABLE_SUFFIXES:
+        return None
+    if zone_header(read_sheets(data, name)[0]) is not None:
+        return "zones"
+    if is_demand or _SOUNDS_LIKE_DEMAND.search(path.stem):
+        return "matrix"
+    try:
+        read_matrices(data, name)
+    except InputError as error:
+        if re.search("layout is ambiguous|table is empty", str(error)):
+            return None  # a read-me file, say
+    return "matrix"
