@@ -52,7 +52,7 @@ def measure(overrides):
 
 
 def main():
-    print_header("Grid", "Vehicle-km", "Time", "Memory", "Routing table's share of the time")
+    print_header("Grid", "Vehicle-km", "Time", "Memory", "The routing table's regular sweeps")
     base = None
     for name, overrides in GRIDS.items():
         *figures, routing_share = measure(overrides)
