@@ -70,5 +70,6 @@ def _give_way_to_pages() -> None:
 if __name__ == "__main__":
     logging.basicConfig(format="%(asctime)s %(message)s")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinding ends our SUMO processes
-    _give_way_to_pages()
+    if not os.environ.get("TURNPLAN_FULL_PRIORITY"):
+        _give_way_to_pages()
     work()

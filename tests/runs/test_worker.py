@@ -1,5 +1,6 @@
 """Real worker processes, stopped in every way."""
 
+import psutil
 import pytest
 
 from engine.api import load_scenario
@@ -76,3 +77,12 @@ def test_a_full_queue_refuses_a_run_or_a_whole_sweep():
     for refused in (lambda: control.launch(grid(), PBIL), lambda: control.resume(queued[0])):
         with pytest.raises(InputError, match="queue is full: 50 runs"):
             refused()
+
+
+@pytest.mark.skipif(not psutil.POSIX, reason="needs nice values")
+@pytest.mark.parametrize(("full_priority", "least_nice"), [("", 15), ("1", -20)])
+def test_a_run_gives_way_unless_told_not_to(monkeypatch, full_priority, least_nice):
+    monkeypatch.setenv("TURNPLAN_FULL_PRIORITY", full_priority)
+    run_id = control.launch(grid(6, 340, 60), run_settings({"model": "sumo"}))
+    assert eventually(sumo_processes)[0].nice() == max(psutil.Process().nice(), least_nice)
+    control.cancel(run_id)
