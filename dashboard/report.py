@@ -1,12 +1,14 @@
 """A run as one HTML file that opens offline."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
 from jinja2 import Environment
 from plotly.offline import get_plotlyjs
 
 from dashboard.components.run_state import launch_time, method_summary
-from dashboard.content import cell_text
+from dashboard.content import Content, cell_text
 from dashboard.figures.theme import GRAPH_CONFIG
 from dashboard.panels import tabs_of
 from dashboard.panels.answer import key_figures
@@ -22,7 +24,9 @@ def render_report(run: Run) -> str:
         panels = {name: panel for name, panel in tab.panels_of(run).items() if name not in shown}
         shown |= panels.keys()
         if panels:
-            sections[tab.title] = [(panel, panel.content(view)) for panel in panels.values()]
+            sections[tab.title] = [
+                (panel, _for_reading(panel.content(view))) for panel in panels.values()
+            ]
     environment = Environment(autoescape=True)
     environment.filters["cell_text"] = cell_text
     template = environment.from_string(
@@ -37,3 +41,7 @@ def render_report(run: Run) -> str:
         config=GRAPH_CONFIG | {"responsive": True},
         plotly_js=get_plotlyjs(),
     )
+
+
+def _for_reading(content: Content) -> Content:
+    return replace(content, caption=re.sub(r" Click [^.]*\.$", "", content.caption))

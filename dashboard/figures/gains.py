@@ -21,6 +21,7 @@ from engine.runs.records import Rung
 
 
 def winners_and_losers(bands: pd.DataFrame) -> go.Figure:
+    bands = bands.iloc[::-1]  # an axis runs upward
     bars = {
         "type": "bar",
         "orientation": "h",
@@ -29,9 +30,7 @@ def winners_and_losers(bands: pd.DataFrame) -> go.Figure:
         "marker": {"color": [(NEUTRAL, MORE, LESS)[sign] for sign in bands["sign"]]},
         "hovertemplate": "%{y}: %{x:.1f}% of trips<extra></extra>",
     }
-    return figure_of(
-        [bars], xaxis=axis("Share of trips (%)"), yaxis={"autorange": "reversed", "ticksuffix": " "}
-    )
+    return figure_of([bars], xaxis=axis("Share of trips (%)"), yaxis={"ticksuffix": " "})
 
 
 def ladder_curve(rungs: Sequence[Rung], clicks: list[str], model_label: str) -> go.Figure:

@@ -100,7 +100,7 @@ def junction_saturation_map(
     drawn = dots(
         spots, ": %{marker.color:.2f}", "junction", marker=marker | {"color": values, "size": 20}
     )
-    return map_of([streets(network), drawn, *labels(spots)])
+    return map_of([streets(network), drawn, *labels(network, spots["id"])])
 
 
 def reserve_curves(progress: pd.DataFrame) -> go.Figure:

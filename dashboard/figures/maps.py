@@ -49,7 +49,7 @@ def candidate_map(
         ]
         cross = {"symbol": "x", "color": MORE, "size": 8}
         traces.append(dots(candidate_spots(network, turns), marker=cross, name="Barred already"))
-    return map_of(traces + labels(spots), **layout)
+    return map_of(traces + labels(network, (each.junction for each in candidates)), **layout)
 
 
 def ban_map(
@@ -79,7 +79,7 @@ def ban_map(
             "line": {"width": 3},
         }
         traces.append(dots(spots[spots["id"] == ringed], click=click, marker=ring))
-    return map_of(traces + labels(spots))
+    return map_of(traces + labels(network, (each.junction for each in candidates)))
 
 
 def frequency_map(
@@ -166,7 +166,7 @@ def difference_map(
         dots(spots[in_first & ~in_second], marker=only[0], name=f"Only in {plain(names[0])}"),
         dots(spots[~in_first & in_second], marker=only[1], name=f"Only in {plain(names[1])}"),
     ]
-    return map_of(traces + labels(spots))
+    return map_of(traces + labels(network, (each.junction for each in candidates)))
 
 
 def _ban(colour: str, size: float) -> Trace:

@@ -135,7 +135,7 @@ def closing_bounds(states: pd.DataFrame, model_label: str) -> go.Figure:
             ("Lower bound", "lower_s", LESS, "circle"),
         )
     ]
-    xaxis = axis("Node", **whole_ticks(len(states)))
+    xaxis = axis("Node", **whole_ticks(int(max(states.index, default=1))))
     return figure_of(traces, xaxis=xaxis, yaxis=axis(f"Vehicle-hours in {model_label}"))
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dashboard.figures.flows import link_tips, sided_courses
-from dashboard.figures.streets import lines, map_of
+from dashboard.figures.streets import labels, lines, map_of
 from dashboard.figures.theme import LESS, MORE, PLAN_COLOURS, STREET
 from engine.network.elements import Network
 
@@ -31,4 +31,5 @@ def saturation_map(network: Network, ratios: pd.Series) -> go.Figure:
         )
         for index, (_, name, colour, width) in enumerate(_BANDS)
     ]
-    return map_of([*traces, link_tips(network, ratios, "%{text}: %{hovertext:.2f}")])
+    names = labels(network, (each.junction for each in network.movements.values()))
+    return map_of([*traces, *names, link_tips(network, ratios, "%{text}: %{hovertext:.2f}")])

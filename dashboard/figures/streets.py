@@ -69,16 +69,18 @@ def candidate_spots(network: Network, candidates: Sequence[Candidate]) -> pd.Dat
 
 
 def _turn_spot(network: Network, turn: MovementId) -> Point:
-    """On the approach, and a little toward the exit, since two turns can share an approach."""
+    """On the approach's own side, and a little toward the exit, since turns share approaches."""
     start, end = (network.links[link] for link in turn)
     junction, back_m = network.junctions[start.to_junction], min(max(start.length_m / 4, 25), 70)
     if start.cost:  # a planning network's links can be miles long
         back_m = min(math.dist(*link.shape) for link in (start, end)) / 3
-    coming, going = math.radians(start.final_bearing_deg), math.radians(end.first_bearing_deg)
-    return (
-        junction.x_m + back_m * (0.3 * math.sin(going) - math.sin(coming)),
-        junction.y_m + back_m * (0.3 * math.cos(going) - math.cos(coming)),
+    coming, going = (
+        complex(math.sin(angle), math.cos(angle))
+        for angle in map(math.radians, (start.final_bearing_deg, end.first_bearing_deg))
     )
+    kerb = coming * (-1j if network.driving_side == "right" else 1j)
+    offset_m = back_m * (0.3 * kerb + 0.15 * going - coming)
+    return junction.x_m + offset_m.real, junction.y_m + offset_m.imag
 
 
 def marker_size(spots: pd.DataFrame) -> float:
@@ -98,17 +100,19 @@ def dots(spots: pd.DataFrame, hover: str = "", click: str = "", **properties: An
     )
 
 
-def labels(spots: pd.DataFrame) -> list[Trace]:
-    """The ids, where they are few and short enough to read."""
-    if len(spots) > _MOST_LABELS or any(len(name) > _LONGEST_LABEL for name in spots["id"]):
+def labels(network: Network, junctions: Iterable[str]) -> list[Trace]:
+    """Their ids, where they are few and short enough to read."""
+    shown = [network.junctions[name] for name in dict.fromkeys(junctions)]
+    if len(shown) > _MOST_LABELS or any(len(each.id) > _LONGEST_LABEL for each in shown):
         return []
     text: Trace = {
-        "text": list(map(plain, spots["id"])),
+        "text": [plain(each.id) for each in shown],
         "textposition": "top right",
         "textfont": {"size": 10},
     }
     unseen = {"size": 8, "opacity": 0}  # holds the text off the visible marker
-    return [scatter(spots["x_m"], spots["y_m"], mode="markers+text", marker=unseen, **text)]
+    x_m, y_m = [each.x_m for each in shown], [each.y_m for each in shown]
+    return [scatter(x_m, y_m, mode="markers+text", marker=unseen, **text)]
 
 
 def colour_scale(title: str, suffix: str, low: float, high: float, scale: Any = "Viridis") -> Trace:

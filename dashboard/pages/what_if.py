@@ -124,6 +124,8 @@ def estimate(search: str, _: Any) -> Component:
         f"With {counted(len(chosen), 'ban')}, total travel time changes by "
         f"{change(judged.change().change_pct).text} in {MODELS[judged.model].label}."
     )
+    if not chosen:
+        sentence = "Nothing is banned yet. Click the map to try a ban."
     lead = html.P(sentence, className="verdict", id="what-if-sentence")
     table = small_table(Table("what-if", head, list(map(_row, known))))
     doubts = map(warning, unconverged(model, known[0].outcomes()))

@@ -15,7 +15,7 @@ from engine.wording import abridged
 
 _PLAN_NAMES = {
     "PLT": "PLT: no bans",
-    "RLT": "RLT: all bans",
+    "RLT": "RLT: all possible bans",
     "fixed": "Fixed bans",
     "optimized": "Optimized",
 }
@@ -93,7 +93,9 @@ def _comparison(view: RunView) -> Content:
         head, rows = [*head[:4], head[5]], [(*row[:4], row[5]) for row in rows]
         return Content(f"In {model}.", table=Table("comparison", head, rows))
     caption = (
-        "on seeds that chose nothing" if result.confirmed else "on the seeds that chose the plan"
+        "on seeds with no part in choosing the plan"
+        if result.confirmed
+        else "on the seeds that chose the plan"
     )
     figure = across_seeds(series, f"Vehicle-hours in {model}")  # type: ignore[arg-type]
     return Content(f"In {model}, {caption}.", figure, Table("comparison", head, rows))
@@ -119,7 +121,7 @@ PANELS = {
     "curve": search.PANELS["curve"],
     "heat-map": search.PANELS["heat-map"],
     "screen": Panel(
-        "The screen against SUMO",
+        "The search's model against SUMO",
         _screen,
         height_px=340,
         applies=lambda run: bool(run.result and run.result.screening),

@@ -14,11 +14,11 @@ from engine.errors import InputError
 from engine.formats.sumo.relaying import signal_program
 from engine.models.capacity.inventory import Crossroads
 from engine.models.capacity.problem import LaneProblem
-from engine.runs.lane_designs import capacity_model
+from engine.runs.lane_designs import capacity_model, design_changes
 from engine.runs.records import LaneDesign, Run
 from engine.scenario.candidates import movement_names
 from engine.scenario.plan import LaneLayout, TurnDesign
-from engine.wording import abridged, counted
+from engine.wording import abridged
 
 
 def problem_of(view: RunView) -> LaneProblem:
@@ -37,11 +37,7 @@ def _map(view: RunView) -> Content:
     design, problem = _design(view), problem_of(view)
     plan = design.as_plan()
     lanes = problem.lane_counts(plan)
-    one_way = counted(list(dict((plan.layout or LaneLayout()).lanes).values()).count(0), "street")
-    caption = (
-        f"The {design.strategy} design makes {one_way} one-way, and bans "
-        f"{counted(len(plan.bans), 'turn')}. Figures are lanes."
-    )
+    caption = f"The {design.strategy} design {design_changes(plan)}. Figures are lanes."
     return Content(caption, lane_map(problem.inventory, lanes))
 
 
@@ -79,6 +75,8 @@ def _progress(view: RunView) -> Content:
     progress = pd.DataFrame(list(batches_of(view)["state"]))
     if progress.empty:
         return Content("No design has been evaluated.")
+    latest = progress.groupby("strategy", sort=False).tail(1)
+    progress = pd.concat([progress, latest.assign(evaluations=view.run.evaluations)])
     caption = "The best of each strategy so far, by the search's rough score."
     return Content(caption, reserve_curves(progress))
 

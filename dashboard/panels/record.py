@@ -29,7 +29,9 @@ def _settings(view: RunView) -> Content:
     settings: dict[str, Any] = view.run.settings.model_dump() | {
         "seeds": format_seeds(view.run.settings.seeds)
     }
-    settings |= settings.pop("options")
+    options = settings.pop("options")
+    unset = "the preset's" if "preset" in options else None
+    settings |= {key: unset if value is None else value for key, value in options.items()}
     rows = [(key, _text(value)) for key, value in settings.items()]
     return Content(f"Run {view.run.id}.", table=Table("settings", ["Setting", "Value"], rows))
 

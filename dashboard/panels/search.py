@@ -73,7 +73,8 @@ def _convergence(view: RunView) -> Content:
 
 def _bounds(view: RunView) -> Content:
     batches = batches_of(view)
-    states = pd.DataFrame(list(batches["state"]), batches["number"], ["lower_s", "upper_s"])
+    states = pd.DataFrame(list(batches["state"]), columns=["lower_s", "upper_s", "nodes"])
+    states.index = pd.Index(states["nodes"].fillna(batches["number"]))
     caption = (
         "The lower bound is a local minimum of a relaxation that is not convex. So bounds that "
         "meet do not prove the plan optimal."

@@ -119,6 +119,8 @@ def _split(view: RunView) -> Content:
         )
     ]
     caption = f"Vehicle-hours in {MODELS[model].label}, starting from the scenario's own signals."
+    if model != plt.model:
+        caption += f" Its queues spill back, so its totals are not those of {view.model_label}."
     return Content(caption, table=Table("split", ["", "From", "To", "Time", "95% interval"], rows))
 
 

@@ -10,7 +10,9 @@ from dashboard.panels import search
 from dashboard.panels.panel import Panel
 from dashboard.run_view import RunView, ladder_of
 from engine.models import MODELS
+from engine.runs.evidence import usual_seeds
 from engine.runs.records import Run
+from engine.runs.seeds import source_phrase
 from engine.wording import abridged, counted
 
 _MOST_OF_THE_GAIN = 2 / 3
@@ -24,7 +26,11 @@ def _against(column: str, title: str, view: RunView) -> Content:
     figure = saving_against(
         view.searched.ranking, column, title, view.marked, view.plan, view.model_label
     )
-    return Content("Among the plans that the search tried. Click one to see it.", figure)
+    source = source_phrase(view.run.settings.model, view.run.settings.seeds)
+    luck = " The best owe a part of their lead to luck." * (not view.is_static)
+    return Content(
+        f"The plans that the search tried, in {source}.{luck} Click one to see it.", figure
+    )
 
 
 def _ladder(view: RunView) -> Content:
@@ -32,13 +38,16 @@ def _ladder(view: RunView) -> Content:
     if rungs is None:
         return Content("This is worked out when the Trade-offs tab is first opened.")
     model = MODELS[view.quick_model].label
-    caption = f"The optimized plan's bans, most valuable first, in {model}."
+    source = source_phrase(view.quick_model, usual_seeds(view.quick_model))
+    caption = f"The optimized plan's bans, by their estimated worth, measured in {source}."
     if rungs[-1].change_pct < 0:
         enough = next(
             each for each in rungs if each.change_pct <= _MOST_OF_THE_GAIN * rungs[-1].change_pct
         )
         share = enough.change_pct / rungs[-1].change_pct
         caption += f" The first {counted(len(enough.bans), 'ban')} give {share:.0%} of the gain."
+        if rungs[1].change_pct > 0:
+            caption += " They work together: the first one alone costs time."
     rows = [
         (
             len(rung.bans),
@@ -50,7 +59,9 @@ def _ladder(view: RunView) -> Content:
         for below, rung in pairwise(rungs)
     ]
     clicks = [f"plan=x{view.packed(rung.bans).hex()}" for rung in rungs]
-    table = Table("bans-by-worth", ["Bans", "Adding", "Time", "95% interval", "Distance"], rows)
+    table = Table(
+        "bans-by-worth", ["Bans", "Adding", "Change in time", "95% interval", "Distance"], rows
+    )
     return Content(caption, ladder_curve(rungs, clicks, model), table)
 
 

@@ -1,5 +1,9 @@
 """Models that score a plan."""
 
+import importlib.metadata
+from collections.abc import Iterable
+from contextlib import suppress
+
 from engine.errors import InputError, SettingsError
 from engine.models.base import Model
 from engine.models.capacity.model import CapacityModel
@@ -44,6 +48,14 @@ def as_seen_by(model: str, scenario: Scenario) -> Scenario:
     """A model that redesigns the signals makes SUMO do so too, when it tests that model's plans."""
     is_forced = model in usable_models(scenario) and MODELS[model].redesigns_signals
     return scenario.with_effect("redesign") if is_forced else scenario
+
+
+def versions_of(models: Iterable[Model]) -> dict[str, str]:
+    """Theirs, and that of Turnplan where it is installed."""
+    versions = {model.name: model.version for model in models}
+    with suppress(importlib.metadata.PackageNotFoundError):
+        versions["turnplan"] = importlib.metadata.version("turnplan")
+    return versions
 
 
 def create_model(name: str, scenario: Scenario) -> Model:

@@ -79,17 +79,28 @@ def ban_names(scenario: Scenario, plan: Plan) -> list[str]:
     return sorted(map(name, plan.bans), key=natural_order)
 
 
+def design_changes(plan: Plan) -> str:
+    """Such as "makes 2 blocks one-way, and bans 1 turn"."""
+    lanes = [count for _, count in (plan.layout or LaneLayout()).lanes]
+    blocks, turns = counted(lanes.count(0), "block"), counted(len(plan.bans), "turn")
+    return f"makes {blocks} one-way, and bans {turns}"
+
+
 def lane_verdict(designs: Sequence[LaneDesign], tested: Comparison) -> str:
     first, best = designs[0], designs[-1]
     sentence = f"The {best.strategy} design carries {best.reserve_capacity:.3f} times the demand"
     if first is not best:
         sentence += f", against {first.reserve_capacity:.3f} for the {first.strategy} one"
+    sentence += f", in the capacity model. It {design_changes(best.as_plan())}."
+    reached = round(best.reserve_capacity, 3)
+    if equals := [d.strategy for d in designs[:-1] if round(d.reserve_capacity, 3) == reached]:
+        sentence += f" The {equals[0]} design carries as much."
     if tested.model != JUDGE:
-        return f"{sentence}, in the capacity model. SUMO has not tested it."
+        return f"{sentence} SUMO has not tested it."
     change = change_with_interval(tested.change_pct, tested.change_pct_ci95)
     return (
-        f"{sentence}, in the capacity model. At today's demand, it changes total travel time by "
-        f"{change} against the present network, on {counted(len(tested.seeds), 'seed')} in SUMO."
+        f"{sentence} At today's demand, it changes total travel time by {change} against the "
+        f"present network, on {counted(len(tested.seeds), 'seed')} in SUMO."
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from engine.errors import EvaluationError, InputError
-from engine.models import JUDGE, create_model
+from engine.models import JUDGE, create_model, versions_of
 from engine.models.base import Outcome
 from engine.models.capacity.model import CapacityModel
 from engine.runs import verdict
@@ -44,7 +44,7 @@ class LaneStudy:
     def carry_out(self) -> Result:
         models = self._model, create_model(JUDGE, self._scenario)
         self._store.trials.clear(self._run.id)
-        self._store.runs.set_versions(self._run.id, {each.name: each.version for each in models})
+        self._store.runs.set_versions(self._run.id, versions_of(models))
         asked, designs = self._options.strategy, list[LaneDesign]()
         for strategy in STRATEGIES if asked == "integrated" else (asked,):
             plans = self._search(strategy)

@@ -88,7 +88,7 @@ def oversaturation(scenario: Scenario, plan: Plan, which: str = "this plan") -> 
     sheet = signal_sheet(scenario, plan)
     names, cycle_s = sheet.design.oversaturated(sheet.flow_vph), sheet.design.cycle_s
     cycle = "even at the longest" if cycle_s == sheet.design.rules.max_cycle_s else "at a"
-    cause = f"Oversaturated with {which}, {cycle} cycle of {cycle_s} s"
+    cause = f"Oversaturated in {SignalModel.label} with {which}, {cycle} cycle of {cycle_s} s"
     return [f"{cause}: {abridged(names)}."] * bool(names)
 
 

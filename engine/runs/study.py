@@ -4,7 +4,6 @@ The best of many noisy results looks better than it is. So the search only propo
 choose the winner, and seeds that chose nothing measure it.
 """
 
-import importlib.metadata
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,7 +12,7 @@ from functools import cached_property, partial
 from engine.analysis.paired import paired_change
 from engine.analysis.ranking import diverse_shortlist, rank_plans
 from engine.errors import EvaluationError
-from engine.models import JUDGE, MODELS, create_model
+from engine.models import JUDGE, MODELS, create_model, versions_of
 from engine.runs import verdict
 from engine.runs.bench import Bench, Context
 from engine.runs.evaluator import evaluate_plans
@@ -95,10 +94,7 @@ class Study:
 
     def _start_record(self) -> None:
         names = [self._settings.model, *[JUDGE] * self._scenario.can_be_simulated]
-        models = (create_model(name, self._scenario) for name in names)
-        versions = {model.name: model.version for model in models}
-        with suppress(importlib.metadata.PackageNotFoundError):
-            versions["turnplan"] = importlib.metadata.version("turnplan")
+        versions = versions_of(create_model(name, self._scenario) for name in names)
         # A new version, or a failure that now succeeds, can send the replay down another path.
         if versions != self._run.versions or self._store.trials.failures(self._run.id):
             self._store.trials.clear(self._run.id)

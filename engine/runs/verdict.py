@@ -63,6 +63,11 @@ def judge(
     no_change = "No ban was shown to help, so ban nothing"
     if baseline.bans:
         no_change = "No further ban was shown to help, so keep to the fixed ones"
+    if plan.bans == baseline.bans and scenario.can_be_simulated and not settings.confirm:
+        further = "further " * bool(baseline.bans)
+        return Verdict(
+            False, f"Not confirmed: the search found no {further}ban that helps in {model}."
+        )
     if plan.bans == baseline.bans:
         return Verdict(False, f"{no_change}: that came out best in {model}.")
     saved_h = (baseline.total_travel_time_s - plan.total_travel_time_s) / 3600
@@ -131,7 +136,8 @@ def agreement_sentence(screening: Screening) -> str:
     level_pct = 100 * (screen_s / sum(each.sumo_time_s for each in screening.plans) - 1)
     return (
         f"On the {plans} that both saw, {model} agreed {'poorly' if screening.is_poor else 'well'} "
-        f"with SUMO: rank correlation {screening.rho:.2f}, mean level {signed_pct(level_pct)}."
+        f"with SUMO: rank correlation {screening.rho:.2f}, and totals {signed_pct(level_pct)} "
+        "on average."
     )
 
 

@@ -17,6 +17,7 @@ from engine.validation import Settings
 from engine.wording import counted
 
 _CLOSED = 1e-5  # bounds this close have met
+_LOOSE = 0.05  # the first ones, this far apart, show that the relaxation misleads
 
 
 class BranchAndBoundOptions(Settings):
@@ -56,16 +57,17 @@ class BranchAndBound(Search):
     def __init__(self, problem: Problem, options: BranchAndBoundOptions, seed: int) -> None:
         self._problem, self._options = problem, options
         self._open: list[_Node] = []
-        self._upper = math.inf
+        self._upper, self._best = math.inf, (False,) * problem.bit_count
         self._waiting_bound = math.inf  # of a node whose children are not all solved
         self._solved = 0
         self._deadline = time.monotonic() + options.max_time_s
         self._stopped_by = ""
-        self._nodes = self._explore()
+        self._plans = self._explore()
 
     @property
     def most_evaluations(self) -> int:
-        return min(self._options.max_nodes, plan_count(self._problem)) * self._problem.seed_count
+        most = 1 + self._options.max_nodes + self._options.flips * self._problem.bit_count**2
+        return min(most, plan_count(self._problem)) * self._problem.seed_count
 
     @property
     def most_own_time_s(self) -> float:
@@ -73,16 +75,17 @@ class BranchAndBound(Search):
 
     def ask(self) -> list[Question]:
         try:
-            node = next(self._nodes, None)
+            return [Question(bits) for bits in dict.fromkeys(next(self._plans, []))]
         except _OutOfTimeError:
-            node, self._stopped_by = None, f"its time limit of {self._options.max_time_s:g} s"
-        return [Question(_bits(node.relaxed.degrees >= self._options.rounding))] if node else []
+            self._stopped_by = f"its time limit of {self._options.max_time_s:g} s"
+            return []
 
     def tell(self, results: Sequence[Result]) -> None:
-        self._upper = min(self._upper, *(each.cost for each in results))
+        if (best := min(results, key=lambda each: each.cost)).cost < self._upper:
+            self._upper, self._best = best.cost, best.bits
 
     def state(self) -> dict[str, Any]:
-        state = {"lower_s": self._lower, "upper_s": self._upper}
+        state = {"lower_s": self._lower, "upper_s": self._upper, "nodes": self._solved}
         finite: dict[str, Any] = {key: value for key, value in state.items() if value < math.inf}
         if self._solved == 1 and self._open:
             finite["relaxed_s"] = self._open[0].relaxed.cost
@@ -100,12 +103,15 @@ class BranchAndBound(Search):
     def _lower(self) -> float:
         return min(self._upper, self._waiting_bound, *(node.relaxed.cost for node in self._open))
 
-    def _explore(self) -> Iterator[_Node]:
-        """Each node is yielded once it is solved, to have its rounded plan evaluated."""
+    def _explore(self) -> Iterator[list[Bits]]:
+        """Yields the plans to evaluate: mostly a node's rounded one, once it is solved."""
         assert self._problem.relaxation is not None
         relaxation = self._problem.relaxation(self._check_time)
         nothing = np.zeros(self._problem.bit_count)
-        yield self._solve(relaxation, Box(nothing, nothing + 1), nothing)
+        root = self._solve(relaxation, Box(nothing, nothing + 1), nothing)
+        yield [self._rounded(nothing), self._rounded(root.relaxed.degrees)]
+        if self._options.flips and self._lower < self._upper * (1 - _LOOSE):
+            yield from self._climb()
         while self._open and self._lower < self._upper * (1 - _CLOSED):
             self._open.sort(key=lambda node: node.relaxed.cost)
             parent = self._open.pop(0)
@@ -117,7 +123,23 @@ class BranchAndBound(Search):
                     return
                 node = self._solve(relaxation, box, np.clip(parent.relaxed.degrees, *box))
                 self._waiting_bound = math.inf if box is boxes[-1] else parent.relaxed.cost
-                yield node
+                yield [self._rounded(node.relaxed.degrees)]
+
+    def _climb(self) -> Iterator[list[Bits]]:
+        """Improve the best plan one ban at a time, by its true cost.
+
+        In the relaxation, trips that lose all their paths turn anyway. Where many do, it favours
+        plans that are far worse than no bans.
+        """
+        for _ in range(self._problem.bit_count):
+            self._check_time()
+            best = self._best
+            yield [(*best[:n], not bit, *best[n + 1 :]) for n, bit in enumerate(best)]
+            if self._best == best:
+                return
+
+    def _rounded(self, degrees: Degrees) -> Bits:
+        return _bits(degrees >= self._options.rounding)
 
     def _solve(self, relaxation: Relaxation, box: Box, start: Degrees) -> _Node:
         descent = saa1 if self._options.relaxation == "saa1" else saa2

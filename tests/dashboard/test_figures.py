@@ -1,4 +1,5 @@
 import pandas as pd
+import pytest
 
 from dashboard.figures.maps import ban_map, frequency_map
 from dashboard.figures.ranking import ranked_curve
@@ -47,9 +48,17 @@ def test_maps_put_each_candidate_at_its_junction():
     assert dict(zip(spots.hovertext, spots.marker.color, strict=True))["C2"] == 50
 
 
-def test_a_single_turn_is_drawn_on_its_approach():
-    spot = candidate_spots(grid().network, grid().select("B2:NB")).iloc[0]
-    assert (spot["x_m"], spot["y_m"]) == (231.25, 187.5)
+@pytest.mark.parametrize(("side", "x_m"), [("right", 259.375), ("left", 240.625)])
+def test_a_single_turn_is_drawn_on_its_own_side_of_its_approach(side, x_m):
+    scenario = grid(driving_side=side)
+    spot = candidate_spots(scenario.network, scenario.select("B2:NB")).iloc[0]
+    assert (spot["x_m"], spot["y_m"]) == pytest.approx((x_m, 187.5))
+
+
+def test_a_map_of_single_turns_names_their_junctions():
+    scenario = grid()
+    figure = ban_map(scenario.network, scenario.candidates("movement"), [])
+    assert sorted(figure.data[-1].text) == ["A2", "B1", "B2", "B3", "C2"]
 
 
 def test_names_stay_text():

@@ -1,6 +1,7 @@
 import pytest
 
 from engine.errors import SettingsError
+from engine.formats.assembly import load_scenario
 from engine.formats.importing.importer import import_scenario
 from engine.runs.export import export_run
 from engine.runs.records import Step
@@ -43,6 +44,12 @@ def test_the_bounds_close(relaxation):
         states = list(store.trials.batches(run.id)["state"])
     assert all(each["lower_s"] <= each["upper_s"] for each in states)
     assert states[-1]["lower_s"] == pytest.approx(best_s(run), rel=1e-4)
+
+
+def test_branch_and_bound_has_a_good_plan_where_partial_bans_round_badly():
+    search = {"method": "branch-and-bound", "model": "sue", "confirm": False}
+    run = carry_out(load_scenario("zhao-4x4"), **search, options={"max_nodes": 1})
+    assert run.result.comparison[-1].change_pct < -5  # the best symmetric plan gives -7.3
 
 
 def test_branch_and_bound_stops_at_its_time_limit_with_an_answer():

@@ -32,7 +32,7 @@ class SumoModel(Model):
     def guess_duration_s(self) -> float:
         # Time goes with the vehicle-kilometres, and trips lengthen with the network's width.
         trips, links = self._scenario.demand.mean_trip_count, len(self._scenario.network.links)
-        return 0.5 + 1e-4 * trips * math.sqrt(links)
+        return 0.5 + 2e-4 * trips * math.sqrt(links)
 
     def prepare(self) -> None:
         with self._lock:
