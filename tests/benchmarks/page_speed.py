@@ -80,7 +80,7 @@ def measure(browser, url, run, junctions):
         plan_click_s(page, f"plan=x{bits}", name) for *_, (bits, name) in turns
     ]
     page.goto(f"{url}/what-if?scenario=grid-8x8")
-    wait_for_text(page, "#what-if-sentence", "With 0 bans")
+    wait_for_text(page, "#what-if-sentence", "Nothing is banned yet")
     times_s["A what-if click"] = [
         what_if_s(page, name, count + 1) for count, name in enumerate(junctions)
     ]
