@@ -37,7 +37,7 @@ def candidate_map(
     }
     traces = [streets(network), dots(spots, marker=marker)]
     if is_thumbnail:
-        return map_of(traces, margin={"t": 4, "b": 4})
+        return map_of(traces, margin={"l": 8, "t": 4, "b": 4})
     if barred:
         turns = [
             Candidate(

@@ -41,7 +41,8 @@ def ranked_curve(
         ranks = ranking.loc[ranking["plan"].isin(list(marked.values())), "rank"].to_numpy()
         apart = abs(shown["rank"].to_numpy()[:, None] - ranks) > _MARKER_SHARE * len(ranking)
         traces[0] |= {"hovertemplate": None, "hoverinfo": "skip", "customdata": None}
-        unseen = {"marker": {"opacity": 0, "color": NEUTRAL}, "showlegend": False}
+        # Unseen markers would each be an element of the page. A line of no width is just one.
+        unseen = {"mode": "lines", "line": {"width": 0, "color": NEUTRAL}}
         traces.append(_plans(shown[apart.all(axis=1)], "rank", "hours", _HOVER, **unseen))
     traces += _marks(ranking, "rank", "hours", _HOVER, marked, selected)
     layout = {

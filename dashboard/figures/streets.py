@@ -17,7 +17,9 @@ _MOST_LABELS, _LONGEST_LABEL = 70, 4
 
 
 def map_of(traces: list[Trace], **layout: Any) -> go.Figure:
+    has_scale = any("colorbar" in each.get("marker", {}) for each in traces)
     frame = {
+        "margin": {"l": 8, "r": 96 if has_scale else 8, "b": 8},
         "xaxis": {"visible": False},
         "yaxis": {"visible": False, "scaleanchor": "x"},
         "dragmode": "pan",

@@ -39,7 +39,8 @@ _TEMPLATE = {
         "font": {"family": "system-ui, Arial, sans-serif", "size": 12, "color": "#495057"},
         "paper_bgcolor": _CLEAR,
         "plot_bgcolor": _CLEAR,
-        "margin": {"l": 8, "r": 8, "t": 28, "b": 8},
+        # Room for the usual ticks and legend. Plotly draws all anew when a margin has to grow.
+        "margin": {"l": 64, "r": 8, "t": 38, "b": 42},
         "xaxis": _AXIS,
         "yaxis": _AXIS,
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},

@@ -1,9 +1,13 @@
 """How quickly pages answer in Chromium. Takes the folder that `screen_speed` kept, to save time."""
 
+import logging
 import sys
+import threading
 from itertools import cycle
 from statistics import median
 
+import waitress
+from dash import Dash, dcc, html
 from playwright.sync_api import sync_playwright
 
 from engine.api import load_scenario, optimize
@@ -23,6 +27,16 @@ def wait_for_text(page, selector, text):
     """Looks at every frame. Playwright's own waits back off to half a second."""
     has_text = "([where, text]) => document.querySelector(where)?.textContent.includes(text)"
     page.wait_for_function(has_text, arg=[selector, text])
+
+
+def serve_bare_page():
+    """The least that Dash and plotly.js cost: one graph of two points. Returns its address."""
+    app = Dash(__name__)
+    app.layout = html.Div(dcc.Graph(figure={"data": [{"y": [1, 2]}]}), id="panel-curve")
+    server = waitress.create_server(app.server, host="127.0.0.1", port=0, threads=8)
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    threading.Thread(target=server.run, daemon=True).start()
+    return f"http://127.0.0.1:{server.effective_port}"
 
 
 def open_run_s(browser, url):
@@ -63,13 +77,14 @@ def list_s(page, url):
     return timed(lambda: (page.goto(f"{url}/runs"), wait_for_text(page, "#runs-list", "Page 1")))
 
 
-def measure(browser, url, run, junctions):
+def measure(browser, url, bare_url, run, junctions):
     """Each row's times, in seconds."""
     address, page = (
         f"{url}/runs/{run.id}",
         browser.new_page(viewport={"width": 1440, "height": 1600}),
     )
-    times_s = {"Opening the run": [open_run_s(browser, address) for _ in range(REPEATS)]}
+    in_turn_s = [open_run_s(browser, each) for each in [address, bare_url] * REPEATS]
+    times_s = {"Opening the run": in_turn_s[::2], "Opening a bare Dash page": in_turn_s[1::2]}
     page.goto(f"{address}?tab=search")
     page.locator(DRAWN).first.wait_for(state="attached")
     turns = list(
@@ -108,16 +123,17 @@ def main(folder=None):
     with empty_home(folder=folder), sync_playwright() as playwright:
         scenario = load_scenario("grid-8x8")
         run = optimize(scenario, method="enumerate", symmetric=True, confirm=False)
+        bare_url = serve_bare_page()
         with serving() as server:
             browser = playwright.chromium.launch(executable_path=chromium_path())
-            quiet = measure(browser, server.url, run, [f"C{row}" for row in range(1, 8)])
+            quiet = measure(browser, server.url, bare_url, run, [f"C{row}" for row in range(1, 8)])
             added = add_runs(run, scenario, 1000)
             page = browser.new_page()
             many_s = [list_s(page, server.url) for _ in range(REPEATS)]
             page.close()
             other = control.launch(scenario, run_settings({"model": "sumo", "seeds": "901-908"}))
             eventually(lambda: len(sumo_processes()) > 1)
-            busy = measure(browser, server.url, run, [f"E{row}" for row in range(1, 8)])
+            busy = measure(browser, server.url, bare_url, run, [f"E{row}" for row in range(1, 8)])
         for run_id in (other, run.id, *added):
             control.delete(run_id)
     print_header("Median (slowest), in ms", "Quiet", "While SUMO uses all cores", "Ratio")
@@ -130,6 +146,8 @@ def main(folder=None):
         )
     ratio = median(many_s) / median(quiet["Opening the list"])
     print(f"\nWith 1,000 more runs, the list opens in {cell(many_s)} ms: {ratio:.1f}×.")
+    ratio = median(quiet["Opening the run"]) / median(quiet["Opening a bare Dash page"])
+    print(f"Opening the run takes {ratio:.2f}× as long as the bare page.")
 
 
 if __name__ == "__main__":

@@ -24,7 +24,8 @@ def test_the_curve_marks_plans_at_their_rank_in_vehicle_hours():
 
 def test_a_long_curve_is_thinned_but_keeps_its_ends_and_an_inset_of_the_best():
     figure = ranked_curve(ranking_of(30_000), {"PLT": b""}, b"", "SUMO")
-    whole, inset = (trace for trace in figure.data if trace.mode == "lines")
+    whole, clickable, inset = (trace for trace in figure.data if trace.mode == "lines")
+    assert (clickable.line.width, clickable.customdata[-1]) == (0, "plan=x2f75")
     assert len(whole.x) < 1200
     assert (list(whole.x[:3]), whole.x[-1]) == ([1, 2, 3], 30_000)
     assert list(inset.x) == list(range(1, 1001))
