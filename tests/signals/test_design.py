@@ -7,12 +7,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.api import evaluate, load_scenario
-from engine.errors import EvaluationError
+from engine.errors import CancelledError, EvaluationError
 from engine.formats.importing.importer import import_scenario
 from engine.formats.sumo.crossings import read_conflicts
 from engine.formats.sumo.network_reader import parse_net, read_network
 from engine.formats.sumo.network_writer import build_net_file
 from engine.formats.sumo.programs import program_path, run_netconvert
+from engine.models import create_model
+from engine.models.base import Control
 from engine.runs.export import export_run, write_export
 from engine.runs.signal_sheet import oversaturation, signal_sheet
 from engine.scenario.plan import Plan
@@ -139,6 +141,18 @@ def test_both_simulators_run_the_redesigned_programs():
             for tables in ({}, REDESIGN)
         )
         assert redesigned.total_travel_time_s < 0.8 * present.total_travel_time_s, model
+
+
+@pytest.mark.parametrize("name", ["sumo", "queue"])
+def test_a_cancel_stops_the_redesign_and_leaves_the_model_usable(name):
+    scenario, control = grid(tables=REDESIGN), Control()
+    model = create_model(name, scenario)
+    control.cancelled.set()
+    for plan in (Plan(), scenario.plan("B2")):  # only the first has to find the paths
+        with pytest.raises(CancelledError) as raised:
+            model.evaluate(plan, 1, control)
+        assert "edits" in [frame.name for frame in raised.traceback]
+        assert model.evaluate(plan, 1).trips
 
 
 def test_a_run_splits_its_saving_and_exports_programs_that_sumo_finds_safe(tmp_path):

@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.formats.sumo.crossings import read_crossings
 from engine.formats.sumo.supply import sumo_supply
-from engine.models.base import Control, Details, Model, Outcome
+from engine.models.base import Check, Control, Details, Model, Outcome
 from engine.models.editing import Editor
 from engine.models.queue import state
 from engine.models.queue.fleet import Fleet
@@ -57,19 +57,20 @@ class QueueModel(Model):
         with self._lock:
             _ = self._layout
 
-    def initial_traffic(self, plan: Plan, seed: int) -> Traffic:
+    def initial_traffic(self, plan: Plan, seed: int, check: Check = lambda: None) -> Traffic:
         self.prepare()
         layout = self._layout
         arrays = layout.shared | layout.seed_arrays(seed)
         traffic = Traffic(**{name: _copied(array) for name, array in arrays.items()})
-        traffic = layout.plans.apply(plan, traffic)
+        traffic = layout.plans.apply(plan, traffic, check)
         traffic.rules["random_state"] = 1 + seed % 2_147_483_646
         return traffic
 
     def evaluate(self, plan: Plan, seed: int, control: Control | None = None) -> Outcome:
         self._scenario.require_feasible(plan)
-        traffic = self.initial_traffic(plan, seed)
-        self._simulate(traffic, control or Control())
+        control = control or Control()
+        traffic = self.initial_traffic(plan, seed, control.checker())
+        self._simulate(traffic, control)
         return self._outcome(traffic, self._layout.plans.banned(plan))
 
     def _simulate(self, traffic: Traffic, control: Control) -> None:

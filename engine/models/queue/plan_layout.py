@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.formats.sumo.crossings import spare_pairs
 from engine.formats.sumo.supply import Supply
+from engine.models.base import Check
 from engine.models.editing import Editor
 from engine.models.queue.roads import Roads
 from engine.models.queue.signals import program_arrays
@@ -35,8 +36,8 @@ class PlanLayout:
     def banned(self, plan: Plan) -> list[int]:
         return [self._movements[movement] for movement in plan.bans]
 
-    def apply(self, plan: Plan, traffic: Traffic) -> Traffic:
-        edits = self._editor.edits(plan)
+    def apply(self, plan: Plan, traffic: Traffic, check: Check) -> Traffic:
+        edits = self._editor.edits(plan, check)
         traffic.turn_time_s[self._bound_groups[:, None], self.banned(plan)] = np.inf
         for pair in self._spare_paths.keys() - spare_pairs(edits.through_lanes):
             traffic.paths["classes"][self._spare_paths[pair]] = 0

@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from engine.formats.sumo.demand_writer import write_trips
 from engine.formats.sumo.supply import Supply
+from engine.models.base import Check
 from engine.models.editing import Editor
 from engine.models.sumo.bans import BannableNet
 from engine.models.sumo.signals import additional_file
@@ -29,9 +30,9 @@ class Inputs:
         self._net = BannableNet(supply, scenario.exempt_classes)
         self._demand = lru_cache(maxsize=16)(self._write_demand)
 
-    def files(self, plan: Plan, seed: int) -> dict[str, bytes]:
+    def files(self, plan: Plan, seed: int, check: Check = lambda: None) -> dict[str, bytes]:
         zones, routes, _ = self._demand(seed)
-        edits = self.editor.edits(plan)
+        edits = self.editor.edits(plan, check)
         return {
             "plan.net.xml": self._net.with_plan(plan, edits),
             "signals-and-stops.add.xml": additional_file(self._supply, edits),
@@ -40,9 +41,9 @@ class Inputs:
             CONFIG_FILE: self._config(seed),
         }
 
-    def write(self, plan: Plan, seed: int, folder: Path) -> list[Trip]:
+    def write(self, plan: Plan, seed: int, folder: Path, check: Check = lambda: None) -> list[Trip]:
         """Write the files into `folder`, and return the trips in them."""
-        for name, data in self.files(plan, seed).items():
+        for name, data in self.files(plan, seed, check).items():
             (folder / name).write_bytes(data)
         return self._demand(seed)[2]
 

@@ -42,9 +42,10 @@ class SumoModel(Model):
         self._scenario.require_feasible(plan)
         self.prepare()
         inputs, reader = self._prepared
+        control = control or Control()
         with scratch_folder() as folder:
-            trips = inputs.write(plan, seed, folder)
-            simulate(folder, self._scenario, control or Control())
+            trips = inputs.write(plan, seed, folder, control.checker())
+            simulate(folder, self._scenario, control)
             return reader.read(folder, plan, trips)
 
     @cached_property
