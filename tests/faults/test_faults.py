@@ -149,8 +149,8 @@ def test_a_run_outlives_edits_to_its_scenario(tmp_path, served):
 def test_a_plan_that_fails_is_shown_and_fails_no_run(tmp_path, monkeypatch, seed):
     """SUMO is given a broken file for the one ban that helps, in each step in turn."""
 
-    def write_and_break(self, plan, own_seed, folder, write=sumo_model.Inputs.write):
-        trips = write(self, plan, own_seed, folder)
+    def write_and_break(self, plan, own_seed, folder, check, write=sumo_model.Inputs.write):
+        trips = write(self, plan, own_seed, folder, check)
         if plan.bans and own_seed == seed:
             next(folder.glob("*.net.xml")).write_text("<net")
         return trips
