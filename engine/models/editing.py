@@ -1,6 +1,7 @@
 """The changes to signals and lanes that both simulators make for a plan."""
 
 import threading
+from functools import cached_property
 
 from engine.formats.sumo.crossings import read_conflicts
 from engine.formats.sumo.supply import Supply
@@ -10,7 +11,7 @@ from engine.network.elements import LanePair
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.signals.adaptation import Edits
-from engine.signals.sites import find_sites
+from engine.signals.sites import Site, find_sites
 
 _REMEMBERED_PLANS = 16  # a plan comes again on each seed
 
@@ -18,9 +19,6 @@ _REMEMBERED_PLANS = 16  # a plan comes again on each seed
 class Editor:
     def __init__(self, scenario: Scenario, supply: Supply) -> None:
         self._scenario, self._supply = scenario, supply
-        self._sites = {}
-        if scenario.redesigns_signals:
-            self._sites = find_sites(supply.network, read_conflicts(supply.net))
         self._lock = threading.Lock()
         self._problem: SignalProblem | None = None
         self._recent: dict[Plan, Edits] = {}
@@ -36,6 +34,13 @@ class Editor:
             # Replaced whole, since other threads read it.
             self._recent = dict([*self._recent.items(), (plan, edits)][-_REMEMBERED_PLANS:])
         return edits
+
+    @cached_property
+    def _sites(self) -> dict[str, Site]:
+        """The queue model asks for them before there is an evaluation to build the problem."""
+        if not self._scenario.redesigns_signals:
+            return {}
+        return find_sites(self._supply.network, read_conflicts(self._supply.net))
 
     def _edits(self, plan: Plan, check: Check) -> Edits:
         adaptation = self._supply.adaptation
