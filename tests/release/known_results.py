@@ -1,0 +1,38 @@
+"""Small cases that use each model's main mechanisms, for `test_model_versions.py`."""
+
+from engine.api import evaluate
+from tests import tntp_town
+from tests.support import grid
+
+
+def _protected(**tables):
+    return grid(3, 60, 2, tables, left_phasing="protected", lanes=3)
+
+
+def _permitted():
+    return grid(3, 90, 2)
+
+
+def _redesigned():
+    return _protected(bans={"effect": "redesign"})
+
+
+CASES = {
+    "sumo": (_permitted, _protected, _redesigned),
+    "queue": (_permitted, _protected, _redesigned),
+    "ue": (_permitted, tntp_town.grid),
+    "sue": (_permitted, tntp_town.grid),
+    "signal-sue": (_redesigned,),
+    "capacity": (_protected,),
+}
+
+
+def results(model):
+    """The total time and distance of each case, with its middle candidate banned."""
+    found = []
+    for scenario in (case() for case in CASES[model]):
+        candidates = scenario.candidates()
+        plan = scenario.plan([candidates[len(candidates) // 2].id])
+        outcome = evaluate(scenario, plan, model=model)[1]
+        found += [outcome.total_travel_time_s, outcome.total_distance_m]
+    return found

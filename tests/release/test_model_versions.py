@@ -1,0 +1,23 @@
+"""A model whose results change must change its version, or stored results mix with new ones."""
+
+import pytest
+
+from engine.models import MODELS
+from tests.release.known_results import results
+from tests.support import grid
+
+# An entry never changes. When results do, raise the model's version and add an entry for it.
+KNOWN = {
+    ("sumo", "1+sumo1.28.0"): [15589.92, 126313.46, 12343.6, 86520.44, 9351.6, 86478.72],
+    ("queue", "1"): [15612.86, 126673.34, 12260.62, 86775.0, 9347.81, 86733.28],
+    ("ue", "1"): [11705.089, 155869.565, 3298101.604, 30384414.72],
+    ("sue", "1"): [13416.059, 177859.893, 3829513.159, 32321628.92],
+    ("signal-sue", "1"): [12481.503, 117710.055],
+    ("capacity", "1"): [13214.88, 103913.043],
+}
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_version_always_gives_the_same_results(model):
+    version = MODELS[model](grid()).version
+    assert results(model) == pytest.approx(KNOWN[model, version], rel=1e-6)
