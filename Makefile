@@ -2,13 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: run test lint benchmark
+# Tests that start no server and no worker.
+QUICK := engine $(addprefix tests/,analysis formats network scenario search signals release/test_model_versions.py)
+
+.PHONY: run test check lint benchmark
 
 run: $(READY)
 	$(BIN)/turnplan serve $(ARGS)
 
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+check: lint
+	$(BIN)/pytest -n 2 --quiet $(QUICK) $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -23,7 +23,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _COOKIE = "turnplan"
 _COOKIE_AGE_S = 30 * 24 * 3600
-_MOST_VISITOR_BYTES = 10**6
+_MAX_VISITOR_BYTES = 10**6
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")
 _HEADERS = {
     "Referrer-Policy": "same-origin",  # a link is the key to its run
@@ -132,7 +132,7 @@ class Gate:
             return current_app.view_functions[request.endpoint or ""] in _open_to_visitors
         if request.method in ("GET", "HEAD"):
             return True  # Dash's scripts, and the empty frame of a page
-        if (request.content_length or 0) > _MOST_VISITOR_BYTES:
+        if (request.content_length or 0) > _MAX_VISITOR_BYTES:
             return False
         body = request.get_json(silent=True)
         output = body.get("output") if isinstance(body, dict) else None

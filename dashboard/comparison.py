@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dashboard import data, links
+from dashboard import links
+from dashboard.data import workspace
 from dashboard.run_view import RunView
 from engine.errors import InputError
-from engine.models import usable_models, usual_model
-from engine.runs import control, evidence
-from engine.runs.evidence import Evidence
-from engine.scenario.candidates import unpack
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.workspace import BeforeAfter, usable_models, usual_model
 
 
 @dataclass(frozen=True)
@@ -21,47 +19,31 @@ class Item:
     scenario: Scenario
     plan: Plan
     ban_count: int
-    in_sumo: Evidence | None
+    in_sumo: BeforeAfter | None
     quick_model: str
 
 
 def find_item(key: str) -> Item:
     """`RUN` is a run's optimized plan, `RUN:PLAN` any plan of it, and `saved:ID` a saved plan."""
-    first, _, second = key.partition(":")
+    own, (first, _, second) = workspace(), key.partition(":")
     if first == "saved":
-        saved = data.saved_plan(second)
-        scenario = data.scenario_of(saved)
+        scenario = own.scenario_of(saved := own.saved_plans.get(second))
         plan, href = scenario.plan(saved.bans), links.what_if(saved.bans, saved=saved.id)
+        in_sumo = own.stored_in_sumo(scenario, plan)
         return Item(
-            saved.name,
-            href,
-            scenario,
-            plan,
-            len(saved.bans),
-            evidence.stored_in_sumo(scenario, plan),
-            usual_model(scenario),
+            saved.name, href, scenario, plan, len(saved.bans), in_sumo, usual_model(scenario)
         )
-    run = control.get_run(first)
-    if run.settings.is_for_lanes:
-        raise InputError(f"{run.title} reorganizes lanes. Its own page compares its designs.")
+    view = RunView.of(first, {"plan": second} if second else {})
+    run = view.run
     if not (second or run.result):
         raise InputError(f"{run.title} has no result to compare: it is {run.state}.")
-    view = RunView(run, {"plan": second} if second else {})
-    plan, bans = view.as_plan(view.plan), unpack(view.plan)
-    in_sumo = evidence.tested_by(run, bans) or evidence.stored_in_sumo(view.scenario, plan)
+    scenario, plan, href = view.scenario, view.plan, links.address("runs", run.id, plan=second)
+    in_sumo = view.tested(plan) or own.stored_in_sumo(scenario, plan)
     name = f"{run.title}, {view.plan_name.removeprefix('the ')}" if second else run.title
-    return Item(
-        name,
-        links.address("runs", run.id, plan=second),
-        view.scenario,
-        plan,
-        len(bans),
-        in_sumo,
-        view.quick_model,
-    )
+    return Item(name, href, scenario, plan, len(view.ids(plan)), in_sumo, view.quick_model)
 
 
-def common_evidence(items: Sequence[Item]) -> list[Evidence]:
+def on_common_seeds(items: Sequence[Item]) -> list[BeforeAfter]:
     """One model and the same seeds for all: SUMO where it has seen them all, or else the screen."""
     in_sumo = [item.in_sumo for item in items if item.in_sumo]
     seeds = sorted(set.intersection(*(set(each.seeds) for each in in_sumo))) if in_sumo else []
@@ -69,7 +51,7 @@ def common_evidence(items: Sequence[Item]) -> list[Evidence]:
         return [each.on_seeds(seeds) for each in in_sumo]
     models = (item.quick_model for item in items)
     model = next(m for m in models if all(m in usable_models(item.scenario) for item in items))
-    return [evidence.evaluated(item.scenario, item.plan, model) for item in items]
+    return [workspace().against_plt(item.scenario, item.plan, model) for item in items]
 
 
 def have_same_trips(first: Scenario, second: Scenario, seed: int) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import plotly.graph_objects as go
 
-from engine.formats.csv_writer import write_csv
+from engine.workspace import write_csv
 
 
 class Number(NamedTuple):

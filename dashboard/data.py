@@ -1,53 +1,37 @@
-"""Scenarios for pages, kept for as long as they cannot have changed."""
+"""The process's one workspace, and what an address names in it."""
 
-from collections.abc import Mapping
+import os
 from functools import lru_cache
 
-from dashboard.links import listed
-from engine.formats.assembly import assemble
-from engine.runs.control import get_run
-from engine.runs.records import Run
-from engine.runs.store import Store
-from engine.runs.store.saved_plans import SavedPlan
+from dashboard import site
+from dashboard.links import Query, listed
 from engine.scenario.candidates import Candidate
-from engine.scenario.library import path_by_name
 from engine.scenario.scenario import Scenario
-from engine.scenario.source import read_source
+from engine.workspace import Workspace
 
 FIRST_DEMO = "grid-6x6"
-assembled = lru_cache(maxsize=32)(assemble)
 
 
-def scenario_named(name: str) -> Scenario:
-    """Takes names only: a browser must not choose which path the server reads."""
-    return assembled(read_source(path_by_name(name)))
+def workspace() -> Workspace:
+    """Opened on first use: a job's process must not inherit an open store."""
+    return _opened(os.environ.get("TURNPLAN_HOME"), site.scheduler())
 
 
-def scenario_of(record: Run | SavedPlan) -> Scenario:
-    """The record's own copy, whatever has become of the scenario since."""
-    return _stored(record.scenario_hash, record.scenario_name)
+@lru_cache(maxsize=1)
+def _opened(home: str | None, scheduler: str | None) -> Workspace:
+    return Workspace(scheduler)
 
 
-@lru_cache(maxsize=32)
-def _stored(scenario_hash: str, name: str) -> Scenario:
-    with Store() as store:
-        return assembled(store.scenarios.get(scenario_hash, name))
-
-
-def saved_plan(plan_id: str) -> SavedPlan:
-    with Store() as store:
-        return store.saved_plans.get(plan_id)
-
-
-def scenario_in(query: Mapping[str, str]) -> Scenario:
+def scenario_in(query: Query) -> Scenario:
     """An address names a scenario by `run`, by `saved` plan or by `scenario`."""
+    own = workspace()
     if "run" in query:
-        return scenario_of(get_run(query["run"]))
+        return own.scenario_of(own.runs.get(query["run"]))
     if "saved" in query:
-        return scenario_of(saved_plan(query["saved"]))
-    return scenario_named(query.get("scenario", FIRST_DEMO))
+        return own.scenario_of(own.saved_plans.get(query["saved"]))
+    return own.scenario_named(query.get("scenario", FIRST_DEMO))
 
 
-def plan_in(query: Mapping[str, str]) -> tuple[Scenario, list[Candidate]]:
+def plan_in(query: Query) -> tuple[Scenario, list[Candidate]]:
     scenario = scenario_in(query)
     return scenario, scenario.select(listed(query.get("bans")))

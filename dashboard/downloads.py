@@ -7,75 +7,69 @@ import zipfile
 from flask import Blueprint, Response, request
 
 from dashboard.access import for_visitors
-from dashboard.components.plans_table import COLUMNS, plan_rows
+from dashboard.components.plans_table import plan_columns, plan_rows
 from dashboard.content import to_csv
+from dashboard.data import workspace
 from dashboard.pages.runs import runs_table
 from dashboard.report import render_report
 from dashboard.run_view import RunView
-from engine.errors import InputError, TurnplanError
-from engine.models import MODELS
-from engine.runs.control import get_run
-from engine.runs.export import export_run
-from engine.runs.run_file import SUFFIX, save_run
-from engine.runs.signal_sheet import signal_sheet
-from engine.runs.store import Store
+from engine.analysis.signal_sheet import signal_sheet
+from engine.errors import TurnplanError
 
 downloads = Blueprint("downloads", __name__)
 
 
 @downloads.get("/runs.csv")
 def all_runs() -> Response:
-    with Store() as store:
-        table = runs_table(store.runs.newest_first(), is_for_page=False)
+    table = runs_table(workspace().runs.newest_first(), is_for_page=False)
     return _file(to_csv(table.head, table.rows), "text/csv", "runs", "csv")
 
 
 @downloads.get("/runs/<run_id>/plans.csv")
 @for_visitors
 def all_plans(run_id: str) -> Response:
-    view = RunView(get_run(run_id), {})
-    table, model = plan_rows(view), MODELS[view.run.settings.model].name
-    model += " (synthetic demand)" * view.scenario.has_synthetic_demand
-    figures = zip(*(table[field].tolist() for field, *_ in COLUMNS), strict=True)
-    rows = (
-        (*row, model, " ".join(view.ids(plan)))
-        for row, plan in zip(figures, table["plan"], strict=True)
-    )
-    head = [*(heading for _, heading, _ in COLUMNS), "Model", "Banned"]
+    view = RunView.of(run_id)
+    table, columns, model = plan_rows(view), plan_columns(view), view.model.name
+    if view.scenario.has_synthetic_demand:
+        model += " (synthetic demand)"
+    banned = [" ".join(view.ids(plan)) for plan in view.keys.plans(table["key"])]
+    table = table.assign(model=model, banned=banned)
+    columns[6:6] = [("model", "Model", ""), ("banned", "Banned", "")]  # where scripts expect them
+    head = [heading for _, heading, _ in columns]
+    rows = zip(*(table[field].tolist() for field, *_ in columns), strict=True)
     return _file(to_csv(head, rows), "text/csv", f"{view.run.title} plans", "csv")
 
 
 @downloads.get("/runs/<run_id>/timing.csv")
 @for_visitors
 def timing_sheet(run_id: str) -> Response:
-    view = RunView(get_run(run_id), request.args.to_dict())
-    if not view.scenario.redesigns_signals:
-        raise InputError("This run does not redesign its signals, so it has no timing sheet.")
-    sheet = signal_sheet(view.scenario, view.as_plan(view.plan)).to_csv()
+    view = RunView.of(run_id, request.args.to_dict())
+    sheet = signal_sheet(view.scenario, view.plan).to_csv()
     return _file(sheet, "text/csv", f"{view.run.title} timing", "csv")
 
 
 @downloads.get("/runs/<run_id>/report.html")
 @for_visitors
 def report(run_id: str) -> Response:
-    run = get_run(run_id)
+    run = workspace().runs.get(run_id)
     return _file(render_report(run).encode(), "text/html", f"{run.title} report", "html")
 
 
 @downloads.get("/runs/<run_id>/plan.zip")
 @for_visitors
 def exported_plan(run_id: str) -> Response:
-    run, packed = get_run(run_id), io.BytesIO()
+    run, packed = workspace().runs.get(run_id), io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in export_run(run).files.items():
+        for name, data in workspace().exported_files(run).items():
             archive.writestr(name, data)
     return _file(packed.getvalue(), "application/zip", f"{run.title} plan", "zip")
 
 
-@downloads.get(f"/runs/<run_id>/run.{SUFFIX}")
+@downloads.get("/runs/<run_id>/run.turnplan")
 @for_visitors
 def run_file(run_id: str) -> Response:
-    return _file(save_run(run_id), "application/vnd.sqlite3", get_run(run_id).title, SUFFIX)
+    run = workspace().runs.get(run_id)
+    return _file(workspace().run_file(run), "application/vnd.sqlite3", run.title, "turnplan")
 
 
 @downloads.errorhandler(TurnplanError)

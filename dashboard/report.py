@@ -10,7 +10,7 @@ from plotly.offline import get_plotlyjs
 from dashboard.components.run_state import launch_time, method_summary
 from dashboard.content import Content, cell_text
 from dashboard.figures.theme import GRAPH_CONFIG
-from dashboard.panels import tabs_of
+from dashboard.panels import TABS
 from dashboard.panels.answer import key_figures
 from dashboard.run_view import RunView
 from engine.runs.records import Run
@@ -19,8 +19,8 @@ _ONLY_FOR_CLICKING = ("selected", "junction-map", "why")
 
 
 def render_report(run: Run) -> str:
-    view, shown, sections = RunView(run, {}), set(_ONLY_FOR_CLICKING), {}
-    for tab in tabs_of(run).values():
+    view, shown, sections = RunView(run), set(_ONLY_FOR_CLICKING), {}
+    for tab in TABS.values():
         panels = {name: panel for name, panel in tab.panels_of(run).items() if name not in shown}
         shown |= panels.keys()
         if panels:

@@ -19,15 +19,13 @@ from dashboard import cache as view_cache
 from dashboard import data, routes, site
 from dashboard.access import Gate
 from dashboard.components.shell import shell
+from dashboard.data import workspace
 from dashboard.downloads import downloads
 from dashboard.jobs import JobManager
 from engine.errors import SetupError, TurnplanError
-from engine.formats.limits import MOST_UPLOAD_BYTES
-from engine.models import SCREEN, create_model
-from engine.runs import control
-from engine.runs.executors import executor_at
+from engine.workspace import MODELS, SCREEN, limits
 
-_MOST_REQUEST_BYTES = MOST_UPLOAD_BYTES * 3 // 2  # an upload travels as base64
+_MAX_REQUEST_BYTES = limits.MAX_UPLOAD_BYTES * 3 // 2  # an upload travels as base64
 _TEND_EVERY_S = 5
 
 
@@ -46,10 +44,11 @@ def create_app(host: str = "127.0.0.1") -> dash.Dash:
         suppress_callback_exceptions=True,  # a page's components exist only while it is shown
         background_callback_manager=JobManager(preload=routes.__name__),
     )
-    app.server.config.update(DEBUG=False, MAX_CONTENT_LENGTH=_MOST_REQUEST_BYTES)
+    app.server.config.update(DEBUG=False, MAX_CONTENT_LENGTH=_MAX_REQUEST_BYTES)
     app.server.wsgi_app = _without_prefix(app.server.wsgi_app, site.path_prefix())
     Gate(app, host)
     app.server.before_request(_start_tending)  # another WSGI server tells of no start
+    app.server.teardown_request(lambda error: _release_store())
     view_cache.attach(app.server)
     app.server.register_blueprint(downloads)
     icon = f'<link rel="icon" href="{app.get_asset_url("favicon.svg")}">'
@@ -61,8 +60,7 @@ def create_app(host: str = "127.0.0.1") -> dash.Dash:
 
 
 def serve(app: dash.Dash, host: str = "127.0.0.1", port: int = 8050) -> None:
-    with executor_at(site.scheduler()):  # a wrong address should stop the start
-        pass
+    workspace().jobs.width()  # a wrong scheduler should stop the start
     try:
         server = waitress.create_server(
             app.server,
@@ -70,7 +68,7 @@ def serve(app: dash.Dash, host: str = "127.0.0.1", port: int = 8050) -> None:
             port=port,
             threads=8,
             connection_limit=500,  # a browser keeps six open
-            max_request_body_size=_MOST_REQUEST_BYTES,
+            max_request_body_size=_MAX_REQUEST_BYTES,
             clear_untrusted_proxy_headers=False,  # the gate trusts a request less for them
         )
     except (OSError, ValueError) as error:
@@ -100,7 +98,8 @@ def _without_prefix(application: WSGIApplication, prefix: str) -> WSGIApplicatio
 
 @cache
 def _start_tending() -> None:
-    control.recover()
+    workspace().jobs.recover()
+    _release_store()
     threading.Thread(target=_tend_the_queue, daemon=True).start()
 
 
@@ -108,16 +107,21 @@ def _tend_the_queue() -> None:
     """A worker that dies should hold up no other run."""
     while True:
         time.sleep(_TEND_EVERY_S)
-        with suppress(
-            TurnplanError, OSError, SubprocessError
-        ):  # such as a full disk, which the pages will name
-            control.wake_worker()
+        with suppress(TurnplanError, OSError, SubprocessError):  # the pages will name the cause
+            workspace().jobs.wake_worker()
+        _release_store()
+
+
+def _release_store() -> None:
+    """Between requests no file is held, so that an upgraded or restored store is noticed."""
+    with suppress(TurnplanError):
+        workspace().release()
 
 
 def _warm_up() -> None:
     """Have the queue model compiled and loaded before the first click needs it."""
     with suppress(TurnplanError):  # whoever needs the model will be told the cause
-        create_model(SCREEN, data.scenario_named(data.FIRST_DEMO)).prepare()
+        MODELS[SCREEN](workspace().scenario_named(data.FIRST_DEMO)).prepare()
 
 
 def _assets_folder() -> Path:

@@ -13,7 +13,7 @@ from engine.errors import InputError
 from engine.home import home_folder
 
 PUBLIC_URL, SCHEDULER, TOKEN = "TURNPLAN_PUBLIC_URL", "TURNPLAN_SCHEDULER", "TURNPLAN_TOKEN"
-_SHORTEST_TOKEN = 16
+_MIN_TOKEN_LENGTH = 16
 
 
 def scheduler() -> str | None:
@@ -59,6 +59,6 @@ def token() -> str:
                 path.touch(mode=0o600)
                 path.write_text(secrets.token_urlsafe(24) + "\n", encoding="utf-8")
             found = path.read_text(encoding="utf-8-sig", errors="replace").strip()
-    if len(found) < _SHORTEST_TOKEN:
-        raise InputError(f"The token in {where} needs at least {_SHORTEST_TOKEN} characters.")
+    if len(found) < _MIN_TOKEN_LENGTH:
+        raise InputError(f"The token in {where} needs at least {_MIN_TOKEN_LENGTH} characters.")
     return found

@@ -9,7 +9,7 @@ import platformdirs
 
 from engine.errors import SetupError
 
-_LEAST_FREE_BYTES = 5 * 10**6  # enough to record why a run stopped
+_MIN_FREE_BYTES = 5 * 10**6  # enough to record why a run stopped
 
 
 def home_folder(*parts: str) -> Path:
@@ -27,7 +27,7 @@ def home_folder(*parts: str) -> Path:
 
 
 def require_room(folder: Path) -> None:
-    if shutil.disk_usage(folder).free < _LEAST_FREE_BYTES:
+    if shutil.disk_usage(folder).free < _MIN_FREE_BYTES:
         raise SetupError(f"The disk that holds {folder} is full. Free some space on it.")
 
 

@@ -54,7 +54,8 @@ def validated(
 
 def _cause(model: type[Settings], problem: Mapping[str, Any]) -> str:
     if problem["type"] == "extra_forbidden":
-        return f"unknown key. {suggestion(str(problem['loc'][-1]), model.model_fields)}"
+        keys = [field.alias or name for name, field in model.model_fields.items()]
+        return f"unknown key. {suggestion(str(problem['loc'][-1]), keys)}"
     if problem["type"] == "missing":
         return "is missing."
     message = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")

@@ -1,3 +1,6 @@
+from collections import defaultdict
+from pathlib import Path
+
 import pytest
 from flask import Flask
 from hypothesis import HealthCheck, settings
@@ -35,3 +38,15 @@ def served(home):
     cache.attach(server)
     with server.app_context():
         yield
+
+
+def pytest_terminal_summary(terminalreporter):
+    """One line on what was skipped, and why."""
+    reasons = defaultdict(list)
+    for report in terminalreporter.stats.get("skipped", ()):
+        file = Path(report.nodeid.partition("::")[0]).stem
+        reasons[report.longrepr[2].removeprefix("Skipped: ")].append(file)
+    parts = (
+        f"{len(files)} in {', '.join(sorted(set(files)))} ({why})" for why, files in reasons.items()
+    )
+    terminalreporter.write_line(f"Skipped: {'; '.join(parts) or 'nothing'}.")

@@ -1,17 +1,18 @@
 """Two small finished runs, for the tests of pages."""
 
+from engine.api import get_run
 from engine.formats.importing.importer import import_scenario
-from engine.runs import control, worker
+from engine.runs.jobs import worker
 from engine.runs.settings import run_settings
 from tests import sumo_town
-from tests.support import FEW_SEEDS, grid
+from tests.support import FEW_SEEDS, grid, jobs
 
 
 def carry_out(scenario, **settings):
     """In this process, which is quicker than starting a worker."""
-    run_id = control.enqueue(scenario, run_settings({"model": "sumo"} | settings, scenario))
+    run_id = jobs().enqueue(scenario, run_settings({"model": "sumo"} | settings, scenario))
     worker.work()
-    return control.get_run(run_id)
+    return get_run(run_id)
 
 
 def pbil_on_a_grid():
@@ -19,7 +20,7 @@ def pbil_on_a_grid():
     return carry_out(grid(4, trips_per_minute=60), **search, **FEW_SEEDS, sumo_budget=0)
 
 
-def one_ban_that_helps(folder):
+def one_ban_that_helps(folder, **settings):
     """A few left turns block the only lane of a busy street."""
     flows = [("WX", "XN", 0.03), ("WX", "EF", 0.12), ("FE", "XW", 0.2)]
     routes = "".join(
@@ -27,4 +28,4 @@ def one_ban_that_helps(folder):
         for a, b, rate in flows
     )
     scenario = import_scenario([sumo_town.write(folder, f"<routes>{routes}</routes>")], "town")
-    return carry_out(scenario, method="enumerate")
+    return carry_out(scenario, method="enumerate", **settings)

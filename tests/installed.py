@@ -16,6 +16,10 @@ def check(command):
         os.environ["TURNPLAN_HOME"] = folder
         tiny = ["--set", "network.size=3", "--set", "demand.duration_minutes=1", "--budget", "12"]
         optimize = [command, "optimize", "grid-4x4", *tiny, "--json"]
+        python = os.path.join(os.path.dirname(command), "python")
+        subprocess.run(
+            [python, "-c", "from turnplan import Plan, optimize"], cwd=folder, check=True
+        )
         run = json.loads(subprocess.check_output(optimize, cwd=folder))
         with serving(command=[command], cwd=folder) as server, sync_playwright() as playwright:
             page = playwright.chromium.launch(executable_path=chromium_path()).new_page()

@@ -14,6 +14,10 @@ import pytest
 from engine.formats.assembly import assemble
 from engine.formats.sumo.programs import program_path
 from engine.home import home_folder
+from engine.models.edited_network import apply_plan
+from engine.models.sumo.inputs import input_files
+from engine.runs.jobs.control import Jobs
+from engine.runs.store import Store
 from engine.scenario.settings import parse_settings
 from engine.scenario.source import ScenarioSource
 
@@ -29,7 +33,7 @@ FEW_SEEDS = {"shortlist": 2, "selection_seed_count": 1, "test_seed_count": 2}
 def shared_file(path):
     found = ROOT.parent / "shared" / path
     if not found.exists():
-        pytest.skip(f"needs the public test data in ../shared/{path}")
+        pytest.skip("needs the public test data in ../shared")
     return found
 
 
@@ -89,10 +93,24 @@ def sumo_processes():
 
 
 def workers():
-    return own_processes(lambda process: process.cmdline()[1:] == ["-m", "engine.runs.worker"])
+    return own_processes(lambda process: process.cmdline()[1:] == ["-m", "engine.runs.jobs.worker"])
 
 
 def end_workers():
     for worker in workers():
         with suppress(psutil.Error):
             worker.terminate()
+
+
+def jobs(scheduler=None):
+    return Jobs(Store(), scheduler)
+
+
+def trials_of(run_id, step):
+    return Store().trials(run_id).table(step)
+
+
+def write_simulation(scenario, plan, seed, folder):
+    """The files that Turnplan would hand to SUMO."""
+    for name, data in input_files(apply_plan(scenario, plan), seed).items():
+        (folder / name).write_bytes(data)

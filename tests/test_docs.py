@@ -1,5 +1,6 @@
 import re
 
+import turnplan
 from engine import api
 from tests.support import ROOT
 
@@ -15,3 +16,8 @@ def test_the_api_example_runs(capsys):
 def test_the_public_api_is_named_in_the_docs():
     page = API_PAGE.read_text(encoding="utf-8")
     assert [name for name in api.__all__ if f"`{name}" not in page] == []
+
+
+def test_turnplan_has_the_names_of_the_api():
+    assert turnplan.__all__ == api.__all__
+    assert all(getattr(turnplan, name) is getattr(api, name) for name in api.__all__)

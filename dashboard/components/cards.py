@@ -39,7 +39,7 @@ def content_card(title: str, content: Content, height_px: int = 380) -> Componen
 def below_figure(content: Content) -> list[Component]:
     parts = [small_table(content.table)] if content.table else []
     anchors = [dmc.Anchor(text, href=href, size="sm") for text, href in content.links.items()]
-    return parts + [dmc.Group(anchors)] * bool(anchors and is_member())
+    return parts + ([dmc.Group(anchors)] if anchors and is_member() else [])
 
 
 def side_by_side(*cards: Component) -> Component:
@@ -77,7 +77,7 @@ def key_figure_row(figures: Mapping[str, tuple[str, str]]) -> Component:
 
 
 def link_button(label: str, href: str, is_main: bool = False) -> Component:
-    return dmc.Anchor(label, href=href, className="link-button" + " main" * is_main)
+    return dmc.Anchor(label, href=href, className="link-button" + (" main" if is_main else ""))
 
 
 def download_button(label: str, href: str) -> Component:

@@ -4,20 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import (
-    html,
-)
+from dash import html
 from dash.development.base_component import Component
 
 from dashboard.components.forms import Form, columns, folded
 from dashboard.components.sweep_fields import sweep_fields
-from engine.models import MODELS, model_title
 from engine.runs.seeds import format_seeds
 from engine.runs.settings import RunSettings, run_settings
 from engine.scenario.lane_settings import LaneSettings
 from engine.scenario.settings import BanSettings
-from engine.search import METHODS
-from engine.search.lanes import Lanes
+from engine.workspace import METHODS, MODELS, model_title
 
 FORM = Form("launch")
 _UNITS = {"junction": "A whole junction", "axis": "One axis of a junction", "movement": "One turn"}
@@ -66,7 +62,7 @@ def launch_fields(settings: RunSettings) -> list[Component]:
         field("max_added_distance_pct", "Cap on added distance (%)", placeholder="No cap"),
         html.Div(
             FORM.field(LaneSettings, "lanes.pins", "Pinned", "", placeholder="Such as B2, A2-B2=4"),
-            id={"options-of": Lanes.name, "part": "pins"},
+            id={"options-of": "lanes", "part": "pins"},
         ),
         html.Div(field("symmetric", "Rotational symmetry"), id="launch-symmetry"),
     ]

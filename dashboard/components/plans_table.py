@@ -21,19 +21,22 @@ from dashboard.components.cards import card
 from dashboard.figures.theme import hours
 from dashboard.links import address
 from dashboard.run_view import RunView
-from engine.models import MODELS
-from engine.runs import control
-from engine.runs.records import Run
+from engine.analysis.objectives import TOTAL_TIME
 
-# Field, heading and d3 format.
-COLUMNS = (
-    ("rank", "Rank", ",d"),
-    ("ban_count", "Bans", "d"),
-    ("vehicle_hours", "Vehicle-hours", ",.1f"),
-    ("saving_pct", "Saved (%)", ".2f"),
-    ("added_distance_pct", "Distance (%)", "+.2f"),
-    ("seed_count", "Seeds", "d"),
-)
+
+def plan_columns(view: RunView) -> list[tuple[str, str, str]]:
+    """Field, heading and d3 format."""
+    columns = [
+        ("rank", "Rank", ",d"),
+        ("ban_count", "Bans", "d"),
+        ("vehicle_hours", "Vehicle-hours", ",.1f"),
+        ("saving_pct", "Saved (%)", ".2f"),
+        ("added_distance_pct", "Distance (%)", "+.2f"),
+        ("seed_count", "Seeds", "d"),
+    ]
+    if (objective := view.objective) is not TOTAL_TIME:
+        columns.append((objective.figure, objective.title, f",.{objective.digits}f"))
+    return columns
 
 
 def plan_rows(view: RunView) -> pd.DataFrame:
@@ -41,7 +44,7 @@ def plan_rows(view: RunView) -> pd.DataFrame:
     return ranking.assign(vehicle_hours=hours(ranking["total_travel_time_s"]))
 
 
-def plans_table(run: Run) -> Component:
+def plans_table(view: RunView) -> Component:
     columns = [
         {
             "field": field,
@@ -53,7 +56,7 @@ def plans_table(run: Run) -> Component:
                 "function": f"params.value == null ? '' : d3.format('{pattern}')(params.value)"
             },
         }
-        for field, heading, pattern in COLUMNS
+        for field, heading, pattern in plan_columns(view)
     ]
     grid = dag.AgGrid(
         id="plans-grid",
@@ -70,9 +73,12 @@ def plans_table(run: Run) -> Component:
         style={"height": 460},
     )
     download = html.A(
-        "Download CSV", href=address("runs", run.id, "plans.csv"), download="", className="download"
+        "Download CSV",
+        href=address("runs", view.run.id, "plans.csv"),
+        download="",
+        className="download",
     )
-    caption = f"In {MODELS[run.settings.model].label}, against PLT. Click a row to see its plan."
+    caption = f"In {view.model.label}, against PLT. Click a row to see its plan."
     return card("All plans", caption, grid, download)
 
 
@@ -85,11 +91,12 @@ def plans_table(run: Run) -> Component:
 def send_rows(request: dict[str, Any] | None, run_id: str) -> Any:
     if not request:
         return no_update
-    rows, fields = plan_rows(RunView(control.get_run(run_id), {})), [field for field, *_ in COLUMNS]
+    view = RunView.of(run_id)
+    rows, fields = plan_rows(view), [field for field, *_ in plan_columns(view)]
     for order in reversed([each for each in request["sortModel"] if each["colId"] in fields]):
         rows = rows.sort_values(order["colId"], ascending=order["sort"] == "asc", kind="stable")
     block = rows.iloc[request["startRow"] : request["endRow"]]
-    clicks = [f"plan=x{plan.hex()}" for plan in block["plan"]]
+    clicks = [f"plan={key}" for key in block["key"]]
     return {"rowData": block[fields].assign(click=clicks).to_dict("records"), "rowCount": len(rows)}
 
 

@@ -1,12 +1,7 @@
 """The controls above a run's tabs and in its panels. Each keeps its state in the address."""
 
 import dash_mantine_components as dmc
-from dash import (
-    Input,
-    Output,
-    State,
-    callback,
-)
+from dash import Input, Output, State, callback
 from dash.development.base_component import Component
 
 from dashboard.access import for_visitors
@@ -15,15 +10,14 @@ from dashboard.components.cards import aria, download_button
 from dashboard.components.forms import options
 from dashboard.components.notices import warning
 from dashboard.links import address
-from dashboard.panels.lanes import problem_of
-from dashboard.panels.search import batches_of
+from dashboard.panels.lanes import shown_strategy
 from dashboard.panels.signals import signal_choices
 from dashboard.run_view import RunView
 from engine.errors import TurnplanError
 from engine.network.places import street_names
-from engine.runs import control
-from engine.runs.evidence import USUAL_SEEDS
 from engine.scenario.candidates import candidate_labels
+from engine.scenario.plan import Plan
+from engine.workspace import USUAL_SEEDS, PlanLanes
 
 _TOPS = ("50", "100", "1000")
 
@@ -32,9 +26,9 @@ def tab_controls(view: RunView, tab: str) -> list[Component]:
     result = view.run.result
     if tab == "signals":
         return [_signal_control(view)]
-    if result and result.designs and tab != "record":
+    if result and result.designs and tab in ("answer", "junctions"):
         return [_design_controls(view, [each.strategy for each in result.designs], tab)]
-    has_seeds = view.run.settings.confirm or not view.is_static
+    has_seeds = view.run.settings.confirm or not view.model.is_static
     return [_seed_control(view)] if tab in ("traffic", "why") and has_seeds else []
 
 
@@ -54,7 +48,7 @@ def panel_controls(view: RunView, panel: str) -> list[Component]:
         )
         return [dmc.Group([dmc.Text("Best", size="sm"), presets, free], gap="xs")]
     if panel == "probabilities":
-        last = max(len(batches_of(view)), 1)
+        last = max(len(view.batches()), 1)
         return [
             dmc.Slider(
                 min=1,
@@ -79,7 +73,7 @@ def panel_controls(view: RunView, panel: str) -> list[Component]:
 
 
 def _design_controls(view: RunView, strategies: list[str], tab: str) -> Component:
-    names = [each.id for each in problem_of(view).inventory.junctions]
+    names = list(PlanLanes(view.scenario, Plan()).junctions)
     places = street_names(view.scenario.network)
     junction = dmc.Select(
         data=options({name: places.get(name, name) for name in names}),
@@ -89,9 +83,9 @@ def _design_controls(view: RunView, strategies: list[str], tab: str) -> Componen
         **bound(view.query, "junction", names[0]),
     )
     strategy = dmc.SegmentedControl(
-        data=strategies, size="xs", **bound(view.query, "strategy", strategies[-1])
+        data=strategies, size="xs", **bound(view.query, "strategy", shown_strategy(view))
     )
-    return dmc.Group([strategy, *[junction] * (tab == "junctions")])
+    return dmc.Group([strategy, junction] if tab == "junctions" else [strategy])
 
 
 def _signal_control(view: RunView) -> Component:
@@ -136,5 +130,5 @@ def _seed_control(view: RunView) -> Component:
 )
 @for_visitors
 def extend_generation_slider(_: int, run_id: str) -> tuple[int, str]:
-    last = max(len(batches_of(RunView(control.get_run(run_id), {}))), 1)
+    last = max(len(RunView.of(run_id).batches()), 1)
     return last, str(last)

@@ -8,13 +8,12 @@ from dash import Input, Output, State, callback, no_update
 from dash.development.base_component import Component
 
 from dashboard.components.deleting import CLOSE_BUTTON, delete_dialog
+from dashboard.data import workspace
 from dashboard.links import address
 from engine.errors import InputError
-from engine.runs import control
 from engine.runs.records import Run
-from engine.runs.store import Store
 
-LONGEST_NAME, _LONGEST_NOTE = 120, 10_000
+MAX_NAME_LENGTH, _MAX_NOTE_LENGTH = 120, 10_000
 
 
 def dialogs(run: Run) -> list[Component]:
@@ -55,12 +54,11 @@ def open_naming(_: int) -> bool:
     prevent_initial_call=True,
 )
 def save(_clicks: int, _submits: int, name: str, note: str, run_id: str) -> tuple[Any, ...]:
-    if len(name) > LONGEST_NAME or len(note) > _LONGEST_NOTE:
-        limits = f"A name can have {LONGEST_NAME} characters, and a note {_LONGEST_NOTE:,}."
+    if len(name) > MAX_NAME_LENGTH or len(note) > _MAX_NOTE_LENGTH:
+        limits = f"A name can have {MAX_NAME_LENGTH} characters, and a note {_MAX_NOTE_LENGTH:,}."
         return True, no_update, no_update, limits
-    with Store() as store:
-        store.runs.describe(run_id, name.strip(), note.strip())
-        run = store.runs.get(run_id)
+    workspace().runs.describe(run_id, name.strip(), note.strip())
+    run = workspace().runs.get(run_id)
     return False, run.title, run.note, None
 
 
@@ -74,5 +72,5 @@ def delete(clicks: int | None, run_id: str) -> Any:
     if not clicks:
         return no_update
     with suppress(InputError):  # someone else was quicker
-        control.delete(run_id)
+        workspace().jobs.delete(run_id)
     return address("runs")

@@ -7,9 +7,8 @@ from dashboard.components.cards import aria
 from dashboard.components.notices import problem, warning
 from engine.runs.records import Run, State
 from engine.runs.seeds import source_phrase
-from engine.runs.status import status_line
-from engine.search import METHODS
 from engine.wording import counted, signed_pct
+from engine.workspace import status_line
 
 _COLOURS = {
     State.QUEUED: "gray",
@@ -28,7 +27,7 @@ def state_badge(state: State) -> Component:
 
 def method_summary(run: Run) -> str:
     settings = run.settings
-    method = METHODS[settings.method].label + " with symmetry" * settings.symmetric
+    method = settings.search.label + (" with symmetry" if settings.symmetric else "")
     return f"{method} on {source_phrase(settings.model, settings.seeds)}"
 
 
@@ -37,20 +36,16 @@ def launch_time(run: Run) -> str:
 
 
 def short_answer(run: Run) -> str:
-    if not run.result:
+    if not (result := run.result):
         return ""
-    if run.result.reserve_capacity:
-        return (
-            f"μ = {run.result.reserve_capacity:.3f}"
-            + " (synthetic demand)" * run.result.synthetic_demand
-        )
-    if not run.result.is_final:
+    synthetic = " (synthetic demand)" if result.synthetic_demand else ""
+    if result.reserve_capacity:
+        return f"μ = {result.reserve_capacity:.3f}{synthetic}"
+    if not result.is_final:
         return "Not confirmed"
-    synthetic = " (synthetic demand)" * run.result.synthetic_demand
-    if not (bans := run.result.recommended.bans):
+    if not (bans := result.recommended.bans):
         return f"Ban nothing{synthetic}"
-    plan = run.result.of_recommended
-    return f"{counted(len(bans), 'ban')}, {signed_pct(plan.change_pct)}{synthetic}"
+    return f"{counted(len(bans), 'ban')}, {signed_pct(result.of_recommended.change_pct)}{synthetic}"
 
 
 def status(run: Run) -> Component | None:

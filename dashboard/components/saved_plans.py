@@ -8,13 +8,12 @@ from dash.development.base_component import Component
 
 from dashboard import data, links
 from dashboard.components.deleting import asks_to_delete, delete_dialog
-from dashboard.components.run_dialogs import LONGEST_NAME
+from dashboard.components.run_dialogs import MAX_NAME_LENGTH
 from dashboard.components.tables import small_table
 from dashboard.content import Link, Table
+from dashboard.data import workspace
 from dashboard.links import parse_query
 from engine.errors import InputError, TurnplanError
-from engine.runs.store import Store
-from engine.scenario.plan import Plan
 
 
 def saving_fields() -> list[Component]:
@@ -48,18 +47,13 @@ def save(clicks: int | None, submits: int | None, name: str, search: str) -> tup
 
 
 def _add(name: str, search: str) -> None:
-    if not 0 < len(name) <= LONGEST_NAME:
-        raise InputError(f"Give it a name of up to {LONGEST_NAME} characters.")
-    scenario, chosen = data.plan_in(parse_query(search))
-    scenario.require_feasible(Plan.banning(chosen))
-    with Store() as store:
-        store.scenarios.add(scenario.source)
-        store.saved_plans.add(name, scenario.source, [each.id for each in chosen])
+    if not 0 < len(name) <= MAX_NAME_LENGTH:
+        raise InputError(f"Give it a name of up to {MAX_NAME_LENGTH} characters.")
+    workspace().save_plan(name, *data.plan_in(parse_query(search)))
 
 
 def _listing() -> Component | None:
-    with Store() as store:
-        plans = store.saved_plans.newest_first()
+    plans = workspace().saved_plans.newest_first()
     rows = [
         (
             Link(plan.name, links.what_if(plan.bans, saved=plan.id)),
@@ -69,7 +63,7 @@ def _listing() -> Component | None:
         for plan in plans
     ]
     table = Table("saved-plans", ["Saved plan", "Scenario", "Bans", ""], rows)
-    return small_table(table, most_height_px=240) if rows else None
+    return small_table(table, max_height_px=240) if rows else None
 
 
 @callback(
@@ -81,6 +75,5 @@ def _listing() -> Component | None:
 def delete(clicks: int | None, search: str) -> Any:
     if not clicks:
         return no_update
-    with Store() as store:
-        store.saved_plans.delete(parse_query(search).get("saved", ""))
+    workspace().saved_plans.delete(parse_query(search).get("saved", ""))
     return links.address("what-if")

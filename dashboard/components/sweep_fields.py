@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import dash_mantine_components as dmc
 from dash import html
@@ -10,16 +10,9 @@ from dash.development.base_component import Component
 
 from dashboard.components.forms import Form
 from engine.errors import SettingsError
-from engine.models import MODELS
-from engine.runs.sweeps import DEMAND, THETA, level_of
-from engine.scenario.scenario import Scenario
+from engine.workspace import MODELS
 
-_MOST_LEVELS = 25
-
-
-class Levels(NamedTuple):
-    key: str
-    values: list[float]  # none for a single run
+_MAX_LEVELS = 25
 
 
 def sweep_fields(form: Form) -> list[Component]:
@@ -37,17 +30,12 @@ def sweep_fields(form: Form) -> list[Component]:
     ]
 
 
-def asked_levels(values: Mapping[str, Any], scenario: Scenario) -> Levels:
-    """A static model's sweep always has the scenario's own level, as the base of the others."""
-    model = MODELS[values["model"]]
-    percents = _numbers(values, "levels", 10, 1000)
-    thetas = _numbers(values, "thetas", 0.001, 10_000) if model.has_theta else []
-    if percents and thetas:
-        raise SettingsError({"thetas": "sweep either the demand or θ, and not both."})
-    key = THETA if thetas else DEMAND
-    own = level_of(scenario, key)
-    levels = {round(level, 6) for level in thetas or (own * each / 100 for each in percents)}
-    return Levels(key, sorted(levels | {own} if levels and model.is_static else levels))
+def asked_levels(values: Mapping[str, Any]) -> tuple[list[float], list[float]]:
+    """The levels of demand, in percent, and the values of θ."""
+    has_theta = MODELS[values["model"]].has_theta  # else that field is hidden
+    return _numbers(values, "levels", 10, 1000), _numbers(
+        values, "thetas", 0.001, 10_000
+    ) if has_theta else []
 
 
 def _numbers(values: Mapping[str, Any], key: str, least: float, most: float) -> list[float]:
@@ -55,7 +43,7 @@ def _numbers(values: Mapping[str, Any], key: str, least: float, most: float) -> 
         numbers = [float(part) for part in re.split(r"[%,;\s]+", values[key]) if part]
     except ValueError:
         numbers = [0]
-    if len(numbers) > _MOST_LEVELS or not all(least <= each <= most for each in numbers):
-        cause = f"should be up to {_MOST_LEVELS} numbers from {least:g} to {most:g}."
+    if len(numbers) > _MAX_LEVELS or not all(least <= each <= most for each in numbers):
+        cause = f"should be up to {_MAX_LEVELS} numbers from {least:g} to {most:g}."
         raise SettingsError({key: cause})
     return numbers

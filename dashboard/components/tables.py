@@ -11,7 +11,7 @@ from dashboard.content import Link, Number, Table, cell_text, to_csv
 from engine.wording import shortened
 
 
-def small_table(table: Table, csv_href: str = "", most_height_px: int | None = None) -> Component:
+def small_table(table: Table, csv_href: str = "", max_height_px: int | None = None) -> Component:
     """It scrolls sideways on a narrow screen. `csv_href` is for a table that shows only a page."""
     columns = [[row[n] for row in table.rows] for n in range(len(table.head))]
     styles = {
@@ -32,7 +32,7 @@ def small_table(table: Table, csv_href: str = "", most_height_px: int | None = N
     download = html.A(
         "Download CSV", href=csv_href, download=f"{table.name}.csv", className="download"
     )
-    return html.Div([dmc.Box(body, className="scrolls", mah=most_height_px), download])
+    return html.Div([dmc.Box(body, className="scrolls", mah=max_height_px), download])
 
 
 def _cell(cell: Any) -> Any:

@@ -17,7 +17,7 @@ from dashboard.figures.theme import (
     scatter,
     whole_ticks,
 )
-from engine.runs.records import Rung
+from engine.runs.records import PartialPlan
 
 
 def winners_and_losers(bands: pd.DataFrame) -> go.Figure:
@@ -33,19 +33,21 @@ def winners_and_losers(bands: pd.DataFrame) -> go.Figure:
     return figure_of([bars], xaxis=axis("Share of trips (%)"), yaxis={"ticksuffix": " "})
 
 
-def ladder_curve(rungs: Sequence[Rung], clicks: list[str], model_label: str) -> go.Figure:
-    changes = [rung.change_pct for rung in rungs]
+def saving_by_ban_count(
+    parts: Sequence[PartialPlan], clicks: list[str], model_label: str
+) -> go.Figure:
+    changes = [part.change_pct for part in parts]
     trace = scatter(
-        [len(rung.bans) for rung in rungs],
+        [len(part.bans) for part in parts],
         [-change for change in changes],
         "%{x} bans save %{y:.1f}%",
         mode="lines+markers",
         marker=plan_marker("optimized", 9),
         line={"color": PLAN_COLOURS["optimized"]},
-        error_y=error_bars(changes, [rung.change_pct_ci95 for rung in rungs]),
+        error_y=error_bars(changes, [part.change_pct_ci95 for part in parts]),
         customdata=clicks,
     )
-    xaxis = axis("Number of bans", **whole_ticks(len(rungs[-1].bans)))
+    xaxis = axis("Number of bans", **whole_ticks(len(parts[-1].bans)))
     return figure_of(
         [trace], xaxis=xaxis, yaxis=axis(f"Time saved in {model_label} (%)", zeroline=True)
     )

@@ -11,20 +11,20 @@ import plotly.graph_objects as go
 from dashboard.figures.streets import lines, map_of
 from dashboard.figures.theme import MORE, PLAN_COLOURS, STREET, Trace, scatter
 from engine.network.elements import CAR, MovementId, Network, Turn
-from engine.signals.timing import Timing
+from engine.signals.signal_design import SignalDesign
 
 _FROM_THE_MIDDLE = {Turn.U_TURN: 0.1, Turn.LEFT: 0.14, Turn.THROUGH: 0.3, Turn.RIGHT: 0.46}
-_MOST_COLUMNS = 4
+_MAX_COLUMNS = 4
 
 
-def stage_diagram(timing: Timing) -> go.Figure:
-    site, groups = timing.groups.site, timing.groups
-    network, columns = site.network, min(len(timing.stages), _MOST_COLUMNS)
+def stage_diagram(designed: SignalDesign) -> go.Figure:
+    site, groups = designed.groups.site, designed.groups
+    network, columns = site.network, min(len(designed.stages), _MAX_COLUMNS)
     centres = _centres(network, groups.lanes)
     pitch = 2.7 + 2 * max(map(abs, centres.values()), default=0)
     streets, titles, by_letter = [], [], dict[str, list[Any]](G=[], g=[])
-    for n, (stage, green_s) in enumerate(zip(timing.stages, timing.greens_s, strict=True)):
-        origin, state = pitch * complex(n % columns, -1.4 * (n // columns)), timing.state(stage)
+    for n, (stage, green_s) in enumerate(zip(designed.stages, designed.greens_s, strict=True)):
+        origin, state = pitch * complex(n % columns, -1.4 * (n // columns)), designed.state(stage)
         letters = {path.movement: state[site.paths[path].signal_index] for path in groups.paths}
         for movement, letter in letters.items():
             centre = origin + centres[network.movements[movement].junction]

@@ -21,10 +21,9 @@ from dashboard.figures.theme import (
     plain,
     scatter,
 )
-from engine.models.capacity.inventory import Crossroads, Inventory, car_lanes
 from engine.network.elements import Network
 from engine.network.places import street_names
-from engine.scenario.plan import TurnDesign
+from engine.workspace import JunctionLanes, PlanLanes
 
 _STRATEGY_COLOURS = {
     "conventional": PLAN_COLOURS["PLT"],
@@ -41,22 +40,21 @@ _ARROW_ENDS = (
 )
 
 
-def lane_map(inventory: Inventory, lanes: Mapping[str, int]) -> go.Figure:
-    network, sided = inventory.network, sided_courses(inventory.network)
+def lane_map(plan: PlanLanes) -> go.Figure:
+    network, lanes, sided = plan.network, plan.counts, sided_courses(plan.network)
     kinds: dict[str, dict[str, Sequence[tuple[float, float]]]] = {
         "One-way": {},
         "Lanes moved": {},
         "As now": {},
     }
-    for street in inventory.streets:
+    for street in plan.streets:
         for name in (each for each in street[:2] if lanes[each]):
             link = network.links[name]
             if lanes[name] == street.lanes:
                 kinds["One-way"][name] = course(network, link)
             else:
-                kinds["As now" if lanes[name] == car_lanes(link) else "Lanes moved"][name] = sided[
-                    name
-                ]
+                is_kept = lanes[name] == plan.present_counts[name]
+                kinds["As now" if is_kept else "Lanes moved"][name] = sided[name]
     traces = [streets(network) | {"line": {"color": STREET, "width": 0.5}}]
     for (kind, shapes), colour in zip(kinds.items(), (LESS, MORE, NEUTRAL), strict=True):
         ends = [(complex(*own[0]), complex(*own[-1])) for own in shapes.values()]
@@ -84,7 +82,7 @@ def lane_map(inventory: Inventory, lanes: Mapping[str, int]) -> go.Figure:
 
 def _beside(heading_deg: float, network: Network) -> str:
     sides = ("middle right", "bottom center", "middle left", "top center")
-    return sides[(round(heading_deg / 90) + 2 * (network.driving_side == "left")) % 4]
+    return sides[(round(heading_deg / 90) + (2 if network.driving_side == "left" else 0)) % 4]
 
 
 def junction_saturation_map(
@@ -119,10 +117,9 @@ def reserve_curves(progress: pd.DataFrame) -> go.Figure:
     return figure_of(traces, xaxis=axis("Evaluations"), yaxis=axis("μ (multiple of the demand)"))
 
 
-def lane_arrows(
-    network: Network, junction: Crossroads, turns: Sequence[TurnDesign], lanes: Mapping[str, int]
-) -> go.Figure:
+def lane_arrows(plan: PlanLanes, own: JunctionLanes) -> go.Figure:
     """In lane widths. Points are complex numbers, as in `junctions`."""
+    network, lanes, junction, turns = plan.network, plan.counts, own.junction, own.turns
     counts = [[lanes.get(link or "", 0) for link in arm] for arm in junction.arms]
     stop, side = 1 + max(map(sum, counts)) / 2, 1 if network.driving_side == "right" else -1
     used = {each.movement: each.from_lanes for each in turns}

@@ -64,7 +64,7 @@ def ban_map(
     spots = candidate_spots(network, candidates)
     size, is_banned = marker_size(spots), spots["id"].isin(banned)
     turns = {network.movements[each.movements[0]].turn for each in candidates}
-    kind = f"{network.banned_turn_name} " * (turns == {Turn.LEFT})
+    kind = f"{network.banned_turn_name} " if turns == {Turn.LEFT} else ""
     allowed = f"{kind}turns allowed".capitalize()
     traces = [
         streets(network),
@@ -112,7 +112,7 @@ def small_ban_maps(
     traces: list[Trace] = []
     layout: dict[str, Any] = {"annotations": [], "dragmode": False}
     for index, (title, banned) in enumerate(plans.items()):
-        (row, column), number = divmod(index, columns), str(index + 1) * bool(index)
+        (row, column), number = divmod(index, columns), str(index + 1) if index else ""
         place = {"xaxis": f"x{number}", "yaxis": f"y{number}"}
         traces.append(background | place | {"line": background["line"] | {"width": 1}})
         own = spots[spots["id"].isin(banned)]

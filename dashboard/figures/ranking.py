@@ -21,41 +21,47 @@ from dashboard.figures.theme import (
     scatter,
     whole_ticks,
 )
+from engine.analysis.objectives import TOTAL_TIME, Objective
 from engine.analysis.ranking import frontier
 
-_MOST_DOTS, _MOST_POINTS, _FEWEST_FOR_INSET = 150, 1000, 40
+_MAX_DOTS, _MAX_POINTS, _MIN_FOR_INSET = 150, 1000, 40
 _MARKER_SHARE = 0.012  # of the axis, to each side
-_HOVER = "Rank %{x:,}: %{y:,.1f} vehicle-hours"
 
 
 def ranked_curve(
-    ranking: pd.DataFrame, marked: Mapping[str, bytes], selected: bytes, model_label: str
+    ranking: pd.DataFrame,
+    marked: Mapping[str, str],
+    selected: str,
+    model_label: str,
+    objective: Objective = TOTAL_TIME,
 ) -> go.Figure:
-    """Every plan's total time from best to worst, with an inset of the best."""
-    ranking = ranking.assign(hours=hours(ranking["total_travel_time_s"]).round(2))
+    """Every plan from best to worst, with an inset of the best. Plans are given by their keys."""
+    values = ranking[objective.figure] / objective.unit
+    ranking = ranking.assign(value=values.round(objective.digits + 1))
+    hover = "Rank %{x:,}: " + objective.wording.format(f"%{{y:,.{objective.digits}f}}")
     line = {"line": {"color": NEUTRAL}, "marker": {"size": 5}}
-    mode = "lines+markers" if len(ranking) <= _MOST_DOTS else "lines"
+    mode = "lines+markers" if len(ranking) <= _MAX_DOTS else "lines"
     shown = _thinned(ranking)
-    traces = [_plans(shown, "rank", "hours", _HOVER, mode=mode, name="Plans tried", **line)]
+    traces = [_plans(shown, "rank", "value", hover, mode=mode, name="Plans tried", **line)]
     if mode == "lines":  # its points would take the clicks that are meant for a marker over them
-        ranks = ranking.loc[ranking["plan"].isin(list(marked.values())), "rank"].to_numpy()
+        ranks = ranking.loc[ranking["key"].isin(list(marked.values())), "rank"].to_numpy()
         apart = abs(shown["rank"].to_numpy()[:, None] - ranks) > _MARKER_SHARE * len(ranking)
         traces[0] |= {"hovertemplate": None, "hoverinfo": "skip", "customdata": None}
         # Unseen markers would each be an element of the page. A line of no width is just one.
         unseen = {"mode": "lines", "line": {"width": 0, "color": NEUTRAL}}
-        traces.append(_plans(shown[apart.all(axis=1)], "rank", "hours", _HOVER, **unseen))
-    traces += _marks(ranking, "rank", "hours", _HOVER, marked, selected)
+        traces.append(_plans(shown[apart.all(axis=1)], "rank", "value", hover, **unseen))
+    traces += _marks(ranking, "rank", "value", hover, marked, selected)
     layout = {
         "xaxis": axis("Rank of the plan (1 is best)", **whole_ticks(len(ranking))),
-        "yaxis": axis(f"Vehicle-hours in {model_label}"),
+        "yaxis": axis(f"{objective.title} in {model_label}"),
     }
-    if len(ranking) >= _FEWEST_FOR_INSET:
+    if len(ranking) >= _MIN_FOR_INSET and not objective.is_maximized:  # else it hides the best
         best, inset = (
-            ranking.head(min(_MOST_POINTS, len(ranking) // 4)),
+            ranking.head(min(_MAX_POINTS, len(ranking) // 4)),
             {"xaxis": "x2", "yaxis": "y2"},
         )
-        traces.append(_plans(best, "rank", "hours", _HOVER, mode="lines", **line, **inset))
-        marks = _marks(best, "rank", "hours", _HOVER, marked, selected)
+        traces.append(_plans(best, "rank", "value", hover, mode="lines", **line, **inset))
+        marks = _marks(best, "rank", "value", hover, marked, selected)
         traces += [mark | inset | {"showlegend": False} for mark in marks]
         frame = {
             "showline": True,
@@ -68,8 +74,8 @@ def ranked_curve(
             f"The best {len(best):,}", domain=[0.13, 0.5], anchor="y2", automargin=False
         )
         layout["yaxis2"] = frame | {"domain": [0.68, 0.98], "anchor": "x2", "automargin": False}
-        low, high = ranking["hours"].iloc[[0, -1]]
-        left_half = ranking["hours"].iloc[len(ranking) // 2]
+        low, high = ranking["value"].iloc[[0, -1]]
+        left_half = ranking["value"].iloc[len(ranking) // 2]
         layout["yaxis"]["range"] = [
             low - 0.06 * (high - low),
             max(high + 0.06 * (high - low), 2 * left_half - low),
@@ -81,8 +87,8 @@ def saving_against(
     ranking: pd.DataFrame,
     column: str,
     title: str,
-    marked: Mapping[str, bytes],
-    selected: bytes,
+    marked: Mapping[str, str],
+    selected: str,
     model_label: str,
 ) -> go.Figure:
     """`saving_pct` against another column, with the best plan for each of its values joined."""
@@ -142,21 +148,19 @@ def closing_bounds(states: pd.DataFrame, model_label: str) -> go.Figure:
 
 def _thinned(ranking: pd.DataFrame) -> pd.DataFrame:
     """Both ends and an even sample between: no screen shows more, and browsers slow down."""
-    if len(ranking) <= _MOST_POINTS:
+    if len(ranking) <= _MAX_POINTS:
         return ranking
     ends = np.r_[0:100, len(ranking) - 50 : len(ranking)]
-    return ranking.iloc[
-        np.union1d(ends, np.linspace(0, len(ranking) - 1, _MOST_POINTS).astype(int))
-    ]
+    return ranking.iloc[np.union1d(ends, np.linspace(0, len(ranking) - 1, _MAX_POINTS).astype(int))]
 
 
 def _plans(rows: pd.DataFrame, x: str, y: str, hover: str, **properties: Any) -> Trace:
-    clicks = [f"plan=x{plan.hex()}" for plan in rows["plan"]]
+    clicks = [f"plan={key}" for key in rows["key"]]
     return scatter(rows[x], rows[y], hover, customdata=clicks, **properties)
 
 
 def _marks(
-    ranking: pd.DataFrame, x: str, y: str, hover: str, marked: Mapping[str, bytes], selected: bytes
+    ranking: pd.DataFrame, x: str, y: str, hover: str, marked: Mapping[str, str], selected: str
 ) -> list[Trace]:
     # The optimized plan is drawn smaller, since it may lie right on PLT or RLT.
     markers = {
@@ -168,10 +172,10 @@ def _marks(
             selected,
             {"symbol": "circle-open", "size": 14, "color": SELECTED, "line": {"width": 3}},
         )
-    rows = ranking[ranking["plan"].isin([plan for plan, _ in markers.values()])]
+    rows = ranking[ranking["key"].isin([plan for plan, _ in markers.values()])]
     return [
         _plans(
-            rows[[each == plan for each in rows["plan"]]] if len(rows) else rows,
+            rows[rows["key"] == plan],
             x,
             y,
             f"{label}. {hover}",

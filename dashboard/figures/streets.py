@@ -13,7 +13,7 @@ from engine.network.places import street_names
 from engine.scenario.candidates import Candidate
 from engine.wording import shortened
 
-_MOST_LABELS, _LONGEST_LABEL = 70, 4
+_MAX_LABELS, _MAX_LABEL_LENGTH = 70, 4
 
 
 def map_of(traces: list[Trace], **layout: Any) -> go.Figure:
@@ -94,7 +94,7 @@ def dots(spots: pd.DataFrame, hover: str = "", click: str = "", **properties: An
     if click:
         properties["customdata"] = [f"{click}={name}" for name in spots["id"]]
     names = [
-        f"{plain(place)}<br>" * bool(place) + plain(shortened(name))
+        (f"{plain(place)}<br>" if place else "") + plain(shortened(name))
         for name, place in zip(spots["id"], spots["place"], strict=True)
     ]
     return scatter(
@@ -105,7 +105,7 @@ def dots(spots: pd.DataFrame, hover: str = "", click: str = "", **properties: An
 def labels(network: Network, junctions: Iterable[str]) -> list[Trace]:
     """Their ids, where they are few and short enough to read."""
     shown = [network.junctions[name] for name in dict.fromkeys(junctions)]
-    if len(shown) > _MOST_LABELS or any(len(each.id) > _LONGEST_LABEL for each in shown):
+    if len(shown) > _MAX_LABELS or any(len(each.id) > _MAX_LABEL_LENGTH for each in shown):
         return []
     text: Trace = {
         "text": [plain(each.id) for each in shown],

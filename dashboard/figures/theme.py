@@ -83,7 +83,8 @@ def error_bars(values: list[float], intervals: list[tuple[float, float] | None])
 
 
 def plan_marker(label: str, size: int = 11) -> dict[str, Any]:
-    return {"color": PLAN_COLOURS[label], "symbol": _PLAN_SYMBOLS[label], "size": size}
+    colour, symbol = PLAN_COLOURS.get(label, MORE), _PLAN_SYMBOLS.get(label, "star")
+    return {"color": colour, "symbol": symbol, "size": size}
 
 
 def plain(text: str) -> str:

@@ -7,33 +7,32 @@ import dash_mantine_components as dmc
 from dash import Input, Output, callback, dcc, html
 from dash.development.base_component import Component
 
-from dashboard.comparison import Item, common_evidence, find_item, have_same_map, have_same_trips
+from dashboard.comparison import Item, find_item, have_same_map, have_same_trips, on_common_seeds
 from dashboard.components.address_state import bound, control_id
 from dashboard.components.cards import content_card, page_heading, side_by_side
 from dashboard.components.forms import options
 from dashboard.components.notices import problem, warning
 from dashboard.components.run_state import launch_time, short_answer
 from dashboard.content import Content, Link, Table, change, interval, number
+from dashboard.data import workspace
 from dashboard.figures.maps import difference_map
 from dashboard.figures.seeds import across_seeds
 from dashboard.figures.theme import hours
 from dashboard.links import Query, listed
+from dashboard.panels.lanes import plan_lanes
 from engine.analysis.paired import paired_change
 from engine.errors import TurnplanError
-from engine.models import JUDGE, MODELS
-from engine.runs.evidence import Evidence
 from engine.runs.seeds import source_phrase
-from engine.runs.store import Store
 from engine.scenario.candidates import UNITS
 from engine.scenario.plan import Plan
+from engine.workspace import JUDGE, MODELS, BeforeAfter
 
-_MOST_ITEMS = 6
+_MAX_ITEMS = 6
 _LETTERS = "ABCDEF"
 
 
 def layout(query: Query) -> Component:
-    with Store() as store:
-        runs, plans = store.runs.newest_first(), store.saved_plans.newest_first()
+    runs, plans = workspace().runs.newest_first(), workspace().saved_plans.newest_first()
     labels = {
         f"saved:{plan.id}": f"{plan.name} (saved plan, {plan.scenario_name})" for plan in plans
     }
@@ -42,7 +41,7 @@ def layout(query: Query) -> Component:
         for run in runs
         if run.result
     }
-    for key in listed(query.get("items"))[:_MOST_ITEMS]:
+    for key in listed(query.get("items"))[:_MAX_ITEMS]:
         labels.setdefault(key, _name_of(key))
     choice = dmc.MultiSelect(
         label="Runs and plans",
@@ -50,7 +49,7 @@ def layout(query: Query) -> Component:
         data=options(labels),
         searchable=True,
         limit=50,
-        maxValues=_MOST_ITEMS,
+        maxValues=_MAX_ITEMS,
         **bound(query, "items", holds="list"),
     )
     body = dcc.Loading(html.Div(id="compare-body"), delay_show=400, type="dot")
@@ -67,7 +66,7 @@ def _name_of(key: str) -> str:
 @callback(Output("compare-body", "children"), Input(control_id("items", "list"), "value"))
 def compare(keys: list[str]) -> Component:
     items, notices = [], []
-    for key in keys[:_MOST_ITEMS]:
+    for key in keys[:_MAX_ITEMS]:
         try:
             items.append(find_item(key))
         except TurnplanError as error:
@@ -75,7 +74,7 @@ def compare(keys: list[str]) -> Component:
     if not items:
         return dmc.Stack([*notices, dmc.Text("Choose two or more above.", c="dimmed")])
     try:
-        found = common_evidence(items)
+        found = on_common_seeds(items)
     except TurnplanError as error:
         return problem(str(error), "These cannot be evaluated")
     paired = [
@@ -96,6 +95,11 @@ def compare(keys: list[str]) -> Component:
         _difference(items[0], item, letter)
         for item, letter in zip(items[1:], _LETTERS[1:], strict=False)
     ]
+    cards += [
+        content_card(f"The lanes of {letter}", plan_lanes(item.scenario, item.plan, "It"), 440)
+        for item, letter in zip(items, _LETTERS, strict=False)
+        if item.plan.lanes
+    ]
     if any(paired[1:]) and len(found[0].seeds) > 1:
         cards.insert(0, content_card("Seed by seed", _by_seed(found, paired), 440))
     return dmc.Stack(
@@ -107,12 +111,12 @@ def compare(keys: list[str]) -> Component:
     )
 
 
-def _times_s(found: Evidence) -> list[float]:
+def _times_s(found: BeforeAfter) -> list[float]:
     return found.figures("total_travel_time_s")[1]
 
 
 def _key_figures(
-    items: Sequence[Item], found: Sequence[Evidence], paired: Sequence[bool]
+    items: Sequence[Item], found: Sequence[BeforeAfter], paired: Sequence[bool]
 ) -> Content:
     rows: list[tuple[Any, ...]] = []
     for letter, item, own, is_paired in zip(_LETTERS, items, found, paired, strict=False):
@@ -157,7 +161,7 @@ def _key_figures(
     return Content(caption, table=Table("comparison", head, rows))
 
 
-def _by_seed(found: Sequence[Evidence], paired: Sequence[bool]) -> Content:
+def _by_seed(found: Sequence[BeforeAfter], paired: Sequence[bool]) -> Content:
     series = {
         f"{letter} less A": {
             seed: hours(own_s - first_s)
@@ -184,7 +188,7 @@ def _difference(first: Item, second: Item, letter: str) -> Component:
             [each for each in candidates if item.plan.bans.issuperset(each.movements)]
             for item in (first, second)
         ]
-        if list(map(Plan.banning, banned)) == [first.plan, second.plan]:
+        if [Plan.banning(own).bans for own in banned] == [first.plan.bans, second.plan.bans]:
             break
     one, other = ({each.id for each in own} for own in banned)
     caption = f"They differ in {len(one ^ other)} of {len(candidates)} candidates."

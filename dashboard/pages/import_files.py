@@ -22,11 +22,9 @@ from dashboard.components.cards import aria, card, page_heading, side_by_side
 from dashboard.components.forms import Form, columns, folded
 from dashboard.links import Query, address
 from engine.errors import InputError, TurnplanError
-from engine.formats.importing.draft import ImportOptions
-from engine.formats.importing.importer import import_upload
-from engine.formats.limits import MOST_FILES, MOST_UPLOAD_BYTES, check_count, check_size
 from engine.scenario.library import study_paths
 from engine.scenario.settings import FileDemandSettings, RandomDemandSettings, TntpNetworkSettings
+from engine.workspace import ImportOptions, import_upload, limits
 
 _FORM = Form("import", debounce_ms=0)
 _TNTP_KEYS = {
@@ -50,7 +48,7 @@ _WHAT_TO_DROP = {
 def layout(query: Query) -> Component:
     invitation = [
         dmc.Text("Drop files or a zip here", fw=600),
-        dmc.Text(f"Up to {MOST_UPLOAD_BYTES // 10**6} MB in all", size="sm", c="dimmed"),
+        dmc.Text(f"Up to {limits.MAX_UPLOAD_BYTES // 10**6} MB in all", size="sm", c="dimmed"),
         dmc.Button("Choose files", variant="default", mt="xs"),
     ]
     random = _FORM.field(
@@ -110,7 +108,7 @@ def layout(query: Query) -> Component:
             page_heading("Import your own city", subtitle),
             side_by_side(form, card("What can be read", "", *kinds)),
             dcc.Store("import-files", data={}),
-            dcc.Store("import-limit", data=MOST_UPLOAD_BYTES),
+            dcc.Store("import-limit", data=limits.MAX_UPLOAD_BYTES),
         ]
     )
 
@@ -187,7 +185,7 @@ def import_files(clicks: int | None, files: dict[str, str], *_: Any) -> Any:
 def _decoded(files: dict[str, str]) -> dict[str, bytes]:
     if not files:
         raise InputError("Drop the network's files first.")
-    check_count("The upload", len(files), MOST_FILES, "file")
+    limits.check_count("The upload", len(files), limits.MAX_FILES, "file")
     uploads = {name: base64.b64decode(url.partition(",")[2]) for name, url in files.items()}
-    check_size("The upload", sum(map(len, uploads.values())), MOST_UPLOAD_BYTES)
+    limits.check_size("The upload", sum(map(len, uploads.values())), limits.MAX_UPLOAD_BYTES)
     return uploads

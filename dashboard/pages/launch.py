@@ -21,29 +21,24 @@ from dash import (
 )
 from dash.development.base_component import Component
 
-from dashboard import data, site
+from dashboard import data
 from dashboard.components.cards import aria, card, graph, page_heading, side_by_side
 from dashboard.components.forms import options
 from dashboard.components.launch_fields import FORM, MODEL_TITLES, launch_fields
 from dashboard.components.notices import problem
-from dashboard.components.sweep_fields import Levels, asked_levels
+from dashboard.components.sweep_fields import asked_levels
+from dashboard.data import workspace
 from dashboard.figures.maps import candidate_map
 from dashboard.figures.streets import map_of
 from dashboard.links import Query, address
 from engine.errors import SettingsError, TurnplanError
-from engine.models import MODELS, usable_models, usual_model
 from engine.network.elements import BUS
-from engine.runs import control
-from engine.runs.settings import RunSettings, run_settings
-from engine.runs.sweeps import DEMAND, at_levels, level_of
+from engine.runs.settings import RunSettings
 from engine.scenario.candidates import Unit, candidate_labels
 from engine.scenario.library import path_by_name, scenario_paths
 from engine.scenario.scenario import Scenario
-from engine.scenario.settings import BanSettings
-from engine.scenario.source import with_overrides, with_pins
-from engine.search import METHODS
-from engine.search.lanes import Lanes
 from engine.wording import counted, rough_duration
+from engine.workspace import MODELS, RunRequest, usable_with
 
 _OF_RUN = "run/"  # before a run's id, for its own copy of a scenario; no name has a slash
 
@@ -55,7 +50,7 @@ def layout(query: Query) -> Component:
     )
     settings = RunSettings()
     if "run" in query:
-        run = control.get_run(query["run"])
+        run = workspace().runs.get(query["run"])
         settings, chosen = run.settings, _OF_RUN + run.id
         choices = {chosen: f"{run.scenario_name}, as in the earlier run"} | choices
     else:
@@ -91,56 +86,38 @@ def _scenario(choice: str) -> Scenario:
     )
 
 
-def _request(values: Mapping[str, Any]) -> tuple[Scenario, Levels, RunSettings]:
+def _request(values: Mapping[str, Any]) -> RunRequest:
     scenario, prefix = _scenario(values["scenario"]), f"{values['method']}."
-    of_method = {
-        key.removeprefix(prefix): None if value == "" else value
-        for key, value in values.items()
-        if key.startswith(prefix) and key != "lanes.pins"
-    }
-    own = {
-        key: value
-        for key, value in values.items()
-        if key in RunSettings.model_fields and value != ""
-    }
-    own["symmetric"] &= scenario.quarter_turn is not None  # else the switch is hidden
+    given = {key: None if value == "" else value for key, value in values.items()}
+    options = {key.removeprefix(prefix): given[key] for key in given if key.startswith(prefix)}
+    pins = [each.strip() for each in (options.pop("pins", "") or "").split(",") if each.strip()]
+    settings = {key: given[key] for key in given.keys() & RunSettings.model_fields.keys()}
+    if scenario.quarter_turn is None:  # then the switch is hidden
+        settings["symmetric"] = False
+    overrides = [f"{key}={json.dumps(given[key])}" for key in given if key.startswith("bans.")]
     try:
-        settings = run_settings(own | {"options": of_method}, scenario)
+        request = RunRequest(
+            workspace(), scenario, settings | {"options": options}, overrides, pins
+        )
     except SettingsError as error:
         raise SettingsError(
             {k.replace("options.", prefix): v for k, v in error.problems.items()}
         ) from None
-    asked = {key: values[f"bans.{key}"] for key in BanSettings.model_fields}
-    if asked != scenario.settings.bans.model_dump():
-        overrides = [f"bans.{key}={json.dumps(value)}" for key, value in asked.items()]
-        scenario = data.assembled(with_overrides(scenario.source, overrides))
-    pins = [each.strip() for each in values["lanes.pins"].split(",") if each.strip()]
-    if pins and settings.is_for_lanes:
-        scenario = data.assembled(with_pins(scenario.source, pins))
-    return scenario, asked_levels(values, scenario), settings
+    request.sweep_over(*asked_levels(values))
+    return request
 
 
 @callback(FORM.error_output(), Output("launch-estimate", "children"), *FORM.dependencies(Input))
 def check_form(*_: Any) -> tuple[list[str | None], Component]:
     try:
-        scenario, levels, settings = _request(FORM.values())
-        workload = control.estimate(scenario, settings, site.scheduler())
+        request = _request(FORM.values())
+        duration_s, evaluations = request.estimate()
     except TurnplanError as error:
         return FORM.explain(error)
-    by_model = dict.fromkeys((share.model for share in workload.shares.values()), 0)
-    for share in workload.shares.values():
-        by_model[share.model] += share.evaluations * (len(levels.values) or 1)
-    counts = " and ".join(
-        f"{count:,} in {MODELS[model].label}" for model, count in by_model.items()
-    )
-    runs = f"{counted(len(levels.values), 'run')}. " * bool(levels.values)
-    sizes = [
-        level / level_of(scenario, DEMAND) if levels.key == DEMAND else 1 for level in levels.values
-    ]
-    duration = rough_duration(workload.duration_s * (sum(sizes) or 1))
-    return FORM.errors({}), dmc.Text(
-        f"{runs}Up to about {duration}. Evaluations: at most {counts}.", size="sm"
-    )
+    runs = f"{counted(len(request.levels), 'run')}. " if request.levels else ""
+    counts = " and ".join(f"{count:,} in {model}" for model, count in evaluations.items())
+    text = f"{runs}Up to about {rough_duration(duration_s)}. Evaluations: at most {counts}."
+    return FORM.errors({}), dmc.Text(text, size="sm")
 
 
 @callback(
@@ -163,18 +140,9 @@ def offer_models(choice: str, method: str, model: str) -> Any:
         scenario = _scenario(choice)
     except TurnplanError:  # the form shows the cause
         return no_update
-    usable = [
-        name
-        for name in usable_models(scenario)
-        if MODELS[name].scores_layouts == (method == Lanes.name)
-        and (MODELS[name].has_relaxation or not METHODS[method].needs_relaxation)
-    ] or [model]
-    chosen = next(each for each in (model, usual_model(scenario), *usable) if each in usable)
-    return (
-        options({name: MODEL_TITLES[name] for name in usable}),
-        chosen,
-        not scenario.can_be_simulated,
-    )
+    usable = usable_with(method, scenario) or [model]
+    choices = options({name: MODEL_TITLES[name] for name in usable})
+    return choices, model if model in usable else usable[0], not scenario.can_be_simulated
 
 
 @callback(Output("launch-thetas", "hidden"), Input(FORM.field_id("model"), "value"))
@@ -192,11 +160,11 @@ def offer_theta_sweep(model: str) -> bool:
 def follow_the_model(name: str, before: str, choice: str) -> str:
     """One that belongs to a paper brings that paper's choices, and takes them away again."""
     model, changes = MODELS[name], dict[str, Any]()
-    if name != before and model.redesigns_signals:
-        changes = {"unit": model.usual_unit, "bans.effect": "redesign"}
+    if name != before and len(model.ban_effects) == 1:
+        changes = {"unit": model.usual_unit, "bans.effect": model.ban_effects[0]}
         for method, given in model.usual_options.items():
             changes |= {f"{method}.{key}": value for key, value in given.items()}
-    elif name != before and MODELS[before].redesigns_signals:
+    elif name != before and len(MODELS[before].ban_effects) == 1:
         with suppress(TurnplanError):  # the form shows the cause
             changes = {"bans.effect": _scenario(choice).settings.bans.effect}
     for key, value in changes.items():
@@ -261,10 +229,9 @@ def launch(clicks: int | None, *_: Any) -> tuple[Any, Component | None]:
     if not clicks:
         return no_update, None
     try:
-        scenario, levels, settings = _request(FORM.values())
-        if levels.values:
-            sweep = control.launch_sweep(at_levels(scenario, *levels), settings, site.scheduler())
-            return address("sweeps", sweep, base=f"{level_of(scenario, levels.key):g}"), None
-        return address("runs", control.launch(scenario, settings, site.scheduler())), None
+        request = _request(FORM.values())
+        if request.levels:
+            return address("sweeps", request.launch(), base=f"{request.own_level:g}"), None
+        return address("runs", request.launch()), None
     except TurnplanError as error:
         return no_update, problem(str(error), "The run was not launched")

@@ -11,6 +11,7 @@ from dashboard import data
 from dashboard.components.cards import card, graph, page_heading, side_by_side
 from dashboard.components.forms import Form, columns, folded
 from dashboard.components.notices import problem
+from dashboard.data import workspace
 from dashboard.figures.maps import candidate_map
 from dashboard.links import Query, address
 from engine.errors import InputError, TurnplanError
@@ -112,7 +113,7 @@ def _scenario(original: dict[str, Any]) -> Scenario:
         if "." in key:
             original.setdefault(key.partition(".")[0], {})[key.partition(".")[2]] = value
     settings = parse_settings(original | {"description": values["description"]}, "")
-    return data.assembled(ScenarioSource("new grid", settings))
+    return workspace().scenario(ScenarioSource("new grid", settings))
 
 
 @callback(

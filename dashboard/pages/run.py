@@ -6,7 +6,6 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, dcc, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import data, site
 from dashboard.access import for_visitors, is_member
 from dashboard.components.cards import download_button, key_figure_row, link_button, page_heading
 from dashboard.components.deleting import asks_to_delete
@@ -14,27 +13,25 @@ from dashboard.components.notices import caveats, problem, warning
 from dashboard.components.run_dialogs import dialogs
 from dashboard.components.run_state import launch_time, method_summary, state_badge, status
 from dashboard.components.run_tabs import tabs
+from dashboard.data import workspace
 from dashboard.links import Query, address
 from dashboard.panels.answer import key_figures
 from dashboard.run_view import RunView
 from engine.errors import TurnplanError
-from engine.runs import control
 from engine.runs.records import Run
 from engine.runs.records import State as RunState
-from engine.runs.run_file import SUFFIX
-from engine.runs.store import Store
 
 _POLLS_BETWEEN_REDRAWS = 3  # figures cost far more than the progress bar
 
 
 def layout(query: Query, run_id: str) -> Component:
-    run = control.get_run(run_id)
+    run = workspace().runs.get(run_id)
     badge, answer, cancel, resume, is_final = _by_state(run)
     subtitle: list[Any] = [f"{method_summary(run)}, for {run.scenario_name}. {launch_time(run)}. "]
     if run.sweep and is_member():  # its link opens other runs
         subtitle.append(dmc.Anchor("Part of a sweep.", href=address("sweeps", run.sweep)))
     report = download_button("Report", address("runs", run.id, "report.html"))
-    run_file = download_button("Save run", address("runs", run.id, f"run.{SUFFIX}"))
+    run_file = download_button("Save run", address("runs", run.id, "run.turnplan"))
     export = download_button("Export plan", address("runs", run.id, "plan.zip"))
     more = [
         dmc.MenuItem("Name and note", id="run-open-naming"),
@@ -46,14 +43,18 @@ def layout(query: Query, run_id: str) -> Component:
         html.Div(badge, id="run-state"),
         dmc.Button("Cancel run", id="run-cancel", color="red", variant="light", display=cancel),
         dmc.Button("Resume run", id="run-resume", display=resume),
-        *[link_button("Run again with changes", address("launch", run=run.id))] * is_member(),
+        *(
+            [link_button("Run again with changes", address("launch", run=run.id))]
+            if is_member()
+            else []
+        ),
         *(html.Div(export, id="run-export", hidden=not is_final), report, run_file),
-        *[dmc.Menu(menu)] * is_member(),
+        *([dmc.Menu(menu)] if is_member() else []),
     ]
     shown = [
         page_heading(html.Span(run.title, id="run-title"), subtitle, *actions),
         dmc.Text(run.note, id="run-shown-note", className="note"),
-        *caveats(data.scenario_of(run)),
+        *caveats(workspace().scenario_of(run)),
         html.Div([html.Div(status(run), id="run-status"), html.Div(id="run-problem")]),
         html.Div(answer, id="run-answer"),
         *tabs(run, query),
@@ -64,19 +65,19 @@ def layout(query: Query, run_id: str) -> Component:
         dcc.Store("run-shown-evaluations", data=run.evaluations),
         dcc.Interval("run-poll", interval=1000, disabled=is_final),
     ]
-    return html.Div([dmc.Stack(shown), *unseen, *dialogs(run) * is_member()])
+    return html.Div([dmc.Stack(shown), *unseen, *(dialogs(run) if is_member() else [])])
 
 
 def _by_state(run: Run) -> tuple[Component, Component | None, Any, Any, bool]:
     is_done, answer = run.state is RunState.DONE, None
     if run.result:
-        figures, shown = key_figures(RunView(run, {})), data.scenario_of(run).caveats
+        figures, shown = key_figures(RunView(run)), workspace().scenario_of(run).caveats
         verdict = html.P(run.result.verdict, id="run-verdict", className="verdict")
         answer = dmc.Stack(
             [
                 verdict,
                 *(warning(each) for each in run.result.warnings if each not in shown),
-                *[key_figure_row(figures)] * bool(figures),
+                *([key_figure_row(figures)] if figures else []),
             ]
         )
     cancel = "block" if run.state.is_active and is_member() else "none"
@@ -97,7 +98,7 @@ def _by_state(run: Run) -> tuple[Component, Component | None, Any, Any, bool]:
 @for_visitors
 def poll(polls: int, run_id: str, shown_state: str, shown_evaluations: int) -> tuple[Any, Any, Any]:
     try:
-        run = control.get_run(run_id)
+        run = workspace().runs.get(run_id)
     except TurnplanError as error:
         return warning(str(error)), no_update, no_update
     is_due = polls % _POLLS_BETWEEN_REDRAWS == 0 or not shown_evaluations
@@ -121,14 +122,13 @@ def poll(polls: int, run_id: str, shown_state: str, shown_evaluations: int) -> t
 )
 @for_visitors
 def show_state(_: str, run_id: str) -> tuple[Any, ...]:
-    run = control.get_run(run_id)
+    run = workspace().runs.get(run_id)
     return *_by_state(run), not run.result
 
 
 @callback(Input("run-cancel", "n_clicks"), State("run-id", "data"), prevent_initial_call=True)
 def cancel(_: int, run_id: str) -> None:
-    with Store() as store:  # the poll shows when it has stopped
-        store.runs.request_cancel(run_id)
+    workspace().runs.request_cancel(run_id)  # the poll shows when it has stopped
 
 
 @callback(
@@ -139,7 +139,7 @@ def cancel(_: int, run_id: str) -> None:
 )
 def resume(_: int, run_id: str) -> Component | None:
     try:
-        control.resume(run_id, site.scheduler())
+        workspace().jobs.resume(run_id)
     except TurnplanError as error:
         return problem(str(error), "The run was not resumed")
     return None

@@ -25,16 +25,12 @@ from dashboard.components.notices import problem
 from dashboard.components.run_state import launch_time, method_summary, short_answer, state_badge
 from dashboard.components.tables import small_table
 from dashboard.content import Link, Table
+from dashboard.data import workspace
 from dashboard.links import Query, address, parse_query
 from engine.errors import TurnplanError
-from engine.formats.limits import MOST_UPLOAD_BYTES, check_size
-from engine.runs.control import MOST_QUEUED
 from engine.runs.records import Run
-from engine.runs.run_file import open_run_file
-from engine.runs.status import status_line
-from engine.runs.store import Store
-from engine.scratch import scratch_folder
 from engine.wording import counted
+from engine.workspace import MAX_QUEUED, limits, status_line
 
 _PAGE_SIZE = 20
 
@@ -57,7 +53,7 @@ def layout(query: Query) -> Component:
             search,
             html.Div(_listing(query), id="runs-list"),
             dcc.Store("runs-file"),
-            dcc.Store("runs-limit", data=MOST_UPLOAD_BYTES),
+            dcc.Store("runs-limit", data=limits.MAX_UPLOAD_BYTES),
             dcc.Interval("runs-poll", interval=3000, disabled=queue is None),
         ]
     )
@@ -78,24 +74,22 @@ def runs_table(runs: Sequence[Run], is_for_page: bool) -> Table:
 
 
 def _queue() -> Component | None:
-    with Store() as store:
-        runs = store.runs.queue()
+    runs = workspace().runs.queue()
     rows = [
         (place, Link(run.title, address("runs", run.id)), method_summary(run), status_line(run))
         for place, run in enumerate(runs, 1)
     ]
     table = small_table(Table("queue", ["Place", "Run", "Search", "Status"], rows), "", 300)
-    caption = f"One run at a time uses all cores, and up to {MOST_QUEUED} can wait."
+    caption = f"One run at a time uses all cores, and up to {MAX_QUEUED} can wait."
     return card("Queue", caption, table) if runs else None
 
 
 def _listing(query: Query) -> Component:
     text, asked = query.get("q", ""), query.get("page", "1")
-    with Store() as store:
-        count = store.runs.count(text)
-        pages = max(math.ceil(count / _PAGE_SIZE), 1)
-        page = min(max(int(asked[:9]), 1), pages) if asked.isdecimal() else 1
-        runs = store.runs.newest_first(_PAGE_SIZE, (page - 1) * _PAGE_SIZE, text)
+    count = workspace().runs.count(text)
+    pages = max(math.ceil(count / _PAGE_SIZE), 1)
+    page = min(max(int(asked[:9]), 1), pages) if asked.isdecimal() else 1
+    runs = workspace().runs.newest_first(_PAGE_SIZE, (page - 1) * _PAGE_SIZE, text)
     if not runs:
         return dmc.Text("No run matches." if text else "There are no runs yet.", c="dimmed")
     turns: list[Any] = [
@@ -143,9 +137,7 @@ def open_saved_run(file: dict[str, Any] | None) -> tuple[Any, Any]:
         return no_update, no_update
     try:
         data = base64.b64decode(file["data"])
-        check_size(file["name"], max(len(data), file["bytes"]), MOST_UPLOAD_BYTES)
-        with scratch_folder() as folder:
-            (folder / "upload").write_bytes(data)
-            return address("runs", open_run_file(folder / "upload", file["name"])[0]), None
+        limits.check_size(file["name"], max(len(data), file["bytes"]), limits.MAX_UPLOAD_BYTES)
+        return address("runs", workspace().open_run_file(data, file["name"])), None
     except TurnplanError as error:
         return no_update, problem(str(error), "The run was not opened")

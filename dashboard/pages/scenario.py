@@ -9,7 +9,6 @@ import pandas as pd
 from dash import Input, Output, State, callback, dcc, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import data
 from dashboard.components.address_state import bound, control_id
 from dashboard.components.cards import (
     aria,
@@ -26,9 +25,10 @@ from dashboard.components.forms import options
 from dashboard.components.notices import caveats, warning
 from dashboard.components.tables import small_table
 from dashboard.content import Content, Table
+from dashboard.data import workspace
 from dashboard.figures.flows import origin_map
 from dashboard.figures.maps import candidate_map
-from dashboard.figures.supply import departures_over_time, timing_bars
+from dashboard.figures.timelines import departures_over_time, timing_bars
 from dashboard.links import Query, address
 from engine.errors import InputError
 from engine.network.elements import CAR, Network
@@ -48,7 +48,7 @@ _IMPORTED = "Check the map and the notes below. If something is wrong, delete it
 
 
 def layout(query: Query, name: str) -> Component:
-    scenario = data.scenario_named(name)
+    scenario = workspace().scenario_named(name)
     network, candidates = scenario.network, scenario.candidates()
     actions = [
         link_button("Launch a run", address("launch", scenario=name), is_main=True),
@@ -63,14 +63,14 @@ def layout(query: Query, name: str) -> Component:
     figure = candidate_map(network, candidates, barred=[each.turn for each in restrictions])
     cards = [
         content_card("Network", Content(caption, figure), 480),
-        card("Candidates", "", small_table(_candidates(scenario), most_height_px=480)),
+        card("Candidates", "", small_table(_candidates(scenario), max_height_px=480)),
     ]
     if scenario.notes:
         notes = html.Ul([html.Li(note) for note in scenario.notes], className="notes")
         cards.append(card("What was read, dropped or assumed", "", notes, id="scenario-notes"))
     if restrictions:
         caption = "Cars cannot make these turns, though a street leads off that way."
-        table = small_table(_restrictions(network, restrictions), most_height_px=300)
+        table = small_table(_restrictions(network, restrictions), max_height_px=300)
         cards.append(card("Restrictions already in place", caption, table))
     cards += _demand(scenario)
     if network.signals:
@@ -88,7 +88,11 @@ def layout(query: Query, name: str) -> Component:
     return dmc.Stack(
         [
             heading,
-            *[dmc.Alert(_IMPORTED, title="Imported", color="teal")] * ("imported" in query),
+            *(
+                [dmc.Alert(_IMPORTED, title="Imported", color="teal")]
+                if "imported" in query
+                else []
+            ),
             *caveats(scenario),
             key_figure_row(_facts(scenario)),
             side_by_side(*cards),
@@ -100,7 +104,7 @@ def layout(query: Query, name: str) -> Component:
 
 def _facts(scenario: Scenario) -> dict[str, tuple[str, str]]:
     network, demand = scenario.network, scenario.demand
-    trips = "about " * scenario.has_varying_trips + f"{demand.mean_trip_count:,.0f}"
+    trips = ("about " if scenario.has_varying_trips else "") + f"{demand.mean_trip_count:,.0f}"
     period = f"in {(demand.end_s - demand.begin_s) / 60:,.0f} minutes"
     if scenario.trips_left_out:
         period += f"; {scenario.trips_left_out:,.0f} more are left out"
@@ -120,7 +124,7 @@ def _candidates(scenario: Scenario) -> Table:
     rows = [
         (
             each.id,
-            *[places.get(each.junction, "")] * bool(places),
+            *([places.get(each.junction, "")] if places else []),
             len(each.movements),
             "" if scenario.is_feasible(Plan.banning([each])) else "A ban cuts off trips",
         )
@@ -130,7 +134,7 @@ def _candidates(scenario: Scenario) -> Table:
         "candidates",
         [
             "Candidate",
-            *["Streets"] * bool(places),
+            *(["Streets"] if places else []),
             f"{scenario.turn_noun.capitalize()}s",
             "Note",
         ],
@@ -181,7 +185,7 @@ def _demand(scenario: Scenario) -> list[Component]:
     State("scenario-name", "data"),
 )
 def show_signal(signal: str, name: str) -> Component:
-    network = data.scenario_named(name).network
+    network = workspace().scenario_named(name).network
     if signal not in network.signals:
         return warning(
             f"The link names a signal {signal!r} that this scenario lacks. Choose one above."

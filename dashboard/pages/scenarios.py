@@ -6,14 +6,14 @@ import dash_mantine_components as dmc
 from dash import Input, Output, callback, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import data, site
+from dashboard import data
 from dashboard.cache import cache
 from dashboard.components.cards import card, graph, link_button, page_heading
 from dashboard.components.notices import problem
+from dashboard.data import workspace
 from dashboard.figures.maps import candidate_map
 from dashboard.links import Query, address
 from engine.errors import TurnplanError
-from engine.runs import control
 from engine.runs.settings import run_settings
 from engine.scenario.library import path_by_name, scenario_paths
 from engine.scenario.source import ScenarioSource, read_source
@@ -40,8 +40,11 @@ def layout(query: Query) -> Component:
 @cache.memoize(timeout=0, args_to_ignore=["source"])
 def _summary(scenario_hash: str, source: ScenarioSource) -> tuple[str, dict[str, Any]]:
     """Kept on disk, since a city takes seconds to read."""
-    scenario = data.assembled(source)
-    candidates, noun = scenario.candidates(), "synthetic " * scenario.has_synthetic_demand + "trip"
+    scenario = workspace().scenario(source)
+    candidates, noun = (
+        scenario.candidates(),
+        ("synthetic " if scenario.has_synthetic_demand else "") + "trip",
+    )
     trips = counted(round(scenario.demand.mean_trip_count), noun)
     facts = f"{counted(len(candidates), 'candidate')}, {trips}"
     return facts, candidate_map(scenario.network, candidates, is_thumbnail=True).to_dict()
@@ -77,7 +80,7 @@ def run_demo(clicks: int | None) -> tuple[Any, Component | None]:
     if not clicks:
         return no_update, None
     try:
-        demo = data.scenario_named(data.FIRST_DEMO)
-        return address("runs", control.launch(demo, run_settings({}), site.scheduler())), None
+        demo = workspace().scenario_named(data.FIRST_DEMO)
+        return address("runs", workspace().jobs.launch(demo, run_settings({}))), None
     except TurnplanError as error:
         return no_update, problem(str(error), "The demo was not launched")

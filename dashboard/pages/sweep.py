@@ -6,25 +6,24 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, dcc, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import data
 from dashboard.access import for_visitors
 from dashboard.components.address_state import bound, control_id
 from dashboard.components.cards import content_card, page_heading, side_by_side
 from dashboard.components.forms import options
 from dashboard.components.notices import caveats, problem
 from dashboard.components.run_state import method_summary, status
+from dashboard.data import workspace
 from dashboard.links import Query
-from dashboard.panels.sweep import Sweep, changes, left_turn_cards, listing, static_cards, verdict
+from dashboard.panels.sweep import changes, left_turn_cards, listing, static_cards, verdict
 from engine.errors import InputError, TurnplanError
-from engine.runs.records import Run
-from engine.runs.store import Store
+from engine.workspace import Sweep
 
 
 def layout(query: Query, sweep_id: str) -> Component:
-    runs = _runs(sweep_id)
+    runs = workspace().runs.of_sweep(sweep_id)
     if not runs:
         raise InputError(f"There is no sweep {sweep_id!r}. Its runs may have been deleted.")
-    sweep = Sweep(runs)
+    sweep = Sweep(workspace(), runs)
     title = f"{runs[0].scenario_name}: {'θ' if sweep.is_of_theta else 'demand'} sweep"
     usual = min(runs, key=lambda run: abs(sweep.level(run) - 1))
     base = dmc.Select(
@@ -42,17 +41,12 @@ def layout(query: Query, sweep_id: str) -> Component:
     return dmc.Stack(
         [
             page_heading(title, f"{method_summary(runs[0])}.", base),
-            *caveats(data.scenario_of(runs[0])),
+            *caveats(workspace().scenario_of(runs[0])),
             html.Div(id="sweep-status"),
             html.Div(id="sweep-body"),
             *unseen,
         ]
     )
-
-
-def _runs(sweep_id: str) -> list[Run]:
-    with Store() as store:
-        return store.runs.of_sweep(sweep_id)
 
 
 @callback(
@@ -65,7 +59,7 @@ def _runs(sweep_id: str) -> list[Run]:
 )
 @for_visitors
 def poll(_: int, sweep_id: str, shown_states: list[str] | None) -> tuple[Any, ...]:
-    runs = _runs(sweep_id)
+    runs = workspace().runs.of_sweep(sweep_id)
     active, states = [run for run in runs if run.state.is_active], [run.state for run in runs]
     changed = no_update if states == shown_states else states
     return status(active[0]) if active else None, changed, not active
@@ -79,9 +73,9 @@ def poll(_: int, sweep_id: str, shown_states: list[str] | None) -> tuple[Any, ..
 )
 @for_visitors
 def draw(_: list[str], base: str, sweep_id: str) -> Any:
-    if not (runs := _runs(sweep_id)):
+    if not (runs := workspace().runs.of_sweep(sweep_id)):
         return no_update
-    sweep, problems = Sweep(runs), []
+    sweep, problems = Sweep(workspace(), runs), []
     cards = {"Saving at each level": changes(sweep)}
     try:
         cards |= static_cards(sweep, base)

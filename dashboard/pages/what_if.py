@@ -15,19 +15,25 @@ from dashboard.components.notices import caveats, problem, warning
 from dashboard.components.saved_plans import deleting_button, saving_fields
 from dashboard.components.tables import small_table
 from dashboard.content import Table, change, interval, number
+from dashboard.data import workspace
 from dashboard.figures.maps import ban_map
 from dashboard.figures.streets import map_of
 from dashboard.figures.theme import SELECTED, hours
 from dashboard.links import Query, parse_query
 from engine.errors import InputError, TurnplanError
-from engine.models import JUDGE, MODELS, model_title, usual_model
-from engine.runs import evidence
-from engine.runs.evidence import USUAL_SEEDS, Evidence
-from engine.runs.verdict import unconverged
 from engine.scenario.candidates import UNITS, candidate_labels
 from engine.scenario.library import scenario_paths
 from engine.scenario.plan import Plan
 from engine.wording import counted
+from engine.workspace import (
+    JUDGE,
+    MODELS,
+    USUAL_SEEDS,
+    BeforeAfter,
+    model_title,
+    unconverged,
+    usual_model,
+)
 
 
 def layout(query: Query) -> Component:
@@ -54,7 +60,7 @@ def layout(query: Query) -> Component:
     panel = card(
         "Against no bans",
         f"Simulations use the same {len(USUAL_SEEDS)} seeds.",
-        *[choice] * (not is_copy),
+        *([] if is_copy else [choice]),
         html.Div(id="what-if-figures"),
         html.Div(dmc.Group(check, gap="xs"), id="what-if-checking"),
         dmc.Progress(id="what-if-progress", value=0, display="none"),
@@ -71,7 +77,7 @@ def layout(query: Query) -> Component:
     if "run" in query:
         subtitle = f"On the stored copy of {scenario.name}."
     elif "saved" in query:
-        name, actions = data.saved_plan(query["saved"]).name, [deleting_button()]
+        name, actions = workspace().saved_plans.get(query["saved"]).name, [deleting_button()]
         subtitle = f"From the saved plan “{name}”, on the stored copy of {scenario.name}."
     return dmc.Stack(
         [
@@ -114,7 +120,10 @@ def estimate(search: str, _: Any) -> Component:
         model = parse_query(search).get("model") or usual_model(scenario)
         if model in MODELS and not MODELS[model].is_quick:
             raise InputError(f"The link's model {model!r} is too slow to answer at once.")
-        found = [evidence.evaluated(scenario, plan, model), evidence.stored_in_sumo(scenario, plan)]
+        found = [
+            workspace().against_plt(scenario, plan, model),
+            workspace().stored_in_sumo(scenario, plan),
+        ]
     except TurnplanError as error:
         return problem(str(error), "This plan cannot be evaluated")
     known = [each for each in found if each]
@@ -132,7 +141,7 @@ def estimate(search: str, _: Any) -> Component:
     return dmc.Stack([lead, table, *doubts, *caveats(scenario)], gap="xs")
 
 
-def _row(found: Evidence) -> tuple[Any, ...]:
+def _row(found: BeforeAfter) -> tuple[Any, ...]:
     time = found.change()
     return (
         model_title(found.model),
@@ -166,7 +175,7 @@ def check_in_sumo(
     try:
         scenario, chosen = data.plan_in(parse_query(search))
         jobs = len(USUAL_SEEDS) * (2 if chosen else 1)
-        evidence.evaluated(
+        workspace().against_plt(
             scenario,
             Plan.banning(chosen),
             JUDGE,

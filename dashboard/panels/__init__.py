@@ -1,6 +1,5 @@
 """The tabs of a run's page, each a list of panels. The report shows them all."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from dashboard.panels import (
@@ -14,44 +13,34 @@ from dashboard.panels import (
     tradeoffs,
     traffic,
 )
-from dashboard.panels.panel import Panel
+from dashboard.panels.panel import Panel, only_for
 from engine.runs.records import Run
 
 
 class Tab(NamedTuple):
     title: str
     panels: dict[str, Panel]
+    waits_for_result: bool = False  # then it is there from the start, though still empty
 
     def panels_of(self, run: Run) -> dict[str, Panel]:
-        return {name: panel for name, panel in self.panels.items() if panel.applies(run)}
+        return {name: p for name, p in self.panels.items() if p.is_for(run) and p.applies(run)}
+
+    def is_for(self, run: Run) -> bool:
+        is_coming = self.waits_for_result and any(p.is_for(run) for p in self.panels.values())
+        return is_coming or bool(self.panels_of(run))
 
 
 TABS = {
-    "answer": Tab("Answer", answer.PANELS),
+    "answer": Tab("Answer", only_for("lanes", lanes.ANSWER_PANELS) | answer.PANELS),
+    "junctions": Tab("Junctions", only_for("lanes", lanes.JUNCTION_PANELS), waits_for_result=True),
     "search": Tab("Search", search.PANELS),
     "traffic": Tab("Traffic", traffic.FLOW_PANELS),
     "capacity": Tab("Capacity", capacity.PANELS),
-    "signals": Tab("Signals", signals.PANELS),
-    "why": Tab("Why and for whom", traffic.WHY_PANELS),
+    "signals": Tab("Signals", only_for("bans", signals.PANELS)),
+    "why": Tab("Why and for whom", only_for("bans", traffic.WHY_PANELS) | traffic.TRIP_PANELS),
     "seeds": Tab("Seeds", seeds.PANELS),
-    "trade-offs": Tab("Trade-offs", tradeoffs.PANELS),
+    "trade-offs": Tab("Trade-offs", only_for("bans", tradeoffs.PANELS)),
     "plans": Tab("All plans", {"selected": search.PANELS["selected"]}),
     "record": Tab("Record", record.PANELS),
 }
-_TESTED = replace(
-    answer.PANELS["comparison"], title="Against the present network", needs_plans=False
-)
-LANE_TABS = {
-    "answer": Tab("Answer", lanes.ANSWER_PANELS | {"tested": _TESTED}),
-    "junctions": Tab("Junctions", lanes.JUNCTION_PANELS),
-    "record": TABS["record"],
-}
-PANELS = {
-    name: panel
-    for tab in (*TABS.values(), *LANE_TABS.values())
-    for name, panel in tab.panels.items()
-}
-
-
-def tabs_of(run: Run) -> dict[str, Tab]:
-    return LANE_TABS if run.settings.is_for_lanes else TABS
+PANELS = {name: panel for tab in TABS.values() for name, panel in tab.panels.items()}

@@ -1,5 +1,6 @@
 """The answer: which bans, and what they save."""
 
+from dataclasses import replace
 from typing import Any
 
 from dashboard.content import Content, Table, change, interval, number
@@ -7,17 +8,15 @@ from dashboard.figures.maps import ban_map
 from dashboard.figures.seeds import across_seeds, screen_against_sumo
 from dashboard.figures.theme import NEUTRAL, hours
 from dashboard.panels import search, signals
-from dashboard.panels.panel import Panel
+from dashboard.panels.panel import Panel, has_result
 from dashboard.run_view import RunView
-from engine.models import MODELS
-from engine.runs.verdict import agreement_sentence
 from engine.wording import abridged
+from engine.workspace import MODELS, agreement_sentence
 
 _PLAN_NAMES = {
     "PLT": "PLT: no bans",
     "RLT": "RLT: all possible bans",
     "fixed": "Fixed bans",
-    "optimized": "Optimized",
 }
 
 
@@ -56,7 +55,7 @@ def _recommended(view: RunView) -> Content:
     else:
         bans = result.best.bans if result else view.ids(view.leader)
         caption = (
-            f"Not confirmed. The best {'found' if result else 'so far'} in {view.model_label}: "
+            f"Not confirmed. The best {'found' if result else 'so far'} in {view.model.label}: "
         )
         figure = ban_map(network, view.candidates, bans, colour=NEUTRAL)
     what_if = {"Try changes to it": view.what_if(bans)}
@@ -75,7 +74,11 @@ def _comparison(view: RunView) -> Content:
     }
     rows: list[tuple[Any, ...]] = [
         (
-            *(_PLAN_NAMES[each.label], len(each.bans), number(hours(each.total_travel_time_s))),
+            *(
+                _PLAN_NAMES.get(each.label, each.label.capitalize()),
+                len(each.bans),
+                number(hours(each.total_travel_time_s)),
+            ),
             *(
                 (
                     change(each.change_pct),
@@ -97,25 +100,22 @@ def _comparison(view: RunView) -> Content:
         if result.confirmed
         else "on the seeds that chose the plan"
     )
-    figure = across_seeds(series, f"Vehicle-hours in {model}")  # type: ignore[arg-type]
+    figure = across_seeds(series, f"Vehicle-hours in {model}")
     return Content(f"In {model}, {caption}.", figure, Table("comparison", head, rows))
 
 
 def _screen(view: RunView) -> Content:
     screening = view.run.result and view.run.result.screening
     assert screening
-    figure = screen_against_sumo(screening, view.model_label) if screening.plans else None
+    figure = screen_against_sumo(screening, view.model.label) if screening.plans else None
     return Content(agreement_sentence(screening), figure)
 
 
+_COMPARISON = Panel("PLT, RLT and optimized", _comparison, height_px=320, applies=has_result)
 PANELS = {
-    "bans": Panel("Where to ban", _recommended, height_px=470, needs_plans=False),
-    "comparison": Panel(
-        "PLT, RLT and optimized",
-        _comparison,
-        height_px=320,
-        applies=lambda run: bool(run.result),
-    ),
+    "bans": Panel("Where to ban", _recommended, height_px=470, needs_plans=False, changes="bans"),
+    "comparison": replace(_COMPARISON, changes="bans"),
+    "tested": replace(_COMPARISON, title="Against the present network", changes="lanes"),
     "split": signals.SPLIT,
     "bounds": search.PANELS["bounds"],
     "curve": search.PANELS["curve"],

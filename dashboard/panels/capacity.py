@@ -11,12 +11,12 @@ from dashboard.panels.panel import Panel, is_static
 from dashboard.run_view import RunView
 from engine.wording import counted
 
-_MOST_ROWS = 12
+_MAX_ROWS = 12
 
 
 def _saturations(view: RunView) -> pd.DataFrame:
     links = view.scenario.network.links
-    before, after = (each.link_saturation for each in view.quick_evidence.pooled_details())
+    before, after = (each.link_saturation for each in view.in_quick_model.pooled_details())
     table = pd.DataFrame({"before": before, "after": after}, index=list(links))
     return table[[not link.is_connector for link in links.values()]]
 
@@ -25,13 +25,13 @@ def _map(side: str, view: RunView) -> Content:
     ratios = _saturations(view)[side]
     plan = view.plan_name if side == "after" else "no bans"
     over = counted(int((ratios > 1).sum()), "link")
-    caption = f"With {plan}, in {view.model_label}. Over capacity: {over}."
+    caption = f"With {plan}, in {view.model.label}. Over capacity: {over}."
     return Content(caption, saturation_map(view.scenario.network, ratios))
 
 
 def _most_loaded(view: RunView) -> Content:
     table, links = _saturations(view), view.scenario.network.links
-    worst = table.loc[table.max(axis=1).nlargest(_MOST_ROWS).index]
+    worst = table.loc[table.max(axis=1).nlargest(_MAX_ROWS).index]
     rows = [
         (
             links[name].street or name,
@@ -42,12 +42,12 @@ def _most_loaded(view: RunView) -> Content:
     ]
     head = ["Link", "Junctions", "Before", "After"]
     return Content(
-        f"Volume over capacity, in {view.model_label}.", table=Table("most-loaded", head, rows)
+        f"Volume over capacity, in {view.model.label}.", table=Table("most-loaded", head, rows)
     )
 
 
 def _split(view: RunView) -> Content:
-    found = view.quick_evidence
+    found = view.in_quick_model
     rows = [
         (name, number(hours(before_s)), number(hours(after_s)), number(hours(before_s - after_s)))
         for name, (before_s, after_s) in found.time_parts_s().items()
@@ -55,7 +55,7 @@ def _split(view: RunView) -> Content:
     gap = max(each.equilibrium.gap for each in found.outcomes() if each.equilibrium)
     total = change(found.change().change_pct).text
     caption = (
-        f"Vehicle-hours in {view.model_label}, which change by {total} with {view.plan_name}. "
+        f"Vehicle-hours in {view.model.label}, which change by {total} with {view.plan_name}. "
         f"The relative gap is at most {gap:.1e}."
     )
     return Content(caption, table=Table("saving", ["", "Before", "After", "Saved"], rows))

@@ -6,39 +6,41 @@ import pandas as pd
 
 from dashboard.content import Content, Table, number
 from dashboard.figures.lanes import junction_saturation_map, lane_arrows, lane_map, reserve_curves
-from dashboard.figures.supply import timing_bars
-from dashboard.panels.panel import Panel
-from dashboard.panels.search import batches_of
+from dashboard.figures.timelines import timing_bars
+from dashboard.panels.panel import Panel, has_result
 from dashboard.run_view import RunView
 from engine.errors import InputError
-from engine.formats.sumo.relaying import signal_program
-from engine.models.capacity.inventory import Crossroads
-from engine.models.capacity.problem import LaneProblem
-from engine.runs.lane_designs import capacity_model, design_changes
-from engine.runs.records import LaneDesign, Run
-from engine.scenario.candidates import movement_names
-from engine.scenario.plan import LaneLayout, TurnDesign
+from engine.runs.records import Run
+from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
 from engine.wording import abridged
-
-
-def problem_of(view: RunView) -> LaneProblem:
-    return capacity_model(view.scenario).problem
+from engine.workspace import JunctionLanes, LaneDesign, PlanLanes
 
 
 def _design(view: RunView) -> LaneDesign:
+    """The one that the address names, or else the winner of the selection."""
     assert view.run.result
     designs = {each.strategy: each for each in view.run.result.designs or ()}
-    if (strategy := view.query.get("strategy", list(designs)[-1])) not in designs:
+    if (strategy := view.query.get("strategy", shown_strategy(view))) not in designs:
         raise InputError(f"This run has no {strategy!r} design.")
     return designs[strategy]
 
 
+def shown_strategy(view: RunView) -> str:
+    result = view.run.result
+    assert result
+    return result.optimized.design or (result.designs or [])[-1].strategy
+
+
+def plan_lanes(scenario: Scenario, plan: Plan, name: str) -> Content:
+    """A map of its streets. `name` starts the caption."""
+    lanes = PlanLanes(scenario, plan)
+    return Content(f"{name} {lanes.changes}. Figures are lanes.", lane_map(lanes))
+
+
 def _map(view: RunView) -> Content:
-    design, problem = _design(view), problem_of(view)
-    plan = design.as_plan()
-    lanes = problem.lane_counts(plan)
-    caption = f"The {design.strategy} design {design_changes(plan)}. Figures are lanes."
-    return Content(caption, lane_map(problem.inventory, lanes))
+    design = _design(view)
+    return plan_lanes(view.scenario, design.plan, f"The {design.strategy} design")
 
 
 def _critical(view: RunView) -> Content:
@@ -72,62 +74,45 @@ def _strategies(view: RunView) -> Content:
 
 
 def _progress(view: RunView) -> Content:
-    progress = pd.DataFrame(list(batches_of(view)["state"]))
+    progress = pd.DataFrame(list(filter(None, view.batches()["state"])))
     if progress.empty:
         return Content("No design has been evaluated.")
     latest = progress.groupby("strategy", sort=False).tail(1)
-    progress = pd.concat([progress, latest.assign(evaluations=view.run.evaluations)])
+    done = max(view.run.evaluations, progress["evaluations"].max())
+    progress = pd.concat([progress, latest.assign(evaluations=done)])
     caption = "The best of each strategy so far, by the search's rough score."
     return Content(caption, reserve_curves(progress))
 
 
 def _left_alone(view: RunView) -> Content:
-    rows = list(problem_of(view).inventory.left_alone.items())
+    rows = list(((view.run.result and view.run.result.left_alone) or {}).items())
     caption = "These keep their lanes and signals, and still limit μ."
     return Content(caption, table=Table("left-alone", ["Junction", "Why"], rows))
 
 
-def _junction(view: RunView) -> tuple[Crossroads, list[TurnDesign], LaneLayout]:
-    junctions = {each.id: each for each in problem_of(view).inventory.junctions}
-    if (name := view.query.get("junction", next(iter(junctions)))) not in junctions:
-        raise InputError(f"Junction {name!r} is not one that this run redesigned.")
-    layout, own = (
-        _design(view).as_plan().layout or LaneLayout(),
-        dict(junctions[name].turns()).values(),
-    )
-    return junctions[name], sorted(each for each in layout.turns if each.movement in own), layout
+def _junction(view: RunView) -> tuple[PlanLanes, JunctionLanes]:
+    lanes = PlanLanes(view.scenario, _design(view).plan)
+    return lanes, lanes.at(view.query.get("junction", next(iter(lanes.junctions))))
 
 
 def _arrows(view: RunView) -> Content:
-    (junction, turns, _), problem = _junction(view), problem_of(view)
-    lanes = problem.lane_counts(_design(view).as_plan())
-    return Content(
-        f"{junction.id}, with north at the top.",
-        lane_arrows(view.scenario.network, junction, turns, lanes),
-    )
+    lanes, own = _junction(view)
+    return Content(f"{own.junction.id}, with north at the top.", lane_arrows(lanes, own))
 
 
 def _phases(view: RunView) -> Content:
-    junction, turns, layout = _junction(view)
-    signal = signal_program(
-        junction.signal, turns, layout.cycle_s, view.scenario.settings.signals.amber_s
-    )
-    names = list(
-        movement_names(problem_of(view).inventory.network, (t.movement for t in turns)).values()
-    )
+    junction, turns, names, timing = _junction(view)[1]
     phases: dict[tuple[float, float], list[str]] = {}
     for name, turn in zip(names, turns, strict=True):
         phases.setdefault((turn.start_s, turn.green_s), []).append(name)
     rows = [(", ".join(own), *map(number, times_s)) for times_s, own in sorted(phases.items())]
     table = Table("phases", ["Turns", "Start (s)", "Green (s)"], rows)
-    figure = timing_bars(signal, dict(sorted((name, index) for index, name in enumerate(names))))
-    return Content(f"{junction.id}, in a cycle of {layout.cycle_s:g} s.", figure, table)
+    figure = timing_bars(timing, dict(sorted((name, index) for index, name in enumerate(names))))
+    return Content(f"{junction.id}, in a cycle of {timing.cycle_s:g} s.", figure, table)
 
 
 def _panel(title: str, draw: Callable[[RunView], Content], height_px: int = 460) -> Panel:
-    return Panel(
-        title, draw, ("strategy", "junction"), height_px, lambda run: bool(run.result), False
-    )
+    return Panel(title, draw, ("strategy", "junction"), height_px, has_result, False)
 
 
 def _has_left_alone(run: Run) -> bool:

@@ -1,13 +1,13 @@
 """A card of the run page."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dashboard.content import Content
 from dashboard.run_view import RunView
 from engine.errors import TurnplanError
-from engine.models import MODELS
 from engine.runs.records import Run
+from engine.workspace import MODELS
 
 
 @dataclass(frozen=True)
@@ -18,10 +18,14 @@ class Panel:
     height_px: int = 420
     applies: Callable[[Run], bool] = lambda run: True
     needs_plans: bool = True
+    changes: str | None = None  # if it is only for searches that change this part of a plan
+
+    def is_for(self, run: Run) -> bool:
+        return self.changes in (None, run.settings.search.Space.changes)
 
     def content(self, view: RunView) -> Content:
         try:
-            if self.needs_plans and view.searched.ranking.empty:
+            if self.needs_plans and not view.run.result and view.searched.ranking.empty:
                 is_coming = view.run.state.is_active
                 return Content(
                     "The first plans are being evaluated."
@@ -35,3 +39,12 @@ class Panel:
 
 def is_static(run: Run) -> bool:
     return MODELS[run.settings.model].is_static
+
+
+def only_for(changes: str, panels: dict[str, Panel]) -> dict[str, Panel]:
+    """The same panels, for the searches that change this part of a plan."""
+    return {name: replace(panel, changes=changes) for name, panel in panels.items()}
+
+
+def has_result(run: Run) -> bool:
+    return run.result is not None

@@ -5,14 +5,10 @@ from typing import Any
 from dashboard.content import Content, Table
 from dashboard.panels.panel import Panel
 from dashboard.run_view import RunView
-from engine.runs.records import Run
 from engine.runs.seeds import format_seeds
-from engine.runs.store import Store
-from engine.runs.store.trials import Trial
-from engine.scenario.candidates import pack
 from engine.wording import abridged
 
-_MOST_FAILURES = 200
+_MAX_FAILURES = 200
 
 
 def _text(value: Any) -> str:
@@ -56,28 +52,23 @@ def _scenario(view: RunView) -> Content:
 def _failures(view: RunView) -> Content:
     rows = [
         (
-            abridged(view.ids(pack(trial.bans)), 8) or "none",
+            abridged(view.ids(trial.plan), 8) or "none",
             trial.model,
             str(trial.seed),
             trial.step,
             cause,
         )
-        for trial, cause in _failures_of(view.run)[:_MOST_FAILURES]
+        for trial, cause in view.failures()[:_MAX_FAILURES]
     ]
     table = Table("failures", ["Bans", "Model", "Seed", "Step", "Cause"], rows)
-    return Content(f"These plans cannot win. Up to {_MOST_FAILURES} are listed.", table=table)
-
-
-def _failures_of(run: Run) -> list[tuple[Trial, str]]:
-    with Store() as store:
-        return store.trials.failures(run.id)
+    return Content(f"These plans cannot win. Up to {_MAX_FAILURES} are listed.", table=table)
 
 
 PANELS = {
     "failures": Panel(
         "Evaluations that failed",
         _failures,
-        applies=lambda run: bool(_failures_of(run)),
+        applies=lambda run: bool(RunView(run).failures()),
         needs_plans=False,
     ),
     "settings": Panel("Settings", _settings, needs_plans=False),

@@ -3,63 +3,62 @@
 from collections.abc import Callable
 from functools import partial
 
-from dashboard import data
 from dashboard.content import Content, Table, change, interval, number
+from dashboard.data import workspace
 from dashboard.figures.junctions import stage_diagram
 from dashboard.figures.signal_loads import banned_against_others, saturation_by_junction
-from dashboard.figures.supply import timing_bars
 from dashboard.figures.theme import PLAN_COLOURS, SELECTED, hours
-from dashboard.panels.panel import Panel
+from dashboard.figures.timelines import timing_bars
+from dashboard.panels.panel import Panel, has_result
 from dashboard.run_view import RunView
 from engine.analysis.paired import paired_change
+from engine.analysis.signal_sheet import SignalSheet, left_turn_flows, signal_sheet
 from engine.errors import InputError
-from engine.models import MODELS, SCREEN
 from engine.network.places import signal_names
-from engine.runs import evidence
 from engine.runs.records import Run
-from engine.runs.signal_sheet import SignalSheet, left_turn_flows, signal_sheet
 from engine.scenario.plan import Plan
-from engine.signals.timing import Timing
+from engine.signals.signal_design import SignalDesign
 from engine.wording import counted, shortened
+from engine.workspace import MODELS, SCREEN
 
 _SOURCE = "In the signal equilibrium"
 
 
 def _redesigns(run: Run) -> bool:
-    return data.scenario_of(run).redesigns_signals
+    return workspace().scenario_of(run).redesigns_signals
 
 
 def signal_choices(view: RunView) -> dict[str, str]:
     names = signal_names(view.scenario.network)
-    return {signal: names[signal] for signal in _sheet(view, False).design.timings}
+    return {signal: names[signal] for signal in _sheet(view, False).design.signals}
 
 
 def _sheet(view: RunView, is_after: bool) -> SignalSheet:
-    return signal_sheet(view.scenario, view.as_plan(view.plan) if is_after else Plan())
+    return signal_sheet(view.scenario, view.plan if is_after else Plan())
 
 
-def _timing(view: RunView, is_after: bool) -> Timing:
-    timings = _sheet(view, is_after).design.timings
-    signal = view.query.get("signal") or next(iter(timings), "")
-    if signal not in timings:
+def _designed(view: RunView, is_after: bool) -> SignalDesign:
+    signals = _sheet(view, is_after).design.signals
+    signal = view.query.get("signal") or next(iter(signals), "")
+    if signal not in signals:
         raise InputError(f"There is no redesigned signal {signal!r} in this run.")
-    return timings[signal]
+    return signals[signal]
 
 
 def _when(view: RunView, is_after: bool) -> str:
     plan = view.plan_name if is_after else "no bans"
-    return f"{_timing(view, is_after).groups.site.name}, with {plan}"
+    return f"{_designed(view, is_after).groups.site.name}, with {plan}"
 
 
 def _stages(is_after: bool, view: RunView) -> Content:
-    timing, cycle_s = _timing(view, is_after), _sheet(view, is_after).design.cycle_s
-    caption = f"{_when(view, is_after)}: {counted(len(timing.stages), 'stage')} in {cycle_s} s."
-    return Content(caption, stage_diagram(timing))
+    designed, cycle_s = _designed(view, is_after), _sheet(view, is_after).design.cycle_s
+    caption = f"{_when(view, is_after)}: {counted(len(designed.stages), 'stage')} in {cycle_s} s."
+    return Content(caption, stage_diagram(designed))
 
 
 def _bars(is_after: bool, view: RunView) -> Content:
-    timing, table = _timing(view, is_after), _sheet(view, is_after).movements
-    groups = timing.groups
+    designed, table = _designed(view, is_after), _sheet(view, is_after).movements
+    groups = designed.groups
     index = {path.movement: groups.site.paths[path].signal_index for path in groups.paths}
     own = table[table["signal"] == groups.site.signal].sort_values("name")
     indices = {name: index[movement] for movement, name in zip(own["id"], own["name"], strict=True)}
@@ -72,7 +71,7 @@ def _bars(is_after: bool, view: RunView) -> Content:
     ]
     head = ["Movement", "Phasing", "Lanes", "Vehicles/h", "Saturation", "Delay (s)", "LOS"]
     caption = f"{_when(view, is_after)}. {_SOURCE}; LOS is the level of service."
-    return Content(caption, timing_bars(timing.signal(), indices), Table("movements", head, rows))
+    return Content(caption, timing_bars(designed.timing(), indices), Table("movements", head, rows))
 
 
 def _saturation(view: RunView) -> Content:
@@ -88,7 +87,7 @@ def _saturation(view: RunView) -> Content:
 
 
 def _left_flows(view: RunView) -> Content:
-    lefts = left_turn_flows(view.scenario, view.as_plan(view.plan))
+    lefts = left_turn_flows(view.scenario, view.plan)
     figure = banned_against_others(lefts.assign(level=lefts["phasing"]), "Phasing with no bans")
     return Content(f"{_SOURCE}. A sweep over demand shows this for each level.", figure)
 
@@ -96,14 +95,14 @@ def _left_flows(view: RunView) -> Content:
 def _split(view: RunView) -> Content:
     result = view.run.result
     assert result is not None
-    plt, best = result.comparison[0], result.comparison[-1]
+    plt, best = result.comparison[0], result.optimized
     if result.retiming:
         model, present_s = plt.model, result.retiming.present_time_by_seed_s
         retimed_s, banned_s = plt.travel_time_by_seed_s, best.travel_time_by_seed_s
     else:  # the signal equilibrium knows only the signals that it has designed
-        present = evidence.evaluated(view.scenario.with_effect("adapt"), Plan())
+        present = workspace().against_plt(view.scenario.with_effect("adapt"), Plan())
         model, present_s = SCREEN, present.figures("total_travel_time_s")[0]
-        found = evidence.evaluated(view.scenario, view.as_plan(view.marked["optimized"]))
+        found = workspace().against_plt(view.scenario, best.plan)
         retimed_s, banned_s = found.figures("total_travel_time_s")
     rows = [
         (
@@ -120,7 +119,7 @@ def _split(view: RunView) -> Content:
     ]
     caption = f"Vehicle-hours in {MODELS[model].label}, starting from the scenario's own signals."
     if model != plt.model:
-        caption += f" Its queues spill back, so its totals are not those of {view.model_label}."
+        caption += f" Its queues spill back, so its totals are not those of {view.model.label}."
     return Content(caption, table=Table("split", ["", "From", "To", "Time", "95% interval"], rows))
 
 
@@ -128,7 +127,12 @@ def _panel(title: str, draw: Callable[[RunView], Content], height_px: int) -> Pa
     return Panel(title, draw, ("plan", "signal"), height_px, _redesigns)
 
 
-SPLIT = Panel("Retiming and bans", _split, applies=lambda run: _redesigns(run) and bool(run.result))
+SPLIT = Panel(
+    "Retiming and bans",
+    _split,
+    applies=lambda run: _redesigns(run) and has_result(run),
+    changes="bans",
+)
 PANELS = {
     "stages-before": _panel("Stages, before", partial(_stages, False), 260),
     "stages-after": _panel("Stages, after", partial(_stages, True), 260),

@@ -1,42 +1,20 @@
 """What a sweep's page shows: its verdict, and a card for each figure."""
 
-from collections.abc import Sequence
 from itertools import takewhile
 
 import pandas as pd
 
-from dashboard import data
 from dashboard.components.run_state import short_answer
 from dashboard.content import Content, Link, Table, interval, number
+from dashboard.data import workspace
 from dashboard.figures.signal_loads import banned_against_others
 from dashboard.figures.sweeps import base_against_own, change_by_level, saving_split
 from dashboard.links import address
-from engine.models import JUDGE, MODELS
+from engine.analysis.signal_sheet import left_turn_flows
 from engine.runs.records import Run
-from engine.runs.signal_sheet import left_turn_flows
-from engine.runs.sweeps import THETA, level_of, static_savings, swept_key
+from engine.workspace import JUDGE, MODELS, Sweep
 
 Cards = dict[str, Content]  # by title
-
-
-class Sweep:
-    """Runs with the same settings, from the lowest level to the highest."""
-
-    def __init__(self, runs: Sequence[Run]) -> None:
-        self.runs, self.model = runs, MODELS[runs[0].settings.model]
-        self.key = swept_key(list(map(data.scenario_of, runs)))
-        self.is_of_theta = self.key == THETA
-        self.is_confirmed = runs[0].settings.confirm
-        self.axis_title = "θ (per hour)" if self.is_of_theta else "Demand (trips a minute)"
-
-    def level(self, run: Run) -> float:
-        return level_of(data.scenario_of(run), self.key)
-
-    def name(self, run: Run) -> str:
-        return f"θ = {self.level(run):g}" if self.is_of_theta else f"{self.level(run):.0%}"
-
-    def position(self, run: Run) -> float:
-        return self.level(run) if self.is_of_theta else _trips_per_minute(run)
 
 
 def verdict(sweep: Sweep) -> str:
@@ -44,7 +22,7 @@ def verdict(sweep: Sweep) -> str:
     if len(results) < len(sweep.runs):
         return f"{len(results)} of {len(sweep.runs)} levels have an answer."
     if not all(result.is_final for result in results):
-        changes_pct = [result.comparison[-1].change_pct for result in results]
+        changes_pct = [result.optimized.change_pct for result in results]
         return (
             f"In {sweep.model.label}, each level's best plan changes total travel time by "
             f"{min(changes_pct):+.1f}% to {max(changes_pct):+.1f}%. "
@@ -53,20 +31,26 @@ def verdict(sweep: Sweep) -> str:
     paying = [run for run in sweep.runs if run.result and run.result.is_improvement]
     if sweep.is_of_theta:
         return f"Bans pay at {len(paying)} of {len(sweep.runs)} values of θ."
-    return _where_bans_pay(sweep.runs, paying)
+    return _where_bans_pay(sweep, paying)
 
 
-def _where_bans_pay(runs: Sequence[Run], paying: list[Run]) -> str:
+def _where_bans_pay(sweep: Sweep, paying: list[Run]) -> str:
+    runs = sweep.runs
     if not paying:
         return "No ban was shown to help at any of these demands."
     from_the_top = list(takewhile(paying.__contains__, reversed(runs)))
     if len(from_the_top) < len(paying):
-        rates = ", ".join(f"{_trips_per_minute(run):,.0f}" for run in paying)
+        rates = ", ".join(f"{sweep.trips_per_minute(run):,.0f}" for run in paying)
         return f"Bans were shown to pay at {rates} trips a minute, and not at the other demands."
-    lowest = f"Bans pay from {_trips_per_minute(paying[0]):,.0f} trips a minute on"
+    lowest = f"Bans pay from {sweep.trips_per_minute(paying[0]):,.0f} trips a minute on"
     if len(paying) == len(runs):
         return f"{lowest}, the lowest demand tried."
-    return f"{lowest}; at {_trips_per_minute(runs[-len(paying) - 1]):,.0f}, none was shown to help."
+    below = sweep.trips_per_minute(runs[-len(paying) - 1])
+    return f"{lowest}; at {below:,.0f}, none was shown to help."
+
+
+def _axis_title(sweep: Sweep) -> str:
+    return "θ (per hour)" if sweep.is_of_theta else "Demand (trips a minute)"
 
 
 def changes(sweep: Sweep) -> Content:
@@ -74,7 +58,7 @@ def changes(sweep: Sweep) -> Content:
     model = MODELS[JUDGE] if sweep.is_confirmed else sweep.model
     return Content(
         f"In {model.label}. Below zero, bans save time. Each level has its own optimized plan.",
-        change_by_level(levels, sweep.axis_title),
+        change_by_level(levels, _axis_title(sweep)),
     )
 
 
@@ -82,47 +66,46 @@ def listing(sweep: Sweep) -> Content:
     rows = [
         (
             Link(sweep.name(run), address("runs", run.id)),
-            number(_trips_per_minute(run), ",.0f"),
+            number(sweep.trips_per_minute(run), ",.0f"),
             short_answer(run) or run.state,
-            interval(run.result.comparison[-1].change_pct_ci95) if run.result else "",
+            interval(run.result.optimized.change_pct_ci95) if run.result else "",
         )[: 3 + sweep.is_confirmed]
         for run in sweep.runs
     ]
     caption = "A level is a share of the demand before any scale factor."
-    head = ["Level", "Trips a minute", "Answer", *["Best plan's 95% interval"] * sweep.is_confirmed]
-    return Content(caption * (not sweep.is_of_theta), table=Table("sweep", head, rows))
+    head = [
+        "Level",
+        "Trips a minute",
+        "Answer",
+        *(["Best plan's 95% interval"] if sweep.is_confirmed else []),
+    ]
+    return Content("" if sweep.is_of_theta else caption, table=Table("sweep", head, rows))
 
 
 def static_cards(sweep: Sweep, base: str) -> Cards:
     """`base` is the level whose plan is also tried at the others."""
     if not sweep.model.is_static:
         return {}
-    done = [(run, run.result.best.bans) for run in sweep.runs if run.result]
-    bases = [(run, bans) for run, bans in done if f"{sweep.level(run):g}" == base]
+    bases = [(run, plan) for run, plan in sweep.best_plans if f"{sweep.level(run):g}" == base]
     if not bases:
         return {"The base plan": Content("The base level has no answer yet.")}
-    levels = [(data.scenario_of(run), bans) for run, bans in done]
-    savings_h = static_savings(levels, bases[0][1], sweep.model.name)
-    savings_h.index = [round(sweep.position(run), 3) for run, _ in done]
-    source = f"In {sweep.model.label}"
+    savings_h, source = sweep.savings_h(bases[0][1]), f"In {sweep.model.label}"
     return {
         "Free-flow time and delay": Content(
-            f"{source}, by each level's best plan.", saving_split(savings_h, sweep.axis_title)
+            f"{source}, by each level's best plan.", saving_split(savings_h, _axis_title(sweep))
         ),
         "One plan for all levels": Content(
             f"{source}. The base plan is the best at {sweep.name(bases[0][0])}.",
-            base_against_own(savings_h, sweep.axis_title),
+            base_against_own(savings_h, _axis_title(sweep)),
         ),
     }
 
 
 def left_turn_cards(sweep: Sweep) -> Cards:
     tables = [
-        left_turn_flows(scenario, scenario.plan(run.result.best.bans)).assign(
-            level=sweep.position(run)
-        )
-        for run in sweep.runs
-        if run.result and (scenario := data.scenario_of(run)).redesigns_signals
+        left_turn_flows(scenario, plan).assign(level=sweep.position(run))
+        for run, plan in sweep.best_plans
+        if (scenario := workspace().scenario_of(run)).redesigns_signals
     ]
     if not tables:
         return {}
@@ -131,13 +114,8 @@ def left_turn_cards(sweep: Sweep) -> Cards:
         bans = "Bans are those of each level's best plan."
         if not lefts["is_banned"].any():
             bans = "No level's best plan bans one of these."
-        figure = banned_against_others(lefts, sweep.axis_title)
+        figure = banned_against_others(lefts, _axis_title(sweep))
         cards[f"Left turns that are {phasing}"] = Content(
             f"In the signal equilibrium. {bans}", figure
         )
     return cards
-
-
-def _trips_per_minute(run: Run) -> float:
-    demand = data.scenario_of(run).demand
-    return 60 * demand.mean_trip_count / (demand.end_s - demand.begin_s)

@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 
 from dashboard.content import Content, Table, change, interval, number
+from dashboard.data import workspace
 from dashboard.figures.flows import flow_change_map, flow_map
 from dashboard.figures.gains import winners_and_losers
 from dashboard.figures.maps import ban_map
@@ -15,23 +16,22 @@ from engine.analysis.junction_traffic import candidate_traffic
 from engine.analysis.paired import paired_change
 from engine.analysis.trips import trip_changes
 from engine.errors import InputError
-from engine.models import MODELS
-from engine.runs import evidence
 from engine.runs.seeds import source_phrase
+from engine.workspace import MODELS
 
 
 def _source(view: RunView) -> str:
-    return f"In {source_phrase(view.evidence.model, view.evidence.seeds)}."
+    return f"In {source_phrase(view.before_after.model, view.before_after.seeds)}."
 
 
 def _hours_of_demand(view: RunView) -> float:
     """Over all the seeds shown, since their counts are summed."""
     demand = view.scenario.demand
-    return len(view.evidence.seeds) * (demand.end_s - demand.begin_s) / 3600
+    return len(view.before_after.seeds) * (demand.end_s - demand.begin_s) / 3600
 
 
 def _flows_and_shares(view: RunView) -> tuple[list[pd.Series], list[pd.Series]]:
-    network, details = view.scenario.network, view.evidence.pooled_details()
+    network, details = view.scenario.network, view.before_after.pooled_details()
     flows = [
         pd.Series(each.link_vehicles / _hours_of_demand(view), list(network.links))
         for each in details
@@ -80,7 +80,7 @@ def _why(view: RunView) -> Content:
     name, network = _junction(view), view.scenario.network
     before, after = (
         candidate_traffic(network, view.candidates, each).loc[name]
-        for each in view.evidence.pooled_details()
+        for each in view.before_after.pooled_details()
     )
     share = f"{view.scenario.turn_noun.capitalize().replace(' ', '-')} share (%)"
     rows = [
@@ -101,25 +101,27 @@ def _why(view: RunView) -> Content:
 def _flip(view: RunView, name: str) -> str:
     """What lifting this one ban would cost, or adding it."""
     ids = view.ids(view.plan)
-    flipped = view.as_plan(view.packed(list(set(ids) ^ {name})))
+    flipped = view.plan_of(set(ids) ^ {name})
     if not view.scenario.is_feasible(flipped):
         return "Adding this ban would cut off trips."
     kept_s, flipped_s = (
-        evidence.evaluated(view.scenario, plan, view.quick_model).figures("total_travel_time_s")[1]
-        for plan in (view.as_plan(view.plan), flipped)
+        workspace()
+        .against_plt(view.scenario, plan, view.quick_model)
+        .figures("total_travel_time_s")[1]
+        for plan in (view.plan, flipped)
     )
     effect = paired_change(kept_s, flipped_s)
     is_noise = effect.ci95_pct is not None and effect.ci95_pct[0] <= 0 <= effect.ci95_pct[1]
-    spread = f", with a 95% interval of {interval(effect.ci95_pct)}" * bool(effect.ci95_pct)
+    spread = f", with a 95% interval of {interval(effect.ci95_pct)}" if effect.ci95_pct else ""
     return (
         f"{'Lifting' if name in ids else 'Adding'} this one ban would change the network's total "
         f"time by {change(effect.change_pct).text} in {MODELS[view.quick_model].label}"
-        f"{spread}{', which is within the noise' * is_noise}."
+        f"{spread}{', which is within the noise' if is_noise else ''}."
     )
 
 
 def _bands(view: RunView) -> pd.DataFrame:
-    return trip_changes(*view.evidence.pooled_details())
+    return trip_changes(*view.before_after.pooled_details())
 
 
 def _winners(view: RunView) -> Content:
@@ -129,13 +131,13 @@ def _winners(view: RunView) -> Content:
         f"With {view.plan_name}, {faster:.0%} of trips get faster and {slower:.0%} slower by over "
         f"10 s. {_source(view)}"
     )
-    if not MODELS[view.evidence.model].is_static:
+    if not MODELS[view.before_after.model].is_static:
         caption += " Part of that is chance: any change reshuffles who catches a green."
     return Content(caption, winners_and_losers(bands))
 
 
 def _winners_table(view: RunView) -> Content:
-    trips = view.evidence.mean("trips")
+    trips = view.before_after.mean("trips")
     rows = [
         (
             band,
@@ -161,6 +163,8 @@ FLOW_PANELS = {
 WHY_PANELS = {
     "junction-map": Panel("Pick a junction", _junction_map, ("plan", "junction")),
     "why": Panel("Why this junction", _why, (*_FOLLOWS, "junction")),
+}
+TRIP_PANELS = {
     "winners": Panel("Who wins and who loses", _winners, _FOLLOWS, height_px=340),
     "winners-table": Panel("By how much", _winners_table, _FOLLOWS),
 }

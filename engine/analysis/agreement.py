@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-_FEWEST_PLANS = 4
+_MIN_PLANS = 4
 
 
 def rank_correlation(first: Sequence[float], second: Sequence[float]) -> float | None:
@@ -15,17 +15,17 @@ def rank_correlation(first: Sequence[float], second: Sequence[float]) -> float |
     >>> round(rank_correlation([1, 2, 3, 4], [10, 30, 20, 40]), 2)
     0.8
     """
-    if len(first) < _FEWEST_PLANS or len(set(second)) == 1:
+    if len(first) < _MIN_PLANS or len(set(second)) == 1:
         return None
     if len(set(first)) == 1:  # blind to differences that the second one sees
         return 0.0
     return float(pd.Series(first).rank().corr(pd.Series(second).rank()))
 
 
-def spread_out(times_s: Mapping[bytes, float], count: int, taken: Collection[bytes]) -> list[bytes]:
-    """Packed plans at even steps of time from the best to the worst, less the rare gridlocks."""
+def spread_out(times_s: Mapping[str, float], count: int, taken: Collection[str]) -> list[str]:
+    """Keys of plans at even steps of time from best to worst, less the rare gridlocks."""
     best_s, bad_s = np.quantile(list(times_s.values()), [0, 0.99], method="lower")
-    chosen: list[bytes] = []
+    chosen: list[str] = []
     for target_s in np.linspace(bad_s, best_s, count, endpoint=False).tolist():
         rest = (plan for plan in times_s if plan not in taken and plan not in chosen)
         chosen += heapq.nsmallest(1, rest, key=lambda plan: abs(times_s[plan] - target_s))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from engine.models.base import Details
+from engine.models.outcome import Details
 from engine.network.elements import Network
 from engine.scenario.candidates import Candidate
 

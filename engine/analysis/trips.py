@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.models.base import Details
+from engine.models.outcome import Details
 
 _EDGES_S = (-np.inf, -300, -120, -60, -10, 10, 60, 120, 300, np.inf)
 _BANDS = (

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import typer
 
-from engine.cli import evaluate, export, keeping, runs, scenarios
+from engine.cli import evaluate, export, runs, saved_runs, scenarios
 from engine.errors import TurnplanError
 
 app = typer.Typer(
@@ -24,9 +24,9 @@ app.command("runs")(runs.list_runs)
 app.command("resume")(runs.resume)
 app.command("cancel")(runs.cancel)
 app.command("export")(export.export)
-app.command("save")(keeping.save)
-app.command("open")(keeping.open_file)
-app.command("backup")(keeping.backup)
+app.command("save")(saved_runs.save)
+app.command("open")(saved_runs.open_file)
+app.command("backup")(saved_runs.backup)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -6,16 +6,18 @@ from typing import Annotated, Any
 import typer
 
 from engine.analysis.paired import paired_change
+from engine.analysis.signal_sheet import oversaturation
 from engine.cli.options import JsonFlag, Overrides, ScenarioArgument, TimeLimit, UnitOption
 from engine.cli.output import print_json, print_table, progress_bar, say
 from engine.formats.assembly import load_scenario
 from engine.models import JUDGE, MODELS, as_seen_by, usual_model
-from engine.models.base import DEFAULT_TIME_LIMIT_S, Outcome
-from engine.runs.evaluator import evaluate_plans
+from engine.models.control import DEFAULT_TIME_LIMIT_S
+from engine.models.outcome import Outcome
+from engine.runs.evaluation.evaluator import evaluate_plans
 from engine.runs.seeds import parse_seeds
-from engine.runs.signal_sheet import oversaturation
+from engine.runs.store import Store
 from engine.runs.store.evaluations import FIGURES
-from engine.runs.verdict import unconverged
+from engine.runs.study.warnings import unconverged
 from engine.scenario.plan import Plan
 from engine.wording import abridged, change_with_interval
 
@@ -41,9 +43,10 @@ def evaluate(
     loaded = as_seen_by(model, loaded)
     selections = [loaded.select(text, unit) for text in ban]
     plans = [Plan.banning(selection) for selection in selections]
-    with progress_bar() as bar:
+    with Store() as store, progress_bar() as bar:
         task = bar.add_task("Evaluating", total=len(set(plans)) * len(seed_list))
         outcomes = evaluate_plans(
+            store,
             loaded,
             plans,
             seed_list,

@@ -7,8 +7,8 @@ import typer
 
 from engine.cli.options import JsonFlag, RunArgument
 from engine.cli.output import print_json, say
-from engine.runs.control import get_run
-from engine.runs.export import export_run, write_export
+from engine.reports.export import export_run, write_export
+from engine.runs.store import Store
 from engine.wording import counted
 
 
@@ -17,7 +17,9 @@ def export(
     to: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write the files.")],
     plan: Annotated[
         str | None,
-        typer.Option(help="optimized, none, all or candidate ids. Default: the run's answer."),
+        typer.Option(
+            help="optimized, none, all, a design or candidate ids. Default: the run's answer."
+        ),
     ] = None,
     seed: Annotated[
         int | None, typer.Option(min=0, max=2**31 - 1, help="Default: the first that tested it.")
@@ -25,7 +27,8 @@ def export(
     as_json: JsonFlag = False,
 ) -> None:
     """Write a run's plan as a SUMO scenario, and its bans as CSV and GeoJSON."""
-    exported = export_run(get_run(run), plan, seed)
+    with Store() as store:
+        exported = export_run(store, store.runs.get(run), plan, seed)
     write_export(exported, to)
     if as_json:
         print_json(

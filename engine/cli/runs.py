@@ -17,17 +17,17 @@ from engine.cli.output import print_json, print_table, progress_bar, say, tell
 from engine.errors import InputError, TurnplanError
 from engine.formats.assembly import assemble
 from engine.models import MODELS
-from engine.runs import control
+from engine.runs.jobs.control import Jobs
+from engine.runs.jobs.status import status_line
 from engine.runs.records import Result, Run, State
 from engine.runs.settings import RunSettings, run_settings
-from engine.runs.status import status_line
 from engine.runs.store import Store
-from engine.runs.verdict import agreement_sentence
+from engine.runs.study.warnings import agreement_sentence
 from engine.scenario.candidates import Unit
 from engine.scenario.library import find_scenario
 from engine.scenario.source import read_source, split_assignment, with_pins
 from engine.search import METHODS
-from engine.search.lanes import STRATEGIES
+from engine.search.lanes.outlines import STRATEGIES
 from engine.wording import abridged, change_with_interval
 
 _DEFAULTS = RunSettings()
@@ -84,7 +84,9 @@ def optimize(
     values["options"] = dict(map(split_assignment, options or ()))
     values["options"] |= {"strategy": strategy} if strategy else {}
     loaded = assemble(with_pins(read_source(find_scenario(scenario), overrides or ()), pins or ()))
-    _follow(control.launch(loaded, run_settings(values, loaded), scheduler), as_json)
+    with Store() as store:
+        jobs = Jobs(store, scheduler)
+        _follow(jobs, jobs.launch(loaded, run_settings(values, loaded)), as_json)
 
 
 def resume(
@@ -96,17 +98,20 @@ def resume(
     as_json: JsonFlag = False,
 ) -> None:
     """Go on with a run that was stopped, follow one that is running, or print a finished one."""
-    found = control.get_run(run)
-    scheduler = None if local else scheduler or found.scheduler
-    if found.state.is_active and scheduler != found.scheduler:
-        raise InputError(f"Run {run} is {found.state}. To move it, cancel it first.")
-    control.resume(run, scheduler)
-    _follow(run, as_json)
+    with Store() as store:
+        found = store.runs.get(run)
+        scheduler = None if local else scheduler or found.scheduler
+        if found.state.is_active and scheduler != found.scheduler:
+            raise InputError(f"Run {run} is {found.state}. To move it, cancel it first.")
+        jobs = Jobs(store, scheduler)
+        jobs.resume(run)
+        _follow(jobs, run, as_json)
 
 
 def cancel(run: RunArgument, as_json: JsonFlag = False) -> None:
     """Stop a run. Its evaluations are kept."""
-    ended = control.cancel(run)
+    with Store() as store:
+        ended = Jobs(store).cancel(run)
     if as_json:
         print_json(ended.to_json())
     else:
@@ -130,13 +135,13 @@ def list_runs(as_json: JsonFlag = False) -> None:
     print_table(["Run", "Launched", "Scenario", "Method", "State", "Evaluations"], rows)
 
 
-def _follow(run_id: str, as_json: bool) -> None:
+def _follow(jobs: Jobs, run_id: str, as_json: bool) -> None:
     how_to_resume = f"To go on: turnplan resume {run_id}"
     try:
         tell(f"Run {run_id}. Its page in the dashboard is /runs/{run_id}")
-        run = _wait_with_progress(run_id)
+        run = _wait_with_progress(jobs, run_id)
     except KeyboardInterrupt:
-        control.cancel(run_id)
+        jobs.cancel(run_id)
         tell(f"Cancelled. {how_to_resume}")
         raise typer.Exit(130) from None
     if run.state is State.FAILED:
@@ -150,7 +155,7 @@ def _follow(run_id: str, as_json: bool) -> None:
         raise typer.Exit(1)
 
 
-def _wait_with_progress(run_id: str) -> Run:
+def _wait_with_progress(jobs: Jobs, run_id: str) -> Run:
     logged = time.monotonic()
 
     def show(run: Run) -> None:
@@ -162,7 +167,7 @@ def _wait_with_progress(run_id: str) -> Run:
 
     with progress_bar() as bar:
         task = bar.add_task("", total=1)
-        return control.wait(run_id, show)
+        return jobs.wait(run_id, show)
 
 
 def _print_result(result: Result) -> None:

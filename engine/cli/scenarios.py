@@ -109,7 +109,7 @@ def _print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
     say(f"{scenario.name}: {scenario.settings.about.description}".rstrip(": "))
     say(
         f"{counted(len(network.links), 'link')}, {counted(len(network.signals), 'signal')}, "
-        f"{'about ' * scenario.has_varying_trips}{counted(trips, 'trip')}, "
+        f"{'about ' if scenario.has_varying_trips else ''}{counted(trips, 'trip')}, "
         f"{counted(len(candidates), 'candidate')}, {counted(len(restrictions), 'turn')} barred "
         f"already. Traffic drives on the {network.driving_side}."
     )
@@ -120,7 +120,7 @@ def _print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
             each["id"],
             each["place"],
             ", ".join(f"{start} > {end}" for start, end in each["movements"]),
-            "cuts off trips" * each["cuts_off_trips"],
+            "cuts off trips" if each["cuts_off_trips"] else "",
         )
         for each in candidates
     ]

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import SettingsError
-from engine.formats.ledger import Ledger
-from engine.formats.limits import MOST_TRIPS, check_count
+from engine.formats.limits import MAX_TRIPS, check_count
 from engine.formats.matrices import read_matrices
 from engine.formats.matrices.loading import load_matrices
 from engine.formats.sumo.catalog import Catalog
 from engine.formats.sumo.demand_reader import load_departures
 from engine.formats.sumo.network_reader import parse_net, read_network
 from engine.formats.tntp.network import read_tntp
+from engine.formats.trip_tally import TripTally
 from engine.network.elements import Network, Zone
 from engine.network.grid import Grid, build_grid
 from engine.network.grid_settings import GridSettings
@@ -91,11 +91,11 @@ def _sumo_network(settings: SumoNetworkSettings, draft: _Draft) -> Network:
     draft.note_ignored(ignored)
     draft.catalog.admit_unrestricted_types(root)
     network = read_network(root, settings.file, draft.catalog.signal_programs)
-    if count := sum(signal.is_actuated for signal in network.signals.values()):
+    if count := sum(timing.control != "static" for timing in network.signals.values()):
         draft.notes.append(
             f"{counted(count, 'actuated signal')}: the queue model runs them as fixed-time ones."
         )
-    if kept := [signal.id for signal in network.signals.values() if not signal.is_editable]:
+    if kept := [name for name, timing in network.signals.items() if not timing.is_editable]:
         draft.notes.append(f"No ban changes the phases of {abridged(kept)}: they have own rules.")
     return network
 
@@ -115,19 +115,19 @@ def _uniform_demand(settings: UniformDemandSettings, _: Network, draft: _Draft) 
 
 
 def _file_demand(settings: FileDemandSettings, network: Network, draft: _Draft) -> Demand:
-    ledger, files = Ledger(settings), draft.source.files
-    load_departures(draft.catalog, network, ledger)
+    tally, files = TripTally(settings), draft.source.files
+    load_departures(draft.catalog, network, tally)
     matrices = [
         m for name in settings.matrices for m in read_matrices(files[name], name, settings.pick)
     ]
     # Its id must differ from those in the route files.
     car = replace(_car(draft.source.settings.driver), id="turnplan-car")
-    load_matrices(matrices, network, {**draft.zones, **draft.catalog.zones}, car, ledger)
-    demand = ledger.demand(network)
+    load_matrices(matrices, network, {**draft.zones, **draft.catalog.zones}, car, tally)
+    demand = tally.demand(network)
     if draft.source.settings.network.kind != "tntp":  # a static model has no vehicles to count
-        check_count(ledger.where, demand.mean_trip_count, MOST_TRIPS, "trip")
-    draft.notes += ledger.notes()
-    draft.trips_left_out = ledger.left_out
+        check_count(tally.where, demand.mean_trip_count, MAX_TRIPS, "trip")
+    draft.notes += tally.notes()
+    draft.trips_left_out = tally.left_out
     return demand
 
 

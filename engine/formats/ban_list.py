@@ -28,10 +28,10 @@ def ban_rows(scenario: Scenario, bans: Sequence[Candidate], note: str) -> Iterat
             turn = network.turn_name(network.movements[movement].turn)
             values = (
                 *(candidate.id, candidate.junction, places.get(candidate.junction, "")),
-                turn * is_mapped,
-                *(start.street, heading_name(start.final_bearing_deg) * is_mapped),
-                *(end.street, heading_name(end.first_bearing_deg) * is_mapped),
-                *(*movement, "buses" * scenario.settings.bans.exempt_buses, note),
+                turn if is_mapped else "",
+                *(start.street, heading_name(start.final_bearing_deg) if is_mapped else ""),
+                *(end.street, heading_name(end.first_bearing_deg) if is_mapped else ""),
+                *(*movement, "buses" if scenario.settings.bans.exempt_buses else "", note),
             )
             yield dict(zip(COLUMNS, values, strict=True))
 

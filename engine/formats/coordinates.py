@@ -36,7 +36,7 @@ def from_lon_lat(points: Sequence[Point], projection: Projection) -> list[Point]
 
 
 def utm_at(lon: float, lat: float) -> str:
-    zone = f"+zone={int((lon + 180) // 6) % 60 + 1}" + " +south" * (lat < 0)
+    zone = f"+zone={int((lon + 180) // 6) % 60 + 1}" + (" +south" if lat < 0 else "")
     return f"+proj=utm {zone} +ellps=WGS84 +datum=WGS84 +units=m +no_defs"
 
 

@@ -2,14 +2,14 @@
 
 from engine.errors import InputError
 
-MOST_UPLOAD_BYTES = 100 * 10**6
-MOST_BYTES = 500 * 10**6  # of one file, or of all in a zip, unpacked
-MOST_FILES = 2_000
-MOST_ELEMENTS = 10_000_000  # of an XML file, or cells of a table
-MOST_LINKS = 200_000
-MOST_ZONES = 5_000
-MOST_PAIRS = 1_000_000  # of zones, with trips
-MOST_TRIPS = 5_000_000
+MAX_UPLOAD_BYTES = 100 * 10**6
+MAX_BYTES = 500 * 10**6  # of one file, or of all in a zip, unpacked
+MAX_FILES = 2_000
+MAX_ELEMENTS = 10_000_000  # of an XML file, or cells of a table
+MAX_LINKS = 200_000
+MAX_ZONES = 5_000
+MAX_PAIRS = 1_000_000  # of zones, with trips
+MAX_TRIPS = 5_000_000
 
 
 def check_count(where: str, count: float, most: int, noun: str) -> None:
@@ -17,6 +17,6 @@ def check_count(where: str, count: float, most: int, noun: str) -> None:
         raise InputError(f"{where}: {count:,.0f} {noun}s are more than the limit of {most:,}.")
 
 
-def check_size(where: str, size_bytes: int, most_bytes: int = MOST_BYTES) -> None:
-    if size_bytes > most_bytes:
-        raise InputError(f"{where}: larger than the limit of {most_bytes // 10**6:,} MB.")
+def check_size(where: str, size_bytes: int, max_bytes: int = MAX_BYTES) -> None:
+    if size_bytes > max_bytes:
+        raise InputError(f"{where}: larger than the limit of {max_bytes // 10**6:,} MB.")

@@ -2,16 +2,17 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 from engine.errors import InputError
+from engine.formats.converted import Converted
 from engine.formats.coordinates import from_lon_lat
 from engine.formats.sumo.network_reader import read_network
 from engine.formats.sumo.programs import run_netconvert
 from engine.formats.sumo.safe_elements import keep_safe_elements
-from engine.formats.xml_file import parse_xml
+from engine.formats.xml_file import parse_xml, root_tag
 from engine.home import sumo_home
 from engine.network.elements import CAR, DrivingSide, Movement, MovementId, Point, Turn
 from engine.scratch import scratch_folder
@@ -28,8 +29,12 @@ _OPTIONS = (
 _NEAR_VIA_M = 60  # a joined junction's centre lies some way from each of its nodes
 
 
-def convert_osm(data: bytes, file_name: str, side: DrivingSide) -> tuple[bytes, list[str]]:
-    """The network, and notes on what was dropped or assumed."""
+def recognizes(data: bytes, file_name: str) -> bool:
+    return root_tag(data, file_name) == "osm"
+
+
+def convert(files: Mapping[Path, bytes], side: DrivingSide) -> Converted:
+    ((file_name, data),) = ((str(path), data) for path, data in files.items())
     osm = parse_xml(data, file_name)
     keep_safe_elements(osm)
     streets = [way for way in osm.findall("way") if "highway" in _tags(way)]
@@ -43,13 +48,14 @@ def convert_osm(data: bytes, file_name: str, side: DrivingSide) -> tuple[bytes, 
             (folder / name).write_bytes((sumo_home() / "data" / "typemap" / name).read_bytes())
         options = ["--osm-files", "given.osm.xml", "--type-files", ",".join(_TYPE_MAPS), *_OPTIONS]
         try:
-            net = run_netconvert(options + ["--lefthand"] * (side == "left"), folder)
+            net = run_netconvert(options + (["--lefthand"] if side == "left" else []), folder)
         except InputError as error:
             raise InputError(f"{file_name}: {error}") from None
         restrictions = _Restrictions(osm, parse_xml(net, file_name), file_name)
         if missed := sorted(set(restrictions.missed())):
             net = _without(missed, net, folder)
-    return net, [*restrictions.notes(), _assumptions(streets, restrictions.kept_ways)]
+    notes = [*restrictions.notes(), _assumptions(streets, restrictions.kept_ways)]
+    return Converted(net, zones={}, has_guessed_signals=True, notes=notes)
 
 
 def _tags(element: Element) -> dict[str, str]:

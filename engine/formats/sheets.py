@@ -13,7 +13,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from engine.errors import InputError
-from engine.formats.limits import MOST_BYTES, MOST_ELEMENTS, check_count
+from engine.formats.limits import MAX_BYTES, MAX_ELEMENTS, check_count
 from engine.formats.unpacking import decompressed, opened_zip
 from engine.text import decode
 
@@ -22,7 +22,7 @@ _SEPARATORS = ";\t,|"  # a tie goes to the first: decimal commas can look like s
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _USUAL_MARK = {",": ".", ";": ","}  # by separator
 _NUMERAL = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
-csv.field_size_limit(MOST_BYTES)  # a zone's outline is one field
+csv.field_size_limit(MAX_BYTES)  # a zone's outline is one field
 
 
 class Row(NamedTuple):
@@ -124,7 +124,7 @@ def _text(data: bytes, file_name: str) -> Sheet:
         separator = stated[1] if stated else max(_SEPARATORS, key=lambda s: _regularity(text, s))
         if not _regularity(text, separator):
             text, separator = re.sub(r"(?m)^ +| +$", "", text), " "
-        check_count(file_name, text.count(separator) + text.count("\n"), MOST_ELEMENTS, "cell")
+        check_count(file_name, text.count(separator) + text.count("\n"), MAX_ELEMENTS, "cell")
         reader = _reader(text, separator)
         rows = [_row(reader.line_num, cells) for cells in reader][bool(stated) :]
     except csv.Error as error:
@@ -185,7 +185,7 @@ def _sheet_rows(values: Any, formulas: Any, where: str) -> Iterator[Row]:
         sheet.reset_dimensions()  # some programs state a wrong size
     for line, pair in enumerate(zip(values.values, formulas.values, strict=True), 1):
         count += len(pair[0]) + 1
-        check_count(where, count, MOST_ELEMENTS, "cell")
+        check_count(where, count, MAX_ELEMENTS, "cell")
         row = _row(line, (formula if v is None else v for v, formula in zip(*pair, strict=True)))
         if row.cells:
             yield row

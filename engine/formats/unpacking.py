@@ -13,25 +13,25 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from engine.errors import InputError
-from engine.formats.limits import MOST_FILES, check_count, check_size
+from engine.formats.limits import MAX_FILES, check_count, check_size
 
 _CHUNK_BYTES = 2**22
 _UTF8_NAME = 0x800
 
 
-def decompressed(data: bytes, file_name: str, most_bytes: int = -1) -> bytes:
-    """The data itself if it is not compressed. `most_bytes` asks for only its start."""
+def decompressed(data: bytes, file_name: str, max_bytes: int = -1) -> bytes:
+    """The data itself if it is not compressed. `max_bytes` asks for only its start."""
     is_gzip, is_bzip2 = data[:2] == b"\x1f\x8b", data[:3] == b"BZh" and data[4:7] == b"1AY"
     if not (is_gzip or is_bzip2):
-        return data if most_bytes < 0 else data[:most_bytes]
+        return data if max_bytes < 0 else data[:max_bytes]
     source = io.BytesIO(data)
     try:
         with gzip.GzipFile(fileobj=source) if is_gzip else bz2.BZ2File(source) as stream:
             # Measured first, so that a file which is too large never takes up memory.
-            while most_bytes < 0 and stream.read(_CHUNK_BYTES):
+            while max_bytes < 0 and stream.read(_CHUNK_BYTES):
                 check_size(f"{file_name}, unpacked", stream.tell())
             stream.seek(0)
-            return stream.read(most_bytes)
+            return stream.read(max_bytes)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{file_name}: broken compressed data: {error}.") from None
 
@@ -41,7 +41,7 @@ def opened_zip(data: bytes, file_name: str) -> Iterator[zipfile.ZipFile]:
     """An entry never gives more than the size that it states, so those sizes can be trusted."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_count(file_name, len(archive.infolist()), MOST_FILES, "file")
+            check_count(file_name, len(archive.infolist()), MAX_FILES, "file")
             check_size(f"{file_name}, unpacked", sum(e.file_size for e in archive.infolist()))
             if any(entry.flag_bits & 1 for entry in archive.infolist()):
                 raise InputError(f"{file_name}: has a password. Pack it again without one.")

@@ -12,7 +12,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from engine.errors import InputError
-from engine.formats.limits import MOST_ELEMENTS, check_count
+from engine.formats.limits import MAX_ELEMENTS, check_count
 from engine.formats.unpacking import decompressed
 from engine.text import decode
 
@@ -22,7 +22,7 @@ _DECLARATION = re.compile(r"\A(\s*)<\?xml\s[^>]*\?>")
 def parse_xml(data: bytes, file_name: str) -> Element:
     """Parse plain or compressed XML. Entities are refused: they can read other files."""
     text = _text(decompressed(data, file_name))
-    check_count(file_name, text.count("<") - text.count("</"), MOST_ELEMENTS, "XML element")
+    check_count(file_name, text.count("<") - text.count("</"), MAX_ELEMENTS, "XML element")
     with _explained(file_name):
         _first_tag(text)  # entities are declared before it, so the rest can take the fast parser
         return fromstring(text)

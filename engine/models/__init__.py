@@ -13,17 +13,8 @@ from engine.models.sumo.model import SumoModel
 from engine.scenario.scenario import Scenario
 from engine.wording import suggestion
 
-MODELS: dict[str, type[Model]] = {
-    model.name: model
-    for model in (
-        QueueModel,
-        SumoModel,
-        UserEquilibriumModel,
-        LogitModel,
-        SignalModel,
-        CapacityModel,
-    )
-}
+_ALL = (QueueModel, SumoModel, UserEquilibriumModel, LogitModel, SignalModel, CapacityModel)
+MODELS: dict[str, type[Model]] = {model.name: model for model in _ALL}
 JUDGE, SCREEN = SumoModel.name, QueueModel.name
 
 
@@ -45,9 +36,13 @@ def usual_model(scenario: Scenario, simulator: str = SCREEN) -> str:
 
 
 def as_seen_by(model: str, scenario: Scenario) -> Scenario:
-    """A model that redesigns the signals makes SUMO do so too, when it tests that model's plans."""
-    is_forced = model in usable_models(scenario) and MODELS[model].redesigns_signals
-    return scenario.with_effect("redesign") if is_forced else scenario
+    """With the `bans.effect` that the model stands for, so that SUMO tests the same thing."""
+    if model not in usable_models(scenario):
+        return scenario
+    effects = MODELS[model].ban_effects
+    return (
+        scenario if scenario.settings.bans.effect in effects else scenario.with_effect(effects[0])
+    )
 
 
 def versions_of(models: Iterable[Model]) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Junctions, links, lanes, movements and signals."""
+"""Junctions, links, lanes and movements."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping
@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Literal, NamedTuple, Self
 
+from engine.network.timing import Timing
+
 DrivingSide = Literal["right", "left"]
 Point = tuple[float, float]
 CAR, BUS = "passenger", "bus"
-GREEN = "GgoO"  # the letters of a phase under which a movement may go
 
 
 def bearing_deg(start: Point, end: Point) -> float:
@@ -129,25 +130,6 @@ class Movement:
         )
 
 
-@dataclass(frozen=True)
-class Phase:
-    """`state` has a letter a signal index: G green, g green but give way, y amber, r red."""
-
-    duration_s: float
-    state: str
-
-
-@dataclass(frozen=True)
-class Signal:
-    """A controller. It may run several junctions, so its id is not a junction's."""
-
-    id: str
-    phases: tuple[Phase, ...]
-    offset_s: float = 0.0
-    is_actuated: bool = False
-    is_editable: bool = True  # False where phases refer to each other, as in a NEMA controller
-
-
 class Projection(NamedTuple):
     """Ties a network to the globe: its coordinates are those of PROJ's `definition`, shifted."""
 
@@ -162,7 +144,7 @@ class Network:
     junctions: Mapping[str, Junction]
     links: Mapping[str, Link]
     movements: Mapping[MovementId, Movement]
-    signals: Mapping[str, Signal]
+    signals: Mapping[str, Timing]
     driving_side: DrivingSide
     projection: Projection | None = None
     has_coordinates: bool = True  # else positions are made up, and no turn is known to be left
@@ -173,7 +155,7 @@ class Network:
         junctions: Iterable[Junction],
         links: Iterable[Link],
         movements: Iterable[Movement],
-        signals: Iterable[Signal] = (),
+        signals: Iterable[Timing] = (),
         driving_side: DrivingSide = "right",
         projection: Projection | None = None,
         has_coordinates: bool = True,
@@ -182,7 +164,7 @@ class Network:
             dict(sorted({junction.id: junction for junction in junctions}.items())),
             dict(sorted({link.id: link for link in links}.items())),
             dict(sorted({movement.id: movement for movement in movements}.items())),
-            dict(sorted({signal.id: signal for signal in signals}.items())),
+            dict(sorted({timing.signal: timing for timing in signals}.items())),
             driving_side,
             projection,
             has_coordinates,

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from engine.network.elements import Connection, Movement, MovementId, Phase, Signal, Turn
+from engine.network.elements import Connection, Movement, MovementId, Turn
 from engine.network.grid_settings import GridSettings
+from engine.network.timing import Phase, Timing
 
 NORTH, EAST, SOUTH, WEST = range(4)
 _ACROSS_TRAFFIC = (Turn.LEFT, Turn.U_TURN)
@@ -27,7 +28,7 @@ class _Path(NamedTuple):
 
 def design_junction(
     junction: str, arms: Mapping[int, Arm], settings: GridSettings
-) -> tuple[list[Movement], Signal | None]:
+) -> tuple[list[Movement], Timing | None]:
     """Return the movements between `arms` and, where three or more arms meet, their signal."""
     paths = [path for side in sorted(arms) for path in _paths_from(side, arms, settings)]
     signal = junction if len(arms) >= 3 else None
@@ -39,7 +40,7 @@ def design_junction(
         )
         index += len(connections)
         movements.append(Movement(path.id, junction, path.turn, connections))
-    return movements, Signal(junction, _phases(paths, settings)) if signal else None
+    return movements, Timing(junction, _phases(paths, settings), program="0") if signal else None
 
 
 def _paths_from(side: int, arms: Mapping[int, Arm], settings: GridSettings) -> list[_Path]:

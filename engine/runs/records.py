@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import BaseModel
 
 from engine.runs.settings import RunSettings
-from engine.scenario.plan import Plan
-
-Label = Literal["PLT", "RLT", "fixed", "optimized"]
+from engine.scenario.plan import Plan, PlanField
+from engine.search.lanes.designs import LaneDesign
 
 
 class State(StrEnum):
@@ -45,15 +44,18 @@ class Progress(BaseModel):
 
 
 class Choice(BaseModel):
-    bans: list[str]
+    """A plan, and what people call it."""
+
+    plan: PlanField
+    bans: list[str]  # candidate ids
+    design: str | None = None  # its name, where its search gave it one
 
 
-class Comparison(BaseModel):
+class Comparison(Choice):
     """One plan against PLT. Totals are means over `seeds`; counts are sums."""
 
-    label: Label
+    label: str
     model: str
-    bans: list[str]
     seeds: list[int]
     travel_time_by_seed_s: list[float]
     total_travel_time_s: float
@@ -92,30 +94,6 @@ class Retiming(BaseModel):
     change_pct_ci95: tuple[float, float] | None = None
 
 
-class Spread(BaseModel):
-    """Of degrees of saturation."""
-
-    most: float
-    mean: float
-    deviation: float
-
-
-class LaneDesign(BaseModel):
-    """A strategy's best design, with its measures at its own reserve capacity."""
-
-    strategy: str
-    plan: str  # as `Plan.to_json` gives it
-    reserve_capacity: float
-    bottlenecks: list[str]
-    junction_saturation: dict[str, float]
-    junctions: Spread
-    links: Spread
-    mean_distance_m: float
-
-    def as_plan(self) -> Plan:
-        return Plan.from_json(self.plan)
-
-
 class Result(BaseModel):
     best: Choice  # the search's pick
     recommended: Choice
@@ -137,17 +115,31 @@ class Result(BaseModel):
         return self.confirmed or self.static_only
 
     @property
+    def optimized(self) -> Comparison:
+        """The winner of the selection, or the search's pick if there was none."""
+        return self.comparison[-1]
+
+    @property
     def of_recommended(self) -> Comparison:
-        return next(each for each in self.comparison if each.bans == self.recommended.bans)
+        return next(each for each in self.comparison if each.plan == self.recommended.plan)
 
     @property
     def is_improvement(self) -> bool:
-        """Whether the search found bans to recommend, beyond any that were fixed."""
-        fixed = next((each.bans for each in self.comparison if each.label == "fixed"), [])
-        return self.recommended.bans != fixed
+        """Whether the search found something to recommend, beyond any bans that were fixed."""
+        fixed = next((each.plan for each in self.comparison if each.label == "fixed"), Plan())
+        return self.recommended.plan != fixed
+
+    def to_json(self) -> dict[str, Any]:
+        """Plans are left to their names."""
+        plans: Any = {
+            "best": {"plan"},
+            "recommended": {"plan"},
+            "comparison": {"__all__": {"plan"}},
+        }
+        return self.model_dump(mode="json", exclude_none=True, exclude=plans)
 
 
-class Rung(BaseModel):
+class PartialPlan(BaseModel):
     """A part of a run's plan against PLT, on the queue model. `bans` are in order of worth."""
 
     bans: list[str]
@@ -194,5 +186,5 @@ class Run:
             "settings": self.settings.model_dump(mode="json"),
             "versions": self.versions,
             **({"error": self.error} if self.error else {}),
-            **(self.result.model_dump(mode="json", exclude_none=True) if self.result else {}),
+            **(self.result.to_json() if self.result else {}),
         }

@@ -29,12 +29,12 @@ def format_seeds(seeds: Sequence[int]) -> str:
 
 
 def seeds_phrase(seeds: Sequence[int]) -> str:
-    return f"seed{'s' * (len(seeds) > 1)} {format_seeds(seeds)}"
+    return f"seed{'s' if len(seeds) > 1 else ''} {format_seeds(seeds)}"
 
 
 def source_phrase(model: str, seeds: Sequence[int]) -> str:
     """Such as "SUMO, seeds 1-3"."""
-    return MODELS[model].label + f", {seeds_phrase(seeds)}" * (not MODELS[model].is_static)
+    return MODELS[model].label + ("" if MODELS[model].is_static else f", {seeds_phrase(seeds)}")
 
 
 def seeds_from(given: Any) -> tuple[int, ...]:

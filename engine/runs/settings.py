@@ -7,16 +7,15 @@ from pydantic import Field, field_validator
 
 from engine.errors import SettingsError
 from engine.models import MODELS, usual_model
-from engine.models.base import DEFAULT_TIME_LIMIT_S
+from engine.models.control import DEFAULT_TIME_LIMIT_S
 from engine.runs.seeds import MAX_SEED, STATIC_SEEDS, fresh_seeds, seeds_from
 from engine.scenario.candidates import Unit
 from engine.scenario.scenario import Scenario
 from engine.search import METHODS
-from engine.search.lanes import Lanes
+from engine.search.base import Limits, Search, Space
 from engine.validation import Settings, validated
 
-_QUICK_BUDGET, _SLOW_BUDGET, _ROTATED_SEEDS = 800, 100, 8
-_LANES_BUDGET = 4000
+_ROTATED_SEEDS = 8
 _FIRST_SELECTION_SEED, _FIRST_TEST_SEED = 1001, 2001
 
 
@@ -83,8 +82,13 @@ class RunSettings(Settings):
         )
 
     @property
-    def is_for_lanes(self) -> bool:
-        return self.method == Lanes.name
+    def search(self) -> type[Search[Any]]:
+        return METHODS[self.method]
+
+    def space(self, scenario: Scenario) -> Space[Any]:
+        """The plans that the method may choose among."""
+        limits = Limits(self.unit, self.symmetric, self.max_bans, self.banned, self.allowed)
+        return scenario.built(self.search.Space, limits)
 
     @property
     def selection_seeds(self) -> tuple[int, ...]:
@@ -108,35 +112,29 @@ def run_settings(values: Mapping[str, Any], scenario: Scenario | None = None) ->
     """
     settings = validated(RunSettings, {k: v for k, v in values.items() if v is not None})
     settings = _fitted(settings, scenario)  # what this changes counts as given
-    method, given = METHODS[settings.method], settings.model_fields_set
-    options = validated(method.Options, settings.options, section="options")
-    filled: dict[str, Any] = {"options": options.model_dump(mode="json")}
-    if method.rotates_seeds:
-        is_quick = MODELS[settings.model].is_quick
-        filled["budget"] = settings.budget or (_QUICK_BUDGET if is_quick else _SLOW_BUDGET)
-        if "seeds" not in given:  # the baselines are evaluated on each, and must not eat the budget
-            seed_count = min(max(filled["budget"] // 20, 1), _ROTATED_SEEDS)
-            filled["seeds"] = tuple(range(1, seed_count + 1))
+    search, given = settings.search, settings.model_fields_set
+    options = validated(search.Options, settings.options, section="options")
+    budget = settings.budget or search.usual_budget(MODELS[settings.model], options)
+    filled: dict[str, Any] = {"options": options.model_dump(mode="json"), "budget": budget}
+    if search.rotates_seeds and budget and "seeds" not in given:
+        # The baselines are evaluated on each seed, and must not eat the budget.
+        filled["seeds"] = tuple(range(1, min(max(budget // 20, 1), _ROTATED_SEEDS) + 1))
     if settings.budget and "sumo_budget" not in given:
         filled["sumo_budget"] = min(settings.sumo_budget, settings.budget)
     return settings.model_copy(update=filled)
 
 
 def _fitted(settings: RunSettings, scenario: Scenario | None) -> RunSettings:
-    needs_relaxation, changes = METHODS[settings.method].needs_relaxation, dict[str, Any]()
-    relaxed = [name for name, model in MODELS.items() if model.has_relaxation]
-    if "model" not in settings.model_fields_set and (needs_relaxation or scenario):
-        changes["model"] = (
-            usual_model(scenario) if scenario and not needs_relaxation else relaxed[0]
-        )
-    if settings.is_for_lanes:
-        changes |= _for_lanes(settings)
-    elif MODELS[settings.model].scores_layouts:
-        raise SettingsError({"model": f"{settings.model} serves the lanes method alone."})
+    search, changes = settings.search, dict[str, Any]()
+    if "model" not in settings.model_fields_set:
+        usual = usual_model(scenario) if scenario else settings.model
+        changes["model"] = usual if usual in search.models else search.models[0]
     model = MODELS[changes.get("model", settings.model)]
-    if needs_relaxation and not model.has_relaxation:
-        cause = f"{settings.method} needs derivatives, which only {', '.join(relaxed)} gives."
-        raise SettingsError({"model": cause})
+    if model.name not in search.models:
+        raise SettingsError({"model": f"{search.name} can use only {', '.join(search.models)}."})
+    for key in search.Space.refused_settings:
+        if getattr(settings, key) != RunSettings.model_fields[key].default:
+            raise SettingsError({key: f"does not apply to the {search.name} method."})
     if "unit" not in settings.model_fields_set:
         changes["unit"] = model.usual_unit
     changes["options"] = {**model.usual_options.get(settings.method, {}), **settings.options}
@@ -145,17 +143,6 @@ def _fitted(settings: RunSettings, scenario: Scenario | None) -> RunSettings:
     if scenario and not scenario.can_be_simulated:
         changes["confirm"] = False
     return settings.model_copy(update=changes)
-
-
-def _for_lanes(settings: RunSettings) -> dict[str, Any]:
-    (model,) = (name for name, each in MODELS.items() if each.scores_layouts)
-    if settings.model != model and "model" in settings.model_fields_set:
-        raise SettingsError({"model": f"lanes are scored by the model {model} alone."})
-    for key in ("symmetric", "max_bans", "max_added_distance_pct"):
-        if getattr(settings, key) != RunSettings.model_fields[key].default:
-            raise SettingsError({key: "does not apply to the lanes method."})
-    is_papers = settings.options.get("solver") == "paper"  # it has its own rule for stopping
-    return {"model": model, "budget": settings.budget or (None if is_papers else _LANES_BUDGET)}
 
 
 def _one_of(name: str, choices: Iterable[str]) -> str:

@@ -5,8 +5,6 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-import numpy as np
-
 from engine.errors import SettingsError
 from engine.network.elements import CAR, MovementId, Network, Turn
 from engine.network.places import street_names
@@ -14,19 +12,6 @@ from engine.wording import natural_order, shortened
 
 Unit = Literal["junction", "axis", "movement"]
 UNITS: tuple[Unit, ...] = get_args(Unit)
-Bans = frozenset[int]  # positions in a list of candidates
-PLT: Bans = frozenset()
-
-
-def pack(bans: Bans) -> bytes:
-    """The stored form: bit i, counted from the lowest of the first byte, is candidate i."""
-    mask = sum(1 << index for index in bans)
-    return mask.to_bytes((mask.bit_length() + 7) // 8, "little")
-
-
-def unpack(packed: bytes) -> Bans:
-    bits = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little")
-    return frozenset(bits.nonzero()[0].tolist())
 
 
 @dataclass(frozen=True)
@@ -88,6 +73,11 @@ def single_turn(network: Network, turn: MovementId) -> Candidate:
     return Candidate(f"{junction}:{turn.from_link}-{turn.to_link}", junction, (turn,))
 
 
+def named_turn(network: Network, turn: MovementId) -> Candidate:
+    junction, name = network.movements[turn].junction, movement_names(network, [turn])[turn]
+    return Candidate(f"{junction}:{name.replace(' ', '-')}", junction, (turn,))
+
+
 def group_turns(
     network: Network, junction: str, turns: list[MovementId], unit: Unit
 ) -> Iterator[Candidate]:
@@ -128,7 +118,7 @@ def movement_names(network: Network, movements: Iterable[MovementId]) -> dict[Mo
         approach = approach_name(network.links[movement.from_link].final_bearing_deg)
         name = f"{approach} {network.turn_name(network.movements[movement].turn)}"
         seen[name] += 1
-        names[movement] = name + f" {seen[name]}" * (seen[name] > 1)
+        names[movement] = name + (f" {seen[name]}" if seen[name] > 1 else "")
     return names
 
 

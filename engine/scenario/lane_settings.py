@@ -11,7 +11,7 @@ class LaneSettings(Settings):
     max_saturation: float = Field(0.9, gt=0, le=1)
     """The highest acceptable degree of saturation."""
     saturation_flow_vph: float = Field(1800, ge=100, le=10_000)
-    """Of any lane."""
+    """In place of `signals.saturation_flow_vph`, for the capacity model alone."""
     left_signals: bool = True
     """Whether left lanes may have their own green. If not, each approach goes as a whole."""
     turn_s: float = Field(17, gt=0, le=600)

@@ -1,67 +1,104 @@
-"""A plan: the movements that are banned, and perhaps how lanes and signals are laid out."""
+"""A plan: the movements that are banned, and the lanes and signal timings that change."""
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from dataclasses import astuple, dataclass
+from typing import Annotated, Any, NamedTuple, Self
+
+from pydantic import PlainSerializer, PlainValidator
 
 from engine.network.elements import MovementId
+from engine.network.timing import Phase, Timing
 from engine.scenario.candidates import Candidate
 
 
 class TurnDesign(NamedTuple):
-    """Lanes count from the kerb, among those for cars. The two lists pair up."""
+    """A turn's lanes, and the green that they were marked for.
+
+    Lanes count from the kerb, among those for cars. The two lists pair up.
+    """
 
     movement: MovementId
     from_lanes: tuple[int, ...]
     to_lanes: tuple[int, ...]
-    start_s: float  # of its green, in the cycle
+    start_s: float  # in the cycle
     green_s: float
 
 
 @dataclass(frozen=True)
 class LaneLayout:
-    """With no `turns`, it is an outline, whose markings and timings are still to be worked out."""
+    """With no `turns`, it is an outline, whose markings and greens are still to be worked out."""
 
-    lanes: frozenset[tuple[str, int]] = frozenset()  # of the links that change; 0 closes one
+    counts: frozenset[tuple[str, int]] = frozenset()  # of the links that change; 0 closes one
     u_turns: frozenset[MovementId] = frozenset()  # that the network lacks
     turns: frozenset[TurnDesign] = frozenset()  # all that are open at the redesigned junctions
     cycle_s: float = 0
 
+    def __bool__(self) -> bool:
+        return bool(self.counts or self.u_turns or self.turns or self.cycle_s)
+
 
 @dataclass(frozen=True)
 class Plan:
-    """Names movements, not candidates, so equal bans are one plan however they were grouped."""
+    """What is empty stays as it is. It names movements, however candidates grouped them."""
 
     bans: frozenset[MovementId] = frozenset()
-    layout: LaneLayout | None = None
+    lanes: LaneLayout = LaneLayout()
+    timings: frozenset[Timing] = frozenset()
 
     @classmethod
     def banning(cls, candidates: Iterable[Candidate]) -> Self:
         return cls(frozenset().union(*(candidate.movements for candidate in candidates)))
 
     def to_json(self) -> str:
-        """The stored form. Equal plans give equal text, and that of plain bans never changes."""
+        """The stored form, which keys evaluations: equal plans give equal text, in all releases."""
         stored: dict[str, Any] = {"bans": sorted(self.bans)}
-        if self.layout:
-            parts = vars(self.layout).items()
-            stored["layout"] = {k: sorted(v) if isinstance(v, frozenset) else v for k, v in parts}
+        if lanes := self.lanes:
+            stored["layout"] = {
+                "lanes": sorted((link, int(count)) for link, count in lanes.counts),
+                "u_turns": sorted(lanes.u_turns),
+                "turns": sorted((*turn[:3], *_as_floats(turn[3:])) for turn in lanes.turns),
+                "cycle_s": int(lanes.cycle_s) if lanes.cycle_s % 1 == 0 else lanes.cycle_s,
+            }
+        if self.timings:
+            stored["timings"] = sorted((_as_floats(astuple(t)) for t in self.timings), key=str)
         return json.dumps(stored, separators=(",", ":"))
 
     @classmethod
     def from_json(cls, text: str) -> Self:
         stored = json.loads(text)
-        layout = _layout(stored["layout"]) if "layout" in stored else None
-        return cls(frozenset(MovementId(*each) for each in stored["bans"]), layout)
+        timings = (
+            Timing(signal, tuple(Phase(*each) for each in phases), *rest)
+            for signal, phases, *rest in _as_tuples(stored.get("timings", []))
+        )
+        lanes = _layout(stored["layout"]) if "layout" in stored else LaneLayout()
+        return cls(frozenset(map(MovementId._make, stored["bans"])), lanes, frozenset(timings))
 
 
 def _layout(stored: Mapping[str, Any]) -> LaneLayout:
-    return LaneLayout(
-        frozenset(map(tuple, stored["lanes"])),
-        frozenset(MovementId(*each) for each in stored["u_turns"]),
-        frozenset(
-            TurnDesign(MovementId(*movement), tuple(starts), tuple(ends), *times_s)
-            for movement, starts, ends, *times_s in stored["turns"]
-        ),
-        stored["cycle_s"],
-    )
+    turns = (TurnDesign(MovementId(*turn), *rest) for turn, *rest in _as_tuples(stored["turns"]))
+    u_turns = frozenset(map(MovementId._make, stored["u_turns"]))
+    counts = frozenset(_as_tuples(stored["lanes"]))
+    return LaneLayout(counts, u_turns, frozenset(turns), stored["cycle_s"])
+
+
+def _as_floats(value: Any) -> Any:
+    """90 and 90.0 are equal, and so are 0.0 and -0.0, but JSON would spell them differently."""
+    if isinstance(value, tuple):
+        return list(map(_as_floats, value))
+    return value if value is None or isinstance(value, str | bool) else float(value) + 0.0
+
+
+def _as_tuples(value: Any) -> Any:
+    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
+
+
+def _parsed(given: Plan | str) -> Plan:
+    try:
+        return given if isinstance(given, Plan) else Plan.from_json(given)
+    except (KeyError, TypeError) as error:
+        raise ValueError(f"is not a plan: {error!r}") from None
+
+
+# For a record's field, which holds a plan and stores its JSON.
+PlanField = Annotated[Plan, PlainValidator(_parsed), PlainSerializer(Plan.to_json)]

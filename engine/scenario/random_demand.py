@@ -10,8 +10,8 @@ from engine.network.turn_graph import Journey, TurnGraph
 from engine.scenario.demand import FLYING_START, Itinerary, ListedDemand, Stream, VehicleType
 from engine.scenario.settings import RandomDemandSettings
 
-_MOST_PLACES = 80  # origins, and destinations: routing and checking a plan cost in proportion
-_LEAST_LENGTH_M = 20
+_MAX_PLACES = 80  # origins, and destinations: routing and checking a plan cost in proportion
+_MIN_LENGTH_M = 20
 _GATEWAY_WEIGHT = 4
 _TOP_SPEED_MPS = 60  # a link table may have links that take no time
 
@@ -67,7 +67,7 @@ def usual_trips_per_hour(network: Network) -> int:
 def _draw(
     links: Sequence[Link], inner: set[str], random: np.random.RandomState
 ) -> list[tuple[Link, float]]:
-    links = [link for link in links if link.length_m >= _LEAST_LENGTH_M]
+    links = [link for link in links if link.length_m >= _MIN_LENGTH_M]
     weights = np.array(
         [
             sum(min(lane.speed_mps, _TOP_SPEED_MPS) for lane in link.lanes if lane.admits(CAR))
@@ -76,5 +76,5 @@ def _draw(
         ]
     )
     # The smallest of these keys are a weighted sample without replacement.
-    chosen = np.argsort(-np.log(random.rand(len(links))) / weights)[:_MOST_PLACES]
+    chosen = np.argsort(-np.log(random.rand(len(links))) / weights)[:_MAX_PLACES]
     return [(links[index], float(weights[index])) for index in sorted(chosen)]

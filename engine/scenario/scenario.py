@@ -1,18 +1,21 @@
 """A scenario, ready to evaluate: network, demand and candidates."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 from engine.errors import InputError
 from engine.network.elements import BUS, CAR, MovementId, Network
 from engine.network.turn_graph import TurnGraph
+from engine.scenario.build_cache import BuildCache
 from engine.scenario.candidates import (
     UNITS,
     Candidate,
     Unit,
     group_turns,
     left_turns_by_junction,
+    named_turn,
     single_turn,
 )
 from engine.scenario.demand import Demand
@@ -20,7 +23,9 @@ from engine.scenario.feasible_sets import largest_feasible
 from engine.scenario.plan import Plan
 from engine.scenario.settings import ScenarioSettings
 from engine.scenario.source import ScenarioSource, with_overrides
-from engine.wording import counted, suggestion
+from engine.wording import counted, natural_order, suggestion
+
+Built = TypeVar("Built")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,12 @@ class Scenario:
     notes: tuple[str, ...] = ()  # what was dropped or assumed in reading the files
     trips_left_out: float = 0  # of those in the files; the notes say why
     listed_turns: tuple[MovementId, ...] = ()  # if any, each is a candidate, whatever the unit
+    _cache: BuildCache = field(default_factory=BuildCache, init=False, repr=False)
+
+    def built(self, build: Callable[..., Built], *arguments: Hashable, **extras: Any) -> Built:
+        """`build(self, *arguments, **extras)`, computed once. `extras` must not change it."""
+        value: Built = self._cache.get(build, arguments, lambda: build(self, *arguments, **extras))
+        return value
 
     @property
     def name(self) -> str:
@@ -57,9 +68,7 @@ class Scenario:
 
     def with_effect(self, effect: str) -> "Scenario":
         """The same scenario, with another rule for what a ban does."""
-        if effect == self.settings.bans.effect:
-            return self
-        return replace(self, source=with_overrides(self.source, [f"bans.effect={effect}"]))
+        return self if effect == self.settings.bans.effect else self.built(_with_effect, effect)
 
     @property
     def has_varying_trips(self) -> bool:
@@ -149,6 +158,12 @@ class Scenario:
         """The plan that bans what `select` finds."""
         return Plan.banning(self.select(bans, unit))
 
+    def banned_turns(self, plan: Plan) -> list[Candidate]:
+        """Each ban alone, under its id if it is a candidate, or else as in "B2:NB-through"."""
+        known = {each.movements: each for each in self.candidates("movement")}
+        found = (known.get((turn,)) or named_turn(self.network, turn) for turn in plan.bans)
+        return sorted(found, key=lambda each: natural_order(each.id))
+
     def _hint(self, wrong: str) -> str:
         if wrong in self.never_banned:
             return "That junction always keeps its turns: it is a grid's corner, or excluded."
@@ -176,3 +191,7 @@ class Scenario:
     @cached_property
     def _turn_graph(self) -> TurnGraph:
         return TurnGraph(self.network, self.demand.journeys(), self.exempt_classes)
+
+
+def _with_effect(scenario: Scenario, effect: str) -> Scenario:
+    return replace(scenario, source=with_overrides(scenario.source, [f"bans.effect={effect}"]))

@@ -5,7 +5,7 @@ A released default never changes: scenario hashes leave defaults out, so that ne
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field, field_validator
 
@@ -182,6 +182,22 @@ TABLES: dict[str, dict[str, type[Settings]]] = {
 }
 
 
+# Keys that set the saturation flow for some models only. Their defaults are the papers' values.
+_OWN_SATURATION_KEYS = {
+    "assignment": "lane_capacity_vph",
+    "signals": "through_saturation_vph",
+    "lanes": "saturation_flow_vph",
+}
+
+
+class SaturationFlow(NamedTuple):
+    """What one lane carries in an hour of green, by its turn."""
+
+    through_vph: float
+    right_vph: float
+    left_vph: float
+
+
 @dataclass(frozen=True)
 class ScenarioSettings:
     about: About
@@ -212,12 +228,28 @@ class ScenarioSettings:
         matrices = self.demand.matrices if isinstance(self.demand, FileDemandSettings) else ()
         return [*own, *self.companion_files, *matrices]
 
+    def saturation_flow(self, table: str) -> SaturationFlow:
+        """For the models that `table` belongs to: "assignment", "signals" or "lanes"."""
+        through_vph = self.signals.saturation_flow_vph or self._own_saturation_vph(table)
+        if table != "signals":
+            return SaturationFlow(through_vph, through_vph, through_vph)
+        signals, usual = self.signals, SignalSettings()
+        right_vph, left_vph = signals.right_saturation_vph, signals.left_saturation_vph
+        if signals.saturation_flow_vph:  # turns that were not set keep their share of it
+            scale = through_vph / usual.through_saturation_vph
+            right_vph *= scale if right_vph == usual.right_saturation_vph else 1
+            left_vph *= scale if left_vph == usual.left_saturation_vph else 1
+        return SaturationFlow(through_vph, right_vph, left_vph)
+
+    def _own_saturation_vph(self, table: str) -> float:
+        return float(getattr(getattr(self, table), _OWN_SATURATION_KEYS[table]))
+
     def tables(self) -> dict[str, dict[str, Any]]:
         """The keys that differ from their defaults, table by table."""
         tables = {}
         for name, kinds in TABLES.items():
             table = getattr(self, name)
-            values = table.model_dump(mode="json", exclude_defaults=True)
+            values = table.model_dump(mode="json", exclude_defaults=True, by_alias=True)
             if len(kinds) > 1:
                 values["kind"] = table.kind
             if values:
@@ -249,6 +281,9 @@ def parse_settings(document: Mapping[str, Any], where: str) -> ScenarioSettings:
         and settings.driver != DriverSettings()
     ):
         problems["driver"] = "has no effect here: the route files define the vehicle types."
+    for table, key in _OWN_SATURATION_KEYS.items():
+        if settings.signals.saturation_flow_vph and key in settings.tables().get(table, ()):
+            problems[f"{table}.{key}"] = "give either this or signals.saturation_flow_vph."
     if problems:
         raise SettingsError(problems, where)
     return settings

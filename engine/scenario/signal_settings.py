@@ -20,8 +20,10 @@ class SignalSettings(Settings):
     """From one stage to the next: amber, and then red for all."""
     amber_s: int = Field(3, ge=1, le=30)
     """The amber part of it."""
+    saturation_flow_vph: float | None = Field(None, ge=100, le=10_000)
+    """Of a through lane under green, in all static models. Default: that of each one's paper."""
     through_saturation_vph: float = Field(1900, ge=100, le=10_000)
-    """Saturation flow of a through lane."""
+    """The same for the design of signals alone."""
     right_saturation_vph: float = Field(1615, ge=100, le=10_000)
     """That of a turn along the kerb."""
     left_saturation_vph: float = Field(1805, ge=100, le=10_000)

@@ -1,14 +1,14 @@
-"""Searches over bit vectors, and the space that turns bits into plans."""
+"""The methods: each a search, with the space of plans that it works in."""
 
+from typing import Any
+
+from engine.search.bans.branch_and_bound import BranchAndBound
+from engine.search.bans.enumeration import Enumeration
+from engine.search.bans.genetic import Genetic
+from engine.search.bans.pbil import Pbil
+from engine.search.bans.surrogate import Surrogate
 from engine.search.base import Search
-from engine.search.branch_and_bound import BranchAndBound
-from engine.search.enumeration import Enumeration
-from engine.search.genetic import Genetic
-from engine.search.lanes import Lanes
-from engine.search.pbil import Pbil
-from engine.search.surrogate import Surrogate
+from engine.search.lanes.search import LaneSearch
 
-SEARCHES: dict[str, type[Search]] = {
-    search.name: search for search in (Surrogate, Pbil, Genetic, BranchAndBound, Enumeration)
-}
-METHODS: dict[str, type[Search] | type[Lanes]] = {**SEARCHES, Lanes.name: Lanes}
+_ALL = (Surrogate, Pbil, Genetic, BranchAndBound, Enumeration, LaneSearch)
+METHODS: dict[str, type[Search[Any]]] = {search.name: search for search in _ALL}

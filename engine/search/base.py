@@ -1,82 +1,149 @@
-"""The ask/tell contract. A search sees bits and costs, and knows no traffic, store or process."""
+"""The contract of all methods. A search asks for points of its space, and is told their costs.
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Protocol
+The space turns points into plans. So a study sees plans alone, and a search knows no store.
+"""
 
-from engine.models.base import Relaxation
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+
+from engine.analysis.objectives import Objective
+from engine.models.base import Model
+from engine.models.control import Check
+from engine.models.outcome import Details, Outcome
+from engine.scenario.candidates import Unit
+from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
 from engine.validation import Settings
 
-Bits = tuple[bool, ...]
+Point = TypeVar("Point")
 
 
 @dataclass(frozen=True)
-class Problem:
-    sizes: tuple[int, ...]  # for each bit, how many bans it stands for
-    max_size: float = math.inf  # of all set bits together
+class Limits:
+    """What the engineer has ruled in or out. Bans are named by candidate ids."""
+
+    unit: Unit = "junction"
+    symmetric: bool = False
+    max_bans: int | None = None
+    banned: tuple[str, ...] = ()
+    allowed: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Task:
+    """What a study hands to a search."""
+
+    model: Model
     seed_count: int = 1
     budget: int | None = None  # in evaluations of one plan on one seed
-    neighbours: tuple[tuple[int, int], ...] = ()  # pairs of bits that may interact
-    starts: tuple[Bits, ...] = ()  # sensible first guesses
-    repair: Callable[[Bits], Bits] = lambda bits: bits  # clears bits until the plan is allowed
-    # Takes a function that it calls as it works, and that raises to stop it.
-    relaxation: Callable[[Callable[[], None]], Relaxation] | None = None
+    present: Details | None = None  # the traffic with no change, once that is known
+    check: Check = lambda: None  # to be called during long work of the search's own
+
+
+class Space(Protocol[Point]):
+    """The plans that a method chooses among, what it aims at, and what it is held against."""
+
+    objective: ClassVar[Objective]
+    changes: ClassVar[str]  # the part of a plan that it is about, which decides a run's figures
+    refused_settings: ClassVar[tuple[str, ...]] = ()  # of a run
+
+    def __init__(self, scenario: Scenario, limits: Limits) -> None: ...
 
     @property
-    def bit_count(self) -> int:
-        return len(self.sizes)
+    def baselines(self) -> dict[str, Plan]:
+        """By label. The first is PLT, the network as it is."""
+
+    @property
+    def fixed(self) -> Plan:
+        """The baseline that stays if nothing is shown to help."""
+
+    @property
+    def plan_count(self) -> float:
+        """With the baselines. It may be infinite."""
+
+    def require_choices(self) -> None:
+        """Raises `InputError` if there is nothing to search."""
+
+    def problem(self, task: Task) -> Any:
+        """What its searches are created with."""
+
+    def plan(self, point: Point) -> Plan:
+        """Any point gives a plan that can be evaluated."""
+
+    def point(self, plan: Plan) -> Point: ...
+
+    def admits(self, plan: Plan) -> bool:
+        """Whether it can be the answer."""
 
 
-class Question(NamedTuple):
-    bits: Bits
+class Question(NamedTuple, Generic[Point]):
+    point: Point
     seed_slot: int | None = None  # which of the seeds to use; None asks for the mean of all
 
 
-class Result(NamedTuple):
-    """`bits` are the question's, repaired. The cost is infinite if the evaluation failed."""
+class Reply(NamedTuple, Generic[Point]):
+    """The point is that of the plan that was evaluated. The cost is infinite if that failed."""
 
-    bits: Bits
+    point: Point
     cost: float
     seed_slot: int | None = None
+    outcomes: Sequence[Outcome] = ()
 
 
-class Search(Protocol):
-    """Minimizes cost. The same seed and results give the same questions, so runs can replay."""
+@dataclass(frozen=True)
+class Report:
+    """What a search adds to its run's result."""
+
+    warnings: Sequence[str] = ()
+    summary: str = ""  # leads the verdict
+    names: Mapping[Plan, str] = field(default_factory=dict)  # of plans that have one
+    fields: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Search(Protocol[Point]):
+    """Minimizes cost. The same seed and replies give the same questions, so runs can replay."""
 
     name: ClassVar[str]
     label: ClassVar[str]
     Options: ClassVar[type[Settings]]
+    Space: ClassVar[type[Space[Any]]]
+    models: ClassVar[tuple[str, ...]]  # that it can use; the first is its default
     is_exhaustive: ClassVar[bool] = False  # then stopping early would defeat its purpose
-    rotates_seeds: ClassVar[bool] = False  # asks for one seed at a time, and needs a budget
-    needs_relaxation: ClassVar[bool] = False
+    rotates_seeds: ClassVar[bool] = False  # asks for one seed at a time
     batch_name: ClassVar[str] = "Batch"
+    own_evaluations: int | None = None  # if it counts them itself, and so keeps to the budget
 
-    def __init__(self, problem: Problem, options: Any, seed: int) -> None: ...
+    def __init__(self, problem: Any, options: Any, seed: int) -> None: ...
+
+    @classmethod
+    def usual_budget(cls, model: type[Model], options: Any) -> int | None:
+        """None if it ends by a rule of its own."""
+        return None
 
     @property
-    def most_evaluations(self) -> int:
+    def max_evaluations(self) -> int:
         """An upper limit on the different pairs of plan and seed that it will ask for."""
 
     @property
-    def most_own_time_s(self) -> float:
+    def max_own_time_s(self) -> float:
         """An upper limit on its work between evaluations, where that counts."""
         return 0.0
 
-    def ask(self) -> list[Question]:
+    def ask(self) -> list[Question[Point]]:
         """The next batch, which can be evaluated in parallel. Empty when the search is over."""
 
-    def tell(self, results: Sequence[Result]) -> None:
-        """Take the results of the last batch, in its order."""
+    def tell(self, replies: Sequence[Reply[Point]]) -> None:
+        """Take the replies to the last batch, in its order."""
 
-    def favourites(self) -> list[Bits]:
-        """Evaluated plans, best first, if it knows better than their mean costs do."""
+    def favourites(self) -> list[Point]:
+        """Evaluated points, best first, if it knows better than their mean costs do."""
         return []
 
     def state(self) -> dict[str, Any]:
         """What is worth recording after a batch, as JSON values."""
         return {}
 
-    def warnings(self) -> list[str]:
-        """What the user should know of how the search ended."""
-        return []
+    def report(self) -> Report:
+        """Asked for once the search is over."""
+        return Report()

@@ -1,22 +1,15 @@
-"""The changes to signals and lanes that go with a plan. Both simulators apply the same ones."""
+"""What bans free: phases that can be dropped, and turn lanes that can carry through traffic."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Iterable, Set
 from functools import lru_cache
 
-from engine.network.elements import BUS, MovementId, Signal, Turn
+from engine.network.elements import BUS, LanePair, MovementId, Turn
+from engine.network.timing import Timing
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
-from engine.signals.phase_dropping import Program, drop_idle_phases
+from engine.signals.phase_dropping import drop_idle_phases
 from engine.signals.spare_lanes import SpareLane, find_spare_lanes
-
-
-@dataclass(frozen=True)
-class Edits:
-    programs: dict[str, Program]  # by signal
-    through_lanes: list[SpareLane]
-    new_signals: Sequence[Signal] = ()  # designed from scratch
 
 
 class Adaptation:
@@ -36,18 +29,23 @@ class Adaptation:
             for signal, indices in self._served.items()
             if self._has_turn_phase(signal, bannable)
         }
-        self._program = lru_cache(maxsize=4096)(self._edited_program)
+        self._timing = lru_cache(maxsize=4096)(self._edited_timing)
 
-    def edits(self, plan: Plan) -> Edits:
-        programs = {
-            signal: program
+    def timings(self, plan: Plan) -> dict[str, Timing]:
+        """By signal, for those that lose a phase."""
+        return {
+            signal: timing
             for signal, turns in self._turns_by_signal.items()
-            if (program := self._program(signal, turns & plan.bans))
+            if (timing := self._timing(signal, turns & plan.bans))
         }
-        return Edits(programs, self.through_lanes(plan))
 
     def through_lanes(self, plan: Plan) -> list[SpareLane]:
+        """The turn lanes that the plan's bans free for through traffic."""
         return [lane for lane in self.spare_lanes if lane.needs <= plan.bans]
+
+    def unused_paths(self, plan: Plan) -> set[LanePair]:
+        """The through paths of the other spare lanes. They are built, but stay closed."""
+        return {lane.path for lane in self.spare_lanes if not lane.needs <= plan.bans}
 
     def _indices(self, signal: str, movements: Set[MovementId]) -> set[int]:
         """Those that serve nothing else. An index that no movement has is a pedestrians' one."""
@@ -64,7 +62,7 @@ class Adaptation:
         always = set.intersection(*greens)
         return any(each & turning and each - always <= turning for each in greens)
 
-    def _edited_program(self, signal: str, bans: frozenset[MovementId]) -> Program | None:
+    def _edited_timing(self, signal: str, bans: frozenset[MovementId]) -> Timing | None:
         closed = self._indices(signal, bans)
         u_turns = self._indices(signal, bans | self._u_turns(signal)) - closed
         return drop_idle_phases(self._network.signals[signal], closed, u_turns)

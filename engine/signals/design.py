@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 
 from engine.errors import EvaluationError
 from engine.network.elements import LanePair, MovementId, Turn
+from engine.scenario.settings import SaturationFlow, ScenarioSettings
 from engine.scenario.signal_settings import SignalSettings
 from engine.signals import webster
 from engine.signals.formulas import needs_protection
 from engine.signals.groups import Groups
 from engine.signals.lane_flows import DEGREE, FLOW_RATIO, STREAM, Floats, stream_figures
+from engine.signals.signal_design import SignalDesign
 from engine.signals.sites import Site
 from engine.signals.stages import Stage
-from engine.signals.timing import Timing
 
 # A permitted turn's saturation flow depends on the timing, and the timing on it.
 _ROUNDS = 2
@@ -27,16 +28,17 @@ _ROUNDS = 2
 @dataclass(frozen=True)
 class Design:
     cycle_s: int
-    timings: Mapping[str, Timing]  # by signal
+    signals: Mapping[str, SignalDesign]  # by signal
     streams: NDArray[Any]  # of all signals' movements, in the order of their `groups.lanes`
     rules: SignalSettings
+    saturation: SaturationFlow
 
     def figures(self, flow_vph: Floats) -> Floats:
-        return _figures(self.streams, flow_vph, self.cycle_s, self.rules)
+        return _figures(self.streams, flow_vph, self.cycle_s, self.rules, self.saturation)
 
     def oversaturated(self, flow_vph: Floats) -> list[str]:
         """The junctions at which some movement has more traffic than its green carries."""
-        sites = (t.groups.site.name for t in self.timings.values() for _ in t.groups.lanes)
+        sites = (t.groups.site.name for t in self.signals.values() for _ in t.groups.lanes)
         return list(dict.fromkeys(compress(sites, self.figures(flow_vph)[:, DEGREE] > 1)))
 
 
@@ -44,9 +46,13 @@ class Designer:
     """`positions` says where each movement stands in an array of flows."""
 
     def __init__(
-        self, sites: Mapping[str, Site], positions: Mapping[MovementId, int], rules: SignalSettings
+        self,
+        sites: Mapping[str, Site],
+        positions: Mapping[MovementId, int],
+        settings: ScenarioSettings,
     ) -> None:
-        self._sites, self._positions, self._rules = sites, positions, rules
+        self._sites, self._positions, self._rules = sites, positions, settings.signals
+        self._saturation = settings.saturation_flow("signals")
         self._layout = lru_cache(maxsize=4096)(self._new_layout)
 
     def design(self, flow_vph: Floats, closed: Set[LanePair]) -> Design:
@@ -66,22 +72,27 @@ class Designer:
         streams["green_s"] = max(cycle_s / 2 - self._rules.intergreen_s, 1)
         streams["opposed_s"] = streams["green_s"] * is_permitted
         for _ in range(_ROUNDS):
-            ratios = iter(_figures(streams, flow_vph, cycle_s, self._rules)[:, FLOW_RATIO].tolist())
+            figures = _figures(streams, flow_vph, cycle_s, self._rules, self._saturation)
+            ratios = iter(figures[:, FLOW_RATIO].tolist())
             staged = [
                 self._staged(groups, own, {movement: next(ratios) for movement in groups.lanes})
                 for groups, own in zip(sites, protected, strict=True)
             ]
             cycles_s = (webster.cycle_s(needs, self._rules) for _, needs in staged)
             cycle_s = max(cycles_s, default=self._rules.min_cycle_s)  # Eq. 19
-            timings = [
-                Timing(groups, stages, webster.greens_s(needs, cycle_s, self._rules), self._rules)
+            signals = [
+                SignalDesign(
+                    groups, stages, webster.greens_s(needs, cycle_s, self._rules), self._rules
+                )
                 for groups, (stages, needs) in zip(sites, staged, strict=True)
             ]
-            served = [(timing, movement) for timing in timings for movement in timing.groups.lanes]
-            streams["green_s"] = [timing.green_s(movement) for timing, movement in served]
-            streams["opposed_s"] = [timing.opposed_s(movement) for timing, movement in served]
-        by_signal = {timing.groups.site.signal: timing for timing in timings}
-        return Design(cycle_s, by_signal, streams, self._rules)
+            served = [
+                (designed, movement) for designed in signals for movement in designed.groups.lanes
+            ]
+            streams["green_s"] = [designed.green_s(movement) for designed, movement in served]
+            streams["opposed_s"] = [designed.opposed_s(movement) for designed, movement in served]
+        by_signal = {designed.groups.site.signal: designed for designed in signals}
+        return Design(cycle_s, by_signal, streams, self._rules, self._saturation)
 
     def _protected(self, groups: Groups, flow_vph: Floats) -> frozenset[MovementId]:
         at = self._positions
@@ -111,11 +122,8 @@ class Designer:
         return min(choices, key=lambda choice: round(sum(choice[1]), 9))
 
     def _new_layout(self, signal: str, closed: frozenset[LanePair]) -> tuple[Groups, NDArray[Any]]:
-        groups, rules = Groups(self._sites[signal], closed), self._rules
-        by_turn = {
-            Turn.THROUGH: rules.through_saturation_vph,
-            Turn.RIGHT: rules.right_saturation_vph,
-        }
+        groups, saturation = Groups(self._sites[signal], closed), self._saturation
+        by_turn = {Turn.THROUGH: saturation.through_vph, Turn.RIGHT: saturation.right_vph}
         streams = np.zeros(len(groups.lanes), STREAM)
         last = {movement.from_link: movement for movement in groups.lanes}
         for stream, (movement, lanes) in zip(streams, groups.lanes.items(), strict=True):
@@ -123,7 +131,7 @@ class Designer:
             stream["flow"] = self._positions[movement]
             stream["lanes"] = sum(1 << lane for lane in lanes)
             stream["ends_approach"] = last[movement.from_link] == movement
-            stream["saturation_vph"] = by_turn.get(turn, rules.left_saturation_vph)
+            stream["saturation_vph"] = by_turn.get(turn, saturation.left_vph)
             if opposing := groups.opposing.get(movement):
                 stream["opposing_flow"] = self._positions[opposing]
                 stream["opposing_lanes"] = len(groups.lanes[opposing])
@@ -131,7 +139,11 @@ class Designer:
 
 
 def _figures(
-    streams: NDArray[Any], flow_vph: Floats, cycle_s: int, rules: SignalSettings
+    streams: NDArray[Any],
+    flow_vph: Floats,
+    cycle_s: int,
+    rules: SignalSettings,
+    saturation: SaturationFlow,
 ) -> Floats:
-    through_vph, period_h = float(rules.through_saturation_vph), float(rules.analysis_period_h)
+    through_vph, period_h = float(saturation.through_vph), float(rules.analysis_period_h)
     return stream_figures(streams, flow_vph, through_vph, float(cycle_s), period_h)

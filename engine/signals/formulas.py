@@ -7,8 +7,8 @@ from numba import njit
 
 kernel = njit(cache=True, nogil=True, error_model="numpy")
 
-_MOST_PERMITTED_VPH = 240
-_MOST_PRODUCTS = (50_000, 90_000, 110_000)  # against one, two, and more opposing lanes
+_MAX_PERMITTED_VPH = 240
+_MAX_PRODUCTS = (50_000, 90_000, 110_000)  # against one, two, and more opposing lanes
 _CRITICAL_GAP_S, _FOLLOW_UP_S, _TURNS_ON_AMBER = 4.5, 2.5, 1.5
 _WORST_DELAYS_S = (10, 20, 35, 55, 80)  # of the levels A to E in the Highway Capacity Manual
 
@@ -16,8 +16,8 @@ _WORST_DELAYS_S = (10, 20, 35, 55, 80)  # of the levels A to E in the Highway Ca
 def needs_protection(left_vph: float, opposing_vph: float, opposing_lanes: int) -> bool:
     """The four volume rules. A turn that crosses no through lane needs none."""
     return opposing_lanes > 0 and (
-        left_vph > _MOST_PERMITTED_VPH
-        or left_vph * opposing_vph > _MOST_PRODUCTS[min(opposing_lanes, 3) - 1]
+        left_vph > _MAX_PERMITTED_VPH
+        or left_vph * opposing_vph > _MAX_PRODUCTS[min(opposing_lanes, 3) - 1]
     )
 
 

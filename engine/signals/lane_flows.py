@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from engine.signals.formulas import kernel, lane_delay_s, permitted_saturation_vph
 
 Floats = NDArray[np.float64]
-MOST_LANES = 12  # of an approach: balancing tries every set of them
+MAX_LANES = 12  # of an approach: balancing tries every set of them
 
 # One record a movement. Those of an approach stand together, and `ends_approach` marks the last.
 STREAM = np.dtype(
@@ -62,7 +62,7 @@ def _most_loaded(ratios: Floats, lanes: NDArray[np.int64], free: int) -> tuple[i
     while subset:
         total, count, rest = 0.0, 0, subset
         for each in range(len(ratios)):
-            total += ratios[each] * (lanes[each] & free & ~subset == 0)
+            total += ratios[each] if lanes[each] & free & ~subset == 0 else 0
         while rest:
             count, rest = count + 1, rest & (rest - 1)
         if total / count > best_level * (1 + 1e-12):

@@ -4,110 +4,88 @@ No movement gains a green that it did not have in the same phase, so no edit can
 """
 
 from collections.abc import Sequence, Set
-from typing import NamedTuple
+from dataclasses import replace
 
-from engine.network.elements import GREEN, Signal
+from engine.network.timing import GREEN, Phase, Timing
 
-_CHANGING = "yYu"  # amber, and red with amber
-
-
-class KeptPhase(NamedTuple):
-    source: int  # its position in the original program
-    duration_s: float
-    state: str
+Phases = dict[int, Phase]  # by their position in the original timing, in the order of running
 
 
-Program = tuple[KeptPhase, ...]
-
-
-def drop_idle_phases(signal: Signal, closed: Set[int], u_turns: Set[int]) -> Program | None:
-    """The program without the phases of the `closed` signal indices, or None if nothing changes.
+def drop_idle_phases(timing: Timing, closed: Set[int], u_turns: Set[int]) -> Timing | None:
+    """The timing without the phases of the `closed` signal indices, or None if nothing changes.
 
     A U-turn usually shares the left turn's phase. It holds that phase only if it has no other.
     """
-    if not closed or not signal.is_editable:
+    if not closed or not timing.is_editable:
         return None
-    program = [KeptPhase(n, each.duration_s, each.state) for n, each in enumerate(signal.phases)]
-    edited = program
-    for first in range(len(program)):
-        attempts = (_drop_from(first, edited, closed, riders) for riders in (u_turns, set[int]()))
-        edited = next(filter(None, attempts), edited)
-    freed_s = sum(each.duration_s for each in program) - sum(each.duration_s for each in edited)
-    edited = [each._replace(state=_shown(each.state, closed, "r")) for each in edited]
-    stages = [n for n in range(len(edited)) if _is_stage(edited, n)]
-    return _share_out(edited, stages, freed_s) if freed_s and stages else None
+    kept = dict(enumerate(timing.phases))
+    for first in range(len(kept)):
+        attempts = (_drop_from(first, kept, closed, riders) for riders in (u_turns, set[int]()))
+        kept = next(filter(None, attempts), kept)
+    edited = replace(timing, phases=tuple(each.showing("r", closed) for each in kept.values()))
+    freed_s = timing.cycle_s - edited.cycle_s
+    return _share_out(edited, freed_s) if freed_s and edited.stages else None
 
 
-def _drop_from(
-    source: int, program: list[KeptPhase], closed: Set[int], riders: Set[int]
-) -> list[KeptPhase] | None:
+def _drop_from(source: int, program: Phases, closed: Set[int], riders: Set[int]) -> Phases | None:
     """Drop the idle stretch round a phase, if that phase is a green of a closed index."""
-    signalled = {n for n in range(len(program[0].state)) if len({p.state[n] for p in program}) > 1}
+    columns = zip(*(phase.state for phase in program.values()), strict=True)
+    signalled = {index for index, letters in enumerate(columns) if len(set(letters)) > 1}
     others, own = signalled - closed - riders, signalled & closed
-    is_idle = [
-        all(phase.state[n] == "r" or phase.state[n] == "s" for n in others) for phase in program
-    ]
-    at = next((n for n, phase in enumerate(program) if phase.source == source), None)
-    if at is None or all(is_idle) or not is_idle[at] or not _greens(program[at]) & own:
+    is_idle = [all(phase.state[n] in "rs" for n in others) for phase in program.values()]
+    if source not in program or all(is_idle) or not program[source].greens & own:
+        return None
+    order = list(program)
+    if not is_idle[at := order.index(source)]:
         return None
     while is_idle[at - 1]:
         at -= 1
-    turned, length = program[at:] + program[:at], (is_idle[at:] + is_idle[:at]).index(False)
-    kept = turned[length:] + _longest_all_red(turned[:length], signalled)
+    turned, length = order[at:] + order[:at], (is_idle[at:] + is_idle[:at]).index(False)
+    order = turned[length:] + _longest_all_red(program, turned[:length], signalled)
+    kept = [program[position] for position in order]
     for index in signalled & riders - closed:
         if not _close_properly(kept, index, last=len(turned) - length - 1):
             return None
-    return sorted(kept)
+    return dict(sorted(zip(order, kept, strict=True)))
 
 
-def _longest_all_red(stretch: Sequence[KeptPhase], signalled: Set[int]) -> list[KeptPhase]:
+def _longest_all_red(program: Phases, stretch: Sequence[int], signalled: Set[int]) -> list[int]:
     """The clearances before and after the dropped phase become one."""
-    runs: list[list[KeptPhase]] = [[]]
-    for phase in stretch:
-        if all(phase.state[index] in "rs" for index in signalled):
-            runs[-1].append(phase)
+    runs: list[list[int]] = [[]]
+    for position in stretch:
+        if all(program[position].state[index] in "rs" for index in signalled):
+            runs[-1].append(position)
         else:
             runs.append([])
-    return max(runs, key=lambda run: sum(phase.duration_s for phase in run))
+    return max(runs, key=lambda run: sum(program[position].duration_s for position in run))
 
 
-def _close_properly(kept: list[KeptPhase], index: int, last: int) -> bool:
+def _close_properly(kept: list[Phase], index: int, last: int) -> bool:
     """End with amber a green that ran on into the gap after `last`. False if none is left."""
     if kept[(last + 1) % len(kept)].state[index] not in GREEN:
         while last >= 0 and kept[last].state[index] in GREEN and "y" in kept[last].state:
-            kept[last] = kept[last]._replace(state=_shown(kept[last].state, {index}, "y"))
+            kept[last] = kept[last].showing("y", {index})
             last -= 1
     letters = [phase.state[index] for phase in kept]
     is_cut_short = letters[last] in "Gg" and letters[(last + 1) % len(kept)] == "r"
     return not is_cut_short and any(letter in GREEN for letter in letters)
 
 
-def _is_stage(program: Sequence[KeptPhase], position: int) -> bool:
-    """Not a change interval, nor the clearance in which only some of the greens before go on."""
-    phase, before = program[position], program[position - 1]
-    always = set.intersection(*map(_greens, program))
-    is_changing = any(letter in _CHANGING for letter in phase.state)
-    is_clearance = _greens(phase) < _greens(before) and not set(before.state) & set(_CHANGING)
-    return bool(_greens(phase) - always) and not (is_changing or is_clearance)
-
-
-def _share_out(program: list[KeptPhase], stages: list[int], freed_s: float) -> Program:
+def _share_out(timing: Timing, freed_s: float) -> Timing:
     """In proportion to the greens, and in whole seconds, since SUMO switches on those."""
-    total_s = sum(program[n].duration_s for n in stages)
-    gains_s: dict[int, float] = {n: freed_s * program[n].duration_s // total_s for n in stages}
-    for position in sorted(
-        stages, key=lambda n: gains_s[n] - freed_s * program[n].duration_s / total_s
-    ):
+    greens_s = {position: timing.phases[position].duration_s for position in timing.stages}
+    total_s = sum(greens_s.values())
+    gains_s = {position: freed_s * own_s // total_s for position, own_s in greens_s.items()}
+    for position in sorted(greens_s, key=lambda n: gains_s[n] - freed_s * greens_s[n] / total_s):
         gains_s[position] += min(1, freed_s - sum(gains_s.values()))
-    return tuple(
-        phase._replace(duration_s=round(phase.duration_s + gains_s.get(n, 0), 3))
-        for n, phase in enumerate(program)
-    )
+    phases = (_lengthened(phase, gains_s.get(n, 0)) for n, phase in enumerate(timing.phases))
+    return replace(timing, phases=tuple(phases))
 
 
-def _greens(phase: KeptPhase) -> set[int]:
-    return {index for index, letter in enumerate(phase.state) if letter in GREEN}
-
-
-def _shown(state: str, indices: Set[int], letter: str) -> str:
-    return "".join(letter if index in indices else own for index, own in enumerate(state))
+def _lengthened(phase: Phase, gain_s: float) -> Phase:
+    """An actuated phase keeps its minimum, unless that is what fixes its length."""
+    longer = phase._replace(duration_s=round(phase.duration_s + gain_s, 3))
+    if phase.max_s is None:
+        return longer
+    max_s = round(phase.max_s + gain_s, 3)
+    return longer._replace(min_s=max_s if phase.min_s == phase.max_s else phase.min_s, max_s=max_s)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from engine.network.elements import CAR, Connection, LanePair, MovementId, Network, Turn
 from engine.network.places import street_names
-from engine.signals.lane_flows import MOST_LANES
+from engine.signals.lane_flows import MAX_LANES
 
-_MOST_SKEW_DEG = 45
+_MAX_SKEW_DEG = 45
 
 
 class Crosswalk(NamedTuple):
@@ -58,7 +58,7 @@ class Site:
             return False
         if turn is Turn.U_TURN or path.from_link == foe.from_link:
             return True
-        is_parallel = abs((self._angle_deg(path, foe) + 90) % 180 - 90) < _MOST_SKEW_DEG
+        is_parallel = abs((self._angle_deg(path, foe) + 90) % 180 - 90) < _MAX_SKEW_DEG
         return turn is not Turn.THROUGH and is_parallel and path.movement not in protected
 
     def may_pass(self, path: LanePair, walk: Crosswalk, protected: Set[MovementId]) -> bool:
@@ -72,7 +72,7 @@ class Site:
         found = {}
         for pair in sorted(self.foes, key=lambda pair: sum(map(self.is_for_cars, pair))):
             for left, through in (pair, pair[::-1]):
-                is_facing = abs(self._angle_deg(left, through) - 180) < _MOST_SKEW_DEG
+                is_facing = abs(self._angle_deg(left, through) - 180) < _MAX_SKEW_DEG
                 if is_facing and (self.turn(left), self.turn(through)) == (Turn.LEFT, Turn.THROUGH):
                     found[left.movement] = through.movement
         return found
@@ -99,6 +99,6 @@ def find_sites(network: Network, conflicts: Conflicts) -> dict[str, Site]:
         walks = [each for each in conflicts.crosswalks if each.signal == signal]
         site = Site(signal, name, network, paths[signal], walks, conflicts)
         separates = walks or any(one.from_link != other.from_link for one, other in site.foes)
-        if separates and all(path.from_lane < MOST_LANES for path in site.paths):
+        if separates and all(path.from_lane < MAX_LANES for path in site.paths):
             sites[signal] = site
     return sites

@@ -6,13 +6,18 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
-from engine.network.elements import CAR, GREEN, Connection, Movement, MovementId, Network, Turn
+from engine.network.elements import CAR, Connection, LanePair, Movement, MovementId, Network, Turn
+from engine.network.timing import GREEN
 
 
 class SpareLane(NamedTuple):
     needs: frozenset[MovementId]  # it is open when all of these are closed
     through: MovementId
     connection: Connection  # under the signal of the through lane beside it
+
+    @property
+    def path(self) -> LanePair:
+        return LanePair(*self.through, self.connection.from_lane, self.connection.to_lane)
 
 
 def find_spare_lanes(network: Network, bannable: Set[MovementId]) -> list[SpareLane]:

@@ -11,9 +11,9 @@ from scipy.optimize import LinearConstraint, milp
 Stage = frozenset[int]  # of signal groups, by number
 Clashes = frozenset[tuple[int, int]]  # pairs of groups that cannot have green together
 
-_MOST_STAGES_TRIED = 5000
-_MOST_CHOICES = 4
-_MOST_TO_PERMUTE = 7
+_MAX_STAGES_TRIED = 5000
+_MAX_CHOICES = 4
+_MAX_TO_PERMUTE = 7
 
 
 @lru_cache(maxsize=4096)
@@ -23,14 +23,14 @@ def stage_sequences(sizes: tuple[int, ...], clashes: Clashes) -> list[tuple[Stag
     `sizes` are the groups' numbers of movements.
     """
     covers = fewest_stages(feasible_stages(len(sizes), clashes), len(sizes))
-    return [best_order(cover, sizes, clashes) for cover in islice(covers, _MOST_CHOICES)]
+    return [best_order(cover, sizes, clashes) for cover in islice(covers, _MAX_CHOICES)]
 
 
 def feasible_stages(group_count: int, clashes: Clashes) -> list[Stage]:
     """The maximal cliques of compatible groups. Each group is in one, however many there are."""
     compatible = nx.complete_graph(group_count)
     compatible.remove_edges_from(clashes)
-    found = set(map(frozenset, islice(nx.find_cliques(compatible), _MOST_STAGES_TRIED)))
+    found = set(map(frozenset, islice(nx.find_cliques(compatible), _MAX_STAGES_TRIED)))
     for group in set(compatible).difference(*found):
         found.add(frozenset(next(nx.find_cliques(compatible, [group]))))
     return sorted(found, key=sorted)
@@ -64,7 +64,7 @@ def best_order(
         for other in stages
     }
     first, *rest = stages
-    if len(rest) > _MOST_TO_PERMUTE:
+    if len(rest) > _MAX_TO_PERMUTE:
         tour = nx.Graph(
             (*pair, {"weight": own}) for pair, own in distance.items() if len(set(pair)) > 1
         )

@@ -43,7 +43,7 @@ def _stages_of_groups(stages: tuple[Stage, ...]) -> list[tuple[int, ...]]:
 
 
 def lost_time_s(stage_count: int, rules: SignalSettings) -> int:
-    return rules.intergreen_s * stage_count * (stage_count > 1)
+    return rules.intergreen_s * stage_count if stage_count > 1 else 0
 
 
 def shortest_cycle_s(stage_count: int, rules: SignalSettings) -> int:

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 from engine.analysis.agreement import rank_correlation, spread_out
+from engine.analysis.objectives import RESERVE_CAPACITY
 from engine.analysis.paired import paired_change
 from engine.analysis.ranking import (
     ban_frequencies,
@@ -13,14 +14,27 @@ from engine.analysis.ranking import (
     rank_plans,
 )
 from engine.analysis.trips import trip_changes
-from engine.models.base import Details
-from engine.scenario.candidates import Candidate, pack, unpack
+from engine.models.outcome import Details
+from engine.network.elements import MovementId
+from engine.scenario.candidates import Candidate
+from engine.scenario.plan import Plan
+
+CANDIDATES = [Candidate(str(n), "X", (MovementId("in", str(n)),)) for n in range(30)]
+
+
+def banning(*positions):
+    return Plan.banning(CANDIDATES[n] for n in positions)
+
+
+def ids(plan):
+    return [ban.to_link for ban in plan.bans]
 
 
 def trials(*rows):
     table = pd.DataFrame(rows, columns=["bans", "seed", "total_travel_time_s"])
     return table.assign(
-        plan=table["bans"].map(pack),
+        key=table["bans"].map(str),
+        ban_count=table["bans"].map(len),
         total_distance_m=1.0,
         error=["failed" if np.isnan(time_s) else None for time_s in table["total_travel_time_s"]],
     )
@@ -43,29 +57,41 @@ def test_plans_are_ranked_by_their_mean_with_ties_to_fewer_bans():
         *(([2], 1, 1), ([0], 1, 1), ([0], 2, np.nan)),  # not yet on seed 2, and failed on it
     )
     ranking = rank_plans(table, seeds=(1, 2))
-    assert list(map(unpack, ranking["plan"])) == [{1}, {0, 1}, set()]
+    assert ranking["key"].tolist() == ["[1]", "[0, 1]", "[]"]
     assert ranking["total_travel_time_s"].tolist() == [20, 20, 25]
-    candidates = [Candidate(name, name, ()) for name in "abc"]
-    assert ban_frequencies(ranking["plan"][:2], candidates).to_dict() == {"a": 0.5, "b": 1, "c": 0}
+
+
+def test_the_most_capacity_ranks_first():
+    table = trials(([0], 1, 10), ([1], 1, 30), ([2], 1, 20)).assign(reserve_capacity=[1, 2, 3])
+    assert rank_plans(table, [1], objective=RESERVE_CAPACITY)["key"].tolist() == [
+        "[2]",
+        "[1]",
+        "[0]",
+    ]
+
+
+def test_how_often_plans_ban_each_candidate():
+    shares = ban_frequencies([banning(1), banning(0, 1)], CANDIDATES[:3])
+    assert shares.to_dict() == {"0": 0.5, "1": 1, "2": 0}
 
 
 def test_the_shortlist_skips_near_copies_of_the_leader():
-    ranked = [pack(bans) for bans in [{1, 2}, {1, 2, 3}, {4, 5}, *({n} for n in range(10, 30))]]
-    assert diverse_shortlist(ranked, size=2, min_distance=2) == [{1, 2}, {4, 5}]
-    assert diverse_shortlist(ranked, size=2, min_distance=9) == [{1, 2}, {1, 2, 3}]
+    ranked = [banning(*bans) for bans in [{1, 2}, {1, 2, 3}, {4, 5}, *({n} for n in range(10, 30))]]
+    assert diverse_shortlist(ranked, 2, 2, ids) == [banning(1, 2), banning(4, 5)]
+    assert diverse_shortlist(ranked, 2, 9, ids) == [banning(1, 2), banning(1, 2, 3)]
 
 
 def test_where_seeds_take_turns_a_busy_day_does_not_count_against_a_plan():
     rows = [([plan], seed, (100 + plan) * (1, 1.2)[seed]) for plan in (1, 2, 3) for seed in (0, 1)]
     table = trials(*rows, ([0], 1, 120), ([4], 0, 104)).assign(batch=[0] * 6 + [1] * 2)
-    assert rank_plans(table, (0, 1), is_rotated=True)["plan"].tolist() == [
-        pack({n}) for n in range(5)
+    assert rank_plans(table, (0, 1), is_rotated=True)["key"].tolist() == [
+        f"[{n}]" for n in range(5)
     ]
 
 
 def test_spread_out_plans_span_the_times_and_not_the_ranks():
-    times_s = {pack({n}): 100 + n / 100 for n in range(90)}
-    times_s |= {pack({n}): n for n in range(110, 210, 10)}
+    times_s = {f"[{n}]": 100 + n / 100 for n in range(90)}
+    times_s |= {f"[{n}]": n for n in range(110, 210, 10)}
     assert [times_s[bans] for bans in spread_out(times_s, 3, taken=[])] == [190, 160, 130]
 
 

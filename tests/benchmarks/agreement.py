@@ -8,9 +8,11 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from engine.formats.assembly import load_scenario
-from engine.runs.evaluator import evaluate_plans
+from engine.runs.evaluation.evaluator import evaluate_plans
+from engine.runs.store import Store
 from engine.scenario.library import scenario_paths
-from engine.search.space import SearchSpace
+from engine.search.bans.space import BanSpace
+from engine.search.base import Limits
 from tests.benchmarks.harness import SHARED, import_arguments, print_header, print_row
 from tests.support import turnplan_json
 
@@ -21,16 +23,20 @@ QUEUE_SEEDS = 8  # as many as a search rotates
 
 def times_s(scenario, plans, seeds, model):
     """One row a plan, one column a seed."""
-    outcomes = evaluate_plans(scenario, plans, seeds, model)
+    outcomes = evaluate_plans(Store(), scenario, plans, seeds, model)
     return np.array([[each[seed].total_travel_time_s for seed in seeds] for each in outcomes])
 
 
 def fresh_plans(scenario, count=30):
     """Random plans, each with its own share of bans."""
-    space, random, found = SearchSpace(scenario, "junction", False), np.random.RandomState(7), {}
+    space, random, found = (
+        BanSpace(scenario, Limits("junction", False)),
+        np.random.RandomState(7),
+        {},
+    )
     while len(found) < count:
         bits = random.rand(len(space.groups)) < random.uniform(0.05, 0.95)
-        found[space.plan(space.bans(tuple(bits.tolist())))] = None
+        found[space.plan(tuple(bits.tolist()))] = None
     return list(found)
 
 

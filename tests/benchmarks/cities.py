@@ -5,7 +5,8 @@ import tempfile
 from pathlib import Path
 
 from engine.api import load_scenario, optimize
-from engine.runs.export import export_run, write_export
+from engine.reports.export import export_run, write_export
+from engine.runs.store import Store
 from engine.scenario.library import scenario_paths
 from engine.wording import change_with_interval, signed_pct
 from tests.benchmarks.harness import CITIES, import_arguments, print_header, print_row
@@ -16,7 +17,7 @@ FEWER_SEEDS = {"bologna-acosta": {"shortlist": 2, "selection_seed_count": 2, "te
 
 
 def is_export_exact(run):
-    export = export_run(run, "optimized")
+    export = export_run(Store(), run, "optimized")
     with tempfile.TemporaryDirectory() as folder:
         write_export(export, Path(folder))
         return abs(stock_total_s(Path(folder)) - export.total_travel_time_s) < 0.01

@@ -6,9 +6,9 @@ from pathlib import Path
 import psutil
 
 from engine.api import Plan, load_scenario
-from engine.runs.evaluator import evaluate_plans
-from engine.runs.executors import executor_at
-from engine.runs.store import STORE_FILE
+from engine.runs.evaluation.evaluator import evaluate_plans
+from engine.runs.evaluation.executors import executor_at
+from engine.runs.store import STORE_FILE, Store
 from tests.benchmarks.agreement import fresh_plans
 from tests.benchmarks.harness import empty_home, print_header, print_row
 from tests.cluster import dask_cluster
@@ -21,7 +21,7 @@ def sumo_s(scenario, scheduler):
     with empty_home(cores=2):
         started = time.perf_counter()
         with executor_at(scheduler) as executor:
-            evaluate_plans(scenario, [Plan()], SEEDS, "sumo", executor=executor)
+            evaluate_plans(Store(), scenario, [Plan()], SEEDS, "sumo", executor=executor)
         return time.perf_counter() - started
 
 
@@ -34,11 +34,13 @@ def costs(cluster, with_details):
         return sum(scheduler.cpu_times()[:2]), time.process_time()
 
     with empty_home() as home, executor_at(cluster.address) as executor:
-        evaluate_plans(scenario, [Plan()], SEEDS, "queue", executor=executor)
+        evaluate_plans(Store(), scenario, [Plan()], SEEDS, "queue", executor=executor)
         for plan in plans:
             scenario.require_feasible(plan)
         before = used_s()
-        evaluate_plans(scenario, plans, [1], "queue", executor=executor, with_details=with_details)
+        evaluate_plans(
+            Store(), scenario, plans, [1], "queue", executor=executor, with_details=with_details
+        )
         cells = [
             f"{1000 * (b - a) / len(plans):.1f} ms" for a, b in zip(before, used_s(), strict=True)
         ]

@@ -5,7 +5,7 @@ from engine.api import evaluate, load_scenario, optimize
 from engine.models import create_model
 from engine.runs.records import Step
 from engine.runs.store import Store
-from engine.runs.verdict import agreement_sentence
+from engine.runs.study.warnings import agreement_sentence
 from engine.wording import change_with_interval
 from tests.benchmarks.harness import print_header, print_row
 
@@ -15,9 +15,9 @@ CENTRAL_6X6 = [f"{column}{row}" for column in "BCDEFG" for row in range(2, 8)]
 def cost_in_sumo_evaluations(scenario, run):
     """The SUMO evaluations, and the screen's time in units of one."""
     with Store() as store:
-        models = [model for step in Step for model in store.trials.table(run.id, step)["model"]]
+        models = [model for step in Step for model in store.trials(run.id).table(step)["model"]]
         sumo_s, queue_s = (
-            store.evaluations.typical_duration_s(run.scenario_hash, create_model(name, scenario))
+            store.evaluations.typical_duration_s(create_model(name, scenario))
             for name in ("sumo", "queue")
         )
     return models.count("sumo"), models.count("queue") * queue_s / sumo_s

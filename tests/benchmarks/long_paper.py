@@ -4,14 +4,15 @@ import time
 
 import numpy as np
 
-from engine.api import evaluate
+from engine.api import evaluate, get_run
 from engine.formats.importing.draft import ImportOptions
 from engine.formats.importing.importer import import_scenario
-from engine.runs import control, worker
+from engine.runs.jobs import worker
 from engine.runs.settings import run_settings
 from engine.runs.store import Store
-from engine.runs.sweeps import DEMAND, THETA, at_levels, static_savings
+from engine.workspace.sweeps import DEMAND, THETA, at_levels, static_savings
 from tests.benchmarks.harness import SHARED, empty_home, print_header, print_row
+from tests.support import jobs
 
 AS_PRINTED, ROUNDED = {"flips": False}, {"flips": False, "max_nodes": 1}
 METHODS = {
@@ -34,10 +35,10 @@ SUBSETS = 8
 
 def search(scenario, method="branch-and-bound", **settings):
     """In this process, so that the time is the search's own."""
-    run_id = control.enqueue(scenario, run_settings({"method": method} | settings, scenario))
+    run_id = jobs().enqueue(scenario, run_settings({"method": method} | settings, scenario))
     started = time.perf_counter()
     worker.work()
-    return control.get_run(run_id), time.perf_counter() - started
+    return get_run(run_id), time.perf_counter() - started
 
 
 def total(run, which=-1):
@@ -56,7 +57,7 @@ def methods(scenario):
     runs |= {method: search(scenario, method) for method in ("ga", "pbil", "surrogate")}
     for name, (run, time_s) in runs.items():
         with Store() as store:
-            relaxed_s = store.trials.batches(run.id)["state"][0].get("relaxed_s")
+            relaxed_s = store.trials(run.id).batches()["state"][0].get("relaxed_s")
         relaxed = f"{relaxed_s / 3.6e6:.2f}" if relaxed_s else ""
         figures = f"{total(run):.2f}", bits(scenario, run), run.evaluations, f"{time_s:.1f} s"
         print_row(name, relaxed, *figures)
@@ -76,9 +77,9 @@ def thetas(scenario):
 def demands(scenario):
     factors = [0.5, 0.75, 1, 1.25, 1.5]
     levels = [
-        (each, search(each)[0].result.best.bans) for each in at_levels(scenario, DEMAND, factors)
+        (each, search(each)[0].result.best.plan) for each in at_levels(scenario, DEMAND, factors)
     ]
-    savings = static_savings(levels, levels[2][1], "sue") / 1000
+    savings = static_savings(Store(), levels, levels[2][1], "sue") / 1000
     print_header("Demand", *savings.columns)
     for factor, row in zip(factors, savings.to_numpy(), strict=True):
         print_row(factor, *(f"{each:.2f}" for each in row))

@@ -5,20 +5,20 @@ from contextlib import suppress
 
 import psutil
 
-from engine.runs import control
+from engine.api import get_run
 from engine.runs.settings import run_settings
 from tests.benchmarks.harness import empty_home, print_header, print_row
-from tests.support import eventually, grid, workers
+from tests.support import eventually, grid, jobs, workers
 
 EVERY = 20_000
 SETTINGS = {"method": "enumerate", "allowed": "A2,A3,E2,E3", "max_bans": 10, "confirm": False}
 
 if __name__ == "__main__":
     with empty_home():
-        run_id = control.launch(grid(5, 10, 1), run_settings(SETTINGS))
-        eventually(lambda: control.get_run(run_id).evaluations)
+        run_id = jobs().launch(grid(5, 10, 1), run_settings(SETTINGS))
+        eventually(lambda: get_run(run_id).evaluations)
         worker, memory_mb, peak_mb = workers()[0], {}, 0
-        while (run := control.get_run(run_id)).state.is_active:
+        while (run := get_run(run_id)).state.is_active:
             with suppress(psutil.NoSuchProcess):
                 peak_mb = max(peak_mb, now_mb := worker.memory_info().rss / 1e6)
                 memory_mb.setdefault(run.evaluations // EVERY * EVERY, now_mb)

@@ -11,12 +11,11 @@ from dash import Dash, dcc, html
 from playwright.sync_api import sync_playwright
 
 from engine.api import load_scenario, optimize
-from engine.runs import control
 from engine.runs.settings import run_settings
 from engine.runs.store import Store
 from tests.benchmarks.harness import empty_home, print_header, print_row, timed
 from tests.browser.driving import aim_at, chromium_path, serving
-from tests.support import eventually, sumo_processes
+from tests.support import eventually, jobs, sumo_processes
 
 REPEATS = 7
 DOUBLE_CLICK_MS = 500  # quicker clicks would count as one
@@ -131,11 +130,11 @@ def main(folder=None):
             page = browser.new_page()
             many_s = [list_s(page, server.url) for _ in range(REPEATS)]
             page.close()
-            other = control.launch(scenario, run_settings({"model": "sumo", "seeds": "901-908"}))
+            other = jobs().launch(scenario, run_settings({"model": "sumo", "seeds": "901-908"}))
             eventually(lambda: len(sumo_processes()) > 1)
             busy = measure(browser, server.url, bare_url, run, [f"E{row}" for row in range(1, 8)])
         for run_id in (other, run.id, *added):
-            control.delete(run_id)
+            jobs().delete(run_id)
     print_header("Median (slowest), in ms", "Quiet", "While SUMO uses all cores", "Ratio")
     for name in quiet:
         print_row(

@@ -6,11 +6,9 @@ import numpy as np
 
 from engine.analysis.ranking import ban_frequencies, rank_plans
 from engine.api import load_scenario, optimize
-from engine.runs.evaluator import evaluate_plans
+from engine.runs.evaluation.evaluator import evaluate_plans
 from engine.runs.records import Step
 from engine.runs.store import Store
-from engine.scenario.candidates import unpack
-from engine.scenario.plan import Plan
 from tests.benchmarks.harness import print_header, print_row
 
 SEEDS = range(1, 10)
@@ -20,8 +18,11 @@ KEPT_FOR_OTHER_SEEDS = 500
 def search(scenario, method, **settings):
     run = optimize(scenario, method=method, model="queue", confirm=False, **settings)
     with Store() as store:
-        trials = store.trials.table(run.id, Step.SEARCH)
-    return run, rank_plans(trials, run.settings.seeds), int(trials["batch"].max())
+        table = store.trials(run.id)
+        trials = table.table(Step.SEARCH)
+        ranking = rank_plans(trials, run.settings.seeds)
+        ranking["plan"] = ranking["key"].head(1000).map(table.keys.plan)
+    return run, ranking, int(trials["batch"].max())
 
 
 def hours(run):
@@ -65,9 +66,10 @@ def one_seed(grid):
 
 
 def nine_seeds(grid, ranking):
-    candidates, kept = grid.candidates(), map(unpack, ranking["plan"].head(KEPT_FOR_OTHER_SEEDS))
-    plans = [Plan.banning(candidates[index] for index in bans) for bans in kept]
-    outcomes = evaluate_plans(grid, [grid.plan("none"), grid.plan("all"), *plans], SEEDS, "queue")
+    candidates, plans = grid.candidates(), ranking["plan"].head(KEPT_FOR_OTHER_SEEDS)
+    outcomes = evaluate_plans(
+        Store(), grid, [grid.plan("none"), grid.plan("all"), *plans], SEEDS, "queue"
+    )
     table = np.array(
         [[each[seed].total_travel_time_s / 3600 for seed in SEEDS] for each in outcomes]
     )

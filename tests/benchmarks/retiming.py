@@ -9,13 +9,12 @@ from xml.etree import ElementTree
 
 from engine.api import load_scenario
 from engine.formats.sumo.programs import program_path
-from engine.formats.sumo.supply import sumo_supply
 from engine.home import sumo_home
-from engine.models.sumo.inputs import CONFIG_FILE, ROUTES_OUTPUT, Inputs
+from engine.models.sumo.inputs import CONFIG_FILE, ROUTES_OUTPUT
 from engine.scenario.library import scenario_paths
 from engine.scenario.plan import Plan
 from tests.benchmarks.harness import import_arguments, print_header, print_row
-from tests.support import stock_total_s, turnplan_json
+from tests.support import stock_total_s, turnplan_json, write_simulation
 
 SEEDS = range(2001, 2005)
 SIGNALS = "signals-and-stops.add.xml"
@@ -47,17 +46,16 @@ def compare(name, folder):
     if name not in scenario_paths():
         turnplan_json(*import_arguments(name))
     own = load_scenario(name)
-    present, redesigned = (Inputs(s, sumo_supply(s)) for s in (own, own.with_effect("redesign")))
     totals_s, programs = [], None
     for seed in SEEDS:
-        present.write(Plan(), seed, folder)
+        write_simulation(own, Plan(), seed, folder)
         row = [stock_total_s(folder)]
         programs = programs or adapted_programs(folder, own)
         additional = ElementTree.parse(folder / SIGNALS)
         additional.getroot().extend(programs)
         additional.write(folder / SIGNALS)
         row.append(stock_total_s(folder))
-        redesigned.write(Plan(), seed, folder)
+        write_simulation(own.with_effect("redesign"), Plan(), seed, folder)
         totals_s.append([*row, stock_total_s(folder)])
     hours = [fmean(column) / 3600 for column in zip(*totals_s, strict=True)]
     cells = (f"{each:.1f} ({100 * (each / hours[0] - 1):+.1f}%)" for each in hours[1:])

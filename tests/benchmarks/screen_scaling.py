@@ -8,6 +8,8 @@ import numba
 
 from engine.formats.assembly import load_scenario
 from engine.models import create_model
+from engine.models.edited_network import apply_plan
+from engine.models.queue.initial_state import InitialState
 from engine.models.queue.routing import update_table
 from engine.scenario.plan import Plan
 from tests.benchmarks.harness import empty_home, print_header, print_row, timed
@@ -36,7 +38,8 @@ def measure(overrides):
     outcome = model.evaluate(Plan(), 1)
     time_s = median(timed(model.evaluate, Plan(), 1) for _ in range(3 if overrides else 21))
     tracemalloc.start()
-    traffic = model.initial_traffic(Plan(), 1)
+    edited = apply_plan(scenario, Plan())
+    traffic = InitialState.for_network(edited).traffic(edited, 1)
     model.evaluate(Plan(), 1)
     memory_mb = tracemalloc.get_traced_memory()[1] / 1e6  # one evaluation, and its pristine copy
     tracemalloc.stop()

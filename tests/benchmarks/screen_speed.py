@@ -10,10 +10,9 @@ import psutil
 
 from engine.formats.assembly import load_scenario
 from engine.models import create_model
-from engine.runs import control
 from engine.runs.settings import run_settings
 from tests.benchmarks.harness import empty_home, print_header, print_row, timed
-from tests.support import workers
+from tests.support import jobs, workers
 
 
 def evaluation_times_s(scenario):
@@ -43,7 +42,7 @@ def enumeration(scenario):
             found.clear()
 
     started = time.perf_counter()
-    run = control.wait(control.launch(scenario, settings), watch)
+    run = jobs().wait(jobs().launch(scenario, settings), watch)
     wall_s = time.perf_counter() - started
     assert (run.state, run.evaluations) == ("done", 2**15)
     files = Path(os.environ["TURNPLAN_HOME"]).glob("turnplan.sqlite*")

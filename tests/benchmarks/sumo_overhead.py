@@ -8,14 +8,14 @@ from statistics import median
 
 from engine.formats.assembly import load_scenario
 from engine.formats.sumo.programs import program_path
-from engine.formats.sumo.supply import sumo_supply
-from engine.models.sumo.inputs import CONFIG_FILE, Inputs
+from engine.models.sumo.inputs import CONFIG_FILE
 from engine.models.sumo.model import SumoModel
-from engine.runs.evaluator import Evaluator
-from engine.runs.executors.base import Job
+from engine.runs.evaluation.evaluator import Evaluator
+from engine.runs.evaluation.executors.base import Job
 from engine.runs.store import Store
 from engine.scenario.plan import Plan
 from tests.benchmarks.harness import empty_home, print_header, print_row, timed
+from tests.support import write_simulation
 
 ROUNDS_AND_SEEDS = {"grid-4x4": (3, 8), "grid-6x6": (1, 6)}
 
@@ -27,18 +27,17 @@ def bare_sumo(folder):
 def through_turnplan(scenario, seeds, cores):
     """Everything that an evaluation of a run does, storing included."""
     with empty_home(cores), Store() as store:
-        evaluator = Evaluator(store, scenario, SumoModel(scenario))
+        evaluator = Evaluator(store, SumoModel(scenario))
         evaluator.model.prepare()
         return timed(evaluator.evaluate, [Job(Plan(), seed) for seed in seeds])
 
 
 def measure_round(scenario, seeds):
     with empty_home() as home, ThreadPoolExecutor(2) as pool:
-        inputs = Inputs(scenario, sumo_supply(scenario))
         folders = [Path(home, str(seed)) for seed in seeds]
         for seed, folder in zip(seeds, folders, strict=True):
             folder.mkdir()
-            inputs.write(Plan(), seed, folder)
+            write_simulation(scenario, Plan(), seed, folder)
         bare_one_s = ours_one_s = 0
         for seed, folder in zip(seeds, folders, strict=True):  # in turns: a machine's speed drifts
             bare_one_s += timed(bare_sumo, folder)

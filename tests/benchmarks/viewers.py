@@ -15,12 +15,11 @@ import requests
 from playwright.sync_api import sync_playwright
 
 from dashboard import site
-from engine.api import load_scenario, optimize
-from engine.runs import control
+from engine.api import get_run, load_scenario, optimize
 from engine.runs.settings import run_settings
 from tests.benchmarks.harness import empty_home, print_header, print_row
 from tests.browser.driving import chromium_path, serving
-from tests.support import eventually, sumo_processes
+from tests.support import eventually, jobs, sumo_processes
 
 VIEWERS, DURATION_S, READING_S = 20, 60, (2, 6)
 
@@ -76,16 +75,16 @@ def main(folder=None):
             for _ in range(2):  # the first visit works out the order of the bans
                 pages = [recorded_views(browser, f"{server.url}/runs/{r}", False) for r in runs]
         with serving(port=server.port) as server:  # so that nothing is in its memory
-            live = control.launch(large, run_settings({"model": "sumo", "seeds": "901-908"}))
+            live = jobs().launch(large, run_settings({"model": "sumo", "seeds": "901-908"}))
             eventually(lambda: len(sumo_processes()) > 1)
             pages.append(recorded_views(browser, f"{server.url}/runs/{live}", True))
             browser.close()
             with ThreadPoolExecutor(VIEWERS) as pool:
                 read_by = pool.map(lambda n: read(n, pages[n % len(pages)]), range(VIEWERS))
                 answers = np.array([answer for own in read_by for answer in own])
-            assert control.get_run(live).state == "running"
+            assert get_run(live).state == "running"
         for run_id in (live, *runs):
-            control.delete(run_id)
+            jobs().delete(run_id)
     print_header("Requests", "Count", "Errors", "Median", "95%", "Slowest")
     for name, own in {"All": answers, "Callbacks": answers[answers[:, 2] > 0]}.items():
         times = (f"{1000 * each:,.0f} ms" for each in np.quantile(own[:, 0], [0.5, 0.95, 1]))

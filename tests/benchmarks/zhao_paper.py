@@ -6,12 +6,13 @@ import time
 from pathlib import Path
 from xml.etree import ElementTree
 
-from engine.api import load_scenario
-from engine.runs import control, worker
-from engine.runs.export import export_run, write_export
+from engine.api import get_run, load_scenario
+from engine.reports.export import export_run, write_export
+from engine.runs.jobs import worker
 from engine.runs.settings import run_settings
+from engine.runs.store import Store
 from tests.benchmarks.harness import empty_home, peak_mb, print_header, print_row
-from tests.support import stock_total_s
+from tests.support import jobs, stock_total_s
 
 SIZES = ([2, 2], [3, 2], [3, 3], [4, 4], [6, 4], [8, 4])
 
@@ -19,17 +20,17 @@ SIZES = ([2, 2], [3, 2], [3, 3], [4, 4], [6, 4], [8, 4])
 def search(overrides=(), **settings):
     scenario = load_scenario("zhao-4x4", overrides)
     values = {"method": "lanes", "confirm": False} | settings
-    run_id = control.enqueue(scenario, run_settings(values, scenario))
+    run_id = jobs().enqueue(scenario, run_settings(values, scenario))
     started = time.perf_counter()
     worker.work()
-    run = control.get_run(run_id)
+    run = get_run(run_id)
     assert run.result, run.error
     return run, time.perf_counter() - started
 
 
 def arrivals(run):
     with tempfile.TemporaryDirectory() as name:
-        write_export(export_run(run), folder := Path(name))
+        write_export(export_run(Store(), run), folder := Path(name))
         stock_total_s(folder)
         trips = ElementTree.parse(folder / "tripinfo.xml").findall("tripinfo")
     return sum(float(trip.get("arrival")) >= 0 for trip in trips), len(trips)

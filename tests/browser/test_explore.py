@@ -7,12 +7,12 @@ import pytest
 from playwright.sync_api import expect
 
 from dashboard.panels import TABS
-from engine.runs import control
+from engine.api import get_run
 from engine.runs.settings import run_settings
 from engine.runs.store import Store
 from tests import finished_runs
 from tests.browser.driving import aim_at, choose, click_point, traces
-from tests.support import SLOW, TINY, eventually, grid, install, sumo_processes
+from tests.support import SLOW, TINY, eventually, grid, install, jobs, sumo_processes
 
 TAGGED = '=1+1 <img src=x onerror="alert(1)">'
 
@@ -216,7 +216,7 @@ def test_name_report_and_delete(visit, browser, tmp_path):
     ]
 
     for answer in ("Keep it", "Delete this run"):
-        assert control.get_run(run.id).name == TAGGED
+        assert get_run(run.id).name == TAGGED
         page.get_by_role("button", name="More").click()
         page.get_by_role("menuitem", name="Delete").click()
         page.get_by_role("button", name=answer).click()
@@ -226,7 +226,7 @@ def test_name_report_and_delete(visit, browser, tmp_path):
 
 
 def test_a_failed_run_says_why_and_what_to_do(visit):
-    run_id = control.launch(
+    run_id = jobs().launch(
         grid(6, 300, 30), run_settings({"model": "sumo", "budget": 4, "time_limit_s": 0.01})
     )
     page = visit(f"/runs/{run_id}")

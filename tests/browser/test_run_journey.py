@@ -2,10 +2,10 @@ import re
 
 from playwright.sync_api import expect
 
-from engine.runs import control
+from engine.api import get_run
 from engine.runs.settings import run_settings
 from tests.browser.driving import choose, traces
-from tests.support import SLOW, eventually, grid, install, sumo_processes
+from tests.support import SLOW, eventually, grid, install, jobs, sumo_processes
 
 
 def test_launch_reload_restart_result_and_link(visit, server):
@@ -34,7 +34,7 @@ def test_launch_reload_restart_result_and_link(visit, server):
 
     page = visit(link)
     expect(page.locator("#run-verdict")).to_contain_text("ban nothing", timeout=300_000)
-    run = control.get_run(link.rpartition("/")[2])
+    run = get_run(link.rpartition("/")[2])
     expect(page.locator("#panel-heat-map")).to_contain_text("of 8 plans")
     curve, seeds = traces(page, "panel-curve"), traces(page, "panel-comparison")
     assert len(curve["Plans tried"]) == 8
@@ -59,7 +59,7 @@ def test_cancel_and_resume(visit):
     assert sumo_processes() == []
     page.get_by_role("button", name="Resume run").click()
     expect(page.locator("#run-state")).to_have_text("running")
-    control.cancel(page.url.rpartition("/")[2])
+    jobs().cancel(page.url.rpartition("/")[2])
     page.reload()
     expect(page.locator("#panel-curve")).to_contain_text("No plan was evaluated")
 
@@ -92,7 +92,7 @@ def test_the_demo_takes_one_click(visit):
     page = visit("/")
     page.get_by_role("button", name="Run the grid-6x6 demo").click()
     assert traces(page, "panel-curve")["PLT"][0] > 200
-    control.cancel(page.url.rpartition("/")[2])
+    jobs().cancel(page.url.rpartition("/")[2])
 
 
 def test_a_new_grid_by_keyboard_then_a_sweep_over_its_demand(visit):
@@ -137,12 +137,12 @@ def test_the_form_offers_symmetry_only_where_there_is_some(visit):
 def test_running_again_keeps_the_settings(visit):
     given = {"model": "signal-sue", "method": "ga", "unit": "junction", "confirm": False}
     settings = run_settings(given | {"options": {"preset": "zhao-2016"}})
-    run_id = control.enqueue(grid(), settings)
-    control.cancel(run_id)
+    run_id = jobs().enqueue(grid(), settings)
+    jobs().cancel(run_id)
     page = visit(f"/launch?run={run_id}")
     expect(page.locator("#launch-estimate")).to_contain_text("in the signal equilibrium")
     page.get_by_role("button", name="Launch run").click()
     page.wait_for_url("**/runs/*")
     again = page.url.rpartition("/")[2]
-    assert control.get_run(again).settings == settings
-    control.delete(again)
+    assert get_run(again).settings == settings
+    jobs().delete(again)

@@ -8,14 +8,14 @@ import pytest
 from playwright.sync_api import expect
 
 from dashboard.site import token
+from engine.api import get_run
 from engine.home import home_folder
-from engine.runs import control
 from engine.runs.settings import run_settings
 from tests import finished_runs
 from tests.browser.driving import serving, traces
 from tests.browser.proxy import PREFIX, reverse_proxy
-from tests.faults.mayhem import leftovers
-from tests.support import SLOW, TINY, eventually, grid, install, sumo_processes
+from tests.faults.kills import leftovers
+from tests.support import SLOW, TINY, eventually, grid, install, jobs, sumo_processes
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +46,7 @@ def test_a_visitor_sees_one_run_and_a_member_moves_it(visit, tmp_path):
     expect(page.get_by_role("button", name="More")).to_have_count(0)
     with page.expect_download() as download:
         page.get_by_role("link", name="Save run").click()
-    control.delete(run.id)
+    jobs().delete(run.id)
 
     page.goto("runs")
     page.get_by_label("Token", exact=True).fill("a guess")
@@ -63,7 +63,7 @@ def test_a_visitor_sees_one_run_and_a_member_moves_it(visit, tmp_path):
 
 def test_runs_queue_but_a_check_does_not_even_with_the_cache_deleted(visit):
     install("tiny", TINY)
-    long_run = control.launch(grid(6, 340, 60), run_settings({"model": "sumo"}))
+    long_run = jobs().launch(grid(6, 340, 60), run_settings({"model": "sumo"}))
     page = sign_in(visit("launch?scenario=tiny"))
     shutil.rmtree(home_folder("cache"))
     page.get_by_role("button", name="Launch run").click()
@@ -77,9 +77,9 @@ def test_runs_queue_but_a_check_does_not_even_with_the_cache_deleted(visit):
     page.goto("what-if?scenario=tiny&bans=B2")
     page.get_by_role("button", name="Check in SUMO").click()
     expect(page.locator("#what-if-sentence")).to_contain_text("in SUMO")
-    assert control.get_run(long_run).state == "running"
+    assert get_run(long_run).state == "running"
     for run_id in (waiting, long_run):
-        control.cancel(run_id)
+        jobs().cancel(run_id)
     page.get_by_role("link", name="Scenarios").click()
     page.locator(".card", has_text="grid-4x4").get_by_role("link", name="Details").click()
     assert "Amber" in traces(page, "scenario-signal")

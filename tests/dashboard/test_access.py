@@ -6,11 +6,11 @@ import json
 import pytest
 
 from dashboard.server import create_app
-from engine.runs import control
+from engine.api import get_run
 from engine.runs.settings import run_settings
 from engine.runs.store import Store
 from tests import finished_runs
-from tests.support import grid
+from tests.support import grid, jobs
 
 TOKEN = "a token for the tests"
 MEMBER = {"Authorization": f"Bearer {TOKEN}"}
@@ -20,7 +20,7 @@ FOR_VISITORS = {
     "sign_in.sign_in",
     *("run.poll", "run.show_state", "plans_table.send_rows", "sweep.poll", "sweep.draw"),
     *("run_tabs.show_tab", "run_tabs.draw_panels", "run_controls.extend_generation_slider"),
-    "ladder_job.work_out_ladder",
+    "ban_order_job.work_out_ban_order",
 }
 
 
@@ -104,7 +104,7 @@ def test_a_link_opens_its_run_and_nothing_else(shared):
 @pytest.mark.parametrize("host", ["127.0.0.1", "0.0.0.0"])
 def test_other_sites_change_nothing_even_with_the_token(client_of, callbacks, host, headers):
     client = client_of(host, **({"TURNPLAN_TOKEN": TOKEN} if host == "0.0.0.0" else {}))
-    run_id = control.enqueue(grid(), run_settings({}))
+    run_id = jobs().enqueue(grid(), run_settings({}))
     (output,) = (
         key for key, each in callbacks.items() if "run-cancel" in json.dumps(each["inputs"])
     )
@@ -114,9 +114,9 @@ def test_other_sites_change_nothing_even_with_the_token(client_of, callbacks, ho
         "state": [{"id": "run-id", "property": "data", "value": run_id}],
     }
     assert client.post(CALLBACK, json=cancel, headers=MEMBER | headers).status_code == 403
-    assert control.get_run(run_id).state == "queued"
+    assert get_run(run_id).state == "queued"
     client.post(CALLBACK, json=cancel, headers=MEMBER | {"Origin": "http://localhost"})
-    assert control.get_run(run_id).state == "cancelled"
+    assert get_run(run_id).state == "cancelled"
 
 
 def test_on_loopback_only_the_machine_itself_needs_no_token(client_of, home):

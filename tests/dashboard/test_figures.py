@@ -9,23 +9,21 @@ from tests.support import grid
 
 
 def ranking_of(count):
-    plans = [number.to_bytes(2, "little").rstrip(b"\0") for number in range(count)]
+    plans = [f"x{number:x}" for number in range(count)]
     times_s = [3600 * (rank + 1) for rank in range(count)]
-    return pd.DataFrame(
-        {"rank": range(1, count + 1), "plan": plans, "total_travel_time_s": times_s}
-    )
+    return pd.DataFrame({"rank": range(1, count + 1), "key": plans, "total_travel_time_s": times_s})
 
 
 def test_the_curve_marks_plans_at_their_rank_in_vehicle_hours():
-    figure = ranked_curve(ranking_of(3), {"PLT": b"", "RLT": b"\2"}, b"\1", "SUMO")
+    figure = ranked_curve(ranking_of(3), {"PLT": "x0", "RLT": "x2"}, "x1", "SUMO")
     marks = {trace.name: (*trace.x, *trace.y) for trace in figure.data[1:]}
     assert marks == {"PLT": (1, 1), "RLT": (3, 3), "selected": (2, 2)}
 
 
 def test_a_long_curve_is_thinned_but_keeps_its_ends_and_an_inset_of_the_best():
-    figure = ranked_curve(ranking_of(30_000), {"PLT": b""}, b"", "SUMO")
+    figure = ranked_curve(ranking_of(30_000), {"PLT": "x0"}, "x0", "SUMO")
     whole, clickable, inset = (trace for trace in figure.data if trace.mode == "lines")
-    assert (clickable.line.width, clickable.customdata[-1]) == (0, "plan=x2f75")
+    assert (clickable.line.width, clickable.customdata[-1]) == (0, "plan=x752f")
     assert len(whole.x) < 1200
     assert (list(whole.x[:3]), whole.x[-1]) == ([1, 2, 3], 30_000)
     assert list(inset.x) == list(range(1, 1001))
@@ -33,7 +31,7 @@ def test_a_long_curve_is_thinned_but_keeps_its_ends_and_an_inset_of_the_best():
 
 def test_no_other_plan_takes_the_click_on_a_marker_of_a_long_curve():
     ranking = ranking_of(30_000)
-    marked = ranking["plan"][15_000]
+    marked = ranking["key"][15_000]
     figure = ranked_curve(ranking, {"PLT": marked}, marked, "SUMO")
     ranks = [rank for trace in figure.data if trace.customdata for rank in trace.x]
     assert [rank for rank in ranks if abs(rank - 15_001) < 300] == [15_001]

@@ -4,23 +4,24 @@ import plotly.graph_objects as go
 import pytest
 
 from dashboard.content import number, to_csv
-from dashboard.panels import sweep, tabs_of
+from dashboard.data import workspace
+from dashboard.panels import TABS, sweep
 from dashboard.run_view import RunView
-from engine.api import InputError, Plan, evaluate
-from engine.runs import control
-from engine.runs.ladder import build_ladder
+from engine.api import InputError, Plan, evaluate, get_run
+from engine.runs.evaluation.ban_order import order_bans
 from engine.runs.records import Choice
 from engine.runs.settings import run_settings
-from engine.runs.sweeps import DEMAND, at_levels
+from engine.runs.store import Store
+from engine.workspace.sweeps import DEMAND, Sweep, at_levels
 from tests import finished_runs, tntp_town
-from tests.support import grid
+from tests.support import grid, jobs
 
 pytestmark = pytest.mark.usefixtures("served")
 
 
 def contents(run, **query):
     view = RunView(run, query)
-    panels = (each for tab in tabs_of(run).values() for each in tab.panels_of(run).items())
+    panels = (each for tab in TABS.values() for each in tab.panels_of(run).items())
     return {name: panel.content(view) for name, panel in panels}
 
 
@@ -54,7 +55,7 @@ def test_every_panel_draws_a_valid_figure_with_titled_axes(finish):
 
 
 def test_an_empty_run_says_so():
-    run = control.get_run(control.enqueue(grid(), run_settings({})))
+    run = get_run(jobs().enqueue(grid(), run_settings({})))
     assert contents(run)["curve"].caption == "The first plans are being evaluated."
 
 
@@ -65,33 +66,35 @@ def test_figures_say_which_model_gave_them():
     assert "queue model" in contents(run)["curve"].figure.layout.yaxis.title.text
 
 
-def test_the_ladder_puts_a_harmful_ban_last():
+def test_a_harmful_ban_comes_last_in_the_order():
     # In light traffic each ban costs, and one at the edge, where there is no way round, the most.
-    rungs = build_ladder(grid(4, 60, 10), ["A2", "B2", "C3"], "junction", "queue")
-    assert [len(rung.bans) for rung in rungs] == [0, 1, 2, 3]
-    assert rungs[-1].bans[-1] == "A2"
-    assert rungs[0].change_pct == 0 < rungs[-1].change_pct
+    parts = order_bans(Store(), grid(4, 60, 10), ["A2", "B2", "C3"], "junction", "queue")
+    assert [len(part.bans) for part in parts] == [0, 1, 2, 3]
+    assert parts[-1].bans[-1] == "A2"
+    assert parts[0].change_pct == 0 < parts[-1].change_pct
 
 
 def test_a_sweep_says_from_which_demand_on_bans_pay():
     result = finished_runs.pbil_on_a_grid().result
     levels = at_levels(grid(), DEMAND, (1, 2, 3))
-    runs = [control.get_run(control.enqueue(level, run_settings({}))) for level in levels]
+    runs = [get_run(jobs().enqueue(level, run_settings({}))) for level in levels]
+
+    advice = [Choice(plan=Plan(), bans=[]), Choice(plan=grid().plan("B2"), bans=["B2"])]
 
     def verdict(*pays):
-        answers = [result.model_copy(update={"recommended": Choice(bans=["B2"] * p)}) for p in pays]
+        answers = [result.model_copy(update={"recommended": advice[p]}) for p in pays]
         answered = [replace(r, result=a) for r, a in zip(runs, answers, strict=True)]
-        return sweep.verdict(sweep.Sweep(answered))
+        return sweep.verdict(Sweep(workspace(), answered))
 
     assert verdict(0, 1, 1) == "Bans pay from 80 trips a minute on; at 40, none was shown to help."
     assert verdict(0, 1, 0).startswith("Bans were shown to pay at 80 trips a minute, and not")
-    assert sweep.verdict(sweep.Sweep(runs)) == "0 of 3 levels have an answer."
+    assert sweep.verdict(Sweep(workspace(), runs)) == "0 of 3 levels have an answer."
 
 
 def test_a_sweep_with_new_signals_sets_banned_left_turns_against_the_others():
     search = {"model": "signal-sue", "banned": "B2:NB", "budget": 6, "confirm": False}
     levels = at_levels(grid(), DEMAND, (1, 2))
-    swept = sweep.Sweep([finished_runs.carry_out(level, **search) for level in levels])
+    swept = Sweep(workspace(), [finished_runs.carry_out(level, **search) for level in levels])
     assert sweep.verdict(swept).endswith("so none is recommended.")
     every, banned = sweep.left_turn_cards(swept)["Left turns that are permitted"].figure.data
     assert list(every.x) == list(banned.x) == [40, 80]
@@ -124,6 +127,6 @@ def test_a_baseline_that_breaks_the_limits_is_never_shown_as_the_best():
 
 
 def test_a_link_with_an_empty_plan_is_explained():
-    run = control.get_run(control.enqueue(grid(), run_settings({})))
+    run = get_run(jobs().enqueue(grid(), run_settings({})))
     with pytest.raises(InputError, match="copied whole"):
         _ = RunView(run, {"plan": ""}).plan

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from engine.home import home_folder
 from engine.runs.store import Store
-from tests.faults.mayhem import computed_twice, count_computations, leftovers, stored
+from tests.faults.kills import computed_twice, count_computations, leftovers, stored
 from tests.support import COMMAND, eventually, turnplan_json, workers
 
 if __name__ == "__main__":

@@ -9,21 +9,20 @@ import pytest
 
 from dashboard.panels import PANELS
 from dashboard.run_view import RunView
-from engine.api import load_scenario
+from engine.api import get_run, load_scenario
 from engine.errors import EvaluationError
 from engine.formats.importing.importer import import_scenario
 from engine.models.sumo import model as sumo_model
 from engine.models.sumo.inputs import TRIPS_OUTPUT
-from engine.runs import control
-from engine.runs.export import export_run
+from engine.reports.export import export_run
+from engine.runs.jobs.starting import ensure_worker
 from engine.runs.records import State
 from engine.runs.settings import run_settings
-from engine.runs.starting import ensure_worker
 from engine.runs.store import Store
 from engine.scenario.plan import Plan
 from tests import finished_runs, sumo_town
 from tests.browser.driving import serving
-from tests.faults.mayhem import (
+from tests.faults.kills import (
     VICTIMS,
     computed_twice,
     count_computations,
@@ -32,7 +31,17 @@ from tests.faults.mayhem import (
     leftovers,
     stored,
 )
-from tests.support import FEW_SEEDS, ROOT, TINY, eventually, grid, install, sumo_processes, workers
+from tests.support import (
+    FEW_SEEDS,
+    ROOT,
+    TINY,
+    eventually,
+    grid,
+    install,
+    jobs,
+    sumo_processes,
+    workers,
+)
 
 SEARCH = {"method": "pbil", "model": "sumo", "budget": 16, **FEW_SEEDS}
 SHORT = {"method": "enumerate", "model": "sumo", "symmetric": True, "confirm": False}
@@ -47,9 +56,9 @@ def test_kills_at_random_moments_lose_nothing(tmp_path, monkeypatch):
     scenario, settings = grid(4, 80, 4), SEARCH | {"budget": 30}
     count_computations()
     with serving() as server:
-        run_id = control.launch(scenario, run_settings(settings, scenario))
+        run_id = jobs().launch(scenario, run_settings(settings, scenario))
         kills, lost = kill_at_random(run_id, server, ["worker", "sumo", "server", "worker"], seed=1)
-    run = control.get_run(run_id)
+    run = get_run(run_id)
     assert set(kills) == set(VICTIMS)
     assert (run.state, lost, computed_twice(), leftovers()) == (State.DONE, set(), [], [])
     assert run.result == unbroken(scenario, settings, tmp_path, monkeypatch).result
@@ -57,9 +66,9 @@ def test_kills_at_random_moments_lose_nothing(tmp_path, monkeypatch):
 
 def test_a_sumo_that_hangs_is_replaced(tmp_path, monkeypatch):
     scenario = grid(3, 100, 10)
-    run_id = control.launch(scenario, run_settings(SHORT | {"time_limit_s": 16}, scenario))
+    run_id = jobs().launch(scenario, run_settings(SHORT | {"time_limit_s": 16}, scenario))
     (hung := eventually(sumo_processes)[0]).suspend()
-    run = control.wait(run_id)
+    run = jobs().wait(run_id)
     assert (hung.is_running(), leftovers()) == (False, [])
     assert run.result == unbroken(scenario, SHORT, tmp_path, monkeypatch).result
 
@@ -113,22 +122,22 @@ def test_each_run_is_claimed_once():
 
 def test_two_workers_compute_a_run_once():
     count_computations()
-    run_id = control.enqueue(grid(), run_settings(SHORT))
+    run_id = jobs().enqueue(grid(), run_settings(SHORT))
     ensure_worker()
     ensure_worker()
-    assert control.wait(run_id).state is State.DONE
+    assert jobs().wait(run_id).state is State.DONE
     eventually(lambda: not workers())
     assert (len(stored()), computed_twice()) == (4, [])
 
 
 def test_a_dead_worker_holds_up_no_other_run():
     with serving():
-        first = control.launch(grid(6, 340, 60), run_settings(SEARCH))
-        second = control.enqueue(grid(), run_settings(SHORT))
+        first = jobs().launch(grid(6, 340, 60), run_settings(SEARCH))
+        second = jobs().enqueue(grid(), run_settings(SHORT))
         eventually(sumo_processes)
         kill(workers())
-        eventually(lambda: control.get_run(second).state is State.DONE)
-    assert (control.get_run(first).state, leftovers()) == (State.INTERRUPTED, [])
+        eventually(lambda: get_run(second).state is State.DONE)
+    assert (get_run(first).state, leftovers()) == (State.INTERRUPTED, [])
 
 
 def test_a_run_outlives_edits_to_its_scenario(tmp_path, served):
@@ -138,10 +147,10 @@ def test_a_run_outlives_edits_to_its_scenario(tmp_path, served):
         finished_runs.carry_out(each, **SHORT | {"symmetric": False, "max_bans": 1})
         for each in (scenario, load_scenario("tiny"))
     ]
-    exported = [export_run(run).files for run in runs]
+    exported = [export_run(Store(), run).files for run in runs]
     shutil.rmtree(path.parent / "town")
     path.write_text("[network]\nsize = 5")
-    assert [export_run(run).files for run in runs] == exported
+    assert [export_run(Store(), run).files for run in runs] == exported
     assert all(PANELS["heat-map"].content(RunView(run, {})).figure for run in runs)
 
 
@@ -149,13 +158,11 @@ def test_a_run_outlives_edits_to_its_scenario(tmp_path, served):
 def test_a_plan_that_fails_is_shown_and_fails_no_run(tmp_path, monkeypatch, seed):
     """SUMO is given a broken file for the one ban that helps, in each step in turn."""
 
-    def write_and_break(self, plan, own_seed, folder, check, write=sumo_model.Inputs.write):
-        trips = write(self, plan, own_seed, folder, check)
-        if plan.bans and own_seed == seed:
-            next(folder.glob("*.net.xml")).write_text("<net")
-        return trips
+    def broken(edited, own_seed, check, input_files=sumo_model.input_files):
+        files = input_files(edited, own_seed, check)
+        return files | {"plan.net.xml": b"<net"} if edited.plan.bans and own_seed == seed else files
 
-    monkeypatch.setattr(sumo_model.Inputs, "write", write_and_break)
+    monkeypatch.setattr(sumo_model, "input_files", broken)
     run = finished_runs.one_ban_that_helps(tmp_path)
     assert (run.state, run.result.recommended.bans) == (State.DONE, [])
     assert "failed" in run.result.warnings[-1]

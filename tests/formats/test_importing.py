@@ -3,12 +3,15 @@
 import gzip
 import stat
 import zipfile
+from types import SimpleNamespace
 
 import pytest
 
 from engine.api import evaluate, load_scenario
 from engine.errors import InputError
 from engine.formats import limits
+from engine.formats.converted import Converted
+from engine.formats.converters import CONVERTERS
 from engine.formats.importing.draft import ImportOptions
 from engine.formats.importing.importer import import_scenario, import_upload
 from tests import gmns_town, sumo_town
@@ -107,7 +110,7 @@ def symbolic_link():
         ({"a\\..\\..\\up.xml": ""}, "leads outside"),
         ({"/up.xml": ""}, "leads outside"),
         ({symbolic_link(): "../up.xml"}, "is a link"),
-        ({f"{number}.txt": "" for number in range(limits.MOST_FILES + 1)}, "limit of 2,000"),
+        ({f"{number}.txt": "" for number in range(limits.MAX_FILES + 1)}, "limit of 2,000"),
         ({"a.sumocfg": config(), "b.sumocfg": config()}, r"ambiguous .*: up\.zip/a\.sumocfg, up"),
         ({"a.sumocfg": config()}, r"^up\.zip/a\.sumocfg: names town\.net\.xml, which does not"),
         ({"notes.txt": "Hello"}, "There is no network"),
@@ -232,3 +235,17 @@ def test_given_demand_replaces_that_of_a_configuration(tmp_path):
     scenario = import_scenario([sumo_town.write(tmp_path / "town")], "town", [other])
     assert scenario.demand.mean_trip_count == 1
     assert scenario.notes == ("Files not used: town.rou.xml.",)
+
+
+def test_a_network_format_needs_only_its_module_and_its_entry(tmp_path, monkeypatch):
+    module = SimpleNamespace(
+        recognizes=lambda data, file_name: data.startswith(b"[Town]"),
+        convert=lambda files, side: Converted(sumo_town.network(), {}, False, ["One crossroads."]),
+    )
+    monkeypatch.setitem(CONVERTERS, "Town", module)
+    (path := tmp_path / "town.csv").write_text("[Town]\n")
+    scenario = import_scenario([path], "town")
+    assert ([each.id for each in scenario.candidates()], scenario.notes[0]) == (
+        ["X"],
+        "One crossroads.",
+    )

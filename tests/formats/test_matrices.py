@@ -115,6 +115,25 @@ def test_zones_named_like_headings_are_zones():
     assert read(",I,J\nI,0,5\nJ,6,0\n").trips == {("I", "J"): 5, ("J", "I"): 6}
 
 
+@pytest.mark.parametrize(
+    "data",
+    [
+        '$V\n* from, to\n7.00 8.00\n* factor\n2\n2\n11 12\n0 1.5\n4 0\n$NAMES\n11 "West"\n',
+        "$VMR\n* vehicle type\n4\n7.00 8.00\n1\n2\n11\n12\n0 3 8\n0\n",
+        bz2.compress(b"$VN;D3\r\n2\r\n11 12\r\n* 11, sum 3\r\n0.000 3.000\r\n8.000 0.000\r\n"),
+        "$OM;D2\n4\n7.00 8.00\n1.00\n11 12 3\n12 11 8\n",
+        '<data><interval begin="0" end="60"><tazRelation from="11" to="12" count="3"/>'
+        '<tazRelation from="12" to="11" count="8"/></interval></data>',
+        omx(lambda file: file.create_dataset("lookup/zones", data=[11, 12]), am=[[0, 3], [8, 0]]),
+        "<NUMBER OF ZONES> 12\n<END OF METADATA>\nOrigin 11\n12 : 3;\nOrigin 12\n11 : 8;\n",
+        "o_zone_id,d_zone_id,volume\n11,12,3\n12,11,8\n",
+    ],
+    ids=["V", "VM", "packed VN", "OM", "tazRelation", "OMX", "TNTP", "GMNS"],
+)
+def test_each_format_gives_the_same_trips(data):
+    assert dict(read(data).trips) == {("11", "12"): 3, ("12", "11"): 8}
+
+
 def test_periods():
     assert read("$O\n7.00 8.30\n1\n1 2 5\n").period_s == (7 * 3600, 8.5 * 3600)
     relation = '<interval begin="{}" end="{}"><tazRelation from="a" to="b" count="3"/></interval>'

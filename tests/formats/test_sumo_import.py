@@ -6,8 +6,8 @@ from engine.api import evaluate
 from engine.errors import InputError
 from engine.formats.assembly import load_scenario
 from engine.formats.importing.importer import import_scenario
-from engine.runs.sweeps import DEMAND, at_levels
 from engine.scenario.library import scenario_paths
+from engine.workspace.sweeps import DEMAND, at_levels
 from tests import sumo_town
 from tests.support import scenario_from, shared_file
 

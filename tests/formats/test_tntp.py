@@ -6,6 +6,7 @@ from engine.errors import InputError
 from engine.formats.importing.draft import ImportOptions
 from engine.formats.importing.importer import import_scenario, import_upload
 from engine.models import create_model
+from engine.models.equilibrium.logit_problem import LogitProblem
 from engine.scenario.plan import Plan
 from tests import tntp_town
 from tests.support import shared_file
@@ -97,7 +98,7 @@ def test_the_bundled_study_has_the_papers_turns_and_about_its_paths():
     scenario = import_scenario([folder], "study", (), ImportOptions(study="long-2010"))
     turns = [nodes_of(scenario, each) for each in scenario.candidates()]
     assert (len(turns), turns[0], turns[-1]) == (22, "12114", "182021")
-    first_path = create_model("sue", scenario).prepared()[0].choice_set.first_path
+    first_path = LogitProblem(scenario).choice_set.first_path
     assert first_path[-1] / 528 == pytest.approx(3.6, abs=0.05)
 
 

@@ -11,7 +11,7 @@ from engine.errors import CancelledError, InputError
 from engine.formats.importing.draft import ImportOptions
 from engine.formats.importing.importer import import_scenario
 from engine.models import create_model
-from engine.models.base import Control
+from engine.models.control import Control
 from engine.scenario.plan import Plan
 from tests import sumo_town, tntp_town
 from tests.support import grid, shared_file

@@ -7,7 +7,8 @@ from engine.formats.importing.importer import import_scenario
 from engine.formats.sumo.programs import run_netconvert
 from engine.models import create_model
 from engine.scenario.plan import Plan
-from engine.search.space import SearchSpace
+from engine.search.bans.space import BanSpace
+from engine.search.base import Limits
 from tests import sumo_town
 from tests.support import grid, scenario_from, shared_file
 
@@ -30,8 +31,8 @@ GRIDS = st.fixed_dictionaries(
 def test_vehicles_are_conserved_and_no_banned_turn_is_used(network, noise, teleport_s, random):
     tables = {"routing": {"noise": noise}, "simulation": {"teleport_after_s": teleport_s}}
     scenario = grid(tables=tables, **network)
-    space = SearchSpace(scenario, "movement", symmetric=False)
-    plan = space.plan(space.bans(tuple(random.random() < 0.5 for _ in space.groups)))
+    space = BanSpace(scenario, Limits("movement", False))
+    plan = space.plan(tuple(random.random() < 0.5 for _ in space.groups))
     outcome = create_model("queue", scenario).evaluate(plan, 1)
     details, trips = outcome.details, scenario.demand.trips(1)
 

@@ -10,22 +10,22 @@ import pytest
 from engine.errors import CancelledError, EvaluationError, SetupError
 from engine.formats.importing.importer import import_scenario
 from engine.formats.sumo.programs import program_path
-from engine.formats.sumo.supply import sumo_supply
-from engine.models.base import Control
-from engine.models.sumo.inputs import CONFIG_FILE, TRIPS_OUTPUT, Inputs
+from engine.formats.sumo.scenario_net import ScenarioNet
+from engine.models.control import Control
+from engine.models.sumo.inputs import CONFIG_FILE, TRIPS_OUTPUT
 from engine.models.sumo.model import SumoModel
 from engine.models.sumo.outputs import OutputReader
 from engine.scenario.plan import Plan
 from tests import sumo_town
-from tests.support import eventually, grid, sumo_processes
+from tests.support import eventually, grid, sumo_processes, write_simulation
 
 JAMMED = {"lanes": 1, "block_length_m": 60, "trips_per_minute": 400}
 
 
 def stock_sumo(scenario, plan, folder):
-    demand = Inputs(scenario, sumo_supply(scenario)).write(plan, 1, folder)
+    write_simulation(scenario, plan, 1, folder)
     subprocess.run([program_path("sumo"), "-c", CONFIG_FILE], cwd=folder, check=True)
-    return demand, ElementTree.parse(folder / TRIPS_OUTPUT).findall("tripinfo")
+    return scenario.demand.trips(1), ElementTree.parse(folder / TRIPS_OUTPUT).findall("tripinfo")
 
 
 def total(trips, *keys):
@@ -89,13 +89,13 @@ def test_nobody_uses_a_banned_turn(network):
     assert before.details.movement_vehicles[is_banned].sum() > 10
     assert after.details.movement_vehicles[is_banned].sum() == 0
     assert (after.trips, after.unfinished) == (before.trips, 0)
-    assert sumo_supply(scenario).network.movements.keys() == scenario.network.movements.keys()
+    assert scenario.built(ScenarioNet).network.movements.keys() == scenario.network.movements.keys()
 
 
 def test_uses_of_a_banned_turn_would_be_noticed(tmp_path):
     scenario = grid()
     demand, _ = stock_sumo(scenario, Plan(), tmp_path)
-    reader = OutputReader(scenario, sumo_supply(scenario))
+    reader = OutputReader(scenario)
     assert reader.read(tmp_path, scenario.plan("all"), demand).banned_turn_uses > 10
 
 

@@ -17,10 +17,14 @@ RUN_IDS = SEEN["ids"]["runs"]
 
 def assert_kept(before, now, where="", may_grow=True):
     """`now` has all of `before`. Mappings and lists of texts may have gained entries."""
-    if isinstance(before, dict):
+    if where.endswith("README.txt") and isinstance(before, str):
+        assert_kept(*(text.removesuffix(".").split(". ") for text in (before, now)), where)
+    elif where.endswith("rows"):  # of a CSV file, which may have gained columns at its end
+        assert [row[: len(before[0])] for row in now] == before, where
+    elif isinstance(before, dict):
         assert before.keys() <= now.keys() if may_grow else before.keys() == now.keys(), where
         for key, value in before.items():
-            assert_kept(value, now[key], f"{where}/{key}", may_grow and key != "rows")
+            assert_kept(value, now[key], f"{where}/{key}", may_grow)
     elif isinstance(before, list) and may_grow and all(isinstance(each, str) for each in before):
         rest = iter(now)
         assert [text for text in before if text not in rest] == [], where

@@ -7,16 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from engine.api import optimize
+from engine.api import get_run, optimize
 from engine.formats.importing.importer import import_scenario
-from engine.runs import control
+from engine.runs.jobs.status import status_line
 from engine.runs.records import State
 from engine.runs.settings import run_settings
-from engine.runs.status import status_line
 from tests import finished_runs, sumo_town
 from tests.cluster import dask_cluster
-from tests.faults.mayhem import computed_twice, count_computations, query
-from tests.support import FEW_SEEDS, ROOT, eventually, grid, turnplan
+from tests.faults.kills import computed_twice, count_computations, query
+from tests.support import FEW_SEEDS, ROOT, eventually, grid, jobs, turnplan
 
 SEARCH = {"method": "pbil", "model": "sumo", "budget": 24, **FEW_SEEDS}
 EVERYTHING = """SELECT digest, seed, total_travel_time_s, total_distance_m FROM evaluations
@@ -34,14 +33,14 @@ def test_with_a_worker_killed_and_one_added_the_results_are_those_of_a_local_run
 ):
     scenario = grid(4, 80, 4)
     count_computations()
-    run_id = control.launch(scenario, run_settings(SEARCH), cluster.address)
-    eventually(lambda: control.get_run(run_id).evaluations >= 3)
+    run_id = jobs(cluster.address).launch(scenario, run_settings(SEARCH))
+    eventually(lambda: get_run(run_id).evaluations >= 3)
     for worker in cluster.workers:  # holds the run until the newcomer is there
         psutil.Process(worker.pid).suspend()
     cluster.workers[0].kill()
     cluster.add_workers(1)
     psutil.Process(cluster.workers[1].pid).resume()
-    run = control.wait(run_id)
+    run = jobs().wait(run_id)
     assert (run.state, computed_twice(), cluster.leftovers()) == (State.DONE, [], [])
     assert all(cluster.client.run(lambda dask_worker: dask_worker.state.executed_count).values())
     for log in ("2.log", "3.log"):  # of the survivor and the newcomer
@@ -67,28 +66,28 @@ def test_an_imported_scenario_travels_with_its_files(cluster, tmp_path, monkeypa
 
 def test_a_notebooks_event_loop_is_no_obstacle(cluster):
     async def in_a_cell():
-        return control.enqueue(grid(), run_settings(SEARCH), cluster.address)
+        return jobs(cluster.address).enqueue(grid(), run_settings(SEARCH))
 
     with ThreadPoolExecutor(1) as kernel:
         run_id = kernel.submit(asyncio.run, in_a_cell()).result()
-    assert control.get_run(run_id).scheduler == cluster.address
+    assert get_run(run_id).scheduler == cluster.address
 
 
 def test_cancelling_stops_the_clusters_simulations(cluster):
-    run_id = control.launch(grid(6, 340, 60), run_settings(SEARCH), cluster.address)
+    run_id = jobs(cluster.address).launch(grid(6, 340, 60), run_settings(SEARCH))
     eventually(lambda: len(cluster.sumo_processes()) == 2)
-    eventually(lambda: status_line(control.get_run(run_id)).endswith("on 2 cores of the cluster"))
-    assert (control.cancel(run_id).state, cluster.leftovers()) == (State.CANCELLED, [])
+    eventually(lambda: status_line(get_run(run_id)).endswith("on 2 cores of the cluster"))
+    assert (jobs().cancel(run_id).state, cluster.leftovers()) == (State.CANCELLED, [])
 
 
 def test_a_run_waits_for_workers_and_fails_with_its_scheduler(tmp_path):
     with dask_cluster(tmp_path, workers=0) as empty:
         settings = run_settings(SEARCH | {"budget": 4, "confirm": False})
-        run_id = control.launch(grid(), settings, empty.address)
-        eventually(lambda: "join the cluster" in status_line(control.get_run(run_id)))
+        run_id = jobs(empty.address).launch(grid(), settings)
+        eventually(lambda: "join the cluster" in status_line(get_run(run_id)))
         empty.client.close()
         empty.scheduler.kill()
-        assert f"The Dask scheduler at {empty.address}" in control.wait(run_id).error
+        assert f"The Dask scheduler at {empty.address}" in jobs().wait(run_id).error
     assert turnplan("resume", run_id, "--local").returncode == 0
 
 

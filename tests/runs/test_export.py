@@ -3,15 +3,16 @@ import json
 
 import pytest
 
+from engine.api import get_run
 from engine.errors import InputError
 from engine.formats.importing.draft import ImportOptions
 from engine.formats.importing.importer import import_scenario
-from engine.runs import control
-from engine.runs.export import export_run, write_export
+from engine.reports.export import export_run, write_export
 from engine.runs.settings import run_settings
+from engine.runs.store import Store
 from tests import gmns_town
 from tests.finished_runs import carry_out
-from tests.support import FEW_SEEDS, grid, stock_total_s, turnplan_json
+from tests.support import FEW_SEEDS, grid, jobs, stock_total_s, turnplan_json
 
 
 def bans_in(folder):
@@ -43,7 +44,7 @@ def test_bans_come_with_streets_directions_and_coordinates(tmp_path):
         [gmns_town.write(tmp_path / "town", link=links)], "town", (), ImportOptions(30)
     )
     run = carry_out(scenario, model="queue", unit="movement", budget=10, confirm=False)
-    write_export(export_run(run, "X:EB"), tmp_path)
+    write_export(export_run(Store(), run, "X:EB"), tmp_path)
     (row,) = bans_in(tmp_path)
     assert list(row.values())[3:10] == [
         "left",
@@ -60,10 +61,10 @@ def test_bans_come_with_streets_directions_and_coordinates(tmp_path):
     assert feature["geometry"]["coordinates"][2] == pytest.approx([-84.10743, 40.74266], abs=1e-5)
 
     with pytest.raises(InputError, match="exists already"):
-        write_export(export_run(run, "none"), tmp_path)
+        write_export(export_run(Store(), run, "none"), tmp_path)
     assert bans_in(tmp_path) == [row]
 
 
 def test_a_run_without_a_result_has_nothing_to_export():
     with pytest.raises(InputError, match="no plan to export: it is queued"):
-        export_run(control.get_run(control.enqueue(grid(), run_settings({}))))
+        export_run(Store(), get_run(jobs().enqueue(grid(), run_settings({}))))

@@ -14,16 +14,16 @@ from engine.formats.importing.importer import import_scenario
 from engine.models.capacity.constraints import broken_constraints
 from engine.models.capacity.model import CapacityModel
 from engine.network.elements import MovementId
-from engine.runs import control
-from engine.runs.export import export_run, write_export
-from engine.runs.lane_designs import measured
+from engine.reports.export import export_run, write_export
 from engine.runs.settings import run_settings
+from engine.runs.store import Store
 from engine.scenario.plan import LaneLayout, Plan
+from engine.search.lanes.designs import measured
 from engine.search.lanes.local import LocalSearch, Score
-from engine.search.lanes.space import LaneSpace, Sketch
+from engine.search.lanes.outlines import Outlines, Sketch
 from tests import sumo_town
 from tests.finished_runs import carry_out
-from tests.support import grid, stock_total_s
+from tests.support import grid, jobs, stock_total_s
 
 # Table V of Zhao et al.: greens of the approaches, by heading. Its junction 6 is A4, and 27 is D1.
 TABLE_V = {
@@ -93,8 +93,8 @@ def test_the_papers_integrated_plan_has_about_its_capacity():
         heading = ("NB", "EB", "SB", "WB")[round(link.final_bearing_deg / 90) % 4]
         return turn._replace(green_s=TABLE_V[link.to_junction][heading])
 
-    turns = frozenset(map(as_printed, plan.layout.turns))
-    printed = replace(plan, layout=replace(plan.layout, turns=turns))
+    turns = frozenset(map(as_printed, plan.lanes.turns))
+    printed = replace(plan, lanes=replace(plan.lanes, turns=turns))
     assert model.at_capacity(printed).multiplier == pytest.approx(1.029, rel=0.03)
 
 
@@ -103,7 +103,7 @@ def test_the_papers_integrated_plan_has_about_its_capacity():
 @given(data=st.data())
 def test_any_possible_outline_is_completed_to_a_plan_that_passes_the_checker(network, data):
     model = small_model(**network)
-    space = LaneSpace(model.problem, "integrated")
+    space = Outlines(model.problem, "integrated")
     sketch = data.draw(st.sampled_from(space.starts()))
     for change in data.draw(st.lists(st.sampled_from(space.changes()), max_size=25)):
         sketch = onward if space.is_possible(onward := space.changed(sketch, change)) else sketch
@@ -114,7 +114,7 @@ def test_any_possible_outline_is_completed_to_a_plan_that_passes_the_checker(net
 @pytest.mark.parametrize(
     ("number", "change"),
     [
-        ("4", {"lanes": frozenset({("A1-B1", 3)})}),
+        ("4", {"counts": frozenset({("A1-B1", 3)})}),
         ("13", {"cycle_s": 500}),
         ("7", {"from_lanes": ()}),
         ("11", {"to_lanes": (7,)}),
@@ -127,10 +127,10 @@ def test_any_possible_outline_is_completed_to_a_plan_that_passes_the_checker(net
 def test_the_checker_names_what_is_broken(number, change):
     model = small_model()
     plan, problem = model.completed(Plan()), model.problem
-    (left,) = (each for each in plan.layout.turns if each.movement == ("A1w-A1", "A1-A2"))
+    (left,) = (each for each in plan.lanes.turns if each.movement == ("A1w-A1", "A1-A2"))
     if change.keys() <= set(left._fields):
-        change = {"turns": plan.layout.turns - {left} | {left._replace(**change)}}
-    broken = replace(plan, layout=replace(plan.layout, **change))
+        change = {"turns": plan.lanes.turns - {left} | {left._replace(**change)}}
+    broken = replace(plan, lanes=replace(plan.lanes, **change))
     said = broken_constraints(problem.inventory, problem.scenario.settings, broken)
     assert any(each.startswith(f"Constraint {number}:") for each in said), said
 
@@ -146,7 +146,7 @@ def test_the_checker_sees_an_overload():
 def test_the_search_finds_the_optimum_of_an_exhaustive_one():
     arms = ["A1w-A1", "A1s-A1", "B1e-B1", "B1s-B1", "A2w-A2", "A2n-A2", "B2e-B2", "B2n-B2=3"]
     model = CapacityModel(small(pins=arms))
-    space = LaneSpace(model.problem, "integrated")
+    space = Outlines(model.problem, "integrated")
     space.flippable = []  # which leaves the 625 ways to share out the lanes of four streets
 
     def score(plans):
@@ -155,7 +155,11 @@ def test_the_search_finds_the_optimum_of_an_exhaustive_one():
 
     every = (Sketch(each, frozenset()) for each in product(*space.lane_choices))
     reserves = [each.reserve for each in score(map(space.plan, filter(space.is_possible, every)))]
-    found = LocalSearch(space, score, len(reserves) // 3, 1).run(space.starts())[0]
+    batches, scores = LocalSearch(space, len(reserves) // 3, 1).run(space.starts()), None
+    with pytest.raises(StopIteration) as end:  # noqa: PT012
+        while True:
+            scores = score(batches.send(scores))
+    found = end.value.value[0]
     assert score([space.plan(found)])[0].reserve == pytest.approx(max(reserves))
     assert max(reserves) > 1.05 * reserves[0]
 
@@ -167,14 +171,14 @@ def test_a_run_compares_the_strategies_and_sumo_runs_its_export(tmp_path):
     assert run.to_json()["reserve_capacity"] == max(
         each.reserve_capacity for each in designs.values()
     )
-    layout = designs["integrated"].as_plan().layout
-    assert {("A1-B1", 3), ("B1-A1", 1)} <= layout.lanes
+    layout = designs["integrated"].plan.lanes
+    assert {("A1-B1", 3), ("B1-A1", 1)} <= layout.counts
     assert "C3" not in json.dumps(
-        [sorted(layout.lanes), [t.movement[0][-2:] for t in layout.turns]]
+        [sorted(layout.counts), [t.movement[0][-2:] for t in layout.turns]]
     )
     assert run.result.left_alone == {"C3": "it is pinned"}
     assert [each.unfinished + each.teleports for each in run.result.comparison] == [0, 0]
-    write_export(export_run(run), tmp_path)
+    write_export(export_run(Store(), run), tmp_path)
     assert stock_total_s(tmp_path) == pytest.approx(
         run.result.comparison[-1].travel_time_by_seed_s[0]
     )
@@ -193,7 +197,7 @@ def test_an_imported_network_is_rebuilt_with_its_design(tmp_path, option):
     net = tmp_path / "town.net.xml"
     net.write_bytes(sumo_town.network(option, "--default.lanenumber", "2"))
     scenario = import_scenario([net], "town", (), ImportOptions(300))
-    plan = lanes_run(scenario, budget=40).result.designs[-1].as_plan()
+    plan = lanes_run(scenario, budget=40).result.designs[-1].plan
     outcome = evaluate(scenario, plan)[1]
     assert (outcome.unfinished, outcome.teleports) == (0, 0)
     assert len(outcome.details.link_vehicles) == len(scenario.network.links)
@@ -212,7 +216,7 @@ def test_an_imported_network_is_rebuilt_with_its_design(tmp_path, option):
 )
 def test_pins_that_cannot_hold_are_named(pins, cause):
     with pytest.raises(InputError, match=cause):
-        control.estimate(small(pins=pins), run_settings({"method": "lanes"}))
+        jobs().estimate(small(pins=pins), run_settings({"method": "lanes"}))
 
 
 def test_a_strategy_whose_minimum_greens_do_not_fit_is_left_out():

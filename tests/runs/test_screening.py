@@ -17,7 +17,7 @@ BUSY = {"size": 4, "lanes": 1, "trips_per_minute": 170, "duration_minutes": 6}
 
 def trials(run, step):
     with Store() as store:
-        return store.trials.table(run.id, step)
+        return store.trials(run.id).table(step)
 
 
 def test_the_defaults():

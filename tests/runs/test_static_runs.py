@@ -3,11 +3,12 @@ import pytest
 from engine.errors import SettingsError
 from engine.formats.assembly import load_scenario
 from engine.formats.importing.importer import import_scenario
-from engine.runs.export import export_run
+from engine.reports.export import export_run
 from engine.runs.records import Step
 from engine.runs.settings import run_settings
 from engine.runs.store import Store
-from engine.runs.sweeps import DEMAND, at_levels, static_savings
+from engine.scenario.plan import Plan
+from engine.workspace.sweeps import DEMAND, at_levels, static_savings
 from tests import sumo_town, tntp_town
 from tests.finished_runs import carry_out
 from tests.support import FEW_SEEDS, grid
@@ -23,7 +24,7 @@ def test_a_link_table_gets_an_answer_that_says_it_is_untested():
     assert "by 18.7%" in run.result.verdict or "by 18.8%" in run.result.verdict
     assert "SUMO cannot test" in run.result.verdict
     assert not run.result.confirmed
-    assert sorted(export_run(run).files) == ["README.txt", "bans.csv"]
+    assert sorted(export_run(Store(), run).files) == ["README.txt", "bans.csv"]
 
 
 @pytest.mark.parametrize("limits", [{}, {"max_bans": 2}, {"banned": "2:1-5"}])
@@ -41,7 +42,7 @@ def test_the_bounds_close(relaxation):
     options = {"relaxation": relaxation}
     run = carry_out(tntp_town.grid(), method="branch-and-bound", model=None, options=options)
     with Store() as store:
-        states = list(store.trials.batches(run.id)["state"])
+        states = list(store.trials(run.id).batches()["state"])
     assert all(each["lower_s"] <= each["upper_s"] for each in states)
     assert states[-1]["lower_s"] == pytest.approx(best_s(run), rel=1e-4)
 
@@ -73,13 +74,14 @@ def test_sumo_tests_the_plan_of_a_static_model_where_it_can():
     assert run.result.confirmed
     assert {each.model for each in run.result.comparison} == {"sumo"}
     with Store() as store:
-        assert set(store.trials.table(run.id, Step.SEARCH)["model"]) == {"sue"}
+        assert set(store.trials(run.id).table(Step.SEARCH)["model"]) == {"sue"}
 
 
 def test_the_base_plan_is_held_against_each_levels_own():
     # At a tenth of the demand, the shortcut gives 8 minutes where the other ways give 47.
     light, full = at_levels(tntp_town.braess(), DEMAND, (0.1, 1))
-    savings_h = static_savings([(light, []), (full, ["3:1-5"])], ["3:1-5"], "ue")
+    ban = full.plan("3:1-5")
+    savings_h = static_savings(Store(), [(light, Plan()), (full, ban)], ban, "ue")
     assert list(savings_h["Base plan"]) == pytest.approx([400 * (8 - 47) / 60, 1000], rel=1e-4)
     parts = savings_h.loc[1, ["Free-flow time", "Delay", "Total"]]
     assert list(parts) == pytest.approx([-3000, 4000, 1000], rel=1e-4)

@@ -3,17 +3,17 @@ from contextlib import closing
 
 import pytest
 
-from engine.api import evaluate, load_scenario, optimize
+from engine.api import evaluate, get_run, load_scenario, optimize
 from engine.errors import InputError
 from engine.formats.importing.importer import import_scenario
-from engine.runs import control, worker
+from engine.runs.jobs import worker
 from engine.runs.records import State, Step
 from engine.runs.seeds import format_seeds, parse_seeds
 from engine.runs.settings import run_settings
 from engine.runs.store import Store
 from tests import sumo_town
 from tests.finished_runs import carry_out, one_ban_that_helps
-from tests.support import FEW_SEEDS, TINY, grid, install
+from tests.support import FEW_SEEDS, TINY, grid, install, jobs
 
 ENUMERATE = {"method": "enumerate", "model": "sumo", "symmetric": True}
 
@@ -26,7 +26,7 @@ def stored_evaluations(home):
 def test_each_step_has_its_own_seeds_and_only_the_last_gives_the_figure():
     run = carry_out(grid(), **ENUMERATE, seeds=[1, 1001], **FEW_SEEDS)
     with Store() as store:
-        seeds = [set(store.trials.table(run.id, step)["seed"]) for step in Step]
+        seeds = [set(store.trials(run.id).table(step)["seed"]) for step in Step]
     assert seeds == [{1, 1001}, set(), {1002}, {2001, 2002}]
     assert (run.state, run.evaluations) == (State.DONE, 4 * 2)
     plt, rlt, _ = run.result.comparison
@@ -70,10 +70,10 @@ def test_the_budget_holds_and_a_second_run_computes_nothing(home):
 
 def test_a_run_keeps_its_own_copy_of_the_scenario():
     path = install("mine", TINY)
-    run_id = control.enqueue(load_scenario("mine"), run_settings(ENUMERATE | {"confirm": False}))
+    run_id = jobs().enqueue(load_scenario("mine"), run_settings(ENUMERATE | {"confirm": False}))
     path.unlink()
     worker.work()
-    assert control.get_run(run_id).state is State.DONE
+    assert get_run(run_id).state is State.DONE
 
 
 def test_a_run_fails_with_sumos_own_words(tmp_path):

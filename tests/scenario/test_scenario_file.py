@@ -94,7 +94,8 @@ def test_a_wrong_override_is_named(override, message):
 
 def test_the_manual_lists_every_key():
     manual = (ROOT / "docs" / "scenario-file.md").read_text(encoding="utf-8")
-    keys = {key for kinds in TABLES.values() for m in kinds.values() for key in m.model_fields}
+    models = [model for kinds in TABLES.values() for model in kinds.values()]
+    keys = {field.alias or key for model in models for key, field in model.model_fields.items()}
     assert {key for key in keys if f"`{key}`" not in manual} == set()
 
 

@@ -1,4 +1,4 @@
-"""What every search must do."""
+"""What every search for bans must do."""
 
 import json
 import math
@@ -6,12 +6,15 @@ import math
 import numpy as np
 import pytest
 
-from engine.models.base import Linearization
-from engine.search import SEARCHES
-from engine.search.base import Problem, Result
+from engine.models.relaxation import Linearization
+from engine.search import METHODS
+from engine.search.bans.problem import Problem
+from engine.search.bans.space import BanSearch
+from engine.search.base import Reply
 
 TARGET = (True, False, True, True, False, False, True, False)
 
+SEARCHES = {name: each for name, each in METHODS.items() if issubclass(each, BanSearch)}
 pytestmark = pytest.mark.parametrize("method", SEARCHES.values(), ids=SEARCHES)
 
 
@@ -21,6 +24,8 @@ def distance_to_target(bits):
 
 class StraightLines:
     """The distance to the target, between the corners too."""
+
+    work_s = 0
 
     def __init__(self, check):
         self.fix = lambda is_banned: check()
@@ -40,15 +45,15 @@ def drive(method, cost=distance_to_target, bit_count=8, seed=1, **keywords):
     )
     search, asked = method(problem, method.Options(), seed), []
     while batch := search.ask():
-        repaired = [problem.repair(question.bits) for question in batch]
+        repaired = [problem.repair(question.point) for question in batch]
         asked += [
             (bits, question.seed_slot) for bits, question in zip(repaired, batch, strict=True)
         ]
-        search.tell([Result(bits, cost(bits), slot) for bits, slot in asked[-len(batch) :]])
+        search.tell([Reply(bits, cost(bits), slot) for bits, slot in asked[-len(batch) :]])
         json.dumps(search.state(), allow_nan=False)
     assert search.ask() == []
     evaluations = {(bits, s) for bits, slot in asked for s in ((0, 1) if slot is None else (slot,))}
-    assert len(evaluations) <= search.most_evaluations
+    assert len(evaluations) <= search.max_evaluations
     assert {slot for _, slot in evaluations} == {0, 1}
     plans = [bits for bits, _ in asked]
     assert set(search.favourites()) <= set(plans)
@@ -64,7 +69,9 @@ def test_it_ends_within_its_limit_and_finds_an_easy_optimum(method, bit_count):
 
 def test_the_same_seed_and_results_give_the_same_questions(method):
     assert drive(method) == drive(method)
-    assert method.is_exhaustive or method.needs_relaxation or drive(method, seed=2) != drive(method)
+    assert method.name in ("enumerate", "branch-and-bound") or drive(method, seed=2) != drive(
+        method
+    )
 
 
 def test_it_goes_on_past_failed_evaluations(method):

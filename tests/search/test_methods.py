@@ -3,18 +3,19 @@ from itertools import product
 import numpy as np
 import pytest
 
-from engine.search.base import Problem, Result
-from engine.search.enumeration import Enumeration
-from engine.search.genetic import Genetic, GeneticOptions
-from engine.search.pbil import Pbil, PbilOptions
-from engine.search.surrogate import Surrogate
+from engine.search.bans.enumeration import Enumeration
+from engine.search.bans.genetic import Genetic, GeneticOptions
+from engine.search.bans.pbil import Pbil, PbilOptions
+from engine.search.bans.problem import Problem
+from engine.search.bans.surrogate import Surrogate
+from engine.search.base import Reply
 
 BEST, WORST = (True, True, False, False), (True, False, True, False)
 
 
 def after_one_generation(**options):
     search = Pbil(Problem((1,) * 4), PbilOptions(**options), seed=1)
-    search.tell([Result(WORST, 9), Result((False,) * 4, 5), Result(BEST, 1)])
+    search.tell([Reply(WORST, 9), Reply((False,) * 4, 5), Reply(BEST, 1)])
     return np.array(search.state()["probabilities"])
 
 
@@ -41,7 +42,7 @@ def test_pbil_has_the_papers_parameters_and_settles_in_about_as_many_generations
     weights = np.random.RandomState(0).normal(size=15)
     search, generations = Pbil(Problem((1,) * 15), options, seed=1), 0
     while batch := search.ask():
-        search.tell([Result(bits, weights @ bits) for bits, _ in batch])
+        search.tell([Reply(bits, weights @ bits) for bits, _ in batch])
         generations += 1
     assert 14 <= generations <= 26
 
@@ -54,7 +55,7 @@ def test_enumeration_asks_for_each_plan_once():
 
 def test_enumeration_counts_plans_within_a_size_limit():
     search = Enumeration(Problem((4, 4, 1, 4), max_size=5), Enumeration.Options(), seed=1)
-    assert search.most_evaluations == len(search.ask()) == 8
+    assert search.max_evaluations == len(search.ask()) == 8
 
 
 def test_the_surrogate_sees_through_seeds_and_learns_pairs():
@@ -72,7 +73,7 @@ def test_the_surrogate_sees_through_seeds_and_learns_pairs():
     while batch := search.ask():
         luck = [seed_effects[slot] + 0.003 * random.normal() for _, slot in batch]
         search.tell(
-            [Result(b, true_cost(b) * np.exp(e), s) for (b, s), e in zip(batch, luck, strict=True)]
+            [Reply(b, true_cost(b) * np.exp(e), s) for (b, s), e in zip(batch, luck, strict=True)]
         )
         slots += [slot for _, slot in batch]
     assert np.bincount(slots).min() >= 30
@@ -84,14 +85,14 @@ def test_the_surrogate_sees_through_seeds_and_learns_pairs():
 
 def test_the_surrogate_starts_from_none_the_given_plans_and_all():
     search = Surrogate(Problem((1,) * 4, budget=9, starts=(BEST,)), Surrogate.Options(), seed=1)
-    assert [question.bits for question in search.ask()] == [(False,) * 4, BEST, (True,) * 4]
+    assert [question.point for question in search.ask()] == [(False,) * 4, BEST, (True,) * 4]
 
 
 def best_costs(search, weights):
     """Of each generation, on a linear cost."""
     while questions := search.ask():
-        search.tell([Result(each.bits, float(weights @ each.bits)) for each in questions])
-        yield min(float(weights @ each.bits) for each in questions)
+        search.tell([Reply(each.point, float(weights @ each.point)) for each in questions])
+        yield min(float(weights @ each.point) for each in questions)
 
 
 @pytest.mark.parametrize(

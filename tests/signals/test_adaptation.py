@@ -12,8 +12,9 @@ from engine.api import evaluate, load_scenario
 from engine.formats.importing.draft import ImportOptions
 from engine.formats.importing.importer import import_scenario
 from engine.formats.sumo.crossings import lane_pair, read_conflicts
-from engine.formats.sumo.supply import sumo_supply
-from engine.models.sumo.inputs import Inputs
+from engine.formats.sumo.scenario_net import ScenarioNet
+from engine.models.edited_network import EditedNetwork, apply_plan
+from engine.models.sumo.inputs import input_files
 from engine.scenario.plan import Plan
 from engine.signals.adaptation import Adaptation
 from tests import sumo_town
@@ -32,8 +33,8 @@ NETWORKS = {
 }
 
 
-def priority_conflicts(inputs, conflicts, plan):
-    files = inputs.files(plan, 1)
+def priority_conflicts(scenario, conflicts, plan):
+    files = input_files(EditedNetwork(scenario, plan), 1)
     net, additional = (
         ElementTree.fromstring(files[name])
         for name in ("plan.net.xml", "signals-and-stops.add.xml")
@@ -56,33 +57,34 @@ def priority_conflicts(inputs, conflicts, plan):
 @cache
 def prepared(name):
     scenario = NETWORKS[name]()
-    supply = sumo_supply(scenario)
-    inputs, conflicts = Inputs(scenario, supply), read_conflicts(supply.net).foes
-    edits = supply.adaptation.edits(Plan.banning(scenario.candidates()))
+    sumo = scenario.built(ScenarioNet)
+    conflicts = read_conflicts(sumo.net).foes
     assert conflicts
-    assert edits.programs
-    return scenario, inputs, conflicts, priority_conflicts(inputs, conflicts, Plan())
+    assert Adaptation(scenario).timings(Plan.banning(scenario.candidates()))
+    return scenario, conflicts, priority_conflicts(scenario, conflicts, Plan())
 
 
 @pytest.mark.parametrize("name", NETWORKS)
 @settings(max_examples=12)
 @given(data=st.data())
 def test_no_edit_gives_conflicting_movements_a_priority_green(name, data):
-    scenario, inputs, conflicts, before = prepared(name)
+    scenario, conflicts, before = prepared(name)
     candidates = scenario.candidates("movement")
     allowed = data.draw(st.sets(st.sampled_from(candidates)))
-    assert priority_conflicts(inputs, conflicts, Plan.banning(set(candidates) - allowed)) <= before
+    assert (
+        priority_conflicts(scenario, conflicts, Plan.banning(set(candidates) - allowed)) <= before
+    )
     assert not before or name == "berlin"
 
 
 def test_a_phase_goes_when_both_of_its_turns_do_and_a_lane_with_its_own():
     scenario = grid(left_phasing="protected")
-    one, both = (Adaptation(scenario).edits(scenario.plan(bans)) for bans in ("B2:NB", "B2:NS"))
-    assert (one.programs, [lane.through for lane in one.through_lanes]) == (
+    one, both = (apply_plan(scenario, scenario.plan(bans)) for bans in ("B2:NB", "B2:NS"))
+    assert (one.timings(), [lane.through for lane in one.through_lanes()]) == (
         {},
         [("B1-B2", "B2-B3")],
     )
-    assert [phase.duration_s for phase in both.programs["B2"]] == [35, 3, 34, 3, 12, 3]
+    assert [phase.duration_s for phase in both.timings()["B2"].phases] == [35, 3, 34, 3, 12, 3]
 
 
 def test_a_lane_stays_where_none_receives_it_or_a_u_turn_needs_it():
@@ -141,7 +143,7 @@ def test_an_actuated_program_from_an_additional_file_is_edited_too(tmp_path):
     )
     program = f'<tlLogic id="light" programID="own" type="actuated" offset="7">{phases}</tlLogic>'
     scenario = import_scenario([sumo_town.write(tmp_path, additional=program)], "town")
-    files = Inputs(scenario, sumo_supply(scenario)).files(scenario.plan("X:EW"), 1)
+    files = input_files(apply_plan(scenario, scenario.plan("X:EW")), 1)
     edited = ElementTree.fromstring(files["signals-and-stops.add.xml"])[-1]
     assert (edited.get("type"), edited.get("offset"), len(edited)) == ("actuated", "7", 4)
     assert [edited[0].get(key) for key in ("minDur", "duration", "maxDur")] == ["5", "42", "52"]

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from engine.analysis.signal_sheet import oversaturation, signal_sheet
 from engine.api import evaluate, load_scenario
 from engine.errors import CancelledError, EvaluationError
 from engine.formats.importing.importer import import_scenario
@@ -14,11 +15,10 @@ from engine.formats.sumo.network_reader import parse_net, read_network
 from engine.formats.sumo.network_writer import build_net_file
 from engine.formats.sumo.programs import program_path, run_netconvert
 from engine.models import create_model
-from engine.models.base import Control
-from engine.runs.export import export_run, write_export
-from engine.runs.signal_sheet import oversaturation, signal_sheet
+from engine.models.control import Control
+from engine.reports.export import export_run, write_export
+from engine.runs.store import Store
 from engine.scenario.plan import Plan
-from engine.scenario.signal_settings import SignalSettings
 from engine.scratch import scratch_folder
 from engine.signals.design import Designer
 from engine.signals.sites import find_sites
@@ -66,7 +66,7 @@ def prepared(name):
     )
     assert sites
     assert conflicts.crosswalks or name != "crosswalks"
-    return network, conflicts, sites, Designer(sites, positions, SignalSettings())
+    return network, conflicts, sites, Designer(sites, positions, grid().settings)
 
 
 @pytest.mark.parametrize("name", NETS)
@@ -82,8 +82,8 @@ def test_a_design_is_safe_complete_and_fills_its_cycle(name, seed, top_vph):
     design = designer.design(flows, closed)
     assert 60 <= design.cycle_s <= 100
     assert np.isfinite(design.figures(flows)).all()
-    for signal, timing in design.timings.items():
-        phases, site = timing.signal().phases, sites[signal]
+    for signal, timing in design.signals.items():
+        phases, site = timing.timing().phases, sites[signal]
         index = {path: own.signal_index for path, own in site.paths.items() if path not in closed}
         assert sum(phase.duration_s for phase in phases) == design.cycle_s
         assert min(timing.greens_s) >= 6
@@ -104,7 +104,7 @@ def test_light_turns_are_permitted_and_heavy_ones_protected():
         signal_sheet(grid(2, rate, 10, REDESIGN, lanes=3, left_phasing="protected"), Plan())
         for rate in (10, 200)
     )
-    assert {len(each.stages) for each in light.design.timings.values()} == {2}
+    assert {len(each.stages) for each in light.design.signals.values()} == {2}
     assert set(light.movements["phasing"]) == {"", "permitted"}
     assert light.design.cycle_s == 60
     busiest = heavy.movements.query("phasing != '' and flow_vph > 260")
@@ -151,7 +151,7 @@ def test_a_cancel_stops_the_redesign_and_leaves_the_model_usable(name):
     for plan in (Plan(), scenario.plan("B2")):  # only the first has to find the paths
         with pytest.raises(CancelledError) as raised:
             model.evaluate(plan, 1, control)
-        assert "edits" in [frame.name for frame in raised.traceback]
+        assert "timings" in [frame.name for frame in raised.traceback]
         assert model.evaluate(plan, 1).trips
 
 
@@ -161,7 +161,7 @@ def test_a_run_splits_its_saving_and_exports_programs_that_sumo_finds_safe(tmp_p
     assert run.settings.unit == "movement"
     assert run.result.retiming.change_pct < -10
     assert "on top of redesigning the signals" in run.result.verdict
-    write_export(export := export_run(run), tmp_path)
+    write_export(export := export_run(Store(), run), tmp_path)
     assert stock_total_s(tmp_path) == pytest.approx(export.total_travel_time_s)
     assert "B2,NB through,,3," in (tmp_path / "timing.csv").read_text()
     command = [program_path("sumo"), "-c", tmp_path / "plan.sumocfg", "--no-warnings", "false"]

@@ -2,18 +2,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.network.elements import Phase, Signal
+from engine.network.timing import Phase, Timing
 from engine.signals.phase_dropping import drop_idle_phases
 
 
 def signal(text):
     pairs = (each.split(":") for each in text.split())
-    return Signal("s", tuple(Phase(float(duration), state) for duration, state in pairs))
+    return Timing("s", tuple(Phase(float(duration), state) for duration, state in pairs))
 
 
 def dropped(text, closed, u_turns=()):
     program = drop_idle_phases(signal(text), set(closed), set(u_turns))
-    return program and " ".join(f"{each.duration_s:g}:{each.state}" for each in program)
+    return program and " ".join(f"{each.duration_s:g}:{each.state}" for each in program.phases)
 
 
 # The indices are: through, left, cross street, and then whatever the case is about.
@@ -79,18 +79,19 @@ def programs(draw):
         )
         phases += [Phase(draw(st.integers(5, 40)), stage), Phase(3, "".join(amber))]
         phases += [Phase(2, "rrrrr")] * is_cleared
-    return Signal("s", tuple(phases))
+    return Timing("s", tuple(each._replace(name=str(n)) for n, each in enumerate(phases)))
 
 
 @settings(max_examples=1500)
 @given(programs(), st.sets(st.integers(0, 3), min_size=1), st.booleans())
 def test_an_edit_is_always_safe(before, closed, has_u_turn):
-    after = drop_idle_phases(before, closed, {4} if has_u_turn else set())
-    if after is None:
+    edited = drop_idle_phases(before, closed, {4} if has_u_turn else set())
+    if edited is None:
         return
+    after = edited.phases
     assert sum(each.duration_s for each in after) == sum(each.duration_s for each in before.phases)
-    for (source, duration_s, state), following in zip(after, after[1:] + after[:1], strict=True):
-        old = before.phases[source]
+    for (duration_s, state, *_, name), following in zip(after, after[1:] + after[:1], strict=True):
+        old = before.phases[int(name)]
         for letter, was, then in zip(state, old.state, following.state, strict=True):
             assert letter == was or letter in "yr", "so those with priority together had it before"
             assert not (letter in "Gg" and then == "r"), "a green ends with amber"

@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from engine.errors import InputError
+from engine.formats.converted import Converted
 from engine.formats.gmns.signals import apply_timing
 from engine.formats.gmns.streets import Street, Streets, Way
-from engine.formats.gmns.tables import Tables
+from engine.formats.gmns.tables import Tables, table_name
 from engine.formats.gmns.timing import timing_plans
 from engine.formats.sheets import heading
 from engine.formats.sumo.crossings import lane_pair
@@ -26,15 +27,9 @@ _NODE_TYPES = {
 _NODE_TYPES |= dict.fromkeys(("stop", "stop2way"), "priority_stop")
 
 
-class Converted(NamedTuple):
-    net: bytes
-    zones: dict[str, Zone]
-    has_guessed_signals: bool
-    notes: list[str]
-
-
-def convert_gmns(files: Mapping[str, tuple[str, bytes]], side: DrivingSide) -> Converted:
-    return _Converter(Tables(files), side).convert()
+def convert(files: Mapping[Path, bytes], side: DrivingSide) -> Converted:
+    tables = {table_name(path.name) or "": (str(path), data) for path, data in files.items()}
+    return _Converter(Tables(tables), side).convert()
 
 
 class _Converter:

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence, Set
 from itertools import combinations
-from xml.etree.ElementTree import Element, SubElement
+from xml.etree.ElementTree import Element
 
 from engine.formats.gmns.timing import TimingPlan
 from engine.formats.sumo.crossings import lane_pair, read_conflicts
+from engine.formats.sumo.timings import write_timing
 from engine.network.elements import LanePair
+from engine.network.timing import Phase, Timing
 
 
 def apply_timing(
@@ -29,13 +31,9 @@ def apply_timing(
                     f"Timing plan {plan.id} is not used at node {name}: its greens conflict."
                 )
                 continue
-            logic[:] = []
-            logic.set("offset", f"{plan.offset_s:g}")
-            for (duration_s, _), state in zip(plan.intervals, states, strict=True):
-                if len(logic) and logic[-1].get("state") == state:
-                    duration_s += float(logic[-1].attrib["duration"])
-                    del logic[-1]
-                SubElement(logic, "phase", duration=f"{duration_s:g}", state=state)
+            intervals = map(Phase, (duration_s for duration_s, _ in plan.intervals), states)
+            timing = Timing.of_intervals(name, intervals, plan.offset_s)
+            net[list(net).index(logic)] = write_timing(timing, logic.attrib["programID"])
             timed.add(name)
             notes.append(f"Node {name} runs timing plan {plan.id} as a fixed-time program.")
             if unserved := set(own.values()) - plan.movements:

@@ -13,12 +13,12 @@ from itertools import pairwise, zip_longest
 from engine.errors import InputError
 from engine.formats.gmns.measures import Measures
 from engine.formats.gmns.tables import Tables
-from engine.formats.limits import MOST_LINKS, check_count
+from engine.formats.limits import MAX_LINKS, check_count
 from engine.formats.records import Record
 from engine.formats.sheets import heading
 from engine.network.elements import DrivingSide, Point
 
-_USUAL_SPEED_MPS, _MOST_LANES = 50 / 3.6, 12
+_USUAL_SPEED_MPS, _MAX_LANES = 50 / 3.6, 12
 _NOT_FOR_CARS = re.compile("bike|cycle|walk|foot|rail|transit|pedestrian|steps")
 _DIRECTIONS = {"left": "l", "right": "r", "thru": "s", "through": "s", "uturn": "t"}
 
@@ -62,7 +62,7 @@ class Streets:
         self._links = tables.by_id("link", "link_id")
         if not (self.node_rows and self._links):
             raise InputError("The node table or the link table has no rows.")
-        check_count("link table", len(self._links), MOST_LINKS, "link")
+        check_count("link table", len(self._links), MAX_LINKS, "link")
         self._places = {
             name: row.point("x_coord", "y_coord") for name, row in self.node_rows.items()
         }
@@ -140,14 +140,14 @@ class Streets:
             n for n, is_open in self._is_for_cars["start"][name].items() if is_open and n > 0
         )
         count = math.ceil(link.number("lanes") or 0)
-        if not 0 <= count <= _MOST_LANES:
-            self.counts[f"Links whose lanes were brought within 1 to {_MOST_LANES}"] += 1
+        if not 0 <= count <= _MAX_LANES:
+            self.counts[f"Links whose lanes were brought within 1 to {_MAX_LANES}"] += 1
         self.counts["Links with no number of lanes, given what their movements use, or 1"] += not (
             count or listed
         )
         if listed and len(listed) >= count:
-            return listed[:_MOST_LANES]
-        numbers = range(1, min(max(count, 1), _MOST_LANES) + 1)
+            return listed[:_MAX_LANES]
+        numbers = range(1, min(max(count, 1), _MAX_LANES) + 1)
         return [n for n in numbers if self._is_for_cars["start"][name].get(n, True)] or [1]
 
     def _shape(self, link: Record) -> list[Point]:
@@ -201,9 +201,7 @@ class Streets:
         ):
             first = int(row.number(f"start_{prefix}_lane") or 0)
             last = int(row.number(f"end_{prefix}_lane") or first)
-            span = range(
-                max(min(first, last), -_MOST_LANES), min(max(first, last), _MOST_LANES) + 1
-            )
+            span = range(max(min(first, last), -_MAX_LANES), min(max(first, last), _MAX_LANES) + 1)
             if first:
                 sides.append([n for n in span if n and self._is_for_cars[at][link].get(n, True)])
             elif direction in ("", "s"):

@@ -8,7 +8,7 @@ from itertools import pairwise
 from engine.formats.gmns.tables import Tables
 from engine.formats.sheets import heading
 
-_MOST_AMBER_S, _USUAL_CLEARANCE_S = 4, 4  # the rest of a clearance is all-red
+_MAX_AMBER_S, _USUAL_CLEARANCE_S = 4, 4  # the rest of a clearance is all-red
 
 
 @dataclass
@@ -110,7 +110,7 @@ def _intervals(spans: list[_Span]) -> list[tuple[float, dict[str, str]]]:
         time_s
         for start_s, end_s, slot in spans
         for amber_s in [end_s - slot.clearance_s]
-        for time_s in (start_s, amber_s, min(amber_s + _MOST_AMBER_S, end_s), end_s)
+        for time_s in (start_s, amber_s, min(amber_s + _MAX_AMBER_S, end_s), end_s)
     }
     intervals = []
     for time_s, next_s in pairwise(sorted(changes)):
@@ -119,7 +119,7 @@ def _intervals(spans: list[_Span]) -> list[tuple[float, dict[str, str]]]:
             into_amber_s = time_s - end_s + slot.clearance_s
             for movement, letter in slot.letters.items() if start_s <= time_s < end_s else ():
                 if letter != "s" and into_amber_s >= 0:
-                    letter = "y" if into_amber_s < _MOST_AMBER_S else "r"
+                    letter = "y" if into_amber_s < _MAX_AMBER_S else "r"
                 letters[movement] = min(letters.get(movement, "r"), letter, key="Ggysr".index)
         intervals.append((next_s - time_s, letters))
     return intervals

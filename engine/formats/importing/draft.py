@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError, SettingsError
-from engine.formats.gmns.converter import convert_gmns
-from engine.formats.gmns.tables import table_name
+from engine.formats.converters import CONVERTERS
+from engine.formats.gmns import converter as gmns
 from engine.formats.importing.given_files import read_given
 from engine.formats.importing.sorting import Sorted
-from engine.formats.osm import convert_osm
 from engine.formats.sheets import read_sheets
 from engine.formats.sumo.catalog import Catalog
 from engine.formats.sumo.network_reader import parse_net, read_network
@@ -127,14 +126,11 @@ class Draft:
         if self.given.network_kind == "tntp":
             return self._tntp_table(side)
         path, zones, is_guessed = self.given.network[0], dict[str, Zone](), False
-        if self.given.network_kind == "gmns":
-            tables = {table_name(p.name) or "": (str(p), self._read(p)) for p in self.given.network}
-            net, zones, is_guessed, notes = convert_gmns(tables, side)
+        if is_converted := self.given.network_kind != "net":
+            converter = (CONVERTERS | {"gmns": gmns})[self.given.network_kind]
+            files = {each: self._read(each) for each in self.given.network}
+            net, zones, is_guessed, notes = converter.convert(files, side)
             self.notes += notes
-        elif self.given.network_kind == "osm":
-            (net, notes), is_guessed = convert_osm(self._read(path), str(path), side), True
-            self.notes += notes
-        is_converted = self.given.network_kind != "net"
         self._net_file = self._keep("network.net.xml", net) if is_converted else self._copy(path)
         if not is_converted and self.options.is_left_hand and self._network.driving_side != "left":
             raise InputError(
@@ -190,7 +186,8 @@ class Draft:
         return self._keep(safe_file_name(path.name), self._read(path))
 
     def _keep(self, name: str, data: bytes) -> str:
-        name += ".xml" * name.lower().endswith(".toml")  # the folder's only one is the scenario
+        if name.lower().endswith(".toml"):  # the folder's only one is the scenario
+            name += ".xml"
         while name.casefold() in map(str.casefold, self.files):
             name = f"{len(self.files)}-{name}"
         self.files[name] = data

@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from engine.errors import InputError
-from engine.formats.limits import MOST_FILES, check_count, check_size
+from engine.formats.limits import MAX_FILES, check_count, check_size
 from engine.formats.unpacking import extract_zip
 from engine.scenario.source import read_file
 
@@ -49,8 +49,8 @@ class GivenFiles:
                 r"(^|[/\\])(\.|__MACOSX|~\$)", str(Path(parent, name).relative_to(folder))
             )
         )
-        paths = sorted(islice(walked, MOST_FILES + 1))
-        check_count(str(folder), len(paths), MOST_FILES, "file")
+        paths = sorted(islice(walked, MAX_FILES + 1))
+        check_count(str(folder), len(paths), MAX_FILES, "file")
         for path in paths:
             if self._is_inside(path, folder) and path.is_file():
                 self.found.append(path)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from engine.errors import InputError
+from engine.formats.converters import CONVERTERS
 from engine.formats.gmns.tables import table_name
 from engine.formats.importing.given_files import read_given
 from engine.formats.matrices import omx, read_matrices, visum
@@ -20,7 +21,6 @@ _BY_ROOT = {
     **dict.fromkeys(("routes", "trips", "flows"), "routes"),
     **dict.fromkeys(("additional", "additionals", "add", "tazs", "tlLogics"), "additional"),
     "net": "net",
-    "osm": "osm",
     "data": "matrix",
 }
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls"}
@@ -54,6 +54,9 @@ def _kind(path: Path, is_named: bool, is_demand: bool) -> str | None:
         return {"network": "tntp", "trips": "matrix", "nodes": "tntp nodes"}[kind]
     if ".tntp" in suffixes:
         return None
+    for kind, converter in CONVERTERS.items():
+        if converter.recognizes(data, name):
+            return kind
     if tag := root_tag(data, name):
         if tag == "configuration" and not is_named and ".sumocfg" not in suffixes:
             return None  # that of another of SUMO's programs

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine.errors import InputError
+from engine.formats.converters import CONVERTERS
 from engine.formats.gmns.tables import READ, table_name
 from engine.formats.importing.given_files import GivenFiles, read_given
 from engine.formats.importing.kinds import by_kind
@@ -15,12 +16,10 @@ from engine.formats.unpacking import decompressed
 from engine.formats.xml_file import parse_xml
 from engine.wording import abridged
 
-_FORMATS = "SUMO, OpenStreetMap XML, GMNS and TNTP"
-
 
 @dataclass(frozen=True)
 class Sorted:
-    network_kind: str  # net, osm, gmns or tntp
+    network_kind: str  # net, gmns, tntp or a key of CONVERTERS
     network: list[Path]  # one file, the GMNS tables, or TNTP's links and then its nodes
     config: SumoConfig | None
     additional: list[Path]
@@ -33,13 +32,12 @@ class Sorted:
 def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
     named, found = by_kind(given.named, True), by_kind(given.found, False)
     asked = by_kind(demand.named + demand.found, True, otherwise="matrix")
-    for kind in ("net", "osm", "tntp", "config"):
+    for kind in ("net", *CONVERTERS, "tntp", "config"):
         for path in asked[kind]:
             raise InputError(f"{path}: is a network or its configuration, and not demand.")
     config, listed = None, defaultdict[str, list[Path]](list)
-    if configs := named["config"] or (
-        found["config"] if not (named["net"] or named["osm"]) else []
-    ):
+    names_network = any(named[kind] for kind in ("net", *CONVERTERS))
+    if configs := named["config"] or ([] if names_network else found["config"]):
         if len(configs) > 1:
             raise _ambiguous("configurations", configs)
         config = read_config(read_given(configs[0]), str(configs[0]))
@@ -47,7 +45,7 @@ def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
             kind: [given.referred_to(name, configs[0]) for name in names]
             for kind, names in config.files.items()
         }
-    if config or named["net"] or named["osm"]:  # then a folder's other files are not all meant
+    if config or names_network:  # then a folder's other files are not all meant
         found = defaultdict(
             list,
             {kind: found[kind] for kind in ("zones", "matrix") if not listed["routes"]}
@@ -94,7 +92,7 @@ def _network(
 ) -> tuple[str, list[Path]]:
     for files in (named | {"net": _distinct(listed + named["net"])}, found):
         # A built network is meant, where the map that it was built from lies beside it.
-        for kind in ("net", "osm", "tntp"):
+        for kind in ("net", *CONVERTERS, "tntp"):
             if len(files[kind]) > 1:
                 raise _ambiguous("networks", files[kind])
             if files[kind]:
@@ -103,12 +101,13 @@ def _network(
         if tables := [path for path in files["gmns"] if table_name(path.name) in ("node", "link")]:
             if len({path.parent.resolve() for path in tables}) > 1 and len(tables) > 2:
                 raise _ambiguous("networks", tables)
-            nearby = given.beside(tables[0]) + files["gmns"] * (files is not found)
+            nearby = given.beside(tables[0]) + (files["gmns"] if files is not found else [])
             return "gmns", list(
                 {name: p for p in nearby if (name := table_name(p.name)) in READ}.values()
             )
     names = abridged([str(path) for path in given.named + given.found]) or "an empty folder"
-    raise InputError(f"There is no network in {names}. Turnplan reads {_FORMATS} networks.")
+    formats = f"SUMO, {', '.join(CONVERTERS)}, GMNS and TNTP"
+    raise InputError(f"There is no network in {names}. Turnplan reads {formats} networks.")
 
 
 def _node_file_order(path: Path) -> tuple[bool, bool]:

@@ -1,10 +1,10 @@
-"""Finds a matrix's zones in the network, and enters its trips in the ledger."""
+"""Finds a matrix's zones in the network, and enters its trips in the tally."""
 
 import re
 from collections.abc import Mapping, Sequence
 
-from engine.formats.ledger import Ledger
 from engine.formats.matrices.matrix import Matrix
+from engine.formats.trip_tally import TripTally
 from engine.network.elements import Network, Zone
 from engine.network.places import junction_zones
 from engine.scenario.demand import FLYING_START, Itinerary, Stream, VehicleType
@@ -16,13 +16,13 @@ def load_matrices(
     network: Network,
     defined: Mapping[str, Zone],
     car: VehicleType,
-    ledger: Ledger,
+    tally: TripTally,
 ) -> None:
-    ledger.remarks += _summaries(matrices, ledger.settings.duration_minutes)
+    tally.remarks += _summaries(matrices, tally.settings.duration_minutes)
     names = sorted({n for each in matrices for pair in each.trips for n in pair}, key=natural_order)
-    zones = _zones(names, network, defined, ledger.remarks)
+    zones = _zones(names, network, defined, tally.remarks)
     rank = {name: position for position, name in enumerate(names)}
-    usual_s = ledger.begin_s, ledger.begin_s + 60 * ledger.settings.duration_minutes
+    usual_s = tally.begin_s, tally.begin_s + 60 * tally.settings.duration_minutes
     for matrix in matrices:
         begin_s, end_s = matrix.period_s or usual_s
         # Sorted, so that a seed gives the same trips however the file is laid out.
@@ -30,16 +30,16 @@ def load_matrices(
             count, example = round(matrix.trips[pair], 9), f"{matrix.where}, {pair[0]} to {pair[1]}"
             origin, destination = map(zones.get, pair)
             if origin is None or destination is None:
-                ledger.leave_out("an unknown zone", count, example)
+                tally.leave_out("an unknown zone", count, example)
             elif origin == destination:
-                ledger.leave_out("staying within one zone", count, example)
+                tally.leave_out("staying within one zone", count, example)
             elif count:
                 itinerary, headway_s = (
                     Itinerary(origin, destination, (), FLYING_START),
                     (end_s - begin_s) / count,
                 )
                 stream = Stream(itinerary, ((car, 1.0),), begin_s, headway_s, count, "scattered")
-                ledger.add(stream, matrix.where)
+                tally.add(stream, matrix.where)
 
 
 def _summaries(matrices: Sequence[Matrix], duration_minutes: float) -> list[str]:
@@ -48,7 +48,7 @@ def _summaries(matrices: Sequence[Matrix], duration_minutes: float) -> list[str]
         own = [matrix for matrix in matrices if matrix.where == where]
         spread = f" It states no period, so they depart over {duration_minutes:g} minutes."
         total = trip_count(sum(matrix.total for matrix in own))
-        found.append(f"{where}: {total} read.{spread * (own[0].period_s is None)}")
+        found.append(f"{where}: {total} read.{spread if own[0].period_s is None else ''}")
         found += [note for matrix in own for note in matrix.notes]
     return found
 
@@ -78,7 +78,7 @@ def _zones(
         rival = kind == "junctions" and len(matches["links"]) == len(matches[kind])
         remarks.append(
             f"The zones of the matrix are taken to be the {kind} with the same ids."
-            + " Links have those ids too; to mean them, add a table of zones." * rival
+            + (" Links have those ids too; to mean them, add a table of zones." if rival else "")
         )
     if unknown := [name for name in names if name not in matches[kind]]:
         remarks.append(f"Unknown zones: {abridged(unknown)}.")

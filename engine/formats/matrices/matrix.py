@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from engine.errors import InputError
-from engine.formats.limits import MOST_PAIRS, check_count
+from engine.formats.limits import MAX_PAIRS, check_count
 from engine.formats.sheets import heading
 from engine.wording import abridged
 
@@ -29,7 +29,7 @@ class Matrix:
             raise InputError(f"{place}: {count:g} trips from {origin} to {destination} cannot be.")
         if count:
             self.trips[origin, destination] = self.trips.get((origin, destination), 0) + count
-            check_count(self.where, len(self.trips), MOST_PAIRS, "zone pair")
+            check_count(self.where, len(self.trips), MAX_PAIRS, "zone pair")
 
 
 def picked(choices: Mapping[str, Choice], pick: str, where: str, noun: str) -> Choice:

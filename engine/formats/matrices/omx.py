@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError
-from engine.formats.limits import MOST_PAIRS, MOST_ZONES, check_count
+from engine.formats.limits import MAX_PAIRS, MAX_ZONES, check_count
 from engine.formats.matrices.matrix import Matrix, picked
 from engine.formats.sheets import label
 from engine.text import decode
@@ -28,7 +28,7 @@ def read(data: bytes, file_name: str, pick: str) -> list[Matrix]:
             table = picked(tables, pick, file_name, "matrix")
             if table.ndim != 2 or table.shape[0] != table.shape[1]:
                 raise InputError(f"{file_name}: the matrix is not square: {table.shape}.")
-            check_count(file_name, len(table), MOST_ZONES, "zone")
+            check_count(file_name, len(table), MAX_ZONES, "zone")
             counts = table.astype(float)[()]
             zones = _zones(_datasets(file, "lookup", file_name), len(counts), matrix)
             is_missing = np.isnan(counts) | (counts == _marker_of_missing(table))
@@ -37,7 +37,7 @@ def read(data: bytes, file_name: str, pick: str) -> list[Matrix]:
     if is_missing.any():
         matrix.notes.append(f"{file_name}: {is_missing.sum():,} cells with no value count as 0.")
     counts[is_missing] = 0
-    check_count(file_name, int(np.count_nonzero(counts)), MOST_PAIRS, "zone pair")
+    check_count(file_name, int(np.count_nonzero(counts)), MAX_PAIRS, "zone pair")
     for row, column in np.argwhere(counts).tolist():
         matrix.add(zones[row], zones[column], float(counts[row, column]))
     return [matrix]

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from engine.errors import InputError
-from engine.formats.limits import MOST_ZONES, check_count
+from engine.formats.limits import MAX_ZONES, check_count
 from engine.formats.matrices.matrix import Matrix, picked
 from engine.formats.records import TOTAL_WORDS, find_header
 from engine.formats.sheets import Cell, Row, Sheet, heading, is_numeral, label, read_sheets
@@ -181,7 +181,7 @@ def _zones_along_the_top(header: Row, body: Sequence[Row]) -> list[str]:
 
 
 def _square(sheet: Sheet, destinations: list[str], rows: Sequence[Row]) -> Matrix:
-    check_count(sheet.where, max(len(destinations), len(rows)), MOST_ZONES, "zone")
+    check_count(sheet.where, max(len(destinations), len(rows)), MAX_ZONES, "zone")
     matrix, seen = Matrix(sheet.where), set()
     zones = {
         n: name

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 
 from engine.errors import InputError
-from engine.formats.limits import MOST_ZONES, check_count
+from engine.formats.limits import MAX_ZONES, check_count
 from engine.formats.matrices.matrix import Matrix
 from engine.text import decode
 
@@ -49,7 +49,7 @@ class _Reader:
         if "-" not in words:
             begin_s, end_s = (_clock_s(self._number(line, word)) for word in words)
             if end_s != begin_s:
-                self.matrix.period_s = begin_s, end_s + 86_400 * (end_s < begin_s)
+                self.matrix.period_s = begin_s, end_s + (86_400 if end_s < begin_s else 0)
         line, words = next(self._lines)
         self._factor = self._number(line, " ".join(words))
 
@@ -62,7 +62,7 @@ class _Reader:
     def read_cells(self) -> None:
         words = ((line, word) for line, own in self._lines for word in own)
         count = int(self._number(*next(words)))
-        check_count(self.matrix.where, abs(count), MOST_ZONES, "zone")
+        check_count(self.matrix.where, abs(count), MAX_ZONES, "zone")
         origins = destinations = [next(words)[1] for _ in range(count)]
         for origin in origins:
             for destination in destinations:

@@ -1,13 +1,12 @@
 """The paths across junctions in a built SUMO network: their length, speed and right of way."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from engine.network.elements import LanePair
 from engine.signals.sites import Conflicts, Crosswalk
-from engine.signals.spare_lanes import SpareLane
 
 
 @dataclass(frozen=True)
@@ -22,10 +21,6 @@ class Crossing:
 def lane_pair(connection: Element) -> LanePair:
     own = connection.attrib
     return LanePair(own["from"], own["to"], int(own["fromLane"]), int(own["toLane"]))
-
-
-def spare_pairs(lanes: Iterable[SpareLane]) -> set[LanePair]:
-    return {LanePair(*through, new.from_lane, new.to_lane) for _, through, new in lanes}
 
 
 def read_crossings(net: Element) -> dict[LanePair, Crossing]:

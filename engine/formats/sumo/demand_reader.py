@@ -12,8 +12,8 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from engine.errors import InputError
-from engine.formats.ledger import Ledger
 from engine.formats.sumo.catalog import STOP_PLACES, Catalog
+from engine.formats.trip_tally import TripTally
 from engine.formats.xml_file import describe, located, number, required, seconds
 from engine.network.elements import Network, Zone
 from engine.network.places import junction_zones
@@ -31,17 +31,17 @@ _DAY_S = 86_400  # how long SUMO runs a flow that has no end
 _TRIGGERS = ("triggered", "containerTriggered", "split")
 
 
-def load_departures(catalog: Catalog, network: Network, ledger: Ledger) -> None:
-    reader = _DemandReader(catalog, network, ledger)
+def load_departures(catalog: Catalog, network: Network, tally: TripTally) -> None:
+    reader = _DemandReader(catalog, network, tally)
     for file_name, element in catalog.departures:
         with located(file_name, element):
             reader.load(file_name, element)
 
 
 class _DemandReader:
-    def __init__(self, catalog: Catalog, network: Network, ledger: Ledger) -> None:
-        self._catalog, self._network, self._ledger = catalog, network, ledger
-        self._settings = ledger.settings
+    def __init__(self, catalog: Catalog, network: Network, tally: TripTally) -> None:
+        self._catalog, self._network, self._tally = catalog, network, tally
+        self._settings = tally.settings
         self._junctions = junction_zones(network)
         self._first_with_id: dict[str, tuple[str, object]] = {}  # its file, and when and where
         self._flow_files = {e.get("id"): name for name, e in catalog.departures if e.tag == "flow"}
@@ -49,17 +49,17 @@ class _DemandReader:
     def load(self, file_name: str, element: Element) -> None:
         name = describe(element)
         if element.get("depart") in _TRIGGERS:
-            self._ledger.leave_out("waiting for a passenger or a load", 1, name)
+            self._tally.leave_out("waiting for a passenger or a load", 1, name)
             return
         streams = list(self._streams(element))
         if self._is_repeat(file_name, element, streams):
             fate = "stood in several files, and are taken once"
-            self._ledger.note(fate, sum(stream.count for stream in streams), name)
+            self._tally.note(fate, sum(stream.count for stream in streams), name)
             return
-        count = sum(self._ledger.add(stream, name) for stream in streams)
+        count = sum(self._tally.add(stream, name) for stream in streams)
         if "from" not in element.attrib and self._routes(element):
             fate = "had a fixed route, and will choose their own, with or without bans"
-            self._ledger.note(fate, count, name)
+            self._tally.note(fate, count, name)
 
     def _is_repeat(self, file_name: str, element: Element, streams: list[Stream]) -> bool:
         """A router writes the trips and flows that it was given into further files."""
@@ -71,7 +71,7 @@ class _DemandReader:
         first_file, first_course = self._first_with_id.setdefault(name, (file_name, course))
         if first_file != file_name and first_course != course:
             fate = "have the id of a different trip in another file, and are simulated too"
-            self._ledger.note(fate, sum(stream.count for stream in streams), describe(element))
+            self._tally.note(fate, sum(stream.count for stream in streams), describe(element))
         return first_file != file_name and first_course == course
 
     def _streams(self, element: Element) -> Iterator[Stream]:
@@ -130,7 +130,10 @@ class _DemandReader:
             links = required(route, "edges").split()
             ends = Zone.of_link(links[0]), Zone.of_link(links[-1])
             # In a route that stands alone, the times of stops count from the departure.
-            own = (stop.later(begin_s * ("route" in element.attrib)) for stop in self._stops(route))
+            own = (
+                stop.later(begin_s if "route" in element.attrib else 0)
+                for stop in self._stops(route)
+            )
             itineraries.append((Itinerary(*ends, (*own, *stops), attributes), weight))
         if itineraries:
             return itineraries

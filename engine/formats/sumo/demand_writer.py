@@ -47,7 +47,8 @@ def _attributes(pairs: Iterable[tuple[str, str]]) -> str:
 def _via_and_stops(waypoints: Sequence[Waypoint]) -> str:
     stops = [f"<stop{_attributes(waypoint.stop)}/>" for waypoint in waypoints if waypoint.stop]
     via = " ".join(waypoint.link for waypoint in waypoints)
-    return f"{_attributes([('via', via)]) * (len(stops) < len(waypoints))}>{''.join(stops)}</trip>"
+    via_text = _attributes([("via", via)]) if len(stops) < len(waypoints) else ""
+    return f"{via_text}>{''.join(stops)}</trip>"
 
 
 def _taz(zone_id: str, zone: Zone, network: Network) -> str:

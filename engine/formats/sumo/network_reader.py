@@ -8,9 +8,9 @@ from xml.etree.ElementTree import Element
 from sumolib.net import NetReader
 
 from engine.errors import InputError
-from engine.formats.limits import MOST_LINKS, check_count
+from engine.formats.limits import MAX_LINKS, check_count
 from engine.formats.sumo.safe_elements import keep_safe_elements
-from engine.formats.sumo.signal_reader import read_signals
+from engine.formats.sumo.timings import read_timings
 from engine.formats.xml_file import describe, parse_xml
 from engine.network.elements import (
     Connection,
@@ -38,7 +38,7 @@ def parse_net(data: bytes, file_name: str) -> tuple[Element, Counter[str]]:
     if root.tag != "net":
         raise InputError(f"{file_name}: not a SUMO network: it starts with <{root.tag}>.")
     links = sum("function" not in edge.attrib for edge in root.findall("edge"))
-    check_count(file_name, links, MOST_LINKS, "link")
+    check_count(file_name, links, MAX_LINKS, "link")
     return root, keep_safe_elements(root)
 
 
@@ -54,7 +54,7 @@ def read_network(root: Element, file_name: str, programs: Iterable[Element] = ()
         (_junction(node, file_name) for node in net.getNodes()),
         (_link(edge, file_name) for edge in net.getEdges()),
         (movement for edge in net.getEdges() for movement in _movements(edge, side)),
-        read_signals([*root.findall("tlLogic"), *programs]),
+        read_timings([*root.findall("tlLogic"), *programs]),
         side,
         _projection(root),
     )
@@ -79,8 +79,9 @@ def _check_signal_indices(network: Network, file_name: str) -> None:
             signal = network.signals.get(connection.signal or "")
             if signal and connection.signal_index >= len(signal.phases[0].state):
                 raise InputError(
-                    f"{file_name}: signal {signal.id!r} runs a program with too few letters in its "
-                    f"states: the turn from {movement.id[0]} has index {connection.signal_index}."
+                    f"{file_name}: signal {connection.signal!r} runs a program with too few "
+                    f"letters in its states: the turn from {movement.id[0]} has index "
+                    f"{connection.signal_index}."
                 )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 from engine.formats.sumo.programs import run_netconvert
+from engine.formats.sumo.timings import write_timing
 from engine.formats.xml_file import parse_xml
 from engine.network.elements import DrivingSide, Network
 from engine.scratch import scratch_folder
@@ -24,7 +25,7 @@ def build_net_file(network: Network) -> bytes:
 def build_from_plain_xml(
     plain_files: Mapping[str, Element], side: DrivingSide, options: Sequence[str]
 ) -> bytes:
-    arguments = [*options, *["--lefthand"] * (side == "left")]
+    arguments = [*options, *(["--lefthand"] if side == "left" else [])]
     with scratch_folder() as folder:
         for kind, root in plain_files.items():
             ElementTree(root).write(folder / f"{kind}.xml", encoding="utf-8")
@@ -91,12 +92,7 @@ def _connections(network: Network) -> Element:
 
 def _signals(network: Network) -> Element:
     root = Element("tlLogics")
-    for signal in network.signals.values():
-        offset = str(signal.offset_s)
-        logic = SubElement(root, "tlLogic", id=signal.id, type="static", programID="0")
-        logic.set("offset", offset)
-        for phase in signal.phases:
-            SubElement(logic, "phase", duration=str(phase.duration_s), state=phase.state)
+    root.extend(write_timing(timing, timing.program) for timing in network.signals.values())
     for lanes, signal_id, index in _lane_connections(network):
         if signal_id:
             SubElement(root, "connection", lanes, tl=signal_id, linkIndex=str(index))

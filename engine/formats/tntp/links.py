@@ -6,7 +6,7 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from engine.errors import InputError
-from engine.formats.limits import MOST_LINKS, check_count
+from engine.formats.limits import MAX_LINKS, check_count
 from engine.formats.tntp.text import TntpText, words_of
 
 _COLUMNS = "from node, to node, capacity, length, free-flow time, B and power"
@@ -37,7 +37,7 @@ class LinkTable:
 def read_links(data: bytes, file_name: str) -> LinkTable:
     text = TntpText(data, file_name)
     lines = text.lines[bool(text.lines and re.match(r"\W*[A-Za-z]", text.lines[0][1])) :]
-    check_count(file_name, len(lines), MOST_LINKS, "link")
+    check_count(file_name, len(lines), MAX_LINKS, "link")
     rows = [_row(text, line, words_of(own)) for line, own in lines]
     stated = text.stated("NUMBER OF LINKS")
     if not rows or stated not in (None, len(rows)):
@@ -74,4 +74,4 @@ def stated_settings(table: LinkTable) -> tuple[dict[str, Any], list[str]]:
         "distance_weight": table.text.stated("DISTANCE FACTOR") or 0.0,
         "toll_weight": table.text.stated("TOLL FACTOR") or 0.0,
     }
-    return settings, ["time_unit_s"] * (not time) + ["length_unit_m"] * (not length)
+    return settings, ([] if time else ["time_unit_s"]) + ([] if length else ["length_unit_m"])

@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.models.capacity.inventory import Crossroads, Inventory, car_lanes
 from engine.network.elements import MovementId
-from engine.scenario.plan import LaneLayout, Plan, TurnDesign
+from engine.scenario.plan import Plan, TurnDesign
 from engine.scenario.settings import ScenarioSettings
 from engine.signals.lane_flows import balance_lanes
 
@@ -39,14 +39,14 @@ def _name(turn: MovementId) -> str:
 class _Checks:
     def __init__(self, inventory: Inventory, settings: ScenarioSettings, plan: Plan) -> None:
         self._inventory, self._settings, self._bans = inventory, settings, plan.bans
-        self._layout = plan.layout or LaneLayout()
+        self._layout = plan.lanes
         self._present = {name: car_lanes(link) for name, link in inventory.network.links.items()}
-        self._lanes = self._present | dict(self._layout.lanes)
+        self._lanes = self._present | dict(self._layout.counts)
         self._turns = {each.movement: each for each in self._layout.turns}
 
     def streets(self) -> Iterator[Finding]:
         movable = {link for street in self._inventory.streets for link in street[:2]}
-        for link, count in sorted(self._layout.lanes):
+        for link, count in sorted(self._layout.counts):
             if count < 0 or (link not in movable and count != self._present.get(link)):
                 yield "5", f"link {link} cannot have {count} lanes"
         for forward, backward, total in self._inventory.streets:
@@ -125,17 +125,15 @@ class _Checks:
         return min(gaps_s) >= clearance_s - _SLACK_S
 
     def saturation(self, flows_vph: Flows) -> Iterator[Finding]:
-        rules = self._settings.lanes
-        limit = rules.max_saturation + _SLACK
+        lane_vph = self._settings.saturation_flow("lanes").through_vph
+        limit = self._settings.lanes.max_saturation + _SLACK
         for link, count in self._lanes.items():
-            if flows_vph[link] > limit * count * rules.saturation_flow_vph and self._present[link]:
+            if flows_vph[link] > limit * count * lane_vph and self._present[link]:
                 yield "24", f"link {link} carries {flows_vph[link]:,.0f} vehicles an hour"
             own = [each for turn, each in sorted(self._turns.items()) if turn.from_link == link]
             if not own:
                 continue
-            ratios = (
-                np.array([flows_vph[each.movement] for each in own]) / rules.saturation_flow_vph
-            )
+            ratios = np.array([flows_vph[each.movement] for each in own]) / lane_vph
             lanes = np.array([sum(1 << lane for lane in each.from_lanes) for each in own])
             for lane, ratio in enumerate(balance_lanes(ratios, lanes).sum(axis=0)):
                 green_s = next(each.green_s for each in own if lane in each.from_lanes)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from engine.network.elements import CAR, Connection, Link, Movement, MovementId, Network, Turn
 
 _SAME_ARM_DEG = 40
-MOST_LANES = 8  # of a street: all markings of an approach are tried
+MAX_LANES = 8  # of a street: all markings of an approach are tried
 
 
 class Arm(NamedTuple):
@@ -64,8 +64,8 @@ def take_inventory(
     for signal, names in sorted(run_by.items()):
         for name in sorted(names):
             arms = _arms(network, at[name])
-            shared = "its signal runs several junctions" * (len(names) > 1)
-            if reason := ruled_out.get(name) or shared or _obstacle(network, at[name], arms):
+            shared = "its signal runs several junctions" if len(names) > 1 else ""
+            if reason := ruled_out.get(name) or shared or _why_left_alone(network, at[name], arms):
                 left_alone[name] = reason
             else:
                 junctions.append(Crossroads(name, str(signal), tuple(arms)))
@@ -102,7 +102,7 @@ def _arms(network: Network, movements: Sequence[Movement]) -> list[Arm]:
     return arms if network.driving_side == "right" else arms[::-1]
 
 
-def _obstacle(network: Network, movements: Sequence[Movement], arms: Sequence[Arm]) -> str:
+def _why_left_alone(network: Network, movements: Sequence[Movement], arms: Sequence[Arm]) -> str:
     if len(arms) != 4:
         return f"it has {len(arms)} arms"
     for movement in movements:
@@ -114,8 +114,8 @@ def _obstacle(network: Network, movements: Sequence[Movement], arms: Sequence[Ar
         for link in (start, end):
             if not all(lane.admits(CAR) for lane in link.lanes[-car_lanes(link) :]):
                 return "it has lanes or turns for buses, trams or cycles"
-            if car_lanes(link) > MOST_LANES:
-                return f"it has a link of over {MOST_LANES} lanes"
+            if car_lanes(link) > MAX_LANES:
+                return f"it has a link of over {MAX_LANES} lanes"
     lanes_out: dict[str, int] = defaultdict(int)
     for movement in movements:
         is_u_turn = Arm(*movement.id) in arms
@@ -143,5 +143,5 @@ def _streets(
         is_stub = any(len(neighbours[end]) == 1 for end in ends)
         total = car_lanes(forward) + car_lanes(backward)
         is_pair = ends == (backward.to_junction, backward.from_junction)
-        if is_pair and (is_inner or is_stub) and total <= MOST_LANES:
+        if is_pair and (is_inner or is_stub) and total <= MAX_LANES:
             yield Street(forward.id, backward.id, total)

@@ -7,7 +7,7 @@ import numpy as np
 from engine.models.capacity.markings import MARK, Marks
 from engine.models.capacity.problem import LaneProblem
 from engine.models.capacity.schedule import schedule
-from engine.scenario.plan import LaneLayout, Plan, TurnDesign
+from engine.scenario.plan import Plan, TurnDesign
 
 
 def with_marks(problem: LaneProblem, plan: Plan, marks: Marks) -> Plan:
@@ -22,19 +22,18 @@ def with_marks(problem: LaneProblem, plan: Plan, marks: Marks) -> Plan:
                     for link, inner in zip(movement, (first, target), strict=True)
                 )
                 turns.add(TurnDesign(movement, starts, ends, *times_s[group]))
-    layout = replace(plan.layout or LaneLayout(), turns=frozenset(turns), cycle_s=rules.max_cycle_s)
-    return replace(plan, layout=layout)
+    layout = replace(plan.lanes, turns=frozenset(turns), cycle_s=rules.max_cycle_s)
+    return replace(plan, lanes=layout)
 
 
 def marks_of(problem: LaneProblem, plan: Plan) -> Marks:
     """Only what an equilibrium needs: lanes and greens."""
-    assert plan.layout
-    designs, lanes = {each.movement: each for each in plan.layout.turns}, problem.lane_counts(plan)
+    designs, lanes = {each.movement: each for each in plan.lanes.turns}, problem.lane_counts(plan)
     marks = np.zeros(problem.steps.shape, MARK)
     for junction, own in zip(problem.inventory.junctions, marks, strict=True):
         for slot, movement in junction.turns():
             if design := designs.get(movement):
                 own[slot]["lanes"] = len(design.from_lanes)
                 own[slot]["first"] = lanes[movement.from_link] - 1 - max(design.from_lanes)
-                own[slot]["green"] = design.green_s / plan.layout.cycle_s
+                own[slot]["green"] = design.green_s / plan.lanes.cycle_s
     return marks

@@ -179,7 +179,7 @@ def clashes_of(marks: Marks) -> Indices:
     """By group, as bits: those whose paths it crosses, or whose exit it cannot share."""
     clashes = np.zeros(8, np.int64)
     for one in range(16):
-        for other in range(16 * (marks[one].lanes > 0)):
+        for other in range(16 if marks[one].lanes > 0 else 0):
             a, b = marks[one], marks[other]
             if b.lanes and one // 4 != other // 4 and one % 4 <= other % 4:
                 is_merging = (one // 4 + one) % 4 == (other // 4 + other) % 4
@@ -196,7 +196,7 @@ def _tightest(clashes: Indices, needs: Floats, greens: Floats, lost: float) -> t
     cliques, count = np.zeros(256, np.int64), 1
     worst, worst_set = 0.0, 0
     for group in range(8):
-        for known in range(count * (needs[group] > 0)):
+        for known in range(count if needs[group] > 0 else 0):
             if cliques[known] & ~clashes[group]:
                 continue
             cliques[count] = members = cliques[known] | 1 << group
@@ -204,8 +204,8 @@ def _tightest(clashes: Indices, needs: Floats, greens: Floats, lost: float) -> t
             need, room = 0.0, 1.0
             for each in range(group + 1):
                 if members >> each & 1:
-                    need += needs[each] * (greens[each] == 0)
-                    room -= greens[each] + lost * (known > 0)
+                    need += needs[each] if greens[each] == 0 else 0
+                    room -= greens[each] + (lost if known > 0 else 0)
             if need / max(room, 1e-3) > worst:
                 worst, worst_set = need / max(room, 1e-3), members
     return worst, worst_set
@@ -230,7 +230,7 @@ def saturations(marks: Marks, loads: Floats) -> Floats:
     found = np.zeros(16)
     for low in range(16):
         total, end = 0.0, marks[low].first + 1
-        for high in range(low, (low // 4 * 4 + 4) * (marks[low].lanes > 0)):
+        for high in range(low, low // 4 * 4 + 4 if marks[low].lanes > 0 else 0):
             mark = marks[high]
             if mark.lanes and mark.first >= end:
                 break

@@ -1,19 +1,19 @@
 """The `capacity` model: the largest multiple of the demand that a layout carries."""
 
-import threading
 from dataclasses import replace
 
 import numpy as np
 
 from engine.errors import InputError
-from engine.models.base import Check, Control, Model, Outcome
+from engine.models.base import Model
 from engine.models.capacity.layouts import marks_of, with_marks
 from engine.models.capacity.markings import Marks
 from engine.models.capacity.outline import Outline
 from engine.models.capacity.problem import LaneProblem, Traffic
+from engine.models.control import Check, Control
 from engine.models.equilibrium.assignment import Stopping
+from engine.models.outcome import Outcome
 from engine.scenario.plan import Plan
-from engine.scenario.scenario import Scenario
 
 _QUICK_ROUNDS, _CAREFUL_ROUNDS = 7, 60
 _GAP = 1e-5
@@ -28,29 +28,23 @@ class CapacityModel(Model):
     version = "1"
     is_quick = True
     is_static = True
-    scores_layouts = True
-
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._lock = threading.Lock()
-        self._problem: LaneProblem | None = None
+    ban_effects = ("adapt", "untouched")  # its designs are held against the present signals
 
     @property
     def problem(self) -> LaneProblem:
-        with self._lock:
-            self._problem = self._problem or LaneProblem(self._scenario)
-        return self._problem
+        return self.scenario.built(LaneProblem)
 
     def guess_duration_s(self) -> float:
-        return 0.01 + 1e-4 * sum(1 for _ in self._scenario.demand.journeys())
+        return 0.01 + 1e-4 * sum(1 for _ in self.scenario.demand.journeys())
 
     def prepare(self) -> None:
         _ = self.problem
 
-    def evaluate(self, plan: Plan, seed: int, control: Control | None = None) -> Outcome:
-        problem, check = self.problem, (control or Control()).checker()
+    def _evaluate(self, plan: Plan, seed: int, control: Control) -> Outcome:
+        """From the plan itself: an outline has no markings yet, so it cannot be built."""
+        problem, check = self.problem, control.checker()
         outline = self._outline(plan)
-        if plan.layout and plan.layout.turns:
+        if plan.lanes.turns:
             marks, full = marks_of(problem, plan), self.at_capacity(plan, check)
         else:
             marks, full = self._best_marks(outline, _QUICK_ROUNDS, check)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.models.capacity.inventory import MOST_LANES
+from engine.models.capacity.inventory import MAX_LANES
 from engine.models.capacity.markings import Marks
 from engine.models.equilibrium.costs import Costs
 from engine.models.equilibrium.graph import Arcs, Flags, Graph, Indices
@@ -25,14 +25,14 @@ def with_lanes(
 ) -> tuple[Graph, Costs, Flags]:
     """Each lane of an approach is a further step, and each marking an arc through it."""
     graph, is_marked, step_count = outline.graph, marks["lanes"] > 0, len(outline.costs)
-    first_lane = step_count + MOST_LANES * (np.arange(marks.size).reshape(marks.shape) // 4)
+    first_lane = step_count + MAX_LANES * (np.arange(marks.size).reshape(marks.shape) // 4)
     counts, starts = np.ones(step_count, np.int64), np.arange(step_count)
     turns, own = turn_steps[is_marked], marks[is_marked]
     counts[turns], starts[turns] = own["lanes"], first_lane[is_marked] + own["first"]
     source = np.repeat(graph.onward.step, counts[graph.onward.step])  # each new arc's turn
     ends = np.cumsum([0, *counts[graph.onward.step]])
     steps = starts[source] + np.arange(len(source)) - np.repeat(ends[:-1], np.diff(ends))
-    like = np.zeros(step_count + MOST_LANES * marks.size // 4, np.int64)
+    like = np.zeros(step_count + MAX_LANES * marks.size // 4, np.int64)
     like[:step_count], like[steps] = np.arange(step_count), source
     costs, greens = outline.costs[like], np.zeros(step_count)
     greens[turns] = own["green"]

@@ -23,7 +23,7 @@ def read_pins(network: Network, texts: Sequence[str]) -> list[Pin]:
             pins.append(Pin(text, name, None))
         elif name not in network.links:
             hint = suggestion(name, [*network.junctions, *network.links])
-            raise pin_error(f"{text!r} names no link{' or junction' * (not equals)}. {hint}")
+            raise pin_error(f"{text!r} names no link{'' if equals else ' or junction'}. {hint}")
         elif equals and not (count.isascii() and count.isdecimal() and len(count) < 3):
             raise pin_error(f"{text!r} should end in a number of lanes.")
         else:

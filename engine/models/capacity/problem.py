@@ -1,17 +1,18 @@
 """Traffic on an outline of lanes and bans: equilibria under markings, and the best markings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.errors import SettingsError
 from engine.formats.sumo.crossings import read_conflicts
-from engine.formats.sumo.supply import sumo_supply
+from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.models.capacity.inventory import Inventory, car_lanes, take_inventory
 from engine.models.capacity.markings import MARK, Marks, mark_junction, saturations
 from engine.models.capacity.outline import Outline, with_lanes
 from engine.models.capacity.pins import pinned_lanes, read_pins
+from engine.models.control import Check
 from engine.models.equilibrium.assignment import Assignment, Stopping
 from engine.models.equilibrium.costs import Costs, costs_and_slopes, step_costs
 from engine.models.equilibrium.graph import Flags, Floats, Graph, Indices
@@ -38,6 +39,7 @@ class LaneProblem(StaticProblem):
         if scenario.exempt_classes:
             raise SettingsError({"bans.exempt_buses": "lanes cannot be reorganized with this."})
         self.scenario, self.rules = scenario, scenario.settings.lanes
+        self.saturation_vph = scenario.settings.saturation_flow("lanes").through_vph
         self.pins = read_pins(scenario.network, self.rules.pins)
         self.inventory = self._inventory()
         self.pinned = pinned_lanes(self.inventory, self.pins)
@@ -56,13 +58,13 @@ class LaneProblem(StaticProblem):
 
     def lane_counts(self, plan: Plan) -> dict[str, int]:
         present = dict(zip(self.inventory.network.links, self.lanes.tolist(), strict=True))
-        return present | dict(plan.layout.lanes if plan.layout else ())
+        return present | dict(plan.lanes.counts)
 
     def outline(self, plan: Plan) -> Outline:
         layout, lanes, graph = self.layout, self.lanes.copy(), self.layout.graph
-        for link, count in plan.layout.lanes if plan.layout else ():
+        for link, count in plan.lanes.counts:
             lanes[layout.link_index[link]] = count
-        unused = self.inventory.new_u_turns - (plan.layout.u_turns if plan.layout else set())
+        unused = self.inventory.new_u_turns - plan.lanes.u_turns
         is_open, is_closed = (
             layout.open_steps(plan.bans | unused),
             lanes < np.minimum(self.lanes, 1),
@@ -81,7 +83,7 @@ class LaneProblem(StaticProblem):
         """Whether each lane serves a turn, each exit is fed by one, and each trip has a route."""
         outline = self.outline(plan)
         room = np.where(np.arange(16) % 4, outline.most, outline.most > 0).reshape(-1, 4, 4)
-        lanes = dict(plan.layout.lanes) if plan.layout else {}
+        lanes = dict(plan.lanes.counts)
         if (room.sum(axis=2) < outline.lanes_in).any():
             return False
         for junction, most in zip(self.inventory.junctions, outline.most, strict=True):
@@ -92,7 +94,7 @@ class LaneProblem(StaticProblem):
         return _connects(outline.graph, outline.costs["fixed_s"] + 1, outline.is_open)
 
     def loads(self, flow_vph: Floats) -> Floats:
-        return np.append(flow_vph, 0)[self.steps] / self.rules.saturation_flow_vph
+        return np.append(flow_vph, 0)[self.steps] / self.saturation_vph
 
     def mark(
         self, outline: Outline, loads: Floats, left_lanes: Indices, before: Marks | None = None
@@ -121,9 +123,7 @@ class LaneProblem(StaticProblem):
         start: Traffic | None,
     ) -> Traffic:
         """Drivers choose their lanes like their streets, which evens those out (Eq. 22)."""
-        graph, costs, is_open = with_lanes(
-            outline, marks, self.steps, self.rules.saturation_flow_vph
-        )
+        graph, costs, is_open = with_lanes(outline, marks, self.steps, self.saturation_vph)
         costs["capacity_vph"] /= multiplier
         before = (
             start.solved._replace(paths=onto_arcs(start.on_lanes, graph.onward)) if start else None
@@ -143,7 +143,7 @@ class LaneProblem(StaticProblem):
         return Traffic(multiplier, solved, found.paths, saturation)
 
     def settle(
-        self, outline: Outline, rounds: int, check: Callable[[], None]
+        self, outline: Outline, rounds: int, check: Check
     ) -> Sequence[tuple[Marks, Traffic]]:
         """Markings and greens follow the flows, and flows those, with demand at its limit."""
         limit, stopping = self.rules.max_saturation, Stopping(1e-4, 2, check)
@@ -165,8 +165,9 @@ class LaneProblem(StaticProblem):
         return found
 
     def _inventory(self) -> Inventory:
-        supply, network = sumo_supply(self.scenario.with_effect("untouched")), self.scenario.network
-        walked = {walk.signal for walk in read_conflicts(supply.net).crosswalks}
+        sumo = self.scenario.with_effect("untouched").built(ScenarioNet)
+        network = self.scenario.network
+        walked = {walk.signal for walk in read_conflicts(sumo.net).crosswalks}
         classes = {kind.vehicle_class for kind in self.scenario.demand.type_shares()}
         ruled_out = {pin.name: "it is pinned" for pin in self.pins if pin.lanes is None}
         for each in network.movements.values():
@@ -174,19 +175,20 @@ class LaneProblem(StaticProblem):
                 ruled_out.setdefault(each.junction, "it has crosswalks")
             elif not all(map(each.admits, classes)):
                 ruled_out.setdefault(each.junction, "some of its turns are closed to some vehicles")
-        stops = {each.get("lane", "").rpartition("_")[0] for each in supply.additional}
+        stops = {each.get("lane", "").rpartition("_")[0] for each in sumo.additional}
         return take_inventory(network, ruled_out, stops)
 
     def _base_costs(self) -> Costs:
         rules, network = self.rules, self.inventory.network
-        own = {"lane_capacity_vph": rules.saturation_flow_vph, "turn_b": rules.turn_b}
-        own |= {"turn_power": rules.turn_power}
-        costs = step_costs(network, self.scenario.settings.assignment.model_copy(update=own))
+        own = {"turn_b": rules.turn_b, "turn_power": rules.turn_power}
+        costs = step_costs(network, self.settings.model_copy(update=own), self.saturation_vph)
         turns, approaches = costs[self.layout.link_count :], self._arms[:, :, 0]
-        turns["free_s"] = [rules.turn_s * each.is_signalized for each in network.movements.values()]
+        turns["free_s"] = [
+            rules.turn_s if each.is_signalized else 0 for each in network.movements.values()
+        ]
         # Until there are markings, each turn is taken to have a quarter of its approach's capacity.
         approaches, redesigned = approaches[approaches >= 0], self.steps[self.steps >= 0]
-        costs["capacity_vph"][approaches] = self.lanes[approaches] * rules.saturation_flow_vph
+        costs["capacity_vph"][approaches] = self.lanes[approaches] * self.saturation_vph
         from_links = self.layout.graph.turn_from[redesigned]
         costs["capacity_vph"][redesigned] = costs["capacity_vph"][from_links] / 4
         return costs

@@ -1,8 +1,8 @@
 """What an equilibrium solver gives."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
+from engine.models.control import Check
 from engine.models.equilibrium.graph import Floats
 from engine.models.equilibrium.paths import Paths
 
@@ -17,5 +17,5 @@ class Assignment(NamedTuple):
 
 class Stopping(NamedTuple):
     gap: float
-    most_iterations: int
-    check: Callable[[], None] = lambda: None  # called in every iteration, and raises to stop
+    max_iterations: int
+    check: Check = lambda: None  # called in every iteration, and raises to stop

@@ -8,43 +8,51 @@ from numpy.typing import NDArray
 
 from engine.models.equilibrium.graph import Floats
 from engine.models.equilibrium.trees import kernel
-from engine.network.elements import CAR, GREEN, Bpr, Link, Movement, Network, Turn
+from engine.network.elements import CAR, Bpr, Link, Movement, Network, Turn
+from engine.network.timing import GREEN
 from engine.scenario.assignment_settings import AssignmentSettings
 
 BPR = np.dtype([(name, np.float64) for name in Bpr._fields])
 Costs = NDArray[Any]  # of BPR records, one a step
-_LEAST_GREEN_SHARE = 0.02  # a movement that never has green still gets a finite cost
+_MIN_GREEN_SHARE = 0.02  # a movement that never has green still gets a finite cost
 
 
-def step_costs(network: Network, settings: AssignmentSettings) -> Costs:
+def step_costs(network: Network, settings: AssignmentSettings, lane_vph: float) -> Costs:
+    """`lane_vph` is the saturation flow of a lane."""
     shares = {each.id: _green_share(network, each) for each in network.movements.values()}
     at_exit = defaultdict(list)
     for turn, share in shares.items():
         at_exit[turn.from_link].append(share)
     links = [
-        link.cost or _link_cost(link, max(at_exit[link.id], default=1), settings)
+        link.cost or _link_cost(link, max(at_exit[link.id], default=1), lane_vph, settings)
         for link in network.links.values()
     ]
-    turns = [_turn_cost(each, shares[each.id], settings) for each in network.movements.values()]
+    turns = [
+        _turn_cost(each, shares[each.id], lane_vph, settings) for each in network.movements.values()
+    ]
     return np.array(list(map(tuple, links + turns)), BPR)
 
 
-def _link_cost(link: Link, green_share: float, settings: AssignmentSettings) -> Bpr:
+def _link_cost(
+    link: Link, green_share: float, lane_vph: float, settings: AssignmentSettings
+) -> Bpr:
     lanes = sum(lane.admits(CAR) for lane in link.lanes) or len(link.lanes)
-    capacity_vph = lanes * settings.lane_capacity_vph * green_share
+    capacity_vph = lanes * lane_vph * green_share
     return Bpr(link.length_m / link.speed_mps, capacity_vph, settings.link_b, settings.link_power)
 
 
-def _turn_cost(movement: Movement, green_share: float, settings: AssignmentSettings) -> Bpr:
+def _turn_cost(
+    movement: Movement, green_share: float, lane_vph: float, settings: AssignmentSettings
+) -> Bpr:
     by_turn = {Turn.THROUGH: settings.through_s, Turn.RIGHT: settings.right_turn_s}
     lanes = len({connection.from_lane for connection in movement.connections})
-    capacity_vph = lanes * settings.lane_capacity_vph * green_share
+    capacity_vph = lanes * lane_vph * green_share
     free_s = by_turn.get(movement.turn, settings.left_turn_s)
     return Bpr(free_s, capacity_vph, settings.turn_b, settings.turn_power)
 
 
 def _green_share(network: Network, movement: Movement) -> float:
-    shares = [_LEAST_GREEN_SHARE]
+    shares = [_MIN_GREEN_SHARE]
     for connection in movement.connections:
         signal = network.signals.get(connection.signal or "")
         if signal is None:

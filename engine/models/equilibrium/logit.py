@@ -30,12 +30,12 @@ def solve_logit(
     load = partial(_load, paths, graph.pairs.flow_vph, graph.repeated_vph, theta_per_s)
     path_vph, flow_vph = load(costs_at(start_vph))
     denominator, last_distance = 1.0, math.inf
-    for iteration in range(stopping.most_iterations + 1):
+    for iteration in range(stopping.max_iterations + 1):
         stopping.check()
         cost_s = costs_at(flow_vph)
         path_vph, chosen_vph = load(cost_s)
         distance, gap = _distance_and_gap(flow_vph, chosen_vph)
-        if gap <= stopping.gap or iteration == stopping.most_iterations:
+        if gap <= stopping.gap or iteration == stopping.max_iterations:
             break
         denominator += _AFTER_WORSE if distance >= last_distance else _AFTER_BETTER
         flow_vph += (chosen_vph - flow_vph) / denominator

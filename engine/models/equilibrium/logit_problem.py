@@ -1,10 +1,11 @@
 """The lower level of Long et al. (2010): logit choice, with turning and opposing flows."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
+from engine.models.control import Check
 from engine.models.equilibrium.assignment import Assignment, Stopping
 from engine.models.equilibrium.costs import costs_and_slopes, free_flow_costs
 from engine.models.equilibrium.graph import Floats
@@ -17,16 +18,16 @@ from engine.network.elements import MovementId
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
-_USUAL_PATHS_IN_ALL, _FEWEST_PATHS, _MOST_PATHS = 400_000, 4, 20
+_USUAL_PATHS_IN_ALL, _MIN_PATHS, _MAX_PATHS = 400_000, 4, 20
 
 
 class LogitProblem(StaticProblem):
-    def __init__(self, scenario: Scenario, check: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, scenario: Scenario, check: Check = lambda: None) -> None:
         super().__init__(scenario)
         self.theta_per_s = self.settings.theta_per_hour / 3600
         self.free_s = free_flow_costs(self.costs)
         affordable = _USUAL_PATHS_IN_ALL // len(self.layout.graph.pairs.flow_vph)
-        most = self.settings.most_paths or min(max(affordable, _FEWEST_PATHS), _MOST_PATHS)
+        most = self.settings.max_paths or min(max(affordable, _MIN_PATHS), _MAX_PATHS)
         self.choice_set = choice_set(self.layout, self.free_s, most, check)
 
     @cached_property

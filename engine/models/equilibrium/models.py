@@ -1,13 +1,17 @@
-"""The `ue`, `sue` and `signal-sue` models."""
+"""The `ue`, `sue` and `signal-sue` models.
 
-import threading
-from collections.abc import Sequence
-from typing import ClassVar, Generic, TypeVar
+Every plan starts from the equilibrium with no bans. Starting from whichever plan came last would
+make stored results depend on the order of work.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import ClassVar
 
 import numpy as np
 
-from engine.formats.sumo.supply import sumo_supply
-from engine.models.base import Check, Control, Model, Outcome, Relaxation
+from engine.models.base import Model
+from engine.models.control import Check, Control
+from engine.models.edited_network import EditedNetwork
 from engine.models.equilibrium.assignment import Assignment
 from engine.models.equilibrium.costs import beckmann_s
 from engine.models.equilibrium.logit_problem import LogitProblem
@@ -15,130 +19,95 @@ from engine.models.equilibrium.problem import StaticProblem
 from engine.models.equilibrium.sensitivity import RelaxedBans
 from engine.models.equilibrium.signal_problem import SignalProblem
 from engine.models.equilibrium.user_equilibrium import solve_user_equilibrium
+from engine.models.outcome import Outcome
+from engine.models.relaxation import Relaxation
 from engine.network.elements import MovementId
-from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.signals.lane_flows import DEGREE
 
-Problem = TypeVar("Problem", bound=StaticProblem)
 
-
-class StaticModel(Model, Generic[Problem]):
-    """Every plan starts from the equilibrium with no bans.
-
-    Starting from whichever plan came last would make stored results depend on the order of work.
-    """
+class StaticModel(Model):
+    """It prepares nothing: that work can be long, and only an evaluation can be cancelled."""
 
     is_quick = True
     is_static = True
     version = "1"
     seconds_per_pair: ClassVar[float]
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._lock = threading.Lock()
-        self._shared: tuple[Problem, Assignment] | None = None
-
     def guess_duration_s(self) -> float:
-        pairs = sum(1 for _ in self._scenario.demand.journeys())
-        return 0.004 + self.seconds_per_pair * pairs
-
-    def prepare(self) -> None:
-        """Nothing: that work can be long, and only an evaluation can be cancelled."""
-
-    def evaluate(self, plan: Plan, seed: int, control: Control | None = None) -> Outcome:
-        self._scenario.require_feasible(plan)
-        check = (control or Control()).checker()
-        return self._outcome(*self.prepared(check), plan, check)
-
-    def prepared(self, check: Check = lambda: None) -> tuple[Problem, Assignment]:
-        with self._lock:
-            if self._shared is None:
-                problem = self._problem(check)
-                self._shared = problem, self._solve(problem, Plan(), None, check)
-        return self._shared
-
-    def _problem(self, check: Check) -> Problem:
-        raise NotImplementedError
-
-    def _solve(
-        self, problem: Problem, plan: Plan, start: Assignment | None, check: Check
-    ) -> Assignment:
-        raise NotImplementedError
-
-    def _outcome(self, problem: Problem, base: Assignment, plan: Plan, check: Check) -> Outcome:
-        return problem.outcome(plan, self._solve(problem, plan, base, check))
+        return 0.004 + self.seconds_per_pair * sum(1 for _ in self.scenario.demand.journeys())
 
 
-class UserEquilibriumModel(StaticModel[StaticProblem]):
+class UserEquilibriumModel(StaticModel):
     name = "ue"
-    needs_lanes = False
     label = "the user equilibrium"
+    needs_lanes = False
     seconds_per_pair = 2e-5
 
-    def _problem(self, check: Check) -> StaticProblem:
-        return StaticProblem(self._scenario)
-
-    def _solve(
-        self, problem: StaticProblem, plan: Plan, start: Assignment | None, check: Check
-    ) -> Assignment:
-        graph, is_open = problem.layout.graph, problem.layout.open_steps(plan.bans)
-        return solve_user_equilibrium(graph, problem.costs, is_open, problem.stopping(check), start)
-
-    def _outcome(
-        self, problem: StaticProblem, base: Assignment, plan: Plan, check: Check
-    ) -> Outcome:
-        solved = self._solve(problem, plan, base, check)
-        return problem.outcome(plan, solved, beckmann_s(problem.costs, solved.flow_vph))
+    def score(self, edited: EditedNetwork, seed: int, control: Control) -> Outcome:
+        scenario, check = edited.scenario, control.checker()
+        problem, start = scenario.built(StaticProblem), scenario.built(_solve_ue, check=check)
+        solved = _solve_ue(scenario, check, edited.plan.bans, start)
+        return problem.outcome(edited.plan, solved, beckmann_s(problem.costs, solved.flow_vph))
 
 
-class LogitModel(StaticModel[LogitProblem]):
+class LogitModel(StaticModel):
     name = "sue"
-    needs_lanes = False
     label = "the logit equilibrium"
+    needs_lanes = False
     has_theta = True
-    has_relaxation = True
     seconds_per_pair = 3e-5
+
+    def score(self, edited: EditedNetwork, seed: int, control: Control) -> Outcome:
+        scenario, check = edited.scenario, control.checker()
+        start = scenario.built(_solve_sue, check=check)
+        solved = _solve_sue(scenario, check, edited.plan.bans, start)
+        return scenario.built(LogitProblem).outcome(edited.plan, solved)
 
     def relaxation(
         self, groups: Sequence[Sequence[MovementId]], fixed: frozenset[MovementId], check: Check
     ) -> Relaxation:
-        return RelaxedBans(self.prepared(check)[0], groups, fixed, check)
-
-    def _problem(self, check: Check) -> LogitProblem:
-        return LogitProblem(self._scenario, check)
-
-    def _solve(
-        self, problem: LogitProblem, plan: Plan, start: Assignment | None, check: Check
-    ) -> Assignment:
-        start_vph = start.flow_vph if start else np.zeros(problem.layout.step_count)
-        paths, closure = problem.paths(plan.bans), problem.closure(plan.bans)
-        return problem.solve(paths, closure, start_vph, problem.stopping(check))
+        """With one degree for each group of turns, and the `fixed` ones banned."""
+        return RelaxedBans(self.scenario.built(LogitProblem, check=check), groups, fixed, check)
 
 
-class SignalModel(StaticModel[SignalProblem]):
+class SignalModel(StaticModel):
     name = "signal-sue"
     label = "the signal equilibrium"
-    seconds_per_pair = 1e-4
     has_theta = True
-    redesigns_signals = True
+    ban_effects = ("redesign",)
     usual_unit = "movement"
     usual_options: ClassVar = {"ga": {"preset": "tang-2018"}}
+    seconds_per_pair = 1e-4
 
-    def _problem(self, check: Check) -> SignalProblem:
-        scenario = self._scenario.with_effect("redesign")
-        return SignalProblem(scenario, sumo_supply(scenario), check)
-
-    def _solve(
-        self, problem: SignalProblem, plan: Plan, start: Assignment | None, check: Check
-    ) -> Assignment:
-        return problem.design_and_solve(plan, check)[1]
-
-    def _outcome(
-        self, problem: SignalProblem, base: Assignment, plan: Plan, check: Check
-    ) -> Outcome:
-        design, solved = problem.design_and_solve(plan, check)
+    def score(self, edited: EditedNetwork, seed: int, control: Control) -> Outcome:
+        check = control.checker()
+        problem = edited.scenario.with_effect("redesign").built(SignalProblem, check=check)
+        design, solved = problem.design_and_solve(edited.plan, check)
         saturation = (solved.flow_vph / problem.costs["capacity_vph"])[: problem.layout.link_count]
         approaches = problem.layout.graph.turn_from[design.streams["flow"]]
         np.maximum.at(saturation, approaches, design.figures(solved.flow_vph)[:, DEGREE])
-        return problem.outcome(plan, solved, saturation=saturation)
+        return problem.outcome(edited.plan, solved, saturation=saturation)
+
+
+def _solve_ue(
+    scenario: Scenario,
+    check: Check,
+    bans: Iterable[MovementId] = (),
+    start: Assignment | None = None,
+) -> Assignment:
+    problem = scenario.built(StaticProblem)
+    graph, is_open = problem.layout.graph, problem.layout.open_steps(bans)
+    return solve_user_equilibrium(graph, problem.costs, is_open, problem.stopping(check), start)
+
+
+def _solve_sue(
+    scenario: Scenario,
+    check: Check,
+    bans: Iterable[MovementId] = (),
+    start: Assignment | None = None,
+) -> Assignment:
+    problem = scenario.built(LogitProblem, check=check)
+    start_vph = start.flow_vph if start else np.zeros(problem.layout.step_count)
+    paths, closure = problem.paths(bans), problem.closure(bans)
+    return problem.solve(paths, closure, start_vph, problem.stopping(check))

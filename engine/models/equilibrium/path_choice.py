@@ -5,17 +5,17 @@ from the origin and ever closer to the destination. All go by free-flow costs.
 """
 
 import heapq
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from engine.models.control import Check
 from engine.models.equilibrium.graph import Arcs, Flags, Floats, Graph, Indices, Layout, offsets
 from engine.models.equilibrium.paths import Paths
 from engine.models.equilibrium.trees import grow_tree, kernel, links_of, trace_back
 
 _TIE_S = 1e-7
-_LEAST_LINK_S = 1e-4  # so that a link of no time still leads somewhere
+_MIN_LINK_S = 1e-4  # so that a link of no time still leads somewhere
 
 
 class _View(NamedTuple):
@@ -29,10 +29,10 @@ class _View(NamedTuple):
 
 
 def choice_set(
-    layout: Layout, free_s: Floats, most_paths: int, check: Callable[[], None] = lambda: None
+    layout: Layout, free_s: Floats, max_paths: int, check: Check = lambda: None
 ) -> Paths:
     graph, is_open, cost_s = layout.graph, layout.open_steps(), free_s.copy()
-    cost_s[: layout.link_count] = np.maximum(cost_s[: layout.link_count], _LEAST_LINK_S)
+    cost_s[: layout.link_count] = np.maximum(cost_s[: layout.link_count], _MIN_LINK_S)
     names = [(link.from_junction, link.to_junction) for link in layout.network.links.values()]
     tails, heads = np.unique(names, return_inverse=True)[1].reshape(-1, 2).T
     destinations = [
@@ -45,7 +45,7 @@ def choice_set(
         origin = _view(graph.onward, links_of(graph.origins, n), cost_s, is_open[own], tails, heads)
         ends = graph.pairs.destination[graph.pairs.first[n] : graph.pairs.first[n + 1]]
         found += [
-            _pair_paths(graph, cost_s, is_open[own], origin, destinations[end], most_paths)
+            _pair_paths(graph, cost_s, is_open[own], origin, destinations[end], max_paths)
             for end in ends
         ]
     lengths, steps = zip(*found, strict=True)

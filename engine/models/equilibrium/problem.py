@@ -1,14 +1,13 @@
 """A scenario as a static problem: hourly flows on a turn graph with costs."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from engine.models.base import Details, Equilibrium, Outcome
+from engine.models.control import Check
 from engine.models.equilibrium.assignment import Assignment, Stopping
 from engine.models.equilibrium.costs import step_costs
 from engine.models.equilibrium.graph import Floats, Layout
 from engine.models.equilibrium.paths import legal_paths, pair_of_each, path_costs
+from engine.models.outcome import Details, Equilibrium, Outcome
 from engine.network.elements import Network
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
@@ -26,11 +25,12 @@ class StaticProblem:
         flows_vph = {leg: n / self.period_h for leg, n in scenario.demand.mean_trips().items()}
         calls_vph = {link: n / self.period_h for link, n in scenario.demand.mean_calls().items()}
         self.layout = Layout(network, flows_vph, calls_vph, scenario.exempt_classes)
-        self.costs = step_costs(network, self.settings)
+        lane_vph = scenario.settings.saturation_flow("assignment").through_vph
+        self.costs = step_costs(network, self.settings, lane_vph)
         self._length_m = np.array([link.length_m for link in scenario.network.links.values()])
 
-    def stopping(self, check: Callable[[], None] = lambda: None) -> Stopping:
-        return Stopping(self.settings.gap, self.settings.most_iterations, check)
+    def stopping(self, check: Check = lambda: None) -> Stopping:
+        return Stopping(self.settings.gap, self.settings.max_iterations, check)
 
     def outcome(
         self,

@@ -3,20 +3,25 @@
 A turn banned to the degree y costs y times a penalty, and crosses 1 − y of the opposing flow.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from engine.models.base import Linearization
+from engine.models.control import Check
 from engine.models.equilibrium.assignment import Assignment
 from engine.models.equilibrium.costs import costs_and_slopes
 from engine.models.equilibrium.graph import Flags, Floats
 from engine.models.equilibrium.logit_problem import LogitProblem
 from engine.models.equilibrium.paths import pair_of_each
+from engine.models.relaxation import Linearization
 from engine.network.elements import MovementId
 
 _PENALTY = 50  # times 1 / θ: the paper's 50 hours at its θ of 1
+# What the work takes on one core of a recent server, fitted on networks of 68 to 2,791 steps.
+_ITERATION_S, _ITERATION_S_PER_PATH_STEP = 2e-5, 3.6e-9
+_DERIVATIVES_S, _DERIVATIVES_S_PER_PATH_STEP, _DERIVATIVES_S_PER_CUBE = 2e-3, 2e-7, 3e-10
+_TANGENT_S, _TANGENT_S_PER_CELL = 1e-4, 2e-9
 
 
 class RelaxedBans:
@@ -27,10 +32,13 @@ class RelaxedBans:
         problem: LogitProblem,
         groups: Sequence[Sequence[MovementId]],
         fixed: frozenset[MovementId],
-        check: Callable[[], None],
+        check: Check,
     ) -> None:
         self._problem, self._groups, self._fixed = problem, groups, fixed
-        self._stopping = problem.stopping(check)._replace(gap=problem.settings.gap / 10)
+        self._check, self.work_s = check, 0.0
+        self._stopping = problem.stopping(self._count_iteration)._replace(
+            gap=problem.settings.gap / 10
+        )
         layout = problem.layout
         self._member = np.zeros((layout.step_count, len(groups)))
         for column, turns in enumerate(groups):
@@ -63,6 +71,7 @@ class RelaxedBans:
         flow_by_degree = self._flow_derivatives(solved, closure, by_flow, load_by_degree)
 
         def on_tangent(other: Floats, direct: Floats | float = 0.0) -> tuple[float, Floats]:
+            self.work_s += _TANGENT_S + _TANGENT_S_PER_CELL * flow_by_degree.size
             moved_vph = flow_vph + flow_by_degree @ (other - degrees)
             cost_s, slope = costs_and_slopes(problem.costs, by_flow @ moved_vph)
             time_s, marginal_s = cost_s - problem.costs["fixed_s"], moved_vph * slope
@@ -79,6 +88,8 @@ class RelaxedBans:
         problem = self._problem
         slope = costs_and_slopes(problem.costs, problem.loads.loads(solved.flow_vph, closure))[1]
         varying = np.flatnonzero(slope)
+        self.work_s += _DERIVATIVES_S + _DERIVATIVES_S_PER_CUBE * len(varying) ** 3
+        self.work_s += _DERIVATIVES_S_PER_PATH_STEP * len(self._paths.steps)
         flow_by_cost = -problem.theta_per_s * self._covariance(solved)
         by_penalty = flow_by_cost @ (self._penalty_s * self._member)
         by_varying, cost_by_flow = flow_by_cost[:, varying], (diags_array(slope) @ by_flow)[varying]
@@ -97,6 +108,10 @@ class RelaxedBans:
         weights = solved.path_flow_vph / np.sqrt(demand_vph[pair])
         by_pair = csr_array((weights, np.arange(count), paths.first_path)) @ uses
         return uses.T @ (diags_array(solved.path_flow_vph) @ uses) - by_pair.T @ by_pair
+
+    def _count_iteration(self) -> None:
+        self.work_s += _ITERATION_S + _ITERATION_S_PER_PATH_STEP * len(self._paths.steps)
+        self._check()
 
     def _closure(self, degrees: Floats) -> Floats:
         return self._problem.closure(self._fixed) + self._member @ degrees

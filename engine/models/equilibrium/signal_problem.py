@@ -1,12 +1,11 @@
 """The model of Tang and Friedrich (2018): an equilibrium, signals for it, and a second one."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from engine.formats.sumo.crossings import read_conflicts, spare_pairs
-from engine.formats.sumo.supply import Supply
+from engine.formats.sumo.scenario_net import signal_sites
+from engine.models.control import Check
 from engine.models.equilibrium.assignment import Assignment, Stopping
 from engine.models.equilibrium.costs import costs_and_slopes, step_costs
 from engine.models.equilibrium.graph import Floats
@@ -15,41 +14,32 @@ from engine.models.equilibrium.logit_problem import LogitProblem
 from engine.models.equilibrium.paths import Paths
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.signals.adaptation import Adaptation
 from engine.signals.design import Design, Designer
 from engine.signals.lane_flows import DELAY_S
-from engine.signals.sites import find_sites
 
 _DESIGN_GAP = 1e-4  # greens are whole seconds, so their flows need be no more exact
 
 
 class SignalProblem(LogitProblem):
-    def __init__(
-        self, scenario: Scenario, supply: Supply, check: Callable[[], None] = lambda: None
-    ) -> None:
+    def __init__(self, scenario: Scenario, check: Check = lambda: None) -> None:
         super().__init__(scenario, check)
-        network, rules, self._adaptation = (
-            scenario.network,
-            scenario.settings.signals,
-            supply.adaptation,
-        )
-        self.sites = find_sites(supply.network, read_conflicts(supply.net))
-        self._designer = Designer(self.sites, self.layout.turn_step, rules)
-        self._spare = spare_pairs(self._adaptation.spare_lanes)
+        network, settings = scenario.network, scenario.settings
+        self.sites, self._adaptation = scenario.built(signal_sites), scenario.built(Adaptation)
+        self._designer = Designer(self.sites, self.layout.turn_step, settings)
         kept = {name: each for name, each in network.signals.items() if name not in self.sites}
-        at_saturation = {"lane_capacity_vph": rules.through_saturation_vph}
-        self.costs = step_costs(
-            replace(network, signals=kept), self.settings.model_copy(update=at_saturation)
-        )
+        lane_vph = settings.saturation_flow("signals").through_vph
+        self.costs = step_costs(replace(network, signals=kept), self.settings, lane_vph)
         # Once there is a timing, its delay takes the place of the approaches' BPR terms.
         self._timed_costs = self.costs.copy()
         approaches = {path.from_link for site in self.sites.values() for path in site.paths}
         self._timed_costs["b"][[self.layout.link_index[link] for link in approaches]] = 0
 
-    def design(self, plan: Plan, check: Callable[[], None] = lambda: None) -> Design:
+    def design(self, plan: Plan, check: Check = lambda: None) -> Design:
         return self._design(plan, self.paths(plan.bans), self.stopping(check))[0]
 
     def design_and_solve(
-        self, plan: Plan, check: Callable[[], None] = lambda: None
+        self, plan: Plan, check: Check = lambda: None
     ) -> tuple[Design, Assignment]:
         paths, stopping = self.paths(plan.bans), self.stopping(check)
         design, start_vph = self._design(plan, paths, stopping)
@@ -75,5 +65,5 @@ class SignalProblem(LogitProblem):
         ).flow_vph
         bans = plan.bans & self._adaptation.closable
         closed = {path for site in self.sites.values() for path in site.paths if path[:2] in bans}
-        closed |= self._spare - spare_pairs(self._adaptation.through_lanes(plan))
+        closed |= self._adaptation.unused_paths(plan)
         return self._designer.design(flow_vph, closed), flow_vph

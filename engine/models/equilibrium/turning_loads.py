@@ -12,7 +12,7 @@ from engine.models.equilibrium.trees import kernel
 from engine.network.elements import MovementId, Network, Turn
 from engine.scenario.assignment_settings import AssignmentSettings
 
-_MOST_SKEW_DEG = 45
+_MAX_SKEW_DEG = 45
 
 
 class TurningLoads:
@@ -91,6 +91,6 @@ def opposing_links(network: Network) -> dict[str, str]:
     for own in approaches.values():
         for name, bearing_deg in own:
             skew_deg, other = min((abs((bearing_deg - b) % 360 - 180), each) for each, b in own)
-            if skew_deg < _MOST_SKEW_DEG:
+            if skew_deg < _MAX_SKEW_DEG:
                 found[name] = other
     return found

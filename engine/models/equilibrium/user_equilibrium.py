@@ -28,7 +28,7 @@ from engine.models.equilibrium.trees import (
     with_room,
 )
 
-_MOST_PASSES = 30
+_MAX_PASSES = 30
 _SETTLED_SHARE = 0.03  # of the excess cost that the iteration began with
 
 
@@ -37,7 +37,7 @@ def solve_user_equilibrium(
 ) -> Assignment:
     """`start` may be the equilibrium of any other plan or costs. Every pair must have a route."""
     paths, path_flow_vph = _starting_flows(graph, costs, is_open, start)
-    for iteration in range(stopping.most_iterations + 1):
+    for iteration in range(stopping.max_iterations + 1):
         stopping.check()
         flow_vph = step_flows(paths, path_flow_vph, graph.repeated_vph, len(costs))
         cost_s, slope = costs_and_slopes(costs, flow_vph)
@@ -45,10 +45,10 @@ def solve_user_equilibrium(
         least_s -= float(graph.repeated_vph @ cost_s[: len(graph.repeated_vph)])
         total_s = float((flow_vph * cost_s).sum())
         gap = max(1 - least_s / total_s, 0.0) if total_s else 0.0
-        if gap <= stopping.gap or iteration == stopping.most_iterations:
+        if gap <= stopping.gap or iteration == stopping.max_iterations:
             break
         choosing = np.flatnonzero(np.diff(paths.first_path) > 1)
-        for _ in range(_MOST_PASSES):
+        for _ in range(_MAX_PASSES):
             excess_s = _shift_flows(paths, choosing, path_flow_vph, costs, flow_vph, cost_s, slope)
             if excess_s < _SETTLED_SHARE * gap * total_s:
                 break

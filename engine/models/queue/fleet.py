@@ -16,7 +16,7 @@ from engine.network.elements import Zone
 from engine.scenario.demand import Itinerary, VehicleType
 from engine.scenario.scenario import Scenario
 
-_MOST_GROUPS = 32  # the bits of a lane's `classes`
+_MAX_GROUPS = 32  # the bits of a lane's `classes`
 
 
 class Fleet:
@@ -129,6 +129,6 @@ def _group_classes(scenario: Scenario, types: list[VehicleType]) -> tuple[list[s
         frozenset(each for each in limits if each and kind.vehicle_class in each) for kind in types
     ]
     representative = dict(zip(rights, (kind.vehicle_class for kind in types), strict=True))
-    if len(representative) > _MOST_GROUPS:
-        raise InputError(f"The queue model takes at most {_MOST_GROUPS} kinds of lane rights.")
+    if len(representative) > _MAX_GROUPS:
+        raise InputError(f"The queue model takes at most {_MAX_GROUPS} kinds of lane rights.")
     return list(representative.values()), [list(representative).index(each) for each in rights]

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,12 @@ from engine.models.queue import state
 from engine.models.queue.signals import ASPECTS, GIVE_WAY, RED, STOP_THEN_GO, program_arrays
 from engine.models.queue.state import NONE, Records, table
 from engine.network.elements import Connection, LanePair, Link, Movement, Network, Turn
+from engine.signals.sites import Site
 
 _Row = dict[str, Any]
 # What SUMO's route choice adds for giving way and for turning round.
 _GIVE_WAY_PENALTY_S, _U_TURN_PENALTY_S = 1.5, 5.0
-_LEAST_TURN_S = 0.1  # so that times to go fall along every route, even in single precision
+_MIN_TURN_S = 0.1  # so that times to go fall along every route, even in single precision
 
 
 class Roads:
@@ -30,10 +31,10 @@ class Roads:
         classes: Sequence[str],
         typical: Driver,
         begin_s: float,
-        may_meet: Callable[[str, LanePair, LanePair], bool | None],
+        redesigned: Mapping[str, Site],
     ) -> None:
-        """`may_meet` answers for the signals whose programs will be replaced."""
-        self._may_meet = may_meet
+        """`redesigned` has the signals whose timings each plan will replace."""
+        self._redesigned = redesigned
         self._network, self._classes, self._typical = network, classes, typical
         self._crossings = defaultdict(Crossing, crossings)
         self.link_index = {link: index for index, link in enumerate(network.links)}
@@ -130,7 +131,7 @@ class Roads:
                     "load": 1,
                 }
             )
-            time_s = max(crossing.length_m / speed_mps, _LEAST_TURN_S)
+            time_s = max(crossing.length_m / speed_mps, _MIN_TURN_S)
             if crossing.waiting_length_m or (crossing.yields_to and not connection.signal):
                 time_s += _U_TURN_PENALTY_S if movement.turn is Turn.U_TURN else _GIVE_WAY_PENALTY_S
             is_open = [self._paths[-1]["classes"] >> g & 1 == 1 for g in range(len(self._classes))]
@@ -175,8 +176,8 @@ class Roads:
         own, other = self._pairs[path][1], self._pairs[foe][1]
         if not self._is_controlled(own) or own.signal != other.signal:
             return True
-        if (answer := self._may_meet(own.signal or "", path, foe)) is not None:
-            return answer
+        if site := self._redesigned.get(own.signal or ""):
+            return site.may_filter(path, foe, set())
         aspects = (
             (
                 ASPECTS.get(p.state[own.signal_index], RED),

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from engine.models.queue.state import NONE, PHASE, SIGNAL, Records, Traffic, kernel, table
-from engine.network.elements import Signal
+from engine.network.timing import Timing
 
 GO, GIVE_WAY, STOP_THEN_GO, AMBER, RED = range(5)
 ASPECTS = {
@@ -20,17 +20,17 @@ ASPECTS = {
 }
 
 
-def program_arrays(signals: Iterable[Signal], begin_s: float) -> dict[str, Records]:
+def program_arrays(timings: Iterable[Timing], begin_s: float) -> dict[str, Records]:
     """Each signal stands at the end of the cycle before the one that is running at `begin_s`."""
     rows: list[dict[str, float]] = []
     phases: list[dict[str, float]] = []
     aspects: list[int] = []
-    for signal in signals:
+    for timing in timings:
         first = len(phases)
-        for phase in signal.phases:
+        for phase in timing.phases:
             phases.append({"duration_s": phase.duration_s, "first_aspect": len(aspects)})
             aspects += [ASPECTS.get(letter, RED) for letter in phase.state]
-        start_s = begin_s - (begin_s - signal.offset_s) % sum(p.duration_s for p in signal.phases)
+        start_s = begin_s - (begin_s - timing.offset_s) % timing.cycle_s
         ends = {"first_phase": first, "end_phase": len(phases)}
         rows.append({"phase": len(phases) - 1, "changes_s": start_s, **ends})
     return {
@@ -60,7 +60,7 @@ def advance_signals(traffic: Traffic, now_s: float) -> float:
 @kernel
 def _show(traffic: Traffic, path: Records, aspect: int, now_s: float) -> None:
     if aspect >= AMBER:
-        path.closes_s = min(path.closes_s, now_s + path.amber_use_s * (aspect == AMBER))
+        path.closes_s = min(path.closes_s, now_s + (path.amber_use_s if aspect == AMBER else 0))
         return
     if path.closes_s <= now_s:
         path.opened_s = now_s

@@ -3,6 +3,7 @@
 import math
 
 from engine.models.queue import lanes
+from engine.models.queue.blocked_lanes import overtake, reroute_in_queue, teleport
 from engine.models.queue.driving import (
     critical_gap_s,
     crossing_speed_mps,
@@ -14,7 +15,6 @@ from engine.models.queue.driving import (
     speed_change_loss_s,
 )
 from engine.models.queue.gaps import clearing_s, gap_opens_s
-from engine.models.queue.obstacles import pass_the_obstacle, reroute_in_queue, teleport
 from engine.models.queue.state import NONE, Records, Traffic, kernel
 from engine.models.queue.trips import enter_link, find_place, finish
 
@@ -26,9 +26,7 @@ def discharge(traffic: Traffic, lane_index: int, step_end_s: float) -> None:
     while wake_s < step_end_s:
         wake_s = math.inf if lane.head == NONE else _serve_head(traffic, lane_index, step_end_s)
     if lane.is_blocked and not lane.is_pocket:
-        wake_s = min(
-            wake_s, max(pass_the_obstacle(traffic, lane_index, step_end_s - 1), step_end_s)
-        )
+        wake_s = min(wake_s, max(overtake(traffic, lane_index, step_end_s - 1), step_end_s))
     traffic.wake_s[lane_index] = wake_s
 
 

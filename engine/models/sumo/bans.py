@@ -1,4 +1,4 @@
-"""Applies a plan to a built SUMO network.
+"""Writes closed turns into a built SUMO network.
 
 A ban closes the turn's connections and their first lane inside the junction. That needs no
 netconvert and keeps every signal index. A red signal would not do: one index can serve several
@@ -12,12 +12,11 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element, tostring
 from xml.sax.saxutils import quoteattr
 
-from engine.formats.sumo.crossings import lane_pair, spare_pairs
-from engine.formats.sumo.supply import Supply
-from engine.models.sumo.signals import with_signals
+from engine.formats.sumo.crossings import lane_pair
+from engine.formats.sumo.scenario_net import ScenarioNet
+from engine.models.edited_network import EditedNetwork
 from engine.network.elements import LanePair
-from engine.scenario.plan import Plan
-from engine.signals.adaptation import Edits
+from engine.scenario.scenario import Scenario
 
 _SLOT = "turnplan-slot"
 _CLOSED = ' disallow="all"'
@@ -32,8 +31,9 @@ class _Slot(NamedTuple):
 class BannableNet:
     """The network's text, cut where permissions stand, so that a plan's file is one join."""
 
-    def __init__(self, supply: Supply, exempt_classes: Set[str]) -> None:
-        net = copy.deepcopy(supply.net)
+    def __init__(self, scenario: Scenario) -> None:
+        net = copy.deepcopy(scenario.built(ScenarioNet).net)
+        exempt_classes = scenario.exempt_classes
         lanes = {lane.get("id"): lane for lane in net.iter("lane")}
         slots: list[_Slot] = []
         for connection in net.findall("connection[@via]"):
@@ -46,14 +46,13 @@ class BannableNet:
         pieces = re.split(f' {_SLOT}="(\\d+)"', tostring(net, encoding="unicode"))
         self._texts = pieces[::2]
         self._slots = [slots[int(number)] for number in pieces[1::2]]
-        self._spare = spare_pairs(supply.adaptation.spare_lanes)
 
-    def with_plan(self, plan: Plan, edits: Edits) -> bytes:
-        parts, unused = [self._texts[0]], self._spare - spare_pairs(edits.through_lanes)
+    def under(self, edited: EditedNetwork) -> str:
+        parts, unused = [self._texts[0]], edited.unused_paths()
         for slot, text in zip(self._slots, self._texts[1:], strict=True):
-            permissions = slot.banned if slot.pair.movement in plan.bans else slot.open
+            permissions = slot.banned if slot.pair.movement in edited.plan.bans else slot.open
             parts += (_CLOSED if slot.pair in unused else permissions, text)
-        return with_signals("".join(parts), edits.new_signals).encode()
+        return "".join(parts)
 
 
 def _take_permissions(element: Element, pair: LanePair, exempt_classes: Set[str]) -> _Slot:

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.errors import EvaluationError
-from engine.formats.sumo.supply import Supply
-from engine.models.base import Details, Outcome
+from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.models.drivers import driver_of
+from engine.models.outcome import Details, Outcome
 from engine.models.sumo.inputs import ROUTES_OUTPUT, STATISTICS_OUTPUT, TRIPS_OUTPUT
 from engine.scenario.demand import Trip
 from engine.scenario.plan import Plan
@@ -49,7 +49,8 @@ class _Trips:
 
 
 class OutputReader:
-    def __init__(self, scenario: Scenario, supply: Supply) -> None:
+    def __init__(self, scenario: Scenario) -> None:
+        sumo = scenario.built(ScenarioNet)
         self._end_s, self._exempt_classes = scenario.end_s, scenario.exempt_classes
         self._top_speeds_mps = {
             kind.id: driver_of(kind).max_speed_mps for kind in scenario.demand.type_shares()
@@ -62,7 +63,7 @@ class OutputReader:
         }
         self._movement_codes = np.array(list(self._movements.values()), np.intp)  # ascending
         # SUMO's edges: first the links, then the pieces inside junctions.
-        lanes = {edge.attrib["id"]: edge.findall("lane") for edge in supply.net.iter("edge")}
+        lanes = {edge.attrib["id"]: edge.findall("lane") for edge in sumo.net.iter("edge")}
         edges = [*links, *(edge for edge in lanes if edge not in links)]
         self._edges = {edge: index for index, edge in enumerate(edges)}
         self._length_m = np.array([float(lanes[edge][0].attrib["length"]) for edge in edges])

@@ -14,14 +14,14 @@ from traci.exceptions import FatalTraCIError, TraCIException
 
 from engine.errors import CancelledError, EvaluationError
 from engine.formats.sumo.programs import failure_cause, start_program
-from engine.models.base import Control
+from engine.models.control import Control
 from engine.models.sumo.inputs import CONFIG_FILE
 from engine.scenario.scenario import Scenario
 
 _STRIDE_S = 60  # simulated time between two reports; each costs a round trip
 _PORT_ATTEMPTS = 5
 _WATCH_EVERY_S = 0.1
-_LONGEST_IDLE_S = 60
+_MAX_IDLE_S = 60
 _LOST_CONNECTION = (FatalTraCIError, TraCIException, OSError)
 
 
@@ -55,14 +55,14 @@ def _watchdog(
 ) -> Iterator[threading.Event]:
     """Kill SUMO from outside: a TraCI call to a SUMO that hangs never returns."""
     finished, has_hung = threading.Event(), threading.Event()
-    longest_idle_s = min(_LONGEST_IDLE_S, control.time_limit_s / 2)
+    max_idle_s = min(_MAX_IDLE_S, control.time_limit_s / 2)
 
     def watch() -> None:
         used_s, idle_s = 0.0, 0.0  # counted in our own turns, since we may be paused with it
         while not finished.wait(_WATCH_EVERY_S):
             before_s, used_s = used_s, _processor_time_s(process)
             idle_s = idle_s + _WATCH_EVERY_S if used_s == before_s else 0
-            if idle_s > longest_idle_s:
+            if idle_s > max_idle_s:
                 has_hung.set()
             if has_hung.is_set() or control.cancelled.is_set() or time.monotonic() >= deadline:
                 process.kill()

@@ -6,11 +6,10 @@ from typing import Self
 from engine.formats.assembly import assemble
 from engine.home import home_folder
 from engine.runs.records import Run
-from engine.runs.store.answers import AnswerSheet
 from engine.runs.store.database import Database
 from engine.runs.store.evaluations import EvaluationTable
 from engine.runs.store.runs import RunTable
-from engine.runs.store.saved_plans import SavedPlanTable
+from engine.runs.store.saved_plans import SavedPlan, SavedPlanTable
 from engine.runs.store.scenarios import ScenarioTable
 from engine.runs.store.trials import TrialTable
 from engine.scenario.scenario import Scenario
@@ -19,7 +18,7 @@ STORE_FILE = "turnplan.sqlite"
 
 
 class Store:
-    """Cheap to open, and for one thread: `with Store() as store: ...`."""
+    """A process opens one, and hands it to those who need it. Threads may share it."""
 
     def __init__(self, path: Path | None = None) -> None:
         self.database = Database(path or home_folder() / STORE_FILE)
@@ -27,15 +26,13 @@ class Store:
         self.evaluations = EvaluationTable(self.database)
         self.runs = RunTable(self.database)
         self.saved_plans = SavedPlanTable(self.database)
-        self.trials = TrialTable(self.database)
 
-    def scenario_of(self, run: Run) -> Scenario:
-        """The run's own copy."""
-        return assemble(self.scenarios.get(run.scenario_hash, run.scenario_name))
+    def trials(self, run_id: str) -> TrialTable:
+        return TrialTable(self.database, run_id, self.runs.candidates(run_id))
 
-    def answer_sheet(self) -> AnswerSheet:
-        """An empty one, which lasts until the store is closed."""
-        return AnswerSheet(self.database)
+    def scenario_of(self, record: Run | SavedPlan) -> Scenario:
+        """The record's own copy, whatever has become of the scenario since."""
+        return assemble(self.scenarios.get(record.scenario_hash, record.scenario_name))
 
     def __enter__(self) -> Self:
         return self

@@ -3,6 +3,7 @@
 import base64
 import secrets
 import sqlite3
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +13,7 @@ from filelock import FileLock
 
 from engine.errors import NewerStoreError, SetupError
 from engine.home import require_room
-from engine.runs.store.schema import MIGRATIONS
+from engine.runs.store.schema import CONVERSIONS, MIGRATIONS
 
 _CHUNK_ROWS = 4096
 
@@ -23,24 +24,36 @@ def new_id() -> str:
 
 
 class Database:
-    """One connection, for one thread."""
+    """Each thread has a connection of its own."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._threads = path, threading.local()
+        _ = self._connection  # so that a store that cannot be used is refused at once
+
+    @property
+    def _connection(self) -> sqlite3.Connection:
+        if not hasattr(self._threads, "connection"):
+            self._connect()
+        connection: sqlite3.Connection = self._threads.connection
+        return connection
+
+    def _connect(self) -> None:
         with self._explained():
-            self._connection = sqlite3.connect(path, timeout=60, isolation_level=None)
-            self._connection.row_factory = sqlite3.Row
+            self._threads.connection = sqlite3.connect(self.path, timeout=60, isolation_level=None)
+        self._connection.row_factory = sqlite3.Row
         try:
             if self._version() != len(MIGRATIONS) or self.value("PRAGMA journal_mode") != "wal":
                 self._migrate()
             self.query("PRAGMA foreign_keys = ON")
             self.query("PRAGMA synchronous = NORMAL")  # in WAL mode, a crash cannot corrupt
-        except SetupError:
+        except Exception:
             self.close()
             raise
 
     def close(self) -> None:
-        self._connection.close()
+        """This thread's connection. Its next query opens another, and so notices an upgrade."""
+        if connection := vars(self._threads).pop("connection", None):
+            connection.close()
 
     def query(self, sql: str, *parameters: Any) -> list[sqlite3.Row]:
         with self._explained():
@@ -85,9 +98,11 @@ class Database:
         with FileLock(self.path.with_suffix(".migration-lock")), self._explained():
             self.query("PRAGMA journal_mode = WAL")
             for version in range(self._version(), len(MIGRATIONS)):
-                self._connection.executescript(
-                    f"BEGIN; {MIGRATIONS[version]}; PRAGMA user_version = {version + 1}; COMMIT"
-                )
+                with self._connection:  # whole or not at all
+                    self._connection.executescript(f"BEGIN IMMEDIATE; {MIGRATIONS[version]}")
+                    if convert := CONVERSIONS.get(version + 1):
+                        convert(self._connection)
+                    self.query(f"PRAGMA user_version = {version + 1}")
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

@@ -1,17 +1,17 @@
 """Every evaluation, under its scenario, model and version, plan and seed."""
 
-import hashlib
 import io
 import json
-import zlib
 from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine.errors import EvaluationError
-from engine.models.base import Details, Equilibrium, Model, Outcome
+from engine.models.base import Model
+from engine.models.outcome import Details, Equilibrium, Outcome
 from engine.runs.store.database import Database
+from engine.runs.store.plans import add_plan, plan_digest
 from engine.scenario.plan import Plan
 
 FIGURES = [field.name for field in fields(Outcome) if field.name not in ("details", "equilibrium")]
@@ -30,36 +30,32 @@ class EvaluationTable:
     def __init__(self, database: Database) -> None:
         self._db = database
 
-    def model_id(self, scenario_hash: str, model: Model) -> int:
-        key = (scenario_hash, model.name, model.version)
+    def model_id(self, model: Model) -> int:
+        key = (model.scenario.source.hash, model.name, model.version)
         find = "SELECT id FROM models WHERE scenario = ? AND name = ? AND version = ?"
         if self._db.value(find, *key) is None:
             self._db.query("INSERT OR IGNORE INTO models VALUES (NULL, ?, ?, ?)", *key)
         return int(self._db.value(find, *key))
 
-    def find(self, model_id: int, plan: Plan, seed: int, with_details: bool) -> Evaluation | None:
+    def find(
+        self, model_id: int, plan: Plan, seed: int, with_details: bool = False
+    ) -> Evaluation | None:
         rows = self._db.query(
             f"SELECT evaluations.id, {OUTCOME_COLUMNS} FROM evaluations "
-            "JOIN plans ON plan = plans.id WHERE model = ? AND digest = ? AND seed = ?"
-            + " AND EXISTS (SELECT 1 FROM details WHERE evaluation = evaluations.id)"
-            * with_details,
-            model_id,
-            plan_digest(plan.to_json()),
-            seed,
+            "JOIN plans ON plan = plans.id WHERE model = ? AND digest = ? AND seed = ? "
+            "AND (NOT ? OR EXISTS (SELECT 1 FROM details WHERE evaluation = evaluations.id))",
+            *(model_id, plan_digest(plan.to_json()), seed, with_details),
         )
         return Evaluation(rows[0][0], stored_outcome(*rows[0][1:])) if rows else None
 
     def add(
         self, model_id: int, plan: Plan, seed: int, outcome: Outcome, duration_s: float
     ) -> Evaluation:
-        text = plan.to_json()
-        digest, packed = plan_digest(text), zlib.compress(text.encode())
         figures = [getattr(outcome, figure) for figure in FIGURES]
         figures.append(outcome.equilibrium and json.dumps(vars(outcome.equilibrium)))
         details = _packed(outcome.details) if outcome.details else None
         with self._db.transaction():
-            self._db.query("INSERT OR IGNORE INTO plans VALUES (NULL, ?, ?)", digest, packed)
-            key = (model_id, self._db.value("SELECT id FROM plans WHERE digest = ?", digest), seed)
+            key = (model_id, add_plan(self._db, plan), seed)
             # Another process may have stored the same evaluation meanwhile.
             self._db.query(
                 f"INSERT OR IGNORE INTO evaluations (model, plan, seed, {OUTCOME_COLUMNS}, "
@@ -88,13 +84,12 @@ class EvaluationTable:
         packed = self._db.value("SELECT npz FROM details WHERE evaluation = ?", evaluation_id)
         return Details(**np.load(io.BytesIO(packed), allow_pickle=False)) if packed else None
 
-    def typical_duration_s(self, scenario_hash: str, model: Model) -> float:
+    def typical_duration_s(self, model: Model) -> float:
         """The median of some timed evaluations, since the first may prepare, or else a guess."""
         rows = self._db.query(
             "SELECT duration_s FROM evaluations JOIN models ON model = models.id "
             "WHERE scenario = ? AND name = ? LIMIT 200",
-            scenario_hash,
-            model.name,
+            *(model.scenario.source.hash, model.name),
         )
         return float(np.median([row[0] for row in rows])) if rows else model.guess_duration_s()
 
@@ -102,10 +97,6 @@ class EvaluationTable:
 def stored_outcome(*columns: Any) -> Outcome:
     *figures, static = columns
     return replace(Outcome(*figures), equilibrium=static and Equilibrium(**json.loads(static)))
-
-
-def plan_digest(plan_json: str) -> bytes:
-    return hashlib.sha256(plan_json.encode()).digest()[:16]
 
 
 def _packed(details: Details) -> bytes:

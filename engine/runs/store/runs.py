@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from engine.errors import InputError
 from engine.network.elements import MovementId
-from engine.runs.records import Progress, Result, Run, Rung, State
+from engine.runs.records import PartialPlan, Progress, Result, Run, State
 from engine.runs.settings import RunSettings
 from engine.runs.store.database import Database, new_id
 from engine.scenario.candidates import Candidate
@@ -80,12 +80,12 @@ class RunTable:
         sql = "DELETE FROM runs WHERE id = ? AND state != 'running' RETURNING 1"
         return bool(self._db.value(sql, run_id))
 
-    def ladder(self, run_id: str) -> list[Rung] | None:
+    def ban_order(self, run_id: str) -> list[PartialPlan] | None:
         stored = self._db.value("SELECT ladder_json FROM runs WHERE id = ?", run_id)
-        return [Rung(**each) for each in json.loads(stored)] if stored else None
+        return [PartialPlan(**each) for each in json.loads(stored)] if stored else None
 
-    def set_ladder(self, run_id: str, rungs: Sequence[Rung]) -> None:
-        stored = json.dumps([rung.model_dump() for rung in rungs])
+    def set_ban_order(self, run_id: str, parts: Sequence[PartialPlan]) -> None:
+        stored = json.dumps([part.model_dump() for part in parts])
         self._db.query("UPDATE runs SET ladder_json = ? WHERE id = ?", stored, run_id)
 
     def candidates(self, run_id: str) -> list[Candidate]:
@@ -115,13 +115,11 @@ class RunTable:
         )
         return self.get(run_id) if run_id else None
 
-    def set_versions(self, run_id: str, versions: dict[str, str]) -> None:
-        self._db.query(
-            "UPDATE runs SET versions_json = ? WHERE id = ?", json.dumps(versions), run_id
-        )
+    def start(self, run_id: str, scenario_hash: str, versions: dict[str, str]) -> None:
+        sql = "UPDATE runs SET scenario = ?, versions_json = ? WHERE id = ?"
+        self._db.query(sql, scenario_hash, json.dumps(versions), run_id)
 
     def set_evaluations(self, run_id: str, count: int) -> None:
-        """For a search that records no trials."""
         self._db.query("UPDATE runs SET evaluations = ? WHERE id = ?", count, run_id)
 
     def report(self, run_id: str, progress: Progress) -> bool:

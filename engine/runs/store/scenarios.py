@@ -4,7 +4,7 @@ import hashlib
 import json
 import zlib
 
-from engine.formats.limits import MOST_BYTES
+from engine.formats.limits import MAX_BYTES
 from engine.runs.store.database import Database
 from engine.scenario.settings import parse_settings
 from engine.scenario.source import ScenarioSource
@@ -38,6 +38,6 @@ class ScenarioTable:
         )
         # No import is larger, but a saved run may come from anywhere.
         files = {
-            row["name"]: zlib.decompressobj().decompress(row["zlib"], MOST_BYTES) for row in rows
+            row["name"]: zlib.decompressobj().decompress(row["zlib"], MAX_BYTES) for row in rows
         }
         return ScenarioSource(name, parse_settings(json.loads(stored), name), files)

@@ -1,5 +1,7 @@
 """The tables. A released migration is never edited: append a new one."""
 
+from engine.runs.store.schema_5 import to_schema_5
+
 MIGRATIONS = (
     """
     -- A run's own copy of its scenario, so that it outlives the user's files.
@@ -98,4 +100,24 @@ MIGRATIONS = (
     """,
     "ALTER TABLE evaluations ADD COLUMN equilibrium_json TEXT;",
     "ALTER TABLE runs ADD COLUMN scheduler TEXT;",
+    """
+    ALTER TABLE trials RENAME TO trials_4;
+    -- A run's use of an evaluation. `plan_key` names any plan: see plans.py.
+    CREATE TABLE trials (
+        run INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+        model TEXT NOT NULL,
+        plan_key TEXT NOT NULL,
+        seed INTEGER NOT NULL,
+        step TEXT NOT NULL,
+        ban_count INTEGER NOT NULL,
+        batch INTEGER NOT NULL,
+        evaluation INTEGER REFERENCES evaluations,
+        error TEXT,
+        is_current INTEGER NOT NULL,
+        PRIMARY KEY (run, model, plan_key, seed, step)
+    ) WITHOUT ROWID;
+    """,
 )
+
+# By the schema that they lead to: what follows a migration's SQL, in the same transaction.
+CONVERSIONS = {5: to_schema_5}

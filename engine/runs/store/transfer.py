@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from engine.runs.records import Run
 from engine.runs.store import Store
-from engine.runs.store.evaluations import OUTCOME_COLUMNS, plan_digest
+from engine.runs.store.evaluations import OUTCOME_COLUMNS
 
 # Not the sweep, whose id would open other runs, nor the worker and scheduler, which are local.
 _RUN_COLUMNS = (
@@ -19,15 +18,17 @@ _THEIR_FIGURES = ", ".join(f"e.{column}" for column in OUTCOME_COLUMNS.split(", 
 # Row numbers differ between stores, so rows are matched by what they hold.
 _STATEMENTS = (
     f"""CREATE TEMP TABLE moved AS SELECT e.id AS their_id FROM theirs.evaluations e
-        JOIN theirs.models m ON e.model = m.id JOIN theirs.plans p ON e.plan = p.id
-        WHERE m.scenario = (SELECT scenario FROM theirs.runs WHERE {_IS_WANTED}) AND (
-            e.id IN (SELECT evaluation FROM theirs.trials WHERE run = {_THEIR_RUN})
-            OR instr((SELECT digests FROM wanted), hex(p.digest)))""",
+        JOIN theirs.models m ON e.model = m.id
+        WHERE m.scenario = (SELECT scenario FROM theirs.runs WHERE {_IS_WANTED})
+        AND e.id IN (SELECT evaluation FROM theirs.trials WHERE run = {_THEIR_RUN})""",
     """CREATE TEMP VIEW moving AS SELECT moved.their_id, m.scenario, m.name, m.version, p.digest,
         p.json_zlib, e.* FROM moved JOIN theirs.evaluations e ON e.id = their_id
         JOIN theirs.models m ON e.model = m.id JOIN theirs.plans p ON e.plan = p.id""",
     "INSERT OR IGNORE INTO main.models SELECT DISTINCT NULL, scenario, name, version FROM moving",
     "INSERT OR IGNORE INTO main.plans SELECT NULL, digest, json_zlib FROM moving",
+    f"""INSERT OR IGNORE INTO main.plans SELECT NULL, digest, json_zlib FROM theirs.plans
+        WHERE 'p' || lower(hex(digest)) IN (SELECT plan_key FROM theirs.trials
+            WHERE run = {_THEIR_RUN} AND error IS NOT NULL)""",
     f"""INSERT OR IGNORE INTO main.evaluations (model, plan, seed, duration_s, {OUTCOME_COLUMNS})
         SELECT m.id, p.id, e.seed, e.duration_s, {_THEIR_FIGURES} FROM moving e
         JOIN main.models m USING (scenario, name, version) JOIN main.plans p USING (digest)""",
@@ -44,8 +45,8 @@ _STATEMENTS = (
         iif(state IN ('done', 'failed'), state, 'cancelled') FROM theirs.runs WHERE {_IS_WANTED}""",
     f"""UPDATE main.runs SET sweep = kept.sweep, name = iif(kept.name = '', runs.name, kept.name),
         note = iif(kept.note = '', runs.note, kept.note) FROM kept WHERE {_IS_WANTED}""",
-    f"""INSERT INTO main.trials SELECT {_OUR_RUN}, step, model, bans, seed, batch, our_id, error
-        FROM theirs.trials LEFT JOIN renumbered ON evaluation = their_id
+    f"""INSERT INTO main.trials SELECT {_OUR_RUN}, model, plan_key, seed, step, ban_count, batch,
+        our_id, error, is_current FROM theirs.trials LEFT JOIN renumbered ON evaluation = their_id
         WHERE run = {_THEIR_RUN}""",
     f"""INSERT INTO main.batches SELECT {_OUR_RUN}, step, number, best_cost, worst_cost, state_json
         FROM theirs.batches WHERE run = {_THEIR_RUN}""",
@@ -57,16 +58,13 @@ _STATEMENTS = (
 )
 
 
-def copy_run(run: Run, source: Path, target: Store) -> None:
+def copy_run(run_id: str, source: Path, target: Store) -> None:
     """Whole or not at all. Both stores have today's schema, and the target has the scenario."""
     database = target.database
-    # A lanes run has no trials, so its evaluations are found by its designs.
-    designs = (run.result and run.result.designs) or []
-    digests = " ".join(plan_digest(each.plan).hex().upper() for each in designs)
     database.query("ATTACH ? AS theirs", str(source))
     try:
         with database.transaction(is_exclusive=False):  # the source's worker goes on writing
-            database.query("CREATE TEMP TABLE wanted AS SELECT ? run, ? digests", run.id, digests)
+            database.query("CREATE TEMP TABLE wanted AS SELECT ? run", run_id)
             for sql in _STATEMENTS:
                 database.query(sql)
     finally:

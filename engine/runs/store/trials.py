@@ -2,94 +2,142 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from engine.errors import EvaluationError
+from engine.models.outcome import Outcome
 from engine.runs.records import Step
 from engine.runs.store.database import Database
-from engine.runs.store.evaluations import FIGURES, Answer, Evaluation
-from engine.scenario.candidates import Bans, pack, unpack
+from engine.runs.store.evaluations import (
+    FIGURES,
+    OUTCOME_COLUMNS,
+    Answer,
+    Evaluation,
+    stored_outcome,
+)
+from engine.runs.store.plans import PlanKeys, add_plan
+from engine.scenario.candidates import Candidate
+from engine.scenario.plan import Plan
 
-_RUN = "(SELECT number FROM runs WHERE id = ?)"
-_COLUMNS = ["model", "plan", "seed", "batch", "evaluation", "error", *FIGURES]
+_FIGURES = [*FIGURES, "reserve_capacity"]
+_COLUMNS = ["model", "key", "ban_count", "seed", "batch", "evaluation", "error", *_FIGURES]
+_WITH_OUTCOMES = "trials LEFT JOIN evaluations ON evaluation = evaluations.id"
+_CURRENT = "run = ? AND trials.model = ? AND is_current"
 
 
 class Trial(NamedTuple):
     step: Step
     model: str
-    bans: Bans
+    plan: Plan
     seed: int
     batch: int
 
 
 class TrialTable:
-    def __init__(self, database: Database) -> None:
-        self._db = database
+    """One run's trials. Those of an earlier attempt stay, but are not current until replayed."""
 
-    def add(self, run_id: str, trial: Trial, answer: Answer) -> None:
-        """Adding a trial again, as a resumed run does, changes nothing."""
+    def __init__(self, database: Database, run_id: str, candidates: Sequence[Candidate]) -> None:
+        self._db, self.keys = database, PlanKeys(database, candidates)
+        self._run = database.value("SELECT number FROM runs WHERE id = ?", run_id)
+
+    def add(self, trial: Trial, answer: Answer) -> None:
+        step, model, plan, seed, batch = trial
+        place = self._run, model, self.keys.key(plan), seed, step
+        ban_count = len(self.keys.banned(plan) or plan.bans)
         with self._db.transaction():
-            is_new = self._db.value(
-                f"INSERT OR IGNORE INTO trials VALUES ({_RUN}, ?, ?, ?, ?, ?, ?, ?) RETURNING 1",
-                *(run_id, trial.step, trial.model, pack(trial.bans), trial.seed, trial.batch),
-                *((answer.id, None) if isinstance(answer, Evaluation) else (None, str(answer))),
+            result = (answer.id, None) if isinstance(answer, Evaluation) else (None, str(answer))
+            if not isinstance(answer, Evaluation):
+                add_plan(self._db, plan)
+            is_replayed = self._db.value(
+                "DELETE FROM trials WHERE (run, model, plan_key, seed, step) = (?, ?, ?, ?, ?) "
+                "RETURNING 1",
+                *place,
             )
-            if is_new and trial.step is Step.SEARCH:
-                self._db.query("UPDATE runs SET evaluations = evaluations + 1 WHERE id = ?", run_id)
+            sql = "INSERT INTO trials VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 1)"
+            self._db.query(sql, *place, ban_count, batch, *result)
+            if step is Step.SEARCH and not is_replayed:
+                sql = "UPDATE runs SET evaluations = evaluations + 1 WHERE number = ?"
+                self._db.query(sql, self._run)
 
-    def add_batch(
-        self, run_id: str, step: Step, number: int, costs: Sequence[float], state: dict[str, Any]
-    ) -> None:
-        finite = list(filter(math.isfinite, costs))
-        self._db.query(
-            f"INSERT OR REPLACE INTO batches VALUES ({_RUN}, ?, ?, ?, ?, ?)",
-            *(run_id, step, number, min(finite, default=None), max(finite, default=None)),
-            json.dumps(state),
+    def answer(self, model: str, plan: Plan, seed: int) -> Answer | None:
+        """What this attempt has had."""
+        rows = self._db.query(
+            f"SELECT error, evaluation, {OUTCOME_COLUMNS} FROM {_WITH_OUTCOMES} "
+            f"WHERE {_CURRENT} AND plan_key = ? AND trials.seed = ?",
+            *(self._run, model, self.keys.key(plan), seed),
         )
+        for error, evaluation, *figures in rows:
+            return (
+                EvaluationError(error)
+                if error
+                else Evaluation(evaluation, stored_outcome(*figures))
+            )
+        return None
 
-    def table(self, run_id: str, step: Step) -> pd.DataFrame:
-        """One row a trial. `plan` holds its packed bans; figures are NaN beside an `error`."""
+    def plans_on(self, model: str, seed: int) -> list[Plan]:
+        sql = f"SELECT plan_key FROM trials WHERE {_CURRENT} AND seed = ?"
+        return [self.keys.plan(key) for (key,) in self._db.query(sql, self._run, model, seed)]
+
+    def outcomes(self, model: str) -> Iterator[Outcome]:
+        sql = f"SELECT {OUTCOME_COLUMNS} FROM {_WITH_OUTCOMES} WHERE {_CURRENT} AND error IS NULL"
+        for rows in self._db.chunks(sql, self._run, model):
+            yield from (stored_outcome(*row) for row in rows)
+
+    def table(self, step: Step) -> pd.DataFrame:
+        """One row a trial, with its plan's `key`. Figures are NaN beside an `error`."""
         chunks = self._db.chunks(
-            "SELECT trials.model, bans, trials.seed, batch, evaluation, error, "
-            f"{', '.join(FIGURES)} FROM trials LEFT JOIN evaluations "
-            f"ON evaluation = evaluations.id WHERE run = {_RUN} AND step = ?",
-            *(run_id, step),
+            "SELECT trials.model, plan_key, ban_count, trials.seed, batch, evaluation, error, "
+            f"{', '.join(FIGURES)}, json_extract(equilibrium_json, '$.reserve_capacity') "
+            f"FROM {_WITH_OUTCOMES} WHERE run = ? AND step = ?",
+            *(self._run, step),
         )
         return pd.concat(list(map(_frame, chunks)) or [_frame([])], ignore_index=True)
 
-    def batches(self, run_id: str) -> pd.DataFrame:
+    def failures(self) -> list[tuple[Trial, str]]:
+        """Each trial that failed, with its cause."""
+        rows = self._db.query(
+            "SELECT step, model, plan_key, seed, batch, error FROM trials "
+            "WHERE run = ? AND error IS NOT NULL ORDER BY step, model, plan_key, seed",
+            self._run,
+        )
+        return [
+            (Trial(Step(step), model, self.keys.plan(key), seed, batch), error)
+            for step, model, key, seed, batch, error in rows
+        ]
+
+    def add_batch(
+        self, step: Step, number: int, costs: Sequence[float], state: dict[str, Any]
+    ) -> None:
+        finite = list(filter(math.isfinite, costs))
+        extremes = min(finite, default=None), max(finite, default=None)
+        sql = "INSERT OR REPLACE INTO batches VALUES (?, ?, ?, ?, ?, ?)"
+        self._db.query(sql, self._run, step, number, *extremes, json.dumps(state))
+
+    def batches(self) -> pd.DataFrame:
         """One row a batch of the search: `number`, `best_s`, `worst_s` and the search's `state`."""
         rows = self._db.query(
             "SELECT number, best_cost, worst_cost, state_json FROM batches "
-            f"WHERE run = {_RUN} AND step = ? ORDER BY number",
-            *(run_id, Step.SEARCH),
+            "WHERE run = ? AND step = ? ORDER BY number",
+            *(self._run, Step.SEARCH),
         )
         values = [(*row[:3], json.loads(row[3])) for row in rows]
         table = pd.DataFrame(values, columns=["number", "best_s", "worst_s", "state"])
         return table.astype({"best_s": float, "worst_s": float})
 
-    def failures(self, run_id: str) -> list[tuple[Trial, str]]:
-        """Each trial that failed, with its cause."""
-        rows = self._db.query(
-            "SELECT step, model, bans, seed, batch, error FROM trials "
-            f"WHERE run = {_RUN} AND error IS NOT NULL",
-            run_id,
-        )
-        return [
-            (Trial(Step(step), model, unpack(bans), seed, batch), error)
-            for step, model, bans, seed, batch, error in rows
-        ]
+    def start_attempt(self) -> None:
+        self._db.query("UPDATE trials SET is_current = 0 WHERE run = ?", self._run)
 
-    def clear(self, run_id: str) -> None:
-        """Forget the run's path. The evaluations themselves stay."""
+    def drop_unreplayed(self, batch_count: int) -> None:
+        """Forget where an earlier attempt went and this one did not. The evaluations stay."""
         with self._db.transaction():
-            self._db.query(f"DELETE FROM trials WHERE run = {_RUN}", run_id)
-            self._db.query(f"DELETE FROM batches WHERE run = {_RUN}", run_id)
-            self._db.query("UPDATE runs SET evaluations = 0 WHERE id = ?", run_id)
+            self._db.query("DELETE FROM trials WHERE run = ? AND NOT is_current", self._run)
+            sql = "DELETE FROM batches WHERE run = ? AND (number > ? OR step != ?)"
+            self._db.query(sql, self._run, batch_count, Step.SEARCH)
 
 
 def _frame(rows: Sequence[Sequence[Any]]) -> pd.DataFrame:
     table = pd.DataFrame(list(map(tuple, rows)), columns=_COLUMNS)
-    return table.astype(dict.fromkeys(["evaluation", *FIGURES], float))
+    return table.astype(dict.fromkeys(["evaluation", *_FIGURES], float))

@@ -1,17 +1,17 @@
 """An iterated local search over outlines, each of which is scored by its μ directly."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Generator, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from engine.scenario.plan import Plan
-from engine.search.lanes.space import LaneSpace, Sketch
+from engine.search.lanes.outlines import Outlines, Sketch
 
 _BATCH_SIZE = 8
 _REAL_GAIN = 1e-4
 _KICK_SIZE = 3
-_MOST_IDLE_KICKS = 30  # that meet nothing new: the space is then about used up
+_MAX_IDLE_KICKS = 30  # that meet nothing new: the space is then about used up
 
 
 class Score(NamedTuple):
@@ -19,21 +19,24 @@ class Score(NamedTuple):
     reserve: float
 
 
+Found = TypeVar("Found")
+Asking = Generator[list[Plan], list[Score], Found]  # yields plans, and is sent their scores
+
+
 class LocalSearch:
-    def __init__(
-        self, space: LaneSpace, score: Callable[[list[Plan]], list[Score]], budget: int, seed: int
-    ) -> None:
-        self._space, self._score, self._budget = space, score, budget
+    def __init__(self, space: Outlines, budget: int, seed: int) -> None:
+        self._space, self._budget = space, budget
         self._random, self._changes = np.random.RandomState(seed), space.changes()
         self._seen: dict[Plan, Score] = {}
         self._sketches: dict[Plan, Sketch] = {}
 
-    def run(self, starts: Sequence[Sketch]) -> list[Sketch]:
+    def run(self, starts: Sequence[Sketch]) -> Asking[list[Sketch]]:
         """All that it met, by falling μ."""
-        best, idle_kicks = self._climb(self._best_of(starts)), 0
-        while self._changes and len(self._seen) < self._budget and idle_kicks < _MOST_IDLE_KICKS:
+        best, idle_kicks = (yield from self._climb(starts)), 0
+        while self._changes and len(self._seen) < self._budget and idle_kicks < _MAX_IDLE_KICKS:
             before = len(self._seen)
-            best = self._best_of([best, self._climb(self._best_of([self._kicked(best)]))])
+            climbed = yield from self._climb([self._kicked(best)])
+            best = max(best, climbed, key=self._even)
             idle_kicks = idle_kicks + 1 if len(self._seen) == before else 0
         ranked = sorted(self._seen, key=lambda plan: -self._seen[plan].reserve)
         return [self._sketches[plan] for plan in ranked]
@@ -52,8 +55,8 @@ class LocalSearch:
         is_new = onward != sketch and space.plan(onward) != space.plan(sketch)
         return onward if is_new and space.is_possible(onward) else None
 
-    def _climb(self, sketch: Sketch) -> Sketch:
-        has_moved = True
+    def _climb(self, starts: Sequence[Sketch]) -> Asking[Sketch]:
+        sketch, has_moved = (yield from self._best_of(starts)), True
         while has_moved:
             has_moved, batch = False, []
             order = self._random.permutation(len(self._changes))
@@ -63,16 +66,17 @@ class LocalSearch:
                 if onward := self._step(sketch, index):
                     batch.append(onward)
                 if batch and (len(batch) == _BATCH_SIZE or index == order[-1]):
-                    better, batch = self._best_of([sketch, *batch]), []
+                    better, batch = (yield from self._best_of([sketch, *batch])), []
                     if self._even(better) > self._even(sketch) * (1 + _REAL_GAIN):
                         sketch, has_moved = better, True
         return sketch
 
-    def _best_of(self, sketches: Sequence[Sketch]) -> Sketch:
+    def _best_of(self, sketches: Sequence[Sketch]) -> Asking[Sketch]:
         plans = {self._space.plan(sketch): sketch for sketch in sketches}
         new = [plan for plan in plans if plan not in self._seen]
         new = new[: max(self._budget - len(self._seen), not self._seen)]
-        self._seen |= dict(zip(new, self._score(new), strict=True))
+        if new:
+            self._seen |= dict(zip(new, (yield new), strict=True))
         self._sketches |= {plan: plans[plan] for plan in new}
         return max(sketches, key=self._even)
 

@@ -10,9 +10,11 @@ from engine.models.capacity.layouts import with_marks
 from engine.models.capacity.markings import Marks
 from engine.models.equilibrium.assignment import Stopping
 from engine.scenario.plan import Plan
-from engine.search.base import Bits, Problem, Result
-from engine.search.genetic import Genetic, GeneticOptions
-from engine.search.lanes.space import LaneSpace, Sketch
+from engine.search.bans.genetic import Genetic, GeneticOptions
+from engine.search.bans.problem import Bits, Problem
+from engine.search.base import Reply
+from engine.search.lanes.local import Asking
+from engine.search.lanes.outlines import Outlines, Sketch
 
 _FIRST_MULTIPLIER, _STEP, _THRESHOLD = 0.5, 0.2, 0.001
 _GENE_BITS = 3
@@ -26,7 +28,7 @@ class PaperSearch:
 
     def __init__(
         self,
-        space: LaneSpace,
+        space: Outlines,
         start: Sketch,
         generations: int,
         seed: int,
@@ -37,14 +39,16 @@ class PaperSearch:
         self._problem, self._evaluations, self._reached = space.problem, 0, 0.0
         self._numbers = len(space.lane_choices) + len(self._problem.steps) * (4 + 16)
 
-    def run(self) -> Plan | None:
-        """Eq. 69: up in steps while a plan is found, and then by halves."""
+    def run(self) -> Asking[Plan | None]:
+        """Eq. 69: up in steps while a plan is found, and then by halves. It yields each find."""
         multiplier, too_high, best = _FIRST_MULTIPLIER, math.inf, None
         while too_high - self._reached > _THRESHOLD and self._report(
             self._evaluations, self._reached
         ):
             if found := self._feasible_at(multiplier):
                 self._reached, best = multiplier, found
+                self._report(self._evaluations, self._reached)
+                yield [found[0]]
             else:
                 too_high = multiplier
             is_rising = math.isinf(too_high)
@@ -56,13 +60,13 @@ class PaperSearch:
         size = _GENE_BITS * self._numbers + len(self._space.flippable)
         search = Genetic(Problem((1,) * size), self._options, self._seed)
         while (questions := search.ask()) and self._report(self._evaluations, self._reached):
-            results = []
+            replies = []
             for bits, _ in questions:
                 plan, marks = self._decoded(bits)
                 if not (excess := self._excess(plan, marks, multiplier)):
                     return plan, marks
-                results.append(Result(bits, excess))
-            search.tell(results)
+                replies.append(Reply(bits, excess))
+            search.tell(replies)
         return None
 
     def _decoded(self, bits: Bits) -> tuple[Plan, Marks]:

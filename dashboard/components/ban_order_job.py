@@ -1,0 +1,54 @@
+"""Orders a run's bans by their worth in the background, when someone first looks."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, callback, clientside_callback, dcc, html
+from dash.development.base_component import Component
+
+from dashboard.access import for_visitors
+from dashboard.components.cards import aria
+from dashboard.components.notices import problem
+from dashboard.panels.tradeoffs import has_bans_to_order
+from dashboard.run_view import RunView
+from engine.errors import TurnplanError
+
+
+def ban_order_job(view: RunView) -> list[Component]:
+    """Showing these starts it."""
+    if not has_bans_to_order(view.run) or view.ban_order() is not None:
+        return []
+    bar = dmc.Progress(
+        id="ban-order-progress", value=0, display="none", **aria(label="Ordering the bans")
+    )
+    return [
+        dcc.Store("ban-order-wanted", data=view.run.id),
+        dcc.Store("ban-order-done"),
+        bar,
+        html.Div(id="ban-order-problem"),
+    ]
+
+
+@callback(
+    Output("ban-order-done", "data"),
+    Output("ban-order-problem", "children"),
+    Input("ban-order-wanted", "data"),
+    background=True,
+    interval=500,
+    progress=[Output("ban-order-progress", "value"), Output("ban-order-progress", "display")],
+    progress_default=[0, "none"],
+)
+@for_visitors
+def work_out_ban_order(set_progress: Any, run_id: str) -> tuple[bool, Component | None]:
+    try:
+        RunView.of(run_id).work_out_ban_order(lambda done: set_progress((100 * done, "flex")))
+    except TurnplanError as error:
+        return False, problem(str(error), "The bans could not be ordered")
+    return True, None
+
+
+# Not as an output, since Dash would then hold all panels back until the order is known.
+clientside_callback(
+    "(done) => { if (done) window.dash_clientside.set_props('ban-order-built', {data: true}); }",
+    Input("ban-order-done", "data"),
+)

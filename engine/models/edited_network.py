@@ -1,0 +1,88 @@
+"""The one place that applies a plan to a network, for the models and for the export."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from engine.errors import InputError
+from engine.formats.sumo.lane_changes import rebuilt_with_lanes
+from engine.models.control import Check
+from engine.models.equilibrium.signal_problem import SignalProblem
+from engine.models.outcome import Outcome
+from engine.network.elements import LanePair, MovementId, Network
+from engine.network.timing import Timing
+from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
+from engine.signals.adaptation import Adaptation
+from engine.signals.spare_lanes import SpareLane
+
+
+@dataclass(frozen=True)
+class EditedNetwork:
+    """A network under a plan. Static models read its bans alone, so the rest comes on request."""
+
+    scenario: Scenario  # with the plan's lanes built in
+    plan: Plan  # what is left: the bans of turns that still exist, and the timings
+
+    def through_lanes(self) -> list[SpareLane]:
+        """The turn lanes that now carry through traffic."""
+        return self.scenario.built(Adaptation).through_lanes(self.plan)
+
+    def unused_paths(self) -> set[LanePair]:
+        """Those that are built for other plans, and closed in this one."""
+        return self.scenario.built(Adaptation).unused_paths(self.plan)
+
+    def timings(self, check: Check = lambda: None) -> dict[str, Timing]:
+        """By signal, for those that change: the plan's own, or else what its bans bring about."""
+        if self.scenario.redesigns_signals:
+            changed = self.scenario.built(_redesigned, self.plan.bans, check=check)
+        else:
+            changed = self.scenario.built(Adaptation).timings(self.plan)
+        return changed | {timing.signal: timing for timing in self.plan.timings}
+
+    def in_order_of(self, original: Scenario, outcome: Outcome) -> Outcome:
+        """Details by the links and movements that the network had before its lanes changed."""
+        if original is self.scenario or not outcome.details:
+            return outcome
+        arrays: dict[str, Any] = {}
+        for name, values in outcome.details.arrays().items():
+            if (kind := name.partition("_")[0]) != "trip":
+                ids = (getattr(each.network, f"{kind}s") for each in (self.scenario, original))
+                now, before = (list(map(str, each)) for each in ids)
+                arrays[name] = pd.Series(values, now).reindex(before, fill_value=0).to_numpy()
+        return replace(outcome, details=replace(outcome.details, **arrays))
+
+
+def apply_plan(scenario: Scenario, plan: Plan) -> EditedNetwork:
+    """Raises `InputError` if the plan does not fit the network, or cuts off a trip."""
+    if plan.lanes:
+        if not plan.lanes.turns:
+            raise InputError("This plan has lanes but no markings, so it cannot be built.")
+        scenario = scenario.built(rebuilt_with_lanes, plan.lanes)
+        plan = Plan(plan.bans.intersection(scenario.network.movements), timings=plan.timings)
+    scenario.require_feasible(plan)
+    _check_timings(scenario.network, plan.timings)
+    return EditedNetwork(scenario, plan)
+
+
+def _redesigned(scenario: Scenario, bans: frozenset[MovementId], check: Check) -> dict[str, Timing]:
+    design = scenario.built(SignalProblem, check=check).design(Plan(bans), check)
+    return {signal: designed.timing() for signal, designed in design.signals.items()}
+
+
+def _check_timings(network: Network, timings: Collection[Timing]) -> None:
+    if len({timing.signal for timing in timings}) < len(timings):
+        raise InputError("This plan has two timings for one signal.")
+    for timing in timings:
+        if not (present := network.signals.get(timing.signal)):
+            raise InputError(f"The plan has a timing for {timing.signal!r}, which is no signal.")
+        where, size = f"The plan's timing of signal {timing.signal}", len(present.phases[0].state)
+        if not timing.is_editable:
+            raise InputError(f"{where} has rules of its own, which Turnplan cannot write.")
+        if {len(phase.state) for phase in timing.phases} != {size}:
+            raise InputError(f"{where} needs phases with a letter for each of {size} indices.")
+        if not all(0 < phase.duration_s < math.inf for phase in timing.phases):
+            raise InputError(f"{where} needs a positive duration for each phase.")

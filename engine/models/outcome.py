@@ -1,0 +1,60 @@
+"""What a model gives for one plan on one seed."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Details:
+    """Arrays in the order of the network's links and movements, and of the seed's trips.
+
+    A delay is the sum over vehicles of the time beyond driving at their desired speed, from
+    entering a link until entering the next. A link's delay is that of its movements, plus that of
+    the trips that end on it.
+
+    A static model's counts are fractions, and each of its trips stands for a pair of zones.
+    """
+
+    link_vehicles: NDArray[Any]
+    link_delay_s: NDArray[Any]
+    movement_vehicles: NDArray[Any]
+    movement_delay_s: NDArray[Any]
+    trip_time_s: NDArray[Any]
+    trip_weights: NDArray[Any] | None = None  # how many trips each stands for
+    link_saturation: NDArray[Any] | None = None  # volume over capacity
+
+    def arrays(self) -> dict[str, Any]:
+        return {name: array for name, array in vars(self).items() if array is not None}
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """What a static model adds to an outcome. Costs are in the units of the input."""
+
+    total_cost: float
+    gap: float
+    converged: bool
+    free_flow_time_s: float  # the rest of the total time is delay
+    beckmann: float | None = None
+    reserve_capacity: float | None = None  # the largest multiple of the demand that fits
+    even_reserve: float | None = None  # the same by a soft maximum of the saturations
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`total_travel_time_s` covers all demand: driving, waiting to enter, and unfinished trips."""
+
+    total_travel_time_s: float
+    total_distance_m: float
+    trips: int
+    unfinished: int
+    teleports: int
+    banned_turn_uses: int
+    details: Details | None = field(default=None, compare=False, repr=False)
+    equilibrium: Equilibrium | None = None
+
+    @property
+    def reserve_capacity(self) -> float | None:
+        return self.equilibrium.reserve_capacity if self.equilibrium else None

@@ -1,0 +1,64 @@
+"""A signal's timing. Files, the grid, edits and designs all give this one type."""
+
+from collections.abc import Iterable, Set
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple, Self
+
+GREEN = "GgoO"  # the letters of a phase under which a movement may go
+_CHANGING = frozenset("yYu")  # amber, and red with amber
+
+
+class Phase(NamedTuple):
+    """`state` has a letter a signal index: G green, g green but give way, y amber, r red."""
+
+    duration_s: float
+    state: str
+    min_s: float | None = None  # these two bound an actuated phase
+    max_s: float | None = None
+    name: str = ""
+
+    @property
+    def greens(self) -> set[int]:
+        """The signal indices that may go."""
+        return {index for index, letter in enumerate(self.state) if letter in GREEN}
+
+    def showing(self, letter: str, indices: Set[int]) -> "Phase":
+        letters = (letter if index in indices else own for index, own in enumerate(self.state))
+        return self._replace(state="".join(letters))
+
+
+@dataclass(frozen=True)
+class Timing:
+    """One cycle of a controller. That may run several junctions, so its id is no junction's."""
+
+    signal: str
+    phases: tuple[Phase, ...]
+    offset_s: float = 0.0  # when the first phase starts
+    control: str = "static"  # SUMO's type of program, such as "actuated"
+    parameters: tuple[tuple[str, str], ...] = ()  # of that control
+    program: str = ""  # the id of the network's own program that it stems from; empty for a new one
+    is_editable: bool = True  # False where that program has rules that this type cannot express
+
+    @classmethod
+    def of_intervals(cls, signal: str, intervals: Iterable[Phase], offset_s: float = 0.0) -> Self:
+        """Neighbouring intervals that show the same become one phase."""
+        runs = groupby(intervals, key=lambda interval: interval.state)
+        phases = (Phase(sum(each.duration_s for each in run), state) for state, run in runs)
+        return cls(signal, tuple(phases), offset_s)
+
+    @property
+    def cycle_s(self) -> float:
+        return sum(phase.duration_s for phase in self.phases)
+
+    @property
+    def stages(self) -> list[int]:
+        """The positions of the phases that are greens. The others are clearances."""
+        always = set.intersection(*(phase.greens for phase in self.phases))
+        found = []
+        for position, phase in enumerate(self.phases):
+            before = self.phases[position - 1]
+            is_cut_down = phase.greens < before.greens and _CHANGING.isdisjoint(before.state)
+            if phase.greens - always and _CHANGING.isdisjoint(phase.state) and not is_cut_down:
+                found.append(position)
+        return found

@@ -1,0 +1,1 @@
+"""What leaves Turnplan as files: exported plans, saved runs and backups."""

@@ -1,0 +1,134 @@
+"""A run's plan as files for others: a SUMO scenario, the list of bans, and what they mean."""
+
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from engine.analysis.signal_sheet import signal_sheet
+from engine.errors import InputError
+from engine.formats.ban_list import ban_rows, bans_csv, bans_geojson
+from engine.models import JUDGE, create_model
+from engine.models.edited_network import EditedNetwork, apply_plan
+from engine.models.sumo.inputs import CONFIG_FILE, TRIPS_OUTPUT, input_files
+from engine.reports.design_sheet import design_sheet
+from engine.runs.evaluation.evaluator import Evaluator
+from engine.runs.records import Run
+from engine.runs.store import Store
+from engine.scenario.candidates import Candidate
+from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
+from engine.wording import counted
+
+
+@dataclass(frozen=True)
+class Export:
+    files: dict[str, bytes]
+    bans: list[str]
+    standing: str  # how far the run vouches for this plan
+    seed: int
+    total_travel_time_s: float | None  # if SUMO has been run on this plan and seed
+
+
+def export_run(store: Store, run: Run, plan: str | None = None, seed: int | None = None) -> Export:
+    """`plan` is `optimized`, a design's name, or what `--ban` takes. Default: the run's answer."""
+    if not run.result:
+        raise InputError(f"Run {run.id} has no plan to export: it is {run.state}.")
+    result, scenario = run.result, store.scenario_of(run)
+    chosen, bans = _chosen(store, run, scenario, plan)
+    edited, seed = (
+        apply_plan(scenario, chosen),
+        result.comparison[0].seeds[0] if seed is None else seed,
+    )
+    is_advised = result.is_final and chosen == result.recommended.plan
+    standing = "This is the plan that the run recommends."
+    if not result.is_final:
+        standing = "This plan has not been confirmed on fresh seeds."
+    elif not is_advised:
+        standing = "The run does not recommend this plan."
+    note = " ".join(scenario.caveats if is_advised else [standing, *scenario.caveats])
+    rows, total_s = list(ban_rows(scenario, bans, note)), None
+    files = {"bans.csv": bans_csv(rows)}
+    paragraphs = [f"These files ban {counted(len(rows), 'turn')}, which bans.csv lists. {standing}"]
+    for design in [each for each in result.designs or () if each.plan == chosen][-1:]:
+        named = f"This is the {design.strategy} design, with μ = {design.reserve_capacity:.3f}."
+        files["design.csv"], standing = design_sheet(scenario, chosen), f"{named} {standing}"
+        paragraphs.append(f"{named} design.csv lists it.")
+    if scenario.can_be_simulated:
+        stored = Evaluator(store, create_model(JUDGE, scenario)).stored(chosen, seed)
+        total_s = stored.total_travel_time_s if stored else None
+        files = input_files(edited, seed) | files
+        paragraphs += [*_changes(edited), _how_to_run(seed, total_s)]
+    if edited.scenario.redesigns_signals:
+        files["timing.csv"] = signal_sheet(scenario, chosen).to_csv()
+    if projection := scenario.network.projection:
+        files["bans.geojson"] = bans_geojson(rows, scenario.network, projection)
+    else:
+        paragraphs.append("The network is not tied to the globe, so there is no GeoJSON.")
+    files["README.txt"] = _read_me(run, scenario, paragraphs)
+    return Export(files, [each.id for each in bans], standing, seed, total_s)
+
+
+def _chosen(
+    store: Store, run: Run, scenario: Scenario, name: str | None
+) -> tuple[Plan, list[Candidate]]:
+    """A run with designs exports its best one unasked, whether or not that is recommended."""
+    assert run.result
+    result = run.result
+    named: dict[str | None, Plan] = {each.strategy: each.plan for each in result.designs or ()}
+    answer = result.recommended if result.is_final else result.best
+    named |= {
+        "optimized": result.optimized.plan,
+        None: result.optimized.plan if named else answer.plan,
+    }
+    if plan := named.get(name or None):
+        return plan, store.trials(run.id).keys.banned(plan) or scenario.banned_turns(plan)
+    try:
+        bans = scenario.select(str(name), run.settings.unit)
+    except InputError as error:
+        raise InputError(f"{error} The run also has: {', '.join(filter(None, named))}.") from None
+    return Plan.banning(bans), bans
+
+
+def _read_me(run: Run, scenario: Scenario, paragraphs: list[str]) -> bytes:
+    assert run.result
+    findings = dict.fromkeys([run.result.verdict, *scenario.caveats, *run.result.warnings])
+    whole = [f"Turnplan run {run.id}, on {run.scenario_name}.", *findings, *paragraphs]
+    return "\n".join(
+        textwrap.fill(each, 96, break_long_words=False) + "\n" for each in whole
+    ).encode()
+
+
+def _changes(edited: EditedNetwork) -> Iterator[str]:
+    timings, present = edited.timings(), edited.scenario.network.signals
+    if count := sum(not timing.program for timing in timings.values()):
+        yield f"{counted(count, 'signal')} redesigned, as timing.csv lists."
+    for timing in (each for each in timings.values() if each.program):
+        both = present[timing.signal], timing
+        before, after = (", ".join(f"{p.duration_s:g}" for p in own.phases) for own in both)
+        yield f"Signal {timing.signal}: phases of {before} s become {after} s."
+    for _, through, connection in edited.through_lanes():
+        lane = connection.from_lane + 1
+        yield f"Link {through.from_link}: lane {lane} from the kerb now leads to {through[1]}."
+
+
+def _how_to_run(seed: int, total_s: float | None) -> str:
+    known = f" Turnplan measured {total_s:.2f} s." if total_s is not None else ""
+    return (
+        f"Run `sumo -c {CONFIG_FILE}` to simulate the trips of seed {seed}. The total travel time "
+        f"is the sum of duration and departDelay in {TRIPS_OUTPUT}.{known}"
+    )
+
+
+def write_export(export: Export, folder: Path) -> None:
+    """Never replaces a file that holds something else."""
+    for name, data in export.files.items():
+        path = folder / name
+        if path.is_symlink() or (path.exists() and (path.is_dir() or path.read_bytes() != data)):
+            raise InputError(f"{path} exists already. Export to another folder, or remove it.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, data in export.files.items():
+            (folder / name).write_bytes(data)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None

@@ -1,0 +1,1 @@
+"""Runs as work to be done: the queue, the worker, and their progress."""

@@ -1,0 +1,51 @@
+"""Starts the worker process, and tells whether one is at work."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from engine.home import home_folder
+
+_WORKER = "engine.runs.jobs.worker"
+# Run by a process that exits at once, so that the worker is nobody's child. Dash kills all
+# descendants of a background callback, and a terminal signals its whole process group.
+_DETACH = """
+import subprocess, sys
+flags = getattr(subprocess, "DETACHED_PROCESS", 0)
+subprocess.Popen(sys.argv[1:], start_new_session=True, creationflags=flags)
+"""
+
+
+def has_worker() -> bool:
+    try:
+        with worker_lock(timeout_s=0):
+            return False
+    except Timeout:
+        return True
+
+
+def ensure_worker() -> None:
+    """Start a worker. It exits again if another one is at work."""
+    # Asking `has_worker` first would race with others who ask: they hold the lock for a moment.
+    with log_path().open("ab") as log:
+        subprocess.run(
+            [sys.executable, "-I", "-S", "-c", _DETACH, sys.executable, "-m", _WORKER],
+            cwd=Path(__file__).parents[3],  # so that `-m` finds this very package
+            # Idle BLAS threads would spin on the cores that evaluations need.
+            env=os.environ | {"TURNPLAN_HOME": str(home_folder()), "OPENBLAS_NUM_THREADS": "1"},
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            check=True,
+        )
+
+
+def log_path() -> Path:
+    return home_folder() / "worker.log"
+
+
+def worker_lock(timeout_s: float) -> FileLock:
+    return FileLock(home_folder() / "worker.lock", timeout=timeout_s)

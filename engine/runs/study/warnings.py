@@ -1,0 +1,88 @@
+"""What a reader of a result must know beside its verdict."""
+
+from collections.abc import Iterable, Sequence
+
+from engine.analysis.signal_sheet import oversaturation
+from engine.models import MODELS
+from engine.models.outcome import Outcome
+from engine.runs.records import Comparison, Screening
+from engine.runs.study.trials import Context
+from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
+from engine.wording import counted, signed_pct
+
+_MAX_PEAK_H = 2
+
+
+def of_run(
+    context: Context, comparison: Sequence[Comparison], screening: Screening | None
+) -> list[str]:
+    scenario, model, best = context.scenario, context.run.settings.model, comparison[-1].plan
+    found = (
+        _averaged_flows(scenario) if MODELS[model].is_static or scenario.redesigns_signals else []
+    )
+    found += oversaturation(scenario, Plan(), "no bans")
+    if best != Plan():
+        found += oversaturation(scenario, best, "the best plan")
+    found += unconverged(model, context.table.outcomes(model))
+    if screening and screening.is_poor:
+        went_on = ""
+        if count := screening.sumo_search_evaluations:
+            went_on = f" The search went on in SUMO, for {counted(count, 'further evaluation')}."
+        advice = "A longer search on SUMO may find better bans."
+        found.append(f"{agreement_sentence(screening)}{went_on} {advice}")
+    if unfinished := [f"{c.label} {c.unfinished:,}" for c in comparison if c.unfinished]:
+        found.append(
+            f"Some trips had not finished when the simulation ended ({', '.join(unfinished)}, over "
+            "all seeds). Their time counts up to the end, so these totals are too low."
+        )
+    if teleports := [f"{c.label} {c.teleports:,}" for c in comparison if c.teleports]:
+        found.append(
+            f"Stuck vehicles were teleported ({', '.join(teleports)}, over all seeds). "
+            "That can hide gridlock."
+        )
+    if errors := [error for _, error in context.table.failures()]:
+        found.append(
+            f"{counted(len(errors), 'evaluation')} failed, and those plans are left out. "
+            f"The first: {errors[0]}"
+        )
+    return found
+
+
+def agreement_sentence(screening: Screening) -> str:
+    model, plans = MODELS[screening.model].label, counted(len(screening.plans), "plan")
+    if screening.rho is None:
+        return f"With {plans} to compare, it cannot be told how well {model} agrees with SUMO."
+    screen_s = sum(each.screen_time_s for each in screening.plans)
+    level_pct = 100 * (screen_s / sum(each.sumo_time_s for each in screening.plans) - 1)
+    return (
+        f"On the {plans} that both saw, {model} agreed {'poorly' if screening.is_poor else 'well'} "
+        f"with SUMO: rank correlation {screening.rho:.2f}, and totals {signed_pct(level_pct)} "
+        "on average."
+    )
+
+
+def unconverged(model: str, outcomes: Iterable[Outcome]) -> list[str]:
+    total, failed, widest_gap = 0, 0, 0.0
+    for outcome in outcomes:
+        total += 1
+        if outcome.equilibrium and not outcome.equilibrium.converged:
+            failed, widest_gap = failed + 1, max(widest_gap, outcome.equilibrium.gap)
+    if not failed:
+        return []
+    return [
+        f"{MODELS[model].label.capitalize()} did not converge in {failed:,} of "
+        f"{counted(total, 'evaluation')}, with a gap of up to {widest_gap:.1e}. "
+        "Raise assignment.most_iterations."
+    ]
+
+
+def _averaged_flows(scenario: Scenario) -> list[str]:
+    """For those who use hourly flows, if the demand is too long to be one peak."""
+    period_h = (scenario.demand.end_s - scenario.demand.begin_s) / 3600
+    if period_h <= _MAX_PEAK_H or scenario.settings.demand.kind != "files":
+        return []
+    return [
+        f"Flows are averaged over the demand's {period_h:.1f} hours, which hides any peak. "
+        "To plan for one, set demand.begin_s and demand.end_s."
+    ]

@@ -1,0 +1,47 @@
+"""All that pages may ask of the engine, beyond its plain values and statistics."""
+
+from engine.formats import limits
+from engine.formats.csv_writer import write_csv
+from engine.formats.importing.draft import ImportOptions
+from engine.formats.importing.importer import import_upload
+from engine.models import JUDGE, MODELS, SCREEN, model_title, usable_models, usual_model
+from engine.runs.evaluation.before_after import USUAL_SEEDS, BeforeAfter
+from engine.runs.jobs.control import MAX_QUEUED
+from engine.runs.jobs.status import status_line
+from engine.runs.study.warnings import agreement_sentence, unconverged
+from engine.search import METHODS
+from engine.search.lanes.designs import LaneDesign
+from engine.workspace.lanes import JunctionLanes, PlanLanes
+from engine.workspace.launching import RunRequest, usable_with
+from engine.workspace.results import RunResults, Searched
+from engine.workspace.sweeps import Sweep
+from engine.workspace.workspace import Workspace
+
+__all__ = [
+    "JUDGE",
+    "MAX_QUEUED",
+    "METHODS",
+    "MODELS",
+    "SCREEN",
+    "USUAL_SEEDS",
+    "BeforeAfter",
+    "ImportOptions",
+    "JunctionLanes",
+    "LaneDesign",
+    "PlanLanes",
+    "RunRequest",
+    "RunResults",
+    "Searched",
+    "Sweep",
+    "Workspace",
+    "agreement_sentence",
+    "import_upload",
+    "limits",
+    "model_title",
+    "status_line",
+    "unconverged",
+    "usable_models",
+    "usable_with",
+    "usual_model",
+    "write_csv",
+]

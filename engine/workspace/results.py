@@ -1,0 +1,118 @@
+"""What a run has found, read from the store when it is first needed."""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import Any, NamedTuple, cast
+
+import pandas as pd
+from filelock import FileLock
+
+from engine.analysis.ranking import best_of_each_seed, rank_plans
+from engine.home import home_folder
+from engine.models import MODELS, SCREEN
+from engine.runs.evaluation.ban_order import order_bans
+from engine.runs.evaluation.before_after import BeforeAfter, tested_by
+from engine.runs.evaluation.evaluator import evaluate_plans
+from engine.runs.records import PartialPlan, Run, Step
+from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
+from engine.search.bans.space import BanSpace
+from engine.search.base import Space
+from engine.workspace.workspace import Workspace
+
+
+class Searched(NamedTuple):
+    """Each table has a `key` for its plans."""
+
+    ranking: pd.DataFrame  # with `saving_pct` and `added_distance_pct` against PLT
+    contenders: pd.DataFrame  # those of its plans that keep to the run's limits
+    best_by_seed: pd.DataFrame  # of the contenders
+    trials: pd.DataFrame
+
+
+class RunResults:
+    def __init__(self, workspace: Workspace, run: Run) -> None:
+        self.workspace, self.run, self.model = workspace, run, MODELS[run.settings.model]
+        self.objective = run.settings.search.Space.objective
+        self.quick_model = self.model.name if self.model.is_static else SCREEN
+        self._trials = workspace.store.trials(run.id)
+        self.keys, self.candidates = self._trials.keys, self._trials.keys.candidates
+        self.batches, self.failures = self._trials.batches, self._trials.failures
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.workspace.scenario_of(self.run)
+
+    @property
+    def space(self) -> Space[Any]:
+        return self.run.settings.space(self.scenario)
+
+    @property
+    def marked(self) -> dict[str, Plan]:
+        """By label: the baselines and, once there is one, the optimized plan."""
+        if self.run.result:
+            return {each.label: each.plan for each in self.run.result.comparison}
+        return self.space.baselines
+
+    def ids(self, plan: Plan) -> list[str]:
+        """Of its bans."""
+        return [each.id for each in self.keys.banned(plan) or self.scenario.banned_turns(plan)]
+
+    def plan_of(self, ids: Collection[str]) -> Plan:
+        return Plan.banning(each for each in self.candidates if each.id in ids)
+
+    def by_candidate(self, values: Sequence[float]) -> dict[str, float]:
+        """For a list in the state of a search for bans, such as PBIL's probabilities."""
+        return cast(BanSpace, self.space).by_candidate(values)
+
+    def read_search(self) -> Searched:
+        settings, trials = self.run.settings, self._trials.table(Step.SEARCH)
+        ranking = rank_plans(trials, settings.seeds, settings.search.rotates_seeds, self.objective)
+        plt = ranking[ranking["key"] == self.keys.key(Plan())]
+        time, distance = (
+            ranking[f] / plt[f].mean() for f in ("total_travel_time_s", "total_distance_m")
+        )
+        ranking["saving_pct"] = (100 * (1 - time)).round(3)
+        ranking["added_distance_pct"] = (100 * (distance - 1)).round(3)
+        ruled_out = self._ruled_out(ranking)
+        return Searched(
+            ranking,
+            ranking[~ranking["key"].isin(ruled_out)],
+            best_of_each_seed(trials[~trials["key"].isin(ruled_out)]),
+            trials[["key", "seed", "total_travel_time_s"]],
+        )
+
+    def tested(self, plan: Plan) -> BeforeAfter | None:
+        """The run's own test of it in SUMO, with details."""
+        return tested_by(self.workspace.store, self.run, plan)
+
+    def times_s(self, plan: Plan, seeds: Sequence[int]) -> dict[int, float]:
+        """By seed, in the search's model. Computes what the store lacks."""
+        (found,) = evaluate_plans(
+            self.workspace.store, self.scenario, [plan], seeds, self.model.name
+        )
+        return {seed: outcome.total_travel_time_s for seed, outcome in found.items()}
+
+    def ban_order(self) -> list[PartialPlan] | None:
+        """Ever larger parts of the optimized plan, if `work_out_ban_order` has been called."""
+        return self.workspace.runs.ban_order(self.run.id)
+
+    def work_out_ban_order(self, report: Callable[[float], None]) -> None:
+        store, result, unit = self.workspace.store, self.run.result, self.run.settings.unit
+        with FileLock(home_folder("cache") / "ban-order.lock"):  # many may look at once
+            if result and result.optimized.bans and self.ban_order() is None:
+                parts = order_bans(
+                    store, self.scenario, result.optimized.bans, unit, self.quick_model, report
+                )
+                store.runs.set_ban_order(self.run.id, parts)
+
+    def _ruled_out(self, ranking: pd.DataFrame) -> list[str]:
+        """Baselines are evaluated whatever the limits, and any plan may turn out over the cap."""
+        settings, cap_pct = self.run.settings, self.run.settings.max_added_distance_pct
+        if not (settings.max_bans or settings.banned or settings.allowed or cap_pct is not None):
+            return []
+        space = self.space
+        keys = {self.keys.key(plan) for plan in space.baselines.values() if not space.admits(plan)}
+        if cap_pct is not None:
+            keys.update(ranking.loc[ranking["added_distance_pct"] > cap_pct, "key"])
+        keys.discard(self.keys.key(space.fixed))
+        return list(keys) if len(keys) < len(ranking) else []  # at first there is nothing else

@@ -1,0 +1,72 @@
+"""A data folder, as a server sees it."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+from engine.formats.assembly import assemble
+from engine.reports.export import export_run
+from engine.reports.run_file import open_run_file, save_run
+from engine.runs.evaluation import before_after
+from engine.runs.evaluation.before_after import BeforeAfter
+from engine.runs.jobs.control import Jobs
+from engine.runs.records import Run
+from engine.runs.store import Store
+from engine.runs.store.saved_plans import SavedPlan
+from engine.scenario.candidates import Candidate
+from engine.scenario.library import path_by_name
+from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
+from engine.scenario.source import read_source
+from engine.scratch import scratch_folder
+
+
+class Workspace:
+    """Holds the process's one store. Threads may share it."""
+
+    def __init__(self, scheduler: str | None = None) -> None:
+        self.store = Store()
+        self.runs, self.saved_plans = self.store.runs, self.store.saved_plans
+        self.jobs = Jobs(self.store, scheduler)
+        # A scenario holds all that was built from it, so these bound a server's memory.
+        self.scenario = lru_cache(maxsize=32)(assemble)
+        self._source = lru_cache(maxsize=32)(self.store.scenarios.get)
+
+    def release(self) -> None:
+        """Let go of the store's file, until this thread next needs it."""
+        self.store.database.close()
+
+    def scenario_named(self, name: str) -> Scenario:
+        """Takes names only: a browser must not choose which path the server reads."""
+        return self.scenario(read_source(path_by_name(name)))
+
+    def scenario_of(self, record: Run | SavedPlan) -> Scenario:
+        """The record's own copy, whatever has become of the scenario since."""
+        return self.scenario(self._source(record.scenario_hash, record.scenario_name))
+
+    def against_plt(
+        self, scenario: Scenario, plan: Plan, model: str | None = None, **keywords: Any
+    ) -> BeforeAfter:
+        """Computes what the store lacks. The default is the scenario's quick model."""
+        return before_after.against_plt(self.store, scenario, plan, model, **keywords)
+
+    def stored_in_sumo(self, scenario: Scenario, plan: Plan) -> BeforeAfter | None:
+        return before_after.stored_in_sumo(self.store, scenario, plan)
+
+    def save_plan(self, name: str, scenario: Scenario, bans: Sequence[Candidate]) -> None:
+        scenario.require_feasible(Plan.banning(bans))
+        self.store.scenarios.add(scenario.source)
+        self.saved_plans.add(name, scenario.source, [each.id for each in bans])
+
+    def exported_files(self, run: Run) -> dict[str, bytes]:
+        """Those of its answer, by name."""
+        return export_run(self.store, run).files
+
+    def run_file(self, run: Run) -> bytes:
+        return save_run(self.store, run.id)
+
+    def open_run_file(self, data: bytes, name: str) -> str:
+        """Returns the run's id."""
+        with scratch_folder() as folder:
+            (folder / "upload").write_bytes(data)
+            return open_run_file(self.store, folder / "upload", name)[0]

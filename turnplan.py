@@ -1,0 +1,4 @@
+"""Turnplan's public Python API, under the project's own name. See docs/python-api.md."""
+
+from engine.api import *  # noqa: F403
+from engine.api import __all__ as __all__
