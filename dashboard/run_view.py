@@ -47,9 +47,10 @@ class RunView(RunResults):
 
     @property
     def plan_label(self) -> str:
-        """A key of `marked`, or empty."""
+        """A key of `labelled_plans`, or empty."""
         return next(
-            (label for label, plan in reversed(self.marked.items()) if plan == self.plan), ""
+            (label for label, plan in reversed(self.labelled_plans.items()) if plan == self.plan),
+            "",
         )
 
     @property
@@ -61,9 +62,9 @@ class RunView(RunResults):
     @property
     def curve_keys(self) -> tuple[dict[str, str], str]:
         """The keys of the marked plans, and that of the selected one."""
-        return {label: self.keys.key(plan) for label, plan in self.marked.items()}, self.keys.key(
-            self.plan
-        )
+        return {
+            label: self.keys.key(plan) for label, plan in self.labelled_plans.items()
+        }, self.keys.key(self.plan)
 
     @cached_property
     def in_quick_model(self) -> BeforeAfter:
@@ -95,7 +96,7 @@ class RunView(RunResults):
     def _has_tried(self, plan: Plan) -> bool:
         parts = (self.plan_of(part.bans) for part in self.ban_order() or ())
         tried = self.searched.trials["key"].tolist()
-        return plan in self.marked.values() or self.keys.key(plan) in tried or plan in parts
+        return plan in self.labelled_plans.values() or self.keys.key(plan) in tried or plan in parts
 
 
 @lru_cache(maxsize=8)

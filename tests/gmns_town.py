@@ -17,7 +17,7 @@ TABLES = {
     "node": "node_id,x_coord,y_coord,ctrl_type,zone_id\n"
     + "".join(
         f"{name},{1523000.5 + 660 * x},{1003000 + 660 * y},"
-        f"{'signal' * (name == 'X')},{name * (name in 'NWF')}\n"
+        f"{'signal' if name == 'X' else ''},{name if name in 'NWF' else ''}\n"
         for name, (x, y) in _PLACES.items()
     ),
     "link": "link_id,name,from_node_id,to_node_id,length,lanes,free_speed,allowed_uses\n"

@@ -35,7 +35,7 @@ TRIPS = """<routes>
 def network(*options):
     signal = 'type="traffic_light" tl="light"'
     nodes = [
-        f'<node id="{name}" x="{x}" y="{y}" {signal * (name == "X")}/>'
+        f'<node id="{name}" x="{x}" y="{y}" {signal if name == "X" else ""}/>'
         for name, (x, y) in _PLACES.items()
     ]
     edges = [

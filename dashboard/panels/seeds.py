@@ -44,11 +44,11 @@ def _hours_by_seed(view: RunView, plan: Plan) -> dict[int, float]:
 def _across(view: RunView) -> Content:
     best, result = view.searched.best_by_seed, view.run.result
     overall = result.best.plan if result else view.leader
-    is_winner = overall == view.marked.get("optimized")
+    is_winner = overall == view.labelled_plans.get("optimized")
     series: dict[str, dict[int, float]] = {
-        label: _hours_by_seed(view, view.marked[label])
+        label: _hours_by_seed(view, view.labelled_plans[label])
         for label in ("PLT", "RLT")
-        if label in view.marked
+        if label in view.labelled_plans
     }
     series["Each seed's own best"] = hours(best["total_travel_time_s"]).to_dict()
     series[f"Seed {best.index[0]}'s best"] = _hours_by_seed(

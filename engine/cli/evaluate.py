@@ -10,7 +10,7 @@ from engine.analysis.signal_sheet import oversaturation
 from engine.cli.options import JsonFlag, Overrides, ScenarioArgument, TimeLimit, UnitOption
 from engine.cli.output import print_json, print_table, progress_bar, say
 from engine.formats.assembly import load_scenario
-from engine.models import JUDGE, MODELS, as_seen_by, usual_model
+from engine.models import JUDGE, MODELS, scenario_for_model, usual_model
 from engine.models.control import DEFAULT_TIME_LIMIT_S
 from engine.models.outcome import Outcome
 from engine.runs.evaluation.evaluator import evaluate_plans
@@ -40,7 +40,7 @@ def evaluate(
     """Evaluate plans on the same trips."""
     loaded, seed_list = load_scenario(scenario, overrides or ()), parse_seeds(seeds)
     model = model or usual_model(loaded, JUDGE)
-    loaded = as_seen_by(model, loaded)
+    loaded = scenario_for_model(model, loaded)
     selections = [loaded.select(text, unit) for text in ban]
     plans = [Plan.banning(selection) for selection in selections]
     with Store() as store, progress_bar() as bar:

@@ -63,6 +63,7 @@ def load_scenario(name_or_path: str | Path, overrides: Iterable[str] = ()) -> Sc
 
 
 def assemble(source: ScenarioSource) -> Scenario:
+    """Read the source's network and demand, and check that they fit its settings."""
     settings, draft = source.settings, _Draft(source)
     network = _NETWORKS[settings.network.kind](settings.network, draft)
     demand = _DEMANDS[settings.demand.kind](settings.demand, network, draft)

@@ -35,7 +35,7 @@ def usual_model(scenario: Scenario, simulator: str = SCREEN) -> str:
     return simulator if scenario.can_be_simulated else scenario.settings.assignment.model
 
 
-def as_seen_by(model: str, scenario: Scenario) -> Scenario:
+def scenario_for_model(model: str, scenario: Scenario) -> Scenario:
     """With the `bans.effect` that the model stands for, so that SUMO tests the same thing."""
     if model not in usable_models(scenario):
         return scenario

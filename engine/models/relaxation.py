@@ -26,4 +26,5 @@ class Relaxation(Protocol):
 
     def cost(self, degrees: NDArray[np.float64]) -> float: ...
 
-    def linearize(self, degrees: NDArray[np.float64]) -> Linearization: ...
+    def linearize(self, degrees: NDArray[np.float64]) -> Linearization:
+        """The total time and its slope, where each ban holds to a degree from 0 to 1."""

@@ -237,8 +237,8 @@ class ScenarioSettings:
         right_vph, left_vph = signals.right_saturation_vph, signals.left_saturation_vph
         if signals.saturation_flow_vph:  # turns that were not set keep their share of it
             scale = through_vph / usual.through_saturation_vph
-            right_vph *= scale if right_vph == usual.right_saturation_vph else 1
-            left_vph *= scale if left_vph == usual.left_saturation_vph else 1
+            right_vph *= 1 if "right_saturation_vph" in signals.model_fields_set else scale
+            left_vph *= 1 if "left_saturation_vph" in signals.model_fields_set else scale
         return SaturationFlow(through_vph, right_vph, left_vph)
 
     def _own_saturation_vph(self, table: str) -> float:
@@ -250,6 +250,9 @@ class ScenarioSettings:
         for name, kinds in TABLES.items():
             table = getattr(self, name)
             values = table.model_dump(mode="json", exclude_defaults=True, by_alias=True)
+            if name == "signals" and table.saturation_flow_vph:  # it would scale the defaults
+                turns = {"right_saturation_vph", "left_saturation_vph"} & table.model_fields_set
+                values |= table.model_dump(include=turns)
             if len(kinds) > 1:
                 values["kind"] = table.kind
             if values:

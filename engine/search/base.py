@@ -3,9 +3,10 @@
 The space turns points into plans. So a study sees plans alone, and a search knows no store.
 """
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar, cast
 
 from engine.analysis.objectives import Objective
 from engine.models.base import Model
@@ -69,9 +70,11 @@ class Space(Protocol[Point]):
         """What its searches are created with."""
 
     def plan(self, point: Point) -> Plan:
-        """Any point gives a plan that can be evaluated."""
+        """Any point gives a plan that can be evaluated. By default, points are plans."""
+        return cast(Plan, point)
 
-    def point(self, plan: Plan) -> Point: ...
+    def point(self, plan: Plan) -> Point:
+        return cast(Point, plan)
 
     def admits(self, plan: Plan) -> bool:
         """Whether it can be the answer."""
@@ -122,6 +125,7 @@ class Search(Protocol[Point]):
         return None
 
     @property
+    @abstractmethod
     def max_evaluations(self) -> int:
         """An upper limit on the different pairs of plan and seed that it will ask for."""
 
@@ -130,6 +134,7 @@ class Search(Protocol[Point]):
         """An upper limit on its work between evaluations, where that counts."""
         return 0.0
 
+    @abstractmethod
     def ask(self) -> list[Question[Point]]:
         """The next batch, which can be evaluated in parallel. Empty when the search is over."""
 

@@ -47,7 +47,7 @@ class RunResults:
         return self.run.settings.space(self.scenario)
 
     @property
-    def marked(self) -> dict[str, Plan]:
+    def labelled_plans(self) -> dict[str, Plan]:
         """By label: the baselines and, once there is one, the optimized plan."""
         if self.run.result:
             return {each.label: each.plan for each in self.run.result.comparison}

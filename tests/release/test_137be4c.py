@@ -19,7 +19,7 @@ def assert_kept(before, now, where="", may_grow=True):
     """`now` has all of `before`. Mappings and lists of texts may have gained entries."""
     if where.endswith("README.txt") and isinstance(before, str):
         assert_kept(*(text.removesuffix(".").split(". ") for text in (before, now)), where)
-    elif where.endswith("rows"):  # of a CSV file, which may have gained columns at its end
+    elif where.endswith("/rows"):  # of a CSV file, which may have gained columns at its end
         assert [row[: len(before[0])] for row in now] == before, where
     elif isinstance(before, dict):
         assert before.keys() <= now.keys() if may_grow else before.keys() == now.keys(), where

@@ -36,3 +36,13 @@ def test_a_models_own_key_leaves_the_others_alone():
 def test_both_at_once_are_refused():
     with pytest.raises(InputError, match=r"lane_capacity_vph: give either this or signals\."):
         grid(tables=OWN_KEYS["ue"] | {"signals": {"saturation_flow_vph": 1700}})
+
+
+def test_a_turn_keeps_its_own_flow_even_where_that_is_the_usual_one():
+    common = {"saturation_flow_vph": 950}
+    scaled, own = (
+        grid(tables={"signals": keys}) for keys in (common, common | {"left_saturation_vph": 1805})
+    )
+    assert scaled.settings.saturation_flow("signals").left_vph == 1805 / 2
+    assert own.settings.saturation_flow("signals").left_vph == 1805
+    assert own.source.hash != scaled.source.hash

@@ -43,7 +43,8 @@ def read(data: bytes, file_name: str, pick: str) -> list[Matrix]:
     sheet = picked(tables, pick, file_name, "sheet")
     header = _long_header(sheet)
     if heading(sheet.title) == heading(pick) and len(sheets) > 1:
-        pick = pick * any(heading(cell) == heading(pick) for cell in sheet.rows[header or 0].cells)
+        names_column = any(heading(cell) == heading(pick) for cell in sheet.rows[header or 0].cells)
+        pick = pick if names_column else ""
     return [_unheaded_or_square(sheet) if header is None else _long(sheet, header, pick)]
 
 

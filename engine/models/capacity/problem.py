@@ -61,6 +61,7 @@ class LaneProblem(StaticProblem):
         return present | dict(plan.lanes.counts)
 
     def outline(self, plan: Plan) -> Outline:
+        """The lanes of each link, and the open turns, under the plan."""
         layout, lanes, graph = self.layout, self.lanes.copy(), self.layout.graph
         for link, count in plan.lanes.counts:
             lanes[layout.link_index[link]] = count

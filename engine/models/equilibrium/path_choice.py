@@ -31,6 +31,7 @@ class _View(NamedTuple):
 def choice_set(
     layout: Layout, free_s: Floats, max_paths: int, check: Check = lambda: None
 ) -> Paths:
+    """The paths that each pair's drivers choose among, with the turns that `layout` has open."""
     graph, is_open, cost_s = layout.graph, layout.open_steps(), free_s.copy()
     cost_s[: layout.link_count] = np.maximum(cost_s[: layout.link_count], _MIN_LINK_S)
     names = [(link.from_junction, link.to_junction) for link in layout.network.links.values()]

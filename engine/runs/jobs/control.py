@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 
 from engine.errors import InputError, SetupError
-from engine.models import as_seen_by
+from engine.models import scenario_for_model
 from engine.runs.evaluation.executors import executor_at
 from engine.runs.jobs.starting import ensure_worker, has_worker, log_path
 from engine.runs.records import Run, State
@@ -35,7 +35,7 @@ class Jobs:
     def estimate(self, scenario: Scenario, settings: RunSettings) -> Workload:
         """How much work the run would be. Raises what `launch` would."""
         return checked_workload(
-            self._store, as_seen_by(settings.model, scenario), settings, self.width()
+            self._store, scenario_for_model(settings.model, scenario), settings, self.width()
         )
 
     def enqueue(self, scenario: Scenario, settings: RunSettings) -> str:
@@ -107,7 +107,7 @@ class Jobs:
     def _enqueue_all(
         self, scenarios: Sequence[Scenario], settings: RunSettings, sweep: str | None
     ) -> list[str]:
-        scenarios = [as_seen_by(settings.model, each) for each in scenarios]
+        scenarios = [scenario_for_model(settings.model, each) for each in scenarios]
         self._require_places(len(scenarios))  # before the slower checks
         width = self.width()
         for each in scenarios:

@@ -11,7 +11,7 @@ import psutil
 from filelock import Timeout
 
 from engine.errors import CancelledError, TurnplanError
-from engine.models import as_seen_by
+from engine.models import scenario_for_model
 from engine.runs.evaluation.executors import executor_at
 from engine.runs.jobs.progress import ProgressReporter
 from engine.runs.jobs.starting import log_path, worker_lock
@@ -39,7 +39,7 @@ def work() -> None:
 def _carry_out(store: Store, run: Run) -> None:
     try:
         with executor_at(run.scheduler, run.id) as executor:
-            scenario = as_seen_by(run.settings.model, store.scenario_of(run))
+            scenario = scenario_for_model(run.settings.model, store.scenario_of(run))
             reporter = ProgressReporter(store, run, scenario, executor)
             result = Study(Context(store, run, scenario, executor, reporter.report)).carry_out()
         store.runs.finish(run.id, State.DONE, result)

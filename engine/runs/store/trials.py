@@ -130,7 +130,7 @@ class TrialTable:
     def start_attempt(self) -> None:
         self._db.query("UPDATE trials SET is_current = 0 WHERE run = ?", self._run)
 
-    def drop_unreplayed(self, batch_count: int) -> None:
+    def forget_abandoned(self, batch_count: int) -> None:
         """Forget where an earlier attempt went and this one did not. The evaluations stay."""
         with self._db.transaction():
             self._db.query("DELETE FROM trials WHERE run = ? AND NOT is_current", self._run)

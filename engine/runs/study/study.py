@@ -73,7 +73,7 @@ class Study:
             synthetic_demand=self._scenario.has_synthetic_demand,
             warnings=[
                 *(*self._scenario.caveats, *self._report.warnings, *unknown),
-                *warnings.of_run(self._context, comparison, self._screening),
+                *warnings.run_warnings(self._context, comparison, self._screening),
             ],
             **self._report.fields,
         )
@@ -86,7 +86,7 @@ class Study:
         versions = versions_of(create_model(name, scenario) for name in names)
         self._context.table.start_attempt()
         if versions != run.versions:  # else a page would mix old results with new ones
-            self._context.table.drop_unreplayed(0)
+            self._context.table.forget_abandoned(0)
             store.runs.set_evaluations(run.id, 0)
         store.runs.start(run.id, scenario.source.hash, versions)
 
@@ -112,7 +112,7 @@ class Study:
         search = create_search(space, self._settings, trials.model, present=present, check=check)
         budget = self._settings.budget if search.own_evaluations is None else None
         batch_count = run_search(context, trials, Step.SEARCH, search, seeds, budget or math.inf)
-        context.table.drop_unreplayed(batch_count)
+        context.table.forget_abandoned(batch_count)
         context.store.runs.set_evaluations(context.run.id, count())
         self._report, keys = search.report(), context.table.keys
         table = context.table.table(Step.SEARCH)

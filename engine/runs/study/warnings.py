@@ -14,9 +14,10 @@ from engine.wording import counted, signed_pct
 _MAX_PEAK_H = 2
 
 
-def of_run(
+def run_warnings(
     context: Context, comparison: Sequence[Comparison], screening: Screening | None
 ) -> list[str]:
+    """All that should be said beside the run's verdict."""
     scenario, model, best = context.scenario, context.run.settings.model, comparison[-1].plan
     found = (
         _averaged_flows(scenario) if MODELS[model].is_static or scenario.redesigns_signals else []

@@ -50,11 +50,5 @@ class LaneSpace(Space[Plan]):
     def problem(self, task: Task) -> tuple[Self, Task]:
         return self, task
 
-    def plan(self, point: Plan) -> Plan:
-        return point
-
-    def point(self, plan: Plan) -> Plan:
-        return plan
-
     def admits(self, plan: Plan) -> bool:
         return bool(plan.lanes.turns)
