@@ -60,11 +60,20 @@ def import_files(
     study: Annotated[
         str, typer.Option(metavar="NAME", help="Take a bundled study's settings: long-2010.")
     ] = "",
+    bbox: Annotated[
+        str,
+        typer.Option(metavar="WEST,SOUTH,EAST,NORTH", help="The part of an OpenStreetMap file."),
+    ] = "",
+    encoding: Annotated[
+        str, typer.Option(metavar="NAME", help="Of files that are not Unicode, such as cp1251.")
+    ] = "",
     overrides: Overrides = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Make a scenario of your own network and demand."""
-    options = ImportOptions(random_demand, left_hand, scale, pick, overrides or (), study)
+    options = ImportOptions(
+        random_demand, left_hand, scale, pick, overrides or (), study, bbox, encoding
+    )
     _print_scenario(import_scenario(files, name, demand or (), options), "junction", as_json)
 
 

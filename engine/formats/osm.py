@@ -2,19 +2,19 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 from engine.errors import InputError
-from engine.formats.converted import Converted
+from engine.formats.converted import Converted, GivenNetwork
 from engine.formats.coordinates import from_lon_lat
 from engine.formats.sumo.network_reader import read_network
 from engine.formats.sumo.programs import run_netconvert
 from engine.formats.sumo.safe_elements import keep_safe_elements
 from engine.formats.xml_file import parse_xml, root_tag
 from engine.home import sumo_home
-from engine.network.elements import CAR, DrivingSide, Movement, MovementId, Point, Turn
+from engine.network.elements import CAR, Movement, MovementId, Point, Turn
 from engine.scratch import scratch_folder
 
 # The urban one lowers the speeds assumed for streets that state none.
@@ -33,8 +33,8 @@ def recognizes(data: bytes, file_name: str) -> bool:
     return root_tag(data, file_name) == "osm"
 
 
-def convert(files: Mapping[Path, bytes], side: DrivingSide) -> Converted:
-    ((file_name, data),) = ((str(path), data) for path, data in files.items())
+def convert(given: GivenNetwork) -> Converted:
+    file_name, data, side = str(given.paths[0]), given.read(given.paths[0]), given.side
     osm = parse_xml(data, file_name)
     keep_safe_elements(osm)
     streets = [way for way in osm.findall("way") if "highway" in _tags(way)]

@@ -1,14 +1,13 @@
 """A table that says where zones are: at links, at junctions, or at a longitude and latitude."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from engine.formats.coordinates import from_lon_lat
 from engine.formats.records import Record, Records, find_header
-from engine.formats.sheets import Sheet, heading, label
+from engine.formats.sheets import Sheet, heading, label, read_sheets
 from engine.network.elements import CAR, Network, Turn, Zone
 from engine.network.places import junction_zones
 
@@ -27,6 +26,16 @@ def zone_header(sheet: Sheet) -> int | None:
     return find_header(
         sheet, _HEADINGS["zone"], _HEADINGS["link"] | _HEADINGS["junction"] | _HEADINGS["lon"]
     )
+
+
+def read_zones(files: Mapping[str, bytes], network: Callable[[], Network]) -> dict[str, Zone]:
+    """Those that the files define, by name. A file may be a matrix, which defines none."""
+    zones: dict[str, Zone] = {}
+    for name, data in files.items():
+        if name.lower().endswith((".csv", ".tsv", ".txt", ".xlsx", ".xlsm")):
+            sheet = read_sheets(data, name)[0]
+            zones |= {} if zone_header(sheet) is None else read_zone_table(sheet, network())
+    return zones
 
 
 def read_zone_table(sheet: Sheet, network: Network) -> dict[str, Zone]:
@@ -50,18 +59,6 @@ def read_zone_table(sheet: Sheet, network: Network) -> dict[str, Zone]:
             Zone.of_link(link) if link else at_junction[junction]
         )
     return {name: Zone.joining(name, own) for name, own in parts.items()}
-
-
-def write_zones(zones: Mapping[str, Zone]) -> bytes:
-    """As a SUMO additional file."""
-    root = Element("additional")
-    for name, zone in zones.items():
-        taz = SubElement(root, "taz", id=name)
-        for tag, links in (("tazSource", zone.entry_links), ("tazSink", zone.exit_links)):
-            for link in links:
-                SubElement(taz, tag, id=link, weight="1")
-    indent(root)
-    return tostring(root, encoding="unicode").encode()
 
 
 class _NearestJunction:

@@ -96,6 +96,8 @@ class Scenario:
             found.append("The demand is synthetic: its trips are made up, and so is any saving.")
         if getattr(self.settings.network, "guessed_signals", False) and self.network.signals:
             found.append("Signal timings are guessed, not those on the street.")
+        if lost := getattr(self.settings.network, "not_honoured", ()):
+            found.append(f"Not honoured: {'; '.join(lost)}.")
         return found
 
     @cached_property

@@ -36,6 +36,8 @@ class SumoNetworkSettings(Settings):
     """Files with signal programs, stops, zones or vehicle types."""
     guessed_signals: bool = False
     """Whether signal timings were made up. Every result then says so."""
+    not_honoured: tuple[str, ...] = ()
+    """What shapes traffic in the imported files, and not here. Every result lists it."""
 
 
 class TntpNetworkSettings(Settings):

@@ -240,7 +240,7 @@ def test_given_demand_replaces_that_of_a_configuration(tmp_path):
 def test_a_network_format_needs_only_its_module_and_its_entry(tmp_path, monkeypatch):
     module = SimpleNamespace(
         recognizes=lambda data, file_name: data.startswith(b"[Town]"),
-        convert=lambda files, side: Converted(sumo_town.network(), {}, False, ["One crossroads."]),
+        convert=lambda given: Converted(sumo_town.network(), {}, False, ["One crossroads."]),
     )
     monkeypatch.setitem(CONVERTERS, "Town", module)
     (path := tmp_path / "town.csv").write_text("[Town]\n")

@@ -3,11 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from engine.errors import InputError
-from engine.formats.converted import Converted
+from engine.formats.converted import Converted, GivenNetwork
 from engine.formats.gmns.signals import apply_timing
 from engine.formats.gmns.streets import Street, Streets, Way
 from engine.formats.gmns.tables import Tables, table_name
@@ -27,9 +26,9 @@ _NODE_TYPES = {
 _NODE_TYPES |= dict.fromkeys(("stop", "stop2way"), "priority_stop")
 
 
-def convert(files: Mapping[Path, bytes], side: DrivingSide) -> Converted:
-    tables = {table_name(path.name) or "": (str(path), data) for path, data in files.items()}
-    return _Converter(Tables(tables), side).convert()
+def convert(given: GivenNetwork) -> Converted:
+    tables = {table_name(path.name) or "": (str(path), given.read(path)) for path in given.paths}
+    return _Converter(Tables(tables), given.side).convert()
 
 
 class _Converter:

@@ -9,21 +9,23 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError, SettingsError
+from engine.formats.bounding_box import BoundingBox
+from engine.formats.converted import GivenNetwork
 from engine.formats.converters import CONVERTERS
 from engine.formats.gmns import converter as gmns
+from engine.formats.importing.encodings import in_known_encoding
 from engine.formats.importing.given_files import read_given
 from engine.formats.importing.sorting import Sorted
-from engine.formats.sheets import read_sheets
 from engine.formats.sumo.catalog import Catalog
 from engine.formats.sumo.network_reader import parse_net, read_network
+from engine.formats.sumo.zones import write_zones
 from engine.formats.tntp.links import read_links, stated_settings
 from engine.formats.unpacking import decompressed
-from engine.formats.zone_table import read_zone_table, write_zones
+from engine.formats.zone_table import read_zones
 from engine.network.elements import DrivingSide, Network, Zone
 from engine.scenario.library import study_paths
 from engine.scenario.random_demand import usual_trips_per_hour
 from engine.scenario.source import apply_override
-from engine.text import GUESSED_ENCODING, encoding_of
 from engine.wording import abridged, suggestion
 
 
@@ -35,6 +37,8 @@ class ImportOptions:
     pick: str = ""
     overrides: Sequence[str] = ()
     study: str = ""  # whose bundled settings to take
+    bbox: str = ""  # WEST,SOUTH,EAST,NORTH: the part of a map to take
+    encoding: str = ""  # of text files that are not Unicode
 
 
 def safe_file_name(name: str) -> str:
@@ -59,8 +63,14 @@ class Draft:
     notes: list[str]
     files: dict[str, bytes] = field(default_factory=dict)
     assumed: dict[str, str] = field(default_factory=dict)  # notes that hold unless the key is set
+    _not_honoured: Sequence[str] = ()
 
     def document(self, origin: str) -> dict[str, Any]:
+        converter = CONVERTERS.get(self.given.network_kind)
+        if self._bbox and not getattr(converter, "CUTS_OUT", False):
+            raise SettingsError({"bbox": "only an OpenStreetMap file can be cut to a box."})
+        if self.options.pick and not self.given.matrices:
+            raise SettingsError({"demand.pick": "there is no matrix to pick from."})
         config, network = self.given.config, self._network_table()
         settings = dict(config.settings) if config else {}
         demand = self._demand_table(network)
@@ -128,8 +138,8 @@ class Draft:
         path, zones, is_guessed = self.given.network[0], dict[str, Zone](), False
         if is_converted := self.given.network_kind != "net":
             converter = (CONVERTERS | {"gmns": gmns})[self.given.network_kind]
-            files = {each: self._read(each) for each in self.given.network}
-            net, zones, is_guessed, notes = converter.convert(files, side)
+            given = GivenNetwork(self.given.network, self._read, side, self._bbox)
+            net, zones, is_guessed, notes, self._not_honoured = converter.convert(given)
             self.notes += notes
         self._net_file = self._keep("network.net.xml", net) if is_converted else self._copy(path)
         if not is_converted and self.options.is_left_hand and self._network.driving_side != "left":
@@ -138,13 +148,14 @@ class Draft:
                 "build it with netconvert --lefthand, or leave left-hand traffic off."
             )
         additional = list(map(self._copy, self.given.additional))
-        for table in self.given.zone_tables:
-            zones |= read_zone_table(read_sheets(self._read(table), str(table))[0], self._network)
+        tables = {str(p): self._read(p) for p in (*self.given.zone_tables, *self.given.matrices)}
+        zones |= read_zones(tables, lambda: self._network)
         additional += [self._keep("zones.add.xml", write_zones(zones))] if zones else []
         values = {
             "file": self._net_file,
             "additional_files": additional,
             "guessed_signals": is_guessed,
+            "not_honoured": list(self._not_honoured),
         }
         return {"kind": "sumo"} | {key: value for key, value in values.items() if value}
 
@@ -165,21 +176,21 @@ class Draft:
         return {"kind": "random", "trips_per_hour": rate}
 
     @cached_property
+    def _bbox(self) -> BoundingBox | None:
+        return BoundingBox.parse(self.options.bbox) if self.options.bbox else None
+
+    @cached_property
     def _network(self) -> Network:
         return read_network(
             parse_net(self.files[self._net_file], self._net_file)[0], self._net_file
         )
 
     def _read(self, path: Path) -> bytes:
-        data = read_given(path)
-        text = decompressed(data, str(path))
-        is_unmarked = b"\0" not in text[:4096] and not re.match(
-            rb"<\?xml[^>]*encoding=.(?!utf)", text, re.IGNORECASE
+        data, note = in_known_encoding(
+            read_given(path), safe_file_name(path.name), self.options.encoding
         )
-        if is_unmarked and encoding_of(text) == GUESSED_ENCODING:
-            self.notes.append(
-                f"{safe_file_name(path.name)} is not UTF-8, so it is read as Windows-1252."
-            )
+        if note and note not in self.notes:
+            self.notes.append(note)
         return data
 
     def _copy(self, path: Path) -> str:

@@ -21,6 +21,17 @@ def read_given(path: Path) -> bytes:
     return read_file(path)
 
 
+def read_start(path: Path) -> bytes:
+    """Enough to tell its kind, whatever its size."""
+    if not path.is_file():
+        return read_given(path)  # which says what is wrong
+    try:
+        with path.open("rb") as file:
+            return file.read(2**20)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+
+
 class GivenFiles:
     """`named` were given one by one, and `found` lie in a folder or a zip that was."""
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from engine.errors import InputError
 from engine.formats.converters import CONVERTERS
 from engine.formats.gmns.tables import table_name
-from engine.formats.importing.given_files import read_given
+from engine.formats.importing.given_files import read_given, read_start
 from engine.formats.matrices import omx, read_matrices, visum
 from engine.formats.sheets import read_sheets
 from engine.formats.tntp.text import kind_of as tntp_kind
@@ -20,6 +20,8 @@ _BY_ROOT = {
     **dict.fromkeys(("configuration", "sumoConfiguration"), "config"),
     **dict.fromkeys(("routes", "trips", "flows"), "routes"),
     **dict.fromkeys(("additional", "additionals", "add", "tazs", "tlLogics"), "additional"),
+    **dict.fromkeys(("nodes", "edges", "connections", "types"), "plain"),
+    "netconvertConfiguration": "netconvert config",
     "net": "net",
     "data": "matrix",
 }
@@ -43,21 +45,22 @@ def by_kind(
 
 
 def _kind(path: Path, is_named: bool, is_demand: bool) -> str | None:
-    data, name = read_given(path), str(path)
+    name = str(path)
+    for kind, converter in CONVERTERS.items():
+        if converter.recognizes(read_start(path), name):
+            return kind
+    data = read_given(path)
     suffixes = {suffix.lower() for suffix in path.suffixes}
     if table_name(path.name) and not (is_demand or table_name(path.name) == "zone"):
         return "gmns"
-    if ".pbf" in suffixes:
-        raise InputError(f"{name}: convert it to OpenStreetMap XML first, say with osmium cat.")
     start = decompressed(data, name, 4096)
     if kind := tntp_kind(start, path.name):
         return {"network": "tntp", "trips": "matrix", "nodes": "tntp nodes"}[kind]
     if ".tntp" in suffixes:
         return None
-    for kind, converter in CONVERTERS.items():
-        if converter.recognizes(data, name):
-            return kind
     if tag := root_tag(data, name):
+        if ".netccfg" in suffixes:
+            return "netconvert config"
         if tag == "configuration" and not is_named and ".sumocfg" not in suffixes:
             return None  # that of another of SUMO's programs
         return "config" if ".sumocfg" in suffixes else _BY_ROOT.get(tag)

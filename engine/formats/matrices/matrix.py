@@ -18,6 +18,7 @@ class Matrix:
     period_s: tuple[float, float] | None = None
     trips: dict[tuple[str, str], float] = field(default_factory=dict)  # by origin and destination
     notes: list[str] = field(default_factory=list)
+    vehicle_type: str = ""  # the id of a SUMO vehicle type, where the file names one
 
     @property
     def total(self) -> float:
