@@ -15,7 +15,7 @@ from engine.formats.assembly import assemble
 from engine.formats.sumo.programs import program_path
 from engine.home import home_folder
 from engine.models.edited_network import apply_plan
-from engine.models.sumo.inputs import input_files
+from engine.models.sumo.inputs import simulation_files
 from engine.runs.jobs.control import Jobs
 from engine.runs.store import Store
 from engine.scenario.settings import parse_settings
@@ -112,5 +112,4 @@ def trials_of(run_id, step):
 
 def write_simulation(scenario, plan, seed, folder):
     """The files that Turnplan would hand to SUMO."""
-    for name, data in input_files(apply_plan(scenario, plan), seed).items():
-        (folder / name).write_bytes(data)
+    simulation_files(apply_plan(scenario, plan), seed).write(folder)

@@ -10,6 +10,7 @@ from dash import Input, Output, State, callback, dcc, html, no_update
 from dash.development.base_component import Component
 
 from dashboard.components.address_state import bound, control_id
+from dashboard.components.baseline_check import baseline_card
 from dashboard.components.cards import (
     aria,
     card,
@@ -43,6 +44,7 @@ from engine.scenario.candidates import movement_names
 from engine.scenario.library import delete_scenario, is_deletable
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.workspace import can_be_checked
 
 _IMPORTED = "Check the map and the notes below. If something is wrong, delete it and import again."
 
@@ -65,6 +67,8 @@ def layout(query: Query, name: str) -> Component:
         content_card("Network", Content(caption, figure), 480),
         card("Candidates", "", small_table(_candidates(scenario), max_height_px=480)),
     ]
+    if can_be_checked(scenario):
+        cards.append(baseline_card())
     if scenario.notes:
         notes = html.Ul([html.Li(note) for note in scenario.notes], className="notes")
         cards.append(card("What was read, dropped or assumed", "", notes, id="scenario-notes"))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import typer
 
-from engine.cli import evaluate, export, runs, saved_runs, scenarios
+from engine.cli import check, evaluate, export, runs, saved_runs, scenarios
 from engine.errors import TurnplanError
 
 app = typer.Typer(
@@ -18,6 +18,7 @@ app = typer.Typer(
 app.command("scenarios")(scenarios.list_scenarios)
 app.command("import")(scenarios.import_files)
 app.command("show")(scenarios.show)
+app.command("check")(check.check)
 app.command("evaluate")(evaluate.evaluate)
 app.command("optimize")(runs.optimize)
 app.command("runs")(runs.list_runs)

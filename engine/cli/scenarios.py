@@ -12,6 +12,7 @@ from engine.formats.assembly import load_scenario
 from engine.formats.importing.draft import ImportOptions
 from engine.formats.importing.importer import import_scenario
 from engine.network.places import existing_restrictions, street_names
+from engine.runs.evaluation.baseline_check import can_be_checked
 from engine.scenario.candidates import Unit
 from engine.scenario.library import scenario_paths
 from engine.scenario.plan import Plan
@@ -74,7 +75,10 @@ def import_files(
     options = ImportOptions(
         random_demand, left_hand, scale, pick, overrides or (), study, bbox, encoding
     )
-    _print_scenario(import_scenario(files, name, demand or (), options), "junction", as_json)
+    scenario = import_scenario(files, name, demand or (), options)
+    _print_scenario(scenario, "junction", as_json)
+    if can_be_checked(scenario) and not as_json:
+        say(f"To compare its baseline with SUMO on your own files: turnplan check {name}")
 
 
 def show(
@@ -110,6 +114,7 @@ def _print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
                 "trips_left_out": round(scenario.trips_left_out),
                 "synthetic_demand": scenario.has_synthetic_demand,
                 "notes": [*scenario.caveats, *scenario.notes],
+                "not_honoured": list(scenario.not_honoured),
                 "restrictions": [each._asdict() for each in restrictions],
                 "candidates": candidates,
             }

@@ -10,9 +10,8 @@ from engine.errors import SettingsError
 from engine.formats.limits import MAX_TRIPS, check_count
 from engine.formats.matrices import read_matrices
 from engine.formats.matrices.loading import load_matrices
-from engine.formats.sumo.catalog import Catalog
 from engine.formats.sumo.demand_reader import load_departures
-from engine.formats.sumo.network_reader import parse_net, read_network
+from engine.formats.sumo.model_files import ModelFiles
 from engine.formats.tntp.network import read_tntp
 from engine.formats.trip_tally import TripTally
 from engine.network.elements import Network, Zone
@@ -43,18 +42,17 @@ class _Draft:
     grid: Grid | None = None
     zones: Mapping[str, Zone] = field(default_factory=dict)  # those that the network defines
     notes: list[str] = field(default_factory=list)
+    not_honoured: list[str] = field(default_factory=list)
     trips_left_out: float = 0
 
     @cached_property
-    def catalog(self) -> Catalog:
-        files = self.source.files
-        catalog = Catalog({name: files[name] for name in self.source.settings.companion_files})
-        self.note_ignored(catalog.ignored)
-        return catalog
-
-    def note_ignored(self, elements: Mapping[str, int]) -> None:
-        if kinds := [f"{count:,} <{tag}>" for tag, count in elements.items()]:
+    def model(self) -> ModelFiles:
+        model = ModelFiles(self.source)
+        for elements in filter(None, model.unsimulated()):
+            kinds = [f"{count:,} <{tag}>" for tag, count in elements.items()]
             self.notes.append(f"Not simulated: {abridged(kinds)}.")
+        self.not_honoured += model.not_honoured()
+        return model
 
 
 def load_scenario(name_or_path: str | Path, overrides: Iterable[str] = ()) -> Scenario:
@@ -67,6 +65,10 @@ def assemble(source: ScenarioSource) -> Scenario:
     settings, draft = source.settings, _Draft(source)
     network = _NETWORKS[settings.network.kind](settings.network, draft)
     demand = _DEMANDS[settings.demand.kind](settings.demand, network, draft)
+    if settings.network.kind != "tntp":  # a static model has no vehicles to count
+        check_count(f"{source.name}'s demand", demand.mean_trip_count, MAX_TRIPS, "trip")
+    if settings.network.kind == "sumo":
+        network = _with_running_signals(network, demand, draft)
     for wrong in (name for name in settings.candidates.exclude if name not in network.junctions):
         cause = f"there is no junction {wrong!r}. {suggestion(wrong, network.junctions)}"
         raise SettingsError({"candidates.exclude": cause}, source.name)
@@ -78,7 +80,15 @@ def assemble(source: ScenarioSource) -> Scenario:
     notes = (*settings.about.notes, *draft.notes)
     listed = listed_turns(network, settings.candidates.turns, source.name)
     return Scenario(
-        source, network, demand, never_banned, quarter_turn, notes, draft.trips_left_out, listed
+        source,
+        network,
+        demand,
+        never_banned,
+        quarter_turn,
+        notes,
+        draft.trips_left_out,
+        listed,
+        tuple(draft.not_honoured),
     )
 
 
@@ -88,16 +98,25 @@ def _grid_network(settings: GridSettings, draft: _Draft) -> Network:
 
 
 def _sumo_network(settings: SumoNetworkSettings, draft: _Draft) -> Network:
-    root, ignored = parse_net(draft.source.files[settings.file], settings.file)
-    draft.note_ignored(ignored)
-    draft.catalog.admit_unrestricted_types(root)
-    network = read_network(root, settings.file, draft.catalog.signal_programs)
+    draft.not_honoured += settings.not_honoured
+    draft.model.catalog.types.admit_unrestricted(draft.model.net)
+    return draft.model.network((0, 0))
+
+
+def _with_running_signals(network: Network, demand: Demand, draft: _Draft) -> Network:
+    """Which programs a schedule selects depends on when the demand is."""
+    model, recovery_minutes = draft.model, draft.source.settings.simulation.recovery_minutes
+    if any(element.tag == "WAUT" for element in model.catalog.signalling):
+        network = model.network((demand.begin_s, demand.end_s + 60 * recovery_minutes))
     if count := sum(timing.control != "static" for timing in network.signals.values()):
         draft.notes.append(
             f"{counted(count, 'actuated signal')}: the queue model runs them as fixed-time ones."
         )
     if kept := [name for name, timing in network.signals.items() if not timing.is_editable]:
         draft.notes.append(f"No ban changes the phases of {abridged(kept)}: they have own rules.")
+    if model.settings.runs_as_given and (others := model.catalog.others):
+        kinds = [f"{count:,} <{tag}>" for tag, count in others.items()]
+        draft.notes.append(f"SUMO simulates these, and the other models do not: {abridged(kinds)}.")
     return network
 
 
@@ -116,20 +135,38 @@ def _uniform_demand(settings: UniformDemandSettings, _: Network, draft: _Draft) 
 
 
 def _file_demand(settings: FileDemandSettings, network: Network, draft: _Draft) -> Demand:
-    tally, files = TripTally(settings), draft.source.files
-    load_departures(draft.catalog, network, tally)
+    tally, files, catalog = TripTally(settings), draft.source.files, draft.model.catalog
+    load_departures(draft.model, network, tally)
     matrices = [
         m for name in settings.matrices for m in read_matrices(files[name], name, settings.pick)
     ]
     # Its id must differ from those in the route files.
-    car = replace(_car(draft.source.settings.driver), id="turnplan-car")
-    load_matrices(matrices, network, {**draft.zones, **draft.catalog.zones}, car, tally)
+    cars = ((replace(_car(draft.source.settings.driver), id="turnplan-car"), 1.0),)
+    types = catalog.types.shares
+    if len(named := {each.vehicle_type for each in matrices} - {""}) > 1 and named - types.keys():
+        unknown = abridged(sorted(named - types.keys()))
+        tally.remarks.append(f"No vehicle type is defined for {unknown}, so those trips are cars.")
+    zones = {name: _zone_for_matrices(zone, draft) for name, zone in catalog.zones.items()}
+    load_matrices(
+        matrices,
+        network,
+        {**draft.zones, **zones},
+        lambda m: types.get(m.vehicle_type, cars),
+        tally,
+    )
     demand = tally.demand(network)
-    if draft.source.settings.network.kind != "tntp":  # a static model has no vehicles to count
-        check_count(tally.where, demand.mean_trip_count, MAX_TRIPS, "trip")
     draft.notes += tally.notes()
+    draft.not_honoured += tally.not_honoured()
     draft.trips_left_out = tally.left_out
     return demand
+
+
+def _zone_for_matrices(zone: Zone, draft: _Draft) -> Zone:
+    """Unless the files run as given, equal weights leave the choice of link to the driver."""
+    if draft.source.settings.runs_as_given:
+        return zone
+    entries, exits = (w if len(set(w)) > 1 else () for w in (zone.entry_weights, zone.exit_weights))
+    return replace(zone, entry_weights=entries, exit_weights=exits)
 
 
 def _random_demand(settings: RandomDemandSettings, network: Network, draft: _Draft) -> Demand:

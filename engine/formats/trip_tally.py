@@ -3,14 +3,17 @@
 import math
 from collections import defaultdict
 from dataclasses import replace
+from typing import Any
 
 from engine.errors import InputError
 from engine.network.elements import Network
-from engine.network.turn_graph import TurnGraph
-from engine.scenario.demand import ListedDemand, Stream
+from engine.network.turn_graph import Journey, TurnGraph
+from engine.scenario.demand import Itinerary, ListedDemand, Stream
 from engine.scenario.settings import FileDemandSettings
 from engine.wording import trip_count
 
+WITHIN_ZONE = "staying within one zone"
+_OUTSIDE = "departing before begin or after end"
 _QUARTER_HOUR_S = 900
 
 
@@ -21,31 +24,46 @@ class TripTally:
         self.settings = settings
         self.remarks: list[str] = []
         self.left_out = 0.0
-        self._streams: list[tuple[str, Stream]] = []
+        self.without_route: list[Any] = []  # the `source` of each stream that has none
+        self._streams: list[tuple[str, Stream, Any]] = []
+        self._not_honoured: dict[str, float] = defaultdict(float)
         self._counts: dict[str, float] = defaultdict(float)  # by what happened to them
         self._examples: dict[str, str] = {}
 
     @property
     def begin_s(self) -> float:
         """The quarter hour of the first departure so far, or a later begin that was set."""
-        first_s = min((stream.begin_s for _, stream in self._streams), default=0)
+        first_s = min((stream.begin_s for _, stream, _ in self._streams), default=0)
         return max(self.settings.begin_s, first_s // _QUARTER_HOUR_S * _QUARTER_HOUR_S)
 
     @property
     def where(self) -> str:
         return ", ".join(self.settings.files + self.settings.matrices) or "demand"
 
-    def add(self, stream: Stream, name: str) -> float:
-        """Take the part that departs between begin and end, and return its trips."""
-        inside = _within(stream, self.settings.begin_s, self.settings.end_s or math.inf)
-        self.leave_out("departing before begin or after end", stream.count - inside.count, name)
+    def add(self, stream: Stream, name: str, source: Any = None) -> None:
+        """Take the part that departs between begin and end."""
+        inside = self._inside(stream)
+        self.leave_out(_OUTSIDE, stream.count - inside.count, name)
         if inside.count > 0:
-            self._streams.append((name, inside))
-        return inside.count
+            self._streams.append((name, inside, source))
 
     def leave_out(self, reason: str, count: float, example: str) -> None:
         self.left_out += count
         self.note(f"left out for {reason}", count, example)
+        if reason not in (_OUTSIDE, WITHIN_ZONE):  # no model has those
+            self._not_honoured[f"left out for {reason}"] += count
+
+    def change(self, fate: str, summary: str, stream: Stream, example: str) -> None:
+        """For trips that are simulated, though not as their file has them."""
+        count = self._inside(stream).count
+        self.note(fate, count, example)
+        self._not_honoured[summary] += count
+
+    def not_honoured(self) -> list[str]:
+        return [f"{trip_count(n)} {fate}" for fate, n in self._not_honoured.items() if n > 1e-6]
+
+    def _inside(self, stream: Stream) -> Stream:
+        return _within(stream, self.settings.begin_s, self.settings.end_s or math.inf)
 
     def note(self, fate: str, count: float, example: str) -> None:
         if count > 1e-6:
@@ -59,7 +77,7 @@ class TripTally:
         ]
 
     def demand(self, network: Network) -> ListedDemand:
-        settings, streams = self.settings, self._possible(network)
+        settings, streams = self.settings, self.possible_streams(network)
         if not streams:
             raise InputError(
                 " ".join([f"{self.where}: there is no trip to simulate.", *self.notes()])
@@ -68,17 +86,33 @@ class TripTally:
         end_s = settings.end_s or math.ceil(round(max(each.end_s for each in streams), 6))
         return ListedDemand(streams, max(settings.begin_s, first_s), end_s, settings.scale)
 
-    def _possible(self, network: Network) -> list[Stream]:
-        journeys = dict.fromkeys(j for _, stream in self._streams for j in stream.journeys())
+    def possible_streams(self, network: Network) -> list[Stream]:
+        """Those that have a route. Call it once, since it leaves the others out."""
+        journeys = dict.fromkeys(j for _, stream, _ in self._streams for j in stream.journeys())
         cut_off = set(TurnGraph(network, journeys).cut_off())
         streams = []
-        for name, stream in self._streams:
-            if cut_off and (lost := next((j for j in stream.journeys() if j in cut_off), None)):
-                example = f"{name}, from {lost.origin.name} to {lost.destination.name}"
-                self.leave_out("having no route even with no ban", stream.count, example)
-            else:
+        for name, stream, source in self._streams:
+            lost = next((j for j in stream.journeys() if j in cut_off), None) if cut_off else None
+            if lost is None:
                 streams.append(stream)
+                continue
+            example = f"{name}, from {lost.origin.name} to {lost.destination.name}"
+            if source is None and (others := _open_itineraries(stream, cut_off)):
+                moved = stream.count * (1 - sum(others.values()))
+                self.note("use other links of their zones, having no route", moved, example)
+                streams.append(stream.over(others))
+            else:
+                self.leave_out("having no route even with no ban", stream.count, example)
+                self.without_route.append(source)
         return streams
+
+
+def _open_itineraries(stream: Stream, cut_off: set[Journey]) -> dict[Itinerary, float]:
+    return {
+        itinerary: share
+        for itinerary, share in stream.alternatives
+        if cut_off.isdisjoint(stream.over({itinerary: 1}).journeys())
+    }
 
 
 def _within(stream: Stream, begin_s: float, end_s: float) -> Stream:

@@ -23,6 +23,7 @@ class Model:
     needs_lanes: ClassVar[bool] = True
     # The values of `bans.effect` that it can stand for. The first replaces any other.
     ban_effects: ClassVar[tuple[str, ...]] = ("adapt", "untouched", "redesign")
+    changes_lanes: ClassVar[bool] = False  # then files that name today's lanes cannot run as given
     usual_unit: ClassVar[Unit] = "junction"
     usual_options: ClassVar[Mapping[str, Mapping[str, Any]]] = {}  # by method
     has_theta: ClassVar[bool] = False  # drivers choose routes by a logit

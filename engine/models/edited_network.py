@@ -1,8 +1,9 @@
 """The one place that applies a plan to a network, for the models and for the export."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -12,6 +13,7 @@ from engine.formats.sumo.lane_changes import rebuilt_with_lanes
 from engine.models.control import Check
 from engine.models.equilibrium.signal_problem import SignalProblem
 from engine.models.outcome import Outcome
+from engine.network.detours import Detours, RoadGraph, Route
 from engine.network.elements import LanePair, MovementId, Network
 from engine.network.timing import Timing
 from engine.scenario.plan import Plan
@@ -34,6 +36,14 @@ class EditedNetwork:
     def unused_paths(self) -> set[LanePair]:
         """Those that are built for other plans, and closed in this one."""
         return self.scenario.built(Adaptation).unused_paths(self.plan)
+
+    def detoured(self, route: Route, vehicle_class: str, stop_links: Route = ()) -> Route:
+        """A fixed route, led round the bans that it meets."""
+        if vehicle_class in self.scenario.exempt_classes or not self.plan.bans:
+            return route
+        return self.scenario.built(_detours, self.plan.bans)(vehicle_class).around(
+            route, stop_links
+        )
 
     def timings(self, check: Check = lambda: None) -> dict[str, Timing]:
         """By signal, for those that change: the plan's own, or else what its bans bring about."""
@@ -61,11 +71,22 @@ def apply_plan(scenario: Scenario, plan: Plan) -> EditedNetwork:
     if plan.lanes:
         if not plan.lanes.turns:
             raise InputError("This plan has lanes but no markings, so it cannot be built.")
+        if scenario.settings.runs_as_given:
+            raise InputError("New lanes need network.as_given=false: SUMO's files name the old.")
         scenario = scenario.built(rebuilt_with_lanes, plan.lanes)
         plan = Plan(plan.bans.intersection(scenario.network.movements), timings=plan.timings)
     scenario.require_feasible(plan)
     _check_timings(scenario.network, plan.timings)
     return EditedNetwork(scenario, plan)
+
+
+def _detours(scenario: Scenario, bans: frozenset[MovementId]) -> Callable[[str], Detours]:
+    """By class of vehicle."""
+    return cache(lambda name: Detours(scenario.network, name, bans, scenario.built(_roads, name)))
+
+
+def _roads(scenario: Scenario, vehicle_class: str) -> RoadGraph:
+    return RoadGraph(scenario.network, vehicle_class)
 
 
 def _redesigned(scenario: Scenario, bans: frozenset[MovementId], check: Check) -> dict[str, Timing]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal, NamedTuple, Self
 
@@ -188,6 +188,9 @@ class Zone:
     entry_links: tuple[str, ...]
     exit_links: tuple[str, ...]
     is_mid_block: bool = False  # trips join and leave halfway along the link
+    # Where a file states them, a matrix's trips are shared out among the links by these instead.
+    entry_weights: tuple[float, ...] = field(default=(), compare=False)
+    exit_weights: tuple[float, ...] = field(default=(), compare=False)
 
     @classmethod
     def of_link(cls, link: str) -> Self:

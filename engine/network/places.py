@@ -2,9 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
-from engine.network.elements import CAR, Link, MovementId, Network, Turn, Zone
+import numpy as np
+
+from engine.network.elements import CAR, Link, MovementId, Network, Point, Turn, Zone
 
 _COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
 _LEFT_TURN_DEG = (50, 130)
@@ -47,6 +50,21 @@ def junction_zones(network: Network) -> dict[str, Zone]:
         name: Zone(f"junction {name}", _ids(leaving[name]), _ids(entering[name]))
         for name in network.junctions
     }
+
+
+class NearestLink:
+    def __init__(self, network: Network) -> None:
+        pieces = [(link, *ends) for link in network.links.values() for ends in pairwise(link.shape)]
+        self._links = [link for link, _, _ in pieces]
+        self._starts = np.array([complex(*start) for _, start, _ in pieces])
+        self._spans = np.array([complex(*end) for _, _, end in pieces]) - self._starts
+
+    def to(self, point: Point, vehicle_class: str) -> str:
+        offsets = complex(*point) - self._starts
+        along = (offsets * self._spans.conj()).real / np.maximum(abs(self._spans) ** 2, 1e-9)
+        distances_m = abs(offsets - along.clip(0, 1) * self._spans)
+        nearest = (self._links[index] for index in np.argsort(distances_m, kind="stable"))
+        return next((link.id for link in nearest if link.admits(vehicle_class)), "")
 
 
 def _ids(links: Iterable[Link]) -> tuple[str, ...]:

@@ -8,9 +8,10 @@ from pathlib import Path
 from engine.analysis.signal_sheet import signal_sheet
 from engine.errors import InputError
 from engine.formats.ban_list import ban_rows, bans_csv, bans_geojson
+from engine.formats.sumo.simulation_files import CONFIG_FILE, TRIPS_OUTPUT
 from engine.models import JUDGE, create_model
 from engine.models.edited_network import EditedNetwork, apply_plan
-from engine.models.sumo.inputs import CONFIG_FILE, TRIPS_OUTPUT, input_files
+from engine.models.sumo.inputs import simulation_files
 from engine.reports.design_sheet import design_sheet
 from engine.runs.evaluation.evaluator import Evaluator
 from engine.runs.records import Run
@@ -57,7 +58,7 @@ def export_run(store: Store, run: Run, plan: str | None = None, seed: int | None
     if scenario.can_be_simulated:
         stored = Evaluator(store, create_model(JUDGE, scenario)).stored(chosen, seed)
         total_s = stored.total_travel_time_s if stored else None
-        files = input_files(edited, seed) | files
+        files = simulation_files(edited, seed).by_name() | files
         paragraphs += [*_changes(edited), _how_to_run(seed, total_s)]
     if edited.scenario.redesigns_signals:
         files["timing.csv"] = signal_sheet(scenario, chosen).to_csv()

@@ -2,16 +2,18 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise, permutations
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
 from engine.network.elements import CAR, Zone
 from engine.network.turn_graph import Journey
 
+Choice = TypeVar("Choice")
 Attributes = tuple[tuple[str, str], ...]
 FLYING_START: Attributes = (("departLane", "best"), ("departSpeed", "max"))
 
@@ -21,6 +23,10 @@ class VehicleType:
     id: str
     vehicle_class: str = CAR
     attributes: Attributes = ()  # under the names of SUMO's vType
+    scale: float = 1.0  # multiplies the number of its trips
+
+
+TypeShares = tuple[tuple[VehicleType, float], ...]
 
 
 class Waypoint(NamedTuple):
@@ -39,6 +45,7 @@ class Itinerary(NamedTuple):
     destination: Zone
     waypoints: tuple[Waypoint, ...] = ()
     attributes: Attributes = ()  # how to enter and leave, under the names of SUMO's trip
+    route: tuple[str, ...] = ()  # all its links, if the driver does not choose them
 
     def legs(self, vehicle_class: str) -> Iterator[Journey]:
         between = [Zone.of_link(waypoint.link) for waypoint in self.waypoints]
@@ -142,12 +149,29 @@ class Stream:
     """
 
     itinerary: Itinerary
-    type_shares: tuple[tuple[VehicleType, float], ...]
+    type_shares: TypeShares
     begin_s: float
     headway_s: float = 0.0
     count: float = 1  # the mean, unless the flow is even
     spacing: Literal["even", "poisson", "scattered"] = "even"
     timetable_s: float = 0.0  # the departure that the times of its stops are for
+    alternatives: tuple[tuple[Itinerary, float], ...] = ()  # if any, each trip draws one by share
+    is_given: bool = False  # SUMO reads it from the user's own file, so it is not written anew
+
+    @property
+    def itinerary_shares(self) -> tuple[tuple[Itinerary, float], ...]:
+        return self.alternatives or ((self.itinerary, 1.0),)
+
+    def over(self, weights: Mapping[Itinerary, float]) -> Self:
+        """The same departures, shared out among these itineraries."""
+        total = sum(weights.values())
+        shares = tuple((itinerary, weight / total) for itinerary, weight in weights.items())
+        return replace(self, itinerary=shares[0][0], alternatives=shares if shares[1:] else ())
+
+    def mean_counts(self) -> Iterator[tuple[VehicleType, Itinerary, float]]:
+        for kind, type_share in self.type_shares:
+            for itinerary, share in self.itinerary_shares:
+                yield kind, itinerary, kind.scale * type_share * share * self.count
 
     @property
     def end_s(self) -> float:
@@ -158,7 +182,8 @@ class Stream:
 
     def journeys(self) -> Iterator[Journey]:
         for vehicle_class in dict.fromkeys(kind.vehicle_class for kind, _ in self.type_shares):
-            yield from self.itinerary.legs(vehicle_class)
+            for itinerary, _ in self.itinerary_shares:
+                yield from itinerary.legs(vehicle_class)
 
     def trips(self, random: np.random.RandomState) -> Iterator[Trip]:
         if self.spacing == "even":
@@ -167,11 +192,18 @@ class Stream:
             is_poisson = self.spacing == "poisson"
             count = random.poisson(self.count) if is_poisson else int(self.count + random.rand())
             departs_s = random.uniform(self.begin_s, self.end_s, count).tolist()
-        types, shares = zip(*self.type_shares, strict=True)
         for depart_s in departs_s:
-            pick = random.choice(len(types), p=shares) if len(types) > 1 else 0
-            itinerary = self.itinerary.later(depart_s - self.timetable_s)
-            yield Trip(round(depart_s, 2), types[pick], itinerary)
+            kind, itinerary = (
+                _drawn(self.type_shares, random),
+                _drawn(self.itinerary_shares, random),
+            )
+            yield Trip(round(depart_s, 2), kind, itinerary.later(depart_s - self.timetable_s))
+
+
+def _drawn(shares: Sequence[tuple[Choice, float]], random: np.random.RandomState) -> Choice:
+    if len(shares) == 1:
+        return shares[0][0]
+    return shares[random.choice(len(shares), p=[share for _, share in shares])][0]
 
 
 @dataclass(frozen=True)
@@ -183,18 +215,21 @@ class ListedDemand:
     end_s: float
     scale: float = 1.0  # each trip is repeated or left out at random, this many times on average
 
-    @property
+    @cached_property
     def mean_trip_count(self) -> float:
-        return self.scale * sum(stream.count for stream in self.streams)
+        return self.scale * sum(count for _, _, count in self._mean_counts())
 
     @property
     def varies_with_seed(self) -> bool:
-        return self.scale % 1 != 0 or any(stream.spacing != "even" for stream in self.streams)
+        return self.scale % 1 != 0 or any(
+            stream.spacing != "even" or stream.alternatives for stream in self.streams
+        )
 
     def trips(self, seed: int) -> list[Trip]:
         random = np.random.RandomState(seed)
         trips = [trip for stream in self.streams for trip in stream.trips(random)]
-        copies = (self.scale + random.rand(len(trips))).astype(int)
+        scales = self.scale * np.array([trip.vehicle_type.scale for trip in trips])
+        copies = (scales + random.rand(len(trips))).astype(int)
         scaled = (trip for trip, count in zip(trips, copies, strict=True) for _ in range(count))
         return sorted(scaled, key=lambda trip: trip.depart_s)
 
@@ -203,23 +238,24 @@ class ListedDemand:
 
     def mean_trips(self) -> dict[Journey, float]:
         trips: dict[Journey, float] = defaultdict(float)
-        for stream in self.streams:
-            for kind, share in stream.type_shares:
-                for leg in stream.itinerary.legs(kind.vehicle_class):
-                    trips[leg] += self.scale * share * stream.count
+        for kind, itinerary, count in self._mean_counts():
+            for leg in itinerary.legs(kind.vehicle_class):
+                trips[leg] += self.scale * count
         return {leg: count for leg, count in trips.items() if count}
 
     def mean_calls(self) -> dict[str, float]:
         calls: dict[str, float] = defaultdict(float)
-        for stream in self.streams:
-            for waypoint in stream.itinerary.waypoints:
-                calls[waypoint.link] += self.scale * stream.count
+        for _, itinerary, count in self._mean_counts():
+            for waypoint in itinerary.waypoints:
+                calls[waypoint.link] += self.scale * count
         return dict(calls)
 
     def type_shares(self) -> dict[VehicleType, float]:
         shares: dict[VehicleType, float] = defaultdict(float)
         total = self.mean_trip_count / self.scale
-        for stream in self.streams:
-            for kind, share in stream.type_shares:
-                shares[kind] += share * stream.count / total
+        for kind, _, count in self._mean_counts():
+            shares[kind] += count / total
         return dict(shares)
+
+    def _mean_counts(self) -> Iterator[tuple[VehicleType, Itinerary, float]]:
+        return (each for stream in self.streams for each in stream.mean_counts())

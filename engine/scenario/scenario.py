@@ -38,6 +38,7 @@ class Scenario:
     notes: tuple[str, ...] = ()  # what was dropped or assumed in reading the files
     trips_left_out: float = 0  # of those in the files; the notes say why
     listed_turns: tuple[MovementId, ...] = ()  # if any, each is a candidate, whatever the unit
+    not_honoured: tuple[str, ...] = ()  # what shapes traffic in the user's files, and not here
     _cache: BuildCache = field(default_factory=BuildCache, init=False, repr=False)
 
     def built(self, build: Callable[..., Built], *arguments: Hashable, **extras: Any) -> Built:
@@ -52,6 +53,17 @@ class Scenario:
     @property
     def settings(self) -> ScenarioSettings:
         return self.source.settings
+
+    @cached_property
+    def has_given_trips(self) -> bool:
+        """Whether SUMO reads trips from the user's own files."""
+        return any(stream.is_given for stream in getattr(self.demand, "streams", ()))
+
+    @property
+    def begin_s(self) -> float:
+        """When SUMO starts. With the user's own trips, that is when their SUMO would."""
+        own_s = getattr(self.settings.demand, "begin_s", 0)
+        return own_s if self.has_given_trips else int(self.demand.begin_s)
 
     @property
     def end_s(self) -> float:
@@ -96,8 +108,8 @@ class Scenario:
             found.append("The demand is synthetic: its trips are made up, and so is any saving.")
         if getattr(self.settings.network, "guessed_signals", False) and self.network.signals:
             found.append("Signal timings are guessed, not those on the street.")
-        if lost := getattr(self.settings.network, "not_honoured", ()):
-            found.append(f"Not honoured: {'; '.join(lost)}.")
+        if self.not_honoured:
+            found.append(f"Not honoured: {'; '.join(self.not_honoured)}.")
         return found
 
     @cached_property

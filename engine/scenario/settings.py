@@ -3,8 +3,9 @@
 A released default never changes: scenario hashes leave defaults out, so that new keys keep them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field, field_validator
@@ -34,6 +35,12 @@ class SumoNetworkSettings(Settings):
     """A `.net.xml` file, which may be gzipped."""
     additional_files: tuple[str, ...] = ()
     """Files with signal programs, stops, zones or vehicle types."""
+    config: str = ""
+    """The `.sumocfg` whose options apply. The files that it names are those listed here."""
+    weight_files: tuple[str, ...] = ()
+    """Files with the travel times by which trips choose their first route."""
+    as_given: bool = False
+    """SUMO runs these files as they are, with all that they hold, and routes are kept."""
     guessed_signals: bool = False
     """Whether signal timings were made up. Every result then says so."""
     not_honoured: tuple[str, ...] = ()
@@ -129,6 +136,8 @@ class RoutingSettings(Settings):
     """Drivers know link speeds averaged over this time."""
     noise: float = Field(0, ge=0, le=10)
     """Route choice sees each link's time multiplied by a random 1 to 1 + noise."""
+    choose_afresh: bool = False
+    """Vehicles that come with a route keep only its ends and stops, with or without bans."""
 
 
 class SimulationSettings(Settings):
@@ -215,6 +224,11 @@ class ScenarioSettings:
     lanes: LaneSettings
 
     @property
+    def runs_as_given(self) -> bool:
+        """Whether SUMO gets the user's own files. Else it gets what Turnplan has read of them."""
+        return isinstance(self.network, SumoNetworkSettings) and self.network.as_given
+
+    @property
     def companion_files(self) -> list[str]:
         """SUMO's additional and route files, in the order in which it would load them."""
         names: list[str] = []
@@ -226,7 +240,10 @@ class ScenarioSettings:
 
     @property
     def file_names(self) -> list[str]:
-        own = filter(None, (getattr(self.network, key, "") for key in ("file", "nodes")))
+        own: Iterable[str] = filter(
+            None, (getattr(self.network, key, "") for key in ("file", "nodes", "config"))
+        )
+        own = chain(own, getattr(self.network, "weight_files", ()))
         matrices = self.demand.matrices if isinstance(self.demand, FileDemandSettings) else ()
         return [*own, *self.companion_files, *matrices]
 

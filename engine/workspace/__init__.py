@@ -5,6 +5,7 @@ from engine.formats.csv_writer import write_csv
 from engine.formats.importing.draft import ImportOptions
 from engine.formats.importing.importer import import_upload
 from engine.models import JUDGE, MODELS, SCREEN, model_title, usable_models, usual_model
+from engine.runs.evaluation.baseline_check import can_be_checked
 from engine.runs.evaluation.before_after import USUAL_SEEDS, BeforeAfter
 from engine.runs.jobs.control import MAX_QUEUED
 from engine.runs.jobs.status import status_line
@@ -35,6 +36,7 @@ __all__ = [
     "Sweep",
     "Workspace",
     "agreement_sentence",
+    "can_be_checked",
     "import_upload",
     "limits",
     "model_title",

@@ -1,6 +1,6 @@
 """A data folder, as a server sees it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -8,6 +8,7 @@ from engine.formats.assembly import assemble
 from engine.reports.export import export_run
 from engine.reports.run_file import open_run_file, save_run
 from engine.runs.evaluation import before_after
+from engine.runs.evaluation.baseline_check import BaselineCheck, check_baseline
 from engine.runs.evaluation.before_after import BeforeAfter
 from engine.runs.jobs.control import Jobs
 from engine.runs.records import Run
@@ -52,6 +53,10 @@ class Workspace:
 
     def stored_in_sumo(self, scenario: Scenario, plan: Plan) -> BeforeAfter | None:
         return before_after.stored_in_sumo(self.store, scenario, plan)
+
+    def check_baseline(self, name: str, report: Callable[[int], None]) -> BaselineCheck:
+        """`report` is told each seed as it starts."""
+        return check_baseline(self.store, self.scenario_named(name), (), report)
 
     def save_plan(self, name: str, scenario: Scenario, bans: Sequence[Candidate]) -> None:
         scenario.require_feasible(Plan.banning(bans))

@@ -9,8 +9,9 @@ from xml.etree import ElementTree
 
 from engine.api import load_scenario
 from engine.formats.sumo.programs import program_path
+from engine.formats.sumo.simulation_files import CONFIG_FILE
 from engine.home import sumo_home
-from engine.models.sumo.inputs import CONFIG_FILE, ROUTES_OUTPUT
+from engine.models.sumo.inputs import ROUTES_OUTPUT
 from engine.scenario.library import scenario_paths
 from engine.scenario.plan import Plan
 from tests.benchmarks.harness import import_arguments, print_header, print_row

@@ -8,7 +8,7 @@ from statistics import median
 
 from engine.formats.assembly import load_scenario
 from engine.formats.sumo.programs import program_path
-from engine.models.sumo.inputs import CONFIG_FILE
+from engine.formats.sumo.simulation_files import CONFIG_FILE
 from engine.models.sumo.model import SumoModel
 from engine.runs.evaluation.evaluator import Evaluator
 from engine.runs.evaluation.executors.base import Job

@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -12,8 +13,8 @@ from dashboard.run_view import RunView
 from engine.api import get_run, load_scenario
 from engine.errors import EvaluationError
 from engine.formats.importing.importer import import_scenario
+from engine.formats.sumo.simulation_files import TRIPS_OUTPUT
 from engine.models.sumo import model as sumo_model
-from engine.models.sumo.inputs import TRIPS_OUTPUT
 from engine.reports.export import export_run
 from engine.runs.jobs.starting import ensure_worker
 from engine.runs.records import State
@@ -158,11 +159,11 @@ def test_a_run_outlives_edits_to_its_scenario(tmp_path, served):
 def test_a_plan_that_fails_is_shown_and_fails_no_run(tmp_path, monkeypatch, seed):
     """SUMO is given a broken file for the one ban that helps, in each step in turn."""
 
-    def broken(edited, own_seed, check, input_files=sumo_model.input_files):
-        files = input_files(edited, own_seed, check)
-        return files | {"plan.net.xml": b"<net"} if edited.plan.bans and own_seed == seed else files
+    def broken(edited, own_seed, check, compose=sumo_model.simulation_files):
+        files = compose(edited, own_seed, check)
+        return replace(files, net=b"<net") if edited.plan.bans and own_seed == seed else files
 
-    monkeypatch.setattr(sumo_model, "input_files", broken)
+    monkeypatch.setattr(sumo_model, "simulation_files", broken)
     run = finished_runs.one_ban_that_helps(tmp_path)
     assert (run.state, run.result.recommended.bans) == (State.DONE, [])
     assert "failed" in run.result.warnings[-1]

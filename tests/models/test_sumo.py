@@ -11,8 +11,8 @@ from engine.errors import CancelledError, EvaluationError, SetupError
 from engine.formats.importing.importer import import_scenario
 from engine.formats.sumo.programs import program_path
 from engine.formats.sumo.scenario_net import ScenarioNet
+from engine.formats.sumo.simulation_files import CONFIG_FILE, TRIPS_OUTPUT
 from engine.models.control import Control
-from engine.models.sumo.inputs import CONFIG_FILE, TRIPS_OUTPUT
 from engine.models.sumo.model import SumoModel
 from engine.models.sumo.outputs import OutputReader
 from engine.scenario.plan import Plan

@@ -14,7 +14,7 @@ from engine.formats.importing.importer import import_scenario
 from engine.formats.sumo.crossings import lane_pair, read_conflicts
 from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.models.edited_network import EditedNetwork, apply_plan
-from engine.models.sumo.inputs import input_files
+from engine.models.sumo.inputs import simulation_files
 from engine.scenario.plan import Plan
 from engine.signals.adaptation import Adaptation
 from tests import sumo_town
@@ -34,7 +34,7 @@ NETWORKS = {
 
 
 def priority_conflicts(scenario, conflicts, plan):
-    files = input_files(EditedNetwork(scenario, plan), 1)
+    files = simulation_files(EditedNetwork(scenario, plan), 1).by_name()
     net, additional = (
         ElementTree.fromstring(files[name])
         for name in ("plan.net.xml", "signals-and-stops.add.xml")
@@ -143,7 +143,7 @@ def test_an_actuated_program_from_an_additional_file_is_edited_too(tmp_path):
     )
     program = f'<tlLogic id="light" programID="own" type="actuated" offset="7">{phases}</tlLogic>'
     scenario = import_scenario([sumo_town.write(tmp_path, additional=program)], "town")
-    files = input_files(apply_plan(scenario, scenario.plan("X:EW")), 1)
+    files = simulation_files(apply_plan(scenario, scenario.plan("X:EW")), 1).by_name()
     edited = ElementTree.fromstring(files["signals-and-stops.add.xml"])[-1]
     assert (edited.get("type"), edited.get("offset"), len(edited)) == ("actuated", "7", 4)
     assert [edited[0].get(key) for key in ("minDur", "duration", "maxDur")] == ["5", "42", "52"]

@@ -16,7 +16,9 @@ from engine.formats.gmns import converter as gmns
 from engine.formats.importing.encodings import in_known_encoding
 from engine.formats.importing.given_files import read_given
 from engine.formats.importing.sorting import Sorted
+from engine.formats.sumo import plain_xml
 from engine.formats.sumo.catalog import Catalog
+from engine.formats.sumo.config import SumoConfig
 from engine.formats.sumo.network_reader import parse_net, read_network
 from engine.formats.sumo.zones import write_zones
 from engine.formats.tntp.links import read_links, stated_settings
@@ -64,60 +66,69 @@ class Draft:
     files: dict[str, bytes] = field(default_factory=dict)
     assumed: dict[str, str] = field(default_factory=dict)  # notes that hold unless the key is set
     _not_honoured: Sequence[str] = ()
+    _has_own_trips: bool = False
 
     def document(self, origin: str) -> dict[str, Any]:
-        converter = CONVERTERS.get(self.given.network_kind)
-        if self._bbox and not getattr(converter, "CUTS_OUT", False):
-            raise SettingsError({"bbox": "only an OpenStreetMap file can be cut to a box."})
-        if self.options.pick and not self.given.matrices:
-            raise SettingsError({"demand.pick": "there is no matrix to pick from."})
-        config, network = self.given.config, self._network_table()
-        settings = dict(config.settings) if config else {}
+        self._check_options()
+        network = self._network_table()
         demand = self._demand_table(network)
-        # Without an end, SUMO would run until the network is empty.
-        recovery_minutes = 15 if "demand.end_s" in settings else 60
         document: dict[str, Any] = {
             "format": 1,
             "description": f"Imported from {origin}.",
             "notes": self.notes,
             "network": network,
             "demand": demand,
-            "simulation": {"recovery_minutes": recovery_minutes},
         }
-        if demand["kind"] == "random":
-            settings = {
-                key: value for key, value in settings.items() if not key.startswith("demand")
-            }
-        elif "matrices" not in demand:  # as in SUMO, drivers keep the route they set out on
-            document["routing"] = {"rerouting_share": 0.0}
-        if self.options.scale is not None:
-            settings["demand.scale"] = settings.get("demand.scale", 1) * self.options.scale
-        if network["kind"] == "tntp":
-            del document["simulation"]
-        elif not self._has_signals(network["file"]):
-            document["candidates"] = {"signalized_only": False}
-            self.notes.append("The network has no signals, so any junction can be a candidate.")
+        settings = self._keys_of_config(demand)
+        if network["kind"] == "sumo":
+            document["simulation"] = {"recovery_minutes": self._recovery_minutes(settings)}
+            if not self._has_signals(network["file"]):
+                document["candidates"] = {"signalized_only": False}
+                self.notes.append("The network has no signals, so any junction can be a candidate.")
         study = _study(self.options.study)
         for key, value in study.items():
             document[key] = document.get(key, {}) | value if isinstance(value, dict) else value
         given = {each.partition("=")[0].strip() for each in self.options.overrides}
         given |= {f"network.{key}" for key in study.get("network", ())}
         self.notes += [note for key, note in self.assumed.items() if key not in given]
-        for override in (
-            *(f"{key}={value}" for key, value in settings.items()),
-            *self.options.overrides,
-        ):
+        for override in (*(f"{k}={v}" for k, v in settings.items()), *self.options.overrides):
             apply_override(document, override)
-        if config and config.ignored_options:
-            self.notes.append(
-                f"Options not taken from the file: {abridged(config.ignored_options, 20)}."
-            )
         if self.given.unused:
             self.notes.append(f"Files not used: {_listed(self.given.unused)}.")
         return document
 
+    def _check_options(self) -> None:
+        converter = CONVERTERS.get(self.given.network_kind)
+        if self._bbox and not getattr(converter, "CUTS_OUT", False):
+            raise SettingsError({"bbox": "only an OpenStreetMap file can be cut to a box."})
+        if self.options.pick and not self.given.matrices:
+            raise SettingsError({"demand.pick": "there is no matrix to pick from."})
+
+    def _keys_of_config(self, demand: Mapping[str, Any]) -> dict[str, float]:
+        """With no configuration, the user's own trips run on SUMO's defaults."""
+        keys = (self.given.config or SumoConfig()).scenario_keys()
+        if demand["kind"] == "random":
+            keys = {key: value for key, value in keys.items() if not key.startswith("demand")}
+        if not self._has_own_trips and not keys.get("routing.rerouting_share"):
+            keys.pop("routing.rerouting_share", None)
+        if self.options.scale is not None:
+            keys["demand.scale"] = keys.get("demand.scale", 1) * self.options.scale
+        return keys
+
+    def _recovery_minutes(self, keys: Mapping[str, float]) -> int:
+        """SUMO stops at the configuration's end. With none, it runs until all have arrived."""
+        if not self._has_own_trips:
+            return 15 if "demand.end_s" in keys else 60
+        if "demand.end_s" in keys:
+            return 0
+        return 240 if keys.get("simulation.teleport_after_s") != 0 else 60  # else a jam can last
+
     def _has_signals(self, name: str) -> bool:
         return b"<tlLogic" in decompressed(self.files[name], name).replace(b"\0", b"")
+
+    def _has_departures(self, name: str) -> bool:
+        text = decompressed(self.files[name], name).replace(b"\0", b"")
+        return bool(re.search(rb"<(trip|vehicle|flow)\s", text))
 
     def _tntp_table(self, side: DrivingSide) -> dict[str, Any]:
         if not (self.given.matrices or self.options.random_trips_per_hour):
@@ -137,7 +148,7 @@ class Draft:
             return self._tntp_table(side)
         path, zones, is_guessed = self.given.network[0], dict[str, Zone](), False
         if is_converted := self.given.network_kind != "net":
-            converter = (CONVERTERS | {"gmns": gmns})[self.given.network_kind]
+            converter = (CONVERTERS | {"gmns": gmns, "plain": plain_xml})[self.given.network_kind]
             given = GivenNetwork(self.given.network, self._read, side, self._bbox)
             net, zones, is_guessed, notes, self._not_honoured = converter.convert(given)
             self.notes += notes
@@ -154,6 +165,10 @@ class Draft:
         values = {
             "file": self._net_file,
             "additional_files": additional,
+            "config": self._copy(config) if (config := self.given.config_path) else "",
+            "weight_files": list(map(self._copy, self.given.weights)),
+            "as_given": self.given.network_kind in ("net", "plain")
+            or bool(self.given.routes or self.given.additional),
             "guessed_signals": is_guessed,
             "not_honoured": list(self._not_honoured),
         }
@@ -166,6 +181,9 @@ class Draft:
             routes, matrices = (
                 list(map(self._copy, each)) for each in (self.given.routes, self.given.matrices)
             )
+            if not self.given.config:  # SUMO must meet a type before the trips that use it
+                routes.sort(key=self._has_departures)
+            self._has_own_trips = any(map(self._has_departures, [*additional, *routes]))
             values = {"files": routes, "matrices": matrices, "pick": self.options.pick}
             return {"kind": "files"} | {key: value for key, value in values.items() if value}
         if given:
@@ -194,7 +212,8 @@ class Draft:
         return data
 
     def _copy(self, path: Path) -> str:
-        return self._keep(safe_file_name(path.name), self._read(path))
+        data = self.given.flattened.get(path) or self._read(path)
+        return self._keep(safe_file_name(path.name), data)
 
     def _keep(self, name: str, data: bytes) -> str:
         if name.lower().endswith(".toml"):  # the folder's only one is the scenario

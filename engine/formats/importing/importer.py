@@ -10,6 +10,7 @@ from engine.formats.assembly import assemble
 from engine.formats.importing.draft import Draft, ImportOptions, safe_file_name
 from engine.formats.importing.given_files import GivenFiles
 from engine.formats.importing.sorting import sort_files
+from engine.formats.sumo.trial_load import load_in_sumo
 from engine.scenario.library import check_new_name, save_scenario
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import parse_settings
@@ -43,6 +44,8 @@ def import_scenario(
                 name, parse_settings(document, "The import's settings"), draft.files
             )
             scenario = assemble(source)
+            if scenario.can_be_simulated:
+                load_in_sumo(scenario)
         except SettingsError:
             raise
         except InputError as error:  # the user knows an unpacked file by its place in the zip

@@ -1,8 +1,9 @@
 """Chooses among the given files, and follows a configuration to those it names."""
 
 import os
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,16 +11,17 @@ from engine.errors import InputError
 from engine.formats.converters import CONVERTERS
 from engine.formats.gmns.tables import READ, table_name
 from engine.formats.importing.given_files import GivenFiles, read_given
+from engine.formats.importing.includes import Includes
 from engine.formats.importing.kinds import by_kind
 from engine.formats.sumo.config import SumoConfig, read_config
-from engine.formats.unpacking import decompressed
-from engine.formats.xml_file import parse_xml
+from engine.formats.sumo.plain_xml import files_named_by
+from engine.formats.xml_file import root_tag
 from engine.wording import abridged
 
 
 @dataclass(frozen=True)
 class Sorted:
-    network_kind: str  # net, gmns, tntp or a key of CONVERTERS
+    network_kind: str  # net, plain, gmns, tntp or a key of CONVERTERS
     network: list[Path]  # one file, the GMNS tables, or TNTP's links and then its nodes
     config: SumoConfig | None
     additional: list[Path]
@@ -27,12 +29,15 @@ class Sorted:
     matrices: list[Path]
     zone_tables: list[Path]
     unused: list[Path]
+    config_path: Path | None
+    weights: list[Path]
+    flattened: dict[Path, bytes]  # the files that include others, with those written in
 
 
 def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
     named, found = by_kind(given.named, True), by_kind(given.found, False)
     asked = by_kind(demand.named + demand.found, True, otherwise="matrix")
-    for kind in ("net", *CONVERTERS, "tntp", "config"):
+    for kind in ("net", "plain", *CONVERTERS, "tntp", "config"):
         for path in asked[kind]:
             raise InputError(f"{path}: is a network or its configuration, and not demand.")
     config, listed = None, defaultdict[str, list[Path]](list)
@@ -41,10 +46,7 @@ def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
         if len(configs) > 1:
             raise _ambiguous("configurations", configs)
         config = read_config(read_given(configs[0]), str(configs[0]))
-        listed |= {
-            kind: [given.referred_to(name, configs[0]) for name in names]
-            for kind, names in config.files.items()
-        }
+        listed |= _listed_by(config, configs[0], given)
     if config or names_network:  # then a folder's other files are not all meant
         found = defaultdict(
             list,
@@ -60,15 +62,19 @@ def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
         kind: _distinct([*listed[kind], *named[kind], *found[kind], *asked[kind]])
         for kind in ("additional", "routes", "matrix", "zones")
     }
-    for kind in ("additional", "routes"):
-        files[kind] = _distinct(
-            each for path in files[kind] for each in _with_includes(path, given, ())
-        )
-    files["routes"] = _distinct(files["additional"] + files["routes"])[len(files["additional"]) :]
-    kind, network = _network(listed["net"], named, found, given)
+    kind, network = "plain", listed["plain"]
+    if not network:
+        kind, network = _network(listed["net"], named, found, given)
+    includes = Includes(given)
+    for path in files["additional"] + files["routes"]:
+        includes.follow(path)
+    taken = _distinct([*network, *includes.included])
+    for own in ("additional", "routes"):
+        files[own] = _distinct(taken + files[own])[len(taken) :]
+        taken += files[own]
     if kind == "tntp":  # its zones are its nodes, and it takes none of SUMO's additions
         files["zones"], files["additional"] = [], []
-    used = [*configs, *network, *(path for own in files.values() for path in own)]
+    used = [*configs, *taken, *listed["weights"], *(path for own in files.values() for path in own)]
     unused = _distinct([*used, *replaced, *given.named, *given.found, *asked["zones"]])[
         len(_distinct(used)) :
     ]
@@ -81,6 +87,9 @@ def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
         files["matrix"],
         files["zones"],
         unused,
+        configs[0] if config else None,
+        listed["weights"],
+        includes.flattened,
     )
 
 
@@ -98,6 +107,8 @@ def _network(
             if files[kind]:
                 nodes = named["tntp nodes"] or found["tntp nodes"]
                 return kind, files[kind] + sorted(nodes, key=_node_file_order)[: kind == "tntp"]
+        if plain := _plain_network(files, given):
+            return "plain", plain
         if tables := [path for path in files["gmns"] if table_name(path.name) in ("node", "link")]:
             if len({path.parent.resolve() for path in tables}) > 1 and len(tables) > 2:
                 raise _ambiguous("networks", tables)
@@ -127,15 +138,36 @@ def _distinct(paths: Iterable[Path]) -> list[Path]:
     return list(first.values())
 
 
-def _with_includes(path: Path, given: GivenFiles, within: tuple[str, ...]) -> Iterator[Path]:
-    if os.path.realpath(path) in within or len(within) > 8:
-        raise InputError(f"{path}: its includes go round in a circle, or too deep.")
-    data = decompressed(read_given(path), str(path))
-    if b"include" in data.replace(b"\0", b""):
-        for name in dict.fromkeys(
-            each.get("href", "") for each in parse_xml(data, str(path)).iter("include")
-        ):
-            yield from _with_includes(
-                given.referred_to(name, path), given, (*within, os.path.realpath(path))
-            )
-    yield path
+def _listed_by(config: SumoConfig, path: Path, given: GivenFiles) -> dict[str, list[Path]]:
+    """A network that has not been built is stood in for by the plain files of the same name."""
+    listed = {
+        kind: [given.referred_to(name, path) for name in names]
+        for kind, names in config.files.items()
+        if kind != "net"
+    }
+    (name,) = config.files["net"]
+    try:
+        return listed | {"net": [given.referred_to(name, path)]}
+    except InputError:
+        stem = re.sub(r"net\.xml(\.gz)?$", "", re.split(r"[/\\]", name)[-1])
+        parts = re.compile(re.escape(stem) + r"(netccfg|(nod|edg|con|tll|typ)\.xml(\.gz)?)")
+        nearby = _distinct([*given.named, *given.found, *given.beside(path)])
+        kinds = by_kind([each for each in nearby if parts.fullmatch(each.name)], is_named=True)
+        if not (plain := _plain_network(kinds, given)):
+            raise
+        return listed | {"plain": plain}
+
+
+def _plain_network(files: Mapping[str, list[Path]], given: GivenFiles) -> list[Path]:
+    """netconvert's configuration and the files that it names, or else all plain files."""
+    for path in (configs := files["netconvert config"]):
+        if len(configs) > 1:
+            raise _ambiguous("configurations", configs)
+        if names := files_named_by(read_given(path), str(path)):
+            return [path, *(given.referred_to(name, path) for name in names)]
+    signals = [path for path in files["additional"] if _holds_plain_signals(path)]
+    return files["plain"] + signals if files["plain"] else []
+
+
+def _holds_plain_signals(path: Path) -> bool:
+    return root_tag(read_given(path), str(path)) == "tlLogics"

@@ -1,13 +1,15 @@
 """Finds a matrix's zones in the network, and enters its trips in the tally."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 
+from engine.formats.limits import MAX_PAIRS, MAX_ZONES, check_count
 from engine.formats.matrices.matrix import Matrix
-from engine.formats.trip_tally import TripTally
+from engine.formats.trip_tally import WITHIN_ZONE, TripTally
 from engine.network.elements import Network, Zone
 from engine.network.places import junction_zones
-from engine.scenario.demand import FLYING_START, Itinerary, Stream, VehicleType
+from engine.scenario.demand import FLYING_START, Itinerary, Stream, TypeShares
 from engine.wording import abridged, natural_order, trip_count
 
 
@@ -15,31 +17,47 @@ def load_matrices(
     matrices: Sequence[Matrix],
     network: Network,
     defined: Mapping[str, Zone],
-    car: VehicleType,
+    types_of: Callable[[Matrix], TypeShares],
     tally: TripTally,
 ) -> None:
     tally.remarks += _summaries(matrices, tally.settings.duration_minutes)
     names = sorted({n for each in matrices for pair in each.trips for n in pair}, key=natural_order)
+    check_count(tally.where, len(names), MAX_ZONES, "zone")
     zones = _zones(names, network, defined, tally.remarks)
+    entries = {name: _ends(z, z.entry_links, z.entry_weights) for name, z in zones.items()}
+    exits = {name: _ends(z, z.exit_links, z.exit_weights) for name, z in zones.items()}
+    pairs = {pair for matrix in matrices for pair in matrix.trips}
+    link_pairs = sum(len(entries.get(a, [a])) * len(exits.get(b, [b])) for a, b in pairs)
+    check_count(tally.where, link_pairs, MAX_PAIRS, "origin-destination pair")
     rank = {name: position for position, name in enumerate(names)}
     usual_s = tally.begin_s, tally.begin_s + 60 * tally.settings.duration_minutes
     for matrix in matrices:
-        begin_s, end_s = matrix.period_s or usual_s
+        (begin_s, end_s), types = matrix.period_s or usual_s, types_of(matrix)
         # Sorted, so that a seed gives the same trips however the file is laid out.
-        for pair in sorted(matrix.trips, key=lambda pair: (rank[pair[0]], rank[pair[1]])):
-            count, example = round(matrix.trips[pair], 9), f"{matrix.where}, {pair[0]} to {pair[1]}"
-            origin, destination = map(zones.get, pair)
-            if origin is None or destination is None:
+        for start, end in sorted(matrix.trips, key=lambda pair: (rank[pair[0]], rank[pair[1]])):
+            count, example = round(matrix.trips[start, end], 9), f"{matrix.where}, {start} to {end}"
+            if start not in zones or end not in zones:
                 tally.leave_out("an unknown zone", count, example)
-            elif origin == destination:
-                tally.leave_out("staying within one zone", count, example)
+            elif zones[start] == zones[end]:
+                tally.leave_out(WITHIN_ZONE, count, example)
             elif count:
-                itinerary, headway_s = (
-                    Itinerary(origin, destination, (), FLYING_START),
-                    (end_s - begin_s) / count,
-                )
-                stream = Stream(itinerary, ((car, 1.0),), begin_s, headway_s, count, "scattered")
-                tally.add(stream, matrix.where)
+                weights = {
+                    Itinerary(origin, destination, (), FLYING_START): own * other
+                    for origin, own in entries[start].items()
+                    for destination, other in exits[end].items()
+                }
+                headway_s = (end_s - begin_s) / count
+                stream = Stream(next(iter(weights)), types, begin_s, headway_s, count, "scattered")
+                tally.add(stream.over(weights) if len(weights) > 1 else stream, matrix.where)
+
+
+def _ends(zone: Zone, links: Sequence[str], weights: Sequence[float]) -> dict[Zone, float]:
+    """Its links by their weights, as od2trips draws them. With no weights, the whole zone."""
+    ends: dict[Zone, float] = defaultdict(float)
+    for link, weight in zip(links, weights, strict=False):
+        if weight and len(links) > 1:
+            ends[Zone.of_link(link)] += weight
+    return ends or {zone: 1.0}
 
 
 def _summaries(matrices: Sequence[Matrix], duration_minutes: float) -> list[str]:

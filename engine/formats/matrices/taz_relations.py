@@ -17,7 +17,7 @@ def read(data: bytes, file_name: str, pick: str) -> list[Matrix]:
             begin_s, end_s = (seconds(required(interval, key), key) for key in ("begin", "end"))
             if end_s <= begin_s:
                 raise InputError("should end after it begins.")
-        matrices.append(Matrix(file_name, (begin_s, end_s)))
+        matrices.append(Matrix(file_name, (begin_s, end_s), vehicle_type=interval.get("id", "")))
         for relation in interval.findall("tazRelation"):
             with located(file_name, relation):
                 ends = required(relation, "from"), required(relation, "to")

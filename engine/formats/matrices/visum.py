@@ -29,7 +29,7 @@ def read(data: bytes, file_name: str, pick: str) -> list[Matrix]:
     reader = _Reader(Matrix(file_name), body)
     try:
         if "M" in kind:
-            next(body)
+            reader.matrix.vehicle_type = " ".join(next(body)[1])
         if "N" not in kind:
             reader.read_period_and_factor()
         reader.read_cells() if kind[1] == "V" else reader.read_pairs()

@@ -1,15 +1,20 @@
 """Writes trips for SUMO to route. A trip's id is its position in the list."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from functools import cache
 from xml.sax.saxutils import quoteattr
 
 from engine.network.elements import Network, Zone
-from engine.scenario.demand import Trip, Waypoint
+from engine.scenario.demand import Trip, VehicleType, Waypoint
 
 
-def write_trips(trips: Sequence[Trip], network: Network) -> tuple[bytes, bytes]:
-    """Return an additional file with the zones that the trips use, and their route file."""
+def write_trips(
+    trips: Sequence[Trip], network: Network, prefix: str = "", defined: Container[VehicleType] = ()
+) -> tuple[bytes, bytes]:
+    """Return an additional file with the zones that the trips use, and their route file.
+
+    Beside the user's own files, new ids take a `prefix`, and the `defined` types are theirs.
+    """
     zone_ids: dict[Zone, str] = {}
     attributes, quoted = cache(_attributes), cache(quoteattr)  # most trips repeat them
 
@@ -18,19 +23,24 @@ def write_trips(trips: Sequence[Trip], network: Network) -> tuple[bytes, bytes]:
         if len(links) == 1:
             text = f" {end}={quoted(links[0])}"
         else:
-            text = f" {end}Taz={quoted(zone_ids.setdefault(zone, f'zone{len(zone_ids)}'))}"
+            zone_id = zone_ids.setdefault(zone, f"{prefix}zone{len(zone_ids)}")
+            text = f" {end}Taz={quoted(zone_id)}"
         if zone.is_mid_block:
             text += f' {position}="{network.links[links[0]].length_m / 2:.2f}"'
         return text
 
-    lines = [
-        f"<vType id={quoted(kind.id)} vClass={quoted(kind.vehicle_class)}"
-        f"{attributes(kind.attributes)}/>"
+    types = {
+        kind: quoted(kind.id if kind in defined else prefix + kind.id)
         for kind in dict.fromkeys(trip.vehicle_type for trip in trips)
+    }
+    lines = [
+        f"<vType id={name} vClass={quoted(kind.vehicle_class)}{attributes(kind.attributes)}/>"
+        for name, kind in {name: kind for kind, name in types.items()}.items()
+        if kind not in defined
     ]
-    for index, (depart_s, kind, (origin, destination, waypoints, own)) in enumerate(trips):
+    for index, (depart_s, kind, (origin, destination, waypoints, own, _)) in enumerate(trips):
         lines.append(
-            f'<trip id="{index}" type={quoted(kind.id)} depart="{depart_s:.2f}"'
+            f'<trip id="{prefix}{index}" type={types[kind]} depart="{depart_s:.2f}"'
             f"{place('from', 'departPos', origin, origin.entry_links)}"
             f"{place('to', 'arrivalPos', destination, destination.exit_links)}"
             f"{attributes(own)}{_via_and_stops(waypoints) if waypoints else '/>'}"

@@ -10,7 +10,7 @@ from sumolib.net import NetReader
 from engine.errors import InputError
 from engine.formats.limits import MAX_LINKS, check_count
 from engine.formats.sumo.safe_elements import keep_safe_elements
-from engine.formats.sumo.timings import read_timings
+from engine.formats.sumo.timings import Period, read_timings
 from engine.formats.xml_file import describe, parse_xml
 from engine.network.elements import (
     Connection,
@@ -42,8 +42,10 @@ def parse_net(data: bytes, file_name: str) -> tuple[Element, Counter[str]]:
     return root, keep_safe_elements(root)
 
 
-def read_network(root: Element, file_name: str, programs: Iterable[Element] = ()) -> Network:
-    """`programs` are `tlLogic`s from additional files. As in SUMO, the last one loaded runs."""
+def read_network(
+    root: Element, file_name: str, signalling: Iterable[Element] = (), period_s: Period = (0, 0)
+) -> Network:
+    """`signalling` has the programs and schedules of additional files."""
     reader = NetReader(withFoes=False)
     _feed(reader, root, file_name)
     net = reader.getNet()
@@ -54,7 +56,7 @@ def read_network(root: Element, file_name: str, programs: Iterable[Element] = ()
         (_junction(node, file_name) for node in net.getNodes()),
         (_link(edge, file_name) for edge in net.getEdges()),
         (movement for edge in net.getEdges() for movement in _movements(edge, side)),
-        read_timings([*root.findall("tlLogic"), *programs]),
+        read_timings([*root.findall("tlLogic"), *signalling], period_s),
         side,
         _projection(root),
     )
@@ -140,7 +142,9 @@ def _connection(connection: Any) -> Connection:
     classes = frozenset.intersection(*limits) if limits else None
     if classes and not connection.allows("all"):
         classes = frozenset(filter(connection.allows, classes))
-    signal = connection.getTLSID() or None
+    # SUMO gives rail signals and level crossings a signal's id too.
+    is_for_trains = connection.getJunction().getType() in ("rail_signal", "rail_crossing")
+    signal = None if is_for_trains else connection.getTLSID() or None
     return Connection(
         from_lane.getIndex(), to_lane.getIndex(), signal, connection.getTLLinkIndex(), classes
     )

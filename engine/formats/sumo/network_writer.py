@@ -33,11 +33,16 @@ def build_from_plain_xml(
         return run_netconvert(arguments, folder)
 
 
-def rebuild_net(net: Element) -> Element:
+def rebuild_net(net: Element, has_internal_lanes: bool = True) -> Element:
     """Have netconvert work out anew the lanes and the right of way inside junctions."""
     with scratch_folder() as folder:
         ElementTree(net).write(folder / "given.net.xml", encoding="utf-8")
-        options = ["--sumo-net-file", "given.net.xml", "--no-internal-links", "false"]
+        options = [
+            "--sumo-net-file",
+            "given.net.xml",
+            "--no-internal-links",
+            str(not has_internal_lanes),
+        ]
         options += ["--offset.disable-normalization", "--output.street-names"]
         return parse_xml(run_netconvert(options, folder), "the rebuilt network")
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from engine.errors import InputError, SetupError
 from engine.home import sumo_home
 
-_NETCONVERT_LIMIT_S = 600
+_LIMIT_S = 600
 _WINDOWS_MISSING_DLL = 0xC0000135
 
 
@@ -61,17 +61,22 @@ def failure_cause(name: str, folder: Path, exit_code: int) -> str:
     return f"{name} ended early with exit status {exit_code}. {log[-300:]}".strip()
 
 
-def run_netconvert(arguments: list[str], folder: Path) -> bytes:
-    """Run netconvert on files in `folder` and return the network that it builds."""
-    options = ["--xml-validation", "never", "--output-file", "built.net.xml"]
-    process = start_program("netconvert", [*arguments, *options], folder)
+def run_program(name: str, arguments: list[str], folder: Path) -> None:
+    """Run it to its end in `folder`. Raises `InputError` with its own words if it fails."""
+    process = start_program(name, arguments, folder)
     try:
-        exit_code = process.wait(_NETCONVERT_LIMIT_S)
+        exit_code = process.wait(_LIMIT_S)
     except subprocess.TimeoutExpired:
-        raise InputError(f"netconvert was stopped after {_NETCONVERT_LIMIT_S} s.") from None
+        raise InputError(f"{name} was stopped after {_LIMIT_S} s.") from None
     finally:
         process.kill()
         process.wait()
     if exit_code:
-        raise InputError(failure_cause("netconvert", folder, exit_code))
+        raise InputError(failure_cause(name, folder, exit_code))
+
+
+def run_netconvert(arguments: list[str], folder: Path) -> bytes:
+    """Run netconvert on files in `folder` and return the network that it builds."""
+    options = ["--xml-validation", "never", "--output-file", "built.net.xml"]
+    run_program("netconvert", [*arguments, *options], folder)
     return (folder / "built.net.xml").read_bytes()

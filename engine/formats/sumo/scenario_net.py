@@ -1,11 +1,12 @@
 """The streets, signals and stops of any scenario, as SUMO files that are safe to run."""
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Collection, Sequence
 from xml.etree.ElementTree import Element, SubElement
 
-from engine.formats.sumo.catalog import Catalog
 from engine.formats.sumo.crossings import read_conflicts
-from engine.formats.sumo.network_reader import parse_net, read_network
+from engine.formats.sumo.junction_parts import with_junctions_of
+from engine.formats.sumo.model_files import ModelFiles
 from engine.formats.sumo.network_writer import build_net_file, rebuild_net
 from engine.formats.xml_file import parse_xml
 from engine.scenario.scenario import Scenario
@@ -19,22 +20,48 @@ class ScenarioNet:
     """`net` has the through connections of all spare lanes, which a plan opens or closes."""
 
     def __init__(self, scenario: Scenario) -> None:
-        settings, files = scenario.settings, scenario.source.files
-        if isinstance(settings.network, SumoNetworkSettings):
-            net, _ = parse_net(files[settings.network.file], settings.network.file)
-        else:
-            net = parse_xml(build_net_file(scenario.network), "the built network")
-        catalog = Catalog({name: files[name] for name in settings.companion_files})
-        spare_lanes = scenario.built(Adaptation).spare_lanes
+        model = ModelFiles(scenario.source)
+        if not isinstance(scenario.settings.network, SumoNetworkSettings):
+            model.net = parse_xml(build_net_file(scenario.network), "the built network")
+        self.config, self._types, self._own = model.config, model.catalog.types, model.net
+        self._is_given = scenario.settings.runs_as_given
+        self._spare_lanes = scenario.built(Adaptation).spare_lanes
+        self._has_internal_lanes = model.net.find("edge[@function='internal']") is not None
         # A ban closes a turn's lane inside the junction, so there must be one.
-        if spare_lanes or net.find("edge[@function='internal']") is None:
-            _connect(net, spare_lanes)
-            net = rebuild_net(net)
-        catalog.admit_unrestricted_types(net)
-        self.net, self.additional = net, Element("additional")
-        self.additional.extend([*catalog.signal_programs, *catalog.stop_places.values()])
+        is_rebuilt = self._spare_lanes or not self._has_internal_lanes
+        self.net = self._rebuilt(has_internal_lanes=True) if is_rebuilt else self._own
+        self._widened = self.net
+        if self._is_given and self._spare_lanes and not self._has_internal_lanes:
+            self._widened = self._rebuilt(has_internal_lanes=False)
+        self._types.admit_unrestricted(self._own)
+        catalog, programs = model.catalog, [*self.net.findall("tlLogic"), *model.catalog.signalling]
+        self.additional = Element("additional")
+        self.additional.extend(catalog.detectors_of(programs))
+        self.additional.extend([*catalog.signalling, *catalog.stop_places.values()])
         # As SUMO sees it: junctions take some of each link's length.
-        self.network = read_network(net, scenario.name, catalog.signal_programs)
+        self.network = model.network((scenario.demand.begin_s, scenario.end_s), self.net)
+
+    @property
+    def drives_internal_lanes(self) -> bool:
+        """Whether vehicles cross junctions on lanes in SUMO. Else they jump."""
+        is_off = self.config.is_on("no-internal-links") or self.config.is_on("mesosim")
+        return not self._is_given or (self._has_internal_lanes and not is_off)
+
+    def widened_at(self, junctions: Collection[str]) -> Element:
+        """For SUMO: a net with their spare lanes. Where files run as given, no other changes."""
+        if not self._is_given:
+            return self.net
+        return with_junctions_of(self._own, self._widened, junctions) if junctions else self._own
+
+    def _rebuilt(self, has_internal_lanes: bool) -> Element:
+        net = copy.deepcopy(self._own)
+        _connect(net, self._spare_lanes)
+        if self._is_given:  # so that its junctions fit the user's own links
+            for junction in net.findall("junction[@shape]"):
+                junction.set("customShape", "true")
+        net = rebuild_net(net, has_internal_lanes)
+        self._types.admit_unrestricted(net)
+        return net
 
 
 def signal_sites(scenario: Scenario) -> dict[str, Site]:

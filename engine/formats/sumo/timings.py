@@ -9,23 +9,63 @@ from engine.formats.sumo.safe_elements import keep_safe_elements
 from engine.formats.xml_file import describe, required, seconds
 from engine.network.timing import Phase, Timing
 
+Period = tuple[float, float]  # its begin and end, in seconds
+
 _CONTROLS = ("static", "actuated", "delay_based")
 _PHASE_KEYS = {"duration", "state", "minDur", "maxDur", "name"}
 
 
-def read_timings(programs: Iterable[Element]) -> list[Timing]:
-    """Each signal's last program. One without phases only moves an earlier one's offset."""
-    timings: dict[str, Timing] = {}
-    for logic in programs:
+def read_timings(signalling: Iterable[Element], period_s: Period = (0, 0)) -> list[Timing]:
+    """The program that each signal runs when the period begins. A dark signal has none.
+
+    As in SUMO, that is the last one loaded, unless a schedule (a WAUT) then selects another.
+    """
+    programs: dict[tuple[str, str], Timing | None] = {}
+    running: dict[str, str] = {}
+    schedules: dict[str, Element] = {}
+    switching: set[str] = set()
+    for element in signalling:
         try:
-            timing = _timing(logic)
+            if element.tag == "tlLogic":
+                _load(element, programs, running)
+            elif element.tag == "WAUT":
+                schedules[required(element, "id")] = element
+            elif (schedule := schedules.get(required(element, "wautID"))) is not None:
+                signal, selected = required(element, "junctionID"), _selected(schedule, period_s)
+                running[signal] = selected[0]
+                switching |= {signal} if len(set(selected)) > 1 else set()
         except InputError as error:
-            raise InputError(f"{describe(logic)}: {error}") from None
-        if timing.phases:
-            timings[timing.signal] = timing
-        elif timing.signal in timings:
-            timings[timing.signal] = replace(timings[timing.signal], offset_s=timing.offset_s)
-    return list(timings.values())
+            raise InputError(f"{describe(element)}: {error}") from None
+    timings = filter(None, map(programs.get, running.items()))
+    return [replace(t, is_editable=False) if t.signal in switching else t for t in timings]
+
+
+def _load(
+    logic: Element, programs: dict[tuple[str, str], Timing | None], running: dict[str, str]
+) -> None:
+    timing = _timing(logic)
+    key, is_dark = (timing.signal, timing.program), "off" in (timing.program, timing.control)
+    if timing.phases or is_dark:
+        programs[key], running[timing.signal] = None if is_dark else timing, timing.program
+    elif earlier := programs.get(key):  # one without phases only amends it
+        parameters = tuple((dict(earlier.parameters) | dict(timing.parameters)).items())
+        programs[key] = replace(earlier, offset_s=timing.offset_s, parameters=parameters)
+
+
+def _selected(schedule: Element, period_s: Period) -> list[str]:
+    """The program at the period's begin, and then those to which it switches before its end."""
+    reference_s, repeat_s = (seconds(schedule.get(key, "0"), key) for key in ("refTime", "period"))
+    begin_s, end_s = period_s
+    switches = []
+    for switch in schedule.findall("wautSwitch"):
+        time_s = reference_s + seconds(required(switch, "time"), "time")
+        if repeat_s:  # its last time before the begin, and its next
+            time_s = time_s % repeat_s + max(begin_s - time_s % repeat_s, 0) // repeat_s * repeat_s
+            switches.append((time_s + repeat_s, required(switch, "to")))
+        switches.append((time_s, required(switch, "to")))
+    switches = [(-1, required(schedule, "startProg")), *sorted(switches)]
+    at_begin = [program for time_s, program in switches if time_s <= begin_s][-1]
+    return [at_begin, *(program for time_s, program in switches if begin_s < time_s < end_s)]
 
 
 def write_timing(timing: Timing, program: str) -> Element:

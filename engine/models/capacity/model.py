@@ -24,6 +24,7 @@ class CapacityModel(Model):
     """A plan with markings and timings is taken as it is. Any other gets good ones, roughly."""
 
     name = "capacity"
+    changes_lanes = True
     label = "the capacity model"
     version = "1"
     is_quick = True

@@ -90,7 +90,7 @@ def teleport(traffic: Traffic, lane: Records, time_s: float) -> bool:
     vehicle_index, rules = lane.head, traffic.rules[0]
     vehicle = traffic.vehicles[vehicle_index]
     movement = traffic.movements[traffic.paths[vehicle.path].movement]
-    route, link_index = vehicle.route, movement.to_link
+    route, turns_planned, link_index = vehicle.route, vehicle.turns_planned, movement.to_link
     while True:
         place = find_place(traffic, vehicle, link_index, time_s, math.inf)
         # It skips no waypoint, and goes no further than it has planned.
@@ -101,7 +101,7 @@ def teleport(traffic: Traffic, lane: Records, time_s: float) -> bool:
         link_index = traffic.movements[onward].to_link
         vehicle.route >>= rules.choice_bits
     if place[0] == NONE:
-        vehicle.route = route
+        vehicle.route, vehicle.turns_planned = route, turns_planned
         return False
     lanes.remove(traffic, lane, NONE, time_s)
     lane.last_left_s, lane.last_speed_mps, lane.is_blocked = time_s, 0.0, False

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError
+from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.formats.xml_file import seconds
 from engine.models.drivers import Driver, driver_of
 from engine.models.queue import state
+from engine.models.queue.fixed_routes import FixedRoutes
 from engine.models.queue.state import NONE, Records, table
 from engine.models.queue.vectors import WIDTH
 from engine.network.elements import Zone
@@ -34,6 +36,7 @@ class Fleet:
         ]
         self._drivers = table(state.DRIVER, rows)
         self._driver_index = {kind: index for index, kind in enumerate(shares)}
+        self.fixed_routes = FixedRoutes(scenario)
         journeys = list(scenario.demand.journeys())
         self._origins = _numbered(journey.origin for journey in journeys)
         self._destinations = _numbered(journey.destination for journey in journeys)
@@ -63,6 +66,7 @@ class Fleet:
             )
         width = -(-len(self._destinations) // WIDTH) * WIDTH
         return {
+            **self.fixed_routes.arrays,
             "drivers": self._drivers,
             "origins": table(state.ORIGIN, origins),
             "entries": np.array(entries, np.uint32),
@@ -93,7 +97,14 @@ class Fleet:
         ):
             vehicles[name] = column
         draws = np.random.RandomState([seed, 1]).rand(len(trips))
-        vehicles["reroutes"] = draws < self._scenario.settings.routing.rerouting_share
+        settings, fixed = self._scenario.settings, self.fixed_routes
+        keeps_route = draws >= self._scenario.built(ScenarioNet).config.share_that_reroutes(
+            settings
+        )
+        routes = [fixed.position(trip.vehicle_type, trip.itinerary) for trip in trips]
+        vehicles["fixed_route"] = np.where(keeps_route, routes, NONE)
+        chooses = vehicles["fixed_route"] == NONE
+        vehicles["reroutes"] = chooses & (draws < settings.routing.rerouting_share)
         vehicles["behind"], vehicles["ended_s"] = NONE, math.inf
         return {"vehicles": vehicles, "legs": table(state.LEG, legs)}
 

@@ -39,6 +39,7 @@ class InitialState:
         network, crossings = replace(sumo.network, signals=self._signals), read_crossings(sumo.net)
         self._roads = Roads(network, crossings, fleet.classes, fleet.typical, self.begin_s, sites)
         self._shared = _shared_arrays(scenario.settings, self._roads, fleet)
+        self._fixed_routes = fleet.fixed_routes
         self._seed_arrays = lru_cache(maxsize=16)(fleet.seed_arrays)
         self._movements = {movement: index for index, movement in enumerate(network.movements)}
         self._bound_groups = np.flatnonzero(np.logical_not(fleet.is_exempt))
@@ -62,7 +63,7 @@ class InitialState:
         return [self._movements[movement] for movement in plan.bans]
 
     def traffic(self, edited: EditedNetwork, seed: int, check: Check = lambda: None) -> Traffic:
-        arrays = self._shared | self._seed_arrays(seed)
+        arrays = self._shared | self._seed_arrays(seed) | self._fixed_routes.under(edited)
         traffic = Traffic(**{name: _copied(array) for name, array in arrays.items()})
         traffic.rules["random_state"] = 1 + seed % 2_147_483_646
         traffic.turn_time_s[self._bound_groups[:, None], self.banned(edited.plan)] = np.inf

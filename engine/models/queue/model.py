@@ -18,7 +18,7 @@ _STRIDE_STEPS = 900  # between two looks at the control
 class QueueModel(Model):
     name = "queue"
     label = "the queue model"
-    version = "1"
+    version = "2"
     is_quick = True
 
     def guess_duration_s(self) -> float:

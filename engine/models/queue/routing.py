@@ -116,6 +116,18 @@ def plan_route(traffic: Traffic, vehicle: Records, link_index: int) -> int:
 
 
 @kernel
+def follow_route(traffic: Traffic, vehicle: Records) -> int:
+    """The next part of a fixed route, as far as it fits into the number."""
+    own, bits = traffic.fixed_routes[vehicle.fixed_route], traffic.rules[0].choice_bits
+    route, shift = 0, 0
+    while own.first_turn + vehicle.turns_planned < own.end_turn and shift + bits < 63:
+        route |= int(traffic.turns[own.first_turn + vehicle.turns_planned]) << shift
+        shift += bits
+        vehicle.turns_planned += 1
+    return route | NO_TURNS << shift
+
+
+@kernel
 def _best_turn(traffic: Traffic, group: int, link_index: int, destination: int) -> int:
     """Only turns that lead closer count, so that neither noise nor a stale table makes a loop."""
     link, table, rules = traffic.links[link_index], traffic.time_to_go_s[group], traffic.rules[0]

@@ -137,6 +137,7 @@ ORIGIN = _record(
     first_entry=_Count, end_entry=_Count, is_mid_block=np.bool_, head=_Index, tail=_Index
 )
 LEG = _record(destination=_Index, is_mid_block=np.bool_, dwell_s=_Real, until_s=_Real)
+FIXED_ROUTE = _record(first_turn=_Count, end_turn=_Count)
 VEHICLE = _record(
     depart_s=_Real,
     driver=_Index,
@@ -148,6 +149,8 @@ VEHICLE = _record(
     behind=_Index,  # the next vehicle in its lane, or waiting at its origin
     path=_Index,  # by which it will leave its lane; NONE where its trip ends
     route=np.int64,
+    fixed_route=_Index,  # NONE if the driver chooses
+    turns_planned=_Count,  # of that route, which `route` has or had
     reroute_s=_Real,
     ready_s=_Real,  # when it would reach the stop line with nothing ahead
     ready_mps=_Real,  # and how fast it would be there
@@ -176,6 +179,8 @@ class Traffic(NamedTuple):
     entries: Records  # links
     legs: Records
     vehicles: Records
+    fixed_routes: Records
+    turns: Records  # the choice at each junction, among the link's movements
     exits: Records  # destinations
     known_time_s: Records  # by link: how long drivers believe that it takes
     turn_time_s: Records  # by group and movement; infinite where it is closed

@@ -9,7 +9,14 @@ from engine.models.queue.driving import (
     drive,
     speed_change_loss_s,
 )
-from engine.models.queue.routing import NO_ROUTE, NO_TURNS, next_movement, plan_route, report_stale
+from engine.models.queue.routing import (
+    NO_ROUTE,
+    NO_TURNS,
+    follow_route,
+    next_movement,
+    plan_route,
+    report_stale,
+)
 from engine.models.queue.state import NONE, Records, Traffic, kernel
 
 LEAVES_MID_BLOCK = NONE - 1  # in place of a lane
@@ -20,7 +27,10 @@ def find_place(
     traffic: Traffic, vehicle: Records, link_index: int, time_s: float, room_by_s: float
 ) -> tuple[int, int]:
     """The lane and the path that the vehicle would take on a link. NONE if there is no room."""
-    if vehicle.route == NO_TURNS or time_s >= vehicle.reroute_s:
+    if vehicle.fixed_route != NONE:
+        if vehicle.route == NO_TURNS:
+            vehicle.route = follow_route(traffic, vehicle)
+    elif vehicle.route == NO_TURNS or time_s >= vehicle.reroute_s:
         route = plan_route(traffic, vehicle, link_index)
         if route != NO_ROUTE:
             vehicle.route = route
@@ -120,7 +130,7 @@ def try_to_depart(traffic: Traffic, vehicle_index: int, now_s: float) -> bool:
     vehicle = traffic.vehicles[vehicle_index]
     origin, driver = traffic.origins[vehicle.origin], traffic.drivers[vehicle.driver]
     link_index = _best_entry(traffic, vehicle, origin, driver.group)
-    vehicle.route, vehicle.reroute_s = NO_TURNS, math.inf
+    vehicle.route, vehicle.turns_planned, vehicle.reroute_s = NO_TURNS, 0, math.inf
     place = find_place(traffic, vehicle, link_index, now_s, now_s)
     link = traffic.links[link_index]
     skipped_share = 0.5 if origin.is_mid_block else 0.0

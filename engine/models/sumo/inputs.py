@@ -1,72 +1,93 @@
-"""Writes the files of one simulation. Stock `sumo -c plan.sumocfg` runs them."""
+"""Composes one simulation: a network under a plan, and the traffic of a seed."""
 
-from xml.etree.ElementTree import Element, SubElement, tostring
+from collections.abc import Collection
+from dataclasses import replace
+from xml.etree.ElementTree import Element, fromstring, tostring
 
 from engine.formats.sumo.demand_writer import write_trips
+from engine.formats.sumo.given_traffic import GivenTraffic
+from engine.formats.sumo.route_detours import with_detours
 from engine.formats.sumo.scenario_net import ScenarioNet
+from engine.formats.sumo.simulation_files import SimulationFiles
 from engine.models.control import Check
 from engine.models.edited_network import EditedNetwork
-from engine.models.sumo.bans import BannableNet
-from engine.models.sumo.signals import additional_file, with_new_programs
+from engine.models.sumo.bans import BannableNet, widened_junctions
+from engine.models.sumo.signals import edited_programs, with_new_programs, without_old_programs
+from engine.network.timing import Timing
+from engine.scenario.demand import ListedDemand, VehicleType
 from engine.scenario.scenario import Scenario
 
-CONFIG_FILE = "plan.sumocfg"
-TRIPS_OUTPUT = "tripinfo.xml"
 ROUTES_OUTPUT = "driven.xml"
-STATISTICS_OUTPUT = "statistics.xml"
+_ROUTE_RECORDING = {
+    "vehroute-output": ROUTES_OUTPUT,
+    "vehroute-output.last-route": "true",
+    "vehroute-output.exit-times": "true",
+    "vehroute-output.internal": "true",
+    "vehroute-output.write-unfinished": "true",
+}
 
 
 class SeedDemand:
-    """One seed's trips, and the files that hold them."""
+    """Those of one seed's trips that Turnplan writes, and the files that hold them."""
 
     def __init__(self, scenario: Scenario, seed: int) -> None:
-        self.trips = scenario.demand.trips(seed)
-        self.zones, self.routes = write_trips(self.trips, scenario.built(ScenarioNet).network)
+        demand, prefix, defined = scenario.demand, "", set[VehicleType]()
+        if scenario.settings.runs_as_given:
+            prefix, defined = "turnplan-", set(scenario.built(GivenTraffic).types.values())
+            defined = {kind for kind in defined if kind.scale == 1}  # else SUMO would scale twice
+        if isinstance(demand, ListedDemand) and scenario.has_given_trips:
+            # SUMO scales these with the others.
+            demand = replace(demand, streams=[s for s in demand.streams if not s.is_given], scale=1)
+        trips, network = demand.trips(seed), scenario.built(ScenarioNet).network
+        self.departs_s = {f"{prefix}{index}": trip.depart_s for index, trip in enumerate(trips)}
+        self.types = {prefix + trip.vehicle_type.id: trip.vehicle_type for trip in trips}
+        self.zones, self.routes = write_trips(trips, network, prefix, defined)
 
 
-def input_files(edited: EditedNetwork, seed: int, check: Check = lambda: None) -> dict[str, bytes]:
-    """By name."""
+def simulation_files(
+    edited: EditedNetwork, seed: int, check: Check = lambda: None
+) -> SimulationFiles:
     scenario, timings = edited.scenario, edited.timings(check).values()
-    net, demand = scenario.built(BannableNet).under(edited), scenario.built(SeedDemand, seed)
-    return {
-        "plan.net.xml": with_new_programs(net, timings).encode(),
-        "signals-and-stops.add.xml": additional_file(scenario.built(ScenarioNet), timings),
-        "zones.add.xml": demand.zones,
-        "trips.rou.xml": demand.routes,
-        CONFIG_FILE: _config(scenario, seed),
-    }
+    sumo, demand = scenario.built(ScenarioNet), scenario.built(SeedDemand, seed)
+    net = scenario.built(BannableNet, widened_junctions(edited)).under(edited)
+    period = {"begin": f"{scenario.begin_s:.10g}", "end": scenario.end_s, "seed": seed}
+    files = SimulationFiles(with_new_programs(net, timings).encode(), {})
+    programs = Element("additional")
+    if scenario.settings.runs_as_given:
+        _add_given_traffic(files, edited, timings)
+    else:
+        programs.extend(without_old_programs(sumo.additional, timings))
+        files.options |= _own_options(scenario)
+    programs.extend(edited_programs(sumo, timings))
+    files.additional["signals-and-stops.add.xml"] = tostring(programs, encoding="utf-8")
+    files.additional["zones.add.xml"], files.routes["trips.rou.xml"] = demand.zones, demand.routes
+    files.options |= period | _ROUTE_RECORDING
+    return files
 
 
-def _config(scenario: Scenario, seed: int) -> bytes:
+def _add_given_traffic(
+    files: SimulationFiles, edited: EditedNetwork, timings: Collection[Timing]
+) -> None:
+    scenario = edited.scenario
+    given = scenario.built(GivenTraffic)
+    traffic = with_detours(given.files, edited.detoured) if edited.plan.bans else dict(given.files)
+    for name, data in traffic.items():
+        if timings and (b"<tlLogic" in data or b"<wautJunction" in data):
+            root = fromstring(data)
+            root[:] = without_old_programs(root, timings)
+            traffic[name] = tostring(root, encoding="utf-8")
+    files.add_given(scenario.source, traffic)
+    files.options |= given.options
+    files.options["scale"] = scenario.settings.demand.scale if scenario.has_given_trips else 1
+
+
+def _own_options(scenario: Scenario) -> dict[str, object]:
     routing, simulation = scenario.settings.routing, scenario.settings.simulation
-    options = {
-        "net-file": "plan.net.xml",
-        "additional-files": "signals-and-stops.add.xml,zones.add.xml",
-        "route-files": "trips.rou.xml",
-        "begin": int(scenario.demand.begin_s),
-        "end": scenario.end_s,
-        "seed": seed,
+    return {
         "time-to-teleport": simulation.teleport_after_s or -1,
         "collision.action": "none",  # else a collision would teleport vehicles, too
         "device.rerouting.probability": routing.rerouting_share,
         "device.rerouting.period": routing.rerouting_period_s,
         "device.rerouting.adaptation-steps": routing.averaging_s,
         "weights.random-factor": 1 + routing.noise,
-        "tripinfo-output": TRIPS_OUTPUT,
-        "tripinfo-output.write-unfinished": "true",
-        "tripinfo-output.write-undeparted": "true",
-        "vehroute-output": ROUTES_OUTPUT,
-        "vehroute-output.last-route": "true",
-        "vehroute-output.exit-times": "true",
-        "vehroute-output.internal": "true",
-        "vehroute-output.write-unfinished": "true",
-        "statistic-output": STATISTICS_OUTPUT,
-        "xml-validation": "never",  # validation can fetch schemas from the internet
-        "xml-validation.routes": "never",
-        "no-step-log": "true",
-        "no-warnings": "true",
     }
-    root = Element("configuration")
-    for option, value in options.items():
-        SubElement(root, option, value=str(value)).tail = "\n"
-    return tostring(root, encoding="unicode").encode()

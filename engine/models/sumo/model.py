@@ -7,13 +7,13 @@ from engine.models.base import Model
 from engine.models.control import Control
 from engine.models.edited_network import EditedNetwork
 from engine.models.outcome import Outcome
-from engine.models.sumo.bans import BannableNet
-from engine.models.sumo.inputs import SeedDemand, input_files
+from engine.models.sumo.bans import BannableNet, widened_junctions
+from engine.models.sumo.inputs import SeedDemand, simulation_files
 from engine.models.sumo.outputs import OutputReader
 from engine.models.sumo.simulation import simulate
 from engine.scratch import scratch_folder
 
-_REVISION = 1  # of how Turnplan sets SUMO up and reads it
+_REVISION = 2  # of how Turnplan sets SUMO up and reads it
 
 
 class SumoModel(Model):
@@ -30,14 +30,13 @@ class SumoModel(Model):
         return 0.5 + 2e-4 * trips * math.sqrt(links)
 
     def prepare(self) -> None:
-        self.scenario.built(BannableNet)
-        self.scenario.built(OutputReader)
+        self.scenario.built(BannableNet, frozenset())
+        self.scenario.built(OutputReader, frozenset())
 
     def score(self, edited: EditedNetwork, seed: int, control: Control) -> Outcome:
         scenario = edited.scenario
         with scratch_folder() as folder:
-            for name, data in input_files(edited, seed, control.checker()).items():
-                (folder / name).write_bytes(data)
+            simulation_files(edited, seed, control.checker()).write(folder)
             simulate(folder, scenario, control)
-            trips = scenario.built(SeedDemand, seed).trips
-            return scenario.built(OutputReader).read(folder, edited.plan, trips)
+            reader = scenario.built(OutputReader, widened_junctions(edited))
+            return reader.read(folder, edited.plan, scenario.built(SeedDemand, seed))

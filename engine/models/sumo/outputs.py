@@ -12,21 +12,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.errors import EvaluationError
+from engine.formats.sumo.given_traffic import GivenTraffic
 from engine.formats.sumo.scenario_net import ScenarioNet
+from engine.formats.sumo.simulation_files import STATISTICS_OUTPUT, TRIPS_OUTPUT
 from engine.models.drivers import driver_of
 from engine.models.outcome import Details, Outcome
-from engine.models.sumo.inputs import ROUTES_OUTPUT, STATISTICS_OUTPUT, TRIPS_OUTPUT
-from engine.scenario.demand import Trip
+from engine.models.sumo.inputs import ROUTES_OUTPUT, SeedDemand
+from engine.scenario.demand import VehicleType
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
-_TRIP_KEYS = ("depart", "departPos", "arrival", "arrivalPos", "routeLength", "speedFactor")
+_TRIP_KEYS = (
+    *("depart", "departPos", "departDelay", "arrival", "arrivalPos", "duration", "routeLength"),
+    *("vType", "speedFactor"),
+)
 _TRIP = re.compile(
-    r'<tripinfo id="(\d+)"'
+    r'<tripinfo id="([^"]*)"'
     + "".join(rf'[^>]*? {key}="([^"]*)"' for key in _TRIP_KEYS)
     + r'(?: vaporized="([^"]*)")?'
 )
-_ROUTE = re.compile(r'<vehicle id="(\d+)"[^>]*>\s*<route edges="([^"]*)" exitTimes="([^"]*)"')
+_ROUTE = re.compile(
+    r'<vehicle id="([^"]*)"[^>]*>\s*<route [^>]*?edges="([^"]*)"[^>]*? exitTimes="([^"]*)"'
+)
+_ARRIVALS = ("", "teleport", "calibrator", "vaporizer")  # the last two are the model's own doing
 _LAST_TAGS = ("</tripinfos>", "</routes>", "</statistics>")
 _TELEPORTS = re.compile(r'<teleports total="(\d+)"')
 
@@ -36,8 +44,11 @@ _Indices = NDArray[np.intp]
 
 @dataclass(frozen=True)
 class _Trips:
-    """One entry a trip of the demand, whether or not SUMO got as far as loading it."""
+    """One entry a trip, in the order in which they were due to depart."""
 
+    positions: dict[str, int]  # by id
+    classes: list[str]
+    time_s: _Floats
     entered_s: _Floats
     entry_position_m: _Floats
     ended_s: _Floats  # arrival, or the end of the simulation
@@ -49,12 +60,10 @@ class _Trips:
 
 
 class OutputReader:
-    def __init__(self, scenario: Scenario) -> None:
-        sumo = scenario.built(ScenarioNet)
+    def __init__(self, scenario: Scenario, widened: frozenset[str]) -> None:
+        net = scenario.built(ScenarioNet).widened_at(widened)
         self._end_s, self._exempt_classes = scenario.end_s, scenario.exempt_classes
-        self._top_speeds_mps = {
-            kind.id: driver_of(kind).max_speed_mps for kind in scenario.demand.type_shares()
-        }
+        self._types = scenario.built(GivenTraffic).types if scenario.settings.runs_as_given else {}
         links = {link: index for index, link in enumerate(scenario.network.links)}
         self._link_count = len(links)
         self._movements = {
@@ -63,7 +72,7 @@ class OutputReader:
         }
         self._movement_codes = np.array(list(self._movements.values()), np.intp)  # ascending
         # SUMO's edges: first the links, then the pieces inside junctions.
-        lanes = {edge.attrib["id"]: edge.findall("lane") for edge in sumo.net.iter("edge")}
+        lanes = {edge.attrib["id"]: edge.findall("lane") for edge in net.iter("edge")}
         edges = [*links, *(edge for edge in lanes if edge not in links)]
         self._edges = {edge: index for index, edge in enumerate(edges)}
         self._length_m = np.array([float(lanes[edge][0].attrib["length"]) for edge in edges])
@@ -71,12 +80,12 @@ class OutputReader:
             [max(float(lane.attrib["speed"]) for lane in lanes[edge]) for edge in edges]
         )
 
-    def read(self, folder: Path, plan: Plan, demand: list[Trip]) -> Outcome:
-        trips = self._read_trips(_text(folder / TRIPS_OUTPUT), demand)
-        trip_time_s = trips.ended_s - np.array([trip.depart_s for trip in demand])
+    def read(self, folder: Path, plan: Plan, written: SeedDemand) -> Outcome:
+        trips = self._read_trips(_text(folder / TRIPS_OUTPUT), written)
+        trip_time_s = trips.time_s
         details, trip, movement = self._details(_text(folder / ROUTES_OUTPUT), trips, trip_time_s)
         is_banned = np.array([each in plan.bans for each in self._movements], bool)
-        classes = (demand[index].vehicle_type.vehicle_class for index in trip[is_banned[movement]])
+        classes = (trips.classes[index] for index in trip[is_banned[movement]])
         return Outcome(
             total_travel_time_s=round(float(trip_time_s.sum()), 2),
             total_distance_m=round(float(trips.distance_m.sum()), 2),
@@ -87,20 +96,37 @@ class OutputReader:
             details=details,
         )
 
-    def _read_trips(self, text: str, demand: list[Trip]) -> _Trips:
+    def _read_trips(self, text: str, written: SeedDemand) -> _Trips:
         rows = _TRIP.findall(text)
-        values = np.array([row[:-1] for row in rows], float).reshape(-1, 1 + len(_TRIP_KEYS))
-        table = np.full((len(demand), len(_TRIP_KEYS)), -1.0)
-        table[values[:, 0].astype(int)] = values[:, 1:]
-        entered_s, entry_m, arrived_s, exit_m, distance_m, speed_factor = table.T
-        has_arrived = arrived_s >= 0
+        # SUMO has not loaded a trip that was due in its very last step.
+        for name in written.departs_s.keys() - {row[0] for row in rows}:
+            waited_s = self._end_s - written.departs_s[name]
+            rows.append((name, -1, -1, waited_s, -1, -1, 0, 0, "", 1, "end"))
+        values = np.array([(*row[1:8], row[9]) for row in rows], float).reshape(-1, 8)
+        due_s = np.where(values[:, 0] >= 0, values[:, 0], self._end_s) - values[:, 2]
+        names = [row[0] for row in rows]
+        order = np.lexsort((names, list(map(len, names)), due_s.round(2))) if rows else np.arange(0)
+        rows, due_s = [rows[index] for index in order], due_s[order]
+        entered_s, entry_m, _, arrived_s, exit_m, driven_s, distance_m, factor = values[order].T
         # A trip that SUMO removed before its destination must not count as a quick one.
-        has_arrived[[int(row[0]) for row in rows if row[-1] not in ("", "teleport")]] = False
-        ended_s = np.where(has_arrived, arrived_s, self._end_s)
-        distance_m = np.where(entered_s >= 0, np.maximum(distance_m, 0), 0)
-        top_mps = np.array([self._top_speeds_mps[trip.vehicle_type.id] for trip in demand])
+        has_arrived = (arrived_s >= 0) & np.array([row[-1] in _ARRIVALS for row in rows], bool)
+        is_under_way = (entered_s >= 0) & (arrived_s < 0)
+        ended_s = np.where(has_arrived | is_under_way, entered_s + driven_s, self._end_s)
+        types, car = self._types | written.types, VehicleType("")
+        kinds = [types.get(row[8].partition("@")[0], car) for row in rows]
+        top_mps = {kind: driver_of(kind).max_speed_mps for kind in set(kinds)}
         return _Trips(
-            entered_s, entry_m, ended_s, exit_m, distance_m, speed_factor, top_mps, has_arrived
+            {row[0]: position for position, row in enumerate(rows)},
+            [kind.vehicle_class for kind in kinds],
+            ended_s - due_s,
+            entered_s,
+            entry_m,
+            ended_s,
+            exit_m,
+            np.where(entered_s >= 0, np.maximum(distance_m, 0), 0),
+            factor,
+            np.array([top_mps[kind] for kind in kinds]),
+            has_arrived,
         )
 
     def _details(
@@ -112,8 +138,10 @@ class OutputReader:
         # Time inside a junction belongs to the link from which the vehicle entered it.
         delay_s = np.bincount(np.cumsum(is_link) - 1, delay_s).astype(float)
         trip, link = trip[is_link], edge[is_link]
-        goes_on = np.flatnonzero(trip[:-1] == trip[1:])
-        codes = link[goes_on] * self._link_count + link[goes_on + 1]
+        codes = link[:-1] * self._link_count + link[1:]
+        # A vehicle can also jump from one link to another, which is no movement.
+        goes_on = np.flatnonzero((trip[:-1] == trip[1:]) & np.isin(codes, self._movement_codes))
+        codes = codes[goes_on]
         movement = np.searchsorted(self._movement_codes, codes)
         links, movements = self._link_count, len(self._movement_codes)
         details = Details(
@@ -128,14 +156,15 @@ class OutputReader:
     def _passages(self, text: str, trips: _Trips) -> tuple[_Indices, _Indices, _Floats]:
         """The trip, the edge and the delay of each time that a vehicle entered an edge."""
         trip_ids, edge_ids, exits = [], [], []
-        for trip_id, route_text, exits_text in _ROUTE.findall(text):
+        for name, route_text, exits_text in _ROUTE.findall(text):
             route, exit_times = route_text.split(), exits_text.split()
-            if trips.has_arrived[int(trip_id)] and exit_times[-1] == "-1":
+            trip_id = trips.positions[name]
+            if trips.has_arrived[trip_id] and exit_times[-1:] in ([], ["-1"]):
                 # A teleport skipped some edges, so its times no longer line up with them.
-                exit_times = _spread_evenly(trips, int(trip_id), len(route))
+                exit_times = _spread_evenly(trips, trip_id, len(route))
             elif "-1" in exit_times:
                 del route[exit_times.index("-1") + 1 :]
-            trip_ids += [int(trip_id)] * len(route)
+            trip_ids += [trip_id] * len(route)
             edge_ids += route
             exits += (exit_times + ["-1"] * (len(route) - len(exit_times)))[: len(route)]
         trip = np.array(trip_ids, np.intp)

@@ -5,7 +5,7 @@ loads. A new design takes the place of all old programs, whose faults SUMO would
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from xml.etree.ElementTree import Element, fromstring, tostring
 
 from engine.formats.sumo.scenario_net import ScenarioNet
@@ -30,15 +30,22 @@ def with_new_programs(net: str, timings: Collection[Timing]) -> str:
     return _PROGRAM.sub(replacement, net) if replaced else net
 
 
-def additional_file(sumo: ScenarioNet, timings: Collection[Timing]) -> bytes:
-    root = Element("additional")
-    new = {("tlLogic", timing.signal) for timing in timings if not timing.program}
-    root.extend(each for each in sumo.additional if (each.tag, each.get("id")) not in new)
+def without_old_programs(additional: Element, timings: Collection[Timing]) -> list[Element]:
+    """No schedule may switch a changed signal back, either."""
+    new, changed = {t.signal for t in timings if not t.program}, {t.signal for t in timings}
+    return [
+        each
+        for each in additional
+        if not (each.tag == "tlLogic" and each.get("id") in new)
+        and not (each.tag == "wautJunction" and each.get("junctionID") in changed)
+    ]
+
+
+def edited_programs(sumo: ScenarioNet, timings: Collection[Timing]) -> Iterator[Element]:
     originals = [*sumo.net.findall("tlLogic"), *sumo.additional.findall("tlLogic")]
     taken = {logic.get("programID") for logic in originals}
     for timing in (each for each in timings if each.program):
         name = f"{timing.program} with bans".replace(" ", "-")
         while name in taken:
             name += "-again"
-        root.append(write_timing(timing, name))
-    return tostring(root, encoding="utf-8")  # type: ignore[no-any-return]
+        yield write_timing(timing, name)

@@ -14,8 +14,8 @@ from traci.exceptions import FatalTraCIError, TraCIException
 
 from engine.errors import CancelledError, EvaluationError
 from engine.formats.sumo.programs import failure_cause, start_program
+from engine.formats.sumo.simulation_files import CONFIG_FILE
 from engine.models.control import Control
-from engine.models.sumo.inputs import CONFIG_FILE
 from engine.scenario.scenario import Scenario
 
 _STRIDE_S = 60  # simulated time between two reports; each costs a round trip
@@ -109,7 +109,7 @@ def _connect(process: subprocess.Popen[bytes], port: int) -> Connection | None:
 
 
 def _step_to_end(connection: Connection, scenario: Scenario, control: Control) -> None:
-    begin_s = now_s = float(int(scenario.demand.begin_s))
+    begin_s = now_s = float(scenario.begin_s)
     while now_s < scenario.end_s:
         now_s = min(now_s + _STRIDE_S, scenario.end_s)
         connection.simulationStep(now_s)
