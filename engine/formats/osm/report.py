@@ -1,0 +1,146 @@
+"""Tells the user what became of the map's streets and rules."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+
+from engine.formats.osm.access import ALL_MODES, has_unknown_access, with_standing_conditions
+from engine.formats.osm.extract import Extract
+from engine.formats.osm.objects import Tags
+from engine.formats.osm.restrictions import Fate, Restriction
+from engine.formats.osm.segments import StreetGraph
+from engine.formats.osm.tracing import BuiltNetwork
+from engine.network.elements import CAR
+from engine.wording import abridged, counted
+
+_SIZE_LIMITS = ("maxweight", "maxweightrating", "maxaxleload", "maxheight", "maxwidth", "maxlength")
+
+
+class Report:
+    def __init__(
+        self,
+        extract: Extract,
+        graph: StreetGraph,
+        built: BuiltNetwork,
+        restrictions: Mapping[int, Restriction],
+        twins: int,
+    ) -> None:
+        self._extract, self._graph, self._twins = extract, graph, twins
+        self._restrictions = restrictions
+        self._fates = {name: _checked(each, built) for name, each in restrictions.items()}
+        self._ways = {each.way for each in graph.segments.values() if built.has(each)}
+        # A rule that opens a closed street at times is not honoured either.
+        self._closed = {way for way, own in graph.carriageways.items() if not own}
+        nodes = {node for way in self._ways for node in extract.streets[way].nodes}
+        self._nodes = {
+            node: with_standing_conditions(extract.nodes[node].tags)
+            for node in nodes & (extract.nodes.keys() if extract.inside is None else extract.inside)
+            if node in extract.nodes and extract.nodes[node].tags
+        }
+
+    def notes(self) -> list[str]:
+        notes = [self._on_restrictions(), self._on_streets(), self._on_barriers(), self._on_gaps()]
+        return [note for note in notes if note]
+
+    def not_honoured(self) -> list[str]:
+        fates, graph = Counter(self._fates.values()), self._graph
+        with_conditions = sum(each.has_conditions for each in self._restrictions.values())
+        misfits = sum(
+            not all(each.is_as_tagged for each in graph.carriageways[way].values())
+            or _has_undirected_list(graph.tags[way], len(graph.carriageways[way]))
+            for way in self._ways
+        )
+        part_time = sum(_is_part_time(graph.tags[way]) for way in self._ways | self._closed)
+        signs = sum(tags.get("highway") in ("stop", "give_way") for tags in self._nodes.values())
+        counts = [
+            (fates[Fate.PART_TIME] + with_conditions, "part-time turn restriction", ""),
+            (fates[Fate.FAULTY], "wrongly mapped turn restriction", ""),
+            (fates[Fate.NOT_OBEYED], "turn restriction", " that could not be built"),
+            (part_time, "street", " with part-time access, lanes or speeds"),
+            (sum(map(_is_part_time, self._nodes.values())), "part-time barrier", ""),
+            (self._count(has_unknown_access), "street", " with an unknown access value"),
+            (misfits, "street", " with lane tags that do not add up"),
+            (self._count(_has_centre_lane), "street", " with a centre turn lane"),
+            (self._count(_has_size_limit), "street", " with a limit on size or weight"),
+            (signs, "stop or give-way sign", ""),
+        ]
+        return [counted(count, noun) + rest for count, noun, rest in counts if count]
+
+    def _count(self, holds: Callable[[Tags], bool]) -> int:
+        return sum(holds(self._graph.tags[way]) for way in self._ways)
+
+    def _on_restrictions(self) -> str:
+        parts = []
+        for fate in Fate:
+            if names := [str(name) for name, own in sorted(self._fates.items()) if own is fate]:
+                is_named = fate in (Fate.FAULTY, Fate.NOT_OBEYED)
+                which = f" (relation {abridged(names)})" if is_named else ""
+                parts.append(f"{len(names):,} {fate}{which}")
+        twins = (
+            f" Restrictions through a street take {counted(self._twins, 'twin link')}, with ~ in "
+            "the id. A twin adds room for queues."
+        )
+        note = f"Turn restrictions in the file: {'; '.join(parts)}." if parts else ""
+        return note + twins if self._twins else note
+
+    def _on_streets(self) -> str:
+        streets, others = len(self._extract.streets), len(self._extract.other_highways)
+        apart = streets - len(self._ways) - len(self._closed)
+        reserved = sum(
+            any(CAR not in lane for e in self._graph.carriageways[way].values() for lane in e.lanes)
+            for way in self._ways
+        )
+        speeds = self._count(lambda tags: not any(key.startswith("maxspeed") for key in tags))
+        lanes = self._count(lambda tags: not any("lanes" in key for key in tags))
+        return (
+            f"Of {counted(streets, 'street')}, {len(self._closed):,} closed to through traffic and "
+            f"{apart:,} apart from the rest are left out, as are {others:,} paths and service "
+            f"roads. Lanes are closed to cars on {reserved:,}. The kind of street gives the speed "
+            f"of {speeds:,} and the lanes of {lanes:,}. U-turns are only at dead ends."
+        )
+
+    def _on_barriers(self) -> str:
+        barriers = [name for name, tags in self._nodes.items() if "barrier" in tags]
+        closed = sum(CAR not in self._graph.barriers.get(name, {CAR}) for name in barriers)
+        return (
+            f"Barriers on the streets: {closed:,} closed to cars, and {len(barriers) - closed:,} "
+            "taken as open, such as gates that state no access."
+            if barriers
+            else ""
+        )
+
+    def _on_gaps(self) -> str:
+        known = self._extract.nodes.keys() | self._extract.deleted_nodes
+        cut = sum(not known.issuperset(way.nodes) for way in self._extract.streets.values())
+        return f"The file lacks nodes of {counted(cut, 'street')}, cut off there." if cut else ""
+
+
+def _checked(restriction: Restriction, built: BuiltNetwork) -> Fate:
+    if restriction.fate is not Fate.KEPT:
+        return restriction.fate
+    if built.offences(restriction.prohibitions):
+        return Fate.NOT_OBEYED
+    is_there = any(built.has(each.path[0]) for each in restriction.prohibitions)
+    return Fate.KEPT if is_there else Fate.NEEDLESS
+
+
+def _is_part_time(tags: Tags) -> bool:
+    rules = ALL_MODES - {"bicycle"} | {"oneway", "lanes", "busway", "turn", "maxspeed", "locked"}
+    return (
+        tags.get("oneway") in ("reversible", "alternating")
+        or ("barrier" in tags and "opening_hours" in tags)
+        or any(key.endswith(":conditional") and key.partition(":")[0] in rules for key in tags)
+    )
+
+
+def _has_undirected_list(tags: Tags, directions: int) -> bool:
+    """On a two-way street, a list of lanes must say which direction it is for."""
+    is_two_way = directions == 2 and tags.get("oneway", "no") == "no"
+    return is_two_way and any(f"{key}:lanes" in tags for key in (*ALL_MODES, "turn"))
+
+
+def _has_centre_lane(tags: Tags) -> bool:
+    return tags.get("lanes:both_ways", "0") != "0" or tags.get("centre_turn_lane") == "yes"
+
+
+def _has_size_limit(tags: Tags) -> bool:
+    return any(tags.get(key, "")[:1].isdigit() for key in _SIZE_LIMITS)
