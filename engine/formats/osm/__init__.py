@@ -1,13 +1,12 @@
 """Converts an OpenStreetMap extract to a SUMO network, through netconvert."""
 
 from collections.abc import Sequence
-from xml.etree.ElementTree import fromstring
 
 from engine.errors import InputError
 from engine.formats import limits
 from engine.formats.bounding_box import advice_to_cut
 from engine.formats.converted import Converted, GivenNetwork
-from engine.formats.osm.building import build, rebuild
+from engine.formats.osm.building import build, outline, rebuild
 from engine.formats.osm.enforcing import close_routes, junctions_to_join, shortened
 from engine.formats.osm.extract import read_extract
 from engine.formats.osm.pbf_file import is_pbf
@@ -43,7 +42,7 @@ def convert(given: GivenNetwork) -> Converted:
         net, twins = _obedient_network(graph, prohibitions, given.side)
     except InputError as error:
         raise InputError(f"{file_name}: {error}") from None
-    built = BuiltNetwork(fromstring(net), graph, prohibitions)
+    built = BuiltNetwork(outline(net), graph, prohibitions)
     report = Report(extract, graph, built, restrictions, twins)
     return Converted(net, {}, True, report.notes(), report.not_honoured())
 
@@ -55,7 +54,7 @@ def _obedient_network(
     joins: list[set[int]] = []
     while True:
         net = build(graph, prohibitions, joins, side)
-        built = BuiltNetwork(root := fromstring(net), graph, prohibitions)
+        built = BuiltNetwork(root := outline(net), graph, prohibitions)
         barred = shortened(built.offending_turns() | built.offences(prohibitions), built)
         if joins or not (joins := junctions_to_join(barred, built, graph)):
             break

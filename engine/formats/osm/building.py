@@ -4,9 +4,10 @@ It gets one way for each piece of street, with tags that leave nothing to interp
 `origId` then lists the segments that its link is made of, however netconvert merges them.
 """
 
+import io
 import re
 from collections.abc import Collection, Iterator, Sequence
-from xml.etree.ElementTree import Element, ElementTree, SubElement
+from xml.etree.ElementTree import Element, ElementTree, SubElement, iterparse
 
 from engine.formats.osm.access import EVERYONE
 from engine.formats.osm.objects import Tags
@@ -61,6 +62,19 @@ def build(
         net = run_netconvert([*options, "--type-files", ",".join(_TYPE_MAPS)], folder)
     names = {code.encode(): segment.name.encode() for segment, code in codes.items()}
     return _CODE.sub(lambda match: names.get(match[0], match[0]), net)
+
+
+def outline(net: bytes) -> Element:
+    """The network without the lanes inside junctions, which are most of it."""
+    for _, element in iterparse(io.BytesIO(net)):
+        if element.get("function") == "internal" or element.get("type") == "internal":
+            element.clear()
+        elif element.tag == "junction":
+            element[:] = element.findall("param")
+        elif element.tag == "connection" and element.attrib["from"].startswith(":"):
+            element.clear()
+    element[:] = [each for each in element if each.attrib]  # the root ends last
+    return element
 
 
 def rebuild(net: Element) -> bytes:

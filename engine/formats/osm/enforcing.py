@@ -14,6 +14,7 @@ from engine.formats.osm.segments import StreetGraph
 from engine.formats.osm.tracing import BuiltNetwork, Route
 
 _MAX_JUNCTION_M = 45  # across a wide median, corner to corner
+_ORDER = ("location", "type", "edge", "tlLogic", "junction", "connection", "roundabout")
 
 
 def shortened(offences: Mapping[Route, Classes], built: BuiltNetwork) -> dict[Route, Classes]:
@@ -60,14 +61,11 @@ def close_routes(net: Element, barred: Mapping[Route, Classes], built: BuiltNetw
     """
     starts = sorted({route[:length] for route in barred for length in range(2, len(route))})
     twins = {start: f"{start[-1]}~{number}" for number, start in enumerate(starts, 1)}
-    connections = [each for each in net.findall("connection") if each.get("from") in built.edges]
-    others = [each for each in net if each.tag not in ("edge", "connection", "roundabout")]
-    edges = [*built.edges.values(), *(_twin(built.edges[s[-1]], twins[s]) for s in starts)]
     histories: dict[str, list[Route]] = {link: [(link,)] for link in built.edges}
     for start in starts:
         histories[start[-1]].append(start)
     kept = []
-    for connection in connections:
+    for connection in net.iterfind("connection"):
         users = built.users(connection)
         for history in histories[connection.attrib["from"]]:
             route = (*history, connection.attrib["to"])
@@ -83,9 +81,9 @@ def close_routes(net: Element, barred: Mapping[Route, Classes], built: BuiltNetw
                 own.attrib.pop("disallow", None)
                 own.set("allow", " ".join(sorted(allowed)))
             kept.append(own)
-    head = [each for each in others if each.tag in ("location", "type")]
-    rest = [each for each in others if each.tag not in ("location", "type")]
-    net[:] = [*head, *edges, *rest, *kept, *net.findall("roundabout")]
+    added = [_twin(built.edges[start[-1]], name) for start, name in twins.items()]
+    unchanged = [each for each in net if each.tag != "connection"]
+    net[:] = sorted([*unchanged, *added, *kept], key=lambda each: _ORDER.index(each.tag))
     return len(twins)
 
 

@@ -1,6 +1,7 @@
 """Takes from a map file its streets and their turn restrictions, and holds nothing else."""
 
 import math
+import sys
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ from engine.formats.bounding_box import BoundingBox, advice_to_cut
 from engine.formats.converted import GivenNetwork
 from engine.formats.osm.objects import MapFile, Node, Relation, Tags, Way
 from engine.formats.osm.pbf_file import PbfFile, is_pbf
-from engine.formats.osm.xml_stream import XmlFile
+from engine.formats.osm.xml_stream import XmlFile, is_osm_xml
 
 _MAIN_ROADS = ("motorway", "trunk", "primary", "secondary", "tertiary")
 _STREETS = {
@@ -51,10 +52,10 @@ class Extract:
 
 def read_extract(given: GivenNetwork) -> Extract:
     path, box = given.paths[0], given.bbox
-    with path.open("rb") as start:
-        first_bytes = start.read(256)
-        is_binary = is_pbf(first_bytes) or (path.suffix.lower() == ".pbf" and b"<" not in first_bytes)
-    file: MapFile = PbfFile(path) if is_binary else XmlFile(path, given.read, box is not None)
+    with path.open("rb") as whole:
+        start = whole.read(2**20)
+    is_xml = not is_pbf(start) and is_osm_xml(start, str(path))
+    file: MapFile = XmlFile(path, given.read, box is not None) if is_xml else PbfFile(path)
     if box is None:
         with advice_to_cut():
             limits.check_size(str(path), path.stat().st_size)
@@ -62,6 +63,8 @@ def read_extract(given: GivenNetwork) -> Extract:
     _read_streets(file, extract, _ids_inside(file, box, str(path)) if box else None, where)
     if not extract.streets:
         raise InputError(f"{where}: has no streets: no way is tagged as a highway for cars.")
+    with advice_to_cut():
+        limits.check_count(where, _count_blocks(extract), limits.MAX_LINKS, "street block")
     _read_nodes(file, extract)
     if not extract.nodes:
         raise InputError(f"{path}: has ways but not their nodes. Export it with them.")
@@ -110,7 +113,8 @@ def _read_streets(
             if not own:
                 continue
         if _is_street(way.tags):
-            extract.streets[name] = way
+            tags = {sys.intern(key): sys.intern(value) for key, value in way.tags.items()}
+            extract.streets[name] = Way(way.nodes, tags)
             inside.update(own)
             elements += len(way.nodes) + len(way.tags)
         else:
@@ -124,6 +128,15 @@ def _read_streets(
 
 def _is_street(tags: Tags) -> bool:
     return tags["highway"] in _STREETS and tags.get("area") != "yes"
+
+
+def _count_blocks(extract: Extract) -> int:
+    """From one junction to the next. Each takes a link or two, and no position is needed yet."""
+    streets, inside = extract.streets.values(), extract.inside
+    nodes = (n for way in streets for n in way.nodes if inside is None or n in inside)
+    names, uses = np.unique(np.fromiter(nodes, np.int64), return_counts=True)
+    inner = np.fromiter((node for way in streets for node in way.nodes[1:-1]), np.int64)
+    return len(streets) + int(np.isin(inner, names[uses > 1]).sum())
 
 
 def _read_nodes(file: MapFile, extract: Extract) -> None:

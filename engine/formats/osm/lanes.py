@@ -84,6 +84,10 @@ class _Street:
         is_as_tagged = is_clear and (not lists or (fits and len(lengths) == 1))
         if len(from_kerb) > len(places):
             markings = {}
+        if "turn:lanes" in markings:
+            markings["turn:lanes"] = _with_turn_for_cars(
+                markings["turn:lanes"], from_kerb, self._side
+            )
         return Carriageway(tuple(lane & flowing for lane in from_kerb), markings, is_as_tagged)
 
     def _follows_flow(self, vehicle_class: str, direction: str) -> bool:
@@ -97,7 +101,9 @@ class _Street:
     def _has_lane_against_flow(self) -> bool:
         against = _OPPOSITE[self._one_way or FORWARD]
         counts = (self._number(f"lanes:{mode}:{against}") for mode in ("bus", "psv"))
-        return self._has_contraflow_lane or any(counts)
+        is_exempt = "no" in map(self._tags.get, ("oneway:bus", "oneway:psv"))
+        has_busway = is_exempt and self._tags.get(f"busway:{self._kerb(against)}") == "lane"
+        return self._has_contraflow_lane or has_busway or any(counts)
 
     def _number(self, key: str) -> int | None:
         text = self._tags.get(key, "").partition(";")[0].strip().removesuffix(".0")
@@ -118,10 +124,18 @@ class _Street:
             return max(1, total - 1 if self._has_lane_against_flow() else total)
         if self._one_way:
             return 1
-        lengths = [len(self._lists(each).get("turn", ())) for each in (direction, opposite)]
-        if 0 < lengths[0] < total or 0 < lengths[1] < total:
-            return lengths[0] or total - lengths[1]
-        return max(1, (total + 1) // 2 if direction == FORWARD else total // 2)
+        own, other = (self._listed_count(each) for each in (direction, opposite))
+        if 0 < own + other <= total and total not in (own, other):
+            return own or total - other
+        has_bus_lane = {each: self._has_bus_lane(each) for each in _OPPOSITE}
+        wider = BACKWARD if has_bus_lane[BACKWARD] and not has_bus_lane[FORWARD] else FORWARD
+        return max(1, (total + 1) // 2 if direction == wider else total // 2)
+
+    def _listed_count(self, direction: str) -> int:
+        lists = self._lists(direction)
+        return max(map(len, lists.values()), default=0) - lists.get("bicycle", []).count(
+            "designated"
+        )
 
     def _lists(self, direction: str) -> dict[str, list[str]]:
         """Values by lane, from left to right as the driver sees them."""
@@ -169,11 +183,11 @@ class _Street:
                 if other is not None:
                     own = total - other
                 elif not is_two_way:
-                    own = total - 1 if self._has_contraflow_lane else total
+                    own = total - 1 if self._has_lane_against_flow() else total
                 elif total % 2 == 0:
                     own = total // 2
                 else:
-                    is_clear = self._has_bus_lane_of_known_side()
+                    is_clear = any(map(self._has_bus_lane, _OPPOSITE))
             if own and own > count:
                 count, riders = own, classes_of([mode])
         # A count is part of `lanes`. A busway is too, unless that would leave cars no lane.
@@ -186,17 +200,31 @@ class _Street:
         lanes[:] = general + reserved if place == "far" else reserved + general
         return is_clear
 
-    def _has_bus_lane_of_known_side(self) -> bool:
-        return any(
-            self._busway_place(each) or not self._lists(each).keys().isdisjoint(("bus", "psv"))
-            for each in _OPPOSITE
-        )
+    def _has_bus_lane(self, direction: str) -> bool:
+        counts = (self._number(f"lanes:{mode}:{direction}") for mode in ("bus", "psv"))
+        is_listed = not self._lists(direction).keys().isdisjoint(("bus", "psv"))
+        return is_listed or any(counts) or self._busway_place(direction) is not None
 
     def _busway_place(self, direction: str) -> str | None:
         """Whether `busway` puts a lane by this direction's kerb, or on its far side."""
-        kerb = self._side if direction == FORWARD else {"left": "right", "right": "left"}[self._side]
-        far = "left" if kerb == "right" else "right"
+        kerb, far = self._kerb(direction), self._kerb(_OPPOSITE[direction])
         if "lane" in map(self._tags.get, ("busway", "busway:both", f"busway:{kerb}")):
             return "kerb"
         is_alone = not self.is_driven(_OPPOSITE[direction])
         return "far" if is_alone and self._tags.get(f"busway:{far}") == "lane" else None
+
+    def _kerb(self, direction: str) -> str:
+        """The side of the way, as it is drawn, along which this direction drives."""
+        return "right" if (self._side == "right") == (direction == FORWARD) else "left"
+
+
+def _with_turn_for_cars(arrows: str, from_kerb: list[Classes], side: DrivingSide) -> str:
+    """Cars enter a bus lane at the kerb to turn from it. Here they turn from the lane beside it."""
+    step = -1 if side == "right" else 1
+    lanes = arrows.split("|")[::step]
+    first = next((index for index, users in enumerate(from_kerb) if CAR in users), 0)
+    turns = [each for lane in lanes[:first] for each in lane.split(";") if each.endswith(side)]
+    if turns and side not in lanes[first]:
+        own = "through" if lanes[first] in ("", "none") else lanes[first]
+        lanes[first] = ";".join([own, *turns])
+    return "|".join(lanes[::step])

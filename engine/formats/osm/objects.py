@@ -51,6 +51,5 @@ class MapFile(Protocol):
     def restrictions(self) -> Iterator[tuple[int, Relation | None]]: ...
 
 
-
 def is_restriction(relation_type: str) -> bool:
     return relation_type.partition(":")[0] == "restriction"

@@ -91,12 +91,20 @@ class Report:
         )
         speeds = self._count(lambda tags: not any(key.startswith("maxspeed") for key in tags))
         lanes = self._count(lambda tags: not any("lanes" in key for key in tags))
-        return (
-            f"Of {counted(streets, 'street')}, {len(self._closed):,} closed to through traffic and "
-            f"{apart:,} apart from the rest are left out, as are {others:,} paths and service "
-            f"roads. Lanes are closed to cars on {reserved:,}. The kind of street gives the speed "
-            f"of {speeds:,} and the lanes of {lanes:,}. U-turns are only at dead ends."
-        )
+        reasons = {
+            "paths or service roads": others,
+            "closed to through traffic": len(self._closed),
+            "apart from the rest, or inside a joined junction": apart,
+        }
+        left_out = "; ".join(f"{count:,} {reason}" for reason, count in reasons.items() if count)
+        sentences = [
+            f"Of {streets + others:,} streets and paths, {len(self._ways):,} are built.",
+            f"Left out: {left_out}." if left_out else "",
+            f"Some or all lanes of {reserved:,} are closed to cars." if reserved else "",
+            f"The kind of street gives the speed of {speeds:,} and the lanes of {lanes:,}.",
+            "U-turns are only at dead ends.",
+        ]
+        return " ".join(filter(None, sentences))
 
     def _on_barriers(self) -> str:
         barriers = [name for name, tags in self._nodes.items() if "barrier" in tags]
@@ -139,6 +147,9 @@ def _has_undirected_list(tags: Tags, directions: int) -> bool:
 
 
 def _has_centre_lane(tags: Tags) -> bool:
+    counts = [tags.get(key, "")[:2] for key in ("lanes", "lanes:forward", "lanes:backward")]
+    if all(map(str.isdecimal, counts)) and int(counts[0]) > int(counts[1]) + int(counts[2]):
+        return True
     return tags.get("lanes:both_ways", "0") != "0" or tags.get("centre_turn_lane") == "yes"
 
 

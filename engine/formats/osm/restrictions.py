@@ -44,7 +44,9 @@ class Restriction(NamedTuple):
 def read_restriction(relation: Relation, extract: Extract, graph: StreetGraph) -> Restriction:
     tags = with_standing_conditions(relation.tags)
     stated = {key: value for key, value in tags.items() if key.startswith("restriction")}
-    if stated and all(each.partition("@")[0].strip().endswith("_on_red") for each in stated.values()):
+    if stated and all(
+        each.partition("@")[0].strip().endswith("_on_red") for each in stated.values()
+    ):
         return Restriction(Fate.ON_RED)
     has_conditions = any(key.endswith(":conditional") or "@" in v for key, v in stated.items())
     kinds = _kinds(tags)
@@ -127,12 +129,14 @@ def _named_paths(kind: str, relation: Relation, graph: StreetGraph) -> list[Path
                 by_ways.setdefault((approach[0].way, onward.way), []).append((*approach, onward))
     named = []
     for paths in by_ways.values():
+        if kind in ("no_entry", "no_exit") or len(paths) == 1:
+            named += paths
+            continue
         # A way should end at the via. Where it runs on, the kind of turn tells what is meant.
-        if len(paths) > 1 and kind not in ("no_entry", "no_exit"):
-            paths = [path for path in paths if kind.endswith(_turn(path, graph))]  # noqa: PLW2901
-            if len(paths) != 1 and kind != "no_u_turn":
-                return None
-        named += paths
+        fitting = [path for path in paths if kind.endswith(_turn(path, graph))]
+        if len(fitting) != 1 and kind != "no_u_turn":
+            return None
+        named += fitting
     return named
 
 

@@ -17,7 +17,7 @@ _MAX_PASSAGES = 2_000  # tried through one joined junction
 class BuiltNetwork:
     def __init__(self, net: Element, graph: StreetGraph, prohibitions: Sequence[Prohibition]):
         self._graph = graph
-        self.edges = {edge.attrib["id"]: edge for edge in net.iterfind("edge[@from]")}
+        self.edges = {edge.attrib["id"]: edge for edge in net.iterfind("edge")}
         self.paths = {name: _path(edge, graph) for name, edge in self.edges.items()}
         self._links_of: dict[Segment, list[str]] = defaultdict(list)
         for link, path in self.paths.items():
@@ -31,9 +31,8 @@ class BuiltNetwork:
         self.entries: dict[str, dict[str, Classes]] = defaultdict(dict)
         for connection in net.iterfind("connection"):
             start, end = connection.attrib["from"], connection.attrib["to"]
-            if start in self.edges:
-                users = self.exits[start].get(end, NOBODY) | self.users(connection)
-                self.exits[start][end] = self.entries[end][start] = _shared(users)
+            users = self.exits[start].get(end, NOBODY) | self.users(connection)
+            self.exits[start][end] = self.entries[end][start] = _shared(users)
         self._passages = {
             (start, end): self._find_passages(start, end)
             for start, ends in self.exits.items()
@@ -106,21 +105,18 @@ class BuiltNetwork:
             longer = []
             for route in routes:
                 last = self.paths[route[-1]]
-                is_behind = before in self._turns_through and segment in self._turns_through
-                if is_behind or (segment in last and segment is not before):
+                if before is last[-1]:
+                    onward = ((*route, link) for link in self.exits[route[-1]])
+                    longer += [each for each in onward if self._ends_through(each, segment)]
+                elif segment in last or self._ends_through(route, segment):
                     longer.append(route)
-                    continue
-                longer += [
-                    (*route, link)
-                    for link in self.exits[route[-1]]
-                    if before in last
-                    and (
-                        segment is self.paths[link][0]
-                        or (route[-1], link) in self._turns_through.get(segment, ())
-                    )
-                ]
             routes = longer
         return routes
+
+    def _ends_through(self, route: Route, segment: Segment) -> bool:
+        """Whether the segment lies in the route's last turn, or starts its last link."""
+        is_inside = route[-2:] in self._turns_through.get(segment, ())
+        return is_inside or segment is self.paths[route[-1]][0]
 
     def _find_passages(self, start: str, end: str) -> list[Path]:
         """The paths on the map from one link to the next, inside their junction."""

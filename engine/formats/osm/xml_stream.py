@@ -26,10 +26,12 @@ _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
 
 
 def is_osm_xml(start: bytes, file_name: str) -> bool:
-    # Compressed data may not unpack from its first megabyte. Other readers then say what is wrong.
+    text = bytearray()
+    # The start of compressed data ends early, so take what comes before that.
     with suppress(OSError, EOFError, zlib.error), _unpacking(io.BytesIO(start)) as stream:
-        return root_tag(stream.read(2**16), file_name) == "osm"
-    return False
+        while len(text) < 2**20 and (chunk := stream.read1(2**14)):
+            text += chunk
+    return root_tag(bytes(text), file_name) == "osm"
 
 
 def _unpacking(file: io.BufferedIOBase) -> io.BufferedIOBase:
