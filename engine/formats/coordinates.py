@@ -40,6 +40,10 @@ def utm_at(lon: float, lat: float) -> str:
     return f"+proj=utm {zone} +ellps=WGS84 +datum=WGS84 +units=m +no_defs"
 
 
+def is_in_degrees(system: str) -> bool:
+    return bool(_transformer(system, LON_LAT).source_crs.is_geographic)
+
+
 @lru_cache(maxsize=16)
 def _transformer(source: str, target: str) -> Any:
     import pyproj  # slow to import, rarely needed

@@ -6,14 +6,16 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 
 from engine.errors import InputError
-from engine.formats.coordinates import LON_LAT, transformed, utm_at
+from engine.formats.coordinates import LON_LAT, is_in_degrees, transformed, utm_at
+from engine.formats.gmns.remarks import Remarks
 from engine.formats.gmns.tables import Tables
 from engine.formats.sheets import heading
 from engine.network.elements import Point
 
 _UNIT_M = {"metres": 1.0, "feet": 0.3048, "kilometres": 1000.0, "miles": 1609.344}
 _UNIT_NAMES = (("kilometres", "k.*"), ("miles", "mi.*"), ("feet", "f.*"), ("metres", "m.*"))
-_SPEED_MPS = {"mph": 0.44704, "kph": 1 / 3.6, "kmh": 1 / 3.6, "kmph": 1 / 3.6, "ms": 1, "mps": 1}
+_SPEED_MPS = {"mph": 0.44704, "km/h": 1 / 3.6, "m/s": 1.0, "ft/s": 0.3048}
+_SPEED_NAMES = (("mph", "mph|mi.*"), ("km/h", "k.*"), ("m/s", "mp?s|met.*sec.*"), ("ft/s", "f.*"))
 
 
 class Measures:
@@ -24,16 +26,10 @@ class Measures:
         tables: Tables,
         nodes: Mapping[str, Point],
         spans: Sequence[tuple[float, Point, Point]],
+        remarks: Remarks,
     ) -> None:
-        self.notes: list[str] = []
-        self._stated_unit = next(
-            (
-                unit
-                for unit, pattern in _UNIT_NAMES
-                if re.fullmatch(pattern, heading(tables.setting("long_length")))
-            ),
-            None,
-        )
+        self._tables, self._remarks = tables, remarks
+        self._stated_unit = self._unit("long_length")
         self._system = self._coordinate_system(tables.setting("crs"), nodes)
         self.projection, self._scale = None, 1.0
         if self._system:
@@ -44,24 +40,49 @@ class Measures:
         ends = self.in_metres([point for _, *both in spans for point in both])
         ratios = [math.dist(*ends[2 * n : 2 * n + 2]) / span[0] for n, span in enumerate(spans)]
         self.length_unit_m = self._length_unit_m(median(ratios) if ratios else 0)
-        self.speed_unit_mps = self._speed_unit_mps(heading(tables.setting("speed")))
+        self.speed_unit_mps = self._speed_unit_mps()
 
     def in_metres(self, points: Sequence[Point]) -> list[Point]:
         if self._system and self.projection and points:
             return transformed(points, self._system, self.projection)
         return [(x * self._scale, y * self._scale) for x, y in points]
 
+    def short_unit_m(self, ends_by_length: float) -> float:
+        """That of segments. `ends_by_length` is the most that an end is of its link's `length`."""
+        if stated := self._unit("short_length"):
+            return _UNIT_M[stated]
+        if ends_by_length < 1.1:
+            self._remarks.say("Segments are taken to be in the same unit as the links' lengths.")
+            return self.length_unit_m
+        unit = "feet" if self._is_imperial else "metres"
+        self._remarks.say(f"The config states no short_length, so segments are taken as {unit}.")
+        return _UNIT_M[unit]
+
+    @property
+    def _is_imperial(self) -> bool:
+        return self.length_unit_m in (_UNIT_M["feet"], _UNIT_M["miles"])
+
+    def _unit(self, column: str, names: Sequence[tuple[str, str]] = _UNIT_NAMES) -> str | None:
+        stated = self._tables.setting(column)
+        unit = next((unit for unit, name in names if re.fullmatch(name, heading(stated))), None)
+        if stated and not unit:
+            self._remarks.say(f"The config's {column}, {stated!r}, is no known unit.")
+        return unit
+
     def _coordinate_system(self, stated: str, nodes: Mapping[str, Point]) -> str | None:
         x, y = zip(*nodes.values(), strict=True)
         fits_degrees = max(map(abs, x)) <= 180 and max(map(abs, y)) <= 90
         is_one_region = max(max(x) - min(x), max(y) - min(y)) < 5
+        seem_degrees = fits_degrees and is_one_region and not all(v.is_integer() for v in x + y)
         if code := re.fullmatch(r"(?:epsg\W*)?(\d{4,6})", stated, re.IGNORECASE):
-            if fits_degrees or code[1] != "4326":
-                return f"EPSG:{code[1]}"
-        elif fits_degrees and is_one_region and not all(value.is_integer() for value in x + y):
-            self.notes.append("The coordinates are taken as longitude and latitude.")
+            system = f"EPSG:{code[1]}"
+            if fits_degrees if is_in_degrees(system) else not seem_degrees:
+                return system
+        if seem_degrees:
+            against = f", though the config says {stated}" if code else ""
+            self._remarks.say(f"The coordinates are taken as longitude and latitude{against}.")
             return LON_LAT
-        self.notes.append(
+        self._remarks.say(
             "The config names no EPSG code that fits, so the network is not tied to the globe."
         )
         return None
@@ -75,20 +96,30 @@ class Measures:
             self._scale = next((m for m in _UNIT_M.values() if 0.9 < scale / m < 1.3), scale)
             return _UNIT_M[stated]
         unit = min(_UNIT_M, key=lambda name: abs(math.log(_UNIT_M[name] / drawn_per_stated)))
-        if stated and 0.7 < drawn_per_stated / _UNIT_M[stated] < 1.3:
-            return _UNIT_M[stated]
-        if not 0.5 < drawn_per_stated / _UNIT_M[unit] < 1.5:
+        fit = drawn_per_stated / _UNIT_M[unit]
+        if stated:
+            stated_fit = drawn_per_stated / _UNIT_M[stated]
+            if 0.7 < stated_fit < 1.3:
+                return _UNIT_M[stated]
+            # The config is overruled only by a close fit, or where it cannot be true.
+            is_absurd = not 0.05 < stated_fit < 20
+            if not (0.93 < fit < 1.03 or (is_absurd and 0.5 < fit < 1.5)):
+                self._remarks.say(
+                    f"The coordinates disagree with the lengths: links are drawn {stated_fit:.2g} "
+                    f"times as long as stated. The stated lengths, in {stated}, are used."
+                )
+                return _UNIT_M[stated]
+        elif not 0.5 < fit < 1.5:
             raise InputError(
                 "The links' lengths fit the nodes' coordinates in no known unit. State crs and "
                 "long_length in config.csv."
             )
         against = f", though the config says {stated}" if stated else ""
-        self.notes.append(f"Lengths are taken as {unit}, which fits the coordinates{against}.")
+        self._remarks.say(f"Lengths are taken as {unit}, which fits the coordinates{against}.")
         return _UNIT_M[unit]
 
-    def _speed_unit_mps(self, stated: str) -> float:
-        if stated in _SPEED_MPS:
-            return _SPEED_MPS[stated]
-        is_imperial = "mi" in stated or self.length_unit_m in (_UNIT_M["feet"], _UNIT_M["miles"])
-        self.notes.append(f"Speeds are taken as {'mph' if is_imperial else 'km/h'}.")
-        return _SPEED_MPS["mph" if is_imperial else "kph"]
+    def _speed_unit_mps(self) -> float:
+        if not (unit := self._unit("speed", _SPEED_NAMES)):
+            unit = "mph" if self._is_imperial else "km/h"
+            self._remarks.say(f"Speeds are taken as {unit}.")
+        return _SPEED_MPS[unit]

@@ -1,69 +1,131 @@
-"""Writes the timing plans of GMNS tables into a built SUMO network."""
+"""Writes timing plans, and turns on red, into the signals of a built SUMO network."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence, Set
+from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from engine.formats.gmns.timing import TimingPlan
-from engine.formats.sumo.crossings import lane_pair, read_conflicts
-from engine.formats.sumo.timings import write_timing
+from engine.formats.gmns.layout import SIGNALS, STOPS, STRAIGHT, Control
+from engine.formats.gmns.remarks import Remarks
+from engine.formats.gmns.rings import TimingPlan
+from engine.formats.sumo.timings import read_timings, write_timing
 from engine.network.elements import LanePair
 from engine.network.timing import Phase, Timing
 
 
-def apply_timing(
-    net: Element, plans: Sequence[TimingPlan], movement_of: Mapping[LanePair, str]
-) -> tuple[set[str], list[str]]:
-    """Give each signal the first of its plans that is safe. Returns those signals, and notes."""
-    conflicts, timed, notes = read_conflicts(net).foes, set(), []
-    for logic in net.findall("tlLogic"):
-        name = logic.attrib["id"]
-        paths = {
-            lane_pair(each): each
-            for each in net.findall("connection[@tl]")
-            if each.get("tl") == name
-        }
-        own = {pair: movement_of.get(pair, "") for pair in paths}
-        for plan in (plan for plan in plans if plan.movements & set(own.values())):
-            states = [_state(letters, plan, own, paths, conflicts) for _, letters in plan.intervals]
-            if not all(states):
-                notes.append(
-                    f"Timing plan {plan.id} is not used at node {name}: its greens conflict."
-                )
+class SignalPath(NamedTuple):
+    """A path under a signal."""
+
+    pair: LanePair
+    signal_index: int
+    movement: str  # its id in timing plans
+    direction: str
+    control: Control | None
+
+
+class Signals:
+    def __init__(
+        self,
+        plans: Sequence[TimingPlan],
+        foes: Set[frozenset[LanePair]],
+        kerb_turn: str,
+        remarks: Remarks,
+    ) -> None:
+        self._plans, self._foes, self._kerb_turn, self._remarks = plans, foes, kerb_turn, remarks
+        self._serving: dict[str, set[int]] = defaultdict(set)
+        for position, plan in enumerate(plans):
+            for movement in plan.movements:
+                self._serving[movement].add(position)
+        self.guessed: list[str] = []
+
+    def write(self, net: Element, paths: Mapping[str, Sequence[SignalPath]]) -> bool:
+        """`paths` is by signal. Returns whether any program changed."""
+        has_changed = False
+        for position, logic in enumerate(net):
+            if logic.tag == "tlLogic":
+                (built,) = read_timings([logic])
+                own = paths[built.signal]
+                timing = self._with_turns_on_red(self._timing(built, own), own)
+                if timing != built:
+                    net[position], has_changed = write_timing(timing, built.program), True
+        return has_changed
+
+    def _timing(self, built: Timing, paths: Sequence[SignalPath]) -> Timing:
+        """The first of its plans that is safe, or else netconvert's guess."""
+        name = built.signal
+        plans = [
+            self._plans[n] for n in sorted({n for p in paths for n in self._serving[p.movement]})
+        ]
+        for position, plan in enumerate(plans):
+            intervals = [
+                Phase(duration_s, self._state(letters, plan.movements, paths))
+                for duration_s, letters in plan.intervals
+            ]
+            if not all(interval.state for interval in intervals):
+                self._remarks.lose("timing plan", "whose greens conflict", f"{plan.id} at {name}")
                 continue
-            intervals = map(Phase, (duration_s for duration_s, _ in plan.intervals), states)
-            timing = Timing.of_intervals(name, intervals, plan.offset_s)
-            net[list(net).index(logic)] = write_timing(timing, logic.attrib["programID"])
-            timed.add(name)
-            notes.append(f"Node {name} runs timing plan {plan.id} as a fixed-time program.")
-            if unserved := set(own.values()) - plan.movements:
-                notes[-1] += (
-                    f" {len(unserved)} of its movements are in no phase, and always give way."
-                )
-            break
-    return timed, notes
+            self._remarks.note("Signals that run a timing plan", f"plan {plan.id} at {name}")
+            for shortfall in plan.shortfalls:
+                self._remarks.lose("signal", shortfall, name)
+            for other in plans[position + 1 :]:
+                self._remarks.lose("timing plan", "for other hours", f"{other.id} at {name}")
+            unserved = {p.pair.movement: p for p in paths if p.movement not in plan.movements}
+            for path in (path for path in unserved.values() if path.control in SIGNALS):
+                label = path.movement or " to ".join(path.pair.movement)
+                self._remarks.lose("signalled movement", "in no phase, left to give way", label)
+            return Timing.of_intervals(name, intervals, plan.offset_s)
+        self.guessed.append(name)
+        return replace(built, phases=tuple(_with_signs(phase, paths) for phase in built.phases))
+
+    def _state(
+        self, letters: Mapping[str, str], served: Set[str], paths: Sequence[SignalPath]
+    ) -> str:
+        """Of two protected paths that conflict, the turn gives way. Empty if neither is a turn."""
+        shown = {
+            path: letters.get(path.movement, "r") if path.movement in served else _sign(path)
+            for path in paths
+        }
+        for one, other in combinations([path for path in paths if shown[path] == "G"], 2):
+            is_conflict = frozenset((one.pair, other.pair)) in self._foes
+            if is_conflict and one.pair.from_link != other.pair.from_link:
+                turns = [path for path in (one, other) if path.direction != STRAIGHT]
+                if not turns:
+                    return ""
+                across = [path for path in turns if path.direction != self._kerb_turn]
+                shown |= dict.fromkeys(across or turns, "g")
+        by_index = {path.signal_index: letter for path, letter in shown.items()}
+        return "".join(by_index.get(index, "r") for index in range(max(by_index) + 1))
+
+    def _with_turns_on_red(self, timing: Timing, paths: Sequence[SignalPath]) -> Timing:
+        """Files also put the word on a whole junction or approach, and mean its kerbside turns."""
+        turning = {
+            path.signal_index
+            for path in paths
+            if path.control is Control.SIGNAL_WITH_TURN_ON_RED and path.direction == self._kerb_turn
+        }
+        phases = (
+            phase.showing("s", {index for index in turning if phase.state[index] == "r"})
+            for phase in timing.phases
+        )
+        if not turning:
+            return timing
+        return Timing.of_intervals(timing.signal, phases, timing.offset_s)
 
 
-def _state(
-    letters: Mapping[str, str],
-    plan: TimingPlan,
-    movement_of: Mapping[LanePair, str],
-    paths: Mapping[LanePair, Element],
-    conflicts: Set[frozenset[LanePair]],
-) -> str:
-    """Of two protected paths that conflict, the turn gives way. Empty if neither is a turn."""
-    served = plan.movements
-    shown = {
-        pair: letters.get(name, "r") if name in served else "g"
-        for pair, name in movement_of.items()
-    }
-    for both in combinations([pair for pair in paths if shown[pair] == "G"], 2):
-        if frozenset(both) in conflicts and both[0].from_link != both[1].from_link:
-            turns = [pair for pair in both if paths[pair].get("dir") != "s"]
-            if not turns:
-                return ""
-            shown |= dict.fromkeys(turns, "g")
-    by_index = {
-        int(connection.attrib["linkIndex"]): shown[pair] for pair, connection in paths.items()
-    }
-    return "".join(by_index.get(index, "r") for index in range(max(by_index) + 1))
+def _sign(path: SignalPath) -> str:
+    return "s" if path.control in STOPS else "g"
+
+
+def _with_signs(guess: Phase, paths: Sequence[SignalPath]) -> Phase:
+    """A turn with a sign of its own, as on a slip lane, never sees the signal.
+
+    netconvert's own turns on red are taken back, since it gives one to every approach.
+    """
+    phase = guess._replace(state=guess.state.replace("s", "r"))
+    if any(path.control in SIGNALS for path in paths):
+        for path in paths:
+            if path.control not in SIGNALS and path.direction != STRAIGHT:
+                phase = phase.showing(_sign(path), {path.signal_index})
+    return phase

@@ -1,12 +1,16 @@
 """The tables of a GMNS network, and which of its lanes and links are for cars."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from engine.errors import InputError
+from engine.formats.gmns.values import id_in, required_id
 from engine.formats.records import Record, Records
 from engine.formats.sheets import heading, read_sheets
 
+# Their rows are only counted, as not honoured.
+BY_TIME_OF_DAY = ("link_tod", "lane_tod", "segment_tod", "segment_lane_tod", "movement_tod")
 # Those that are read, with the columns that they must have.
 READ = {
     "config": (),
@@ -22,20 +26,37 @@ READ = {
     "signal_timing_phase": ("timing_phase_id", "timing_plan_id"),
     "signal_phase_mvmt": ("timing_phase_id",),
     "signal_coordination": ("timing_plan_id",),
+    **dict.fromkeys(BY_TIME_OF_DAY, ()),
 }
 _UNREAD = (
     *("zone", "location", "link_type", "use_definition", "curb_seg", "time_set_definitions"),
-    *("link_tod", "lane_tod", "segment_tod", "segment_lane_tod", "movement_tod"),
-    *("signal_controller", "signal_detector"),
+    *("signal_controller", "signal_detector", "signal_phase", "signal_phase_concurrency"),
+    # What osm2gmns, grid2demand, signal4gmns, Path4GMNS and DTALite keep beside a network.
+    *("poi", "poi_trip_rate", "intersection", "timing", "service_arc", "setting", "measurement"),
+    *("agent", "agent_type", "agent_path", "input_agent", "mode_type", "route", "trace"),
+    *("demand_period", "demand_file_list", "departure_time_profile", "sensor_data", "subarea"),
+    *("syn_zone", "syn_demand", "zone_od_dist_table", "zone_od_dist_matrix"),
 )
+# Their results, whose names often end in a scenario or a mode.
+_RESULTS = re.compile(
+    r"(td)?(link|od|system|district)performance|routeassignment|trajectory|(final|output)summary"
+    r"|(od|zone)?accessibility|equity|signal(node|movement)"
+)
+# Where a table needs no column, any of these marks its header.
+_HEADER_MARKS = {
+    *("datasetname", "shortlength", "longlength", "speed", "crs", "versionnumber"),
+    *("timeday", "timedayid", "linkid", "laneid", "segmentid", "segmentlaneid", "mvmtid"),
+}
 _CAR_USES = {"all", "auto", "car", "sov", "drive", "driving", "passenger", "vehicle", "c", "a"}
 
 
 def table_name(file_name: str) -> str | None:
-    """`Links.csv` is the table `link`. None if GMNS has no such table."""
+    """`Links.csv` is the table `link`. None if neither GMNS nor its programs have such a file."""
     stem, _, kind = file_name.lower().partition(".")
     if kind.removesuffix(".gz") not in ("csv", "txt", "tsv", "xlsx"):
         return None
+    if _RESULTS.match(heading(stem)):
+        return "results"
     names = (*READ, *_UNREAD)
     return next(
         (each for each in names if heading(stem) in (heading(each), heading(each) + "s")), None
@@ -49,9 +70,7 @@ class Tables:
         for name in {"node", "link"} - files.keys():
             raise InputError(f"A GMNS network needs its {name} table, {name}.csv.")
         self._tables = {
-            name: Records(
-                read_sheets(data, file_name)[0], *(READ[name] or _config_column(data, file_name))
-            )
+            name: _records(name, data, file_name)
             for name, (file_name, data) in files.items()
             if data.strip() or name in ("node", "link")
         }
@@ -65,17 +84,31 @@ class Tables:
         return iter(self._tables.get(name, ()))
 
     def by_id(self, name: str, column: str) -> dict[str, Record]:
-        return self._tables[name].by_id(column) if name in self._tables else {}
+        found: dict[str, Record] = {}
+        for row in self.rows(name):
+            if (key := required_id(row, column)) in found:
+                raise row.error(f"{column} {key!r} is in line {found[key].row.line} too.")
+            found[key] = row
+        return found
+
+    def grouped(self, name: str, column: str) -> dict[str, list[Record]]:
+        """An id that has no rows gives an empty list."""
+        groups = defaultdict(list)
+        for row in self.rows(name):
+            groups[id_in(row, column)].append(row)
+        return groups
 
     def setting(self, column: str) -> str:
-        return next((row.text(column) for row in self.rows("config")), "")
+        return next((id_in(row, column) for row in self.rows("config")), "")
 
     def is_for_cars(self, uses: str) -> bool:
         return not uses or any(heading(use) in self._car_uses for use in re.split("[,;|/]", uses))
 
 
-def _config_column(data: bytes, file_name: str) -> list[str]:
-    """None is required, so any known one marks the header."""
-    known = {"datasetname", "shortlength", "longlength", "speed", "crs", "versionnumber"}
-    cells = (cell for row in read_sheets(data, file_name)[0].rows for cell in row.cells)
-    return [next((str(cell) for cell in cells if heading(cell) in known), "crs")]
+def _records(name: str, data: bytes, file_name: str) -> Records:
+    sheet = read_sheets(data, file_name)[0]
+    if READ[name]:
+        return Records(sheet, *READ[name])
+    cells = (str(cell) for row in sheet.rows for cell in row.cells)
+    marks = (cell for cell in cells if heading(cell) in _HEADER_MARKS)
+    return Records(sheet, next(marks, "crs" if name == "config" else "time_day"))

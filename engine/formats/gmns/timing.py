@@ -1,136 +1,165 @@
-"""Turns GMNS ring-and-barrier timing plans into fixed-time programs."""
+"""Reads the timing plans of the signal tables."""
 
+import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Set
-from dataclasses import dataclass, field
-from itertools import pairwise
+from collections.abc import Iterator, Mapping, Sequence
 
+from engine.formats.gmns.remarks import Remarks
+from engine.formats.gmns.rings import Place, RingPhase, Span, TimingPlan, lay_out, nema_place
 from engine.formats.gmns.tables import Tables
+from engine.formats.gmns.values import id_in
+from engine.formats.records import Record
 from engine.formats.sheets import heading
 
 _MAX_AMBER_S, _USUAL_CLEARANCE_S = 4, 4  # the rest of a clearance is all-red
+_LETTERS = {
+    **dict.fromkeys(("", "protected", "protect", "prot"), "G"),
+    **dict.fromkeys(("permitted", "permissive", "permit", "perm"), "g"),
+    "rtor": "s",
+}
+# By the field of a `Span` that each coord_ref_to means.
+_MOMENTS = {
+    "green_s": "|(begin(ning)?|start)?(of)?green",
+    "amber_s": "(begin(ning)?|start)?(of)?(yellow|amber)|end(of)?green",
+    "red_s": "(begin(ning)?|start)?(of)?(all)?red|end(of)?(yellow|amber)",
+}
 
 
-@dataclass
-class _Slot:
-    """A place in a ring. Phases that share one run together."""
-
-    green_s: float = 0
-    clearance_s: float = 0
-    numbers: set[str] = field(default_factory=set)
-    letters: dict[str, str] = field(default_factory=dict)  # by movement
-
-
-@dataclass(frozen=True)
-class TimingPlan:
-    id: str
-    controller: str
-    intervals: list[tuple[float, dict[str, str]]]  # a movement that is not named has red
-    offset_s: float
-
-    @property
-    def movements(self) -> set[str]:
-        return {movement for _, letters in self.intervals for movement in letters}
+def timing_plans(tables: Tables, node_of: Mapping[str, str], remarks: Remarks) -> list[TimingPlan]:
+    """`node_of` has the movements for cars. Plans with a fixed cycle come first."""
+    rows = list(tables.rows("signal_timing_phase"))
+    if rows and all(row.text("mvmt_id") and row.text("end_green_time") for row in rows):
+        remarks.say("The green windows state no clearance, so each ends in amber.")
+        return list(_window_plans(tables, rows, node_of))
+    return list(_RingPlans(tables, node_of, remarks))
 
 
-def timing_plans(tables: Tables, movements: Set[str]) -> Iterator[TimingPlan]:
-    """Those with a fixed cycle come first."""
-    served: dict[str, dict[str, str]] = defaultdict(dict)
-    for row in tables.rows("signal_phase_mvmt"):
-        letters, protection = served[row.text("timing_phase_id")], heading(row.text("protection"))
-        if row.text("mvmt_id") in movements:
-            letters[row.text("mvmt_id")] = {"permitted": "g", "rtor": "s"}.get(protection, "G")
-    slots: dict[str, dict[tuple[float, ...], _Slot]] = defaultdict(lambda: defaultdict(_Slot))
-    for order, row in enumerate(tables.rows("signal_timing_phase")):
-        if row.text("timing_phase_id") in served:
-            place = (
-                row.number("barrier") or 1,
-                row.number("ring") or 1,
-                row.number("position") or order,
-            )
-            slot, clearance_s = slots[row.text("timing_plan_id")][place], row.number("clearance")
-            slot.green_s = max(
-                slot.green_s, row.number("max_green") or row.number("min_green") or 0
-            )
-            slot.clearance_s = max(
-                slot.clearance_s, _USUAL_CLEARANCE_S if clearance_s is None else clearance_s
-            )
-            slot.numbers.add(row.text("signal_phase_num"))
-            slot.letters |= served[row.text("timing_phase_id")]
-    plans = tables.by_id("signal_timing_plan", "timing_plan_id")
-    for name in sorted(
-        slots, key=lambda name: not (name in plans and plans[name].number("cycle_length"))
-    ):
-        controller = plans[name].text("controller_id") if name in plans else name
-        cycle_s = plans[name].number("cycle_length") if name in plans else None
-        if all(slot.green_s > 0 for slot in slots[name].values()):
-            spans = _spans(slots[name], cycle_s)
+class _RingPlans:
+    def __init__(self, tables: Tables, node_of: Mapping[str, str], remarks: Remarks) -> None:
+        self._node_of, self._remarks = node_of, remarks
+        self._plans = tables.by_id("signal_timing_plan", "timing_plan_id")
+        self._phases = tables.grouped("signal_timing_phase", "timing_plan_id")
+        self._served = tables.grouped("signal_phase_mvmt", "timing_phase_id")
+        self._coordination = tables.grouped("signal_coordination", "timing_plan_id")
+        movements = tables.grouped("movement", "mvmt_id")
+        phases = tables.grouped("signal_timing_phase", "timing_phase_id")
+        for row in tables.rows("signal_phase_mvmt"):
+            movement = id_in(row, "mvmt_id")
+            if id_in(row, "timing_phase_id") not in phases or (
+                movement and movement not in movements
+            ):
+                rest = "of signal_phase_mvmt with an unknown phase or movement"
+                remarks.lose("row", rest, f"line {row.row.line}")
+
+    def __iter__(self) -> Iterator[TimingPlan]:
+        for name in sorted(self._phases, key=lambda name: not self._cycle_s(name)):
+            phases = self._ring_phases(self._phases[name])
+            if not any(phase.letters for phase in phases):
+                continue
+            if not all(phase.green_s > 0 for phase in phases):
+                self._remarks.lose("timing plan", "with a phase that has no green time", name)
+                continue
+            spans = lay_out(phases, self._cycle_s(name))
+            cycle_s = max(span.end_s for span in spans)
+            shortfalls = tuple(self._shortfalls(name, phases, cycle_s))
             yield TimingPlan(
-                name, controller, _intervals(spans), _offset_s(tables, name, controller, spans)
+                name, spans, cycle_s, self._offset_s(name, spans) % cycle_s, shortfalls
             )
 
+    def _cycle_s(self, plan: str) -> float | None:
+        return self._plans[plan].number("cycle_length") if plan in self._plans else None
 
-_Span = tuple[float, float, _Slot]  # from the start of its green to the end of its clearance
+    def _ring_phases(self, rows: Sequence[Record]) -> list[RingPhase]:
+        """One that serves nothing, such as a walk phase, still takes its time if it has a place."""
+        numbers = [id_in(row, "signal_phase_num") for row in rows]
+        is_nema = len(set(numbers) & set("12345678")) == len(rows) and any(
+            {first, second} <= set(numbers) for first, second in ("26", "48")
+        )
+        serving: list[RingPhase] = []
+        idle: list[RingPhase] = []
+        for order, (row, number) in enumerate(zip(rows, numbers, strict=True)):
+            usual = nema_place(int(number)) if is_nema else Place(1, 1, order)
+            stated = (row.number(column) for column in Place._fields)
+            place = Place(*(b if a is None else a for a, b in zip(stated, usual, strict=True)))
+            clearance_s = row.number("clearance")
+            clearance_s = _USUAL_CLEARANCE_S if clearance_s is None else clearance_s
+            if clearance_s < 0:
+                raise row.error("the clearance is negative.")
+            amber_s = min(clearance_s, _MAX_AMBER_S)
+            green_s = row.number("max_green") or row.number("min_green") or 0
+            served = self._served[id_in(row, "timing_phase_id")]
+            letters = _letters(served, self._node_of)
+            phase = RingPhase(number, place, green_s, amber_s, clearance_s - amber_s, letters)
+            (serving if served else idle).append(phase)
+        taken = {phase.place for phase in serving}
+        return serving + [phase for phase in idle if phase.green_s and phase.place not in taken]
 
+    def _shortfalls(self, plan: str, phases: Sequence[RingPhase], cycle_s: float) -> Iterator[str]:
+        rows = self._phases[plan]
+        if any(0 < (r.number("min_green") or 0) < (r.number("max_green") or 0) for r in rows):
+            yield "with actuated greens, run as fixed-time"
+        elif abs(max(span.end_s for span in lay_out(phases)) - cycle_s) > 1:
+            yield "whose greens do not add up to the cycle, and are scaled to it"
+        if any(row.number("offset") for row in self._coordination[plan] if not self._is_own(row)):
+            yield "whose plan has an offset for another controller too"
 
-def _spans(slots: Mapping[tuple[float, ...], _Slot], cycle_s: float | None) -> list[_Span]:
-    """Greens stretch or shrink together to fill a stated cycle."""
+    def _is_own(self, coordination: Record) -> bool:
+        plan = self._plans.get(id_in(coordination, "timing_plan_id"))
+        controllers = {id_in(row, "controller_id") for row in (plan, coordination) if row}
+        return len(controllers - {""}) <= 1
 
-    def laid_out(green_s: Callable[[_Slot], float]) -> list[_Span]:
-        spans: list[_Span] = []
-        for barrier in sorted({place[0] for place in slots}):
-            start_s, rings = max((end_s for _, end_s, _ in spans), default=0), defaultdict(list)
-            for place in sorted(place for place in slots if place[0] == barrier):
-                rings[place[1]].append(slots[place])
-            length_s = max(sum(green_s(s) + s.clearance_s for s in ring) for ring in rings.values())
-            for ring in rings.values():
-                time_s = start_s
-                for slot in ring:  # a ring's last phase holds its green until the barrier
-                    end_s = (
-                        start_s + length_s
-                        if slot is ring[-1]
-                        else time_s + green_s(slot) + slot.clearance_s
-                    )
-                    spans.append((time_s, end_s, slot))
-                    time_s = end_s
-        return spans
-
-    stretch = 1.0
-    for _ in range(30 if cycle_s else 0):
-        length_s = max(end_s for _, end_s, _ in laid_out(lambda slot: stretch * slot.green_s))  # noqa: B023
-        stretch = max(stretch * (cycle_s or 0) / length_s, 0.1)
-    return [
-        (round(start_s), round(end_s), slot)
-        for start_s, end_s, slot in laid_out(lambda s: stretch * s.green_s)
-    ]
-
-
-def _intervals(spans: list[_Span]) -> list[tuple[float, dict[str, str]]]:
-    changes = {
-        time_s
-        for start_s, end_s, slot in spans
-        for amber_s in [end_s - slot.clearance_s]
-        for time_s in (start_s, amber_s, min(amber_s + _MAX_AMBER_S, end_s), end_s)
-    }
-    intervals = []
-    for time_s, next_s in pairwise(sorted(changes)):
-        letters: dict[str, str] = {}
-        for start_s, end_s, slot in spans:
-            into_amber_s = time_s - end_s + slot.clearance_s
-            for movement, letter in slot.letters.items() if start_s <= time_s < end_s else ():
-                if letter != "s" and into_amber_s >= 0:
-                    letter = "y" if into_amber_s < _MAX_AMBER_S else "r"
-                letters[movement] = min(letters.get(movement, "r"), letter, key="Ggysr".index)
-        intervals.append((next_s - time_s, letters))
-    return intervals
-
-
-def _offset_s(tables: Tables, plan: str, controller: str, spans: list[_Span]) -> float:
-    """GMNS gives the start of the coordinated phase's green, and SUMO wants that of the cycle."""
-    for row in tables.rows("signal_coordination"):
-        if row.text("timing_plan_id") == plan and row.text("controller_id") in ("", controller):
-            start_s = next(
-                (s for s, _, slot in spans if row.text("coord_phase") in slot.numbers), 0
+    def _offset_s(self, plan: str, spans: Sequence[Span]) -> float:
+        """GMNS gives a moment of the coordinated phase, and SUMO wants the start of the cycle."""
+        row = next(filter(self._is_own, self._coordination[plan]), None)
+        if row is None or (offset_s := row.number("offset")) is None:
+            return 0
+        word = heading(row.text("coord_ref_to"))
+        moment = next((key for key, names in _MOMENTS.items() if re.fullmatch(names, word)), None)
+        if moment is None:
+            raise row.error(
+                f"coord_ref_to is {row.text('coord_ref_to')!r}. Write begin_of_green, "
+                "begin_of_yellow or begin_of_red."
             )
-            return ((row.number("offset") or 0) - start_s) % max(end_s for _, end_s, _ in spans)
-    return 0
+        number = id_in(row, "coord_phase")
+        span = next((span for span in spans if number and span.number == number), None)
+        if span is None and number not in ("", "0"):
+            raise row.error(f"the coord_phase {number!r} is no phase of timing plan {plan!r}.")
+        if span is None:
+            self._remarks.note("Offsets with no coord_phase, taken from the first phase", plan)
+            span = min(spans, key=lambda span: span.green_s)
+        return offset_s - float(getattr(span, moment))
+
+
+def _letters(served: Sequence[Record], node_of: Mapping[str, str]) -> dict[str, str]:
+    letters: dict[str, str] = {}
+    for row in (row for row in served if id_in(row, "mvmt_id") in node_of):
+        if (letter := _LETTERS.get(heading(row.text("protection")))) is None:
+            raise row.error(
+                f"protection is {row.text('protection')!r}. Write protected, permitted or rtor."
+            )
+        letters[id_in(row, "mvmt_id")] = letter
+    return letters
+
+
+def _window_plans(
+    tables: Tables, rows: Sequence[Record], node_of: Mapping[str, str]
+) -> Iterator[TimingPlan]:
+    """signal4gmns gives each movement a window of green, and uses the same ids at every node."""
+    letters = _letters(list(tables.rows("signal_phase_mvmt")), node_of)
+    by_node = defaultdict(list)
+    for row in (row for row in rows if id_in(row, "mvmt_id") in node_of):
+        by_node[id_in(row, "timing_plan_id"), node_of[id_in(row, "mvmt_id")]].append(row)
+    for (plan, _), own in by_node.items():
+        spans = []
+        for row in own:
+            start_s, end_s = map(round, row.point("start_green_time", "end_green_time"))
+            if not 0 <= start_s <= end_s:
+                raise row.error("the green ends before it starts.")
+            amber_s = end_s - min(_MAX_AMBER_S, (end_s - start_s + 1) // 2)
+            movement = id_in(row, "mvmt_id")
+            spans.append(
+                Span("", start_s, amber_s, end_s, end_s, {movement: letters.get(movement, "G")})
+            )
+        ends_s = [span.end_s for span in spans]
+        if (cycle_s := max(*ends_s, round(own[0].number("cycle_time") or 0))) > 0:
+            yield TimingPlan(plan, spans, cycle_s)

@@ -1,0 +1,43 @@
+"""Gathers what a conversion assumed, and what it could not honour."""
+
+from collections import defaultdict
+
+from engine.wording import abridged, counted
+
+
+class Remarks:
+    def __init__(self) -> None:
+        self._sentences: list[str] = []
+        self._assumed: dict[str, list[str]] = defaultdict(list)
+        self._lost: dict[tuple[str, str], list[str]] = defaultdict(list)
+
+    def say(self, sentence: str) -> None:
+        self._sentences.append(sentence)
+
+    def note(self, fate: str, name: str = "") -> None:
+        """Count one more of `fate`, such as "Links not for cars, left out"."""
+        self._assumed[fate].append(name)
+
+    def count(self, fate: str, number: int) -> None:
+        for _ in range(number):
+            self.note(fate)
+
+    def lose(self, noun: str, rest: str, name: str = "") -> None:
+        """Count one more that is not honoured, such as a "link" "with a toll"."""
+        self._lost[noun, rest].append(name)
+
+    @property
+    def notes(self) -> list[str]:
+        counts = (f"{fate}: {len(own):,}{_named(own)}." for fate, own in self._assumed.items())
+        return [*self._sentences, *counts]
+
+    @property
+    def not_honoured(self) -> list[str]:
+        return [
+            f"{counted(len(own), noun)} {rest}{_named(own)}"
+            for (noun, rest), own in self._lost.items()
+        ]
+
+
+def _named(names: list[str]) -> str:
+    return f" ({abridged(names, 20)})" if all(names) else ""

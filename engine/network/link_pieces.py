@@ -1,0 +1,31 @@
+"""Links that an import cut into pieces, where their lanes change.
+
+The piece that reaches the junction keeps the link's id. Those before it are `ID~1`, `ID~2` and so
+on, against the traffic, and each ends at a junction that has its own id.
+"""
+
+from itertools import count, takewhile
+
+from engine.network.elements import Link, Network, Zone
+
+
+def piece_id(link: str, pieces_after: int) -> str:
+    return f"{link}~{pieces_after}" if pieces_after else link
+
+
+def first_piece(network: Network, link: str) -> Link:
+    """The one on which drivers enter the link. That is the link itself, unless it was cut."""
+    earlier = (piece_id(link, pieces_after) for pieces_after in count(1))
+    pieces = [link, *takewhile(lambda name: is_cut(network, name), earlier)]
+    return network.links[pieces[-1]]
+
+
+def is_cut(network: Network, junction: str) -> bool:
+    """Whether this junction only joins two pieces of a link."""
+    piece = network.links.get(junction)
+    return "~" in junction and piece is not None and piece.to_junction == junction
+
+
+def link_zone(network: Network, link: str) -> Zone:
+    """Its trips start and end where they would if the link were whole."""
+    return Zone(f"link {link}", (first_piece(network, link).id,), (link,))
