@@ -34,9 +34,11 @@ def convert(given: GivenNetwork) -> Converted:
     if streets.measures.projection:
         built.net.findall("location")[0].set("projParameter", streets.measures.projection)
     cut = [street for street in streets if len(street.sections) > 1]
+    off_scale = [street for street in streets if not street.is_to_scale]
     for fate, count in {
         ALL_TURNS: len({way.start.id for way in assumed}),
         "Links cut where their lanes change, into pieces such as ID~1 and then ID": len(cut),
+        "Links drawn over a fifth off their stated length, which is used": len(off_scale),
         "Zone centroids, closed to through traffic": len(centroids),
         "Signals with no usable timing plan, given a guessed one": len(built.guessed_signals),
     }.items():

@@ -137,7 +137,8 @@ def _letters(served: Sequence[Record], node_of: Mapping[str, str]) -> dict[str, 
             raise row.error(
                 f"protection is {row.text('protection')!r}. Write protected, permitted or rtor."
             )
-        letters[id_in(row, "mvmt_id")] = letter
+        movement = id_in(row, "mvmt_id")
+        letters[movement] = min(letters.get(movement, letter), letter, key="Ggs".index)
     return letters
 
 
