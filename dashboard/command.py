@@ -8,6 +8,7 @@ import typer
 from dashboard import site
 from engine import cli
 from engine.cli.options import SchedulerOption
+from engine.cli.output import allow_any_text
 
 
 @cli.app.command()
@@ -31,4 +32,5 @@ def serve(
 
 
 def main() -> None:
+    allow_any_text()
     cli.main()

@@ -1,7 +1,9 @@
 """Builds the Dash app and serves it."""
 
 import logging
+import mimetypes
 import os
+import sys
 import threading
 import time
 from collections.abc import Iterable
@@ -27,10 +29,14 @@ from engine.workspace import MODELS, SCREEN, limits
 
 _MAX_REQUEST_BYTES = limits.MAX_UPLOAD_BYTES * 3 // 2  # an upload travels as base64
 _TEND_EVERY_S = 5
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def create_app(host: str = "127.0.0.1") -> dash.Dash:
     """`host` is where it will listen."""
+    # Windows' registry often calls a script plain text, and a browser then refuses to run it.
+    for extension, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, extension)
     # dash-mantine-components 3 shows a blank page on Dash's default React.
     dash._dash_renderer._set_react_version("19.2.4")
     app = dash.Dash(
@@ -78,11 +84,17 @@ def serve(app: dash.Dash, host: str = "127.0.0.1", port: int = 8050) -> None:
     _start_tending()
     threading.Thread(target=_warm_up, daemon=True).start()
     name = f"[{host}]" if ":" in host else host
-    print(f"Turnplan is at http://{name}:{getattr(server, 'effective_port', port)}", flush=True)
+    _say(f"Turnplan is at http://{name}:{getattr(server, 'effective_port', port)}")
     if app.server.extensions["gate"].is_shared:
         where = site.TOKEN if os.environ.get(site.TOKEN) else site.token_path()
-        print(f"All but a result's link needs the token in {where}", flush=True)
+        _say(f"All but a result's link needs the token in {where}")
     server.run()
+
+
+def _say(text: str) -> None:
+    """A path can have letters that the output's code page lacks."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
 def _without_prefix(application: WSGIApplication, prefix: str) -> WSGIApplication:

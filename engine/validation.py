@@ -30,7 +30,8 @@ class Settings(BaseModel):
     def _choice_in_any_case(cls, value: object, info: ValidationInfo) -> object:
         kind = cls.model_fields[info.field_name or ""].annotation
         if get_origin(kind) is Literal and isinstance(value, str):
-            return {each.lower(): each for each in get_args(kind)}.get(value.strip().lower(), value)
+            choices = {each.lower(): each for each in get_args(kind) if isinstance(each, str)}
+            return choices.get(value.strip().lower(), value)
         return value
 
 

@@ -34,14 +34,16 @@ _TNTP_KEYS = {
     "network.toll_weight": "Toll weight",
 }
 _WHAT_TO_DROP = {
-    "SUMO": "A .sumocfg with the files that it names, or a .net.xml and its other files.",
-    "OpenStreetMap": "An .osm or .osm.gz extract. Its signal timings are guessed.",
+    "SUMO": "A .sumocfg with the files that it names, or a .net.xml and its other files. "
+    "Plain XML is built too: a .nod.xml and an .edg.xml, or a .netccfg.",
+    "OpenStreetMap": "An .osm, .osm.gz or .pbf extract, which a box can cut down. "
+    "Its signal timings are guessed.",
     "GMNS": "node.csv and link.csv, and any config, movement, lane and signal tables.",
     "TNTP": "The network, trips and any node file. Such a network has static models only.",
-    "Demand": "Origin-destination tables as CSV or xlsx, VISUM $O and $V, tazRelation or OMX. "
-    "With none, synthetic demand is made up.",
+    "Demand": "Origin-destination tables as CSV, .xlsx, .xls or .ods; VISUM $O and $V, "
+    "tazRelation or OMX. With none, synthetic demand is made up.",
     "Zones": "A matrix can name zones, junctions or links. "
-    "A table with zone, lon and lat places zones on the map.",
+    "A table or sheet with zone and a link, a junction, or lon and lat places zones on the map.",
 }
 
 
@@ -94,7 +96,13 @@ def layout(query: Query) -> Component:
             label="Traffic drives on the left",
             description="A SUMO network states this itself.",
         ),
-        folded({"More about the demand": [more], "For TNTP files": _tntp_fields()}),
+        folded(
+            {
+                "More about the demand": [more],
+                "Map area and text encoding": [_file_fields()],
+                "For TNTP files": _tntp_fields(),
+            }
+        ),
         html.Div(id="import-problem"),
         dmc.Button("Import", id="import-button"),
     )
@@ -111,6 +119,27 @@ def layout(query: Query) -> Component:
             dcc.Store("import-limit", data=limits.MAX_UPLOAD_BYTES),
         ]
     )
+
+
+def _file_fields() -> Component:
+    order: Any = ["label", "input", "error", "description"]
+    box = dmc.TextInput(
+        id=_FORM.field_id("bbox"),
+        label="Box to cut out",
+        description="Of an OpenStreetMap file, in degrees of longitude and latitude.",
+        placeholder="WEST,SOUTH,EAST,NORTH",
+        value="",
+        inputWrapperOrder=order,
+    )
+    encoding = dmc.TextInput(
+        id=_FORM.field_id("encoding"),
+        label="Encoding",
+        description="Of text files that are not Unicode, such as cp1251, gbk or shift_jis.",
+        placeholder="Windows-1252",
+        value="",
+        inputWrapperOrder=order,
+    )
+    return columns(box, encoding)
 
 
 def _tntp_fields() -> list[Component]:
@@ -174,6 +203,8 @@ def import_files(clicks: int | None, files: dict[str, str], *_: Any) -> Any:
         values.get("demand.pick", ""),
         [f"{k}={json.dumps(values[k])}" for k in (*keys, "candidates.turns") if k in values],
         values.get("study", ""),
+        bbox=values.get("bbox", "").strip(),
+        encoding=values.get("encoding", "").strip(),
     )
     try:
         import_upload(_decoded(files), name, options)

@@ -1,6 +1,8 @@
 """Results go to standard output and progress to standard error. Users' text is never markup."""
 
+import io
 import json
+import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -8,6 +10,13 @@ from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Column, Table
+
+
+def allow_any_text() -> None:
+    r"""A letter that the output's code page lacks, as in a Windows pipe, prints as `\u0101`."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def console(*, stderr: bool = False) -> Console:

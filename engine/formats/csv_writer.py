@@ -2,9 +2,12 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")  # noqa: RUF001
+# Only what a spreadsheet shows again as it is: not -007, -1e5, or an id of more than 15 digits.
+_NEGATIVE_NUMBER = re.compile(r"-(0\.[0-9]+|[1-9][0-9]{0,14}(\.[0-9]+)?)")
 
 
 def write_csv(rows: Iterable[Sequence[str | float]]) -> bytes:
@@ -15,5 +18,6 @@ def write_csv(rows: Iterable[Sequence[str | float]]) -> bytes:
 
 
 def _cell(cell: str | float) -> str | float:
-    is_formula = isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS)
-    return f"'{cell}" if is_formula else cell
+    if not isinstance(cell, str) or _NEGATIVE_NUMBER.fullmatch(cell):
+        return cell
+    return f"'{cell}" if cell.lstrip().startswith(_FORMULA_STARTS) else cell

@@ -17,7 +17,7 @@ TOTAL_WORDS = {
 
 def find_header(sheet: Sheet, *needs: Collection[str]) -> int | None:
     """The position of the first row that has one heading of each of `needs`. Titles may precede."""
-    for position, row in enumerate(sheet.rows[:_HEADER_WITHIN_ROWS]):
+    for position, row in enumerate(sheet.head[:_HEADER_WITHIN_ROWS]):
         if all(any(heading(cell) in names for cell in row.cells) for names in needs):
             return position
     return None

@@ -13,9 +13,10 @@ from typing import Any
 from engine.errors import InputError
 from engine.home import sumo_home
 from engine.scenario.settings import ScenarioSettings, parse_settings
-from engine.text import decode
+from engine.text import decode, decode_as, encoding_note, is_encoding_guessed, unknown_encoding
 
 _IN_SUMO = "sumo:"  # before the path of a file that is installed with SUMO
+_ENCODING_COMMENT = re.compile(rb"\s*#[\s*-]*(?:en)?coding\s*[:=]\s*([\w.-]+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ class ScenarioSource:
 
 def read_source(path: Path, overrides: Iterable[str] = ()) -> ScenarioSource:
     """Read a scenario file. Each override is `KEY=VALUE`, such as `network.size=6`."""
-    if not (text := decode(read_file(path))).strip():
+    text, note = _decoded(read_file(path), path)
+    if not text.strip():
         raise InputError(f"{path}: the file is empty.")
     try:
         # Text that was copied from a web page has no-break spaces in its indents and after keys.
@@ -44,11 +46,26 @@ def read_source(path: Path, overrides: Iterable[str] = ()) -> ScenarioSource:
         document = _plain_keys(tomllib.loads(text), path)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: its lists or tables are nested too deeply.") from None
     changed = [apply_override(document, override) for override in overrides]
+    if note and isinstance(document.setdefault("notes", []), list):
+        document["notes"].append(note)
     where = f"{path} (with {', '.join(changed)} set)" if changed else str(path)
     settings = parse_settings(document, where)
     files = {name: read_file(_located(name, path)) for name in settings.file_names}
     return ScenarioSource(path.stem, settings, files)
+
+
+def _decoded(data: bytes, path: Path) -> tuple[str, str]:
+    """Also a note if the encoding was guessed. A comment in the first line can name it."""
+    if not is_encoding_guessed(data):
+        return decode(data), ""
+    if not (comment := _ENCODING_COMMENT.match(data)):
+        return decode(data), encoding_note(data, path.name, "start it with the line # encoding: {}")
+    if cause := unknown_encoding(encoding := comment[1].decode()):
+        raise InputError(f"{path}: {cause}")
+    return decode(decode_as(data, encoding, str(path)).encode()), ""
 
 
 def with_overrides(source: ScenarioSource, overrides: Iterable[str]) -> ScenarioSource:

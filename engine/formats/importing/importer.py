@@ -8,12 +8,14 @@ from pathlib import Path
 from engine.errors import InputError, SettingsError
 from engine.formats.assembly import assemble
 from engine.formats.importing.draft import Draft, ImportOptions, safe_file_name
+from engine.formats.importing.encodings import check_encoding
 from engine.formats.importing.given_files import GivenFiles
 from engine.formats.importing.sorting import sort_files
+from engine.formats.matrices import check_matrices
 from engine.formats.sumo.trial_load import load_in_sumo
 from engine.scenario.library import check_new_name, save_scenario
 from engine.scenario.scenario import Scenario
-from engine.scenario.settings import parse_settings
+from engine.scenario.settings import FileDemandSettings, parse_settings
 from engine.scenario.source import ScenarioSource
 from engine.scratch import scratch_folder, sweep_scratch
 from engine.wording import abridged
@@ -28,6 +30,9 @@ def import_scenario(
     """Nothing is stored unless all of it can be read, and the user's files are never changed."""
     options = options or ImportOptions()
     check_new_name(name)
+    check_encoding(options.encoding)
+    if options.pick and options.random_trips_per_hour is not None:
+        raise SettingsError({"demand.pick": "random demand has nothing to pick from."})
     if demand and options.random_trips_per_hour is not None:
         raise InputError("Give either demand files or random demand, and not both.")
     sweep_scratch()
@@ -43,6 +48,8 @@ def import_scenario(
             source = ScenarioSource(
                 name, parse_settings(document, "The import's settings"), draft.files
             )
+            if isinstance(wanted := source.settings.demand, FileDemandSettings):
+                check_matrices({each: source.files[each] for each in wanted.matrices}, wanted.pick)
             scenario = assemble(source)
             if scenario.can_be_simulated:
                 load_in_sumo(scenario)

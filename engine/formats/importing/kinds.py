@@ -9,8 +9,9 @@ from engine.errors import InputError
 from engine.formats.converters import CONVERTERS
 from engine.formats.gmns.tables import table_name
 from engine.formats.importing.given_files import read_given, read_start
-from engine.formats.matrices import omx, read_matrices, visum
-from engine.formats.sheets import read_sheets
+from engine.formats.matrices import omx, visum
+from engine.formats.matrices.spreadsheet import holds_trips
+from engine.formats.sheets import is_markup_table, is_numeral, is_table, read_sheets
 from engine.formats.tntp.text import kind_of as tntp_kind
 from engine.formats.unpacking import decompressed
 from engine.formats.xml_file import parse_xml, root_tag
@@ -25,7 +26,6 @@ _BY_ROOT = {
     "net": "net",
     "data": "matrix",
 }
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls"}
 _SOUNDS_LIKE_DEMAND = re.compile(r"demand|matrix|trip|(\b|_)od(\b|_)", re.IGNORECASE)
 
 
@@ -46,6 +46,8 @@ def by_kind(
 
 def _kind(path: Path, is_named: bool, is_demand: bool) -> str | None:
     name = str(path)
+    if is_table(path.name) and is_markup_table(read_start(path)[:4096]):
+        return _table_kind(read_given(path), path, is_demand)
     for kind, converter in CONVERTERS.items():
         if converter.recognizes(read_start(path), name):
             return kind
@@ -68,15 +70,18 @@ def _kind(path: Path, is_named: bool, is_demand: bool) -> str | None:
         parse_xml(data, name)  # which says what is wrong with it
     if omx.recognizes(start) or visum.recognizes(start):
         return "matrix"
-    if not suffixes & _TABLE_SUFFIXES:
-        return None
-    if zone_header(read_sheets(data, name)[0]) is not None:
-        return "zones"
-    if is_demand or _SOUNDS_LIKE_DEMAND.search(path.stem):
+    return _table_kind(data, path, is_demand) if is_table(path.name) else None
+
+
+def _table_kind(data: bytes, path: Path, is_demand: bool) -> str | None:
+    """A workbook with both trips and zones is a matrix. Zones are looked for in those too."""
+    sheets = read_sheets(data, str(path))
+    if any(map(holds_trips, sheets)):
         return "matrix"
-    try:
-        read_matrices(data, name)
-    except InputError as error:
-        if re.search("layout is ambiguous|table is empty", str(error)):
-            return None  # a read-me file, say
-    return "matrix"
+    is_meant = is_demand or _SOUNDS_LIKE_DEMAND.search(path.stem)
+    others = [sheet for sheet in sheets if zone_header(sheet) is None]
+    # Trips in a layout that we do not know must be refused, and not passed over.
+    has_numbers = any(sum(map(is_numeral, r.cells)) > 2 for each in others for r in each.head)
+    if len(others) < len(sheets) and not (is_meant and has_numbers):
+        return "zones"
+    return "matrix" if is_meant else None  # a read-me file, say

@@ -1,15 +1,9 @@
 """What every matrix reader gives."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 from engine.errors import InputError
-from engine.formats.limits import MAX_PAIRS, check_count
-from engine.formats.sheets import heading
-from engine.wording import abridged
-
-Choice = TypeVar("Choice")
+from engine.formats.limits import MAX_PAIRS, MAX_ZONES, check_count
 
 
 @dataclass
@@ -19,6 +13,10 @@ class Matrix:
     trips: dict[tuple[str, str], float] = field(default_factory=dict)  # by origin and destination
     notes: list[str] = field(default_factory=list)
     vehicle_type: str = ""  # the id of a SUMO vehicle type, where the file names one
+    # What may have been meant otherwise. An import is refused for it; a stored scenario shows it.
+    doubts: list[str] = field(default_factory=list)
+    picked: set[str] = field(default_factory=set)  # the parts of the pick that named something
+    _zones: set[str] = field(default_factory=set, repr=False, compare=False)
 
     @property
     def total(self) -> float:
@@ -30,18 +28,6 @@ class Matrix:
             raise InputError(f"{place}: {count:g} trips from {origin} to {destination} cannot be.")
         if count:
             self.trips[origin, destination] = self.trips.get((origin, destination), 0) + count
+            self._zones.update((origin, destination))
+            check_count(self.where, len(self._zones), MAX_ZONES, "zone")
             check_count(self.where, len(self.trips), MAX_PAIRS, "zone pair")
-
-
-def picked(choices: Mapping[str, Choice], pick: str, where: str, noun: str) -> Choice:
-    """The only choice, or the one that `pick` names."""
-    named = [each for name, each in choices.items() if name.casefold() == pick.casefold() != ""]
-    named = named or [
-        each for name, each in choices.items() if heading(name) == heading(pick) != ""
-    ]
-    if len(choices) > 1 and len(named) != 1:
-        raise InputError(
-            f"{where}: it is ambiguous which {noun} holds the trips: {abridged(list(choices))}. "
-            "Name one with --pick, or in the form's field for it."
-        )
-    return (named or list(choices.values()))[0]

@@ -1,13 +1,15 @@
 """Open Matrix files: HDF5, with matrices under /data and zone numbers under /lookup."""
 
 import io
+import math
 from typing import Any
 
 import numpy as np
 
 from engine.errors import InputError
 from engine.formats.limits import MAX_PAIRS, MAX_ZONES, check_count
-from engine.formats.matrices.matrix import Matrix, picked
+from engine.formats.matrices.matrix import Matrix
+from engine.formats.matrices.pick import Pick
 from engine.formats.sheets import label
 from engine.text import decode
 
@@ -19,19 +21,20 @@ def recognizes(start: bytes) -> bool:
 def read(data: bytes, file_name: str, pick: str) -> list[Matrix]:
     import h5py  # slow to import, rarely needed
 
-    matrix = Matrix(file_name)
+    matrix, choice = Matrix(file_name), Pick(pick)
     try:
         with h5py.File(io.BytesIO(data), "r") as file:
             tables = _datasets(file, "data", file_name)
             if not tables:
                 raise InputError(f"{file_name}: not an OMX file: it has no matrix under /data.")
-            table = picked(tables, pick, file_name, "matrix")
+            table = choice.one_of(tables, file_name, "matrix")
             if table.ndim != 2 or table.shape[0] != table.shape[1]:
                 raise InputError(f"{file_name}: the matrix is not square: {table.shape}.")
             check_count(file_name, len(table), MAX_ZONES, "zone")
+            check_count(file_name, math.prod(table.chunks or ()), MAX_ZONES**2, "cell")
             counts = table.astype(float)[()]
             zones = _zones(_datasets(file, "lookup", file_name), len(counts), matrix)
-            is_missing = np.isnan(counts) | (counts == _marker_of_missing(table))
+            is_missing = np.isnan(counts) | (counts == _marker_of_missing(table, file))
     except (OSError, KeyError, TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"{file_name}: broken OMX file: {error}.") from None
     if is_missing.any():
@@ -40,12 +43,19 @@ def read(data: bytes, file_name: str, pick: str) -> list[Matrix]:
     check_count(file_name, int(np.count_nonzero(counts)), MAX_PAIRS, "zone pair")
     for row, column in np.argwhere(counts).tolist():
         matrix.add(zones[row], zones[column], float(counts[row, column]))
+    matrix.picked = choice.used
     return [matrix]
 
 
-def _marker_of_missing(table: Any) -> float:
-    marker = table.attrs.get("NA")
-    return float(marker) if isinstance(marker, np.number) and marker else np.nan
+def _marker_of_missing(table: Any, file: Any) -> float:
+    """Writers store it as a number, as an array of one, or as text."""
+    try:
+        marker = float(np.asarray(table.attrs.get("NA", file.attrs.get("NA"))).item())
+    except (TypeError, ValueError):
+        return math.nan
+    if table.dtype.kind == "f":  # 32 bits hold -999.9 only roughly
+        marker = float(table.dtype.type(marker))
+    return marker or math.nan
 
 
 def _datasets(file: Any, group: str, file_name: str) -> dict[str, Any]:

@@ -4,10 +4,12 @@ import math
 import re
 
 from engine.errors import InputError
+from engine.formats.limits import MAX_ELEMENTS, check_count
 from engine.formats.unpacking import decompressed
 from engine.text import decode
 
 _TAG = re.compile(r'\s*"?<([^>]*)>(.*)')
+_MAX_LINES = MAX_ELEMENTS // 5  # trips come five to a line
 
 
 class TntpText:
@@ -16,7 +18,10 @@ class TntpText:
         self.metadata: dict[str, tuple[int, str]] = {}
         self.comments: list[str] = []
         self.lines: list[tuple[int, str]] = []  # with their numbers
-        for number, line in enumerate(decode(decompressed(data, file_name)).split("\n"), 1):
+        data = decompressed(data, file_name)
+        check_count(file_name, data.count(b":"), MAX_ELEMENTS, "cell")
+        check_count(file_name, max(data.count(b"\n"), data.count(b"\r")), _MAX_LINES, "line")
+        for number, line in enumerate(decode(data).split("\n"), 1):
             text, _, comment = line.replace('"', " ").partition("~")
             if tag := _TAG.match(line):
                 self.metadata[" ".join(tag[1].upper().split())] = number, tag[2]

@@ -3,7 +3,9 @@
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from filelock import FileLock, Timeout
 
@@ -30,7 +32,7 @@ def has_worker() -> bool:
 def ensure_worker() -> None:
     """Start a worker. It exits again if another one is at work."""
     # Asking `has_worker` first would race with others who ask: they hold the lock for a moment.
-    with log_path().open("ab") as log:
+    with _opened_log() as log:
         subprocess.run(
             [sys.executable, "-I", "-S", "-c", _DETACH, sys.executable, "-m", _WORKER],
             cwd=Path(__file__).parents[3],  # so that `-m` finds this very package
@@ -44,7 +46,24 @@ def ensure_worker() -> None:
 
 
 def log_path() -> Path:
-    return home_folder() / "worker.log"
+    """The log that was written last."""
+    written = {}
+    for path in _log_paths():
+        with suppress(OSError):
+            written[path] = path.stat().st_mtime_ns
+    return max(written, key=written.__getitem__, default=_log_paths()[0])
+
+
+def _log_paths() -> list[Path]:
+    return [home_folder() / name for name in ("worker.log", "worker-2.log", "worker-3.log")]
+
+
+def _opened_log() -> BinaryIO:
+    """On Windows, a viewer or a virus scanner can hold a file. No run should wait for that."""
+    for path in _log_paths():
+        with suppress(PermissionError):
+            return path.open("ab")
+    return open(os.devnull, "ab")
 
 
 def worker_lock(timeout_s: float) -> FileLock:
