@@ -79,6 +79,8 @@ class _ZoneTable:
                 continue  # a footnote, or a zone with no place, which is then named as unknown
             if heading(name) in TOTAL_WORDS and row.line == self._sheet.rows[-1].line:
                 continue
+            if not any(map(heading, row.cells)):  # a line of dashes
+                continue
             if not name:
                 raise record.error(f"{zone} is missing.")
             places = list(self._named_places(record))

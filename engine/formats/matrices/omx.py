@@ -12,6 +12,7 @@ from engine.formats.matrices.matrix import Matrix
 from engine.formats.matrices.pick import Pick
 from engine.formats.sheets import label
 from engine.text import decode
+from engine.wording import counted
 
 
 def recognizes(start: bytes) -> bool:
@@ -38,7 +39,9 @@ def read(data: bytes, file_name: str, pick: str) -> list[Matrix]:
     except (OSError, KeyError, TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"{file_name}: broken OMX file: {error}.") from None
     if is_missing.any():
-        matrix.notes.append(f"{file_name}: {is_missing.sum():,} cells with no value count as 0.")
+        matrix.notes.append(
+            f"{file_name}: {counted(is_missing.sum(), 'cell')} with no value, taken as 0."
+        )
     counts[is_missing] = 0
     check_count(file_name, int(np.count_nonzero(counts)), MAX_PAIRS, "zone pair")
     for row, column in np.argwhere(counts).tolist():

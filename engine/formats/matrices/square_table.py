@@ -8,12 +8,12 @@ from engine.errors import InputError
 from engine.formats.limits import MAX_PAIRS, MAX_ZONES, check_count
 from engine.formats.matrices.counts import count_reader, has_no_value, has_trips, is_text
 from engine.formats.matrices.directions import origins_are_on_top
-from engine.formats.matrices.long_layout import margin_of
+from engine.formats.matrices.long_layout import is_unheaded, margin_of
 from engine.formats.matrices.matrix import Matrix
 from engine.formats.matrices.totals import check_total, is_total
 from engine.formats.tables.cells import Row, is_numeral, label, whole
 from engine.formats.tables.sheet import Sheet
-from engine.wording import counted
+from engine.wording import counted, natural_order
 
 _HEADER_WITHIN_ROWS = 50
 _SIDE_WITHIN_COLUMNS = 3  # a banner and names may stand left of the ids
@@ -29,6 +29,8 @@ class Frame(NamedTuple):
 def frame_of(sheet: Sheet) -> Frame | None:
     rows = [row for row in sheet.head if not _is_remark(row)]
     margin = margin_of(rows)
+    if is_unheaded(sheet) and _starts_with_a_pair(rows, margin):
+        return None
     for position, header in enumerate(rows[:-1][:_HEADER_WITHIN_ROWS]):
         body = rows[position + 1 :]
         # R writes no corner, so that its header is one cell short.
@@ -45,6 +47,13 @@ def frame_of(sheet: Sheet) -> Frame | None:
         if is_framed and _is_listed(top, down, body) and not _is_subheading(body[0], margin):
             return Frame(header, margin, is_shared=False)
     return None
+
+
+def _starts_with_a_pair(rows: Sequence[Row], margin: int) -> bool:
+    """A corner names no zone, and the first cell of a long table does."""
+    first, *others = rows
+    zones = {row.at(column) for row in others for column in (margin, margin + 1)} - {""}
+    return first.at(margin) in zones
 
 
 def _key(row: Row, column: int) -> str:
@@ -164,6 +173,8 @@ def _add_rows(
             if row is rows[-1] and zones:
                 check_total(matrix, row, row.at(max(zones) + 1), count_in)
             continue
+        if not (origin or any(map(has_trips, row.cells))):  # a line of units, say
+            continue
         if not origin or origin in seen:
             raise InputError(f"{sheet.where}, line {row.line}: needs an origin of its own.")
         seen.add(origin)
@@ -190,13 +201,12 @@ def _require_row_total(sheet: Sheet, row: Row, value: float, total: float) -> No
 
 def _may_be_all_trips(matrix: Matrix, above: Sequence[Row], header: Row) -> bool:
     """A symmetric table with no ids also starts with the same numbers both ways."""
-    has_numbers_above = any(
-        len(row.cells) == len(header.cells) and all(map(is_numeral, row.filled)) for row in above
-    )
+    if any(len(row.filled) >= len(header.filled) for row in above):
+        return True
     ids = list(map(whole, header.filled[1:]))
     if not all(map(is_numeral, ids)):
         return False
     is_numbered = len(ids) > 3 and ids == [str(n + 1) for n in range(len(ids))]
     is_symmetric = all(matrix.trips.get(pair[::-1]) == n for pair, n in matrix.trips.items())
-    is_rising = sorted(ids, key=lambda each: (len(each), each)) == ids
-    return has_numbers_above or (is_symmetric and not is_numbered) or not is_rising
+    is_rising = sorted(ids, key=natural_order) == ids
+    return (is_symmetric and not is_numbered) or not is_rising

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from contextlib import suppress
+from functools import lru_cache
 
 from engine.errors import InputError
 from engine.formats.matrices.matrix import Matrix
@@ -18,6 +19,7 @@ _MARGIN_WORDS = TOTAL_WORDS | {
 }
 
 
+@lru_cache(2**14)
 def is_total(cell: Cell) -> bool:
     return heading(cell) in TOTAL_WORDS
 
@@ -75,4 +77,4 @@ def _is_corner(name: str, stated: dict[str, float], zones: set[str]) -> bool:
 
 def _adds_up(stated: float, total: float, parts: int) -> bool:
     """The parts may have been rounded."""
-    return abs(stated - total) <= min(parts / 2, 0.02 * total) + 1e-9
+    return abs(stated - total) <= max(min(parts / 2, 0.02 * total), 0.5 if stated else 0)

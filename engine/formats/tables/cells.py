@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 Cell = str | float
 _NUMERAL = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
+_FULL_WIDTH_DIGITS = {0xFEE0 + ord(each): each for each in "0123456789.,-"}
 # A long table repeats its ids. Remembering them saves most of its time and memory.
 _remembered = lru_cache(2**14)
 
@@ -51,7 +52,10 @@ def _cell(value: Any) -> Cell:
 
 def _tidied(text: str) -> str:
     text = text.strip().strip("\u200b\ufeff")
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
+    if text.isascii():
+        return text
+    narrow = text.translate(_FULL_WIDTH_DIGITS)
+    return narrow if is_numeral(narrow) else unicodedata.normalize("NFC", text)
 
 
 _tidied_once = _remembered(_tidied)
@@ -88,8 +92,13 @@ def label(cell: Cell) -> str:
 
 
 def whole(cell: Cell) -> str:
-    """Programs that store ids as numbers write `7.0` for `7`."""
-    return re.sub(r"^(-?\d+)[.,]00?$", r"\1", label(cell))
+    """Programs that store ids as numbers write `7.0` for `7`, or `1.07E+02` for `107`."""
+    text = label(cell)
+    if (power := re.fullmatch(r"(\d)\.?(\d*)[eE]\+(\d\d)", text)) and len(power[2]) == int(
+        power[3]
+    ):
+        return power[1] + power[2]
+    return re.sub(r"^(-?\d+)[.,]00?$", r"\1", text)
 
 
 def is_numeral(cell: Cell) -> bool:

@@ -8,8 +8,8 @@ from html.parser import HTMLParser
 
 from engine.errors import InputError
 from engine.formats.limits import MAX_ELEMENTS, check_count
-from engine.formats.tables.cells import AS_ABOVE, Row
-from engine.formats.tables.grid import grid_rows, sheet_place
+from engine.formats.tables.cells import Row
+from engine.formats.tables.grid import Merge, grid_rows, sheet_place
 from engine.formats.tables.sheet import Sheet
 from engine.text import declared_encoding, decode
 
@@ -43,16 +43,19 @@ def read(data: bytes, file_name: str) -> list[Sheet]:
 class _Table:
     lines: list[list[str]] = field(default_factory=list)
     covered_until: dict[int, int] = field(default_factory=dict)  # the last line, by column
+    merges: list[Merge] = field(default_factory=list)
     open_column: int | None = None
 
     def rows(self, where: str) -> Iterator[Row]:
-        return grid_rows(enumerate(self.lines, 1), (), where)
+        return grid_rows(enumerate(self.lines, 1), self.merges, where)
 
     def add_cell(self, columns: int, lines: int) -> None:
         cells, line = self.lines[-1], len(self.lines)
         while self.covered_until.get(len(cells), 0) >= line:
-            cells.append(AS_ABOVE)
+            cells.append("")
         self.open_column = len(cells)
+        if lines > 1:
+            self.merges.append(Merge(len(cells), line, line + lines - 1))
         for _ in range(columns):
             self.covered_until[len(cells)] = line + lines - 1
             cells.append("")

@@ -32,14 +32,23 @@ _SHEET_START = b"\x09\x08\x10\x00\x00\x06\x10\x00"
 _ERROR_CELL = re.compile(
     rb"\x05\x02\x08\x00(...\x00)..(.)\x01|\x06\x00..(...\x00)..\x02.(.)...\xff\xff", re.DOTALL
 )
-_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
-_ERRORS[42] = "#N/A"
+_ERRORS = {
+    0: "#NULL!",
+    7: "#DIV/0!",
+    15: "#VALUE!",
+    23: "#REF!",
+    29: "#NAME?",
+    36: "#NUM!",
+    42: "#N/A",
+}
 
 
 def read(data: bytes, file_name: str) -> list[Sheet]:
-    answer = _converted(data)
-    if "problem" in answer:
-        raise InputError(f"{file_name}: not a readable xls workbook: {answer['problem']}.")
+    if (answer := _converted(data)) is None:
+        raise InputError(
+            f"{file_name}: not a readable xls workbook. It is broken, has a password, or spans "
+            f"more than the limit of {MAX_ELEMENTS:,} cells."
+        )
     check_count(file_name, answer["cells"], MAX_ELEMENTS, "cell")
     parts = data.split(_SHEET_START)[1:]
     if len(parts) != len(answer["sheets"]):
@@ -71,8 +80,7 @@ def _converted(data: bytes) -> Any:
                     _end_if_greedy(psutil.Process(own.pid))
                     own.wait(_WATCH_S)
         answer.seek(0)
-        cause = f"it is broken, or spans more than the limit of {MAX_ELEMENTS:,} cells"
-        return {"problem": cause} if own.returncode else json.load(answer)
+        return None if own.returncode else json.load(answer)
 
 
 def _end_if_greedy(process: psutil.Process) -> None:

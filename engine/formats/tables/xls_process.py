@@ -4,7 +4,7 @@ import json
 import sys
 from io import BytesIO
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 
 def _sheets(data: bytes, most_cells: int) -> dict[str, object]:
@@ -22,10 +22,4 @@ def _sheets(data: bytes, most_cells: int) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    try:
-        answer = _sheets(sys.stdin.buffer.read(), int(sys.argv[1]))
-    except PasswordError:
-        answer = {"problem": "it has a password. Save it without one"}
-    except Exception as error:
-        answer = {"problem": str(error)}
-    sys.stdout.write(json.dumps(answer, default=str))
+    sys.stdout.write(json.dumps(_sheets(sys.stdin.buffer.read(), int(sys.argv[1])), default=str))
