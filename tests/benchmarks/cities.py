@@ -4,13 +4,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from engine.api import load_scenario, optimize
+from engine.api import optimize
 from engine.reports.export import export_run, write_export
 from engine.runs.store import Store
-from engine.scenario.library import scenario_paths
 from engine.wording import change_with_interval, signed_pct
-from tests.benchmarks.harness import CITIES, import_arguments, print_header, print_row
-from tests.support import stock_total_s, turnplan_json
+from tests.benchmarks.harness import CITIES, imported, print_header, print_row
+from tests.support import stock_total_s
 
 # One of its evaluations takes a minute.
 FEWER_SEEDS = {"bologna-acosta": {"shortlist": 2, "selection_seed_count": 2, "test_seed_count": 4}}
@@ -24,9 +23,7 @@ def is_export_exact(run):
 
 
 def study(name):
-    if name not in scenario_paths():
-        turnplan_json(*import_arguments(name))
-    scenario = load_scenario(name)
+    scenario = imported(name)
     run = optimize(scenario, **FEWER_SEEDS.get(name, {}))
     result = run.result
     assert result, run.error
@@ -49,5 +46,5 @@ if __name__ == "__main__":
         *("Scenario", "Candidates", "Best plan's bans", "Its change (95% interval)", "Verdict"),
         *("RLT", "Screen's ρ (plans)", "Its level", "Stock SUMO agrees"),
     )
-    for chosen in sys.argv[1:] or ["berlin", *list(CITIES)[:-2]]:
+    for chosen in sys.argv[1:] or ["berlin", *list(CITIES)[:-4]]:
         study(chosen)

@@ -9,6 +9,10 @@ from unittest import mock
 
 import psutil
 
+from engine.api import load_scenario
+from engine.scenario.library import scenario_paths
+from tests.support import turnplan_json
+
 SHARED = Path(__file__).parents[3] / "shared"
 # The arguments of `turnplan import`, with paths from the public data's folder.
 CITIES = {
@@ -18,6 +22,8 @@ CITIES = {
     "los-angeles-left": ["osm/los_angeles_downtown.osm", "--left-hand"],
     "austin": ["osm/austin_downtown.osm.gz"],
     "bologna-acosta": ["sumo/bologna-acosta/run.sumocfg"],
+    "hamburg": ["sumo/hamburg/run_simulation.sumocfg"],
+    "manhattan": ["sumo/manhattan"],
     "arlington": ["gmns/Arlington_Signals"],
     "lima": ["gmns/Lima"],
 }
@@ -26,6 +32,13 @@ CITIES = {
 def import_arguments(name):
     path, *options = CITIES[name]
     return ["import", str(SHARED / "data" / path), *options, "--name", name]
+
+
+def imported(name):
+    """The scenario in your data folder, which is imported if it is not there yet."""
+    if name not in scenario_paths():
+        turnplan_json(*import_arguments(name))
+    return load_scenario(name)
 
 
 def timed(work, *arguments, **keywords):

@@ -35,7 +35,8 @@ def run_stock(scenario: Scenario, seed: int) -> Totals:
             if trip.tag == "tripinfo":
                 trips += 1
                 time_s += float(trip.attrib["duration"]) + float(trip.attrib["departDelay"])
-                distance_m += max(float(trip.attrib["routeLength"]), 0)
+                if float(trip.attrib["depart"]) >= 0:  # SUMO gives the others their own length
+                    distance_m += max(float(trip.attrib["routeLength"]), 0)
                 trip.clear()
         teleports = parse(folder / STATISTICS_OUTPUT).findall("teleports")[0].attrib["total"]
     return Totals(trips, round(time_s, 2), round(distance_m, 2), int(teleports))

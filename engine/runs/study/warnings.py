@@ -35,7 +35,8 @@ def run_warnings(
     if unfinished := [f"{c.label} {c.unfinished:,}" for c in comparison if c.unfinished]:
         found.append(
             f"Some trips had not finished when the simulation ended ({', '.join(unfinished)}, over "
-            "all seeds). Their time counts up to the end, so these totals are too low."
+            "all seeds). Their time counts up to the end, so these totals are too low. "
+            "simulation.recovery_minutes gives them longer."
         )
     if teleports := [f"{c.label} {c.teleports:,}" for c in comparison if c.teleports]:
         found.append(
