@@ -87,6 +87,11 @@ MODELS = {
         "",
         "",
     ),
+    "vehicles that may use any lane": (
+        '<vType id="DEFAULT_VEHTYPE" vClass="ignoring"/>' + FLOW,
+        "",
+        "",
+    ),
     "short steps": (
         f'<vType id="DEFAULT_VEHTYPE" tau="0.5"/>{FLOW}',
         "",

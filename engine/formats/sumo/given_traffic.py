@@ -101,6 +101,8 @@ class GivenTraffic:
             parent[:] = [each for each in parent if each not in self._dropped]
         for kind in root.iterfind(".//vType[@vClass='ignoring']"):
             kind.set("vClass", UNRESTRICTED)
+            if "(" not in kind.get("speedFactor", ""):  # the one default in which the two differ
+                kind.attrib.setdefault("speedDev", "0")
         return tostring(root, encoding="unicode").encode()
 
 
