@@ -69,7 +69,7 @@ def test_tables_as_a_german_spreadsheet_saves_them_give_the_same_scenario(town):
 
     clean, german = town(), town("german", saved=saved)
     assert (german.network, german.demand.trips(1)) == (clean.network, clean.demand.trips(1))
-    assert "link.csv is not UTF-8, so it is read as Windows-1252." in german.notes
+    assert "link.csv is not UTF-8, so it is read as Windows-1252." in german.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -45,14 +45,15 @@ def by_kind(
 
 
 def _kind(path: Path, is_named: bool, is_demand: bool) -> str | None:
-    name = str(path)
-    if is_table(path.name) and is_markup_table(read_start(path)[:4096]):
-        return _table_kind(read_given(path), path, is_demand)
-    for kind, converter in CONVERTERS.items():
-        if converter.recognizes(read_start(path), name):
-            return kind
-    data = read_given(path)
+    name, packed_start = str(path), read_start(path)
     suffixes = {suffix.lower() for suffix in path.suffixes}
+    if is_table(path.name) and is_markup_table(packed_start[:4096]):
+        return _table_kind(read_given(path), path, is_demand)
+    if not _opens_like_tntp(packed_start, path):  # whose <NUMBER OF ZONES> is broken XML to others
+        for format_name, converter in CONVERTERS.items():
+            if converter.recognizes(packed_start, name):
+                return format_name
+    data = read_given(path)
     if table_name(path.name) and not (is_demand or table_name(path.name) == "zone"):
         return "gmns"
     start = decompressed(data, name, 4096)
@@ -71,6 +72,14 @@ def _kind(path: Path, is_named: bool, is_demand: bool) -> str | None:
     if omx.recognizes(start) or visum.recognizes(start):
         return "matrix"
     return _table_kind(data, path, is_demand) if is_table(path.name) else None
+
+
+def _opens_like_tntp(packed_start: bytes, path: Path) -> bool:
+    try:
+        start = decompressed(packed_start, str(path), 4096)
+    except InputError:  # its own reader says what is wrong
+        return False
+    return ".tntp" in path.name.lower() or tntp_kind(start, "") is not None
 
 
 def _table_kind(data: bytes, path: Path, is_demand: bool) -> str | None:

@@ -110,7 +110,7 @@ def _without_remarks(
     rows: Iterable[Row], columns: _Columns, sheet: Sheet
 ) -> tuple[list[Row], dict[int, str]]:
     """Also the remark that last stood above each line: it may be the title of a block."""
-    kept, titles, title = [], {}, ""
+    kept, titles, title = [], dict[int, str](), ""
     for row in rows:
         if all(columns.ends(row)) or has_trips(row.at(columns.trips)):
             kept.append(row)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -58,7 +58,7 @@ def _tidied(text: str) -> str:
     return narrow if is_numeral(narrow) else unicodedata.normalize("NFC", text)
 
 
-_tidied_once = _remembered(_tidied)
+_tidied_once: Callable[[str], str] = _remembered(_tidied)
 
 
 def filled_down(rows: Iterable[Row], columns: Iterable[int]) -> Iterator[Row]:
