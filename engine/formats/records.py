@@ -1,12 +1,15 @@
 """A table whose columns are known by name."""
 
+import re
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
 from engine.errors import InputError
-from engine.formats.sheets import Cell, Row, Sheet, heading, label
+from engine.formats.sheets import Cell, Row, Sheet, heading, is_numeral, label
 
 _HEADER_WITHIN_ROWS = 50
+_BRACKETED = re.compile(r"[(\[](.*)[)\]]")
 _NOTHING = ("", "null", "na", "n/a", "nan", "#n/a")
 TOTAL_WORDS = {
     *("total", "totals", "grandtotal", "rowtotal", "columntotal", "coltotal", "subtotal"),
@@ -29,15 +32,17 @@ class Records:
         if position is None:
             raise InputError(f"{sheet.where}: needs a header row with {', '.join(required)}.")
         self.where, self._sheet = sheet.where, sheet
-        header = sheet.rows[position].cells
-        self._columns = {heading(cell): n for n, cell in reversed(list(enumerate(header)))}
-        self._rows = [
+        self._header = header = sheet.rows[position].cells
+        self._columns: dict[str, list[int]] = defaultdict(list)
+        for number, cell in enumerate(header):
+            self._columns[heading(cell)].append(number)
+        rows = [
             row
             for row in sheet.rows[position + 1 :]
-            if row.cells != header and heading(row.cells[0]) not in TOTAL_WORDS
+            if row.cells != header
             if len(row.cells) > 1 or len(header) == 1  # else a footnote
         ]
-        self._positions: dict[str, int] = {}
+        self._rows = [row for row in rows if not self._is_total(row, required, row is rows[-1])]
         self._readers: dict[str, Callable[[Row, Cell], float]] = {}
 
     def __iter__(self) -> Iterator["Record"]:
@@ -52,10 +57,30 @@ class Records:
         return found
 
     def cell(self, row: Row, column: str) -> Cell:
-        if column not in self._positions:
-            self._positions[column] = self._columns.get(heading(column), -1)
-        cell = row.at(self._positions[column])
-        return "" if isinstance(cell, str) and cell.casefold() in _NOTHING else cell
+        """A heading may stand twice, as after joining tables, if the cells do not disagree."""
+        found: Cell = ""
+        for cell in map(row.at, self._columns.get(heading(column), ())):
+            if isinstance(cell, str) and cell.casefold() in _NOTHING:
+                continue
+            if found not in ("", cell):
+                raise Record(self, row).error(
+                    f"{column} is ambiguous: two columns have that heading, with "
+                    f"{label(found)!r} and {label(cell)!r}. Rename one."
+                )
+            found = cell
+        return found
+
+    def unit(self, column: str) -> str:
+        """What its heading has in brackets, as `length (ft)` does."""
+        headings = (label(self._header[n]) for n in self._columns.get(heading(column), ()))
+        return next((found[1] for text in headings if (found := _BRACKETED.search(text))), "")
+
+    def _is_total(self, row: Row, required: Collection[str], is_last: bool) -> bool:
+        """A street or a place may be called Total too."""
+        if heading(row.cells[0]) not in TOTAL_WORDS:
+            return False
+        is_whole = all(self.cell(row, column) != "" for column in required)
+        return not is_whole or (is_last and all(map(is_numeral, row.filled[1:])))
 
     def number(self, row: Row, column: str) -> float | None:
         if column not in self._readers:

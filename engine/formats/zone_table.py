@@ -22,7 +22,7 @@ def _spellings(*words: str) -> set[str]:
 
 _ZONE = _spellings("zone", "taz", "bezirk")
 _LINK = _spellings("link", "edge")
-_JUNCTION = _spellings("junction", "node", "intersection", "knoten")
+_JUNCTION = _spellings("junction", "node", "intersection", "knoten", "activitynode")
 _LON, _LAT = {"lon", "long", "lng", "longitude"}, {"lat", "latitude"}
 _FURTHEST_M = 5000
 

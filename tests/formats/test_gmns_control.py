@@ -178,13 +178,36 @@ def test_a_phase_for_walking_keeps_its_time(cross):
 
 
 def test_the_green_windows_of_signal4gmns(cross):
-    windows = {name: "0,35" if name[0] in "WE" else "35,60" for name in CROSS_TURNS}
+    windows = {name: "0,35" if name[0] in "WE" else "35,57" for name in CROSS_TURNS}
+    windows |= {"SE": "0,60", "gone": "0,9"}
     scenario = cross(
         signal_timing_phase="mvmt_id,timing_phase_id,timing_plan_id,start_green_time,"
-        "end_green_time,cycle_time\n" + "".join(f"{m},1,0,{w},60\n" for m, w in windows.items())
+        "end_green_time,cycle_length\n" + "".join(f"{m},1,0,{w},60\n" for m, w in windows.items()),
+        signal_phase_mvmt="stage_no,timing_plan_id,mvmt_id,protection\n1,0,WS,permissive\n",
     )
-    assert [phase.duration_s for phase in scenario.network.signals["C"].phases] == [31, 4, 21, 4]
-    assert [letters(built_net(scenario), name) for name in ("WE", "NE")] == ["Gyrr", "rrgy"]
+    phases, net = scenario.network.signals["C"].phases, built_net(scenario)
+    assert [phase.duration_s for phase in phases] == [31, 4, 18, 4, 3]
+    assert [letters(net, name) for name in ("WE", "WS", "NE")] == ["Gyrrr", "gyrrr", "rrgyr"]
+    assert set(letters(net, "SE").lower()) == {"g"}
+    assert list(scenario.settings.network.not_honoured) == [
+        "1 green window of an unknown movement (gone)"
+    ]
+
+
+def test_an_actuated_plan_and_its_phase_for_walking(cross):
+    scenario = cross(
+        signal_timing_phase="timing_phase_id,timing_plan_id,min_green,extension,clearance,"
+        "walk_time,ped_clearance\n2,1,20,3,4\n4,1,10,,4\n9,1,,,0,7,12\n",
+        signal_phase_mvmt=CROSS_TIMING["signal_phase_mvmt"] + "9,,protected\n",
+    )
+    phases = scenario.network.signals["C"].phases
+    assert [phase.duration_s for phase in phases] == [23, 4, 10, 4, 19]
+    assert "1 signal with actuated greens" in scenario.settings.network.not_honoured[0]
+
+
+def test_movements_with_no_phases_are_refused(cross):
+    with pytest.raises(InputError, match="line 2: timing_phase_id is missing"):
+        cross(**CROSS_TIMING | {"signal_phase_mvmt": "mvmt_id,protection\nWE,protected\n"})
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,9 @@ import re
 import pytest
 
 from engine.errors import InputError
-from tests.gmns_town import CROSS, CROSS_TIMING, CROSS_TURNS, import_cross
+from engine.formats.importing.importer import import_scenario
+from tests.gmns_town import CROSS, CROSS_TIMING, CROSS_TURNS, cross_nodes, import_cross, write
+from tests.workbooks import xlsx
 
 
 @pytest.fixture
@@ -101,3 +103,96 @@ def test_the_other_files_of_gmns_programs_are_no_demand(cross, name):
     scenario = cross(**{name: "from_node_id,to_node_id,volume\nW,E,900\n"})
     assert scenario.demand.mean_trip_count == 20
     assert f"Files not used: {name}.csv." in scenario.notes
+
+
+def with_column(table, name, **cells):
+    """Cells are by the row's id."""
+    header, *rows = table.splitlines()
+    lines = (f'{row},"{cells.get(row.partition(",")[0], "")}"\n' for row in rows)
+    return f"{header},{name}\n" + "".join(lines)
+
+
+def test_the_finer_networks_of_osm2gmns_are_passed_over(cross, tmp_path):
+    (tmp_path / "cross").mkdir()
+    for name in ("mesonet", "micronet"):
+        write(tmp_path / "cross" / name, **CROSS | {"link": with_west_arm("true"), "demand": None})
+    assert len(cross().network.links) == 8
+    assert len(import_scenario([tmp_path / "cross" / "mesonet"], "meso").network.links) == 7
+
+
+def test_path4gmns_s_controls_and_zones(cross):
+    scenario = cross(
+        node=CROSS["node"].replace("ctrl_type,zone_id", "control_type,name"),
+        zone="zone_id,bin_index,activity_nodes,x_coord,y_coord\nW,0,E; S,1,1\nN,0,W,2,2\n",
+        demand="o_zone_id,d_zone_id,volume\nW,N,12\n",
+    )
+    (stream,) = scenario.demand.streams
+    assert set(stream.itinerary.origin.entry_links) == {"EC", "SC"}
+    assert list(scenario.network.signals) == ["C"]
+
+
+def test_a_node_with_its_zone_s_id_by_chance_is_not_its_only_node(cross):
+    node = cross_nodes("signal").replace(",,S\n", ",,W\n").replace(",,N\n", ",,a\n")
+    scenario = cross(node=node.replace(",,E\n", ",,b\n"), demand="from,to,trips\nW,a,12\n")
+    assert set(scenario.demand.streams[0].itinerary.origin.entry_links) == {"WC", "SC"}
+
+
+def test_uses_as_people_list_them(cross):
+    uses = {"WC": "['auto']", "EC": "auto bike", "NC": "Motor vehicles", "CN": "cars"}
+    scenario = cross(
+        link=with_column(CROSS["link"], "allowed_uses", **uses, SC="no cars", CS="Rad")
+    )
+    assert set(scenario.network.links) == {*uses, "CW", "CE"}
+    assert "These allowed_uses are taken to bar cars: 'Rad', 'no cars'." in scenario.notes
+
+
+def test_shapes_are_read_or_named(cross):
+    shapes = {
+        "WC": '{""coordinates"": [[499700, 4400000], [499850, 4400060], [500000, 4400000]]}',
+        "EC": "LINESTRING Z (5.003e5 4.4e6 9, 5.0015e5 4.40006e6 9, 5e5 4.4e6 9)",
+        "NC": "LINESTRING (-75.0 39.752, -75.001 39.751, -75.0 39.75)",
+        "SC": "0102000000020000",
+    }
+    scenario = cross(link=with_column(CROSS["link"], "geometry", **shapes))
+    assert [len(scenario.network.links[link].shape) for link in shapes] == [3, 3, 2, 2]
+    assert [note for note in scenario.notes if "geometry" in note] == [
+        "Links whose geometry lies away from their nodes, drawn straight: 1.",
+        "Links whose geometry is neither WKT nor GeoJSON, drawn straight: 1.",
+    ]
+
+
+def test_a_unit_in_a_heading_holds_or_is_refused(cross):
+    link = CROSS["link"].replace("free_speed", "Free speed (mph)")
+    assert cross(link=link, config=None).network.links["WC"].speed_mps == pytest.approx(22.35)
+    with pytest.raises(InputError, match=r"speed is km/h, but the heading .* says mph"):
+        cross("clash", link=link)
+
+
+def test_a_heading_that_stands_twice_must_not_disagree(cross):
+    assert len(cross(link=with_column(CROSS["link"], "lanes", WC=1)).network.links) == 8
+    with pytest.raises(InputError, match="line 2: lanes is ambiguous: two columns"):
+        cross("clash", link=with_column(CROSS["link"], "Lanes", WC=3))
+
+
+def test_a_street_called_total_is_no_total(cross):
+    header, *rows = CROSS["link"].splitlines()
+    link = f"name,{header}\n" + "".join(f"Total,{row}\n" for row in rows) + "Total,,,,,2400\n"
+    assert len(cross(link=link).network.links) == 8
+
+
+def test_a_table_is_found_among_the_sheets_of_a_workbook(cross, tmp_path):
+    rows = [line.split(",") for line in CROSS["link"].splitlines()]
+    for name, first in (("cross", [["Read me"]]), ("clash", rows[:-1])):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "link.xlsx").write_bytes(xlsx(first=first, second=rows))
+    assert len(cross(link=None).network.links) == 8
+    with pytest.raises(InputError, match="ambiguous which sheet is meant: first, second"):
+        cross("clash", link=None)
+
+
+def test_a_blank_count_or_length_is_noted(cross):
+    link = CROSS["link"].replace("W,C,true,300", "W,C,true,")
+    scenario = cross(link=link, demand="o_zone_id,d_zone_id,volume\nW,N,12\nE,W,\n")
+    assert scenario.demand.mean_trip_count == 12
+    assert "demand.csv: 1 row with no number, taken as 0." in scenario.notes
+    assert "Links with no length, given that of their shape: 1." in scenario.notes

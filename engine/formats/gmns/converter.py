@@ -13,6 +13,7 @@ from engine.formats.gmns.tables import BY_TIME_OF_DAY, Tables, table_name
 from engine.formats.gmns.timing import timing_plans
 from engine.formats.gmns.values import control_in
 from engine.formats.gmns.zones import find_zones
+from engine.wording import abridged
 
 
 def convert(given: GivenNetwork) -> Converted:
@@ -20,7 +21,7 @@ def convert(given: GivenNetwork) -> Converted:
     tables, remarks = Tables(files), Remarks()
     streets = Streets(tables, remarks)
     movements = Movements(tables, streets, given.side, remarks)
-    zones, centroids = find_zones(streets.node_rows, movements.listed)
+    zones, centroids = find_zones(streets.node_rows, movements.listed, remarks)
     nodes = {
         name: Node(streets.places[name], control_in(row, "node", remarks), name in centroids)
         for name, row in streets.node_rows.items()
@@ -43,6 +44,9 @@ def convert(given: GivenNetwork) -> Converted:
         "Signals with no usable timing plan, given a guessed one": len(built.guessed_signals),
     }.items():
         remarks.count(fate, count)
+    if tables.closed_uses:
+        uses = abridged(sorted(map(repr, tables.closed_uses)), 20)
+        remarks.say(f"These allowed_uses are taken to bar cars: {uses}.")
     for table in BY_TIME_OF_DAY:
         for _ in tables.rows(table):
             remarks.lose("change", f"by time of day, in {table}")

@@ -86,6 +86,8 @@ class Lanes:
             if not self._tables.is_for_cars(row.text("allowed_uses")):
                 self._remarks.lose("segment", "closed to cars", name)
                 continue
+            if row.text("toll").strip("0., "):
+                self._remarks.lose("segment", "with a toll")
             if origin != start:
                 near_m, far_m = length_m - far_m, length_m - near_m
             speed_mps = max(row.number("free_speed") or 0, 0) * self._measures.speed_unit_mps

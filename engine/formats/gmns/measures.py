@@ -29,7 +29,7 @@ class Measures:
         remarks: Remarks,
     ) -> None:
         self._tables, self._remarks = tables, remarks
-        self._stated_unit = self._unit("long_length")
+        self._stated_unit = self._unit("long_length", "link", "length")
         self._system = self._coordinate_system(tables.setting("crs"), nodes)
         self.projection, self._scale = None, 1.0
         if self._system:
@@ -49,7 +49,7 @@ class Measures:
 
     def short_unit_m(self, ends_by_length: float) -> float:
         """That of segments. `ends_by_length` is the most that an end is of its link's `length`."""
-        if stated := self._unit("short_length"):
+        if stated := self._unit("short_length", "segment", "end_lr"):
             return _UNIT_M[stated]
         if ends_by_length < 1.1:
             self._remarks.say("Segments are taken to be in the same unit as the links' lengths.")
@@ -62,12 +62,23 @@ class Measures:
     def _is_imperial(self) -> bool:
         return self.length_unit_m in (_UNIT_M["feet"], _UNIT_M["miles"])
 
-    def _unit(self, column: str, names: Sequence[tuple[str, str]] = _UNIT_NAMES) -> str | None:
-        stated = self._tables.setting(column)
-        unit = next((unit for unit, name in names if re.fullmatch(name, heading(stated))), None)
-        if stated and not unit:
-            self._remarks.say(f"The config's {column}, {stated!r}, is no known unit.")
-        return unit
+    def _unit(self, setting: str, table: str, column: str) -> str | None:
+        """By the config's setting, or by the column's heading, as in `length (ft)`."""
+        names, units = _SPEED_NAMES if setting == "speed" else _UNIT_NAMES, []
+        for place, stated in (
+            (f"The config's {setting}", self._tables.setting(setting)),
+            (f"The unit in the heading of {column}", self._tables.unit(table, column)),
+        ):
+            found = [unit for unit, name in names if re.fullmatch(name, heading(stated))]
+            if stated and not found:
+                self._remarks.say(f"{place}, {stated!r}, is no known unit.")
+            units += found[:1]
+        if len(set(units)) > 1:
+            raise InputError(
+                f"The config's {setting} is {units[0]}, but the heading of {column} in the {table} "
+                f"table says {units[1]}. Make them agree."
+            )
+        return units[0] if units else None
 
     def _coordinate_system(self, stated: str, nodes: Mapping[str, Point]) -> str | None:
         x, y = zip(*nodes.values(), strict=True)
@@ -119,7 +130,7 @@ class Measures:
         return _UNIT_M[unit]
 
     def _speed_unit_mps(self) -> float:
-        if not (unit := self._unit("speed", _SPEED_NAMES)):
+        if not (unit := self._unit("speed", "link", "free_speed")):
             unit = "mph" if self._is_imperial else "km/h"
             self._remarks.say(f"Speeds are taken as {unit}.")
         return _SPEED_MPS[unit]

@@ -13,7 +13,7 @@ from engine.formats.gmns.measures import Measures
 from engine.formats.gmns.remarks import Remarks
 from engine.formats.gmns.sections import AT_STOP_LINE_M, Section, Stretch, cut_into_sections
 from engine.formats.gmns.tables import Tables
-from engine.formats.gmns.values import boolean_in, control_in, id_in, required_id
+from engine.formats.gmns.values import boolean_in, control_in, id_in, points_in, required_id
 from engine.formats.limits import MAX_LINKS, check_count
 from engine.formats.records import Record
 from engine.network.elements import Point
@@ -32,6 +32,7 @@ class Streets:
             raise InputError("The node table or the link table has no rows.")
         check_count("link table", len(self._links), MAX_LINKS, "link")
         given = {name: row.point("x_coord", "y_coord") for name, row in self.node_rows.items()}
+        self._given = given
         self._ends = {name: self._read_ends(row) for name, row in self._links.items()}
         spans = [
             (length, given[start], given[end])
@@ -80,6 +81,8 @@ class Streets:
         shape, through = self._shape(name, link), self.lanes.through(name)
         drawn_m = sum(math.dist(*pair) for pair in pairwise(shape))
         length_m = max(link.number("length") or 0, 0) * self.measures.length_unit_m or drawn_m
+        if (link.number("length") or 0) <= 0:
+            self._remarks.note("Links with no length, given that of their shape")
         speed_mps = max(link.number("free_speed") or 0, 0) * self.measures.speed_unit_mps
         if not speed_mps:
             self._remarks.note("Links with no speed, given 50 km/h")
@@ -128,14 +131,25 @@ class Streets:
         """From the start node to the end node, whatever `dir_flag` says."""
         shared = self._geometries.get(id_in(link, "geometry_id"))
         text = link.text("geometry") or (shared.text("geometry") if shared else "")
-        pairs = re.findall(r"[(,]\s*(-?\d+\.?\d*)\s+(-?\d+\.?\d*)", text)
-        points = self.measures.in_metres([(float(x), float(y)) for x, y in pairs])
         start, end = (self.places[node] for node in self._ends[name])
+        points = points_in(text)
+        if text and not points:
+            self._remarks.note("Links whose geometry is neither WKT nor GeoJSON, drawn straight")
+        elif points and not self._joins(name, points):
+            self._remarks.note("Links whose geometry lies away from their nodes, drawn straight")
+            points = []
+        points = self.measures.in_metres(points)
         if points and math.dist(points[0], end) + math.dist(points[-1], start) < math.dist(
             points[0], start
         ) + math.dist(points[-1], end):
             points.reverse()
         return [start, *(point for point in points[1:-1] if point not in (start, end)), end]
+
+    def _joins(self, name: str, points: list[Point]) -> bool:
+        """In the files' own coordinates: a shape in another system may not convert at all."""
+        ends = [self._given[node] for node in self._ends[name]]
+        extent = math.dist(*ends) + sum(math.dist(*pair) for pair in pairwise(points))
+        return all(math.dist(points[0], end) <= 3 * extent for end in ends)
 
 
 def _only_leaves(stretch: Stretch, length_m: float) -> bool:

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping
 
 from engine.errors import InputError
 from engine.formats.gmns.values import id_in, required_id
-from engine.formats.records import Record, Records
+from engine.formats.records import Record, Records, find_header
 from engine.formats.sheets import heading, read_sheets
+from engine.wording import abridged
 
 # Their rows are only counted, as not honoured.
 BY_TIME_OF_DAY = ("link_tod", "lane_tod", "segment_tod", "segment_lane_tod", "movement_tod")
@@ -24,7 +25,7 @@ READ = {
     "use_group": ("use_group", "uses"),
     "signal_timing_plan": ("timing_plan_id",),
     "signal_timing_phase": ("timing_phase_id", "timing_plan_id"),
-    "signal_phase_mvmt": ("timing_phase_id",),
+    "signal_phase_mvmt": (),  # signal4gmns leaves out timing_phase_id
     "signal_coordination": ("timing_plan_id",),
     **dict.fromkeys(BY_TIME_OF_DAY, ()),
 }
@@ -46,14 +47,26 @@ _RESULTS = re.compile(
 _HEADER_MARKS = {
     *("datasetname", "shortlength", "longlength", "speed", "crs", "versionnumber"),
     *("timeday", "timedayid", "linkid", "laneid", "segmentid", "segmentlaneid", "mvmtid"),
+    "timingphaseid",
 }
-_CAR_USES = {"all", "auto", "car", "sov", "drive", "driving", "passenger", "vehicle", "c", "a"}
+_USUAL_MARKS = {"config": "crs", "signal_phase_mvmt": "timing_phase_id"}
+_CAR_USES = {
+    *("all", "any", "general", "mixed", "sov", "drive", "driving", "c", "a", "pkw", "kfz"),
+    *(
+        word + plural
+        for word in ("auto", "automobile", "car", "motorcar", "passenger", "passengercar")
+        for plural in ("", "s")
+    ),
+    *("veh", "vehicle", "vehicles", "motorvehicle", "motorvehicles", "allvehicles"),
+}
+# Only among these do spaces separate uses: `auto bike` is open to cars, and `no auto` is not.
+_OTHER_USES = {"bike", "bicycle", "walk", "foot", "bus", "truck", "hov", "hov2", "hov3", "taxi"}
 
 
 def table_name(file_name: str) -> str | None:
     """`Links.csv` is the table `link`. None if neither GMNS nor its programs have such a file."""
     stem, _, kind = file_name.lower().partition(".")
-    if kind.removesuffix(".gz") not in ("csv", "txt", "tsv", "xlsx"):
+    if kind.removesuffix(".gz") not in ("csv", "txt", "tsv", "xlsx", "xls", "ods"):
         return None
     if _RESULTS.match(heading(stem)):
         return "results"
@@ -75,9 +88,10 @@ class Tables:
             if data.strip() or name in ("node", "link")
         }
         self._car_uses = set(_CAR_USES)
+        self.closed_uses: set[str] = set()  # each allowed_uses that was found to bar cars
         for _ in range(3):  # groups can hold groups
             for group in self.rows("use_group"):
-                if self.is_for_cars(group.text("uses") or "none"):
+                if self._names_cars(group.text("uses")):
                     self._car_uses.add(heading(group.text("use_group")))
 
     def rows(self, name: str) -> Iterator[Record]:
@@ -101,14 +115,34 @@ class Tables:
     def setting(self, column: str) -> str:
         return next((id_in(row, column) for row in self.rows("config")), "")
 
+    def unit(self, name: str, column: str) -> str:
+        return self._tables[name].unit(column) if name in self._tables else ""
+
     def is_for_cars(self, uses: str) -> bool:
-        return not uses or any(heading(use) in self._car_uses for use in re.split("[,;|/]", uses))
+        if not (is_open := not uses or self._names_cars(uses)):
+            self.closed_uses.add(uses)
+        return is_open
+
+    def _names_cars(self, uses: str) -> bool:
+        """pandas writes a list as `['auto', 'bike']`."""
+        for use in re.split("[,;|/+&]", uses.strip("[]()")):
+            spaced = set(map(heading, use.split())) - _OTHER_USES
+            if heading(use) in self._car_uses or set() < spaced <= self._car_uses:
+                return True
+        return False
 
 
 def _records(name: str, data: bytes, file_name: str) -> Records:
-    sheet = read_sheets(data, file_name)[0]
+    sheets = read_sheets(data, file_name)
+    needs = [{heading(column)} for column in READ[name]] or [_HEADER_MARKS]
+    sheet, *others = [each for each in sheets if find_header(each, *needs) is not None] or sheets[
+        :1
+    ]
+    if others:
+        titles = abridged([each.title for each in (sheet, *others)])
+        raise InputError(f"{file_name}: it is ambiguous which sheet is meant: {titles}. Keep one.")
     if READ[name]:
         return Records(sheet, *READ[name])
-    cells = (str(cell) for row in sheet.rows for cell in row.cells)
+    cells = (str(cell) for row in sheet.head for cell in row.cells)
     marks = (cell for cell in cells if heading(cell) in _HEADER_MARKS)
-    return Records(sheet, next(marks, "crs" if name == "config" else "time_day"))
+    return Records(sheet, next(marks, _USUAL_MARKS.get(name, "time_day")))

@@ -30,7 +30,7 @@ def timing_plans(tables: Tables, node_of: Mapping[str, str], remarks: Remarks) -
     rows = list(tables.rows("signal_timing_phase"))
     if rows and all(row.text("mvmt_id") and row.text("end_green_time") for row in rows):
         remarks.say("The green windows state no clearance, so each ends in amber.")
-        return list(_window_plans(tables, rows, node_of))
+        return list(_window_plans(tables, rows, node_of, remarks))
     return list(_RingPlans(tables, node_of, remarks))
 
 
@@ -43,6 +43,8 @@ class _RingPlans:
         self._coordination = tables.grouped("signal_coordination", "timing_plan_id")
         movements = tables.grouped("movement", "mvmt_id")
         phases = tables.grouped("signal_timing_phase", "timing_phase_id")
+        if self._served.keys() == {""}:
+            raise self._served[""][0].error("timing_phase_id is missing.")
         for row in tables.rows("signal_phase_mvmt"):
             movement = id_in(row, "mvmt_id")
             if id_in(row, "timing_phase_id") not in phases or (
@@ -53,7 +55,7 @@ class _RingPlans:
 
     def __iter__(self) -> Iterator[TimingPlan]:
         for name in sorted(self._phases, key=lambda name: not self._cycle_s(name)):
-            phases = self._ring_phases(self._phases[name])
+            phases = self._ring_phases(self._phases[name], bool(self._cycle_s(name)))
             if not any(phase.letters for phase in phases):
                 continue
             if not all(phase.green_s > 0 for phase in phases):
@@ -69,7 +71,7 @@ class _RingPlans:
     def _cycle_s(self, plan: str) -> float | None:
         return self._plans[plan].number("cycle_length") if plan in self._plans else None
 
-    def _ring_phases(self, rows: Sequence[Record]) -> list[RingPhase]:
+    def _ring_phases(self, rows: Sequence[Record], has_cycle: bool) -> list[RingPhase]:
         """One that serves nothing, such as a walk phase, still takes its time if it has a place."""
         numbers = [id_in(row, "signal_phase_num") for row in rows]
         is_nema = len(set(numbers) & set("12345678")) == len(rows) and any(
@@ -86,7 +88,7 @@ class _RingPlans:
             if clearance_s < 0:
                 raise row.error("the clearance is negative.")
             amber_s = min(clearance_s, _MAX_AMBER_S)
-            green_s = row.number("max_green") or row.number("min_green") or 0
+            green_s = _green_s(row, has_cycle)
             served = self._served[id_in(row, "timing_phase_id")]
             letters = _letters(served, self._node_of)
             phase = RingPhase(number, place, green_s, amber_s, clearance_s - amber_s, letters)
@@ -96,7 +98,8 @@ class _RingPlans:
 
     def _shortfalls(self, plan: str, phases: Sequence[RingPhase], cycle_s: float) -> Iterator[str]:
         rows = self._phases[plan]
-        if any(0 < (r.number("min_green") or 0) < (r.number("max_green") or 0) for r in rows):
+        has_cycle = bool(self._cycle_s(plan))
+        if any(0 < (row.number("min_green") or 0) < _green_s(row, has_cycle) for row in rows):
             yield "with actuated greens, run as fixed-time"
         elif abs(max(span.end_s for span in lay_out(phases)) - cycle_s) > 1:
             yield "whose greens do not add up to the cycle, and are scaled to it"
@@ -130,6 +133,15 @@ class _RingPlans:
         return offset_s - float(getattr(span, moment))
 
 
+def _green_s(phase: Record, has_cycle: bool) -> float:
+    """With no cycle to fill, the signal is actuated, and GMNS's maximum has one extension."""
+    if longest_s := phase.number("max_green"):
+        return longest_s
+    if shortest_s := phase.number("min_green"):
+        return shortest_s + (0 if has_cycle else phase.number("extension") or 0)
+    return (phase.number("walk_time") or 0) + (phase.number("ped_clearance") or 0)
+
+
 def _letters(served: Sequence[Record], node_of: Mapping[str, str]) -> dict[str, str]:
     letters: dict[str, str] = {}
     for row in (row for row in served if id_in(row, "mvmt_id") in node_of):
@@ -143,24 +155,38 @@ def _letters(served: Sequence[Record], node_of: Mapping[str, str]) -> dict[str, 
 
 
 def _window_plans(
-    tables: Tables, rows: Sequence[Record], node_of: Mapping[str, str]
+    tables: Tables, rows: Sequence[Record], node_of: Mapping[str, str], remarks: Remarks
 ) -> Iterator[TimingPlan]:
     """signal4gmns gives each movement a window of green, and uses the same ids at every node."""
-    letters = _letters(list(tables.rows("signal_phase_mvmt")), node_of)
+    served = tables.grouped("signal_phase_mvmt", "mvmt_id")
+    known = tables.grouped("movement", "mvmt_id")
     by_node = defaultdict(list)
-    for row in (row for row in rows if id_in(row, "mvmt_id") in node_of):
-        by_node[id_in(row, "timing_plan_id"), node_of[id_in(row, "mvmt_id")]].append(row)
+    for row in rows:
+        if (movement := id_in(row, "mvmt_id")) in node_of:
+            by_node[id_in(row, "timing_plan_id"), node_of[movement]].append(row)
+        elif movement not in known:
+            remarks.lose("green window", "of an unknown movement", movement)
+    for row in tables.rows("signal_coordination"):
+        if row.number("offset"):
+            remarks.lose("offset", "of a plan of green windows", f"line {row.row.line}")
     for (plan, _), own in by_node.items():
-        spans = []
-        for row in own:
-            start_s, end_s = map(round, row.point("start_green_time", "end_green_time"))
-            if not 0 <= start_s <= end_s:
-                raise row.error("the green ends before it starts.")
-            amber_s = end_s - min(_MAX_AMBER_S, (end_s - start_s + 1) // 2)
-            movement = id_in(row, "mvmt_id")
-            spans.append(
-                Span("", start_s, amber_s, end_s, end_s, {movement: letters.get(movement, "G")})
-            )
-        ends_s = [span.end_s for span in spans]
-        if (cycle_s := max(*ends_s, round(own[0].number("cycle_time") or 0))) > 0:
-            yield TimingPlan(plan, spans, cycle_s)
+        spans = [_window(row, served[id_in(row, "mvmt_id")], node_of) for row in own]
+        stated_s = own[0].number("cycle_length") or own[0].number("cycle_time") or 0
+        if (cycle_s := max(round(stated_s), *(span.end_s for span in spans))) > 0:
+            yield TimingPlan(plan, [_run_on(span, cycle_s) for span in spans], cycle_s)
+
+
+def _window(row: Record, served: Sequence[Record], node_of: Mapping[str, str]) -> Span:
+    start_s, end_s = map(round, row.point("start_green_time", "end_green_time"))
+    if not 0 <= start_s <= end_s:
+        raise row.error("the green ends before it starts.")
+    amber_s = end_s - min(_MAX_AMBER_S, (end_s - start_s + 1) // 2)
+    keys = ("timing_plan_id", "stage_no")
+    own = [each for each in served if all(id_in(each, k) in ("", id_in(row, k)) for k in keys)]
+    letters = _letters(own or served, node_of) or {id_in(row, "mvmt_id"): "G"}
+    return Span("", start_s, amber_s, end_s, end_s, letters)
+
+
+def _run_on(span: Span, cycle_s: float) -> Span:
+    """A green that fills the cycle never ends, and so has no amber."""
+    return span._replace(amber_s=span.end_s) if span.end_s - span.green_s == cycle_s else span

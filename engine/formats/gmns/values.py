@@ -1,4 +1,4 @@
-"""Ids, booleans and kinds of control, in the spellings that programs and people give them."""
+"""Ids, booleans, shapes and kinds of control, in the spellings that programs and people give them."""
 
 import re
 
@@ -6,6 +6,7 @@ from engine.formats.gmns.layout import Control
 from engine.formats.gmns.remarks import Remarks
 from engine.formats.records import Record
 from engine.formats.sheets import heading
+from engine.network.elements import Point
 
 # With the words that spreadsheets write in other languages. Access writes -1 for true.
 _TRUE = "1 true t yes y wahr ja vrai oui verdadero verdadeiro vero si sim waar sant sand sann tosi "
@@ -14,6 +15,10 @@ _FALSE = "0 false f no n falsch nein faux non falso não onwaar nee falskt falsk
 _FALSE += "fałsz nepravda hamis yanlış ложь нет 否 假"  # noqa: RUF001
 _BOOLEANS = {heading(word): True for word in _TRUE.split()}
 _BOOLEANS |= {heading(word): False for word in _FALSE.split()}
+
+_NUMBER = r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,2})?)"
+_WKT_POINT = re.compile(rf"[(,]\s*{_NUMBER}\s+{_NUMBER}")
+_GEOJSON_POINT = re.compile(rf"\[\s*{_NUMBER}\s*,\s*{_NUMBER}")
 
 _SIGNAL = r"(traffic)?(signal(s|i[sz]ed|control(led)?)?|lights?)"
 _CONTROLS = {
@@ -48,9 +53,15 @@ def boolean_in(row: Record, column: str) -> bool | None:
     return value
 
 
+def points_in(geometry: str) -> list[Point]:
+    """Of a line in WKT or GeoJSON, without their heights."""
+    pairs = _WKT_POINT.findall(geometry) or _GEOJSON_POINT.findall(geometry)
+    return [(float(x), float(y)) for x, y in pairs]
+
+
 def control_in(row: Record, noun: str, remarks: Remarks) -> Control | None:
     """Of a node, link or movement. osm2gmns and signal4gmns write 1 for a signal, and else 0."""
-    text = id_in(row, "ctrl_type")
+    text = id_in(row, "ctrl_type") or id_in(row, "control_type")  # as Path4GMNS calls it
     if (word := heading(text)) in ("", "unknown"):
         return None
     if word in _BOOLEANS:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from engine.errors import InputError
@@ -30,10 +30,14 @@ _SOUNDS_LIKE_DEMAND = re.compile(r"demand|matrix|trip|(\b|_)od(\b|_)", re.IGNORE
 
 
 def by_kind(
-    paths: Iterable[Path], is_named: bool, otherwise: str = "other"
+    paths: Sequence[Path], is_named: bool, otherwise: str = "other"
 ) -> dict[str, list[Path]]:
     kinds = defaultdict(list)
+    gmns_folders = {path.parent for path in paths if table_name(path.name) == "link"}
     for path in paths:
+        if not is_named and _is_finer_copy(path, gmns_folders):
+            kinds[otherwise].append(path)
+            continue
         try:
             kind = _kind(path, is_named, is_demand=otherwise == "matrix")
         except InputError:
@@ -42,6 +46,11 @@ def by_kind(
             kind = None  # a folder holds all sorts, and what is not used is listed
         kinds[kind or otherwise].append(path)
     return kinds
+
+
+def _is_finer_copy(path: Path, gmns_folders: Collection[Path]) -> bool:
+    """osm2gmns writes its network again in two subfolders, by movements and by cells."""
+    return path.parent.name in ("mesonet", "micronet") and path.parent.parent in gmns_folders
 
 
 def _kind(path: Path, is_named: bool, is_demand: bool) -> str | None:
