@@ -10,6 +10,9 @@ from engine.formats.sheets import Cell, Row, Sheet, heading, is_numeral, label
 
 _HEADER_WITHIN_ROWS = 50
 _BRACKETED = re.compile(r"[(\[](.*)[)\]]")
+_UNIT = re.compile(
+    r"[(\[]?(-+|%|°|deg(rees)?|s|sec|k?m|mi(les?)?|ft|feet|met(re|er)s?|[km]ph|km/h|m/s|veh/h)[)\]]?"
+)
 _NOTHING = ("", "null", "na", "n/a", "nan", "#n/a")
 TOTAL_WORDS = {
     *("total", "totals", "grandtotal", "rowtotal", "columntotal", "coltotal", "subtotal"),
@@ -24,6 +27,12 @@ def find_header(sheet: Sheet, *needs: Collection[str]) -> int | None:
         if all(any(heading(cell) in names for cell in row.cells) for names in needs):
             return position
     return None
+
+
+def _holds_units(row: Row) -> bool:
+    """Ids have no unit, so a row with one in each cell is one of ids such as `m` and `s`."""
+    is_plain = "" not in row.cells and "-" not in row.cells
+    return not is_plain and all(_UNIT.fullmatch(label(cell)) for cell in row.filled)
 
 
 class Records:
@@ -42,6 +51,8 @@ class Records:
             if row.cells != header
             if len(row.cells) > 1 or len(header) == 1  # else a footnote
         ]
+        has_units = bool(rows) and _holds_units(rows[0])
+        self._units = rows.pop(0) if has_units else Row(0, [])
         self._rows = [row for row in rows if not self._is_total(row, required, row is rows[-1])]
         self._readers: dict[str, Callable[[Row, Cell], float]] = {}
 
@@ -71,9 +82,13 @@ class Records:
         return found
 
     def unit(self, column: str) -> str:
-        """What its heading has in brackets, as `length (ft)` does."""
-        headings = (label(self._header[n]) for n in self._columns.get(heading(column), ()))
-        return next((found[1] for text in headings if (found := _BRACKETED.search(text))), "")
+        """What its heading has in brackets, as `length (ft)` does, or else a row of units."""
+        for number in self._columns.get(heading(column), ()):
+            if found := _BRACKETED.search(label(self._header[number])):
+                return found[1]
+            if unit := label(self._units.at(number)).strip("()[]-"):
+                return unit
+        return ""
 
     def _is_total(self, row: Row, required: Collection[str], is_last: bool) -> bool:
         """A street or a place may be called Total too."""

@@ -107,7 +107,7 @@ class _ZoneTable:
     def _find(self, kind: str, name: str) -> Zone | None:
         """GMNS's ids lose their spaces on the way to SUMO."""
         places = self._places[kind]
-        spellings = (name, whole(name), name.replace(" ", "_"))
+        spellings = (name, whole(name), re.sub(r"\s", "_", name))
         return next((places[each] for each in spellings if each in places), None)
 
     def _place_by_coordinates(self, record: Record) -> Zone:

@@ -161,8 +161,11 @@ def test_shapes_are_read_or_named(cross):
     ]
 
 
-def test_a_unit_in_a_heading_holds_or_is_refused(cross):
-    link = CROSS["link"].replace("free_speed", "Free speed (mph)")
+@pytest.mark.parametrize(
+    "change", [("free_speed", "Free speed (mph)"), ("lanes\n", "lanes\n,,,,[m],mph,-\n")]
+)
+def test_a_unit_in_the_header_holds_or_is_refused(cross, change):
+    link = CROSS["link"].replace(*change)
     assert cross(link=link, config=None).network.links["WC"].speed_mps == pytest.approx(22.35)
     with pytest.raises(InputError, match=r"speed is km/h, but the heading .* says mph"):
         cross("clash", link=link)
@@ -196,3 +199,17 @@ def test_a_blank_count_or_length_is_noted(cross):
     assert scenario.demand.mean_trip_count == 12
     assert "demand.csv: 1 row with no number, taken as 0." in scenario.notes
     assert "Links with no length, given that of their shape: 1." in scenario.notes
+
+
+def test_what_is_empty_or_unknown_is_noted(cross):
+    scenario = cross(
+        **CROSS_TIMING,
+        segment="",
+        movement=CROSS["movement"].replace("left", "links"),
+        signal_coordination="timing_plan_id,coord_phase,offset\n1,2,10\n",
+    )
+    assert {
+        "Tables with no rows: 1 (segment).",
+        "Movements of the type 'links', classed by their angle: 4.",
+        "Offsets with no coord_ref_to, taken to the start of green: 1 (1).",
+    } <= set(scenario.notes)

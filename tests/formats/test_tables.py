@@ -264,3 +264,30 @@ def test_ids_that_pandas_wrote_as_decimals_in_a_zone_table():
         "places.csv": b"zone,link,junction\n1,,5.0\n2,67.0,\n",
     }
     assert entries(import_upload(files, "line", ImportOptions())) == {"56"}
+
+
+@pytest.mark.parametrize("name", ["distance_km", "travel time (min)", "share (%)", "trips ('000)"])
+def test_another_measure_is_taken_for_trips_only_when_it_is_picked(name):
+    table = f"from,to,{name}\n1,2,3.5\n"
+    with pytest.raises(InputError, match="counts single trips"):
+        checked(table)
+    assert checked(table, name).total == read_matrices(table.encode(), "od")[0].total == 3.5
+
+
+def test_trips_on_foot_are_not_added_to_those_by_car():
+    table = "from,to,mode,trips\n1,2,car,5\n1,2,truck,2\n2,1,walk,50\n"
+    with pytest.raises(InputError, match="By 'mode' there are car, truck, walk"):
+        checked(table)
+    assert (
+        checked(table, "car,truck").total == checked(table.replace("walk,50", "van,0")).total == 7
+    )
+
+
+def test_a_pick_takes_every_spelling_of_its_period():
+    assert checked(PERIODS + "A.M.,1,3,20\n\uff21\uff2d,3,1,4\n", "AM").total == 1024
+
+
+def test_of_two_columns_of_origins_the_one_that_is_read_is_named():
+    matrix = checked("o_node_id,d_node_id,o_zone_id,d_zone_id,volume\n101,102,1,2,5\n")
+    assert matrix.trips == {("101", "102"): 5}
+    assert matrix.notes == ["od: the zones are those of 'o_node_id' and 'd_node_id'."]

@@ -44,6 +44,8 @@ def convert(given: GivenNetwork) -> Converted:
         "Signals with no usable timing plan, given a guessed one": len(built.guessed_signals),
     }.items():
         remarks.count(fate, count)
+    for table in tables.empty:
+        remarks.note("Tables with no rows", table)
     if tables.closed_uses:
         uses = abridged(sorted(map(repr, tables.closed_uses)), 20)
         remarks.say(f"These allowed_uses are taken to bar cars: {uses}.")

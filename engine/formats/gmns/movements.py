@@ -109,6 +109,10 @@ class Movements:
         if row.text("penalty").strip("0., "):
             self._remarks.lose("movement", "with a turn penalty")
         stated = _DIRECTIONS.get(heading(row.text("type")), "")
+        if not stated and heading(row.text("type")) not in ("", "merge", "diverge"):
+            self._remarks.note(
+                f"Movements of the type {row.text('type')!r}, classed by their angle"
+            )
         is_only_way_on = self._choices[start.id] == {end.id}
         direction = stated or (STRAIGHT if is_only_way_on else drawn_direction(start, end))
         lanes = self._pairs(start, end, direction, entries, exits)

@@ -87,6 +87,7 @@ class Tables:
             for name, (file_name, data) in files.items()
             if data.strip() or name in ("node", "link")
         }
+        self.empty = [name for name in files if not any(self.rows(name))]
         self._car_uses = set(_CAR_USES)
         self.closed_uses: set[str] = set()  # each allowed_uses that was found to bar cars
         for _ in range(3):  # groups can hold groups

@@ -123,6 +123,8 @@ class _RingPlans:
                 f"coord_ref_to is {row.text('coord_ref_to')!r}. Write begin_of_green, "
                 "begin_of_yellow or begin_of_red."
             )
+        if offset_s and not word:
+            self._remarks.note("Offsets with no coord_ref_to, taken to the start of green", plan)
         number = id_in(row, "coord_phase")
         span = next((span for span in spans if number and span.number == number), None)
         if span is None and number not in ("", "0"):

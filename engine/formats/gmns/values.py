@@ -1,4 +1,4 @@
-"""Ids, booleans, shapes and kinds of control, in the spellings that programs and people give them."""
+"""Ids, booleans, shapes and kinds of control, as programs and people spell them."""
 
 import re
 

@@ -11,10 +11,16 @@ from engine.formats.matrices.counts import is_text
 from engine.formats.matrices.directions import DESTINATION, ORIGIN, VAGUE
 from engine.formats.matrices.pick import Pick, ambiguous
 from engine.formats.records import TOTAL_WORDS, find_header
-from engine.formats.tables.cells import Row, heading, is_numeral, label, whole
+from engine.formats.tables.cells import Row, heading, is_numeral, label, whole, words
 from engine.formats.tables.sheet import Sheet
 
 _COUNT = {"trips", "total", "volume", "demand", "flow", "count", "vehicles", "value", "fahrten"}
+# A table of skims or of shares has the same layout as one of trips.
+_OTHER_MEASURES = {
+    *("distance", "dist", "length", "km", "miles", "time", "minutes", "duration", "cost", "speed"),
+    *("share", "percent", "pct", "fraction", "probability"),
+}
+_SCALED = re.compile(r"%|thousand|million|\b['x]?1?,?000s?\b", re.IGNORECASE)
 
 
 def header_position(sheet: Sheet) -> int | None:
@@ -108,6 +114,11 @@ class Header:
                 miss = f" It has no column {pick.text!r}." if pick.parts and not named else ""
                 raise InputError(ambiguous(self.where, "column", choices) + miss)
             doubts.append(ambiguous(self.where, "column", choices))
+        elif not named and _is_other_measure(name := next(iter(choices)), self.headings[last]):
+            doubts.append(
+                f"{self.where}: it is ambiguous whether {name!r} counts single trips. If it does, "
+                "name it with --pick. --scale multiplies it."
+            )
         return last
 
     def ends(self, count_column: int) -> tuple[int, int]:
@@ -119,6 +130,12 @@ class Header:
             twins = (n for n in own if self.row.at(n) == self.row.at(first) and n < count_column)
             found.append(max(twins, default=first))
         return found[0], found[1]
+
+
+def _is_other_measure(name: str, own_heading: str) -> bool:
+    terms = set(words(name))
+    is_count = not _COUNT.isdisjoint(terms) or "veh" in terms
+    return bool(_SCALED.search(own_heading) or (terms & _OTHER_MEASURES and not is_count))
 
 
 def _spread(row: Row, column: int) -> str:

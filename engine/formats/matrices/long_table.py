@@ -1,6 +1,7 @@
 """A table with a row for each pair of zones."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -8,11 +9,12 @@ from typing import NamedTuple
 from engine.errors import InputError
 from engine.formats.limits import MAX_PAIRS, MAX_ZONES, check_count
 from engine.formats.matrices.counts import count_reader, has_no_value, has_trips, is_text
+from engine.formats.matrices.directions import ORIGIN
 from engine.formats.matrices.long_layout import Header, margin_of
 from engine.formats.matrices.matrix import Matrix
 from engine.formats.matrices.pick import HOW_TO_PICK, Pick
 from engine.formats.matrices.totals import check_total, is_total, mentions_total
-from engine.formats.tables.cells import Row, filled_down, is_numeral, label, words
+from engine.formats.tables.cells import Row, filled_down, heading, is_numeral, label, words
 from engine.formats.tables.sheet import Sheet
 from engine.wording import abridged, counted, suggestion
 
@@ -21,6 +23,12 @@ _PERIOD_WORDS = {
     *("period", "time", "hour", "peak", "interval", "tod", "day", "date", "year", "scenario"),
     *("am", "pm", "morning", "evening", "weekday", "weekend", "zeit", "zeitraum", "stunde"),
 }
+# Trips by these modes put no car on the street.
+_OTHER_MODES = {
+    *("walk", "walking", "foot", "pedestrian", "bike", "bicycle", "cycle", "cycling", "transit"),
+    *("rail", "train", "metro", "tram", "pt", "fuss", "rad"),
+}
+_MODE_WORDS = {"mode", "modes", "agent", "class", "type", "verkehrsmittel"}
 _MOST_GROUPS = 2000
 
 
@@ -83,6 +91,11 @@ def read_headed(sheet: Sheet, position: int, pick: Pick) -> Matrix:
     if len(numeric) > 1:
         name = next(name for name, n in header.names.items() if n == columns.trips)
         matrix.notes.append(f"{sheet.where}: the trips are those of {name!r}.")
+    if len({cell for cell in header.row.cells if heading(cell) in ORIGIN}) > 1:
+        origin, destination = columns.ends(header.row)
+        matrix.notes.append(
+            f"{sheet.where}: the zones are those of {origin!r} and {destination!r}."
+        )
     return matrix
 
 
@@ -155,23 +168,32 @@ def _picked_rows(
             if len(groups) > _MOST_GROUPS:
                 return rows
     is_period = not _PERIOD_WORDS.isdisjoint(words(" ".join([grouping.name, *groups])))
+    is_mode = not _MODE_WORDS.isdisjoint(words(grouping.name))
+    is_mode &= not _OTHER_MODES.isdisjoint(words(" ".join(groups)))
     # A pick of 2030 may mean a year, but not the rows with a distance of 2030 m.
     names = [name for name in groups if is_period or is_text(name)]
     if chosen := pick.among(names, is_loose=False) or pick.among(names if is_period else ()):
+        spellings = set(map(_plainly, chosen))
+        chosen = [name for name in groups if _plainly(name) in spellings]
         if len(chosen) < len(groups):
             if "" in groups:
                 line = groups[""][0].line
                 raise InputError(f"{matrix.where}, line {line}: has no entry for {grouping.name}.")
             matrix.notes.append(f"{matrix.where}: only the rows of {abridged(chosen)} are taken.")
             return [row for name in chosen for row in groups[name]]
-    elif is_period and len(groups) > 1 and not pick.among(["all"], is_loose=False):
+    elif (is_period or is_mode) and len(groups) > 1 and not pick.among(["all"], is_loose=False):
         pairs = [set(map(columns.ends, own)) for own in groups.values()]
-        if sum(map(len, pairs)) > len(set().union(*pairs)):
+        if is_mode or sum(map(len, pairs)) > len(set().union(*pairs)):
             matrix.doubts.append(
                 f"{matrix.where}: it is ambiguous which rows hold the trips. By {grouping.name} "
                 f"there are {abridged(list(groups))}. {HOW_TO_PICK} The pick 'all' adds them up."
             )
     return rows
+
+
+def _plainly(name: str) -> str:
+    """`AM`, `am` and `A.M.` are one period."""
+    return re.sub(r"\.(?!\d)", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
 def _add_pairs(matrix: Matrix, sheet: Sheet, rows: Sequence[Row], columns: _Columns) -> None:

@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 Cell = str | float
 _NUMERAL = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
@@ -32,7 +32,7 @@ class Row(NamedTuple):
         return [cell for cell in self.cells if cell != ""]
 
 
-def row_of(line: int, values: Iterable[Any]) -> Row:
+def row_of(line: int, values: Iterable[object]) -> Row:
     """It has no cells if all are empty."""
     cells = list(map(_cell, values))
     while cells and cells[-1] == "" and cells[-1] is not AS_ABOVE:
@@ -40,7 +40,7 @@ def row_of(line: int, values: Iterable[Any]) -> Row:
     return Row(line, cells if cells.count("") < len(cells) else [])
 
 
-def _cell(value: Any) -> Cell:
+def _cell(value: object) -> Cell:
     if type(value) is str:
         return _tidied(value) if len(value) > 100 else _tidied_once(value)
     if value is AS_ABOVE:
@@ -58,7 +58,7 @@ def _tidied(text: str) -> str:
     return narrow if is_numeral(narrow) else unicodedata.normalize("NFC", text)
 
 
-_tidied_once: Callable[[str], str] = _remembered(_tidied)
+_tidied_once = _remembered(_tidied)
 
 
 def filled_down(rows: Iterable[Row], columns: Iterable[int]) -> Iterator[Row]:
