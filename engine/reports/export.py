@@ -16,6 +16,7 @@ from engine.reports.design_sheet import design_sheet
 from engine.runs.evaluation.evaluator import Evaluator
 from engine.runs.records import Run
 from engine.runs.store import Store
+from engine.runs.store.evaluations import Evaluation
 from engine.scenario.candidates import Candidate
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
@@ -56,10 +57,9 @@ def export_run(store: Store, run: Run, plan: str | None = None, seed: int | None
         files["design.csv"], standing = design_sheet(scenario, chosen), f"{named} {standing}"
         paragraphs.append(f"{named} design.csv lists it.")
     if scenario.can_be_simulated:
-        stored = Evaluator(store, create_model(JUDGE, scenario)).stored(chosen, seed)
-        total_s = stored.total_travel_time_s if stored else None
+        total_s, measured = _measured(store, run, scenario, chosen, seed)
         files = simulation_files(edited, seed).by_name() | files
-        paragraphs += [*_changes(edited), _how_to_run(seed, total_s)]
+        paragraphs += [*_changes(edited), _how_to_run(seed) + measured]
     if edited.scenario.redesigns_signals:
         files["timing.csv"] = signal_sheet(scenario, chosen).to_csv()
     if projection := scenario.network.projection:
@@ -113,11 +113,23 @@ def _changes(edited: EditedNetwork) -> Iterator[str]:
         yield f"Link {through.from_link}: lane {lane} from the kerb now leads to {through[1]}."
 
 
-def _how_to_run(seed: int, total_s: float | None) -> str:
-    known = f" Turnplan measured {total_s:.2f} s." if total_s is not None else ""
+def _measured(
+    store: Store, run: Run, scenario: Scenario, plan: Plan, seed: int
+) -> tuple[float | None, str]:
+    """The plan's total in SUMO, if that is known, and a sentence on it."""
+    if now := Evaluator(store, create_model(JUDGE, scenario)).stored(plan, seed):
+        return now.total_travel_time_s, f" Turnplan measured {now.total_travel_time_s:.2f} s."
+    if isinstance(then := store.trials(run.id).answer(JUDGE, plan, seed), Evaluation):
+        total_s = then.outcome.total_travel_time_s
+        older = "That was with an earlier version, so SUMO may give another total now."
+        return total_s, f" Turnplan measured {total_s:.2f} s. {older}"
+    return None, ""
+
+
+def _how_to_run(seed: int) -> str:
     return (
         f"Run `sumo -c {CONFIG_FILE}` to simulate the trips of seed {seed}. The total travel time "
-        f"is the sum of duration and departDelay in {TRIPS_OUTPUT}.{known}"
+        f"is the sum of duration and departDelay in {TRIPS_OUTPUT}."
     )
 
 

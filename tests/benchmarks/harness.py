@@ -8,12 +8,14 @@ from pathlib import Path
 from unittest import mock
 
 import psutil
+import sumo
 
 from engine.api import load_scenario
 from engine.scenario.library import scenario_paths
 from tests.support import turnplan_json
 
 SHARED = Path(__file__).parents[3] / "shared"
+GAMES = Path(sumo.SUMO_HOME, "tools", "game")
 # The arguments of `turnplan import`, with paths from the public data's folder.
 CITIES = {
     "cologne8": ["sumo/cologne8/cologne8.sumocfg"],
@@ -24,6 +26,8 @@ CITIES = {
     "bologna-acosta": ["sumo/bologna-acosta/run.sumocfg"],
     "hamburg": ["sumo/hamburg/run_simulation.sumocfg"],
     "manhattan": ["sumo/manhattan"],
+    "tempe": ["osm/tempe.osm.pbf", "--bbox=-111.946,33.413,-111.925,33.431"],
+    "braunschweig": [GAMES / "bs3d" / "bs.net.xml"],
     "arlington": ["gmns/Arlington_Signals"],
     "lima": ["gmns/Lima"],
 }

@@ -49,7 +49,9 @@ def safe_file_name(name: str) -> str:
 
 
 def _listed(paths: Sequence[Path]) -> str:
-    return abridged([safe_file_name(path.name) for path in paths], 20)
+    """Each with its folder, where they lie in several."""
+    depth = 2 if len({path.parent for path in paths}) > 1 else 1
+    return abridged(["/".join(map(safe_file_name, path.parts[-depth:])) for path in paths], 20)
 
 
 def _study(name: str) -> dict[str, Any]:

@@ -139,15 +139,17 @@ def _distinct(paths: Iterable[Path]) -> list[Path]:
 
 
 def _listed_by(config: SumoConfig, path: Path, given: GivenFiles) -> dict[str, list[Path]]:
-    """A network that has not been built is stood in for by the plain files of the same name."""
-    listed = {
+    return _network_named(config.files["net"][0], path, given) | {
         kind: [given.referred_to(name, path) for name in names]
         for kind, names in config.files.items()
         if kind != "net"
     }
-    (name,) = config.files["net"]
+
+
+def _network_named(name: str, path: Path, given: GivenFiles) -> dict[str, list[Path]]:
+    """A network that has not been built is stood in for by the plain files of the same name."""
     try:
-        return listed | {"net": [given.referred_to(name, path)]}
+        return {"net": [given.referred_to(name, path)]}
     except InputError:
         stem = re.sub(r"net\.xml(\.gz)?$", "", re.split(r"[/\\]", name)[-1])
         parts = re.compile(re.escape(stem) + r"(netccfg|(nod|edg|con|tll|typ)\.xml(\.gz)?)")
@@ -155,7 +157,7 @@ def _listed_by(config: SumoConfig, path: Path, given: GivenFiles) -> dict[str, l
         kinds = by_kind([each for each in nearby if parts.fullmatch(each.name)], is_named=True)
         if not (plain := _plain_network(kinds, given)):
             raise
-        return listed | {"plain": plain}
+        return {"plain": plain}
 
 
 def _plain_network(files: Mapping[str, list[Path]], given: GivenFiles) -> list[Path]:

@@ -114,4 +114,4 @@ def _matched(names: Sequence[str], places: Mapping[str, Zone]) -> dict[str, Zone
 def _loosely(name: str) -> str:
     """Spreadsheets drop leading zeros and add decimals, and SUMO's ids have no spaces."""
     number = re.fullmatch(r"0*(\d+)([.,]0+)?", name)
-    return number[1] if number else name.casefold().replace(" ", "_")
+    return number[1] if number else re.sub(r"\s", "_", name.casefold())
