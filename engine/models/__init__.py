@@ -5,14 +5,13 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from engine.errors import InputError, SettingsError
-from engine.formats.assembly import assemble
 from engine.models.base import Model
 from engine.models.capacity.model import CapacityModel
+from engine.models.edited_network import open_to_new_lanes
 from engine.models.equilibrium.models import LogitModel, SignalModel, UserEquilibriumModel
 from engine.models.queue.model import QueueModel
 from engine.models.sumo.model import SumoModel
 from engine.scenario.scenario import Scenario
-from engine.scenario.source import with_overrides
 from engine.wording import suggestion
 
 _ALL = (QueueModel, SumoModel, UserEquilibriumModel, LogitModel, SignalModel, CapacityModel)
@@ -41,16 +40,12 @@ def scenario_for_model(model: str, scenario: Scenario) -> Scenario:
     """Under the rules that the model stands for, so that SUMO tests the same thing."""
     if model not in usable_models(scenario):
         return scenario
-    if MODELS[model].changes_lanes and scenario.settings.runs_as_given:
-        scenario = scenario.built(_as_read)
+    if MODELS[model].changes_lanes:
+        scenario = open_to_new_lanes(scenario)
     effects = MODELS[model].ban_effects
     return (
         scenario if scenario.settings.bans.effect in effects else scenario.with_effect(effects[0])
     )
-
-
-def _as_read(scenario: Scenario) -> Scenario:
-    return assemble(with_overrides(scenario.source, ["network.as_given=false"]))
 
 
 def versions_of(models: Iterable[Model]) -> dict[str, str]:

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from engine.errors import InputError
+from engine.formats.assembly import assemble
 from engine.formats.sumo.lane_changes import rebuilt_with_lanes
 from engine.models.control import Check
 from engine.models.equilibrium.signal_problem import SignalProblem
@@ -18,6 +19,7 @@ from engine.network.elements import LanePair, MovementId, Network
 from engine.network.timing import Timing
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.scenario.source import with_overrides
 from engine.signals.adaptation import Adaptation
 from engine.signals.spare_lanes import SpareLane
 
@@ -71,13 +73,20 @@ def apply_plan(scenario: Scenario, plan: Plan) -> EditedNetwork:
     if plan.lanes:
         if not plan.lanes.turns:
             raise InputError("This plan has lanes but no markings, so it cannot be built.")
-        if scenario.settings.runs_as_given:
-            raise InputError("New lanes need network.as_given=false: SUMO's files name the old.")
-        scenario = scenario.built(rebuilt_with_lanes, plan.lanes)
+        scenario = open_to_new_lanes(scenario).built(rebuilt_with_lanes, plan.lanes)
         plan = Plan(plan.bans.intersection(scenario.network.movements), timings=plan.timings)
     scenario.require_feasible(plan)
     _check_timings(scenario.network, plan.timings)
     return EditedNetwork(scenario, plan)
+
+
+def open_to_new_lanes(scenario: Scenario) -> Scenario:
+    """A user's files name today's lanes, so Turnplan then writes SUMO's files itself."""
+    return scenario.built(_as_read) if scenario.settings.runs_as_given else scenario
+
+
+def _as_read(scenario: Scenario) -> Scenario:
+    return assemble(with_overrides(scenario.source, ["network.as_given=false"]))
 
 
 def _detours(scenario: Scenario, bans: frozenset[MovementId]) -> Callable[[str], Detours]:

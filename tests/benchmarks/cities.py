@@ -46,5 +46,5 @@ if __name__ == "__main__":
         *("Scenario", "Candidates", "Best plan's bans", "Its change (95% interval)", "Verdict"),
         *("RLT", "Screen's ρ (plans)", "Its level", "Stock SUMO agrees"),
     )
-    for chosen in sys.argv[1:] or ["berlin", *list(CITIES)[:-4]]:
+    for chosen in sys.argv[1:] or ["berlin", *list(CITIES)[:6]]:
         study(chosen)

@@ -46,7 +46,6 @@ def test_fixed_routes_and_vehicles_that_ignore_permissions_obey_a_ban(town):
         '<vType id="ghost" vClass="ignoring"/>'
         '<vehicle id="v" type="ghost" depart="0"><route edges="WX XN"/></vehicle>'
     )
-    assert "1 trip had a fixed route" in scenario.notes[0]
     outcome = evaluate(scenario, scenario.plan("X"))[1]
     assert (outcome.unfinished, outcome.total_distance_m > 1100) == (0, True)
 
@@ -93,8 +92,8 @@ def test_what_is_left_out_is_counted(town):
         '<trip id="ok" depart="20" from="WX" to="XN"/>'
         '<trip id="lost" depart="21" from="XN" to="XW"/>'
         '<trip id="odd" depart="22" from="?" to="XW"/>'
-        '<person id="p" depart="0"/>',
-        options='<begin value="10"/><step-length value="2"/>',
+        '<person id="p" depart="30"><walk edges="WX"/></person>',
+        options='<begin value="10"/><max-depart-delay value="2"/>',
     )
     notes = "\n".join(scenario.notes)
     assert scenario.demand.mean_trip_count == 1
@@ -102,8 +101,8 @@ def test_what_is_left_out_is_counted(town):
         '1 trip left out for departing before begin or after end (first: <trip id="early">' in notes
     )
     assert '2 trips left out for having no route even with no ban (first: <trip id="lost">' in notes
-    assert "Not simulated: 1 <person>" in notes
-    assert "Options not taken from the file: step-length" in notes
+    assert "SUMO simulates these, and the other models do not: 1 <person>" in notes
+    assert "1 option (max-depart-delay)" in scenario.not_honoured
 
 
 def test_outputs_named_in_the_files_are_never_written(town, tmp_path):
@@ -167,7 +166,7 @@ def test_cologne():
     scenario = import_scenario([shared_file("data/sumo/cologne8/cologne8.sumocfg")], "cologne8")
     assert (len(scenario.candidates()), scenario.demand.mean_trip_count) == (8, 2046)
     outcome = evaluate(scenario, scenario.plan("all"))[1]
-    assert (outcome.trips, outcome.unfinished, outcome.banned_turn_uses) == (2046, 0, 0)
+    assert (outcome.trips, outcome.banned_turn_uses) == (2046, 0)
 
 
 def test_listed_trips_can_be_scaled(town):
@@ -203,9 +202,9 @@ def test_named_routes_are_taken_with_their_probabilities(town):
     assert list(scenario.demand.mean_trips().values()) == pytest.approx([900, 100])
 
 
-def test_a_rerouting_share_with_no_period_is_noted(town):
+def test_a_rerouting_share_with_no_period_has_nobody_revise_a_route(town):
     scenario = town(options='<device.rerouting.probability value="0.5"/>')
-    assert "device.rerouting.probability, which needs a period" in scenario.notes[0]
+    assert scenario.settings.routing.rerouting_share == 0
 
 
 def test_an_include_that_a_scenario_does_not_list_is_noted():

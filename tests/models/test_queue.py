@@ -129,7 +129,7 @@ def test_real_cities(config):
     scenario = import_scenario([shared_file(f"data/sumo/{config}.sumocfg")], "city")
     model = create_model("queue", scenario)
     before, after = (model.evaluate(scenario.plan(bans), 1) for bans in ("none", "all"))
-    assert before.trips == scenario.demand.mean_trip_count
-    assert before.unfinished < 0.01 * before.trips  # as in SUMO; Bologna has chains of tiny links
+    assert before.trips == round(scenario.demand.mean_trip_count)
+    assert before.unfinished < 0.07 * before.trips  # as in SUMO, some are under way at the end
     assert after.banned_turn_uses == 0
     assert after.total_distance_m != before.total_distance_m

@@ -95,7 +95,7 @@ def test_nobody_uses_a_banned_turn(network):
 def test_uses_of_a_banned_turn_would_be_noticed(tmp_path):
     scenario = grid()
     demand, _ = stock_sumo(scenario, Plan(), tmp_path)
-    reader = OutputReader(scenario)
+    reader = OutputReader(scenario, frozenset())
     assert reader.read(tmp_path, scenario.plan("all"), demand).banned_turn_uses > 10
 
 

@@ -6,13 +6,20 @@ import tarfile
 
 import pytest
 
+from engine.models import create_model
 from tests.browser.driving import serving
 from tests.release import observing, program_137be4c
-from tests.support import ROOT, end_workers, turnplan_json
+from tests.support import ROOT, end_workers, grid, turnplan_json
 
 FIXTURE = ROOT / "tests" / "fixtures" / "137be4c"
 SEEN = json.loads(lzma.decompress((FIXTURE / "seen.json.xz").read_bytes()))
 RUN_IDS = SEEN["ids"]["runs"]
+
+
+def with_todays_version(seen):
+    """An interrupted run starts again with today's models."""
+    today = create_model("sumo", grid()).version
+    return json.loads(json.dumps(seen).replace(SEEN["resumed"]["versions"]["sumo"], today))
 
 
 def assert_kept(before, now, where="", may_grow=True):
@@ -73,14 +80,15 @@ def test_its_runs_and_its_imported_scenario_have_the_same_json(runs_as_found):
 
 def test_its_interrupted_run_ends_as_it_would_have(site):
     now = turnplan_json("resume", RUN_IDS["interrupted"])
-    assert_kept(SEEN["resumed"], now, may_grow=False)
+    assert_kept(with_todays_version(SEEN["resumed"]), now, may_grow=False)
 
 
 @pytest.mark.parametrize("name", RUN_IDS)
 def test_a_run_has_the_same_pages_links_and_downloads(site, name):
-    assert_kept(SEEN[name]["pages"], observing.run_pages(site, RUN_IDS[name]))
+    seen = with_todays_version(SEEN[name]) if name == "interrupted" else SEEN[name]
+    assert_kept(seen["pages"], observing.run_pages(site, RUN_IDS[name]))
     downloads = observing.run_downloads(site, RUN_IDS[name], name == "redesign")
-    assert_kept(SEEN[name]["downloads"], downloads)
+    assert_kept(seen["downloads"], downloads)
 
 
 def test_its_sweep_saved_plan_and_lists_have_the_same_pages(site):

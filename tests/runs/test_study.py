@@ -5,7 +5,6 @@ import pytest
 
 from engine.api import evaluate, get_run, load_scenario, optimize
 from engine.errors import InputError
-from engine.formats.importing.importer import import_scenario
 from engine.runs.jobs import worker
 from engine.runs.records import State, Step
 from engine.runs.seeds import format_seeds, parse_seeds
@@ -13,7 +12,7 @@ from engine.runs.settings import run_settings
 from engine.runs.store import Store
 from tests import sumo_town
 from tests.finished_runs import carry_out, one_ban_that_helps
-from tests.support import FEW_SEEDS, TINY, grid, install, jobs
+from tests.support import FEW_SEEDS, TINY, grid, install, jobs, scenario_from
 
 ENUMERATE = {"method": "enumerate", "model": "sumo", "symmetric": True}
 
@@ -76,9 +75,14 @@ def test_a_run_keeps_its_own_copy_of_the_scenario():
     assert get_run(run_id).state is State.DONE
 
 
-def test_a_run_fails_with_sumos_own_words(tmp_path):
+def test_a_run_fails_with_sumos_own_words():
     routes = '<routes><trip id="a" depart="0" from="WX" to="XN" departSpeed="warp"/></routes>'
-    run = carry_out(import_scenario([sumo_town.write(tmp_path, routes)], "town"), method="pbil")
+    document = {
+        "network": {"kind": "sumo", "file": "net.xml"},
+        "demand": {"kind": "files", "files": ["trips.xml"]},
+    }
+    files = {"net.xml": sumo_town.network(), "trips.xml": routes.encode()}
+    run = carry_out(scenario_from(document, files), method="pbil")
     assert run.state is State.FAILED
     assert (
         "with no bans failed on seed 1: sumo stopped with an error: Invalid departSpeed"
