@@ -57,6 +57,11 @@ def test_left_hand_traffic(tmp_path):
     assert (outcome.trips, outcome.banned_turn_uses) == (pytest.approx(60, abs=25), 0)
 
 
+def test_a_name_beyond_windows_1252(tmp_path):
+    scenario = imported(tmp_path, extract().replace(b"Ring", "Kalākaua Avenue".encode()))
+    assert "Kalākaua Avenue" in street_names(scenario.network)["1"]
+
+
 def test_netconvert_never_sees_an_include(tmp_path):
     assert imported(tmp_path, extract(extra='<include href="no-such-file.xml"/>')).candidates()
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.formats.osm_maps import Built, crossroads, node, tags_of, way
+from tests.formats.osm_maps import SIGNAL, Built, crossroads, node, restriction, tags_of, way
 
 
 @pytest.mark.parametrize(
@@ -10,6 +10,7 @@ from tests.formats.osm_maps import Built, crossroads, node, tags_of, way
         ("vehicle=customers", "", ""),
         ("motor_vehicle=delivery;agricultural", "", ""),
         ("motorcar=no", "b", "b"),
+        ("access:motor_vehicle=no, access:bus=yes", "b", "b"),
         ("motor_vehicle=no, bus=yes", "b", "b"),
         ("access=no, psv=designated", "b", "b"),
         ("access=psv", "b", "b"),
@@ -43,7 +44,11 @@ def test_lorries_are_kept_out(tmp_path):
     [
         ("motor_vehicle:conditional=no @ (07:00-09:00)", "c", "part-time access, lanes or speeds"),
         ("access=no, access:conditional=yes @ (Su)", "", "part-time access, lanes or speeds"),
+        ("motorcar=no, hour_on=07:00, hour_off=09:00", "b", "part-time access, lanes or speeds"),
         ("access=maybe", "c", "an unknown access value"),
+        ("oneway=yes;no", "c", "an unknown oneway value"),
+        ("maxspeed=50;30", "c", "an unknown speed"),
+        ("lanes=four", "c", "lane tags that do not add up"),
         ("lanes=3, lanes:bus=1", "cc", "lane tags that do not add up"),
         ("oneway=yes, lanes=2, bus:lanes=||designated", "cc", "lane tags that do not add up"),
         ("lanes=3, lanes:both_ways=1", "c", "a centre turn lane"),
@@ -79,6 +84,7 @@ def test_what_is_not_honoured_is_counted(tmp_path, tags, lanes, cause):
         ("lanes=3, busway:left=lane", "right", "c", "bc"),
         ("busway:right=lane", "right", "bc", "c"),
         ("oneway=yes, lanes=3, busway:left=lane, lanes:bus=1", "right", "ccb", ""),
+        ("oneway=yes, lanes=4, busway:left=lane, busway:right=lane", "right", "bcc", "b"),
         ("oneway=yes, lanes=3, busway=opposite_lane", "right", "cc", "b"),
         ("oneway=yes, lanes=3, oneway:bus=no, busway:left=lane", "right", "cc", "b"),
         ("oneway=yes, lanes=3, oneway:bus=no, lanes:bus:backward=1", "left", "cc", "b"),
@@ -102,7 +108,79 @@ def test_turn_arrows(tmp_path, side, lanes):
     assert used == [{lane} for lane in lanes]
 
 
-@pytest.mark.parametrize("arrows", ["left|through|right", "left|through|through;right"])
+@pytest.mark.parametrize(
+    ("arrows", "side", "more", "lanes"),
+    [
+        ("left||", "right", "", {"-12": {2}, "-13": {0, 1}, "-14": {0}}),
+        ("none|none|right", "right", "", {"-12": {2}, "-13": {1, 2}, "-14": {0}}),
+        ("||right", "left", "", {"-12": {0}, "-13": {0, 1}, "-14": {2}}),
+        ("left|left|through", "left", "", {"-12": {0, 1}, "-13": {2}}),
+        ("left|through|through", "right", "", {"-12": {2}, "-13": {0, 1}}),
+        (
+            "|right|right",
+            "right",
+            restriction(11, 1, 12, "restriction=no_left_turn"),
+            {"-13": {2}, "-14": {0, 1}},
+        ),
+    ],
+    ids=range(6),
+)
+def test_a_lane_without_an_arrow_may_turn(tmp_path, arrows, side, more, lanes):
+    west = f"oneway=yes, lanes=3, turn:lanes={arrows}"
+    wide = dict.fromkeys(("north", "east", "south"), "lanes=4")
+    built = Built(tmp_path, crossroads(more, west=west, **wide), side)
+    movements = {end: built.network.movements["11", end] for end in built.exits("11")}
+    assert {end: {c.from_lane for c in m.connections} for end, m in movements.items()} == lanes
+
+
+@pytest.mark.parametrize(("side", "index"), [("right", "2"), ("left", "0")])
+def test_a_solid_line_beside_the_leftmost_lane(tmp_path, side, index):
+    west = "oneway=yes, lanes=3, change:lanes=not_right|yes|yes"
+    net = Built(tmp_path, crossroads(west=west), side).net
+    assert [e.get("index") for e in net.findall("edge[@id='11']/lane[@changeRight]")] == [index]
+
+
+def test_speeds_and_an_odd_number_of_lanes(tmp_path):
+    data = crossroads(
+        west="maxspeed=25 MPH",
+        north="maxspeed=32,5, maxspeed:type=DE:urban",
+        east="maxspeed:hgv=20, lanes=3",
+        south="maxspeed:type=DE:rural",
+    )
+    built = Built(tmp_path, data)
+    lanes = (built.net.find(f"edge[@id='{link}']/lane") for link in range(11, 15))
+    speeds_kmh = [float(lane.get("speed")) * 3.6 for lane in lanes]
+    assert speeds_kmh == pytest.approx([40.2, 32.5, 50, 100], abs=0.1)
+    assert "the speed of 2 " in built.notes
+    assert "shared out by guess on 1" in built.notes
+    assert not built.not_honoured
+
+
+def test_controls_that_are_not_built_are_counted(tmp_path):
+    """Along a street that goes on east, with a side street at a flashing light."""
+    controls = {
+        2: SIGNAL,
+        3: SIGNAL | {"traffic_signals": "blinker"},
+        4: {"railway": "level_crossing"},
+        5: {"highway": "mini_roundabout"},
+        6: {"highway": "stop"},
+    }
+    parts = [node(name, 200 * name, 0, tags) for name, tags in controls.items()]
+    parts += [node(7, 600, 200), way(20, [13, *controls]), way(21, [3, 7])]
+    built = Built(tmp_path, crossroads(*parts, west="red_turn:right=yes"))
+    assert [each.get("id") for each in built.net.findall("tlLogic")] == ["1"]
+    assert built.not_honoured == [
+        "1 stop or give-way sign",
+        "2 signals between junctions, flashing or not built",
+        "1 permitted turn on red",
+        "1 mini-roundabout",
+        "1 level crossing",
+    ]
+
+
+@pytest.mark.parametrize(
+    "arrows", ["left|through|right", "left|through|through;right", "left|through|"]
+)
 def test_cars_turn_across_a_bus_lane(tmp_path, arrows):
     tags = f"oneway=yes, lanes=3, turn:lanes={arrows}, bus:lanes=||designated"
     assert Built(tmp_path, crossroads(west=tags)).exits("11") == {"-12", "-13", "-14"}

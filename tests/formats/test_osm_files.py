@@ -158,6 +158,7 @@ def test_a_damaged_pbf_file(tmp_path, damage):
         (MAP.replace(b'lat="50.0000000"', b'lat="50,0"'), "line 2: bad value.*50,0"),
         (MAP.replace(b'<nd ref="11"/>', b"<nd/>"), "line 7: 'ref' is missing"),
         (b'<!DOCTYPE osm [<!ENTITY a "b">]>' + MAP, "entities are not allowed"),
+        (crossroads("<remark> runtime error: Query timed out. </remark>"), "incomplete.*timed out"),
         (document(way(1, [1, 2])), "not their nodes"),
         (document(node(1, 0, 0), node(2, 90, 0), way(1, [1, 2], "access=no")), "open to cars"),
     ],

@@ -25,6 +25,7 @@ VEHICLES = {"passenger", "bus", "taxi", "truck", "bicycle"}
         ("restriction=no_left_turn, except=psv", VEHICLES - {"bus", "taxi"}),
         ("restriction=no_left_turn, except=bicycle; motorcar", {"bus", "truck"}),
         ("restriction=no_left_turn, restriction:bus=none", VEHICLES - {"bus"}),
+        ("restriction=no_left_turn, restriction:bicycle=give_way", VEHICLES - {"bicycle"}),
         ("restriction:conditional=no_left_turn @ (24/7)", VEHICLES),
     ],
 )
@@ -45,8 +46,10 @@ def test_a_restriction_binds_only_its_vehicles(tmp_path, tags, barred):
         ("restriction=no_left_turn, day_on=Monday, day_off=Friday", "part-time"),
         ("restriction:conditional=no_left_turn @ (Mo-Fr 07:00-09:00)", "part-time"),
         ("restriction:hgv:conditional=only_left_turn @ (22:00-06:00)", "part-time"),
+        ("restriction=no_left_turn, opening_hours=Mo-Fr 07:00-09:00", "part-time"),
         ("restriction=no_left_trun", "wrongly mapped"),
         ("restriction=no_left_turn_on_red", None),
+        ("type=restriction:on_red, restriction:on_red=no_left_turn", None),
         ("restriction:conditional=no_right_turn_on_red @ (07:00-19:00)", None),
     ],
 )
@@ -55,6 +58,14 @@ def test_turns_that_stay_open(tmp_path, tags, lost):
     assert built.exits("11") == ALL_EXITS
     assert built.not_honoured == ([f"1 {lost} turn restriction"] if lost else [])
     assert "kept" not in built.notes
+    assert ("on red only" in built.notes) == (not lost)
+
+
+def test_a_part_time_exception_is_named(tmp_path):
+    rule = restriction(11, 1, 12, "restriction=no_left_turn, except:conditional=bus @ (Su)")
+    built = Built(tmp_path, crossroads(rule))
+    assert built.exits("11", "bus") == {"-13", "-14"}
+    assert built.not_honoured == ["1 part-time turn restriction"]
 
 
 def test_only_with_an_exception(tmp_path):

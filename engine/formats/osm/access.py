@@ -114,10 +114,13 @@ def listed(value: str) -> set[str]:
     return {each.strip().lower() for each in re.split("[;,]", value)} - {""}
 
 
-def with_standing_conditions(tags: Tags) -> Tags:
-    """A condition that always holds, as in `no @ 24/7`, becomes a plain tag."""
+def plain_tags(tags: Tags) -> Tags:
+    """`access:hgv` becomes `hgv`, and a condition that always holds, as in `no @ 24/7`, goes."""
     plain = dict(tags)
-    for key, value in tags.items():
+    for key in tags:
+        if key.startswith("access:") and key.split(":")[1] in ALL_MODES:
+            plain.setdefault(key.removeprefix("access:"), plain.pop(key))
+    for key, value in list(plain.items()):
         if key.endswith(":conditional") and (match := _ALWAYS.fullmatch(value)):
             del plain[key]
             plain[key.removesuffix(":conditional")] = match[1]
@@ -126,7 +129,7 @@ def with_standing_conditions(tags: Tags) -> Tags:
 
 def has_unknown_access(tags: Tags) -> bool:
     return any(
-        listed(tags[mode]).isdisjoint(_OPEN | _CLOSED | ALL_MODES)
-        for mode in _MOTORCAR
-        if mode in tags
+        listed(value).isdisjoint(_OPEN | _CLOSED | ALL_MODES)
+        for key, value in tags.items()
+        if key.removesuffix(":forward").removesuffix(":backward") in _MOTORCAR
     )

@@ -10,9 +10,11 @@ from collections.abc import Collection, Iterator, Sequence
 from xml.etree.ElementTree import Element, ElementTree, SubElement, iterparse
 
 from engine.formats.osm.access import EVERYONE
+from engine.formats.osm.arrows import markings_to_build
 from engine.formats.osm.objects import Tags
 from engine.formats.osm.restrictions import Prohibition
 from engine.formats.osm.segments import Segment, StreetGraph, is_signal
+from engine.formats.osm.speeds import readable_speed, stated_speed
 from engine.formats.sumo.programs import run_netconvert
 from engine.home import sumo_home
 from engine.network.elements import DrivingSide
@@ -26,7 +28,7 @@ _OPTIONS = (
     *("--keep-edges.components", "1", "--no-turnarounds.except-deadend"),
     *("--tls.guess-signals", "--tls.discard-simple", "--tls.join", "--tls.default-type", "static"),
 )
-_PASSED_ON = ("name", "ref", "junction", "layer", "width", "maxspeed:type", "zone:maxspeed")
+_PASSED_ON = ("name", "ref", "junction", "layer", "width")
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 # netconvert wants a number for each way. These stand out, and give way to names afterward.
 _FIRST_CODE = 77_000_000_000_000_000
@@ -48,7 +50,7 @@ def build(
     turns = [each for each in prohibitions if len(each.path) == 2]
     joined = Element("nodes")
     joined.extend(Element("join", nodes=" ".join(map(str, sorted(each)))) for each in joins)
-    files = {"osm": _osm(graph, turns, codes), "edge": _lanes(codes), "node": joined}
+    files = {"osm": _osm(graph, turns, codes, side), "edge": _lanes(codes), "node": joined}
     options = [*_OPTIONS, *_NAMES, *(["--lefthand"] if side == "left" else [])]
     with scratch_folder() as folder:
         for kind in list(files):
@@ -94,8 +96,11 @@ def _barred_mid_street(graph: StreetGraph, turns: Sequence[Prohibition]) -> Iter
             yield start
 
 
-def _osm(graph: StreetGraph, turns: Sequence[Prohibition], codes: dict[Segment, str]) -> Element:
+def _osm(
+    graph: StreetGraph, turns: Sequence[Prohibition], codes: dict[Segment, str], side: DrivingSide
+) -> Element:
     root = Element("osm")
+    closed = {each.path for each in turns if each.classes == EVERYONE}
     for name in sorted({node for piece in graph.pieces for node in piece[0].nodes}):
         lon, lat, tags = graph.nodes[name]
         node = SubElement(root, "node", id=str(name), lon=f"{lon:.8f}", lat=f"{lat:.8f}")
@@ -104,9 +109,9 @@ def _osm(graph: StreetGraph, turns: Sequence[Prohibition], codes: dict[Segment, 
     for piece in graph.pieces:
         way = SubElement(root, "way", id=codes[piece[0]])
         way.extend(Element("nd", ref=str(node)) for node in piece[0].nodes)
-        _add_tags(way, _way_tags(piece, graph.tags[piece[0].way]))
+        markings = [markings_to_build(each, graph, closed, side) for each in piece]
+        _add_tags(way, _way_tags(piece, markings, graph.tags[piece[0].way]))
     # Told of a closed turn, netconvert gives its lanes to the others.
-    closed = {each.path for each in turns if each.classes == EVERYONE}
     ordered = sorted(closed, key=lambda path: [each.name for each in path])
     for number, (start, end) in enumerate(ordered, 1):
         if end.reverses(start):
@@ -119,17 +124,16 @@ def _osm(graph: StreetGraph, turns: Sequence[Prohibition], codes: dict[Segment, 
     return root
 
 
-def _way_tags(piece: Sequence[Segment], given: Tags) -> Tags:
+def _way_tags(piece: Sequence[Segment], markings: Sequence[Tags], given: Tags) -> Tags:
     tags = {key: given[key] for key in _PASSED_ON if key in given}
     tags["highway"] = "unclassified" if given["highway"] == "road" else given["highway"]
     tags["oneway"] = "yes" if len(piece) == 1 else "no"
     tags["lanes"] = str(sum(len(each.lanes) for each in piece))
     endings = ("",) if len(piece) == 1 else (":forward", ":backward")
-    for ending, segment in zip(endings, piece, strict=True):
+    for ending, segment, own in zip(endings, piece, markings, strict=True):
         tags[f"lanes{ending}"] = str(len(segment.lanes))
-        tags |= {key + ending: value for key, value in segment.markings.items()}
-        speed = given.get(f"maxspeed:{segment.direction}", given.get("maxspeed", ""))
-        if re.match(r"[1-9A-Za-z]", speed):  # netconvert drops a street whose speed is 0
+        tags |= {key + ending: value for key, value in own.items()}
+        if speed := readable_speed(stated_speed(given, segment.direction)):
             tags[f"maxspeed{ending}"] = speed
     return tags
 

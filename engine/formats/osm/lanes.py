@@ -20,6 +20,7 @@ _OPPOSITE = {FORWARD: BACKWARD, BACKWARD: FORWARD}
 _ONE_WAY = dict.fromkeys(("yes", "true", "1"), FORWARD) | dict.fromkeys(("-1", "reverse"), BACKWARD)
 _TWO_LANES_EACH_WAY = ("motorway", "trunk", "primary")
 _RESERVING_MODES = ("bus", "psv", "taxi", "hov", "bicycle")
+_COUNTS = ("lanes", "lanes:forward", "lanes:backward")
 _MAX_LANES = 30
 
 
@@ -42,6 +43,11 @@ def carriageways(tags: Tags, side: DrivingSide) -> dict[str, Carriageway]:
     return {direction: each for direction, each in found.items() if each.users & {CAR, BUS}}
 
 
+def has_unknown_direction(tags: Tags) -> bool:
+    known = (*_ONE_WAY, "no", "false", "0", "reversible", "alternating")
+    return tags.get("oneway", "no").lower() not in known
+
+
 class _Street:
     def __init__(self, tags: Tags, side: DrivingSide) -> None:
         self._tags, self._side = tags, side
@@ -50,7 +56,7 @@ class _Street:
         self._one_way = _ONE_WAY.get(tags.get("oneway", implied).lower())
         self._has_contraflow_lane = any(
             key.startswith("busway") and value == "opposite_lane" for key, value in tags.items()
-        )
+        ) or (tags.get("busway:left") == tags.get("busway:right") == "lane")
 
     def is_driven(self, direction: str) -> bool:
         return self._follows_flow(CAR, direction) or self._follows_flow(BUS, direction)
@@ -85,9 +91,11 @@ class _Street:
         if len(from_kerb) > len(places):
             markings = {}
         if "turn:lanes" in markings:
+            markings["turn:lanes"] = markings["turn:lanes"].lower().replace(" ", "")
             markings["turn:lanes"] = _with_turn_for_cars(
                 markings["turn:lanes"], from_kerb, self._side
             )
+        is_as_tagged &= all(self._number(key) is not None for key in _COUNTS if key in self._tags)
         return Carriageway(tuple(lane & flowing for lane in from_kerb), markings, is_as_tagged)
 
     def _follows_flow(self, vehicle_class: str, direction: str) -> bool:

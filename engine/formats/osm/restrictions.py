@@ -7,7 +7,7 @@ from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
-from engine.formats.osm.access import MODES, Classes, classes_of, listed, with_standing_conditions
+from engine.formats.osm.access import MODES, Classes, classes_of, listed, plain_tags
 from engine.formats.osm.extract import Extract
 from engine.formats.osm.objects import Relation, Tags
 from engine.formats.osm.segments import Segment, StreetGraph
@@ -16,7 +16,14 @@ Path = tuple[Segment, ...]
 
 _TURNS = ("left_turn", "right_turn", "straight_on", "u_turn")
 _KINDS = {"no_entry", "no_exit", *(f"{rule}_{turn}" for rule in ("no", "only") for turn in _TURNS)}
+# These bar no turn. The last two let cyclists pass a red light.
+_NO_BANS = ("none", "give_way", "stop")
 _TIME_KEYS = ("day_on", "day_off", "hour_on", "hour_off", "date_on", "date_off", "time")
+_ALL_DAY: tuple[Tags, ...] = (
+    {},
+    {"hour_on": "00:00", "hour_off": "24:00"},
+    {"opening_hours": "24/7"},
+)
 _STRAIGHT_DEG = 35
 
 
@@ -42,15 +49,14 @@ class Restriction(NamedTuple):
 
 
 def read_restriction(relation: Relation, extract: Extract, graph: StreetGraph) -> Restriction:
-    tags = with_standing_conditions(relation.tags)
+    tags = plain_tags(relation.tags)
     stated = {key: value for key, value in tags.items() if key.startswith("restriction")}
-    if stated and all(
-        each.partition("@")[0].strip().endswith("_on_red") for each in stated.values()
-    ):
+    if stated and all("on_red" in tags["type"] + key + value for key, value in stated.items()):
         return Restriction(Fate.ON_RED)
     has_conditions = any(key.endswith(":conditional") or "@" in v for key, v in stated.items())
+    has_conditions |= "except:conditional" in tags
     kinds = _kinds(tags)
-    if _has_hours(tags) or (has_conditions and not kinds):
+    if has_hours(tags) or (has_conditions and not kinds):
         starts = relation.refs("from", "w")
         is_needed = any(graph.of_way.get(way) for way in starts)
         return Restriction(Fate.PART_TIME if is_needed else _why_no_path(relation, extract))
@@ -71,9 +77,9 @@ def read_restriction(relation: Relation, extract: Extract, graph: StreetGraph) -
     return Restriction(Fate.KEPT, prohibitions, has_conditions)
 
 
-def _has_hours(tags: Tags) -> bool:
-    stated = {key: tags[key] for key in _TIME_KEYS if key in tags}
-    return bool(stated) and stated != {"hour_on": "00:00", "hour_off": "24:00"}
+def has_hours(tags: Tags) -> bool:
+    """By the keys that came before `:conditional`."""
+    return {key: tags[key] for key in (*_TIME_KEYS, "opening_hours") if key in tags} not in _ALL_DAY
 
 
 def _kinds(tags: Tags) -> dict[str, Classes]:
@@ -85,7 +91,12 @@ def _kinds(tags: Tags) -> dict[str, Classes]:
     kinds: dict[str, Classes] = {}
     for name, modes in MODES.items():
         kind = next((rules[mode].lower() for mode in modes if mode in rules), "none")
-        if name not in exempt and kind != "none" and "@" not in kind and "_on_red" not in kind:
+        if (
+            name not in exempt
+            and kind not in _NO_BANS
+            and "@" not in kind
+            and "_on_red" not in kind
+        ):
             kinds[kind] = kinds.get(kind, frozenset()) | {name}
     return kinds
 
@@ -133,14 +144,14 @@ def _named_paths(kind: str, relation: Relation, graph: StreetGraph) -> list[Path
             named += paths
             continue
         # A way should end at the via. Where it runs on, the kind of turn tells what is meant.
-        fitting = [path for path in paths if kind.endswith(_turn(path, graph))]
+        fitting = [path for path in paths if kind.endswith(turn_of(path, graph))]
         if len(fitting) != 1 and kind != "no_u_turn":
             return None
         named += fitting
     return named
 
 
-def _turn(path: Path, graph: StreetGraph) -> str:
+def turn_of(path: Path, graph: StreetGraph) -> str:
     steps = [graph.step_m(*path[0].nodes[-2:]), *(graph.step_m(*e.nodes[:2]) for e in path[1:])]
     left_deg = sum(math.degrees(cmath.phase(b * a.conjugate())) for a, b in pairwise(steps))
     if abs(left_deg) > 180 - _STRAIGHT_DEG:

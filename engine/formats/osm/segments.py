@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import count, pairwise
 
-from engine.formats.osm.access import EVERYONE, NOBODY, Classes, passing, with_standing_conditions
+from engine.formats.osm.access import EVERYONE, NOBODY, Classes, passing, plain_tags
 from engine.formats.osm.extract import Extract
 from engine.formats.osm.lanes import FORWARD, Carriageway, carriageways
 from engine.formats.osm.objects import Node, Tags
 from engine.network.elements import BUS, CAR, DrivingSide
 
 _BARRIER_REACH_M = 3  # a barrier closes this much of the street on each side
+_NEVER_CYCLING = ("blinker", "emergency", "continuous_green")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,8 @@ class Segment:
 
 
 def is_signal(tags: Tags) -> bool:
+    if tags.get("traffic_signals") in _NEVER_CYCLING:
+        return False
     return any("traffic_signals" in tags.get(key, "") for key in ("highway", "crossing"))
 
 
@@ -41,12 +44,10 @@ class StreetGraph:
 
     def __init__(self, extract: Extract, side: DrivingSide) -> None:
         self.nodes = dict(extract.nodes)
-        self.tags = {
-            name: with_standing_conditions(way.tags) for name, way in extract.streets.items()
-        }
+        self.tags = {name: plain_tags(way.tags) for name, way in extract.streets.items()}
         self.carriageways = _carriageways(self.tags, side)
         passers = {
-            name: passing(with_standing_conditions(node.tags))
+            name: passing(plain_tags(node.tags))
             for name, node in self.nodes.items()
             if "barrier" in node.tags
         }
@@ -72,15 +73,15 @@ class StreetGraph:
         }
         uses = Counter(node for own in runs.values() for run in own for node in run)
         stops = {node for node, n in uses.items() if n > 1 or is_signal(self.nodes[node].tags)}
-        drawn = set()
+        drawn: set[tuple[int, ...]] = set()
         for way, own in runs.items():
             shapes = [each for run in own for each in self._cut(run, stops)]
             # An editor gives new ways negative ids, which may clash with a backward direction.
             stem = f"new{-way}" if way < 0 and -way in runs else str(way)
             for index, shape in enumerate(shapes):
                 name = f"{stem}#{index}" if len(shapes) > 1 else stem
-                piece = self._directions(way, name, shape, extract.streets[way].nodes)
-                if piece := [each for each in piece if each.nodes not in drawn]:
+                both = self._directions(way, name, shape, extract.streets[way].nodes)
+                if piece := [each for each in both if each.nodes not in drawn]:
                     drawn.update(each.nodes for each in piece)  # a way may be mapped twice
                     yield piece
 

@@ -17,6 +17,7 @@ _MAX_PASSAGES = 2_000  # tried through one joined junction
 class BuiltNetwork:
     def __init__(self, net: Element, graph: StreetGraph, prohibitions: Sequence[Prohibition]):
         self._graph = graph
+        self._at_signals = {e.attrib["from"] for e in net.iterfind("connection[@tl]")}
         self.edges = {edge.attrib["id"]: edge for edge in net.iterfind("edge")}
         self.paths = {name: _path(edge, graph) for name, edge in self.edges.items()}
         self._links_of: dict[Segment, list[str]] = defaultdict(list)
@@ -54,6 +55,9 @@ class BuiltNetwork:
 
     def has(self, segment: Segment) -> bool:
         return segment in self._links_of or segment in self._turns_through
+
+    def signalled_nodes(self) -> set[int]:
+        return {self.paths[link][-1].nodes[-1] for link in self._at_signals}
 
     def offences(self, prohibitions: Iterable[Prohibition]) -> dict[Route, Classes]:
         """The routes along these paths that can be driven, and who may not drive them."""

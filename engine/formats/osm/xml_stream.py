@@ -22,6 +22,7 @@ from engine.text import decode
 _CHUNK_BYTES = 2**18
 _MAX_PARTS = 100_000  # of one object; OpenStreetMap itself allows 32,000
 _MAX_TAG_BYTES = 10**7
+_MAX_REMARK_LENGTH = 500
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
 
 
@@ -132,6 +133,7 @@ class XmlFile:
         parser = expat.ParserCreate("utf-8")
         found: list[_Object] = []
         current: _Object | None = None
+        remark = io.StringIO()
 
         def start(tag: str, attributes: dict[str, str]) -> None:
             nonlocal current
@@ -141,12 +143,25 @@ class XmlFile:
                 current.tags[attributes.get("k", "").strip()] = attributes.get("v", "").strip()
             elif current and tag == ("nd" if kind == "way" else "member"):
                 current.parts.append(attributes)
+            elif tag == "remark":
+                parser.CharacterDataHandler = note_remark
 
         def end(tag: str) -> None:
             nonlocal current
             if current and tag == kind:
                 found.append(current)
                 current = None
+            elif tag == "remark":
+                parser.CharacterDataHandler = None
+                # An Overpass server that gives up still sends a well-formed file.
+                if "error" in (said := " ".join(remark.getvalue().split())):
+                    raise InputError(
+                        f'{self._path}: the download is incomplete. Its server says "{said}" '
+                        "Download it again, or a smaller area."
+                    )
+
+        def note_remark(text: str) -> None:
+            remark.write(text[: _MAX_REMARK_LENGTH - remark.tell()])
 
         def refuse_entity(*_: object) -> None:
             raise InputError(f"{self._path}: XML entities are not allowed.")
