@@ -12,6 +12,7 @@ from engine.formats.matrices import read_matrices
 from engine.formats.matrices.loading import load_matrices
 from engine.formats.sumo.demand_reader import load_departures
 from engine.formats.sumo.model_files import ModelFiles
+from engine.formats.sumo.route_controls import side_journeys
 from engine.formats.tntp.network import read_tntp
 from engine.formats.trip_tally import TripTally
 from engine.network.elements import Network, Zone
@@ -89,6 +90,7 @@ def assemble(source: ScenarioSource) -> Scenario:
         draft.trips_left_out,
         listed,
         tuple(draft.not_honoured),
+        side_journeys(draft.model.catalog, network) if settings.runs_as_given else (),
     )
 
 

@@ -24,12 +24,17 @@ _LOYALTY = 0.03  # of the replaced time is added to a detour, so that ties go to
 _U_TURN_S = 10
 
 
-def calls_along(route: Route, stop_links: Iterable[str]) -> list[int]:
-    """The positions that a trip must pass: its stops, and the far side of any round trip."""
+def stop_positions(route: Route, stop_links: Iterable[str]) -> list[int]:
     stops, position = [], 0
     for link in stop_links:
         if link in route[position:]:
             stops.append(position := route.index(link, position))
+    return stops
+
+
+def calls_along(route: Route, stop_links: Iterable[str]) -> list[int]:
+    """The positions that a trip must pass: its stops, and the far side of any round trip."""
+    stops = stop_positions(route, stop_links)
     ends = pairwise([0, *stops, len(route) - 1])
     return sorted(stops + [(a + b) // 2 for a, b in ends if a != b and route[a] == route[b]])
 
@@ -73,13 +78,21 @@ class RoadGraph:
 
 
 class Detours:
-    """For one class of vehicles under one plan. `free` is its graph with no ban."""
+    """For one class of vehicles under one plan. `free` is its graph with no ban.
+
+    No detour takes an `avoided` turn, but a route that has one keeps it.
+    """
 
     def __init__(
-        self, network: Network, vehicle_class: str, bans: Collection[MovementId], free: RoadGraph
+        self,
+        network: Network,
+        vehicle_class: str,
+        bans: Collection[MovementId],
+        free: RoadGraph,
+        avoided: Collection[MovementId] = (),
     ) -> None:
         self._network, self._bans, self._free = network, bans, free
-        self._banned = RoadGraph(network, vehicle_class, bans)
+        self._banned = RoadGraph(network, vehicle_class, {*bans, *avoided})
         self.around = cache(self._around)
 
     def _around(self, route: Route, stop_links: Route = ()) -> Route:

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any, TypeVar
 
 from engine.errors import InputError
 from engine.network.elements import BUS, CAR, MovementId, Network
-from engine.network.turn_graph import TurnGraph
+from engine.network.turn_graph import Journey, TurnGraph
 from engine.scenario.build_cache import BuildCache
 from engine.scenario.candidates import (
     UNITS,
@@ -39,6 +40,7 @@ class Scenario:
     trips_left_out: float = 0  # of those in the files; the notes say why
     listed_turns: tuple[MovementId, ...] = ()  # if any, each is a candidate, whatever the unit
     not_honoured: tuple[str, ...] = ()  # what shapes traffic in the user's files, and not here
+    side_journeys: tuple[Journey, ...] = ()  # beside the demand's: no plan may cut them off
     _cache: BuildCache = field(default_factory=BuildCache, init=False, repr=False)
 
     def built(self, build: Callable[..., Built], *arguments: Hashable, **extras: Any) -> Built:
@@ -204,7 +206,8 @@ class Scenario:
 
     @cached_property
     def _turn_graph(self) -> TurnGraph:
-        return TurnGraph(self.network, self.demand.journeys(), self.exempt_classes)
+        journeys = chain(self.demand.journeys(), self.side_journeys)
+        return TurnGraph(self.network, journeys, self.exempt_classes)
 
 
 def _with_effect(scenario: Scenario, effect: str) -> Scenario:

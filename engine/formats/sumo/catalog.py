@@ -17,6 +17,7 @@ from engine.network.elements import Zone
 STOP_PLACES = ("busStop", "trainStop", "containerStop", "parkingArea", "chargingStation")
 DEPARTURES = ("trip", "vehicle", "flow")
 PERSONS_AND_LOADS = ("person", "personFlow", "container", "containerFlow")
+_FOR_FLOWS = ("route", "routeDistribution", "vType", "vTypeDistribution")
 _SIGNALLING = ("tlLogic", "WAUT", "wautJunction")
 
 RouteChoices = list[tuple[Element, float]]  # each `route`, with its weight
@@ -77,6 +78,9 @@ class Catalog:
             self.detectors.append(element)
         elif element.tag != "param":
             self.others[element.tag] += 1
+            if element.tag == "calibrator":  # it can define what its flows use
+                for child in (each for each in element if each.tag in _FOR_FLOWS):
+                    self._add(Placed(placed.file_name, element, child))
 
     def detectors_of(self, programs: Iterable[Element]) -> list[Element]:
         """Those that a parameter or a condition of these signal programs mentions."""
@@ -96,9 +100,12 @@ class Catalog:
             if not (link := self._stop_link(stop)).startswith(":"):
                 yield link, stop
 
+    def stop_place(self, kind: str, name: str) -> Element | None:
+        return self.stop_places.get((_place_kind(kind), name))
+
     def _stop_link(self, stop: Element) -> str:
         for kind in (kind for kind in STOP_PLACES if kind in stop.attrib):
-            place = self.stop_places.get((_place_kind(kind), stop.attrib[kind]))
+            place = self.stop_place(kind, stop.attrib[kind])
             if place is None:
                 raise InputError(f"the {kind} {stop.attrib[kind]!r} is not defined.")
             return place.attrib["lane"].rpartition("_")[0]

@@ -15,6 +15,7 @@ from engine.formats.sumo.demand_reader import (
     out_of_order,
 )
 from engine.formats.sumo.model_files import ModelFiles
+from engine.formats.sumo.route_controls import RouteControls
 from engine.formats.sumo.vehicle_types import UNRESTRICTED
 from engine.formats.trip_tally import TripTally
 from engine.formats.xml_file import describe, seconds
@@ -44,6 +45,7 @@ class GivenTraffic:
         else:  # other demand takes the place of theirs
             self._dropped.update(placed.element for placed in self._catalog.departures)
             self._dropped.update(self._top_level(*PERSONS_AND_LOADS))
+        self.controls = RouteControls(self._catalog)
         self.types = {
             kind.id: kind for own in self._catalog.types.shares.values() for kind, _ in own
         }

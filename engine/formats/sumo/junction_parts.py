@@ -1,6 +1,7 @@
 """Moves single junctions from one build of a SUMO network into another."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Mapping
 from xml.etree.ElementTree import Element
 
 _ORDER = ("location", "type", "edge", "tlLogic", "junction", "connection")  # as SUMO needs them
@@ -28,3 +29,31 @@ def with_junctions_of(net: Element, other: Element, junctions: Collection[str]) 
     joined = Element(net.tag, net.attrib)
     joined.extend(sorted([*(e for e in net if not is_part(e)), *filter(is_part, other)], key=place))
     return joined
+
+
+def new_inner_names(old: Element, new: Element) -> dict[str, str]:
+    """Lanes and edges inside a junction are numbered in order, so a new path renames others."""
+    names, paths = {}, _inner_lanes(new)
+    for path, before in _inner_lanes(old).items():
+        for position, lane in enumerate(before if paths.get(path) else ()):
+            names[lane] = paths[path][: position + 1][-1]
+            names[lane.rpartition("_")[0]] = names[lane].rpartition("_")[0]
+    return {name: other for name, other in names.items() if name != other}
+
+
+def with_names(xml: bytes, names: Mapping[str, str]) -> bytes:
+    """Replaces the ids of such lanes and edges, in whatever attribute they stand."""
+    return re.sub(r'(?<=[" ]):[^" ]+', lambda old: names.get(old[0], old[0]), xml.decode()).encode()
+
+
+def _inner_lanes(net: Element) -> dict[tuple[str, ...], list[str]]:
+    """Those of each path from link to link, in the order of driving."""
+    via = {
+        tuple(each.attrib[key] for key in ("from", "fromLane", "to", "toLane")): each.attrib["via"]
+        for each in net.findall("connection[@via]")
+    }
+    paths = {path: [lane] for path, lane in via.items() if not path[0].startswith(":")}
+    for path, lanes in paths.items():
+        if second := via.get((*lanes[0].rsplit("_", 1), *path[2:])):
+            lanes.append(second)
+    return paths

@@ -6,12 +6,14 @@ from xml.etree.ElementTree import Element, fromstring, tostring
 
 from engine.formats.sumo.demand_writer import write_trips
 from engine.formats.sumo.given_traffic import GivenTraffic
+from engine.formats.sumo.junction_parts import new_inner_names, with_names
 from engine.formats.sumo.route_detours import with_detours
 from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.formats.sumo.simulation_files import SimulationFiles
 from engine.models.control import Check
 from engine.models.edited_network import EditedNetwork
 from engine.models.sumo.bans import BannableNet, widened_junctions
+from engine.models.sumo.given_detours import GivenDetours
 from engine.models.sumo.signals import edited_programs, with_new_programs, without_old_programs
 from engine.network.timing import Timing
 from engine.scenario.demand import ListedDemand, VehicleType
@@ -70,15 +72,26 @@ def _add_given_traffic(
 ) -> None:
     scenario = edited.scenario
     given = scenario.built(GivenTraffic)
-    traffic = with_detours(given.files, edited.detoured) if edited.plan.bans else dict(given.files)
+    traffic = dict(given.files)
+    if edited.plan.bans:
+        traffic = with_detours(traffic, GivenDetours(edited, given.controls))
     for name, data in traffic.items():
         if timings and (b"<tlLogic" in data or b"<wautJunction" in data):
             root = fromstring(data)
             root[:] = without_old_programs(root, timings)
             traffic[name] = tostring(root, encoding="utf-8")
     files.add_given(scenario.source, traffic)
+    if widened := widened_junctions(edited):
+        new_names = scenario.built(_new_inner_names, widened)
+        for own in (files.additional, files.routes, files.weights):
+            own |= {name: with_names(data, new_names) for name, data in own.items()}
     files.options |= given.options
     files.options["scale"] = scenario.settings.demand.scale if scenario.has_given_trips else 1
+
+
+def _new_inner_names(scenario: Scenario, widened: frozenset[str]) -> dict[str, str]:
+    sumo = scenario.built(ScenarioNet)
+    return new_inner_names(sumo.widened_at(()), sumo.widened_at(widened))
 
 
 def _own_options(scenario: Scenario) -> dict[str, object]:
