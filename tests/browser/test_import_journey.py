@@ -62,3 +62,15 @@ def test_a_left_hand_zip_with_synthetic_demand_is_worded_so_and_can_be_deleted(v
     page.get_by_role("button", name="Delete this scenario").click()
     expect(page.get_by_role("heading", name="grid-4x4")).to_be_visible()
     expect(page.get_by_role("heading", name="leeds")).to_be_hidden()
+
+
+def test_the_preview_compares_the_baseline_with_sumo_and_names_what_is_lost(visit, tmp_path):
+    sumo_town.write(tmp_path, options='<max-depart-delay value="500"/>')
+    page = visit("/import")
+    drop(page, *sorted(path for path in tmp_path.iterdir() if path.is_file()))
+    page.get_by_label("Name", exact=True).fill("own model")
+    page.get_by_role("button", name="Import", exact=True).click()
+    page.get_by_role("button", name="Compare with SUMO").click()
+    result = page.locator("#baseline-result")
+    expect(result.get_by_role("row", name="Trips")).to_contain_text("33")  # 3 in both columns
+    expect(result).to_contain_text("Not honoured: 1 option (max-depart-delay)")

@@ -11,9 +11,9 @@ import pytest
 from engine.errors import InputError
 from engine.formats.limits import MAX_ZONES
 from engine.formats.matrices import check_matrices, read_matrices
-from tests import workbooks
+from tests import sumo_town, workbooks
 from tests.formats.test_tables import HEAD, imported
-from tests.support import ROOT
+from tests.support import ROOT, grid, turnplan
 
 CAPPED = """
 import resource, sys
@@ -113,3 +113,12 @@ def test_the_zones_of_several_files_count_together():
 def test_a_zone_table_keeps_to_the_limit():
     with pytest.raises(InputError, match="5,001 zones"):
         imported({"places.csv": "zone,link\n" + chain(6000, pattern="z{},WX\n")})
+
+
+def test_the_limit_on_trips_holds_for_a_grid_and_for_random_demand(tmp_path):
+    with pytest.raises(InputError, match="trips are more than the limit of 5,000,000"):
+        grid(trips_per_minute=50_000, duration_minutes=200)
+    (path := tmp_path / "town.net.xml").write_bytes(sumo_town.network())
+    refused = turnplan("import", path, "--name", "x", "--random-demand", "1e9", timeout=60)
+    assert refused.returncode == 2
+    assert "limit of 5,000,000" in " ".join(refused.stderr.split())
