@@ -10,8 +10,9 @@ QUICK := engine $(addprefix tests/,analysis formats network scenario search sign
 run: $(READY)
 	$(BIN)/turnplan serve $(ARGS)
 
+# Three processes keep two cores busy, since browser tests mostly wait. Those start early.
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 check: lint
 	$(BIN)/pytest -n 2 --quiet $(QUICK) $(ARGS)

@@ -117,8 +117,9 @@ def test_a_zone_table_keeps_to_the_limit():
 
 def test_the_limit_on_trips_holds_for_a_grid_and_for_random_demand(tmp_path):
     with pytest.raises(InputError, match="trips are more than the limit of 5,000,000"):
-        grid(trips_per_minute=50_000, duration_minutes=200)
+        grid(trips_per_minute=20_000, duration_minutes=300)
     (path := tmp_path / "town.net.xml").write_bytes(sumo_town.network())
-    refused = turnplan("import", path, "--name", "x", "--random-demand", "1e9", timeout=60)
+    options = "--random-demand", "1e6", "--set", "demand.scale=10"
+    refused = turnplan("import", path, "--name", "x", *options, timeout=60)
     assert refused.returncode == 2
     assert "limit of 5,000,000" in " ".join(refused.stderr.split())

@@ -13,6 +13,7 @@ from engine.formats.sumo.programs import program_path
 from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.formats.sumo.simulation_files import CONFIG_FILE, TRIPS_OUTPUT
 from engine.models.control import Control
+from engine.models.sumo.inputs import SeedDemand
 from engine.models.sumo.model import SumoModel
 from engine.models.sumo.outputs import OutputReader
 from engine.scenario.plan import Plan
@@ -94,8 +95,8 @@ def test_nobody_uses_a_banned_turn(network):
 
 def test_uses_of_a_banned_turn_would_be_noticed(tmp_path):
     scenario = grid()
-    demand, _ = stock_sumo(scenario, Plan(), tmp_path)
-    reader = OutputReader(scenario, frozenset())
+    stock_sumo(scenario, Plan(), tmp_path)
+    reader, demand = OutputReader(scenario, frozenset()), SeedDemand(scenario, 1)
     assert reader.read(tmp_path, scenario.plan("all"), demand).banned_turn_uses > 10
 
 
