@@ -24,7 +24,6 @@ def home(tmp_path, monkeypatch):
     folder = tmp_path / "turnplan hôme"
     monkeypatch.setenv("TURNPLAN_HOME", str(folder))
     monkeypatch.setenv("TURNPLAN_CORES", "2")
-    monkeypatch.setenv("TURNPLAN_FULL_PRIORITY", "1")  # or the tests beside it would starve a run
     yield folder
     monkeypatch.setenv("TURNPLAN_HOME", str(folder))
     if (folder / "worker.log").exists():

@@ -4,7 +4,8 @@ import heapq
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
-import pandas as pd
+
+from engine.slow_imports import pd
 
 _MIN_PLANS = 4
 

@@ -1,14 +1,16 @@
 """The traffic that each candidate concerns."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from engine.models.outcome import Details
 from engine.network.elements import Network
 from engine.scenario.candidates import Candidate
+from engine.slow_imports import pd
 
 
 def candidate_traffic(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 
 @dataclass(frozen=True)
@@ -27,5 +27,7 @@ def paired_change(baseline: Sequence[float], plan: Sequence[float]) -> PairedCha
     mean, count = float(differences_pct.mean()), len(differences_pct)
     if count < 2:
         return PairedChange(mean, None)
-    margin = float(stdtrit(count - 1, 0.975) * differences_pct.std(ddof=1) / math.sqrt(count))
+    margin = float(
+        scipy.special.stdtrit(count - 1, 0.975) * differences_pct.std(ddof=1) / math.sqrt(count)
+    )
     return PairedChange(mean, (mean - margin, mean + margin))

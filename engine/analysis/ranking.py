@@ -1,15 +1,17 @@
 """Ranks plans, and finds what the best ones have in common."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 
 import numpy as np
-import pandas as pd
 
 from engine.analysis.objectives import TOTAL_TIME, Objective
 from engine.scenario.candidates import Candidate
 from engine.scenario.plan import Plan
+from engine.slow_imports import pd
 
 _FIGURES = ["total_travel_time_s", "total_distance_m"]
 

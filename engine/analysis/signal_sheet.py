@@ -1,9 +1,9 @@
 """The signals that a plan gets, and how each movement fares under them in `signal-sue`."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
-
-import pandas as pd
 
 from engine.errors import InputError
 from engine.formats.csv_writer import write_csv
@@ -18,6 +18,7 @@ from engine.signals.design import Design
 from engine.signals.formulas import level_of_service
 from engine.signals.lane_flows import DEGREE, DELAY_S
 from engine.signals.signal_design import SignalDesign
+from engine.slow_imports import pd
 from engine.wording import abridged
 
 _HEADINGS = {

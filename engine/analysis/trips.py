@@ -1,9 +1,11 @@
 """Who wins and who loses."""
 
+from __future__ import annotations
+
 import numpy as np
-import pandas as pd
 
 from engine.models.outcome import Details
+from engine.slow_imports import pd
 
 _EDGES_S = (-np.inf, -300, -120, -60, -10, 10, 60, 120, 300, np.inf)
 _BANDS = (

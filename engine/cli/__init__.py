@@ -1,12 +1,29 @@
 """The `turnplan` command, less `serve`, which the dashboard adds."""
 
+import importlib
 import sys
 from collections.abc import Sequence
 
 import typer
 
-from engine.cli import check, evaluate, export, runs, saved_runs, scenarios
 from engine.errors import TurnplanError
+
+# Each command's module and function. Only the module of the command that runs is imported.
+_COMMANDS = {
+    "scenarios": ("scenarios", "list_scenarios"),
+    "import": ("importing", "import_files"),
+    "show": ("scenarios", "show"),
+    "check": ("check", "check"),
+    "evaluate": ("evaluate", "evaluate"),
+    "optimize": ("runs", "optimize"),
+    "runs": ("runs", "list_runs"),
+    "resume": ("runs", "resume"),
+    "cancel": ("runs", "cancel"),
+    "export": ("export", "export"),
+    "save": ("saved_runs", "save"),
+    "open": ("saved_runs", "open_file"),
+    "backup": ("saved_runs", "backup"),
+}
 
 app = typer.Typer(
     help="Find where to ban left turns, how much it saves, and how sure that is.",
@@ -14,23 +31,15 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    callback=lambda: None,  # or with a single command, Typer would expect no command's name
 )
-app.command("scenarios")(scenarios.list_scenarios)
-app.command("import")(scenarios.import_files)
-app.command("show")(scenarios.show)
-app.command("check")(check.check)
-app.command("evaluate")(evaluate.evaluate)
-app.command("optimize")(runs.optimize)
-app.command("runs")(runs.list_runs)
-app.command("resume")(runs.resume)
-app.command("cancel")(runs.cancel)
-app.command("export")(export.export)
-app.command("save")(saved_runs.save)
-app.command("open")(saved_runs.open_file)
-app.command("backup")(saved_runs.backup)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    first, *_ = (sys.argv[1:] if arguments is None else arguments) or [""]
+    for name in [first] if first in _COMMANDS else _COMMANDS:
+        module, function = _COMMANDS[name]
+        app.command(name)(getattr(importlib.import_module(f"{__name__}.{module}"), function))
     try:
         app(arguments, prog_name="turnplan")
     except (TurnplanError, OSError) as error:

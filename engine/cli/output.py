@@ -7,9 +7,13 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rich import box
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
+from rich.control import strip_control_codes
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from rich.table import Column, Table
+
+_LONG_TABLE = 200  # rows, for which Rich would take long
 
 
 def allow_any_text() -> None:
@@ -37,14 +41,20 @@ def print_json(value: Any) -> None:
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    columns = (Column(header, overflow="fold") for header in headers)
-    table = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for row in rows:
-        table.add_row(*row)
-    output = console()
-    if not output.is_terminal:
-        output.width = 10_000  # a script should not find an id broken over two lines
-    output.print(table)
+    """Only a short table in a terminal folds its cells. A script should find each id whole."""
+    output, lines = console(), [headers, *rows]
+    if output.is_terminal and len(lines) <= _LONG_TABLE:
+        columns = (Column(header, overflow="fold") for header in headers)
+        table = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+        for row in lines[1:]:
+            table.add_row(*row)
+        output.print(table)
+        return
+    cells = [[strip_control_codes(cell).replace("\n", " ") for cell in line] for line in lines]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    head, *body = ("   ".join(map(set_cell_size, line, widths)).rstrip() for line in cells)
+    rule = "-" if output.options.ascii_only else "─"
+    print(head, rule * (sum(widths) + 3 * len(widths) - 3), *body, sep="\n")
 
 
 def progress_bar() -> Progress:

@@ -1,18 +1,12 @@
-"""`scenarios`, `import` and `show`."""
+"""`scenarios` and `show`."""
 
-from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from engine.cli.options import JsonFlag, Overrides, ScenarioArgument, UnitOption
 from engine.cli.output import print_json, print_table, say
 from engine.errors import InputError
 from engine.formats.assembly import load_scenario
-from engine.formats.importing.draft import ImportOptions
-from engine.formats.importing.importer import import_scenario
 from engine.network.places import existing_restrictions, street_names
-from engine.runs.evaluation.baseline_check import can_be_checked
 from engine.scenario.candidates import Unit
 from engine.scenario.library import scenario_paths
 from engine.scenario.plan import Plan
@@ -36,51 +30,6 @@ def list_scenarios(as_json: JsonFlag = False) -> None:
         print_table(["Name", "Description"], [(e["name"], e["description"]) for e in entries])
 
 
-def import_files(
-    files: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="FILE...", help="SUMO, OpenStreetMap, GMNS or TNTP files, a folder or a zip."
-        ),
-    ],
-    name: Annotated[str, typer.Option(help="The new scenario's name.")],
-    demand: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FILE", help="A matrix of trips, or a SUMO route file."),
-    ] = None,
-    random_demand: Annotated[
-        float | None, typer.Option(metavar="TRIPS_PER_HOUR", help="Use synthetic demand instead.")
-    ] = None,
-    left_hand: Annotated[
-        bool, typer.Option("--left-hand", help="Traffic drives on the left.")
-    ] = False,
-    scale: Annotated[float | None, typer.Option(help="Multiplies the number of trips.")] = None,
-    pick: Annotated[
-        str, typer.Option(metavar="NAME", help="The column, sheet or matrix with the trips.")
-    ] = "",
-    study: Annotated[
-        str, typer.Option(metavar="NAME", help="Take a bundled study's settings: long-2010.")
-    ] = "",
-    bbox: Annotated[
-        str,
-        typer.Option(metavar="WEST,SOUTH,EAST,NORTH", help="The part of an OpenStreetMap file."),
-    ] = "",
-    encoding: Annotated[
-        str, typer.Option(metavar="NAME", help="Of files that are not Unicode, such as cp1251.")
-    ] = "",
-    overrides: Overrides = None,
-    as_json: JsonFlag = False,
-) -> None:
-    """Make a scenario of your own network and demand."""
-    options = ImportOptions(
-        random_demand, left_hand, scale, pick, overrides or (), study, bbox, encoding
-    )
-    scenario = import_scenario(files, name, demand or (), options)
-    _print_scenario(scenario, "junction", as_json)
-    if can_be_checked(scenario) and not as_json:
-        say(f"To compare its baseline with SUMO on your own files: turnplan check {name}")
-
-
 def show(
     scenario: ScenarioArgument,
     unit: UnitOption = "junction",
@@ -88,10 +37,10 @@ def show(
     as_json: JsonFlag = False,
 ) -> None:
     """Show a scenario and its candidates."""
-    _print_scenario(load_scenario(scenario, overrides or ()), unit, as_json)
+    print_scenario(load_scenario(scenario, overrides or ()), unit, as_json)
 
 
-def _print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
+def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
     network, places = scenario.network, street_names(scenario.network)
     restrictions = list(existing_restrictions(network))
     candidates: list[dict[str, Any]] = [

@@ -19,7 +19,7 @@ from engine.network.elements import Network, Zone
 from engine.network.grid import Grid, build_grid
 from engine.network.grid_settings import GridSettings
 from engine.scenario.candidates import listed_turns
-from engine.scenario.demand import Demand, UniformDemand, VehicleType
+from engine.scenario.demand import Demand, UniformDemand
 from engine.scenario.library import find_scenario
 from engine.scenario.random_demand import random_demand
 from engine.scenario.scenario import Scenario
@@ -32,7 +32,8 @@ from engine.scenario.settings import (
     UniformDemandSettings,
 )
 from engine.scenario.source import ScenarioSource, read_source
-from engine.wording import abridged, counted, suggestion
+from engine.scenario.trips import VehicleType
+from engine.wording import abridged, suggestion
 
 
 @dataclass
@@ -110,10 +111,6 @@ def _with_running_signals(network: Network, demand: Demand, draft: _Draft) -> Ne
     model, recovery_minutes = draft.model, draft.source.settings.simulation.recovery_minutes
     if any(element.tag == "WAUT" for element in model.catalog.signalling):
         network = model.network((demand.begin_s, demand.end_s + 60 * recovery_minutes))
-    if count := sum(timing.control != "static" for timing in network.signals.values()):
-        draft.notes.append(
-            f"{counted(count, 'actuated signal')}: the queue model runs them as fixed-time ones."
-        )
     if kept := [name for name, timing in network.signals.items() if not timing.is_editable]:
         draft.notes.append(f"No ban changes the phases of {abridged(kept)}: they have own rules.")
     if model.settings.runs_as_given and (others := model.catalog.others):

@@ -8,8 +8,9 @@ from typing import Any
 from engine.errors import InputError
 from engine.network.elements import Network
 from engine.network.turn_graph import Journey, TurnGraph
-from engine.scenario.demand import Itinerary, ListedDemand, Stream
+from engine.scenario.demand import ListedDemand
 from engine.scenario.settings import FileDemandSettings
+from engine.scenario.trips import Itinerary, Stream
 from engine.wording import trip_count
 
 WITHIN_ZONE = "staying within one zone"

@@ -4,7 +4,8 @@ import re
 from typing import NamedTuple
 
 from engine.errors import InputError
-from engine.scenario.demand import VehicleType
+from engine.formats.sumo.vehicle_types import UNRESTRICTED
+from engine.scenario.trips import VehicleType
 
 _CAR = {
     "length": 5.0,
@@ -15,6 +16,7 @@ _CAR = {
     "tau": 1.0,
     "maxSpeed": 55.56,
     "speedFactor": 1.0,
+    "speedDev": 0.1,
     "jmTimegapMinor": 1.0,
 }
 _BY_CLASS: dict[str, dict[str, float]] = {
@@ -31,33 +33,50 @@ _BY_CLASS: dict[str, dict[str, float]] = {
 }
 
 
+_SPEED_DEVIATIONS = {
+    **dict.fromkeys(("taxi", "coach", "delivery", "truck", "trailer"), 0.05),
+    **dict.fromkeys(("bus", "tram", "emergency", "authority", "army", UNRESTRICTED), 0.0),
+}
+
+
 class Driver(NamedTuple):
     length_m: float
     spacing_m: float
     time_gap_s: float
     accel_mps2: float
     decel_mps2: float
-    speed_factor: float
+    speed_factor: float  # its mean: each driver draws one, between these two bounds
+    speed_factor_sd: float
+    min_speed_factor: float
+    max_speed_factor: float
     max_speed_mps: float
     dawdle_mps: float
     safety_gap_s: float
     following_m: float  # a follower's headway is time_gap_s + following_m / speed
 
 
-def driver_of(kind: VehicleType) -> Driver:
+def driver_of(kind: VehicleType, step_s: float = 1) -> Driver:
     values = _CAR | _BY_CLASS.get(kind.vehicle_class, {})
+    values["speedDev"] = _SPEED_DEVIATIONS.get(kind.vehicle_class, values["speedDev"])
+    spread = re.findall(r",\s*(\d*\.?\d+)", dict(kind.attributes).get("speedFactor", ""))
+    usual = values["speedDev"], 0.2, 2.0
+    values["speedDev"], least, most = [*map(float, spread), *usual[len(spread) :]][:3]
     values |= {key: _mean(kind, key, text) for key, text in kind.attributes if key in values}
-    # In each 1 s step, a driver gives up a random share, up to sigma, of one step's acceleration.
+    # In each step, a driver gives up a random share, up to sigma, of one step's acceleration.
     # That lowers its speed and acceleration, and makes it hang back from its leader.
-    dawdle_mps = values["sigma"] * values["accel"] / 2
+    dawdle_mps2 = values["sigma"] * values["accel"] / 2
+    dawdle_mps = dawdle_mps2 * step_s
     return Driver(
         length_m=values["length"],
         spacing_m=values["length"] + values["minGap"],
         time_gap_s=values["tau"] + dawdle_mps / values["decel"],
         following_m=values["length"] + values["minGap"] + dawdle_mps * values["tau"],
-        accel_mps2=values["accel"] - dawdle_mps,
+        accel_mps2=values["accel"] - dawdle_mps2,
         decel_mps2=values["decel"],
         speed_factor=values["speedFactor"],
+        speed_factor_sd=values["speedDev"],
+        min_speed_factor=min(max(least, 0.1), values["speedFactor"]),
+        max_speed_factor=max(most, values["speedFactor"]),
         max_speed_mps=values["maxSpeed"],
         dawdle_mps=dawdle_mps,
         safety_gap_s=values["jmTimegapMinor"],
@@ -68,6 +87,6 @@ def _mean(kind: VehicleType, key: str, text: str) -> float:
     """A number, or the mean of a distribution such as `normc(1.1,0.05,0.9,1.3)`."""
     found = re.fullmatch(r"\s*(?:normc?\()?\s*(\d*\.?\d+(?:[eE][-+]?\d+)?)\.?\s*(?:,.*)?", text)
     value = float(found[1]) if found else -1
-    if value < 0 or (value == 0 and key not in ("minGap", "sigma", "jmTimegapMinor")):
+    if value < 0 or (value == 0 and key not in ("minGap", "sigma", "speedDev", "jmTimegapMinor")):
         raise InputError(f"Vehicle type {kind.id!r}: {key} should be a positive number ({text!r}).")
     return min(value, 1) if key == "sigma" else value

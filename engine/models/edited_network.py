@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
-import pandas as pd
-
 from engine.errors import InputError
 from engine.formats.assembly import assemble
 from engine.formats.sumo.lane_changes import rebuilt_with_lanes
@@ -22,6 +20,7 @@ from engine.scenario.scenario import Scenario
 from engine.scenario.source import with_overrides
 from engine.signals.adaptation import Adaptation
 from engine.signals.spare_lanes import SpareLane
+from engine.slow_imports import pd
 
 
 @dataclass(frozen=True)

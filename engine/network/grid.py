@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import permutations, product
+from itertools import product
 from string import ascii_uppercase
 
 import numpy as np
@@ -11,7 +11,7 @@ from engine.errors import SettingsError
 from engine.network.elements import CAR, Junction, Lane, Link, Network, Zone
 from engine.network.grid_junction import EAST, NORTH, Arm, design_junction
 from engine.network.grid_settings import GridSettings
-from engine.network.turn_graph import Journey, TurnGraph
+from engine.network.turn_graph import AllPairs, TurnGraph
 
 _Cell = tuple[int, int]  # column, row
 _HalfBlock = tuple[_Cell, int]  # a junction, and the side on which it lies
@@ -73,8 +73,7 @@ class _Layout:
     def can_lack(self, half_block: _HalfBlock) -> bool:
         if _far_half(*half_block) in self.removed or len(self._sides[half_block[0]]) < 2:
             return False
-        journeys = (Journey(CAR, *pair) for pair in permutations(self.zones(), 2))
-        return TurnGraph(self.network(), journeys).connects_all()
+        return TurnGraph(self.network(), AllPairs(CAR, self.zones())).connects_all()
 
     def network(self) -> Network:
         lanes = (Lane(self.settings.speed_kmh / 3.6),) * self.settings.lanes

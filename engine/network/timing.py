@@ -17,6 +17,13 @@ class Phase(NamedTuple):
     min_s: float | None = None  # these two bound an actuated phase
     max_s: float | None = None
     name: str = ""
+    next_phases: tuple[int, ...] = ()  # those that may follow, if not simply the next in the list
+    earliest_end_s: float | None = None  # these two are times in a coordinated cycle
+    latest_end_s: float | None = None
+    # A phase of a ring-and-barrier controller has these of its own.
+    extension_s: float | None = None
+    amber_s: float | None = None
+    red_s: float | None = None
 
     @property
     def greens(self) -> set[int]:
@@ -46,6 +53,11 @@ class Timing:
         runs = groupby(intervals, key=lambda interval: interval.state)
         phases = (Phase(sum(each.duration_s for each in run), state) for state, run in runs)
         return cls(signal, tuple(phases), offset_s)
+
+    def number(self, parameter: str, usual: float) -> float:
+        """A parameter of the control, or `usual` where it states no plain number."""
+        text = dict(self.parameters).get(parameter, "").strip()
+        return float(text) if text.replace(".", "", 1).isdecimal() else usual
 
     @property
     def cycle_s(self) -> float:

@@ -4,9 +4,11 @@ The graph's nodes are links and its arcs are movements. A graph of junctions can
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from graphlib import TopologicalSorter
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -26,15 +28,41 @@ class Journey(NamedTuple):
     destination: Zone
 
 
+@dataclass(frozen=True)
+class AllPairs:
+    """The journeys between every two zones. There can be too many to list."""
+
+    vehicle_class: str
+    zones: Sequence[Zone]
+
+    def __iter__(self) -> Iterator[Journey]:
+        return (Journey(self.vehicle_class, *pair) for pair in permutations(self.zones, 2))
+
+
+class _Wanted(NamedTuple):
+    destinations: list[Zone]
+    by_origin: dict[Zone, int]  # a bit for each destination
+
+
+def _wanted_by_class(journeys: Iterable[Journey]) -> dict[str, _Wanted]:
+    if isinstance(journeys, AllPairs):
+        everywhere = (1 << len(journeys.zones)) - 1
+        others = {zone: everywhere ^ 1 << index for index, zone in enumerate(journeys.zones)}
+        return {journeys.vehicle_class: _Wanted(list(journeys.zones), others)}
+    indices: dict[str, dict[Zone, int]] = defaultdict(dict)
+    by_origin: dict[str, dict[Zone, int]] = defaultdict(lambda: defaultdict(int))
+    for name, origin, destination in journeys:
+        by_origin[name][origin] |= 1 << indices[name].setdefault(destination, len(indices[name]))
+    return {name: _Wanted(list(own), by_origin[name]) for name, own in indices.items()}
+
+
 class TurnGraph:
     """Checks a fixed set of journeys against any set of bans, in about a millisecond."""
 
     def __init__(
         self, network: Network, journeys: Iterable[Journey], exempt_classes: Collection[str] = ()
     ) -> None:
-        by_class: dict[str, list[Journey]] = defaultdict(list)
-        for journey in journeys:
-            by_class[journey.vehicle_class].append(journey)
+        by_class = _wanted_by_class(journeys)
         self._graphs = {name: _ClassGraph(network, name, own) for name, own in by_class.items()}
         self._exempt_classes = exempt_classes
 
@@ -50,7 +78,7 @@ class TurnGraph:
 class _ClassGraph:
     """The turn graph of one vehicle class. A set of destinations is the bits of an int."""
 
-    def __init__(self, network: Network, vehicle_class: str, journeys: list[Journey]) -> None:
+    def __init__(self, network: Network, vehicle_class: str, wanted: _Wanted) -> None:
         self._vehicle_class = vehicle_class
         open_links = [link.id for link in network.links.values() if link.admits(vehicle_class)]
         node = {link: index for index, link in enumerate(open_links)}
@@ -63,17 +91,14 @@ class _ClassGraph:
         self._arc_index = {arc: index for index, arc in enumerate(arcs)}
         self._arcs = np.array([(node[a], node[b]) for a, b in arcs], np.int32).reshape(-1, 2)
 
-        self._destinations = list(dict.fromkeys(journey.destination for journey in journeys))
+        self._destinations = wanted.destinations
         bit = {zone: 1 << index for index, zone in enumerate(self._destinations)}
         self._exits = [
             (node[link], bit[zone]) for zone in bit for link in zone.exit_links if link in node
         ]
-        wanted: dict[Zone, int] = defaultdict(int)
-        for journey in journeys:
-            wanted[journey.origin] |= bit[journey.destination]
         self._origins = [
             (zone, [node[link] for link in zone.entry_links if link in node], destinations)
-            for zone, destinations in wanted.items()
+            for zone, destinations in wanted.by_origin.items()
         ]
         self._onward: dict[str, list[MovementId]] = defaultdict(list)
         for arc in arcs:

@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property, lru_cache
 from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import PlainSerializer, PlainValidator
@@ -52,6 +53,10 @@ class Plan:
 
     def to_json(self) -> str:
         """The stored form, which keys evaluations: equal plans give equal text, in all releases."""
+        return self._json
+
+    @cached_property
+    def _json(self) -> str:
         stored: dict[str, Any] = {"bans": sorted(self.bans)}
         if lanes := self.lanes:
             stored["layout"] = {
@@ -60,9 +65,10 @@ class Plan:
                 "turns": sorted((*turn[:3], *_as_floats(turn[3:])) for turn in lanes.turns),
                 "cycle_s": int(lanes.cycle_s) if lanes.cycle_s % 1 == 0 else lanes.cycle_s,
             }
-        if self.timings:
-            stored["timings"] = sorted((_as_floats(astuple(t)) for t in self.timings), key=str)
-        return json.dumps(stored, separators=(",", ":"))
+        text = json.dumps(stored, separators=(",", ":"))
+        if not self.timings:
+            return text
+        return f'{text[:-1]},"timings":[{",".join(sorted(map(_timing_json, self.timings)))}]}}'
 
     @classmethod
     def from_json(cls, text: str) -> Self:
@@ -73,6 +79,17 @@ class Plan:
         )
         lanes = _layout(stored["layout"]) if "layout" in stored else LaneLayout()
         return cls(frozenset(map(MovementId._make, stored["bans"])), lanes, frozenset(timings))
+
+
+@lru_cache(maxsize=4096)  # a search's plans share most of their timings
+def _timing_json(timing: Timing) -> str:
+    """A phase ends with its last stated field, so that a new field changes no stored key."""
+    phases = []
+    for phase in timing.phases:
+        stated = (n for n, value in enumerate(phase) if value not in (None, "", ()))
+        phases.append(phase[: max(stated) + 1])
+    own = [getattr(timing, field.name) for field in fields(timing)]
+    return json.dumps(_as_floats((own[0], tuple(phases), *own[2:])), separators=(",", ":"))
 
 
 def _layout(stored: Mapping[str, Any]) -> LaneLayout:

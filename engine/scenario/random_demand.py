@@ -7,8 +7,9 @@ import numpy as np
 from engine.errors import InputError
 from engine.network.elements import CAR, Link, Network, Turn, Zone
 from engine.network.turn_graph import Journey, TurnGraph
-from engine.scenario.demand import FLYING_START, Itinerary, ListedDemand, Stream, VehicleType
+from engine.scenario.demand import ListedDemand
 from engine.scenario.settings import RandomDemandSettings
+from engine.scenario.trips import FLYING_START, Itinerary, Stream, VehicleType
 
 _MAX_PLACES = 80  # origins, and destinations: routing and checking a plan cost in proportion
 _MIN_LENGTH_M = 20

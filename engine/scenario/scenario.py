@@ -206,7 +206,9 @@ class Scenario:
 
     @cached_property
     def _turn_graph(self) -> TurnGraph:
-        journeys = chain(self.demand.journeys(), self.side_journeys)
+        journeys = self.demand.journeys()
+        if self.side_journeys:
+            journeys = chain(journeys, self.side_journeys)
         return TurnGraph(self.network, journeys, self.exempt_classes)
 
 

@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Set
 from functools import lru_cache
 
-import networkx as nx
-
 from engine.network.elements import LanePair, MovementId
 from engine.signals.sites import Site
 from engine.signals.stages import Clashes, Stage, stage_sequences
+from engine.slow_imports import nx
 
 
 class Groups:

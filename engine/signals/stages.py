@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import islice, permutations
 
-import networkx as nx
 import numpy as np
-from scipy.optimize import LinearConstraint, milp
+import scipy
+
+from engine.slow_imports import nx
 
 Stage = frozenset[int]  # of signal groups, by number
 Clashes = frozenset[tuple[int, int]]  # pairs of groups that cannot have green together
@@ -43,11 +44,17 @@ def fewest_stages(stages: Sequence[Stage], group_count: int) -> Iterator[list[St
         yield list(stages)
         return
     cost = 1 - serves.sum(axis=0) / (group_count + 1) ** 2
-    rules = [LinearConstraint(serves, lb=1)]
-    while (found := milp(cost, constraints=rules, integrality=1, bounds=(0, 1))).success:
+    rules = [scipy.optimize.LinearConstraint(serves, lb=1)]
+    while (
+        found := scipy.optimize.milp(cost, constraints=rules, integrality=1, bounds=(0, 1))
+    ).success:
         chosen = found.x.round()
         yield [stage for stage, is_chosen in zip(stages, chosen, strict=True) if is_chosen]
-        rules.append(LinearConstraint([chosen, chosen * 0 + 1], ub=chosen.sum() - np.array([1, 0])))
+        rules.append(
+            scipy.optimize.LinearConstraint(
+                [chosen, chosen * 0 + 1], ub=chosen.sum() - np.array([1, 0])
+            )
+        )
 
 
 def best_order(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache
 
-from scipy.optimize import linprog
+import scipy
 
 from engine.scenario.signal_settings import SignalSettings
 from engine.signals.stages import Stage
@@ -29,7 +29,11 @@ def stage_ratios(stages: tuple[Stage, ...], group_ratios: Sequence[float]) -> li
     if sum(map(len, short)) > len(set().union(*short)):
         rows = [[-(n in own) for n in range(len(stages))] for own in short]
         least = [(ratio, None) for ratio in ratios]
-        return list(linprog([1] * len(stages), rows, [-r for r in short.values()], bounds=least).x)
+        return list(
+            scipy.optimize.linprog(
+                [1] * len(stages), rows, [-r for r in short.values()], bounds=least
+            ).x
+        )
     for own, ratio in short.items():
         for n, share in zip(own, _shares([ratios[n] for n in own]), strict=True):
             ratios[n] = share * ratio

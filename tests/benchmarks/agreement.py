@@ -1,4 +1,8 @@
-"""How the queue model ranks plans against SUMO. Evaluations stay in your store, for reruns."""
+"""The queue model against SUMO: its level, how it ranks plans, and its speed.
+
+Takes the names of scenarios, or "grid-8x8" for the plans that plain SUMO ran. SUMO's evaluations
+stay in your store, for reruns.
+"""
 
 import csv
 import sys
@@ -7,18 +11,20 @@ from collections import defaultdict
 import numpy as np
 from scipy.stats import spearmanr
 
-from engine.formats.assembly import load_scenario
+from engine.api import evaluate
+from engine.models import create_model
 from engine.runs.evaluation.evaluator import evaluate_plans
 from engine.runs.store import Store
-from engine.scenario.library import scenario_paths
-from engine.search.bans.space import BanSpace
-from engine.search.base import Limits
-from tests.benchmarks.harness import SHARED, import_arguments, print_header, print_row
-from tests.support import turnplan_json
+from engine.scenario.plan import Plan
+from tests.benchmarks.harness import SHARED, empty_home, imported, print_header, print_row, timed
+from tests.benchmarks.plans import light_plans, retimed_plans
 
-SEED_COUNTS = {"cologne8": 2, "grid-6x6": 2, "grid-8x8-imperfect": 2}
-FIRST_SEED = 101
-QUEUE_SEEDS = 8  # as many as a search rotates
+PLAN_COUNTS = {"cologne8": 20, "ingolstadt7": 20}  # of each kind; 12 where SUMO is slower
+NETWORKS = (
+    *("cologne8", "ingolstadt7", "bologna-acosta", "hamburg", "berlin"),  # looked at in development
+    *("los-angeles", "austin", "tempe", "braunschweig", "manhattan-start"),
+)
+SUMO_SEEDS, QUEUE_SEEDS = (101, 102), range(101, 109)  # a search rotates eight
 
 
 def times_s(scenario, plans, seeds, model):
@@ -27,49 +33,51 @@ def times_s(scenario, plans, seeds, model):
     return np.array([[each[seed].total_travel_time_s for seed in seeds] for each in outcomes])
 
 
-def fresh_plans(scenario, count=30):
-    """Random plans, each with its own share of bans."""
-    space, random, found = (
-        BanSpace(scenario, Limits("junction", False)),
-        np.random.RandomState(7),
-        {},
-    )
-    while len(found) < count:
-        bits = random.rand(len(space.groups)) < random.uniform(0.05, 0.95)
-        found[space.plan(tuple(bits.tolist()))] = None
-    return list(found)
+def level(scenario):
+    """On SUMO's own trips. Where all seeds have the same, the queue model takes more."""
+    seeds = SUMO_SEEDS if scenario.has_varying_trips else QUEUE_SEEDS
+    sumo_s = times_s(scenario, [Plan()], SUMO_SEEDS, "sumo")
+    queue_s = times_s(scenario, [Plan()], seeds, "queue")
+    return f"{queue_s.mean() / sumo_s.mean() - 1:+.1%}"
 
 
-def report(name, sumo_s, queue_s, own="–"):
-    rho, one_seed = (spearmanr(sumo_s, each)[0] for each in (queue_s.mean(axis=1), queue_s[:, 0]))
-    level_pct = 100 * (queue_s.mean() / sumo_s.mean() - 1)
-    print_row(name, len(sumo_s), f"{rho:.3f}", f"{one_seed:.3f}", own, f"{level_pct:+.1f}%")
+def ranking(scenario, plans):
+    """ρ, and in brackets that of SUMO's one seed against its other."""
+    sumo_s = times_s(scenario, plans, SUMO_SEEDS, "sumo")
+    queue_s = times_s(scenario, plans, QUEUE_SEEDS, "queue")
+    rho, own = spearmanr(sumo_s.mean(axis=1), queue_s.mean(axis=1))[0], spearmanr(*sumo_s.T)[0]
+    return f"{rho:.2f} ({own:.2f})"
 
 
-def reference():
-    scenario, by_bans = load_scenario("grid-8x8"), defaultdict(list)
+def speed(scenario):
+    """Through `evaluate`, on one core: new seeds, with storing, after what all plans share."""
+    with empty_home(cores=1):
+        evaluate(scenario, Plan(), model="queue")
+        create_model("sumo", scenario).prepare()
+        sumo_s = timed(evaluate, scenario, Plan(), model="sumo")
+        queue_s = timed(evaluate, scenario, Plan(), model="queue", seeds=range(2, 52)) / 50
+    return f"{sumo_s / queue_s:,.0f}×"
+
+
+def plain_sumo_grid():
+    scenario, by_bans = imported("grid-8x8"), defaultdict(list)
     with (SHARED / "reference" / "grid-8x8-sumo.csv").open() as table:
         for row in csv.DictReader(table):
             by_bans[row["bans"]].append(float(row["total_travel_time_s"]))
     plans = [scenario.plan(bans.split()) for bans in by_bans]
     sumo_s = np.array([np.mean(each) for each in by_bans.values()])
-    report(
-        "grid-8x8, plain SUMO", sumo_s, times_s(scenario, plans, range(1, QUEUE_SEEDS + 1), "queue")
-    )
+    queue_s = times_s(scenario, plans, range(1, 9), "queue").mean(axis=1)
+    rho = spearmanr(sumo_s, queue_s)[0]
+    return f"{queue_s.mean() / sumo_s.mean() - 1:+.1%}", f"{rho:.2f}", "", speed(scenario)
 
 
-def fresh(name):
-    if name not in scenario_paths():
-        turnplan_json(*import_arguments(name))
-    scenario, seeds = load_scenario(name), range(FIRST_SEED, FIRST_SEED + SEED_COUNTS.get(name, 2))
-    plans = fresh_plans(scenario)
-    sumo_s = times_s(scenario, plans, seeds, "sumo")
-    queue_s = times_s(scenario, plans, range(FIRST_SEED, FIRST_SEED + QUEUE_SEEDS), "queue")
-    own = spearmanr(sumo_s[:, 0], sumo_s[:, 1])[0]
-    report(name, sumo_s.mean(axis=1), queue_s, f"{own:.3f}")
+def row(name):
+    scenario, count = imported(name), PLAN_COUNTS.get(name, 12)
+    rankings = (ranking(scenario, draw(scenario, count)) for draw in (light_plans, retimed_plans))
+    return level(scenario), *rankings, speed(scenario)
 
 
 if __name__ == "__main__":
-    print_header("Scenario", "Plans", "ρ", "ρ from one seed", "SUMO, seed against seed", "Level")
-    for chosen in sys.argv[1:] or ["reference", *SEED_COUNTS]:
-        reference() if chosen == "reference" else fresh(chosen)
+    print_header("Network", "Level", "ρ, light plans", "ρ, retimed plans", "Speed")
+    for chosen in sys.argv[1:] or [*NETWORKS, "grid-8x8"]:
+        print_row(chosen, *(plain_sumo_grid() if chosen == "grid-8x8" else row(chosen)))

@@ -26,6 +26,7 @@ CITIES = {
     "bologna-acosta": ["sumo/bologna-acosta/run.sumocfg"],
     "hamburg": ["sumo/hamburg/run_simulation.sumocfg"],
     "manhattan": ["sumo/manhattan"],
+    "manhattan-start": ["sumo/manhattan", "--set", "demand.end_s=900"],
     "tempe": ["osm/tempe.osm.pbf", "--bbox=-111.946,33.413,-111.925,33.431"],
     "braunschweig": [GAMES / "bs3d" / "bs.net.xml"],
     "arlington": ["gmns/Arlington_Signals"],

@@ -119,7 +119,7 @@ def test_the_minor_road_gives_way(tmp_path):
     alone = side_road(tmp_path, 200, {"sb": 20})
     together = side_road(tmp_path, 200, {"sb": 20, "ab": "exp(0.2)"})
     assert together["sb"] > alone["sb"] + 3
-    assert together["ab"] < 3
+    assert together["ab"] < side_road(tmp_path, 200, {"ab": "exp(0.2)"})["ab"] + 0.5
 
 
 @pytest.mark.parametrize(

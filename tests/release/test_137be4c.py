@@ -54,7 +54,6 @@ def home(tmp_path_factory):
             (folder / member.name).write_bytes(archive.extractfile(member).read())
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TURNPLAN_HOME", str(folder))
-        patch.setenv("TURNPLAN_FULL_PRIORITY", "1")
         patch.setenv("TZ", "UTC")
         yield folder
         end_workers()

@@ -80,9 +80,9 @@ def test_a_full_queue_refuses_a_run_or_a_whole_sweep():
 
 
 @pytest.mark.skipif(not psutil.POSIX, reason="needs nice values")
-@pytest.mark.parametrize(("full_priority", "least_nice"), [("", 15), ("1", -20)])
-def test_a_run_gives_way_unless_told_not_to(monkeypatch, full_priority, least_nice):
-    monkeypatch.setenv("TURNPLAN_FULL_PRIORITY", full_priority)
+@pytest.mark.parametrize(("low_priority", "least_nice"), [("1", 15), ("", -20)])
+def test_a_run_has_a_fair_share_unless_told_to_give_way(monkeypatch, low_priority, least_nice):
+    monkeypatch.setenv("TURNPLAN_LOW_PRIORITY", low_priority)
     run_id = jobs().launch(grid(6, 340, 60), run_settings({"model": "sumo"}))
     assert eventually(sumo_processes)[0].nice() == max(psutil.Process().nice(), least_nice)
     jobs().cancel(run_id)

@@ -9,7 +9,7 @@ from engine.formats.matrices.matrix import Matrix
 from engine.formats.trip_tally import WITHIN_ZONE, TripTally
 from engine.network.elements import Network, Zone
 from engine.network.places import junction_zones
-from engine.scenario.demand import FLYING_START, Itinerary, Stream, TypeShares
+from engine.scenario.trips import FLYING_START, Itinerary, Stream, TypeShares
 from engine.wording import abridged, natural_order, trip_count
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 from engine.network.elements import LanePair
@@ -16,6 +16,17 @@ class Crossing:
     waiting_length_m: float = 0.0  # how far a driver pulls into the junction to wait for a gap
     yields_to: tuple[LanePair, ...] = ()
     must_stop: bool = False
+    is_minor: bool = False  # with no signal, drivers slow down to look, even if nobody can come
+    keeps_clear: bool = False  # drivers do not stand in it, since other paths cross it
+    is_jumped: bool = False  # SUMO runs without lanes inside junctions
+
+    @property
+    def driven_m(self) -> float:
+        return 0.0 if self.is_jumped else self.length_m
+
+    def jumped(self) -> "Crossing":
+        unhindered = replace(self, speed_mps=float("inf"), waiting_length_m=0.0)
+        return replace(unhindered, keeps_clear=False, is_jumped=True)
 
 
 def lane_pair(connection: Element) -> LanePair:
@@ -25,19 +36,22 @@ def lane_pair(connection: Element) -> LanePair:
 
 def read_crossings(net: Element) -> dict[LanePair, Crossing]:
     lanes = {lane.attrib["id"]: lane for lane in net.iter("lane")}
-    pieces, yields_to = _pieces(net), _relation(net, "response")
-    stops = {
-        lane_pair(each) for each in net.findall("connection") if each.get("state") in ("s", "w")
-    }
+    pieces, yields_to, foes = _pieces(net), _relation(net, "response"), _relation(net, "foes")
+    connections = {lane_pair(each): each for each in net.findall("connection")}
     crossings = {}
     for pair, own in pieces.items():
         lengths_m = [float(lanes[piece].attrib["length"]) for piece in own]
+        rule = connections[pair].get("state", "M")
+        is_crossed = any(foe.from_link != pair.from_link for foe in foes.get(pair, ()))
+        # At a zipper drivers take turns, and at an all-way stop each waits for all the others.
         crossings[pair] = Crossing(
             length_m=sum(lengths_m),
             speed_mps=min(float(lanes[piece].attrib["speed"]) for piece in own),
             waiting_length_m=sum(lengths_m[:-1]),
-            yields_to=yields_to.get(pair, ()),
-            must_stop=pair in stops,
+            yields_to={"Z": {}, "w": foes}.get(rule, yields_to).get(pair, ()),
+            must_stop=rule in ("s", "w"),
+            is_minor=rule in "msw=o",
+            keeps_clear=is_crossed and connections[pair].get("keepClear") not in ("0", "false"),
         )
     return crossings
 

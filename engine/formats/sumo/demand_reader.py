@@ -19,7 +19,7 @@ from engine.formats.trip_tally import TripTally
 from engine.formats.xml_file import describe, located, number, required, seconds
 from engine.network.detours import Route
 from engine.network.elements import MovementId, Network
-from engine.scenario.demand import Itinerary, Stream
+from engine.scenario.trips import Itinerary, Stream
 
 DAY_S = 86_400  # how long SUMO runs a flow that has no end
 TRIGGERS = ("triggered", "containerTriggered", "split")

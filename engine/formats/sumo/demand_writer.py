@@ -5,7 +5,7 @@ from functools import cache
 from xml.sax.saxutils import quoteattr
 
 from engine.network.elements import Network, Zone
-from engine.scenario.demand import Trip, VehicleType, Waypoint
+from engine.scenario.trips import Trip, VehicleType, Waypoint
 
 
 def write_trips(

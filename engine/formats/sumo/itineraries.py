@@ -14,7 +14,7 @@ from engine.formats.xml_file import number, required, seconds
 from engine.network.detours import Route, calls_along
 from engine.network.elements import Network, Point, Zone
 from engine.network.places import NearestLink, junction_zones
-from engine.scenario.demand import Itinerary, Waypoint
+from engine.scenario.trips import Itinerary, Waypoint
 
 _TRIP_ATTRIBUTES = (
     *("departLane", "departPos", "departSpeed", "arrivalLane", "arrivalPos", "arrivalSpeed"),

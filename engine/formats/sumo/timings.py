@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
 from engine.errors import InputError
@@ -13,6 +14,15 @@ Period = tuple[float, float]  # its begin and end, in seconds
 
 _CONTROLS = ("static", "actuated", "delay_based")
 _PHASE_KEYS = {"duration", "state", "minDur", "maxDur", "name"}
+_TIME_KEYS = {
+    "min_s": "minDur",
+    "max_s": "maxDur",
+    "earliest_end_s": "earliestEnd",
+    "latest_end_s": "latestEnd",
+    "extension_s": "vehext",
+    "amber_s": "yellow",
+    "red_s": "red",
+}
 
 
 def read_timings(signalling: Iterable[Element], period_s: Period = (0, 0)) -> list[Timing]:
@@ -75,10 +85,13 @@ def write_timing(timing: Timing, program: str) -> Element:
     for key, value in timing.parameters:
         SubElement(logic, "param", key=key, value=value)
     for phase in timing.phases:
-        times_s = {"duration": phase.duration_s, "minDur": phase.min_s, "maxDur": phase.max_s}
+        times_s = {"duration": phase.duration_s}
+        times_s |= {key: getattr(phase, field) for field, key in _TIME_KEYS.items()}
         attributes = {key: f"{own:.10g}" for key, own in times_s.items() if own is not None}
         if phase.name:
             attributes["name"] = phase.name
+        if phase.next_phases:
+            attributes["next"] = " ".join(f"{each:.0f}" for each in phase.next_phases)
         SubElement(logic, "phase", attributes, state=phase.state).tail = "\n"
     keep_safe_elements(logic)  # a plan can come in a saved run from anywhere
     return logic
@@ -106,14 +119,21 @@ def _timing(logic: Element) -> Timing:
 
 
 def _phase(element: Element) -> Phase:
-    phase = Phase(seconds(required(element, "duration"), "duration"), required(element, "state"))
-    if not _is_plain(element):
-        return phase
-    min_s, max_s = (
-        seconds(element.attrib[key], key) if key in element.attrib else None
-        for key in ("minDur", "maxDur")
+    """A negative limit stands for a condition, and is read as none."""
+    times_s: dict[str, Any] = {
+        field: seconds(element.attrib[key], key)
+        for field, key in _TIME_KEYS.items()
+        if element.get(key, "")[:1].isdigit()
+    }
+    return Phase(
+        seconds(required(element, "duration"), "duration"),
+        required(element, "state"),
+        name=element.get("name", ""),
+        next_phases=tuple(
+            int(each) for each in element.get("next", "").split() if each.isdecimal()
+        ),
+        **times_s,
     )
-    return phase._replace(min_s=min_s, max_s=max_s, name=element.get("name", ""))
 
 
 def _is_plain(phase: Element) -> bool:

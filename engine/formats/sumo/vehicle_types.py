@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 from engine.errors import InputError
 from engine.formats.xml_file import number, required
 from engine.network.elements import CAR
-from engine.scenario.demand import TypeShares, VehicleType
+from engine.scenario.trips import TypeShares, VehicleType
 
 _BUILT_IN = {"DEFAULT_VEHTYPE": CAR, "DEFAULT_BIKETYPE": "bicycle", "DEFAULT_TAXITYPE": "taxi"}
 # SUMO's class "ignoring" would ignore bans, too. It becomes a class that all lanes admit.

@@ -3,7 +3,7 @@
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import LinearConstraint, milp
+import scipy
 
 from engine.errors import EvaluationError
 from engine.models.capacity.markings import Marks, clashes_of
@@ -28,9 +28,9 @@ def schedule(marks: Marks, rules: SignalSettings, name: str) -> dict[int, tuple[
     upper = np.array([1, *[cycle_s] * 16, *[1] * len(pairs)])
     upper[1 + min(wanted_s)] = 0  # the cycle starts somewhere
     matrix, least = map(np.array, zip(*rows, strict=True))
-    found = milp(
+    found = scipy.optimize.milp(
         -part[0],
-        constraints=LinearConstraint(matrix, lb=least),
+        constraints=scipy.optimize.LinearConstraint(matrix, lb=least),
         integrality=orders.sum(axis=0),
         bounds=(lower, upper),
         options={"presolve": False},  # with it, HiGHS can print to standard output

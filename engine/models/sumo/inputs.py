@@ -16,8 +16,9 @@ from engine.models.sumo.bans import BannableNet, widened_junctions
 from engine.models.sumo.given_detours import GivenDetours
 from engine.models.sumo.signals import edited_programs, with_new_programs, without_old_programs
 from engine.network.timing import Timing
-from engine.scenario.demand import ListedDemand, VehicleType
+from engine.scenario.demand import ListedDemand
 from engine.scenario.scenario import Scenario
+from engine.scenario.trips import VehicleType
 
 ROUTES_OUTPUT = "driven.xml"
 _ROUTE_RECORDING = {

@@ -18,9 +18,9 @@ from engine.formats.sumo.simulation_files import STATISTICS_OUTPUT, TRIPS_OUTPUT
 from engine.models.drivers import driver_of
 from engine.models.outcome import Details, Outcome
 from engine.models.sumo.inputs import ROUTES_OUTPUT, SeedDemand
-from engine.scenario.demand import VehicleType
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.scenario.trips import VehicleType
 
 _TRIP_KEYS = (
     *("depart", "departPos", "departDelay", "arrival", "arrivalPos", "duration", "routeLength"),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from statistics import fmean, variance
 from typing import ClassVar
 
-from scipy.special import stdtrit
+import scipy
 
 from engine.errors import InputError
 from engine.formats.assembly import assemble
@@ -123,4 +123,4 @@ def _within_noise(stock: Sequence[float], own: Sequence[float]) -> bool:
     if count < 2:
         return difference < 0.5
     error = math.sqrt((variance(stock) + variance(own)) / count)
-    return difference < 0.5 + float(stdtrit(2 * count - 2, 0.995)) * error
+    return difference < 0.5 + float(scipy.special.stdtrit(2 * count - 2, 0.995)) * error

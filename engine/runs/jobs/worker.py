@@ -53,8 +53,8 @@ def _carry_out(store: Store, run: Run) -> None:
         store.runs.finish(run.id, State.FAILED, error=cause)
 
 
-def _give_way_to_pages() -> None:
-    """Lower our priority, and so that of our SUMO processes."""
+def _give_way_to_others() -> None:
+    """Lower our priority, and so that of our SUMO processes. On a busy machine, runs then crawl."""
     with suppress(psutil.Error):
         process = psutil.Process()
         process.nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", max(process.nice(), 15)))
@@ -66,6 +66,6 @@ def _give_way_to_pages() -> None:
 if __name__ == "__main__":
     logging.basicConfig(format="%(asctime)s %(message)s")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinding ends our SUMO processes
-    if not os.environ.get("TURNPLAN_FULL_PRIORITY"):
-        _give_way_to_pages()
+    if os.environ.get("TURNPLAN_LOW_PRIORITY") and not os.environ.get("TURNPLAN_FULL_PRIORITY"):
+        _give_way_to_others()
     work()

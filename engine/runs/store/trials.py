@@ -1,11 +1,11 @@
 """Which evaluations a run used, in which step, and how its search went."""
 
+from __future__ import annotations
+
 import json
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
-
-import pandas as pd
 
 from engine.errors import EvaluationError
 from engine.models.outcome import Outcome
@@ -21,6 +21,7 @@ from engine.runs.store.evaluations import (
 from engine.runs.store.plans import PlanKeys, add_plan
 from engine.scenario.candidates import Candidate
 from engine.scenario.plan import Plan
+from engine.slow_imports import pd
 
 _FIGURES = [*FIGURES, "reserve_capacity"]
 _COLUMNS = ["model", "key", "ban_count", "seed", "batch", "evaluation", "error", *_FIGURES]

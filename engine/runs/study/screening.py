@@ -1,10 +1,10 @@
 """Checks a screen against SUMO, and searches on in SUMO where it cannot be trusted."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-
-import pandas as pd
 
 from engine.analysis.agreement import rank_correlation, spread_out
 from engine.models import JUDGE
@@ -14,6 +14,7 @@ from engine.runs.study.trials import Context, ModelTrials
 from engine.scenario.plan import Plan
 from engine.search.bans.surrogate import Surrogate, SurrogateOptions
 from engine.search.base import Task
+from engine.slow_imports import pd
 
 SPREAD_PLANS = 4
 _MIN_GOOD_RHO = 0.6

@@ -4,10 +4,10 @@ The best of many noisy results looks better than it is. So the search only propo
 choose the winner, and seeds that chose nothing measure it.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
-
-import pandas as pd
 
 from engine.analysis.objectives import TOTAL_TIME
 from engine.analysis.paired import paired_change
@@ -22,6 +22,7 @@ from engine.runs.study.searching import create_search, run_search
 from engine.runs.study.trials import Context, ModelTrials
 from engine.scenario.plan import Plan
 from engine.search.base import Report
+from engine.slow_imports import pd
 
 _AS_GOOD = 0.02  # plans this close in an objective that SUMO cannot measure count as equals
 

@@ -5,8 +5,8 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import minimize, minimize_scalar
 
 from engine.models.relaxation import Relaxation
 
@@ -36,7 +36,9 @@ def saa1(relaxation: Relaxation, box: Box, degrees: Degrees) -> Point:
     for _ in range(_MAX_STEPS):
         here = relaxation.linearize(degrees)
         near = np.clip([degrees - _STEP_LIMIT, degrees + _STEP_LIMIT], *box)
-        found = minimize(here.on_tangent, degrees, jac=True, method="L-BFGS-B", bounds=near.T).x
+        found = scipy.optimize.minimize(
+            here.on_tangent, degrees, jac=True, method="L-BFGS-B", bounds=near.T
+        ).x
         degrees, move = found, abs(found - degrees).max()
         if move <= TOLERANCE:
             break
@@ -67,7 +69,7 @@ def _line_search(cost_at: Callable[[float], float], cost_here: float) -> tuple[f
     best = trials.index(min(trials))
     if 0 < best < len(trials) - 1:
         bounds = _TRIAL_STEPS[[best - 1, best + 1]]
-        found = minimize_scalar(cost_at, bounds=bounds, options={"maxiter": 5})
+        found = scipy.optimize.minimize_scalar(cost_at, bounds=bounds, options={"maxiter": 5})
         trials.append((found.fun, found.x))
     return min(trials)
 

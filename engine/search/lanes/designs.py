@@ -1,9 +1,10 @@
 """What is measured of a design of lanes."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 from pydantic import BaseModel
 
 from engine.errors import EvaluationError
@@ -12,6 +13,7 @@ from engine.models.capacity.model import CapacityModel
 from engine.network.elements import MovementId
 from engine.scenario.plan import Plan, PlanField
 from engine.search.lanes.outlines import Strategy
+from engine.slow_imports import pd
 from engine.wording import abridged, counted, natural_order
 
 _CRITICAL = 0.995  # of the highest saturation

@@ -5,12 +5,11 @@ from collections.abc import Iterator, Set
 from itertools import product
 from typing import Literal, NamedTuple, get_args
 
-import networkx as nx
-
 from engine.models.capacity.inventory import car_lanes
 from engine.models.capacity.problem import LaneProblem
 from engine.network.elements import MovementId
 from engine.scenario.plan import LaneLayout, Plan
+from engine.slow_imports import nx
 
 Strategy = Literal["conventional", "no-left", "one-way", "integrated"]
 STRATEGIES: tuple[Strategy, ...] = get_args(Strategy)

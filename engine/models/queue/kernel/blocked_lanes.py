@@ -2,11 +2,14 @@
 
 import math
 
-from engine.models.queue import lanes
-from engine.models.queue.driving import drive
-from engine.models.queue.routing import NO_TURNS, next_movement, plan_route
-from engine.models.queue.state import NONE, Records, Traffic, kernel
-from engine.models.queue.trips import enter_link, find_place, schedule_rerouting
+from engine.models.queue.kernel import lanes
+from engine.models.queue.kernel.compiling import kernel, rare_kernel
+from engine.models.queue.kernel.driving import drive
+from engine.models.queue.kernel.lane_choice import ANY_LANE, Entry
+from engine.models.queue.kernel.routing import NO_TURNS, next_movement, plan_route
+from engine.models.queue.kernel.state import NONE, Records, Traffic
+from engine.models.queue.kernel.trips import enter_link, find_place, schedule_rerouting
+from engine.models.queue.kernel.waiting_places import make_way
 
 
 @kernel
@@ -45,7 +48,8 @@ def _pull_out(
     if next_s < time_s + driving_s + driver.time_gap_s:
         return max(next_s, time_s) + driver.time_gap_s
     if beside.count < beside.storage:
-        lanes.remove(traffic, lane, ahead, time_s)
+        lanes.remove(traffic, lane, ahead, time_s, 0.0)
+        lane.is_blocked &= ahead != NONE
         vehicle.path, vehicle.ready_mps = path_index, speed_mps
         vehicle.ready_s = max(time_s, beside.last_left_s) + driving_s
         lanes.insert(traffic, beside_index, NONE, index)
@@ -65,13 +69,39 @@ def _path_beside(traffic: Traffic, vehicle: Records, lane_index: int, group: int
     return NONE
 
 
+@rare_kernel
+def push_in(traffic: Traffic, lane_index: int, time_s: float) -> bool:
+    """The head is in the wrong lane. It gets in once the queue in its own moves, or swaps."""
+    lane = traffic.lanes[lane_index]
+    vehicle_index, own_index = lane.head, _wanted_lane(traffic, lane)
+    own = traffic.lanes[own_index]
+    swaps = own.head != NONE and _wanted_lane(traffic, own) == lane_index
+    first_s = max(traffic.vehicles[vehicle_index].ready_s, lane.last_left_s)
+    has_space = own.count < own.storage and (own.count == 0 or own.last_left_s > first_s)
+    if not (has_space or swaps):
+        return False
+    lanes.remove(traffic, lane, NONE, time_s, 0.0)
+    lane.last_left_s, lane.last_speed_mps, lane.is_blocked = time_s, 0.0, False
+    if swaps:
+        other_index = own.head
+        lanes.remove(traffic, own, NONE, time_s, 0.0)
+        lanes.insert(traffic, lane_index, NONE, other_index)
+    traffic.vehicles[vehicle_index].ready_s = time_s
+    lanes.insert(traffic, own_index, own.head, vehicle_index)
+    return True
+
+
+@kernel
+def _wanted_lane(traffic: Traffic, lane: Records) -> int:
+    path_index = traffic.vehicles[lane.head].path
+    return NONE if path_index == NONE else traffic.paths[path_index].lane
+
+
 @kernel
 def reroute_in_queue(traffic: Traffic, lane_index: int, time_s: float) -> None:
     """A driver at the head who revises the route can take any turn that this lane serves."""
     lane = traffic.lanes[lane_index]
     vehicle = traffic.vehicles[lane.head]
-    if time_s < vehicle.reroute_s or lane.is_pocket:
-        return
     schedule_rerouting(traffic, vehicle, time_s)
     route = plan_route(traffic, vehicle, lane.link)
     if route <= NO_TURNS:
@@ -84,27 +114,31 @@ def reroute_in_queue(traffic: Traffic, lane_index: int, time_s: float) -> None:
             return
 
 
-@kernel
-def teleport(traffic: Traffic, lane: Records, time_s: float) -> bool:
+@rare_kernel
+def teleport(traffic: Traffic, lane_index: int, time_s: float) -> bool:
     """As in SUMO, a vehicle that has stood too long jumps to the first link ahead with room."""
-    vehicle_index, rules = lane.head, traffic.rules[0]
+    lane, rules = traffic.lanes[lane_index], traffic.rules[0]
+    vehicle_index = lane.head
     vehicle = traffic.vehicles[vehicle_index]
     movement = traffic.movements[traffic.paths[vehicle.path].movement]
-    route, turns_planned, link_index = vehicle.route, vehicle.turns_planned, movement.to_link
+    route, next_turn, link_index = vehicle.route, vehicle.next_turn, movement.to_link
     while True:
-        place = find_place(traffic, vehicle, link_index, time_s, math.inf)
+        place = find_place(traffic, vehicle, link_index, Entry(ANY_LANE, 0.0, False, False), time_s)
         # It skips no waypoint, and goes no further than it has planned.
-        is_last = vehicle.route >> rules.choice_bits <= NO_TURNS or vehicle.leg < vehicle.last_leg
-        if place[0] != NONE or is_last:
+        is_last = vehicle.route == NO_TURNS or vehicle.leg < vehicle.last_leg
+        if place.lane != NONE or is_last:
             break
         onward = next_movement(traffic, traffic.links[link_index], vehicle.route)
         link_index = traffic.movements[onward].to_link
         vehicle.route >>= rules.choice_bits
-    if place[0] == NONE:
-        vehicle.route, vehicle.turns_planned = route, turns_planned
+    if place.lane == NONE:
+        vehicle.route, vehicle.next_turn = route, next_turn
         return False
-    lanes.remove(traffic, lane, NONE, time_s)
+    lanes.remove(traffic, lane, NONE, time_s, 0.0)
     lane.last_left_s, lane.last_speed_mps, lane.is_blocked = time_s, 0.0, False
+    lane.held_until_s = time_s
+    if lane.feeder != NONE:
+        make_way(traffic, lane, time_s)
     movement.vehicles += 1
     movement.exempt_vehicles += traffic.drivers[vehicle.driver].is_exempt
     movement.delay_s += time_s - vehicle.undelayed_s

@@ -1,0 +1,1 @@
+"""The simulation itself, which numba compiles. Times count from its start."""

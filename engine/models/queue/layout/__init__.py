@@ -1,0 +1,1 @@
+"""Lays a scenario and a plan out as the arrays that the kernel works on."""
