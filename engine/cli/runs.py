@@ -44,6 +44,7 @@ def optimize(
     scenario: ScenarioArgument,
     method: Annotated[str, _option("method", metavar="|".join(METHODS))] = _DEFAULTS.method,
     model: Annotated[str | None, _option("model", metavar="|".join(MODELS))] = None,
+    retime: Annotated[bool, _option("retime", "--retime")] = False,
     seeds: Annotated[str | None, _option("seeds")] = None,
     budget: Annotated[int | None, _option("budget", metavar="EVALUATIONS")] = None,
     unit: Annotated[Unit | None, _option("unit")] = None,

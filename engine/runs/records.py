@@ -1,6 +1,6 @@
 """What is recorded of a run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
 from typing import Any
@@ -49,6 +49,7 @@ class Choice(BaseModel):
     plan: PlanField
     bans: list[str]  # candidate ids
     design: str | None = None  # its name, where its search gave it one
+    retimed: bool | None = None  # whether it has new timings. Older runs do not say
 
 
 class Comparison(Choice):
@@ -94,6 +95,11 @@ class Retiming(BaseModel):
     change_pct_ci95: tuple[float, float] | None = None
 
 
+class Change(BaseModel):
+    change_pct: float
+    change_pct_ci95: tuple[float, float] | None = None
+
+
 class Result(BaseModel):
     best: Choice  # the search's pick
     recommended: Choice
@@ -103,6 +109,8 @@ class Result(BaseModel):
     comparison: list[Comparison]
     screening: Screening | None = None
     retiming: Retiming | None = None
+    bans_beyond_retiming: Change | None = None  # `optimized` against `retimed`
+    search_effort: dict[str, int] | None = None  # evaluations of the screen, for each of the two
     reserve_capacity: float | None = None  # these three from the lanes method
     designs: list[LaneDesign] | None = None  # the one that was asked for comes last
     left_alone: dict[str, str] | None = None
@@ -124,10 +132,15 @@ class Result(BaseModel):
         return next(each for each in self.comparison if each.plan == self.recommended.plan)
 
     @property
+    def retimed(self) -> Comparison | None:
+        """The best timing with no further ban, if the run searched for one."""
+        return next((each for each in self.comparison if each.label == "retimed"), None)
+
+    @property
     def is_improvement(self) -> bool:
-        """Whether the search found something to recommend, beyond any bans that were fixed."""
+        """Whether the search found bans or lanes to recommend, beyond any that were fixed."""
         fixed = next((each.plan for each in self.comparison if each.label == "fixed"), Plan())
-        return self.recommended.plan != fixed
+        return replace(self.recommended.plan, timings=frozenset()) != fixed
 
     def to_json(self) -> dict[str, Any]:
         """Plans are left to their names."""

@@ -6,13 +6,15 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from engine.errors import SettingsError
-from engine.models import MODELS, usual_model
+from engine.models import MODELS, SCREEN, usual_model
 from engine.models.control import DEFAULT_TIME_LIMIT_S
 from engine.runs.seeds import MAX_SEED, STATIC_SEEDS, fresh_seeds, seeds_from
 from engine.scenario.candidates import Unit
 from engine.scenario.scenario import Scenario
 from engine.search import METHODS
+from engine.search.bans.space import BanSearch
 from engine.search.base import Limits, Search, Space
+from engine.search.timing.search import with_retiming
 from engine.validation import Settings, validated
 
 _ROTATED_SEEDS = 8
@@ -24,6 +26,8 @@ class RunSettings(Settings):
     """How plans are searched."""
     model: str = "queue"
     """What scores the plans in the search."""
+    retime: bool = Field(False, exclude_if=lambda retime: not retime)
+    """Search the signal timing too, and credit bans only with what they add to it."""
     seeds: tuple[int, ...] = (1,)
     """Days of traffic to search on, such as 1-3,7."""
     budget: int | None = Field(None, ge=1, le=10**7)
@@ -83,7 +87,8 @@ class RunSettings(Settings):
 
     @property
     def search(self) -> type[Search[Any]]:
-        return METHODS[self.method]
+        method = METHODS[self.method]
+        return with_retiming(method) if self.retime and issubclass(method, BanSearch) else method
 
     def space(self, scenario: Scenario) -> Space[Any]:
         """The plans that the method may choose among."""
@@ -116,7 +121,7 @@ def run_settings(values: Mapping[str, Any], scenario: Scenario | None = None) ->
     options = validated(search.Options, settings.options, section="options")
     budget = settings.budget or search.usual_budget(MODELS[settings.model], options)
     filled: dict[str, Any] = {"options": options.model_dump(mode="json"), "budget": budget}
-    if search.rotates_seeds and budget and "seeds" not in given:
+    if (search.rotates_seeds or settings.retime) and budget and "seeds" not in given:
         # The baselines are evaluated on each seed, and must not eat the budget.
         filled["seeds"] = tuple(range(1, min(max(budget // 20, 1), _ROTATED_SEEDS) + 1))
     if settings.budget and "sumo_budget" not in given:
@@ -126,12 +131,18 @@ def run_settings(values: Mapping[str, Any], scenario: Scenario | None = None) ->
 
 def _fitted(settings: RunSettings, scenario: Scenario | None) -> RunSettings:
     search, changes = settings.search, dict[str, Any]()
+    if settings.retime and SCREEN not in METHODS[settings.method].models:
+        raise SettingsError({"retime": f"does not apply to the {search.name} method."})
     if "model" not in settings.model_fields_set:
         usual = usual_model(scenario) if scenario else settings.model
         changes["model"] = usual if usual in search.models else search.models[0]
     model = MODELS[changes.get("model", settings.model)]
     if model.name not in search.models:
-        raise SettingsError({"model": f"{search.name} can use only {', '.join(search.models)}."})
+        raise SettingsError(
+            {
+                "model": f"{'retiming' if settings.retime else search.name} can use only {', '.join(search.models)}."
+            }
+        )
     for key in search.Space.refused_settings:
         if getattr(settings, key) != RunSettings.model_fields[key].default:
             raise SettingsError({key: f"does not apply to the {search.name} method."})

@@ -1,14 +1,14 @@
-"""The `[signals]` table: the rules by which signals are redesigned."""
+"""The `[signals]` table: the rules by which signals are retimed or redesigned."""
 
-from typing import Self
+from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from engine.validation import Settings
 
 
 class SignalSettings(Settings):
-    """The defaults are those of Tang and Friedrich (2018)."""
+    """The defaults are those of Tang and Friedrich (2018), and for safety those of the ITE."""
 
     min_cycle_s: int = Field(60, ge=10, le=600)
     """The shortest common cycle."""
@@ -30,6 +30,28 @@ class SignalSettings(Settings):
     """That of a protected turn across traffic."""
     analysis_period_h: float = Field(0.25, gt=0, le=24)
     """How long an overload is taken to last, for its delay."""
+    locked: tuple[str, ...] = ()
+    """Signals, or their junctions, that keep their timing."""
+    allow_permitted_lefts: bool = False
+    """A protected-only left may become permitted, if it is single and crosses few, slow lanes."""
+    reaction_s: float = Field(1, ge=0.5, le=3)
+    """For an amber that has to be worked out."""
+    braking_mps2: float = Field(3.05, ge=1, le=5)
+    """Likewise."""
+    vehicle_length_m: float = Field(6.1, ge=2, le=30)
+    """For an all-red that has to be worked out."""
+    assume_crossings: bool = True
+    """On city streets, leave time to cross on foot even where the model draws no crossing."""
+    walk_s: float = Field(7, ge=0, le=60)
+    """In which pedestrians may start to cross."""
+    walking_speed_mps: float = Field(1.07, ge=0.3, le=2)
+    """At which they then do."""
+
+    @field_validator("locked", mode="before")
+    @classmethod
+    def _numbers_as_ids(cls, given: Any) -> Any:
+        listed = [given] if isinstance(given, str | int) else given
+        return [str(each) for each in listed] if isinstance(listed, list) else listed
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -3,6 +3,7 @@
 The space turns points into plans. So a study sees plans alone, and a search knows no store.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -18,6 +19,13 @@ from engine.scenario.scenario import Scenario
 from engine.validation import Settings
 
 Point = TypeVar("Point")
+
+_EXCESS_DISTANCE_PENALTY = 3
+
+
+def penalized(cost: float, excess_distance_pct: float) -> float:
+    """Each percent of distance over the cap counts as several percent of cost."""
+    return cost * (1 + _EXCESS_DISTANCE_PENALTY * max(excess_distance_pct, 0) / 100)
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,10 @@ class Task:
     budget: int | None = None  # in evaluations of one plan on one seed
     present: Details | None = None  # the traffic with no change, once that is known
     check: Check = lambda: None  # to be called during long work of the search's own
+    # These three are for a search that evaluates plans itself.
+    seeds: Sequence[int] = (1,)
+    threads: int = 1
+    max_added_distance_pct: float = math.inf
 
 
 class Space(Protocol[Point]):
@@ -102,6 +114,8 @@ class Report:
     summary: str = ""  # leads the verdict
     names: Mapping[Plan, str] = field(default_factory=dict)  # of plans that have one
     fields: Mapping[str, Any] = field(default_factory=dict)
+    # By the label of a row of the comparison: the plans among which SUMO chooses for it.
+    finalists: Mapping[str, Sequence[Plan]] = field(default_factory=dict)
 
 
 class Search(Protocol[Point]):

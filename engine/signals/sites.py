@@ -25,6 +25,7 @@ class Conflicts(NamedTuple):
     foes: Set[frozenset[LanePair]]  # paths that cross or merge
     yields_to: Mapping[LanePair, Sequence[LanePair]]
     crosswalks: Sequence[Crosswalk]
+    lengths_m: Mapping[LanePair, float] = {}  # across the junction
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,7 +55,7 @@ class RunResults:
 
     def ids(self, plan: Plan) -> list[str]:
         """Of its bans."""
-        return [each.id for each in self.keys.banned(plan) or self.scenario.banned_turns(plan)]
+        return [each.id for each in self.keys.bans_of(plan, self.scenario)]
 
     def plan_of(self, ids: Collection[str]) -> Plan:
         return Plan.banning(each for each in self.candidates if each.id in ids)

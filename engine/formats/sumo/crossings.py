@@ -59,7 +59,9 @@ def read_crossings(net: Element) -> dict[LanePair, Crossing]:
 def read_conflicts(net: Element) -> Conflicts:
     related = _relation(net, "foes")
     foes = {frozenset((path, foe)) for path, own in related.items() for foe in own}
-    return Conflicts(foes, _relation(net, "response"), list(_crosswalks(net)))
+    lanes_m = {lane.attrib["id"]: float(lane.attrib["length"]) for lane in net.iter("lane")}
+    lengths_m = {pair: sum(map(lanes_m.__getitem__, own)) for pair, own in _pieces(net).items()}
+    return Conflicts(foes, _relation(net, "response"), list(_crosswalks(net)), lengths_m)
 
 
 def _crosswalks(net: Element) -> Iterator[Crosswalk]:

@@ -12,6 +12,7 @@ from engine.formats.xml_file import parse_xml
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import SumoNetworkSettings
 from engine.signals.adaptation import Adaptation
+from engine.signals.retiming.signals import RetimableSignals
 from engine.signals.sites import Site, find_sites
 from engine.signals.spare_lanes import SpareLane
 
@@ -68,6 +69,11 @@ def signal_sites(scenario: Scenario) -> dict[str, Site]:
     """What each signal controls, with the conflicts that SUMO has worked out."""
     sumo = scenario.built(ScenarioNet)
     return find_sites(sumo.network, read_conflicts(sumo.net))
+
+
+def retimable_signals(scenario: Scenario) -> RetimableSignals:
+    network, rules = scenario.built(ScenarioNet).network, scenario.settings.signals
+    return RetimableSignals(network, scenario.built(signal_sites), rules)
 
 
 def _connect(net: Element, spare_lanes: Sequence[SpareLane]) -> None:

@@ -4,6 +4,7 @@ import hashlib
 import zlib
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -12,6 +13,7 @@ from engine.formats.limits import MAX_BYTES
 from engine.runs.store.database import Database
 from engine.scenario.candidates import Candidate
 from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
 
 
 def plan_digest(plan_json: str) -> bytes:
@@ -58,6 +60,10 @@ class PlanKeys:
         return (
             [c for c in self.candidates if c.movements[0] in plan.bans] if key[0] == "x" else None
         )
+
+    def bans_of(self, plan: Plan, scenario: Scenario) -> list[Candidate]:
+        """As the run's candidates, or one by one where they are not whole candidates."""
+        return self.banned(replace(plan, timings=frozenset())) or scenario.banned_turns(plan)
 
     def _key(self, plan: Plan) -> str:
         banned = [n for n, each in enumerate(self.candidates) if each.movements[0] in plan.bans]

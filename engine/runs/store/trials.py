@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from engine.errors import EvaluationError
@@ -47,7 +48,7 @@ class TrialTable:
     def add(self, trial: Trial, answer: Answer) -> None:
         step, model, plan, seed, batch = trial
         place = self._run, model, self.keys.key(plan), seed, step
-        ban_count = len(self.keys.banned(plan) or plan.bans)
+        ban_count = len(self.keys.banned(replace(plan, timings=frozenset())) or plan.bans)
         with self._db.transaction():
             result = (answer.id, None) if isinstance(answer, Evaluation) else (None, str(answer))
             if not isinstance(answer, Evaluation):

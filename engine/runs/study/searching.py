@@ -12,17 +12,17 @@ from engine.runs.records import Step
 from engine.runs.settings import RunSettings
 from engine.runs.study.trials import Context, ModelTrials
 from engine.scenario.plan import Plan
-from engine.search.base import Question, Reply, Search, Space, Task
-
-# Each percent of distance over the cap counts as this many percent of cost.
-_EXCESS_DISTANCE_PENALTY = 3
+from engine.search.base import Question, Reply, Search, Space, Task, penalized
 
 
 def create_search(
     space: Space[Any], settings: RunSettings, model: Model, **extras: Any
 ) -> Search[Any]:
     """`extras` are further fields of its `Task`."""
-    problem = space.problem(Task(model, len(settings.seeds), settings.budget, **extras))
+    if settings.max_added_distance_pct is not None:
+        extras["max_added_distance_pct"] = settings.max_added_distance_pct
+    task = Task(model, len(settings.seeds), settings.budget, seeds=settings.seeds, **extras)
+    problem = space.problem(task)
     options = settings.search.Options(**settings.options)
     return settings.search(problem, options, settings.search_seed)
 
@@ -53,8 +53,7 @@ def run_search(
             with suppress(EvaluationError):
                 outcomes = trials.outcomes(plan, own_seeds)
             costs.append(space.objective.cost(outcomes) if outcomes else math.inf)
-            penalty = _EXCESS_DISTANCE_PENALTY * trials.excess_distance_pct(plan, own_seeds) / 100
-            cost = costs[-1] * (1 + penalty)
+            cost = penalized(costs[-1], trials.excess_distance_pct(plan, own_seeds))
             replies.append(Reply(space.point(plan), cost, question.seed_slot, outcomes))
         search.tell(replies)
         context.table.add_batch(step, told, costs, search.state())

@@ -15,13 +15,16 @@ from engine.analysis.ranking import diverse_shortlist, rank_plans
 from engine.errors import EvaluationError
 from engine.models import JUDGE, create_model, versions_of
 from engine.runs.evaluation.evaluator import evaluate_plans
+from engine.runs.evaluation.executors.local import core_count
 from engine.runs.records import Choice, Comparison, Result, Retiming, Screening, Step
 from engine.runs.study import verdict, warnings
+from engine.runs.study.retiming_verdict import bans_beyond_retiming, judge_with_retiming
 from engine.runs.study.screening import check_screen, refine_in_sumo
 from engine.runs.study.searching import create_search, run_search
 from engine.runs.study.trials import Context, ModelTrials
 from engine.scenario.plan import Plan
 from engine.search.base import Report
+from engine.search.timing.search import OPTIMIZED, RETIMED
 from engine.slow_imports import pd
 
 _AS_GOOD = 0.02  # plans this close in an objective that SUMO cannot measure count as equals
@@ -41,34 +44,34 @@ class Study:
     def carry_out(self) -> Result:
         self._start_record()
         ranked, ranking = self._search()
-        space, settings, is_measured = self._space, self._settings, True
+        space, settings = self._space, self._settings
+        trials, seeds, winners = self._searcher, settings.seeds, dict[str, Plan | None]()
         if settings.confirm:
-            is_same = settings.model == JUDGE
-            trials = self._searcher if is_same else ModelTrials(self._context, JUDGE)
-            winner, seeds = self._select(trials, ranked, ranking), settings.test_seeds
-            trials.evaluate(Step.TEST, [*space.baselines.values(), winner or space.fixed], seeds)
+            if settings.model != JUDGE:
+                trials = ModelTrials(self._context, JUDGE)
+            winners, seeds = self._winners(trials, ranked, ranking), settings.test_seeds
+            tested = [*space.baselines.values(), *filter(None, winners.values())]
+            trials.evaluate(Step.TEST, tested, seeds)
             # Leaving out the seeds on which a plan failed would flatter it.
-            if winner is None or math.isinf(trials.cost(winner, seeds)):
-                winner, is_measured = space.fixed, False
+            for label, plan in winners.items():
+                winners[label] = plan if plan and math.isfinite(trials.cost(plan, seeds)) else None
         else:
-            winner, trials = ranked[0], self._searcher
-            seeds = tuple(seed for seed in settings.seeds if trials.has(winner, seed))
-        comparison = self._compare(trials, winner, seeds)
-        judged = verdict.UNMEASURED
-        if is_measured:
-            is_capped = (
-                self._is_capped if winner == space.fixed else not trials.is_eligible(winner, seeds)
-            )
-            judged = verdict.judge(comparison, self._scenario, settings, is_capped)
+            winners = {label: own[0] for label, own in self._finalists(trials, seeds).items()}
+            winners.setdefault(OPTIMIZED, winners.get(RETIMED, ranked[0]))
+            seeds = tuple(seed for seed in seeds if trials.has(winners[OPTIMIZED] or Plan(), seed))
+        rows = {label: plan or space.fixed for label, plan in winners.items()}
+        comparison = self._compare(trials, rows, seeds)
+        judged = self._judge(trials, comparison) if any(winners.values()) else verdict.UNMEASURED
         retiming, unknown = self._retiming(trials, comparison[0])
         sentences = self._report.summary, judged.sentence, verdict.retiming_sentence(retiming)
         return Result(
             best=self._choice(ranked[0]),
-            recommended=self._choice(winner if judged.is_recommended else space.fixed),
+            recommended=self._choice(rows.get(judged.advice, space.fixed)),
             confirmed=settings.confirm,
             static_only=not self._scenario.can_be_simulated,
             verdict=" ".join(filter(None, sentences)),
             retiming=retiming,
+            bans_beyond_retiming=bans_beyond_retiming(comparison),
             comparison=comparison,
             screening=self._screening,
             synthetic_demand=self._scenario.has_synthetic_demand,
@@ -78,6 +81,38 @@ class Study:
             ],
             **self._report.fields,
         )
+
+    def _finalists(self, trials: ModelTrials, seeds: Sequence[int]) -> dict[str, list[Plan]]:
+        """Where the search has named them: by label, those that keep to the run's limits."""
+        named = self._report.finalists.items()
+        kept = {label: [p for p in own if trials.is_eligible(p, seeds)] for label, own in named}
+        if named and not kept[RETIMED]:
+            kept[RETIMED] = [self._space.fixed]
+        return {label: own[: self._settings.shortlist] for label, own in kept.items() if own}
+
+    def _winners(
+        self, judge: ModelTrials, ranked: Sequence[Plan], ranking: pd.DataFrame
+    ) -> dict[str, Plan | None]:
+        """By label. The last is the optimized plan."""
+        if not self._report.finalists:
+            return {OPTIMIZED: self._select(judge, ranked, ranking)}
+        finalists = self._finalists(self._searcher, self._settings.seeds)
+        seeds = self._settings.selection_seeds
+        contested = [plan for own in finalists.values() if own[1:] for plan in own]
+        judge.evaluate(Step.SELECT, contested, seeds)
+        winners: dict[str, Plan | None] = {
+            label: min(own, key=lambda plan: judge.cost(plan, seeds) if plan in contested else 0)
+            for label, own in finalists.items()
+        }
+        return winners | {OPTIMIZED: winners.get(OPTIMIZED, winners[RETIMED])}
+
+    def _judge(self, trials: ModelTrials, comparison: list[Comparison]) -> verdict.Verdict:
+        winner = comparison[-1]
+        is_capped = self._is_capped
+        if winner.plan != self._space.fixed:
+            is_capped = not trials.is_eligible(winner.plan, winner.seeds)
+        judge = judge_with_retiming if self._report.finalists else verdict.judge
+        return judge(comparison, self._scenario, self._settings, is_capped)
 
     def _start_record(self) -> None:
         store, run, scenario = self._context.store, self._context.run, self._scenario
@@ -110,7 +145,9 @@ class Study:
             context.report(Step.SEARCH, trials.model.name, count())
 
         present = trials.details(Plan(), seeds[0])
-        search = create_search(space, self._settings, trials.model, present=present, check=check)
+        search = create_search(
+            space, self._settings, trials.model, present=present, check=check, threads=core_count()
+        )
         budget = self._settings.budget if search.own_evaluations is None else None
         batch_count = run_search(context, trials, Step.SEARCH, search, seeds, budget or math.inf)
         context.table.forget_abandoned(batch_count)
@@ -166,11 +203,15 @@ class Study:
         limit = costs[0] + _AS_GOOD * abs(costs[0])
         return [plan for plan, cost in zip(plans, costs, strict=True) if cost <= limit]
 
-    def _compare(self, trials: ModelTrials, winner: Plan, seeds: Sequence[int]) -> list[Comparison]:
+    def _compare(
+        self, trials: ModelTrials, winners: dict[str, Plan], seeds: Sequence[int]
+    ) -> list[Comparison]:
         rows, baseline = [], trials.outcomes(Plan(), seeds)
-        for label, plan in (self._space.baselines | {"optimized": winner}).items():
+        for label, plan in (self._space.baselines | winners).items():
             # The answer stands without another baseline, and a warning says that it failed.
-            if plan in (winner, self._space.fixed) or math.isfinite(trials.cost(plan, seeds)):
+            if plan in (*winners.values(), self._space.fixed) or math.isfinite(
+                trials.cost(plan, seeds)
+            ):
                 outcomes = dict(zip(seeds, trials.outcomes(plan, seeds), strict=True))
                 rows.append(
                     verdict.compare(
@@ -181,7 +222,10 @@ class Study:
 
     def _choice(self, plan: Plan) -> Choice:
         return Choice(
-            plan=plan, bans=self._context.ban_ids(plan), design=self._report.names.get(plan)
+            plan=plan,
+            bans=self._context.ban_ids(plan),
+            design=self._report.names.get(plan),
+            retimed=bool(plan.timings),
         )
 
     def _retiming(self, trials: ModelTrials, plt: Comparison) -> tuple[Retiming | None, list[str]]:

@@ -32,8 +32,7 @@ class Context:
         self.space, self.table = run.settings.space(scenario), store.trials(run.id)
 
     def ban_ids(self, plan: Plan) -> list[str]:
-        banned = self.table.keys.banned(plan) or self.scenario.banned_turns(plan)
-        return [each.id for each in banned]
+        return [each.id for each in self.table.keys.bans_of(plan, self.scenario)]
 
 
 class ModelTrials:

@@ -17,7 +17,7 @@ _TOTAL_ERROR_PER_GAP = 100
 
 
 class Verdict(NamedTuple):
-    is_recommended: bool
+    advice: str  # the label of the plan that is recommended; empty for no change
     sentence: str
 
 
@@ -61,7 +61,7 @@ def judge(
     """
     by_label = {each.label: each for each in comparison}
     plan, baseline = by_label["optimized"], by_label.get("fixed", by_label["PLT"])
-    model, what = MODELS[plan.model].label, _describe(plan, scenario, settings)
+    model, what = MODELS[plan.model].label, describe(plan, scenario, settings)
     change = paired_change(baseline.travel_time_by_seed_s, plan.travel_time_by_seed_s)
     ban, against, no_change = "ban", "", "No ban was shown to help, so ban nothing"
     if baseline.bans:
@@ -74,19 +74,17 @@ def judge(
         if is_capped:
             cap = f"more than the cap of {settings.max_added_distance_pct:g}%"
             lead = "Not confirmed" if is_unconfirmed else no_change
-            return Verdict(False, f"{lead}: the best plans add {cap} to the distance driven.")
+            return Verdict("", f"{lead}: the best plans add {cap} to the distance driven.")
         if is_unconfirmed:
-            return Verdict(
-                False, f"Not confirmed: the search found no {ban} that helps in {model}."
-            )
-        return Verdict(False, f"{no_change}: that came out best in {model}.")
+            return Verdict("", f"Not confirmed: the search found no {ban} that helps in {model}.")
+        return Verdict("", f"{no_change}: that came out best in {model}.")
     saved_h = (baseline.total_travel_time_s - plan.total_travel_time_s) / 3600
     cuts = f"{what[0].upper()}{what[1:]} cuts total travel time by"
     if not scenario.can_be_simulated:
         if -change.change_pct / 100 < _TOTAL_ERROR_PER_GAP * max(plan.gap or 0, baseline.gap or 0):
-            return Verdict(False, f"{no_change}: the gain is within the inexactness of {model}.")
+            return Verdict("", f"{no_change}: the gain is within the inexactness of {model}.")
         return Verdict(
-            True,
+            "optimized",
             f"{cuts} {-change.change_pct:.3g}%{against}, or {saved_h:,.1f} vehicle-hours, in "
             f"{model}. With no lanes or signals in the scenario, SUMO cannot test that.",
         )
@@ -94,33 +92,33 @@ def judge(
         is_static = MODELS[plan.model].is_static
         caveat = "SUMO has not tested it" if is_static else "on the seeds that chose this plan"
         return Verdict(
-            False,
+            "",
             f"Not confirmed, so nothing is recommended: {what} changed total travel time "
             f"by {signed_pct(change.change_pct)}{against} in {model}, but {caveat}.",
         )
     (low, high), source = change.ci95_pct, f"{len(plan.seeds)} fresh seeds in {model}"
     if is_capped:
         return Verdict(
-            False,
+            "",
             f"{no_change}: the best plan, {what}, adds {plan.added_distance_pct:.2f}% to "
             f"the distance driven, which is over the cap ({source}).",
         )
     if high >= 0:
         return Verdict(
-            False,
+            "",
             f"{no_change}: the best plan, {what}, changes total travel time by "
             f"{signed_pct(change.change_pct)}{against} (95% interval {signed_pct(low)} to "
             f"{signed_pct(high)}, {source}).",
         )
     return Verdict(
-        True,
+        "optimized",
         f"{cuts} {-change.change_pct:.1f}%{against}, or {saved_h:,.1f} vehicle-hours "
         f"(95% interval {-high:.1f}% to {-low:.1f}%, {source}).",
     )
 
 
 # In place of a verdict, when SUMO could measure none of the search's best plans.
-UNMEASURED = Verdict(False, "Nothing is recommended: the search's best plans failed in SUMO.")
+UNMEASURED = Verdict("", "Nothing is recommended: the search's best plans failed in SUMO.")
 
 
 def retiming_sentence(retiming: Retiming | None) -> str:
@@ -130,7 +128,7 @@ def retiming_sentence(retiming: Retiming | None) -> str:
     return f"That is on top of redesigning the signals, which alone changes it by {change}."
 
 
-def _describe(choice: Choice, scenario: Scenario, settings: RunSettings) -> str:
+def describe(choice: Choice, scenario: Scenario, settings: RunSettings) -> str:
     if choice.design:
         return f"the {choice.design} design"
     bans, turn = choice.plan.bans, scenario.turn_noun

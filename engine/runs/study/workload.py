@@ -57,9 +57,11 @@ def estimate(store: Store, scenario: Scenario, settings: RunSettings, width: int
     shortlist = min(settings.shortlist, plans)
     with_plt = shortlist if settings.max_added_distance_pct is None else shortlist + 1
     selected = with_plt * settings.selection_seed_count
-    if settings.model != JUDGE and space.objective is TOTAL_TIME:
+    if settings.retime:  # up to two plans with bans, and two without
+        selected = 4 * settings.selection_seed_count if shortlist > 1 else 0
+    elif settings.model != JUDGE and space.objective is TOTAL_TIME:
         selected += min(2 + SPREAD_PLANS, plans - shortlist)
-    tested = baselines + (2 if scenario.redesigns_signals else 1)  # the present signals too
+    tested = baselines + (2 if scenario.redesigns_signals or settings.retime else 1)
     shares[Step.SELECT] = share(JUDGE, selected)
     shares[Step.TEST] = share(JUDGE, tested * settings.test_seed_count)
     return Workload(shares, share(JUDGE, settings.sumo_budget))

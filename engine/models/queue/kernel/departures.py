@@ -61,6 +61,7 @@ def _try_to_depart(traffic: Traffic, origin: Records, now_s: float) -> float:
     if trip.reroutes:
         vehicle.reroute_s = now_s + traffic.rules[0].rerouting_period_s
     enter_link(traffic, vehicle_index, origin.link, place, enters_s, speed_mps, skipped_share)
+    link.entry_wait_s += enters_s - trip.depart_s
     origin.vehicle, origin.next_trip = NONE, trip.next_trip
     return now_s
 

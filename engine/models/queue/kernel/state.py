@@ -34,6 +34,7 @@ RULES = _record(
     random_state=np.int64,
     teleports=np.int64,
     finished=np.int64,
+    passage_count=np.int64,
     free_vehicle=_Index,  # the first of the records that arrived vehicles have given back
     unused_vehicle=_Index,  # the first of those that no vehicle has had yet
     sweep_period_s=np.int64,
@@ -55,6 +56,7 @@ LINK = _record(
     speed_sum=_Real,
     vehicles=_Count,
     delay_s=_Real,
+    entry_wait_s=_Real,  # of the trips that start on it
 )
 MOVEMENT = _record(
     to_link=_Index,
@@ -239,6 +241,7 @@ VEHICLE = _record(
     ready_mps=_Real,  # and how fast it would be there
     undelayed_s=_Real,  # when it would, at its desired speed throughout
 )
+PASSAGE = _record(trip=_Index, movement=_Index, time_s=_Real, delay_s=_Real)  # over a stop line
 
 
 class Traffic(NamedTuple):
@@ -264,6 +267,7 @@ class Traffic(NamedTuple):
     legs: Records
     trips: Records
     ended_s: Records  # by trip
+    passages: Records  # room for as many as are to be recorded
     vehicles: Records  # room for as many as the streets hold
     fixed_routes: Records  # by group and route
     turns: Records  # the choice at each junction, among the link's movements
@@ -283,7 +287,5 @@ class Traffic(NamedTuple):
 
 def table(dtype: np.dtype[Any], rows: Sequence[Mapping[str, Any]]) -> Records:
     """A record array from rows. Fields that a row leaves out are zero."""
-    records = np.zeros(len(rows), dtype)
-    for name in {name for row in rows for name in row}:
-        records[name] = [row.get(name, 0) for row in rows]
-    return records
+    zeros = dict.fromkeys(dtype.names or (), 0)
+    return np.array([tuple((zeros | dict(row)).values()) for row in rows], dtype)

@@ -164,6 +164,11 @@ def _cross(
         spread_s = _START_SPREAD_S * driver.dawdle_mps / (driver.accel_mps2 * rules.step_s)
         lane.last_left_s += spread_s * (2 * random_share(rules) - 1)
         lane.last_left_s -= _HEAD_START_STEPS * rules.step_s
+    if rules.passage_count < len(traffic.passages) and lane.feeder == NONE:
+        passage = traffic.passages[rules.passage_count]
+        passage.trip, passage.movement, passage.time_s = vehicle.trip, path.movement, time_s
+        passage.delay_s = time_s - vehicle.ready_s
+        rules.passage_count += 1
     if lane.feeder != NONE:
         make_way(traffic, lane, time_s)
     top_mps = cruise_speed_mps(vehicle, driver, path.speed_mps)

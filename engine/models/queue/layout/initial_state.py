@@ -73,6 +73,7 @@ class InitialState:
         return Traffic(
             **arrays,
             trips=trips,
+            passages=np.empty(0, state.PASSAGE),
             ended_s=np.full(len(trips), math.inf),
             vehicles=np.empty(min(len(trips), self._most_vehicles), state.VEHICLE),
             time_to_go_s=_room(4 * math.prod(table_shape)).view(np.float32).reshape(table_shape),

@@ -42,6 +42,7 @@ class Programs:
         self._begin_s = begin_s
         self._approaches = {signal: _approaches(roads, signal) for signal in roads.controlled}
         self._ends = np.cumsum([0, *map(len, roads.controlled.values())])
+        self._aspects = lru_cache(maxsize=None)(self._new_aspects)
         self._program = lru_cache(maxsize=20_000)(self._laid_out)
         self._own = {name: self._laid_out(each) for name, each in roads.network.signals.items()}
         self.arrays = self._joined(self._own.values())
@@ -77,18 +78,18 @@ class Programs:
         return _Program(
             table(state.SIGNAL, [signal | {"width": len(phases[0].state)}]).tobytes(),
             table(state.PHASE, rows).tobytes(),
-            b"".join(self._aspects(timing, phase) for phase in phases),
+            b"".join(self._aspects(timing.signal, timing.control, phase.state) for phase in phases),
             table(state.SUCCESSOR, successors).tobytes(),
             table(state.RING, rings).tobytes(),
         )
 
-    def _aspects(self, timing: Timing, phase: Phase) -> bytes:
-        aspects = bytearray(phase.state.encode("ascii", "replace").translate(_ASPECT_TABLE))
-        for indices, is_only_lane in self._approaches[timing.signal]:
-            letters = {phase.state[index] for index in indices}
+    def _new_aspects(self, signal: str, control: str, shown: str) -> bytes:
+        aspects = bytearray(shown.encode("ascii", "replace").translate(_ASPECT_TABLE))
+        for indices, is_only_lane in self._approaches[signal]:
+            letters = {shown[index] for index in indices}
             # SUMO trusts a loop only if nobody on it can be waiting for another phase.
             is_all_green = letters <= set(GREEN) and ("G" in letters or is_only_lane)
-            if "G" in letters if timing.control == "NEMA" else is_all_green:
+            if "G" in letters if control == "NEMA" else is_all_green:
                 for index in indices:
                     aspects[index] |= state.DETECTED
         return bytes(aspects)

@@ -1,0 +1,1 @@
+"""The search for signal timings, alone and with bans."""

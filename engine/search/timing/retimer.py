@@ -1,0 +1,217 @@
+"""Finds timings for given bans: cycles, orders of stages, splits and offsets."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.network.elements import MovementId
+from engine.search.timing.descent import EVALUATIONS_A_STEP, descend
+from engine.search.timing.draft import Draft, Setting
+from engine.search.timing.layout import SignalLayout
+from engine.search.timing.screen import Score, Screen
+from engine.search.timing.splits import flow_ratios
+from engine.search.timing.waves import with_green_waves
+from engine.signals.retiming.sequences import StageSequence
+
+_CYCLES_TRIED = 5
+_CYCLE_STEP_S = 4
+_ONE_BY_ONE = 12  # signals, up to which each is tried alone
+_CHOOSING_SEEDS, _SURE_SEEDS = 3, 8
+
+
+class Retimer:
+    """`closable` has the turns whose ban frees their green."""
+
+    def __init__(
+        self, screen: Screen, layout: SignalLayout, closable: frozenset[MovementId], seed: int
+    ) -> None:
+        self._screen, self._layout, self._closable = screen, layout, closable
+        self._rules, self._random = layout.retimable.rules, np.random.RandomState(seed)
+
+    def starts(self, draft: Draft, cycle_count: int = _CYCLES_TRIED) -> list[Draft]:
+        """New timings for the draft's bans, with green waves, and the draft itself. Best first.
+
+        At each cycle: today's stages with today's splits, the same with Webster's, and the fewest.
+        """
+        flow_vph = self._screen.scores([draft], 2)[0].flow_vph
+        cycles_s = np.linspace(self._rules.min_cycle_s, self._rules.max_cycle_s, cycle_count)
+        drafts = {
+            (each := self._start(draft.bans, round(cycle_s), kind, flow_vph)).plan: each
+            for cycle_s in cycles_s
+            for kind in ("own", "webster", "fewest")
+        }
+        waved = self.waved([draft, *drafts.values()])
+        scores = self._screen.scores(waved, 2)
+        return self._screen.ranked(
+            [draft, *waved, self._best_by_group(waved, scores)], _CHOOSING_SEEDS
+        )
+
+    def waved(self, drafts: list[Draft]) -> list[Draft]:
+        scores = self._screen.scores(drafts, with_passages=True)
+        return [
+            with_green_waves(self._layout, draft, score, self._random)
+            for draft, score in zip(drafts, scores, strict=True)
+        ]
+
+    def tuned(self, draft: Draft, evaluations: int) -> Draft:
+        """The better of the draft, and of where its splits and offsets descend to."""
+        steps = evaluations // EVALUATIONS_A_STEP
+        found = descend(self._screen, self._layout, draft, steps, self._random)
+        return self._screen.ranked([draft, found], _SURE_SEEDS)[0]
+
+    def with_best_cycle(self, draft: Draft) -> Draft:
+        """Of those near its own, with new green waves or the old."""
+        drafts = [draft, *(self._stretched(draft, n * _CYCLE_STEP_S) for n in (-2, -1, 1, 2))]
+        drafts = list({each.plan: each for each in drafts}.values())
+        return self._screen.ranked([*drafts, *self.waved(drafts)], 2 * _CHOOSING_SEEDS)[0]
+
+    def with_best_sequences(self, draft: Draft) -> Draft:
+        """Tries each signal's other orders of stages, and half cycles. Far signals try together."""
+        for signals in self._far_apart(draft):
+            flow_vph = self._screen.scores([draft])[0].flow_vph
+            choices = {n: list(self._alternatives(draft, n, flow_vph)) for n in signals}
+            rounds = [
+                {signal: own[n] for signal, own in choices.items() if n < len(own)}
+                for n in range(max(map(len, choices.values())))
+            ]
+            if not rounds:
+                continue
+            before, *after = self._screen.scores(
+                [draft, *map(draft.having, rounds)], _CHOOSING_SEEDS
+            )
+            changes_s = np.array([self._screen.change_s(before, each) for each in after])
+            better = {}
+            for signal, own in choices.items():
+                own_s = changes_s[: len(own), self._layout.position[signal]]
+                if own and own_s.min() < 0:
+                    better[signal] = own[int(own_s.argmin())]
+            if better:
+                draft = self._screen.ranked([draft, draft.having(better)], _SURE_SEEDS)[0]
+        return draft
+
+    def without_idle_changes(self, draft: Draft) -> Draft:
+        """A signal whose change gains nothing gets its own timing back."""
+        for signals in self._far_apart(draft):
+            before, after = self._screen.scores([draft, draft.without(*signals)], _SURE_SEEDS)
+            changes_s = self._screen.change_s(before, after)
+            idle = [signal for signal in signals if changes_s[self._layout.position[signal]] <= 0]
+            if idle:
+                draft = self._screen.ranked([draft.without(*idle), draft], _SURE_SEEDS)[0]
+        return draft
+
+    def banning(self, draft: Draft, bans: frozenset[MovementId], flow_vph: NDArray[Any]) -> Draft:
+        """With other bans. A signal at which they free a phase, or need one, gets new stages."""
+        changed = {}
+        for signal, setting in draft.settings.items():
+            before, after = self._sequences(signal, draft.bans), self._sequences(signal, bans)
+            if before is not after:
+                fitting = [each for each in after if each.shortest_cycle_s <= setting.cycle_s]
+                if setting.sequence is not before[0]:
+                    fitting.sort(key=lambda each: _unlike(each, setting.sequence))
+                changed[signal] = fitting and self._like(setting, fitting[0], flow_vph)
+        kept = replace(draft, bans=bans).without(*changed)
+        return kept.having({signal: each for signal, each in changed.items() if each})
+
+    def resplit(self, draft: Draft, before_vph: NDArray[Any], after_vph: NDArray[Any]) -> Draft:
+        """Each green follows the change in its stage's traffic."""
+        changed = {}
+        for signal, setting in draft.settings.items():
+            before, after = (
+                flow_ratios(self._layout, setting.sequence, each)
+                for each in (before_vph, after_vph)
+            )
+            weights = setting.greens_s * np.sqrt(after / before)
+            changed[signal] = Setting.of(
+                setting.sequence, setting.cycle_s, weights, setting.offset_s
+            )
+        return draft.having(changed)
+
+    def _sequences(self, signal: str, bans: frozenset[MovementId]) -> list[StageSequence]:
+        retimable = self._layout.retimable
+        return retimable.sequences(signal, retimable.closed(signal, bans & self._closable))
+
+    def _like(self, setting: Setting, sequence: StageSequence, flow_vph: NDArray[Any]) -> Setting:
+        is_same = len(sequence.stages) == len(setting.greens_s) and not _unlike(
+            sequence, setting.sequence
+        )
+        weights = setting.greens_s if is_same else flow_ratios(self._layout, sequence, flow_vph)
+        return Setting.of(sequence, setting.cycle_s, weights, setting.offset_s)
+
+    def _start(
+        self, bans: frozenset[MovementId], cycle_s: int, kind: str, flow_vph: NDArray[Any]
+    ) -> Draft:
+        settings = {}
+        for signal, needs in self._layout.retimable.needs.items():
+            if not (sequences := self._sequences(signal, bans)):
+                continue
+            fitting = [each for each in sequences if each.shortest_cycle_s <= cycle_s] or sequences
+            sequence = fitting[0]
+            if kind == "fewest":
+                sequence = min(fitting, key=lambda each: (len(each.stages), not each.keeps_cycle))
+            weights = (
+                sequence.own_greens_s
+                if kind == "own"
+                else flow_ratios(self._layout, sequence, flow_vph)
+            )
+            own_cycle_s = max(cycle_s, math.ceil(sequence.shortest_cycle_s))
+            settings[signal] = Setting.of(sequence, own_cycle_s, weights, needs.present.offset_s)
+        return Draft(bans, settings)
+
+    def _best_by_group(self, drafts: list[Draft], scores: list[Score]) -> Draft:
+        """Each group of signals takes its cycle from the draft in which it fares best."""
+        layout, settings = self._layout, {}
+        delays_s = [np.bincount(layout.group, layout.by_signal(each.delay_s)) for each in scores]
+        best = np.argmin(delays_s, axis=0)
+        for signal, position in layout.position.items():
+            if setting := drafts[best[layout.group[position]]].settings.get(signal):
+                settings[signal] = setting
+        return Draft(drafts[0].bans, settings)
+
+    def _stretched(self, draft: Draft, change_s: int) -> Draft:
+        changed = {}
+        for signal, setting in draft.settings.items():
+            least_s = max(self._rules.min_cycle_s, math.ceil(setting.sequence.shortest_cycle_s))
+            cycle_s = min(max(setting.cycle_s + change_s, least_s), self._rules.max_cycle_s)
+            offset_s = setting.offset_s % setting.cycle_s * cycle_s / setting.cycle_s
+            changed[signal] = Setting.of(setting.sequence, cycle_s, setting.greens_s, offset_s)
+        return draft.having(changed)
+
+    def _alternatives(self, draft: Draft, signal: str, flow_vph: NDArray[Any]) -> Iterator[Setting]:
+        setting = draft.settings[signal]
+        cycles_s = [setting.cycle_s]
+        if setting.cycle_s % 2 == 0 and setting.cycle_s // 2 >= self._rules.min_cycle_s:
+            cycles_s.append(setting.cycle_s // 2)
+        for cycle_s in cycles_s:
+            for sequence in self._sequences(signal, draft.bans):
+                is_new = (sequence, cycle_s) != (setting.sequence, setting.cycle_s)
+                if is_new and sequence.shortest_cycle_s <= cycle_s:
+                    weights = flow_ratios(self._layout, sequence, flow_vph)
+                    yield Setting.of(sequence, cycle_s, weights, setting.offset_s)
+
+    def _far_apart(self, draft: Draft) -> Iterable[list[str]]:
+        """The draft's signals, in sets of which no two have a neighbour in common."""
+        layout, sets = self._layout, list[list[str]]()
+        is_near = layout.is_neighbour @ layout.is_neighbour
+        for signal in draft.settings if len(layout.signals) > _ONE_BY_ONE else ():
+            near = is_near[layout.position[signal]]
+            own = next((s for s in sets if not any(near[layout.position[n]] for n in s)), None)
+            if own is None:
+                sets.append(own := [])
+            own.append(signal)
+        return sets or [[signal] for signal in draft.settings]
+
+
+def _unlike(one: StageSequence, other: StageSequence) -> int:
+    """In how many letters the first's stages differ from the other's, where it shows a green."""
+    states = ([each.template.phases[n].state for n in each.stages] for each in (one, other))
+    differences = sum(
+        a != b
+        for pair in zip(*states, strict=False)
+        for a, b in zip(*pair, strict=True)
+        if a != "r"
+    )
+    return differences + (one.is_coordinated != other.is_coordinated)

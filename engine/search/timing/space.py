@@ -1,0 +1,53 @@
+"""Plans of bans and timings."""
+
+import math
+from typing import NamedTuple
+
+from engine.analysis.objectives import TOTAL_TIME
+from engine.errors import InputError, SettingsError
+from engine.formats.sumo.scenario_net import retimable_signals
+from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
+from engine.search.bans.space import BanSpace
+from engine.search.base import Limits, Space, Task
+
+
+class TimingProblem(NamedTuple):
+    task: Task
+    bans: BanSpace
+
+
+class TimingSpace(Space[Plan]):
+    """Its baselines and limits are those of the bans."""
+
+    objective = TOTAL_TIME
+    changes = "timings"
+
+    def __init__(self, scenario: Scenario, limits: Limits) -> None:
+        if scenario.redesigns_signals:
+            cause = "searches the timings itself, so bans.effect cannot be redesign as well."
+            raise SettingsError({"retime": cause})
+        self._scenario, self._bans = scenario, scenario.built(BanSpace, limits)
+
+    @property
+    def baselines(self) -> dict[str, Plan]:
+        return self._bans.baselines
+
+    @property
+    def fixed(self) -> Plan:
+        return self._bans.fixed
+
+    @property
+    def plan_count(self) -> float:
+        return math.inf
+
+    def require_choices(self) -> None:
+        if not (signals := self._scenario.built(retimable_signals)).needs:
+            reasons = ", ".join(sorted(set(signals.left_alone.values()))) or "it has none"
+            raise InputError(f"{self._scenario.name} has no signal that may be retimed: {reasons}.")
+
+    def problem(self, task: Task) -> TimingProblem:
+        return TimingProblem(task, self._bans)
+
+    def admits(self, plan: Plan) -> bool:
+        return self._bans.admits(plan)

@@ -1,0 +1,79 @@
+"""Measures a timing: how long each signal index shows what, at the least."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from engine.network.timing import GREEN, Timing
+
+AMBER = "yY"
+
+
+class Green(NamedTuple):
+    """One green of an index, with the amber that ends it."""
+
+    green_s: float
+    amber_s: float
+    next_phase: int  # the first after both
+
+
+class Intergreen(NamedTuple):
+    red_s: float  # from the end of one index's amber to the other's green
+    is_direct: bool  # no stage lies between
+
+
+class Intervals:
+    """An actuated phase counts with its minimum."""
+
+    def __init__(self, timing: Timing) -> None:
+        self._states, self._stages = [phase.state for phase in timing.phases], set(timing.stages)
+        self._lengths_s = [
+            phase.duration_s if timing.control == "static" or phase.min_s is None else phase.min_s
+            for phase in timing.phases
+        ]
+        self.greens = [list(self._greens(index)) for index in range(len(self._states[0]))]
+
+    def letters(self, index: int) -> str:
+        return "".join(state[index] for state in self._states)
+
+    def is_served(self, index: int) -> bool:
+        return any(state[index] in GREEN for state in self._states)
+
+    def together(self, one: int, other: int) -> set[str]:
+        """The pairs of letters that they show while neither is red."""
+        pairs = (state[one] + state[other] for state in self._states)
+        return {pair for pair in pairs if set(pair) <= set(GREEN + AMBER)}
+
+    def intergreen(self, ending: int, starting: int) -> Intergreen | None:
+        """The shortest. None if one of the two never changes."""
+        found = []
+        for green in self.greens[ending]:
+            red_s, is_direct = 0.0, True
+            for phase in self._from(green.next_phase) if self.greens[starting] else ():
+                if self._states[phase][starting] in GREEN:
+                    found.append(Intergreen(red_s, is_direct))
+                    break
+                red_s += self._lengths_s[phase]
+                is_direct &= phase not in self._stages
+        return min(found, default=None)
+
+    def is_yellow_trap(self, left: int, opposing: int) -> bool:
+        """A permitted left sees amber and clears the junction, while oncoming traffic has green."""
+        return any(
+            self._states[phase - 1][left] in "go" and state[left] not in GREEN
+            for phase, state in enumerate(self._states)
+            if state[opposing] in GREEN and self._states[phase - 1][opposing] in GREEN
+        )
+
+    def _from(self, first: int) -> list[int]:
+        return [(first + step) % len(self._states) for step in range(len(self._states))]
+
+    def _greens(self, index: int) -> Iterator[Green]:
+        letters = self.letters(index)
+        for first, letter in enumerate(letters):
+            if letter in GREEN and letters[first - 1] not in GREEN:
+                phases, times_s = [*self._from(first), first], []
+                for shown in (GREEN, AMBER):
+                    times_s.append(0.0)
+                    while phases[1:] and letters[phases[0]] in shown:
+                        times_s[-1] += self._lengths_s[phases.pop(0)]
+                yield Green(times_s[0], times_s[1], phases[0])

@@ -1,0 +1,173 @@
+"""What any new timing of a signal must keep: from its present one, its streets and the settings."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from engine.network.elements import CAR, LanePair, Link, MovementId, Turn
+from engine.network.timing import GREEN
+from engine.scenario.signal_settings import SignalSettings
+from engine.signals.retiming.intervals import Intervals
+from engine.signals.sites import Site
+
+_CITY_SPEED_MPS = 70 / 3.6 + 0.01
+_LANE_WIDTH_M, _SHORTEST_AMBER_S = 3.2, 3
+_MANY_LANES = 3
+_SAME_STREET_DEG = 30
+
+
+class Requirements:
+    """`arms` has the links that start or end at each of the site's junctions."""
+
+    def __init__(self, site: Site, rules: SignalSettings, arms: dict[str, list[Link]]) -> None:
+        self.site, self.rules, self._arms = site, rules, arms
+        self.present = site.network.signals[site.signal]
+        self.before = Intervals(self.present)
+        self.paths_of: dict[int, list[LanePair]] = defaultdict(list)
+        for path, connection in site.paths.items():
+            self.paths_of[connection.signal_index].append(path)
+        self.walks = {index for walk in site.crosswalks for index in walk.indices}
+
+    def index(self, path: LanePair) -> int:
+        return self.site.paths[path].signal_index
+
+    def indices(self, movement: MovementId) -> set[int]:
+        return {self.index(path) for path in self.site.paths if path.movement == movement}
+
+    @cached_property
+    def foes(self) -> set[tuple[int, int]]:
+        """Pairs of indices whose paths meet, in both orders."""
+        pairs = {(self.index(one), self.index(other)) for one, other in self.site.foes}
+        for walk in self.site.crosswalks:
+            own = walk.foes.intersection(self.site.paths)
+            pairs |= {(index, self.index(path)) for index in walk.indices for path in own}
+        return {pair for a, b in pairs if a != b for pair in ((a, b), (b, a))}
+
+    @cached_property
+    def opposed(self) -> dict[MovementId, set[tuple[int, int]]]:
+        """By left turn: its indices, each with each of the oncoming through traffic's."""
+        return {
+            left: {(a, b) for a in self.indices(left) for b in self.indices(through) if a != b}
+            for left, through in self.site.opposing.items()
+        }
+
+    @cached_property
+    def hard_lefts(self) -> set[MovementId]:
+        """Dual lefts, and those across many lanes or fast traffic."""
+        network = self.site.network
+
+        def lanes(movement: MovementId) -> int:
+            own = (path for path in self.site.paths if path.movement == movement)
+            return len({path.from_lane for path in own if self.site.is_for_cars(path)})
+
+        return {
+            left
+            for left, through in self.site.opposing.items()
+            if lanes(left) > 1
+            or lanes(through) >= _MANY_LANES
+            or network.links[through.from_link].speed_mps > _CITY_SPEED_MPS
+        }
+
+    @cached_property
+    def protected_lefts(self) -> set[MovementId]:
+        """Those that never meet oncoming traffic, and must not begin to."""
+        protected_only = {
+            left
+            for left, pairs in self.opposed.items()
+            if not any(
+                set(shown) <= set(GREEN) for p in pairs for shown in self.before.together(*p)
+            )
+        }
+        return (
+            protected_only & self.hard_lefts if self.rules.allow_permitted_lefts else protected_only
+        )
+
+    def green_s(self, index: int) -> float:
+        """The shortest. Pedestrians keep all that they have."""
+        own_s = min((green.green_s for green in self.before.greens[index]), default=math.inf)
+        if index not in self.paths_of:
+            return own_s if own_s < math.inf else self.rules.walk_s
+        return min(own_s, self.rules.min_green_s)
+
+    def amber_s(self, index: int) -> float:
+        """Its own, or else by the ITE's formula."""
+        if own := self.before.greens[index]:
+            return min(green.amber_s for green in own)
+        if index not in self.paths_of:
+            return 0
+        braking_s = self._speed_mps(index) / (2 * self.rules.braking_mps2)
+        return max(math.ceil(self.rules.reaction_s + braking_s), _SHORTEST_AMBER_S)
+
+    @cached_property
+    def all_red_s(self) -> dict[tuple[int, int], float]:
+        """From the end of one index's amber to the green of a foe that it never runs with.
+
+        Where the one follows the other today, that is today's time. Else it is by the ITE's
+        formula, and no less than what follows that index today.
+        """
+        apart = (pair for pair in self.foes if not self.before.together(*pair))
+        gaps = {pair: gap for pair in apart if (gap := self.before.intergreen(*pair))}
+        direct_s: dict[int, float] = defaultdict(float)
+        for (ending, _), gap in gaps.items():
+            direct_s[ending] = max(direct_s[ending], gap.red_s * gap.is_direct)
+        return {
+            pair: min(gap.red_s, max(self._clearing_s(pair[0]), direct_s[pair[0]]))
+            for pair, gap in gaps.items()
+        }
+
+    @cached_property
+    def crossing_s(self) -> dict[int, float]:
+        """For crossings that are assumed: the green and amber of the traffic that they run beside.
+
+        A signal that leaves pedestrians less than they need today leaves them no less than that.
+        """
+        if self.site.crosswalks or not self.rules.assume_crossings:
+            return {}
+        needs_s: dict[int, float] = defaultdict(float)
+        for index, width_m in self._assumed_crossings():
+            if own := [green.green_s + green.amber_s for green in self.before.greens[index]]:
+                walking_s = math.ceil(self.rules.walk_s + width_m / self.rules.walking_speed_mps)
+                needs_s[index] = max(needs_s[index], min(walking_s, max(own)))
+        return dict(needs_s)
+
+    def _assumed_crossings(self) -> Iterator[tuple[int, float]]:
+        """Beside each approach, across the wider of the streets to its left and right."""
+        network, approaches = self.site.network, defaultdict(list)
+        for path in filter(self.site.is_for_cars, self.site.paths):
+            approaches[path.from_link].append(path)
+        order = (Turn.THROUGH, Turn.LEFT, Turn.RIGHT, Turn.U_TURN)
+        for name, paths in approaches.items():
+            link, main = (
+                network.links[name],
+                min(paths, key=lambda p: order.index(self.site.turn(p))),
+            )
+            width_m = _widest_side_m(link, self._arms[link.to_junction])
+            if width_m and link.speed_mps <= _CITY_SPEED_MPS:
+                yield self.index(main), width_m
+
+    def _speed_mps(self, index: int) -> float:
+        return max(self.site.network.links[p.from_link].speed_mps for p in self.paths_of[index])
+
+    def _clearing_s(self, index: int) -> float:
+        if index not in self.paths_of:
+            return self._walking_s(index)
+        width_m = max(self.site.conflicts.lengths_m.get(path, 0) for path in self.paths_of[index])
+        return math.ceil((width_m + self.rules.vehicle_length_m) / self._speed_mps(index))
+
+    def _walking_s(self, index: int) -> float:
+        links = self.site.network.links
+        crossed = (n for walk in self.site.crosswalks if index in walk.indices for n in walk.links)
+        lanes = sum(len(links[name].lanes) for name in crossed if name in links)
+        return math.ceil(lanes * _LANE_WIDTH_M / self.rules.walking_speed_mps)
+
+
+def _widest_side_m(approach: Link, arms: Sequence[Link]) -> float:
+    lanes = {90: 0, 270: 0}
+    for arm in arms:
+        is_leaving = arm.from_junction == approach.to_junction
+        outward_deg = arm.first_bearing_deg if is_leaving else arm.final_bearing_deg + 180
+        angle_deg = (outward_deg - approach.final_bearing_deg) % 360
+        if _SAME_STREET_DEG < angle_deg % 180 < 180 - _SAME_STREET_DEG:
+            lanes[90 if angle_deg < 180 else 270] += sum(lane.admits(CAR) for lane in arm.lanes)
+    return max(lanes.values()) * _LANE_WIDTH_M
