@@ -78,6 +78,7 @@ LANE = _record(
     overhang_m=_Real,  # by which a full lane's vehicles need more room than it has
     head=_Index,
     tail=_Index,
+    parked=_Index,  # of those that stand beside it for long, the first to drive on
     count=_Count,
     load=_Count,  # the sum of their paths' loads
     next_space=_Count,

@@ -18,6 +18,7 @@ from engine.models.queue.kernel.driving import (
 )
 from engine.models.queue.kernel.gaps import clearing_s, gap_opens_s
 from engine.models.queue.kernel.lane_choice import Entry, Place
+from engine.models.queue.kernel.parking import rejoin
 from engine.models.queue.kernel.routing import random_share
 from engine.models.queue.kernel.state import NONE, Records, Traffic
 from engine.models.queue.kernel.trips import enter_link, find_place, finish
@@ -33,6 +34,10 @@ _HEAD_START_STEPS = 1 / 3  # SUMO moves a vehicle through a step at its speed at
 def discharge(traffic: Traffic, lane_index: int, step_end_s: float) -> None:
     """Move all who can leave before the step ends, and note when to come back."""
     lane, wake_s = traffic.lanes[lane_index], _HAS_LEFT
+    if lane.parked != NONE:
+        schedule(
+            traffic, traffic.lane_calendar, lane_index, rejoin(traffic, lane_index, step_end_s)
+        )
     while wake_s < step_end_s:
         wake_s = math.inf if lane.head == NONE else _serve_head(traffic, lane_index, step_end_s)
     if lane.is_blocked and lane.feeder == NONE and traffic.links[lane.link].allows_passing:

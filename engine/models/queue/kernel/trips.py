@@ -12,6 +12,7 @@ from engine.models.queue.kernel.driving import (
 )
 from engine.models.queue.kernel.lane_choice import Entry, Place, choose_lane
 from engine.models.queue.kernel.link_speeds import start_sampling
+from engine.models.queue.kernel.parking import LONG_STAY_S, park
 from engine.models.queue.kernel.routing import NO_ROUTE, NO_TURNS, follow_route, plan_route
 from engine.models.queue.kernel.state import NONE, Records, Traffic
 
@@ -84,6 +85,9 @@ def enter_link(
     vehicle.path = place.path
     if place.path != NONE:
         vehicle.route >>= traffic.rules[0].choice_bits
+    if vehicle.is_parked and vehicle.ready_s > vehicle.undelayed_s + LONG_STAY_S:
+        park(traffic, place.lane, vehicle_index)
+        return
     lane = traffic.lanes[place.lane]
     ahead = lane.tail
     if ahead != NONE:

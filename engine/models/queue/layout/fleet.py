@@ -15,6 +15,7 @@ from engine.models.queue.kernel import state
 from engine.models.queue.kernel.state import NONE, Records, table
 from engine.models.queue.layout.destinations import Destinations
 from engine.models.queue.layout.fixed_routes import FixedRoutes
+from engine.models.queue.layout.roads import MIN_LENGTH_M
 from engine.network.elements import Zone
 from engine.scenario.scenario import Scenario
 from engine.scenario.trips import Itinerary, VehicleType
@@ -127,7 +128,7 @@ class Fleet:
         position_m = _number(attributes.get(key, ""))
         if position_m is None or not links or links[0] not in self._network.links:
             return usual
-        share = position_m / self._network.links[links[0]].length_m
+        share = position_m / max(self._network.links[links[0]].length_m, MIN_LENGTH_M)
         return min(max(share + (share < 0), 0), 1)
 
     def _legs(self, itinerary: Itinerary) -> list[dict[str, Any]]:

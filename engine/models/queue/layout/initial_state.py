@@ -46,6 +46,8 @@ class InitialState:
         self._movements = {turn: index for index, turn in enumerate(sumo.network.movements)}
         self._bound_groups = np.flatnonzero(np.logical_not(fleet.is_exempt))
         self._most_vehicles = len(shared["spaces"]) + len(shared["origins"])
+        if shared["legs"]["parks"].any():  # any number can stand beside the streets
+            self._most_vehicles = NONE
         # Compile or load the kernel now, so that it counts toward no evaluation's time.
         simulate(self._traffic(self._programs.arrays | self._fixed_routes.arrays, seed=1), 0, 0)
 

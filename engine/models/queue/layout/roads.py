@@ -18,6 +18,8 @@ Row = dict[str, Any]
 _GIVE_WAY_PENALTY_S, _U_TURN_PENALTY_S = 1.5, 5.0
 _MIN_TURN_S = 0.1  # so that times to go fall along every route, even in single precision
 _CHANGE_S = 20.0  # on a link of this driving time, a lane change is worth one vehicle in the queue
+_MIN_SPEED_MPS = 0.1  # a network can give a closed street no speed at all
+MIN_LENGTH_M = 0.1  # the shortest link that netconvert writes. SUMO loads shorter ones too
 _LANE_BITS = 8  # further lanes share a bit, which only blurs drivers' preferences
 STANDS_BACK_M = 1.0  # from the line
 
@@ -62,7 +64,8 @@ class Roads:
     def add_lane(self, **fields: Any) -> int:
         never = dict.fromkeys(("last_left_s", "last_entered_s", "next_freed_s"), -math.inf)
         speeds = {"pace_mps": math.inf, "entered_mps": 1.0}
-        self.lanes.append({"head": NONE, "tail": NONE, "feeder": NONE} | never | speeds | fields)
+        empty = dict.fromkeys(("head", "tail", "parked", "feeder"), NONE)
+        self.lanes.append(empty | never | speeds | fields)
         return len(self.lanes) - 1
 
     def arrays(self) -> dict[str, Records]:
@@ -91,29 +94,32 @@ class Roads:
 
     def _add_link(self, link: Link, entering_m: float) -> None:
         typical, first_lane = self.typical, len(self.lanes)
+        length_m, speed_mps = max(link.length_m, MIN_LENGTH_M), max(link.speed_mps, _MIN_SPEED_MPS)
         # A vehicle takes its space at the stop line before, so the junction counts as storage.
-        storage = math.ceil((link.length_m + entering_m) / typical.spacing_m)
+        storage = math.ceil((length_m + entering_m) / typical.spacing_m)
+        # Where they fit exactly, rounding can leave less than nothing, and the kernel takes a root.
+        overhang_m = max(storage * typical.spacing_m - length_m - entering_m, 0.0)
         classes = [self._bits(lane.vehicle_classes) for lane in link.lanes]
         for own in classes:
             self.add_lane(
                 link=len(self.links),
                 classes=own,
                 storage=storage,
-                clear_storage=max(int(link.length_m / typical.spacing_m), 1),
+                clear_storage=max(int(length_m / typical.spacing_m), 1),
                 wave_s=storage * typical.time_gap_s,
-                overhang_m=storage * typical.spacing_m - link.length_m - entering_m,
+                overhang_m=overhang_m,
             )
         self.links.append(
             {
-                "length_m": link.length_m,
-                "speed_mps": link.speed_mps,
+                "length_m": length_m,
+                "speed_mps": speed_mps,
                 "classes": np.bitwise_or.reduce(classes),
                 "first_lane": first_lane,
                 "end_lane": len(self.lanes),
                 "first_movement": 0,
                 "end_movement": 0,
-                "free_flow_s": link.length_m / link.speed_mps,
-                "change_load": _CHANGE_S * link.speed_mps / link.length_m,
+                "free_flow_s": length_m / speed_mps,
+                "change_load": _CHANGE_S * speed_mps / length_m,
                 "allows_passing": sum(map(bool, classes)) > 1,
             }
         )
@@ -134,7 +140,8 @@ class Roads:
     def _add_path(self, movement: Movement, connection: Connection, link: Row) -> None:
         pair = LanePair(*movement.id, connection.from_lane, connection.to_lane)
         crossing, is_controlled = self.crossings[pair], connection.signal in self.controlled
-        speed_mps = min(crossing.speed_mps, self.network.links[pair.to_link].speed_mps)
+        limit_mps = min(crossing.speed_mps, self.network.links[pair.to_link].speed_mps)
+        speed_mps = max(limit_mps, _MIN_SPEED_MPS)
         beside = (each for each in movement.connections if each.from_lane == pair.from_lane)
         classes = self._bits(connection.vehicle_classes)
         self.path_index[pair] = len(self.paths)
