@@ -55,6 +55,20 @@ def last_presence_s(traffic: Traffic, signal: Records, phase_index: int, now_s: 
 
 
 @kernel
+def longest_red(traffic: Traffic, signal: Records, now_s: float) -> tuple[int, float]:
+    """The path that has been closed longest with a vehicle waiting, or NONE, and for how long."""
+    found, longest_s = NONE, 0.0
+    for path_index in traffic.controlled[signal.first_controlled : signal.end_controlled]:
+        path = traffic.paths[path_index]
+        head, red_s = traffic.lanes[path.lane].head, now_s - max(path.closes_s, 0.0)
+        if head != NONE and red_s > longest_s:
+            vehicle = traffic.vehicles[head]
+            if vehicle.path == path_index and vehicle.ready_s <= now_s:
+                found, longest_s = path_index, red_s
+    return found, longest_s
+
+
+@kernel
 def wants_more_green(traffic: Traffic, signal: Records, now_s: float) -> bool:
     """For delay-based control: a delayed vehicle has green, or no vehicle is near on red."""
     is_anyone_waiting = False

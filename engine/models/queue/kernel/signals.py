@@ -5,15 +5,24 @@ import math
 from engine.models.queue.kernel.aspects import aspect_in, show
 from engine.models.queue.kernel.calendar import schedule
 from engine.models.queue.kernel.compiling import kernel, rare_kernel
-from engine.models.queue.kernel.detectors import last_passage_s, last_presence_s, wants_more_green
+from engine.models.queue.kernel.detectors import (
+    last_passage_s,
+    last_presence_s,
+    longest_red,
+    wants_more_green,
+)
 from engine.models.queue.kernel.rings import advance_rings, start_rings
 from engine.models.queue.kernel.state import (
+    AMBER,
     DELAY_BASED,
     DETECTED,
+    NONE,
     RING_AND_BARRIER,
     Records,
     Traffic,
 )
+
+_LONGEST_RED_S = 180.0  # SUMO's `inactive-threshold`
 
 
 @kernel
@@ -83,13 +92,25 @@ def _extended_s(traffic: Traffic, signal: Records, now_s: float) -> float:
 
 @rare_kernel
 def _called_phase(traffic: Traffic, signal_index: int, now_s: float) -> int:
-    """The first successor that leads to a green with a vehicle waiting. The rest are skipped."""
+    """The first successor that leads to a green with a vehicle waiting. The rest are skipped.
+
+    A vehicle whose red has lasted too long comes first. With no call, the first successor follows.
+    """
     signal = traffic.signals[signal_index]
     phase = traffic.phases[signal.first_phase + signal.phase]
-    first = signal.first_successor + phase.first_successor
-    usual: int = traffic.successors[first].phase
-    for successor in traffic.successors[first : signal.first_successor + phase.end_successor]:
-        is_other = successor.stage != signal.phase
-        if is_other and last_presence_s(traffic, signal, successor.stage, now_s) == now_s:
+    own = traffic.successors[signal.first_successor :][phase.first_successor : phase.end_successor]
+    waiting, red_s = longest_red(traffic, signal, now_s)
+    for successor in own:
+        if successor.stage == signal.phase:
+            continue
+        if red_s > _LONGEST_RED_S:
+            aspect = aspect_in(traffic, signal, successor.stage, traffic.paths[waiting])
+            if aspect & ~DETECTED < AMBER:
+                return successor.phase
+        elif last_presence_s(traffic, signal, successor.stage, now_s) == now_s:
             return successor.phase
-    return signal.phase if now_s < signal.latest_end_s else usual
+    # A phase that lists itself first rests only while nobody waits, even for a later green.
+    for successor in own:
+        if successor.phase != signal.phase or waiting == NONE:
+            return successor.phase
+    return signal.phase

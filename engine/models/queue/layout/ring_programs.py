@@ -34,16 +34,18 @@ def ring_rows(
         rings[-1]["end_phase"] = len(phases)
     # The offset is that of the first coordinated phase: of its start, or of the end of its red.
     coordinated_rows = [rows[ring["main_phase"]] for ring in rings]
-    counts_from_end = settings.get("controllerType", "TS2").lower() == "type170"
+    kind = "".join(filter(str.isalnum, settings.get("controllerType", "TS2")))
+    counts_from_end = kind.lower() == "type170"
     reference_s = min(
         row["latest_end_s"] + (row["amber_s"] + row["red_s"] if counts_from_end else -row["max_s"])
         for row in coordinated_rows
     )
+    cycle_s = timing.number("cycle-length", timing.number("cycleTime", 60.0))
     signal = {
         "control": state.RING_AND_BARRIER,
         "is_coordinated": is_on(settings.get("coordinate-mode", "")),
         "has_fixed_force_off": is_on(settings.get("fixForceOff", "")),
-        "cycle_s": timing.number("total-cycle-length", timing.number("cycle-length", 60.0)) or 60,
+        "cycle_s": timing.number("total-cycle-length", cycle_s) or 60,
         "cycle_start_s": timing.offset_s - reference_s - begin_s,
     }
     return signal, tuple(phases), rows, rings
