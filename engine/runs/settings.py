@@ -138,11 +138,8 @@ def _fitted(settings: RunSettings, scenario: Scenario | None) -> RunSettings:
         changes["model"] = usual if usual in search.models else search.models[0]
     model = MODELS[changes.get("model", settings.model)]
     if model.name not in search.models:
-        raise SettingsError(
-            {
-                "model": f"{'retiming' if settings.retime else search.name} can use only {', '.join(search.models)}."
-            }
-        )
+        name = "retiming" if settings.retime else search.name
+        raise SettingsError({"model": f"{name} can use only {', '.join(search.models)}."})
     for key in search.Space.refused_settings:
         if getattr(settings, key) != RunSettings.model_fields[key].default:
             raise SettingsError({key: f"does not apply to the {search.name} method."})

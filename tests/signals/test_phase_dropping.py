@@ -90,8 +90,8 @@ def test_an_edit_is_always_safe(before, closed, has_u_turn):
         return
     after = edited.phases
     assert sum(each.duration_s for each in after) == sum(each.duration_s for each in before.phases)
-    for (duration_s, state, *_, name), following in zip(after, after[1:] + after[:1], strict=True):
-        old = before.phases[int(name)]
+    for phase, following in zip(after, after[1:] + after[:1], strict=True):
+        old, duration_s, state = before.phases[int(phase.name)], phase.duration_s, phase.state
         for letter, was, then in zip(state, old.state, following.state, strict=True):
             assert letter == was or letter in "yr", "so those with priority together had it before"
             assert not (letter in "Gg" and then == "r"), "a green ends with amber"

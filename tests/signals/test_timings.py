@@ -18,7 +18,7 @@ from tests.support import grid
 
 SECONDS = st.integers(1, 2000).map(lambda tenths: tenths / 10)
 PHASES = st.builds(
-    Phase,
+    lambda *given: Phase(*given),  # the other fields keep their defaults
     SECONDS,
     st.text("Ggyr", min_size=3, max_size=3),
     st.none() | SECONDS,

@@ -53,19 +53,21 @@ class Evaluator:
         `on_tick` is called several times a second, and counts jobs under way by their fraction.
         If it raises, the work under way stops, and all that had finished is in the store.
         `with_details` has a quick model's details stored too, which may take running it again.
+        New answers then keep theirs, since reading them back takes a fifth as long as computing.
         """
-        with_details = with_details or not self.model.is_quick
+        are_stored = with_details or not self.model.is_quick
+        order = Order(self.model, self._time_limit_s, are_stored)
         answers: dict[Job, Answer] = {}
         missing = []
         for job in dict.fromkeys(jobs):
-            if stored := self._table.find(self._model_id, *job, with_details):
+            if stored := self._table.find(self._model_id, *job, are_stored):
                 answers[job] = stored
                 on_answer(job, stored)
             else:
                 missing.append(job)
         on_tick(len(answers))
         under_way: dict[Job, float] = {}
-        computed = self._compute(missing, under_way, with_details)
+        computed = self._compute(order, missing, under_way, with_details)
         try:
             for finished in computed:
                 if finished:
@@ -77,10 +79,9 @@ class Evaluator:
         return answers
 
     def _compute(
-        self, jobs: list[Job], under_way: dict[Job, float], with_details: bool
+        self, order: Order, jobs: list[Job], under_way: dict[Job, float], with_details: bool
     ) -> Generator[tuple[Job, Answer] | None, None, None]:
         """Yield each answer as it comes, and None when there has been none for a while."""
-        order = Order(self.model, self._time_limit_s, with_details)
         finished: SimpleQueue[Future[Computed]] = SimpleQueue()
         pending: dict[Future[Computed], Job] = {}
         try:
@@ -98,17 +99,19 @@ class Evaluator:
                         continue
                     job = pending.pop(future)
                     under_way.pop(job, None)
-                    yield job, self._stored(job, future)
+                    yield job, self._stored(job, future, with_details)
         finally:
             for future, job in pending.items():
                 if future.done() and not future.cancelled() and not future.exception():
                     self._stored(job, future)
 
-    def _stored(self, job: Job, future: Future[Computed]) -> Answer:
+    def _stored(self, job: Job, future: Future[Computed], with_details: bool = False) -> Answer:
         try:
-            return self._table.add(self._model_id, *job, *self._executor.result(future))
+            computed = self._executor.result(future)
         except EvaluationError as error:
             return error
+        stored = self._table.add(self._model_id, *job, *computed)
+        return stored._replace(outcome=computed.outcome) if with_details else stored
 
 
 def evaluate_plans(
@@ -134,6 +137,7 @@ def evaluate_plans(
     def outcome(job: Job) -> Outcome:
         if isinstance(answer := answers[job], EvaluationError):
             raise EvaluationError(f"{scenario.name}, seed {job.seed}: {answer}")
-        return store.evaluations.outcome(answer.id) if with_details else answer.outcome
+        is_whole = answer.outcome.details or not with_details
+        return answer.outcome if is_whole else store.evaluations.outcome(answer.id)
 
     return [{seed: outcome(Job(plan, seed)) for seed in seeds} for plan in plans]

@@ -20,7 +20,7 @@ OUTCOME_COLUMNS = ", ".join([*FIGURES, "equilibrium_json"])
 
 class Evaluation(NamedTuple):
     id: int
-    outcome: Outcome  # without details; ask the table for those
+    outcome: Outcome  # the table gives its details only on request
 
 
 Answer = Evaluation | EvaluationError

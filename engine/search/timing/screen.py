@@ -32,17 +32,17 @@ class Score:
     @cached_property
     def flow_vph(self) -> NDArray[Any]:
         """By movement."""
-        return self.mean("movement_vehicles") / self._hours
+        return np.asarray(self.mean("movement_vehicles") / self._hours)
 
     @cached_property
     def delay_s(self) -> NDArray[Any]:
         """By link, with the wait to enter it."""
         waits_s = [each.entry_wait_s for each in self.observations]
-        return np.add(self.mean("link_delay_s"), np.mean(waits_s, axis=0))
+        return np.asarray(self.mean("link_delay_s") + np.mean(waits_s, axis=0))
 
     def mean(self, name: str) -> NDArray[Any]:
         arrays = [getattr(each.outcome.details, name) for each in self.observations]
-        return np.divide(sum(arrays), len(arrays))
+        return np.asarray(sum(arrays) / len(arrays))
 
 
 class Screen:

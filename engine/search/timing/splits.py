@@ -22,7 +22,7 @@ def flow_ratios(
 ) -> NDArray[Any]:
     """By stage: that of its busiest lane."""
     movements, loads = _loads(layout, sequence)
-    return np.add((loads @ flow_vph[movements]).max(axis=1), _LEAST_RATIO)
+    return np.asarray((loads @ flow_vph[movements]).max(axis=1) + _LEAST_RATIO)
 
 
 @lru_cache(maxsize=4096)
