@@ -1,7 +1,7 @@
 """The things on the compare page, and whether they can be held against each other."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dashboard import links
 from dashboard.data import workspace
@@ -24,11 +24,12 @@ class Item:
 
 
 def find_item(key: str) -> Item:
-    """`RUN` is a run's optimized plan, `RUN:PLAN` any plan of it, and `saved:ID` a saved plan."""
+    """`RUN` is a run's own plan, `RUN:PLAN` any plan of it, and `saved:ID` a saved plan."""
     own, (first, _, second) = workspace(), key.partition(":")
     if first == "saved":
         scenario = own.scenario_of(saved := own.saved_plans.get(second))
-        plan, href = scenario.plan(saved.bans), links.what_if(saved.bans, saved=saved.id)
+        plan = replace(scenario.plan(saved.bans), timings=saved.timings)
+        href = links.what_if(saved.bans, saved=saved.id)
         in_sumo = own.stored_in_sumo(scenario, plan)
         return Item(
             saved.name, href, scenario, plan, len(saved.bans), in_sumo, usual_model(scenario)
@@ -49,7 +50,8 @@ def on_common_seeds(items: Sequence[Item]) -> list[BeforeAfter]:
     seeds = sorted(set.intersection(*(set(each.seeds) for each in in_sumo))) if in_sumo else []
     if len(in_sumo) == len(items) and len(seeds) > 1:
         return [each.on_seeds(seeds) for each in in_sumo]
-    models = (item.quick_model for item in items)
+    models = [item.quick_model for item in items if item.plan.timings]  # no static model takes them
+    models += [item.quick_model for item in items]
     model = next(m for m in models if all(m in usable_models(item.scenario) for item in items))
     return [workspace().against_plt(item.scenario, item.plan, model) for item in items]
 

@@ -4,12 +4,12 @@ import os
 from functools import lru_cache
 
 from dashboard import site
-from dashboard.links import Query, listed
-from engine.scenario.candidates import Candidate
+from dashboard.links import Query
 from engine.scenario.scenario import Scenario
 from engine.workspace import Workspace
 
-FIRST_DEMO = "grid-6x6"
+USUAL_SCENARIO = "grid-6x6"  # of an address that names none
+DEMO = "grid-6x6-peak"
 
 
 def workspace() -> Workspace:
@@ -29,9 +29,4 @@ def scenario_in(query: Query) -> Scenario:
         return own.scenario_of(own.runs.get(query["run"]))
     if "saved" in query:
         return own.scenario_of(own.saved_plans.get(query["saved"]))
-    return own.scenario_named(query.get("scenario", FIRST_DEMO))
-
-
-def plan_in(query: Query) -> tuple[Scenario, list[Candidate]]:
-    scenario = scenario_in(query)
-    return scenario, scenario.select(listed(query.get("bans")))
+    return own.scenario_named(query.get("scenario", USUAL_SCENARIO))

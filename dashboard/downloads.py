@@ -14,6 +14,7 @@ from dashboard.pages.runs import runs_table
 from dashboard.report import render_report
 from dashboard.run_view import RunView
 from engine.analysis.signal_sheet import signal_sheet
+from engine.analysis.timing_sheet import timing_csv
 from engine.errors import TurnplanError
 
 downloads = Blueprint("downloads", __name__)
@@ -44,7 +45,10 @@ def all_plans(run_id: str) -> Response:
 @for_visitors
 def timing_sheet(run_id: str) -> Response:
     view = RunView.of(run_id, request.args.to_dict())
-    sheet = signal_sheet(view.scenario, view.plan).to_csv()
+    if view.run.settings.retime:
+        sheet = timing_csv(view.scenario, view.plan)
+    else:
+        sheet = signal_sheet(view.scenario, view.plan).to_csv()
     return _file(sheet, "text/csv", f"{view.run.title} timing", "csv")
 
 

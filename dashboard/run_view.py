@@ -14,7 +14,11 @@ from engine.scenario.candidates import candidate_labels
 from engine.scenario.plan import Plan
 from engine.workspace import BeforeAfter, RunResults, Searched
 
-_PLAN_NAMES = {"optimized": "the optimized plan", "fixed": "the fixed bans"}
+_PLAN_NAMES = {
+    "optimized": "the optimized plan",
+    "fixed": "the fixed bans",
+    "retimed": "retiming alone",
+}
 
 
 class RunView(RunResults):
@@ -32,9 +36,9 @@ class RunView(RunResults):
 
     @cached_property
     def plan(self) -> Plan:
-        """The plan that the address selects, or else the optimized one, or the best so far."""
+        """The plan that the address selects, or else the run's own, or the best so far."""
         if "plan" not in self.query:
-            return self.run.result.optimized.plan if self.run.result else self.leader
+            return self.run.result.featured.plan if self.run.result else self.leader
         plan = self.keys.plan(key := self.query["plan"])
         # A link is no licence to simulate, and a digest alone names any stored plan.
         if not ((is_member() and self.keys.banned(plan) is not None) or self._has_tried(plan)):
@@ -60,6 +64,10 @@ class RunView(RunResults):
         return "the selected plan" if "plan" in self.query else "the best plan so far"
 
     @property
+    def plt_name(self) -> str:
+        return "no change" if self.run.settings.retime else "no bans"
+
+    @property
     def curve_keys(self) -> tuple[dict[str, str], str]:
         """The keys of the marked plans, and that of the selected one."""
         return {
@@ -79,9 +87,15 @@ class RunView(RunResults):
         chosen = [seed for seed in found.seeds if str(seed) == self.query.get("seed")]
         return found.on_seeds(chosen) if chosen else found
 
-    def what_if(self, bans: list[str]) -> str:
+    def what_if(self, plan: Plan) -> str:
         model = self.model.name if self.model.is_static else ""
-        return links.what_if(bans, run=self.run.id, unit=self.run.settings.unit, model=model)
+        return links.what_if(
+            self.ids(plan),
+            run=self.run.id,
+            unit=self.run.settings.unit,
+            model=model,
+            timing=self.keys.key(plan) if plan.timings else "",
+        )
 
     def whole_number(self, key: str, default: int, limit: int) -> int:
         text = self.query.get(key, str(default))

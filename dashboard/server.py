@@ -133,7 +133,7 @@ def _release_store() -> None:
 def _warm_up() -> None:
     """Have the queue model compiled and loaded before the first click needs it."""
     with suppress(TurnplanError):  # whoever needs the model will be told the cause
-        MODELS[SCREEN](workspace().scenario_named(data.FIRST_DEMO)).prepare()
+        MODELS[SCREEN](workspace().scenario_named(data.DEMO)).prepare()
 
 
 def _assets_folder() -> Path:

@@ -24,19 +24,22 @@ _EFFECTS = {
     "untouched": "Leave them untouched",
     "redesign": "Redesign the signals",
 }
+WITH_TIMING = "bans and timing"
+_SEARCHED = {"bans only": "Bans only", WITH_TIMING: "Bans and timing"}
 _AUTOMATIC = ("seeds", "budget", "sumo_budget")
 
 
 def _form_values(settings: RunSettings) -> dict[str, Any]:
     """What a run would choose by itself is left empty, so that it follows a change of method."""
     values = settings.model_dump()
-    search = {"method": settings.method, "model": settings.model}
+    search = {"method": settings.method, "model": settings.model, "retime": settings.retime}
     own = run_settings(search | {"budget": settings.budget}).model_dump()  # seeds follow the budget
     own["budget"] = run_settings(search).budget
     automatic = [
         key for key in _AUTOMATIC if values[key] == own[key] or key not in settings.model_fields_set
     ]
     values |= {
+        "retime": WITH_TIMING if settings.retime else "bans only",
         "seeds": format_seeds(settings.seeds),
         "banned": list(settings.banned),
         "allowed": list(settings.allowed),
@@ -87,7 +90,12 @@ def launch_fields(settings: RunSettings) -> list[Component]:
         FORM.field(BanSettings, "bans.effect", "Signals and lanes", "adapt", choices=_EFFECTS),
         FORM.field(BanSettings, "bans.exempt_buses", "Buses are exempt", False),
     ]
+    searched = [
+        html.Div(field("retime", "What to search", choices=_SEARCHED), id="launch-retime"),
+        dmc.Text(id="launch-no-retime", size="sm", c="dimmed"),
+    ]
     return [
+        html.Div(searched),
         main,
         folded(
             {

@@ -1,22 +1,24 @@
 """The controls above a run's tabs and in its panels. Each keeps its state in the address."""
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback
+from dash import Input, Output, State, callback, html
 from dash.development.base_component import Component
 
 from dashboard.access import for_visitors
 from dashboard.components.address_state import bound, control_id
-from dashboard.components.cards import aria, download_button
+from dashboard.components.cards import aria
 from dashboard.components.forms import options
 from dashboard.components.notices import warning
-from dashboard.links import address
+from dashboard.links import Query, address, parse_query
 from dashboard.panels.lanes import shown_strategy
 from dashboard.panels.signals import signal_choices
+from dashboard.panels.timing import corridor_ends, shown_signal
 from dashboard.run_view import RunView
 from engine.errors import TurnplanError
-from engine.network.places import street_names
+from engine.network.places import signal_names, street_names
 from engine.scenario.candidates import candidate_labels
 from engine.scenario.plan import Plan
+from engine.wording import shortened
 from engine.workspace import USUAL_SEEDS, PlanLanes
 
 _TOPS = ("50", "100", "1000")
@@ -26,6 +28,8 @@ def tab_controls(view: RunView, tab: str) -> list[Component]:
     result = view.run.result
     if tab == "signals":
         return [_signal_control(view)]
+    if tab == "timing":
+        return [_timing_controls(view)]
     if result and result.designs and tab in ("answer", "junctions"):
         return [_design_controls(view, [each.strategy for each in result.designs], tab)]
     has_seeds = view.run.settings.confirm or not view.model.is_static
@@ -100,8 +104,57 @@ def _signal_control(view: RunView) -> Component:
         **aria(label="Signal"),
         **bound(view.query, "signal", next(iter(choices), "")),
     )
-    sheet = address("runs", view.run.id, "timing.csv", plan=view.query.get("plan"))
-    return dmc.Group([choice, download_button("Timing sheet", sheet)])
+    return dmc.Group([choice, _sheet_button(view)])
+
+
+def _timing_controls(view: RunView) -> Component:
+    try:
+        (first, last), signal = corridor_ends(RunView(view.run)), shown_signal(RunView(view.run))
+    except TurnplanError as error:
+        return warning(str(error))
+    names = {n: shortened(name, 60) for n, name in signal_names(view.scenario.network).items()}
+    choices = [
+        dmc.Select(
+            label=label,
+            data=options(names),
+            searchable=True,
+            allowDeselect=False,
+            **bound(view.query, parameter, usual),
+        )
+        for label, parameter, usual in (
+            ("Corridor from", "from", first),
+            ("To", "to", last),
+            ("Timing sheet of", "signal", signal),
+        )
+    ]
+    if (
+        (result := view.run.result)
+        and result.retimed
+        and result.retimed.plan != result.optimized.plan
+    ):
+        plans = {"Retimed": result.retimed.plan, "Retimed, with bans": result.optimized.plan}
+        choices.insert(
+            0,
+            dmc.Select(
+                label="Plan",
+                data=options({view.keys.key(plan): label for label, plan in plans.items()}),
+                allowDeselect=False,
+                placeholder="The selected plan",
+                **bound(view.query, "plan", view.keys.key(result.featured.plan)),
+            ),
+        )
+    return dmc.Group([*choices, _sheet_button(view)], align="end")
+
+
+def _sheet_button(view: RunView) -> Component:
+    sheet = _sheet_address(view.run.id, view.query)
+    return html.A(
+        "Timing sheet", id="timing-sheet", href=sheet, download="", className="link-button"
+    )
+
+
+def _sheet_address(run_id: str, query: Query) -> str:
+    return address("runs", run_id, "timing.csv", plan=query.get("plan"))
 
 
 def _seed_control(view: RunView) -> Component:
@@ -132,3 +185,14 @@ def _seed_control(view: RunView) -> Component:
 def extend_generation_slider(_: int, run_id: str) -> tuple[int, str]:
     last = max(len(RunView.of(run_id).batches()), 1)
     return last, str(last)
+
+
+@callback(
+    Output("timing-sheet", "href"),
+    Input("panels-search", "data"),
+    State("run-id", "data"),
+    prevent_initial_call=True,
+)
+@for_visitors
+def follow_the_plan(search: str, run_id: str) -> str:
+    return _sheet_address(run_id, parse_query(search))

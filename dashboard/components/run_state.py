@@ -43,9 +43,12 @@ def short_answer(run: Run) -> str:
         return f"μ = {result.reserve_capacity:.3f}{synthetic}"
     if not result.is_final:
         return "Not confirmed"
-    if not (bans := result.recommended.bans):
-        return f"Ban nothing{synthetic}"
-    return f"{counted(len(bans), 'ban')}, {signed_pct(result.of_recommended.change_pct)}{synthetic}"
+    advice = ["Retime"] if result.recommended.retimed else []
+    if bans := result.recommended.bans:
+        advice.append(counted(len(bans), "ban"))
+    if not advice:
+        return f"{'Change' if result.retimed else 'Ban'} nothing{synthetic}"
+    return f"{', '.join(advice)}, {signed_pct(result.of_recommended.change_pct)}{synthetic}"
 
 
 def status(run: Run) -> Component | None:

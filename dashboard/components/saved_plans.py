@@ -6,13 +6,14 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import data, links
+from dashboard import links
 from dashboard.components.deleting import asks_to_delete, delete_dialog
 from dashboard.components.run_dialogs import MAX_NAME_LENGTH
 from dashboard.components.tables import small_table
 from dashboard.content import Link, Table
 from dashboard.data import workspace
 from dashboard.links import parse_query
+from dashboard.what_if_plan import plan_in
 from engine.errors import InputError, TurnplanError
 
 
@@ -49,7 +50,7 @@ def save(clicks: int | None, submits: int | None, name: str, search: str) -> tup
 def _add(name: str, search: str) -> None:
     if not 0 < len(name) <= MAX_NAME_LENGTH:
         raise InputError(f"Give it a name of up to {MAX_NAME_LENGTH} characters.")
-    workspace().save_plan(name, *data.plan_in(parse_query(search)))
+    workspace().save_plan(name, *plan_in(parse_query(search)))
 
 
 def _listing() -> Component | None:

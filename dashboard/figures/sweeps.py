@@ -1,6 +1,7 @@
 """Savings over the levels of a sweep."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -10,41 +11,47 @@ from dashboard.figures.theme import (
     MORE,
     PLAN_COLOURS,
     SELECTED,
+    Trace,
     axis,
     error_bars,
     figure_of,
     plan_marker,
     scatter,
 )
-from engine.runs.records import Comparison
+from engine.runs.records import Change, Comparison
 
 
 def change_by_level(levels: Sequence[tuple[float, Sequence[Comparison]]], title: str) -> go.Figure:
     """Each level is the swept value, and its run's comparison."""
     traces = []
-    for label in ("RLT", "optimized"):
+    for label in ("RLT", "retimed", "optimized"):
         rows = [(value, each) for value, plans in levels for each in plans if each.label == label]
-        changes = [each.change_pct for _, each in rows]
-        traces.append(
-            scatter(
-                [value for value, _ in rows],
-                changes,
-                f"{label}: %{{y:+.1f}}% at %{{x:,.4~r}}",
-                mode="lines+markers",
-                marker=plan_marker(label),
-                line={"color": PLAN_COLOURS[label], "width": 1.5},
-                error_y=error_bars(changes, [each.change_pct_ci95 for _, each in rows]),
-                name=label,
-            )
-        )
-    zero = {
-        "zeroline": True,
-        "zerolinecolor": PLAN_COLOURS["PLT"],
-        "zerolinewidth": 2,
-        "rangemode": "tozero",
-    }
-    yaxis = axis("Total time against PLT (%)", **zero)
-    return figure_of(traces, xaxis=axis(title), yaxis=yaxis)
+        if rows or label != "retimed":
+            traces.append(_changes(label, rows))
+    return figure_of(traces, xaxis=axis(title), yaxis=_against("PLT"))
+
+
+def bans_beyond_retiming(levels: Sequence[tuple[float, Change]], title: str) -> go.Figure:
+    return figure_of([_changes("optimized", levels)], xaxis=axis(title), yaxis=_against("retimed"))
+
+
+def _changes(label: str, rows: Sequence[tuple[float, Comparison | Change]]) -> Trace:
+    changes = [each.change_pct for _, each in rows]
+    return scatter(
+        [value for value, _ in rows],
+        changes,
+        f"{label}: %{{y:+.1f}}% at %{{x:,.4~r}}",
+        mode="lines+markers",
+        marker=plan_marker(label),
+        line={"color": PLAN_COLOURS[label], "width": 1.5},
+        error_y=error_bars(changes, [each.change_pct_ci95 for _, each in rows]),
+        name=label,
+    )
+
+
+def _against(label: str) -> dict[str, Any]:
+    zero = {"zeroline": True, "zerolinecolor": PLAN_COLOURS[label], "zerolinewidth": 2}
+    return axis(f"Total time against {label} (%)", rangemode="tozero", **zero)
 
 
 def saving_split(savings_h: pd.DataFrame, title: str) -> go.Figure:

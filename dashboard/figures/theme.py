@@ -7,8 +7,20 @@ import plotly.graph_objects as go
 
 Trace = dict[str, Any]
 
-PLAN_COLOURS = {"PLT": "#0072B2", "RLT": "#D55E00", "fixed": "#CC79A7", "optimized": "#009E73"}
-_PLAN_SYMBOLS = {"PLT": "circle", "RLT": "square", "fixed": "cross", "optimized": "diamond"}
+PLAN_COLOURS = {
+    "PLT": "#0072B2",
+    "RLT": "#D55E00",
+    "fixed": "#CC79A7",
+    "retimed": "#E69F00",
+    "optimized": "#009E73",
+}
+_PLAN_SYMBOLS = {
+    "PLT": "circle",
+    "RLT": "square",
+    "fixed": "cross",
+    "retimed": "triangle-up",
+    "optimized": "diamond",
+}
 SELECTED = "#CC79A7"
 LESS, MORE = "#56B4E9", "#E69F00"
 OTHER_SERIES = (MORE, LESS, SELECTED, "#B8A800", "#8A7FD6")

@@ -25,6 +25,7 @@ from engine.errors import TurnplanError
 from engine.runs.seeds import source_phrase
 from engine.scenario.candidates import UNITS
 from engine.scenario.plan import Plan
+from engine.wording import counted
 from engine.workspace import JUDGE, MODELS, BeforeAfter
 
 _MAX_ITEMS = 6
@@ -45,7 +46,7 @@ def layout(query: Query) -> Component:
         labels.setdefault(key, _name_of(key))
     choice = dmc.MultiSelect(
         label="Runs and plans",
-        description="A run stands for its optimized plan. All are held against the first.",
+        description="A run stands for its best plan. All are held against the first.",
         data=options(labels),
         searchable=True,
         limit=50,
@@ -119,6 +120,7 @@ def _key_figures(
     items: Sequence[Item], found: Sequence[BeforeAfter], paired: Sequence[bool]
 ) -> Content:
     rows: list[tuple[Any, ...]] = []
+    has_timings = any(item.plan.timings for item in items)
     for letter, item, own, is_paired in zip(_LETTERS, items, found, paired, strict=False):
         saving, gap = own.change(), paired_change(_times_s(found[0]), _times_s(own))
         against_first = (
@@ -133,6 +135,7 @@ def _key_figures(
                     Link(item.name, item.href),
                     item.scenario.name,
                     item.ban_count,
+                    *([len(item.plan.timings)] if has_timings else []),
                     number(hours(own.mean())),
                 ),
                 *(
@@ -148,6 +151,7 @@ def _key_figures(
         "Plan",
         "Scenario",
         "Bans",
+        *(["Signals retimed"] if has_timings else []),
         "Vehicle-hours",
         "Time against own PLT",
         "95% interval",
@@ -192,6 +196,8 @@ def _difference(first: Item, second: Item, letter: str) -> Component:
             break
     one, other = ({each.id for each in own} for own in banned)
     caption = f"They differ in {len(one ^ other)} of {len(candidates)} candidates."
+    if signals := {timing.signal for timing in first.plan.timings ^ second.plan.timings}:
+        caption += f" Their timings differ at {counted(len(signals), 'signal')}."
     return content_card(
         title,
         Content(caption, difference_map(scenario.network, candidates, one, other, ("A", letter))),

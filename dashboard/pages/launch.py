@@ -24,7 +24,7 @@ from dash.development.base_component import Component
 from dashboard import data
 from dashboard.components.cards import aria, card, graph, page_heading, side_by_side
 from dashboard.components.forms import options
-from dashboard.components.launch_fields import FORM, MODEL_TITLES, launch_fields
+from dashboard.components.launch_fields import FORM, MODEL_TITLES, WITH_TIMING, launch_fields
 from dashboard.components.notices import problem
 from dashboard.components.sweep_fields import asked_levels
 from dashboard.data import workspace
@@ -38,7 +38,7 @@ from engine.scenario.candidates import Unit, candidate_labels
 from engine.scenario.library import path_by_name, scenario_paths
 from engine.scenario.scenario import Scenario
 from engine.wording import counted, rough_duration
-from engine.workspace import MODELS, RunRequest, usable_with
+from engine.workspace import MODELS, SCREEN, RunRequest, can_be_retimed, usable_with
 
 _OF_RUN = "run/"  # before a run's id, for its own copy of a scenario; no name has a slash
 
@@ -46,9 +46,9 @@ _OF_RUN = "run/"  # before a run's id, for its own copy of a scenario; no name h
 def layout(query: Query) -> Component:
     choices, chosen = (
         {name: name for name in scenario_paths()},
-        query.get("scenario", data.FIRST_DEMO),
+        query.get("scenario", data.USUAL_SCENARIO),
     )
-    settings = RunSettings()
+    settings = RunSettings(retime=True)
     if "run" in query:
         run = workspace().runs.get(query["run"])
         settings, chosen = run.settings, _OF_RUN + run.id
@@ -86,12 +86,22 @@ def _scenario(choice: str) -> Scenario:
     )
 
 
+def _why_not_retime(scenario: Scenario, values: Mapping[str, Any]) -> str:
+    if values["model"] != SCREEN:
+        return f"Timing is searched only in {MODELS[SCREEN].label}."
+    if values["bans.effect"] == "redesign":
+        return "The signals are redesigned for each plan, so timing is not searched."
+    return "" if can_be_retimed(scenario) else "This network has no signal that may be retimed."
+
+
 def _request(values: Mapping[str, Any]) -> RunRequest:
     scenario, prefix = _scenario(values["scenario"]), f"{values['method']}."
     given = {key: None if value == "" else value for key, value in values.items()}
     options = {key.removeprefix(prefix): given[key] for key in given if key.startswith(prefix)}
     pins = [each.strip() for each in (options.pop("pins", "") or "").split(",") if each.strip()]
     settings = {key: given[key] for key in given.keys() & RunSettings.model_fields.keys()}
+    # The field says so where it does not apply.
+    settings["retime"] = values["retime"] == WITH_TIMING and not _why_not_retime(scenario, values)
     if scenario.quarter_turn is None:  # then the switch is hidden
         settings["symmetric"] = False
     overrides = [f"{key}={json.dumps(given[key])}" for key in given if key.startswith("bans.")]
@@ -143,6 +153,21 @@ def offer_models(choice: str, method: str, model: str) -> Any:
     usable = usable_with(method, scenario) or [model]
     choices = options({name: MODEL_TITLES[name] for name in usable})
     return choices, model if model in usable else usable[0], not scenario.can_be_simulated
+
+
+@callback(
+    Output("launch-retime", "hidden"),
+    Output("launch-no-retime", "children"),
+    Input(FORM.field_id("scenario"), "value"),
+    Input(FORM.field_id("model"), "value"),
+    Input(FORM.field_id("bans.effect"), "value"),
+)
+def offer_retiming(choice: str, model: str, effect: str) -> Any:
+    try:
+        reason = _why_not_retime(_scenario(choice), {"model": model, "bans.effect": effect})
+    except TurnplanError:  # the form shows the cause
+        return no_update
+    return bool(reason), reason
 
 
 @callback(Output("launch-thetas", "hidden"), Input(FORM.field_id("model"), "value"))

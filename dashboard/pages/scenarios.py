@@ -22,7 +22,7 @@ from engine.wording import counted
 
 def layout(query: Query) -> Component:
     actions = [
-        dmc.Button(f"Run the {data.FIRST_DEMO} demo", id="demo"),
+        dmc.Button(f"Run the {data.DEMO} demo", id="demo"),
         link_button("Import your own city", address("import")),
         link_button("New grid", address("new-grid")),
     ]
@@ -80,7 +80,7 @@ def run_demo(clicks: int | None) -> tuple[Any, Component | None]:
     if not clicks:
         return no_update, None
     try:
-        demo = workspace().scenario_named(data.FIRST_DEMO)
-        return address("runs", workspace().jobs.launch(demo, run_settings({}))), None
+        demo = workspace().scenario_named(data.DEMO)
+        return address("runs", workspace().jobs.launch(demo, run_settings({"retime": True}))), None
     except TurnplanError as error:
         return no_update, problem(str(error), "The demo was not launched")

@@ -14,7 +14,14 @@ from dashboard.components.notices import caveats, problem
 from dashboard.components.run_state import method_summary, status
 from dashboard.data import workspace
 from dashboard.links import Query
-from dashboard.panels.sweep import changes, left_turn_cards, listing, static_cards, verdict
+from dashboard.panels.sweep import (
+    changes,
+    left_turn_cards,
+    listing,
+    retiming_cards,
+    static_cards,
+    verdict,
+)
 from engine.errors import InputError, TurnplanError
 from engine.workspace import Sweep
 
@@ -76,7 +83,7 @@ def draw(_: list[str], base: str, sweep_id: str) -> Any:
     if not (runs := workspace().runs.of_sweep(sweep_id)):
         return no_update
     sweep, problems = Sweep(workspace(), runs), []
-    cards = {"Saving at each level": changes(sweep)}
+    cards = {"Saving at each level": changes(sweep)} | retiming_cards(sweep)
     try:
         cards |= static_cards(sweep, base)
         cards |= left_turn_cards(sweep)

@@ -20,6 +20,7 @@ from dashboard.figures.maps import ban_map
 from dashboard.figures.streets import map_of
 from dashboard.figures.theme import SELECTED, hours
 from dashboard.links import Query, parse_query
+from dashboard.what_if_plan import plan_in, timing_choices
 from engine.errors import InputError, TurnplanError
 from engine.scenario.candidates import UNITS, candidate_labels
 from engine.scenario.library import scenario_paths
@@ -43,7 +44,7 @@ def layout(query: Query) -> Component:
         label="Scenario",
         data=list(scenario_paths()),
         allowDeselect=False,
-        **bound(query, "scenario", data.FIRST_DEMO),
+        **bound(query, "scenario", data.USUAL_SCENARIO),
     )
     bans = dmc.MultiSelect(
         label="Banned",
@@ -53,12 +54,20 @@ def layout(query: Query) -> Component:
         placeholder="Click the map, or type",
         **bound(query, "bans", holds="list"),
     )
+    timings = timing_choices(query)
+    timing = dmc.Select(
+        label="Signals",
+        description="A turn that you allow gets its green back. No signal is timed anew.",
+        data=options(timings),
+        allowDeselect=False,
+        **bound(query, "timing", next(iter(timings))),
+    )
     check = [
         dmc.Button("Check in SUMO", id="what-if-check"),
         dmc.Button("Cancel", id="what-if-cancel", variant="default", display="none"),
     ]
     panel = card(
-        "Against no bans",
+        "Against no change" if len(timings) > 1 else "Against no bans",
         f"Simulations use the same {len(USUAL_SEEDS)} seeds.",
         *([] if is_copy else [choice]),
         html.Div(id="what-if-figures"),
@@ -66,6 +75,7 @@ def layout(query: Query) -> Component:
         dmc.Progress(id="what-if-progress", value=0, display="none"),
         html.Div(id="what-if-problem"),
         bans,
+        *([timing] if len(timings) > 1 else []),
         *saving_fields(),
     )
     drawn = card(
@@ -115,8 +125,7 @@ def draw(search: str) -> tuple[Any, Any, bool]:
 )
 def estimate(search: str, _: Any) -> Component:
     try:
-        scenario, chosen = data.plan_in(parse_query(search))
-        plan = Plan.banning(chosen)
+        scenario, chosen, plan = plan_in(parse_query(search))
         model = parse_query(search).get("model") or usual_model(scenario)
         if model in MODELS and not MODELS[model].is_quick:
             raise InputError(f"The link's model {model!r} is too slow to answer at once.")
@@ -129,11 +138,12 @@ def estimate(search: str, _: Any) -> Component:
     known = [each for each in found if each]
     head = ["Model", "Vehicle-hours", "Time", "95% interval", "Distance", "Unfinished"]
     judged = known[-1]
+    retimed = f" and {counted(len(plan.timings), 'signal')} retimed" if plan.timings else ""
     sentence = (
-        f"With {counted(len(chosen), 'ban')}, total travel time changes by "
+        f"With {counted(len(chosen), 'ban')}{retimed}, total travel time changes by "
         f"{change(judged.change().change_pct).text} in {MODELS[judged.model].label}."
     )
-    if not chosen:
+    if plan == Plan():
         sentence = "Nothing is banned yet. Click the map to try a ban."
     lead = html.P(sentence, className="verdict", id="what-if-sentence")
     table = small_table(Table("what-if", head, list(map(_row, known))))
@@ -173,11 +183,11 @@ def check_in_sumo(
     set_progress: Callable[[float], None], clicks: int, search: str
 ) -> tuple[Any, Any]:
     try:
-        scenario, chosen = data.plan_in(parse_query(search))
-        jobs = len(USUAL_SEEDS) * (2 if chosen else 1)
+        scenario, _, plan = plan_in(parse_query(search))
+        jobs = len(USUAL_SEEDS) * len({Plan(), plan})
         workspace().against_plt(
             scenario,
-            Plan.banning(chosen),
+            plan,
             JUDGE,
             on_tick=lambda done: set_progress(100 * done / jobs),
         )

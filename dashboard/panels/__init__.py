@@ -10,10 +10,11 @@ from dashboard.panels import (
     search,
     seeds,
     signals,
+    timing,
     tradeoffs,
     traffic,
 )
-from dashboard.panels.panel import Panel, only_for
+from dashboard.panels.panel import Panel, only_for, without_retiming
 from engine.runs.records import Run
 
 
@@ -32,14 +33,15 @@ class Tab(NamedTuple):
 
 TABS = {
     "answer": Tab("Answer", only_for("lanes", lanes.ANSWER_PANELS) | answer.PANELS),
+    "timing": Tab("Timing", only_for("timings", timing.PANELS)),
     "junctions": Tab("Junctions", only_for("lanes", lanes.JUNCTION_PANELS), waits_for_result=True),
     "search": Tab("Search", search.PANELS),
     "traffic": Tab("Traffic", traffic.FLOW_PANELS),
     "capacity": Tab("Capacity", capacity.PANELS),
     "signals": Tab("Signals", only_for("bans", signals.PANELS)),
     "why": Tab("Why and for whom", only_for("bans", traffic.WHY_PANELS) | traffic.TRIP_PANELS),
-    "seeds": Tab("Seeds", seeds.PANELS),
-    "trade-offs": Tab("Trade-offs", only_for("bans", tradeoffs.PANELS)),
+    "seeds": Tab("Seeds", without_retiming(seeds.PANELS)),
+    "trade-offs": Tab("Trade-offs", only_for("bans", without_retiming(tradeoffs.PANELS))),
     "plans": Tab("All plans", {"selected": search.PANELS["selected"]}),
     "record": Tab("Record", record.PANELS),
 }

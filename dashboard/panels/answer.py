@@ -10,7 +10,9 @@ from dashboard.figures.theme import NEUTRAL, hours
 from dashboard.panels import search, signals
 from dashboard.panels.panel import Panel, has_result
 from dashboard.run_view import RunView
-from engine.wording import abridged
+from engine.analysis.paired import mean_interval
+from engine.runs.records import Change, Comparison, Result
+from engine.wording import abridged, counted
 from engine.workspace import MODELS, agreement_sentence
 
 _PLAN_NAMES = {
@@ -18,16 +20,19 @@ _PLAN_NAMES = {
     "RLT": "RLT: all possible bans",
     "fixed": "Fixed bans",
 }
+_RETIMING_NAMES = _PLAN_NAMES | {"PLT": "PLT: as it is", "optimized": "Retimed, with bans"}
 
 
 def key_figures(view: RunView) -> dict[str, tuple[str, str]]:
-    """By name: the figure, and a line under it. Empty unless bans are recommended."""
+    """By name: the figure, and a line under it. Empty if there is nothing to show."""
     result = view.run.result
     if result and result.designs:
         return {
             f"μ, {each.strategy}": (f"{each.reserve_capacity:.3f}", "times the demand")
             for each in result.designs
         }
+    if result and result.retimed and result.confirmed:
+        return _three_steps(result, result.retimed)
     if not (result and result.is_final and result.recommended.bans):
         return {}
     plt, plan = result.comparison[0], result.of_recommended
@@ -47,20 +52,47 @@ def key_figures(view: RunView) -> dict[str, tuple[str, str]]:
     }
 
 
+def _three_steps(result: Result, retimed: Comparison) -> dict[str, tuple[str, str]]:
+    plt, joint, beyond = result.comparison[0], result.optimized, result.bans_beyond_retiming
+    low_s, high_s = mean_interval(plt.travel_time_by_seed_s)
+    spread = f"95% interval [{hours(low_s):,.1f}, {hours(high_s):,.1f}]"
+    figures = {"As it is": (f"{hours(plt.total_travel_time_s):,.1f} vehicle-hours", spread)}
+    steps: dict[str, Comparison | Change] = {"Retimed": retimed}
+    if beyond and joint.plan != retimed.plan:
+        steps[f"Retimed, with {counted(len(joint.bans), 'ban')}"] = joint
+        steps["What the bans add to retiming"] = beyond
+    return figures | {
+        name: (change(step.change_pct).text, f"95% interval {interval(step.change_pct_ci95)}")
+        for name, step in steps.items()
+    }
+
+
 def _recommended(view: RunView) -> Content:
     result, network = view.run.result, view.scenario.network
     if result and result.is_final:
-        bans, caption = result.recommended.bans, "Recommended: "
+        plan, bans, caption = result.recommended.plan, result.recommended.bans, "Recommended: "
         figure = ban_map(network, view.candidates, bans)
     else:
-        bans = result.best.bans if result else view.ids(view.leader)
+        plan = result.best.plan if result else view.leader
+        bans = view.ids(plan)
         caption = (
             f"Not confirmed. The best {'found' if result else 'so far'} in {view.model.label}: "
         )
         figure = ban_map(network, view.candidates, bans, colour=NEUTRAL)
-    what_if = {"Try changes to it": view.what_if(bans)}
-    return Content(
-        caption + (abridged(view.places(bans), 40) or "no bans") + ".", figure, links=what_if
+    caption += abridged(view.places(bans), 40) or "no bans"
+    if plan.timings:
+        caption += f", with new timings at {counted(len(plan.timings), 'signal')}"
+    if not result:
+        caption += _saving_so_far(view)
+    return Content(f"{caption}.", figure, links={"Try changes to it": view.what_if(plan)})
+
+
+def _saving_so_far(view: RunView) -> str:
+    savings_pct = view.searched.contenders["saving_pct"].dropna()
+    return (
+        f". It saves {savings_pct.iloc[0]:.1f}% there"
+        if len(savings_pct) and savings_pct.iloc[0] > 0
+        else ""
     )
 
 
@@ -68,6 +100,7 @@ def _comparison(view: RunView) -> Content:
     result = view.run.result
     assert result is not None
     model = MODELS[result.comparison[0].model].label
+    names = _RETIMING_NAMES if result.retimed else _PLAN_NAMES
     series = {
         each.label: dict(zip(each.seeds, map(hours, each.travel_time_by_seed_s), strict=True))
         for each in result.comparison
@@ -75,7 +108,7 @@ def _comparison(view: RunView) -> Content:
     rows: list[tuple[Any, ...]] = [
         (
             *(
-                _PLAN_NAMES.get(each.label, each.label.capitalize()),
+                names.get(each.label, each.label.capitalize()),
                 len(each.bans),
                 number(hours(each.total_travel_time_s)),
             ),

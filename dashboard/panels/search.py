@@ -1,5 +1,7 @@
 """How the search went."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from dashboard import links
@@ -36,14 +38,19 @@ def _selected(view: RunView) -> Content:
     ranking, ids, key = view.searched.ranking, view.ids(view.plan), view.keys.key(view.plan)
     name, network = view.plan_name[0].upper() + view.plan_name[1:], view.scenario.network
     actions = {"Compare it": links.address("compare", items=f"{view.run.id},{view.run.id}:{key}")}
-    if view.keys.banned(view.plan) is None:
+    if view.keys.banned(replace(view.plan, timings=frozenset())) is None:
         content = plan_lanes(view.scenario, view.plan, name)
     else:
-        actions = {"Try changes to it": view.what_if(ids)} | actions
+        actions = {"Try changes to it": view.what_if(view.plan)} | actions
         figure = ban_map(
             network, view.candidates, ids, colour=PLAN_COLOURS.get(view.plan_label, SELECTED)
         )
-        content = Content(f"{name} has {counted(len(ids), 'ban')}.", figure)
+        retimes = (
+            f", and retimes {counted(len(view.plan.timings), 'signal')}"
+            if view.plan.timings
+            else ""
+        )
+        content = Content(f"{name} has {counted(len(ids), 'ban')}{retimes}.", figure)
     caption = content.caption
     for _, row in ranking[ranking["key"] == key].iterrows():
         value = f"{view.objective.phrase(row[view.objective.figure])} in {view.model.label}"
@@ -96,7 +103,12 @@ PANELS = {
     "curve": Panel("All plans, ranked", _curve, follows=("plan",)),
     "selected": Panel("The selected plan", _selected, follows=("plan",)),
     "heat-map": Panel(
-        "Where the best plans ban turns", _heat_map, follows=("top",), height_px=380, changes="bans"
+        "Where the best plans ban turns",
+        _heat_map,
+        follows=("top",),
+        height_px=380,
+        changes="bans",
+        needs_all_trials=True,
     ),
     "convergence": Panel(
         "Convergence",
@@ -110,5 +122,6 @@ PANELS = {
         _probabilities,
         follows=("generation",),
         applies=lambda run: run.settings.method == "pbil",
+        needs_all_trials=True,
     ),
 }

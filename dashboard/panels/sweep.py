@@ -8,7 +8,12 @@ from dashboard.components.run_state import short_answer
 from dashboard.content import Content, Link, Table, interval, number
 from dashboard.data import workspace
 from dashboard.figures.signal_loads import banned_against_others
-from dashboard.figures.sweeps import base_against_own, change_by_level, saving_split
+from dashboard.figures.sweeps import (
+    bans_beyond_retiming,
+    base_against_own,
+    change_by_level,
+    saving_split,
+)
 from dashboard.links import address
 from engine.analysis.signal_sheet import left_turn_flows
 from engine.runs.records import Run
@@ -31,7 +36,8 @@ def verdict(sweep: Sweep) -> str:
     paying = [run for run in sweep.runs if run.result and run.result.is_improvement]
     if sweep.is_of_theta:
         return f"Bans pay at {len(paying)} of {len(sweep.runs)} values of θ."
-    return _where_bans_pay(sweep, paying)
+    fair = " The signals are retimed for each level, with bans and without."
+    return _where_bans_pay(sweep, paying) + (fair if sweep.runs[0].settings.retime else "")
 
 
 def _where_bans_pay(sweep: Sweep, paying: list[Run]) -> str:
@@ -56,10 +62,24 @@ def _axis_title(sweep: Sweep) -> str:
 def changes(sweep: Sweep) -> Content:
     levels = [(sweep.position(run), run.result.comparison) for run in sweep.runs if run.result]
     model = MODELS[JUDGE] if sweep.is_confirmed else sweep.model
+    saves = "a plan saves" if sweep.runs[0].settings.retime else "bans save"
     return Content(
-        f"In {model.label}. Below zero, bans save time. Each level has its own optimized plan.",
+        f"In {model.label}. Below zero, {saves} time. Each level has its own optimized plan.",
         change_by_level(levels, _axis_title(sweep)),
     )
+
+
+def retiming_cards(sweep: Sweep) -> Cards:
+    levels = [
+        (sweep.position(run), run.result.bans_beyond_retiming)
+        for run in sweep.runs
+        if run.result and run.result.bans_beyond_retiming
+    ]
+    if not levels:
+        return {}
+    caption = "Below zero, bans save time that retiming alone does not."
+    figure = bans_beyond_retiming(levels, _axis_title(sweep))
+    return {"What bans add to retiming": Content(caption, figure)}
 
 
 def listing(sweep: Sweep) -> Content:
@@ -68,7 +88,7 @@ def listing(sweep: Sweep) -> Content:
             Link(sweep.name(run), address("runs", run.id)),
             number(sweep.trips_per_minute(run), ",.0f"),
             short_answer(run) or run.state,
-            interval(run.result.optimized.change_pct_ci95) if run.result else "",
+            interval(run.result.featured.change_pct_ci95) if run.result else "",
         )[: 3 + sweep.is_confirmed]
         for run in sweep.runs
     ]

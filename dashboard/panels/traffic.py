@@ -45,7 +45,7 @@ def _flows(side: int, view: RunView) -> Content:
     flows, shares = _flows_and_shares(view)
     tops = max(each.max() for each in flows), max(0.01, *(each.max() for each in shares))
     figure = flow_map(view.scenario.network, view.candidates, flows[side], shares[side], *tops)
-    return Content(f"With {view.plan_name if side else 'no bans'}. {_source(view)}", figure)
+    return Content(f"With {view.plan_name if side else view.plt_name}. {_source(view)}", figure)
 
 
 def _flow_change(view: RunView) -> Content:
@@ -57,6 +57,8 @@ def _flow_change(view: RunView) -> Content:
 
 
 def _junction(view: RunView) -> str:
+    if not view.candidates:
+        raise InputError("This run has no turn that could be banned.")
     name = view.query.get("junction") or next(iter(view.ids(view.plan)), view.candidates[0].id)
     if all(name != each.id for each in view.candidates):
         raise InputError(f"The link's junction {name!r} is not a candidate of this run.")
@@ -92,16 +94,14 @@ def _why(view: RunView) -> Content:
         )
     ]
     (place,) = view.places([name])
-    caption = (
-        f"{place}, with no bans and with {view.plan_name}. {_source(view)} {_flip(view, name)}"
-    )
+    caption = f"{place}, with {view.plt_name} and with {view.plan_name}. {_source(view)} {_flip(view, name)}"
     return Content(caption, table=Table("junction", ["", "Before", "After"], rows))
 
 
 def _flip(view: RunView, name: str) -> str:
     """What lifting this one ban would cost, or adding it."""
     ids = view.ids(view.plan)
-    flipped = view.plan_of(set(ids) ^ {name})
+    flipped = view.with_timing_of(view.plan, view.plan_of(set(ids) ^ {name}).bans)
     if not view.scenario.is_feasible(flipped):
         return "Adding this ban would cut off trips."
     kept_s, flipped_s = (
@@ -117,6 +117,7 @@ def _flip(view: RunView, name: str) -> str:
         f"{'Lifting' if name in ids else 'Adding'} this one ban would change the network's total "
         f"time by {change(effect.change_pct).text} in {MODELS[view.quick_model].label}"
         f"{spread}{', which is within the noise' if is_noise else ''}."
+        f"{' That is without retiming anew.' if view.plan.timings else ''}"
     )
 
 

@@ -17,17 +17,21 @@ class PairedChange:
 
 
 def paired_change(baseline: Sequence[float], plan: Sequence[float]) -> PairedChange:
-    """The mean of the seed-by-seed differences, with Student's 95% interval.
+    """The mean of the seed-by-seed differences, with its 95% interval.
 
     >>> paired_change([100, 200], [90, 180]).change_pct
     -10.0
     """
     scale = float(np.mean(baseline)) or 1.0  # a baseline of zero means that there are no trips
     differences_pct = 100 * np.subtract(plan, baseline) / scale
-    mean, count = float(differences_pct.mean()), len(differences_pct)
-    if count < 2:
-        return PairedChange(mean, None)
+    ci95_pct = mean_interval(differences_pct.tolist()) if len(differences_pct) > 1 else None
+    return PairedChange(float(differences_pct.mean()), ci95_pct)
+
+
+def mean_interval(values: Sequence[float]) -> tuple[float, float]:
+    """Student's, at 95%, for two values or more."""
+    mean, count = float(np.mean(values)), len(values)
     margin = float(
-        scipy.special.stdtrit(count - 1, 0.975) * differences_pct.std(ddof=1) / math.sqrt(count)
+        scipy.special.stdtrit(count - 1, 0.975) * np.std(values, ddof=1) / math.sqrt(count)
     )
-    return PairedChange(mean, (mean - margin, mean + margin))
+    return mean - margin, mean + margin

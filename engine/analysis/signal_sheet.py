@@ -62,8 +62,7 @@ class SignalSheet:
         return (sums["weighted"] / sums["flow_vph"]).fillna(0)
 
     def to_csv(self) -> bytes:
-        rules, table = self.design.rules, self.movements.round(2)
-        times_s = [self.design.cycle_s, rules.amber_s, rules.intergreen_s - rules.amber_s]
+        table, signals = self.movements.round(2), self.design.signals
         head = [
             *_HEADINGS.values(),
             "From link",
@@ -72,7 +71,10 @@ class SignalSheet:
             "Amber (s)",
             "All red (s)",
         ]
-        rows = ([*row, *ids, *times_s] for ids, *row in table.to_numpy().tolist())
+        rows = (
+            [signal, *row, *ids, self.design.cycle_s, *signals[signal].clearance_s(ids)]
+            for ids, signal, *row in table.to_numpy().tolist()
+        )
         return write_csv([head, *rows])
 
 
@@ -121,7 +123,7 @@ def _rows(designed: SignalDesign) -> list[dict[str, object]]:
             else "",
             "lanes": len(groups.lanes[movement]),
             "stages": " ".join(str(n) for n, own in enumerate(designed.stages, 1) if group in own),
-            "stage_greens": " ".join(map(str, designed.greens_s)),
+            "stage_greens": " ".join(f"{each:g}" for each in designed.greens_s),
             "green_s": designed.green_s(movement),
         }
 

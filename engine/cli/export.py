@@ -18,7 +18,7 @@ def export(
     plan: Annotated[
         str | None,
         typer.Option(
-            help="optimized, none, all, a design or candidate ids. Default: the run's answer."
+            help="optimized, retimed, none, all, a design or candidate ids. Default: the run's answer."
         ),
     ] = None,
     seed: Annotated[
@@ -26,7 +26,7 @@ def export(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write a run's plan as a SUMO scenario, and its bans as CSV and GeoJSON."""
+    """Write a run's plan as a SUMO scenario, with its bans and timings as tables."""
     with Store() as store:
         exported = export_run(store, store.runs.get(run), plan, seed)
     write_export(exported, to)

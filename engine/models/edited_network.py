@@ -9,6 +9,7 @@ from typing import Any
 from engine.errors import InputError
 from engine.formats.assembly import assemble
 from engine.formats.sumo.lane_changes import rebuilt_with_lanes
+from engine.formats.sumo.scenario_net import retimable_signals
 from engine.models.control import Check
 from engine.models.equilibrium.signal_problem import SignalProblem
 from engine.models.outcome import Outcome
@@ -51,7 +52,11 @@ class EditedNetwork:
         if self.scenario.redesigns_signals:
             changed = self.scenario.built(_redesigned, self.plan.bans, check=check)
         else:
-            changed = self.scenario.built(Adaptation).timings(self.plan)
+            changed = {
+                signal: timing
+                for signal, timing in self.scenario.built(Adaptation).timings(self.plan).items()
+                if self.scenario.built(retimable_signals).is_safe_dropping(timing)
+            }
         return changed | {timing.signal: timing for timing in self.plan.timings}
 
     def in_order_of(self, original: Scenario, outcome: Outcome) -> Outcome:
@@ -77,6 +82,16 @@ def apply_plan(scenario: Scenario, plan: Plan) -> EditedNetwork:
     scenario.require_feasible(plan)
     _check_timings(scenario.network, plan.timings)
     return EditedNetwork(scenario, plan)
+
+
+def plan_with_timings(
+    scenario: Scenario, bans: frozenset[MovementId], *timings: Collection[Timing]
+) -> Plan:
+    """Each signal gets the first of these timings that is safe under the bans, or keeps its own."""
+    if not any(timings):
+        return Plan(bans)
+    freeing = bans & scenario.built(Adaptation).closable
+    return Plan(bans, timings=scenario.built(retimable_signals).serving(freeing, *timings))
 
 
 def open_to_new_lanes(scenario: Scenario) -> Scenario:

@@ -64,6 +64,12 @@ class Timing:
         return sum(phase.duration_s for phase in self.phases)
 
     @property
+    def keeps_cycle(self) -> bool:
+        """Whether its greens come at known times. Those of a free actuated signal do not."""
+        is_coordinated = dict(self.parameters).get("coordinated", "").lower() in ("true", "1")
+        return self.control == "static" or (self.control == "actuated" and is_coordinated)
+
+    @property
     def stages(self) -> list[int]:
         """The positions of the phases that are greens. The others are clearances."""
         always = set.intersection(*(phase.greens for phase in self.phases))

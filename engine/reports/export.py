@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine.analysis.signal_sheet import signal_sheet
+from engine.analysis.timing_sheet import timing_csv
 from engine.errors import InputError
 from engine.formats.ban_list import ban_rows, bans_csv, bans_geojson
+from engine.formats.sumo.scenario_net import retimable_signals
 from engine.formats.sumo.simulation_files import CONFIG_FILE, TRIPS_OUTPUT
 from engine.models import JUDGE, create_model
 from engine.models.edited_network import EditedNetwork, apply_plan
@@ -33,7 +35,10 @@ class Export:
 
 
 def export_run(store: Store, run: Run, plan: str | None = None, seed: int | None = None) -> Export:
-    """`plan` is `optimized`, a design's name, or what `--ban` takes. Default: the run's answer."""
+    """`plan` is `optimized`, `retimed`, a design's name, or what `--ban` takes.
+
+    The default is the run's answer.
+    """
     if not run.result:
         raise InputError(f"Run {run.id} has no plan to export: it is {run.state}.")
     result, scenario = run.result, store.scenario_of(run)
@@ -58,10 +63,13 @@ def export_run(store: Store, run: Run, plan: str | None = None, seed: int | None
         paragraphs.append(f"{named} design.csv lists it.")
     if scenario.can_be_simulated:
         total_s, measured = _measured(store, run, scenario, chosen, seed)
+        _require_safe(scenario, chosen)
         files = simulation_files(edited, seed).by_name() | files
         paragraphs += [*_changes(edited), _how_to_run(seed) + measured]
     if edited.scenario.redesigns_signals:
         files["timing.csv"] = signal_sheet(scenario, chosen).to_csv()
+    elif chosen.timings:
+        files["timing.csv"] = timing_csv(scenario, chosen)
     if projection := scenario.network.projection:
         files["bans.geojson"] = bans_geojson(rows, scenario.network, projection)
     else:
@@ -82,13 +90,24 @@ def _chosen(
         "optimized": result.optimized.plan,
         None: result.optimized.plan if named else answer.plan,
     }
+    if result.retimed:
+        named["retimed"] = result.retimed.plan
+    elif name == "retimed":
+        raise InputError(f"Run {run.id} did not search the timing. Run it again with --retime.")
     if plan := named.get(name or None):
-        return plan, store.trials(run.id).keys.banned(plan) or scenario.banned_turns(plan)
+        return plan, store.trials(run.id).keys.bans_of(plan, scenario)
     try:
         bans = scenario.select(str(name), run.settings.unit)
     except InputError as error:
         raise InputError(f"{error} The run also has: {', '.join(filter(None, named))}.") from None
     return Plan.banning(bans), bans
+
+
+def _require_safe(scenario: Scenario, plan: Plan) -> None:
+    """Timings can come from a saved run, which may have been made under other rules."""
+    for timing in plan.timings if not plan.lanes else ():
+        for fault in scenario.built(retimable_signals).faults(timing, plan.bans):
+            raise InputError(f"The timing of signal {timing.signal} is not safe: {fault}.")
 
 
 def _read_me(run: Run, scenario: Scenario, paragraphs: list[str]) -> bytes:
@@ -101,10 +120,12 @@ def _read_me(run: Run, scenario: Scenario, paragraphs: list[str]) -> bytes:
 
 
 def _changes(edited: EditedNetwork) -> Iterator[str]:
-    timings, present = edited.timings(), edited.scenario.network.signals
-    if count := sum(not timing.program for timing in timings.values()):
-        yield f"{counted(count, 'signal')} redesigned, as timing.csv lists."
-    for timing in (each for each in timings.values() if each.program):
+    timings, present = set(edited.timings().values()), edited.scenario.network.signals
+    is_redesign = edited.scenario.redesigns_signals
+    if listed := timings if is_redesign else edited.plan.timings:
+        verb = "redesigned" if is_redesign else "retimed"
+        yield f"{counted(len(listed), 'signal')} {verb}, as timing.csv lists."
+    for timing in sorted(timings - listed, key=lambda each: each.signal):
         both = present[timing.signal], timing
         before, after = (", ".join(f"{p.duration_s:g}" for p in own.phases) for own in both)
         yield f"Signal {timing.signal}: phases of {before} s become {after} s."

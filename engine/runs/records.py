@@ -137,6 +137,12 @@ class Result(BaseModel):
         return next((each for each in self.comparison if each.label == "retimed"), None)
 
     @property
+    def featured(self) -> Comparison:
+        """What pages show unasked: the optimized plan, unless retiming alone is the advice."""
+        retimed = self.retimed
+        return retimed if retimed and retimed.plan == self.recommended.plan else self.optimized
+
+    @property
     def is_improvement(self) -> bool:
         """Whether the search found bans or lanes to recommend, beyond any that were fixed."""
         fixed = next((each.plan for each in self.comparison if each.label == "fixed"), Plan())

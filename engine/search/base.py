@@ -58,7 +58,7 @@ class Space(Protocol[Point]):
     """The plans that a method chooses among, what it aims at, and what it is held against."""
 
     objective: ClassVar[Objective]
-    changes: ClassVar[str]  # the part of a plan that it is about, which decides a run's figures
+    changes: ClassVar[tuple[str, ...]]  # the parts of a plan that it is about
     refused_settings: ClassVar[tuple[str, ...]] = ()  # of a run
 
     def __init__(self, scenario: Scenario, limits: Limits) -> None: ...

@@ -8,6 +8,7 @@ from engine.network.elements import BUS, LanePair, MovementId, Turn
 from engine.network.timing import Timing
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.signals.locks import locked_signals
 from engine.signals.phase_dropping import drop_idle_phases
 from engine.signals.spare_lanes import SpareLane, find_spare_lanes
 
@@ -24,10 +25,11 @@ class Adaptation:
             for connection in movement.connections:
                 if connection.signal and connection.signal in network.signals:
                     self._served[connection.signal][connection.signal_index].add(movement.id)
+        locked = locked_signals(network, scenario.settings.signals)
         self._turns_by_signal = {
             signal: frozenset().union(*indices.values()) & bannable
             for signal, indices in self._served.items()
-            if self._has_turn_phase(signal, bannable)
+            if signal not in locked and self._has_turn_phase(signal, bannable)
         }
         self._timing = lru_cache(maxsize=4096)(self._edited_timing)
 

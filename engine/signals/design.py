@@ -1,6 +1,6 @@
 """Designs all signals of a network for given flows, on one common cycle."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import compress
@@ -42,6 +42,24 @@ class Design:
         return list(dict.fromkeys(compress(sites, self.figures(flow_vph)[:, DEGREE] > 1)))
 
 
+@dataclass(frozen=True)
+class Staging:
+    """A signal's stages, each with its flow ratio, before the common cycle is known."""
+
+    groups: Groups
+    stages: tuple[Stage, ...]
+    ratios: list[float]
+    rules: SignalSettings
+
+    def cycle_s(self) -> int:
+        """That it would have alone."""
+        return webster.cycle_s(self.ratios, self.rules)
+
+    def timed(self, cycle_s: int) -> SignalDesign:
+        greens_s = webster.greens_s(self.ratios, cycle_s, self.rules)
+        return SignalDesign(self.groups, self.stages, greens_s, self.rules)
+
+
 class Designer:
     """`positions` says where each movement stands in an array of flows."""
 
@@ -51,14 +69,14 @@ class Designer:
         positions: Mapping[MovementId, int],
         settings: ScenarioSettings,
     ) -> None:
-        self._sites, self._positions, self._rules = sites, positions, settings.signals
+        self.sites, self._positions, self._rules = sites, positions, settings.signals
         self._saturation = settings.saturation_flow("signals")
         self._layout = lru_cache(maxsize=4096)(self._new_layout)
 
     def design(self, flow_vph: Floats, closed: Set[LanePair]) -> Design:
         layouts = [
             self._layout(signal, frozenset(filter(closed.__contains__, site.paths)))
-            for signal, site in self._sites.items()
+            for signal, site in self.sites.items()
         ]
         sites = [groups for groups, _ in layouts if groups.indices]
         streams = np.concatenate([np.empty(0, STREAM), *(own for _, own in layouts)])
@@ -75,17 +93,12 @@ class Designer:
             figures = _figures(streams, flow_vph, cycle_s, self._rules, self._saturation)
             ratios = iter(figures[:, FLOW_RATIO].tolist())
             staged = [
-                self._staged(groups, own, {movement: next(ratios) for movement in groups.lanes})
+                self._staged(groups, own, _by_group(groups, ratios))
                 for groups, own in zip(sites, protected, strict=True)
             ]
-            cycles_s = (webster.cycle_s(needs, self._rules) for _, needs in staged)
+            cycles_s = (each.cycle_s() for each in staged)
             cycle_s = max(cycles_s, default=self._rules.min_cycle_s)  # Eq. 19
-            signals = [
-                SignalDesign(
-                    groups, stages, webster.greens_s(needs, cycle_s, self._rules), self._rules
-                )
-                for groups, (stages, needs) in zip(sites, staged, strict=True)
-            ]
+            signals = [each.timed(cycle_s) for each in staged]
             served = [
                 (designed, movement) for designed in signals for movement in designed.groups.lanes
             ]
@@ -105,12 +118,9 @@ class Designer:
         )
 
     def _staged(
-        self, groups: Groups, protected: frozenset[MovementId], ratios: Mapping[MovementId, float]
-    ) -> tuple[tuple[Stage, ...], list[float]]:
-        """Of the equally short sequences, the one that needs the least green; and its ratios."""
-        group_ratios = [0.0] * len(groups.indices)
-        for movement, group in groups.of_movement.items():
-            group_ratios[group] = max(group_ratios[group], ratios[movement])
+        self, groups: Groups, protected: frozenset[MovementId], group_ratios: list[float]
+    ) -> Staging:
+        """Of the equally short sequences, the one that needs the least green."""
         sequences, rules = groups.sequences(protected), self._rules
         if (least_s := webster.shortest_cycle_s(len(sequences[0]), rules)) > rules.max_cycle_s:
             raise EvaluationError(
@@ -118,11 +128,14 @@ class Designer:
                 f"greens and intergreens take {least_s} s, but the longest cycle is "
                 f"{rules.max_cycle_s} s. Lower signals.min_green_s, or raise signals.max_cycle_s."
             )
-        choices = [(stages, webster.stage_ratios(stages, group_ratios)) for stages in sequences]
-        return min(choices, key=lambda choice: round(sum(choice[1]), 9))
+        choices = (
+            Staging(groups, stages, webster.stage_ratios(stages, group_ratios), rules)
+            for stages in sequences
+        )
+        return min(choices, key=lambda choice: round(sum(choice.ratios), 9))
 
     def _new_layout(self, signal: str, closed: frozenset[LanePair]) -> tuple[Groups, NDArray[Any]]:
-        groups, saturation = Groups(self._sites[signal], closed), self._saturation
+        groups, saturation = Groups(self.sites[signal], closed), self._saturation
         by_turn = {Turn.THROUGH: saturation.through_vph, Turn.RIGHT: saturation.right_vph}
         streams = np.zeros(len(groups.lanes), STREAM)
         last = {movement.from_link: movement for movement in groups.lanes}
@@ -136,6 +149,15 @@ class Designer:
                 stream["opposing_flow"] = self._positions[opposing]
                 stream["opposing_lanes"] = len(groups.lanes[opposing])
         return groups, streams
+
+
+def _by_group(groups: Groups, ratios: Iterator[float]) -> list[float]:
+    """Takes the next flow ratio for each of its movements. A group has the highest of its own."""
+    highest = [0.0] * len(groups.indices)
+    for movement in groups.lanes:
+        group = groups.of_movement[movement]
+        highest[group] = max(highest[group], next(ratios))
+    return highest
 
 
 def _figures(

@@ -14,19 +14,23 @@ from engine.signals.stages import Stage
 class SignalDesign:
     groups: Groups
     stages: tuple[Stage, ...]
-    greens_s: tuple[int, ...]
+    greens_s: tuple[float, ...]
     rules: SignalSettings
 
-    def green_s(self, *movements: MovementId) -> int:
+    def green_s(self, *movements: MovementId) -> float:
         """In which all these have green. It runs on between two stages that both serve them."""
         own = {self.groups.of_movement[each] for each in movements}
         serves = [own <= stage for stage in self.stages]
         between_s = self.rules.intergreen_s if len(serves) > 1 else 0
         return sum(s + between_s * serves[n - 1] for n, s in enumerate(self.greens_s) if serves[n])
 
-    def opposed_s(self, movement: MovementId) -> int:
+    def opposed_s(self, movement: MovementId) -> float:
         opposing = self.groups.opposing.get(movement)
         return self.green_s(movement, opposing) if opposing else 0
+
+    def clearance_s(self, movement: MovementId) -> tuple[float, float]:
+        """The amber after its green, and the all-red after that."""
+        return self.rules.amber_s, self.rules.intergreen_s - self.rules.amber_s
 
     def phasing(self, left: MovementId) -> str:
         """The final type of a left turn, which follows from the stages."""

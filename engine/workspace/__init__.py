@@ -5,6 +5,7 @@ from engine.formats.csv_writer import write_csv
 from engine.formats.importing.draft import ImportOptions
 from engine.formats.importing.importer import import_upload
 from engine.models import JUDGE, MODELS, SCREEN, model_title, usable_models, usual_model
+from engine.models.edited_network import plan_with_timings
 from engine.runs.evaluation.baseline_check import can_be_checked
 from engine.runs.evaluation.before_after import USUAL_SEEDS, BeforeAfter
 from engine.runs.jobs.control import MAX_QUEUED
@@ -13,7 +14,7 @@ from engine.runs.study.warnings import agreement_sentence, unconverged
 from engine.search import METHODS
 from engine.search.lanes.designs import LaneDesign
 from engine.workspace.lanes import JunctionLanes, PlanLanes
-from engine.workspace.launching import RunRequest, usable_with
+from engine.workspace.launching import RunRequest, can_be_retimed, usable_with
 from engine.workspace.results import RunResults, Searched
 from engine.workspace.sweeps import Sweep
 from engine.workspace.workspace import Workspace
@@ -37,9 +38,11 @@ __all__ = [
     "Workspace",
     "agreement_sentence",
     "can_be_checked",
+    "can_be_retimed",
     "import_upload",
     "limits",
     "model_title",
+    "plan_with_timings",
     "status_line",
     "unconverged",
     "usable_models",

@@ -10,6 +10,7 @@ from engine.runs.settings import run_settings
 from engine.scenario.scenario import Scenario
 from engine.scenario.source import with_overrides, with_pins
 from engine.search import METHODS
+from engine.signals.locks import locked_signals
 from engine.workspace.sweeps import DEMAND, THETA, at_levels, level_of
 from engine.workspace.workspace import Workspace
 
@@ -18,6 +19,12 @@ def usable_with(method: str, scenario: Scenario) -> list[str]:
     """The models that suit both, the usual one first."""
     usable = [name for name in usable_models(scenario) if name in METHODS[method].models]
     return sorted(usable, key=lambda name: name != usual_model(scenario))
+
+
+def can_be_retimed(scenario: Scenario) -> bool:
+    """By what the network says, since the full answer takes building it."""
+    locked = locked_signals(scenario.network, scenario.settings.signals)
+    return any(t.is_editable and n not in locked for n, t in scenario.network.signals.items())
 
 
 class RunRequest:

@@ -9,6 +9,8 @@ from filelock import FileLock
 from engine.analysis.ranking import best_of_each_seed, rank_plans
 from engine.home import home_folder
 from engine.models import MODELS, SCREEN
+from engine.models.edited_network import plan_with_timings
+from engine.network.elements import MovementId
 from engine.runs.evaluation.ban_order import order_bans
 from engine.runs.evaluation.before_after import BeforeAfter, tested_by
 from engine.runs.evaluation.evaluator import evaluate_plans
@@ -59,6 +61,11 @@ class RunResults:
 
     def plan_of(self, ids: Collection[str]) -> Plan:
         return Plan.banning(each for each in self.candidates if each.id in ids)
+
+    def with_timing_of(self, plan: Plan, bans: frozenset[MovementId]) -> Plan:
+        """Other bans, with the plan's timings. Where those do not suit, the timing alone does."""
+        alone = self.labelled_plans.get("retimed", Plan()).timings if plan.timings else ()
+        return plan_with_timings(self.scenario, bans, plan.timings, alone)
 
     def by_candidate(self, values: Sequence[float]) -> dict[str, float]:
         """For a list in the state of a search for bans, such as PBIL's probabilities."""

@@ -58,10 +58,13 @@ class Workspace:
         """`report` is told each seed as it starts."""
         return check_baseline(self.store, self.scenario_named(name), (), report)
 
-    def save_plan(self, name: str, scenario: Scenario, bans: Sequence[Candidate]) -> None:
-        scenario.require_feasible(Plan.banning(bans))
+    def save_plan(
+        self, name: str, scenario: Scenario, bans: Sequence[Candidate], plan: Plan
+    ) -> None:
+        """`bans` name those of the plan."""
+        scenario.require_feasible(plan)
         self.store.scenarios.add(scenario.source)
-        self.saved_plans.add(name, scenario.source, [each.id for each in bans])
+        self.saved_plans.add(name, scenario.source, [each.id for each in bans], plan.timings)
 
     def exported_files(self, run: Run) -> dict[str, bytes]:
         """Those of its answer, by name."""

@@ -74,6 +74,7 @@ class LogitModel(StaticModel):
 class SignalModel(StaticModel):
     name = "signal-sue"
     label = "the signal equilibrium"
+    version = "2"
     has_theta = True
     ban_effects = ("redesign",)
     usual_unit = "movement"

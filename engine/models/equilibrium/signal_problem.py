@@ -1,10 +1,11 @@
 """The model of Tang and Friedrich (2018): an equilibrium, signals for it, and a second one."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from engine.formats.sumo.scenario_net import signal_sites
+from engine.formats.sumo.scenario_net import retimable_signals, signal_sites
 from engine.models.control import Check
 from engine.models.equilibrium.assignment import Assignment, Stopping
 from engine.models.equilibrium.costs import costs_and_slopes, step_costs
@@ -12,11 +13,15 @@ from engine.models.equilibrium.graph import Floats
 from engine.models.equilibrium.logit import solve_logit
 from engine.models.equilibrium.logit_problem import LogitProblem
 from engine.models.equilibrium.paths import Paths
+from engine.network.elements import MovementId
+from engine.network.grid_settings import GridSettings
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.signals.adaptation import Adaptation
 from engine.signals.design import Design, Designer
 from engine.signals.lane_flows import DELAY_S
+from engine.signals.locks import locked_signals
+from engine.signals.retiming.safe_design import SafeDesigner
 
 _DESIGN_GAP = 1e-4  # greens are whole seconds, so their flows need be no more exact
 
@@ -25,8 +30,8 @@ class SignalProblem(LogitProblem):
     def __init__(self, scenario: Scenario, check: Check = lambda: None) -> None:
         super().__init__(scenario, check)
         network, settings = scenario.network, scenario.settings
-        self.sites, self._adaptation = scenario.built(signal_sites), scenario.built(Adaptation)
-        self._designer = Designer(self.sites, self.layout.turn_step, settings)
+        self._designer = _designer(scenario, self.layout.turn_step)
+        self.sites, self._adaptation = self._designer.sites, scenario.built(Adaptation)
         kept = {name: each for name, each in network.signals.items() if name not in self.sites}
         lane_vph = settings.saturation_flow("signals").through_vph
         self.costs = step_costs(replace(network, signals=kept), self.settings, lane_vph)
@@ -67,3 +72,13 @@ class SignalProblem(LogitProblem):
         closed = {path for site in self.sites.values() for path in site.paths if path[:2] in bans}
         closed |= self._adaptation.unused_paths(plan)
         return self._designer.design(flow_vph, closed), flow_vph
+
+
+def _designer(scenario: Scenario, positions: Mapping[MovementId, int]) -> Designer:
+    """A grid is made up, so the paper's values hold there."""
+    settings = scenario.settings
+    if not isinstance(settings.network, GridSettings):
+        return SafeDesigner(scenario.built(retimable_signals), positions, settings)
+    locked = locked_signals(scenario.network, settings.signals)
+    sites = {n: site for n, site in scenario.built(signal_sites).items() if n not in locked}
+    return Designer(sites, positions, settings)

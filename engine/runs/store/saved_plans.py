@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from engine.errors import InputError
+from engine.network.timing import Timing
 from engine.runs.store.database import Database, new_id
+from engine.scenario.plan import Plan
 from engine.scenario.source import ScenarioSource
 
 
@@ -17,17 +19,31 @@ class SavedPlan:
     scenario_name: str
     scenario_hash: str
     bans: tuple[str, ...]  # candidate ids
+    timings: frozenset[Timing] = frozenset()
 
 
 class SavedPlanTable:
     def __init__(self, database: Database) -> None:
         self._db = database
 
-    def add(self, name: str, source: ScenarioSource, bans: Sequence[str]) -> str:
+    def add(
+        self,
+        name: str,
+        source: ScenarioSource,
+        bans: Sequence[str],
+        timings: frozenset[Timing] = frozenset(),
+    ) -> str:
         """The scenario must be in the store."""
         plan_id = new_id()
-        values = (plan_id, name, source.name, source.hash, json.dumps(bans))
-        self._db.query("INSERT INTO saved_plans VALUES (?, ?, ?, ?, ?)", *values)
+        values = (
+            plan_id,
+            name,
+            source.name,
+            source.hash,
+            json.dumps(bans),
+            Plan(timings=timings).to_json(),
+        )
+        self._db.query("INSERT INTO saved_plans VALUES (?, ?, ?, ?, ?, ?)", *values)
         return plan_id
 
     def get(self, plan_id: str) -> SavedPlan:
@@ -47,4 +63,7 @@ class SavedPlanTable:
 
 def _saved_plan(row: sqlite3.Row) -> SavedPlan:
     bans = tuple(json.loads(row["bans_json"]))
-    return SavedPlan(row["id"], row["name"], row["scenario_name"], row["scenario"], bans)
+    plan = Plan.from_json(row["timings_json"]) if row["timings_json"] else Plan()
+    return SavedPlan(
+        row["id"], row["name"], row["scenario_name"], row["scenario"], bans, plan.timings
+    )

@@ -101,6 +101,7 @@ MIGRATIONS = (
     "ALTER TABLE evaluations ADD COLUMN equilibrium_json TEXT;",
     "ALTER TABLE runs ADD COLUMN scheduler TEXT;",
     """
+    ALTER TABLE saved_plans ADD COLUMN timings_json TEXT; -- a plan of timings alone
     ALTER TABLE trials RENAME TO trials_4;
     -- A run's use of an evaluation. `plan_key` names any plan: see plans.py.
     CREATE TABLE trials (

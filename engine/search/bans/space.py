@@ -40,7 +40,7 @@ class BanSpace(Space[Bits]):
     """
 
     objective = TOTAL_TIME
-    changes = "bans"
+    changes = ("bans",)
 
     def __init__(self, scenario: Scenario, limits: Limits) -> None:
         self._scenario, self._unit = scenario, limits.unit

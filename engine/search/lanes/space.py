@@ -17,7 +17,7 @@ class LaneSpace(Space[Plan]):
     """A point is the plan itself: a rough outline, or a design with markings and greens."""
 
     objective = RESERVE_CAPACITY
-    changes = "lanes"
+    changes = ("lanes",)
     refused_settings = ("symmetric", "max_bans", "max_added_distance_pct")
     fixed = Plan()
     plan_count = math.inf

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -12,12 +13,13 @@ from engine.network.elements import MovementId
 from engine.search.timing.descent import EVALUATIONS_A_STEP, descend
 from engine.search.timing.draft import Draft, Setting
 from engine.search.timing.layout import SignalLayout
-from engine.search.timing.screen import Score, Screen
+from engine.search.timing.screen import OutOfEvaluationsError, Score, Screen
 from engine.search.timing.splits import flow_ratios
 from engine.search.timing.waves import with_green_waves
 from engine.signals.retiming.sequences import StageSequence
 
 _CYCLES_TRIED = 5
+_ROOM_A_CYCLE = 30  # evaluations that must be left for each
 _CYCLE_STEP_S = 4
 _ONE_BY_ONE = 12  # signals, up to which each is tried alone
 _CHOOSING_SEEDS, _SURE_SEEDS = 3, 8
@@ -37,18 +39,21 @@ class Retimer:
 
         At each cycle: today's stages with today's splits, the same with Webster's, and the fewest.
         """
-        flow_vph = self._screen.scores([draft], 2)[0].flow_vph
+        cycle_count = min(cycle_count, max(self._screen.room // _ROOM_A_CYCLE, 1))
         cycles_s = np.linspace(self._rules.min_cycle_s, self._rules.max_cycle_s, cycle_count)
-        drafts = {
-            (each := self._start(draft.bans, round(cycle_s), kind, flow_vph)).plan: each
-            for cycle_s in cycles_s
-            for kind in ("own", "webster", "fewest")
-        }
-        waved = self.waved([draft, *drafts.values()])
-        scores = self._screen.scores(waved, 2)
-        return self._screen.ranked(
-            [draft, *waved, self._best_by_group(waved, scores)], _CHOOSING_SEEDS
-        )
+        found = [draft]
+        with suppress(OutOfEvaluationsError):
+            flow_vph = self._screen.scores([draft], 2)[0].flow_vph
+            drafts = {
+                (each := self._start(draft.bans, round(cycle_s), kind, flow_vph)).plan: each
+                for cycle_s in cycles_s
+                for kind in ("own", "webster", "fewest")
+            }
+            waved = self.waved([draft, *drafts.values()])
+            found += waved
+            if self._layout.group.any():  # there are several
+                found.append(self._best_by_group(waved, self._screen.scores(waved, 2)))
+        return self._screen.ranked(found, _CHOOSING_SEEDS + 1)
 
     def waved(self, drafts: list[Draft]) -> list[Draft]:
         scores = self._screen.scores(drafts, with_passages=True)
@@ -59,7 +64,7 @@ class Retimer:
 
     def tuned(self, draft: Draft, evaluations: int) -> Draft:
         """The better of the draft, and of where its splits and offsets descend to."""
-        steps = evaluations // EVALUATIONS_A_STEP
+        steps = min(evaluations, self._screen.room * 7 // 8) // EVALUATIONS_A_STEP
         found = descend(self._screen, self._layout, draft, steps, self._random)
         return self._screen.ranked([draft, found], _SURE_SEEDS)[0]
 
@@ -67,40 +72,27 @@ class Retimer:
         """Of those near its own, with new green waves or the old."""
         drafts = [draft, *(self._stretched(draft, n * _CYCLE_STEP_S) for n in (-2, -1, 1, 2))]
         drafts = list({each.plan: each for each in drafts}.values())
-        return self._screen.ranked([*drafts, *self.waved(drafts)], 2 * _CHOOSING_SEEDS)[0]
+        with suppress(OutOfEvaluationsError):
+            drafts += self.waved(drafts)
+        return self._screen.ranked(drafts, 2 * _CHOOSING_SEEDS)[0]
 
     def with_best_sequences(self, draft: Draft) -> Draft:
         """Tries each signal's other orders of stages, and half cycles. Far signals try together."""
-        for signals in self._far_apart(draft):
-            flow_vph = self._screen.scores([draft])[0].flow_vph
-            choices = {n: list(self._alternatives(draft, n, flow_vph)) for n in signals}
-            rounds = [
-                {signal: own[n] for signal, own in choices.items() if n < len(own)}
-                for n in range(max(map(len, choices.values())))
-            ]
-            if not rounds:
-                continue
-            before, *after = self._screen.scores(
-                [draft, *map(draft.having, rounds)], _CHOOSING_SEEDS
-            )
-            changes_s = np.array([self._screen.change_s(before, each) for each in after])
-            better = {}
-            for signal, own in choices.items():
-                own_s = changes_s[: len(own), self._layout.position[signal]]
-                if own and own_s.min() < 0:
-                    better[signal] = own[int(own_s.argmin())]
-            if better:
-                draft = self._screen.ranked([draft, draft.having(better)], _SURE_SEEDS)[0]
+        with suppress(OutOfEvaluationsError):
+            for signals in self._far_apart(draft):
+                if better := self._better_sequences(draft, signals):
+                    draft = self._screen.ranked([draft, draft.having(better)], _SURE_SEEDS)[0]
         return draft
 
     def without_idle_changes(self, draft: Draft) -> Draft:
         """A signal whose change gains nothing gets its own timing back."""
-        for signals in self._far_apart(draft):
-            before, after = self._screen.scores([draft, draft.without(*signals)], _SURE_SEEDS)
-            changes_s = self._screen.change_s(before, after)
-            idle = [signal for signal in signals if changes_s[self._layout.position[signal]] <= 0]
-            if idle:
-                draft = self._screen.ranked([draft.without(*idle), draft], _SURE_SEEDS)[0]
+        position = self._layout.position
+        with suppress(OutOfEvaluationsError):
+            for signals in self._far_apart(draft):
+                before, after = self._screen.scores([draft, draft.without(*signals)], _SURE_SEEDS)
+                changes_s = self._screen.change_s(before, after)
+                if idle := [signal for signal in signals if changes_s[position[signal]] <= 0]:
+                    draft = self._screen.ranked([draft.without(*idle), draft], _SURE_SEEDS)[0]
         return draft
 
     def banning(self, draft: Draft, bans: frozenset[MovementId], flow_vph: NDArray[Any]) -> Draft:
@@ -129,6 +121,24 @@ class Retimer:
                 setting.sequence, setting.cycle_s, weights, setting.offset_s
             )
         return draft.having(changed)
+
+    def _better_sequences(self, draft: Draft, signals: list[str]) -> dict[str, Setting]:
+        flow_vph = self._screen.scores([draft])[0].flow_vph
+        choices = {n: list(self._alternatives(draft, n, flow_vph)) for n in signals}
+        rounds = [
+            {signal: own[n] for signal, own in choices.items() if n < len(own)}
+            for n in range(max(map(len, choices.values())))
+        ]
+        if not rounds:
+            return {}
+        before, *after = self._screen.scores([draft, *map(draft.having, rounds)], _CHOOSING_SEEDS)
+        changes_s = np.array([self._screen.change_s(before, each) for each in after])
+        better = {}
+        for signal, own in choices.items():
+            own_s = changes_s[: len(own), self._layout.position[signal]]
+            if own and own_s.min() < 0:
+                better[signal] = own[int(own_s.argmin())]
+        return better
 
     def _sequences(self, signal: str, bans: frozenset[MovementId]) -> list[StageSequence]:
         retimable = self._layout.retimable

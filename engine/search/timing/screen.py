@@ -1,7 +1,8 @@
 """The search's own use of the queue model. It needs more of each run than the store keeps."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cached_property
 from itertools import product
 from typing import Any, cast
@@ -16,6 +17,11 @@ from engine.search.timing.layout import SignalLayout
 
 # In a network of up to this many signals, a change at one is judged by the whole.
 _SMALL_NETWORK = 6
+_EVALUATIONS_A_SEED = 250  # of the budget, for each seed on which drafts are compared
+
+
+class OutOfEvaluationsError(Exception):
+    """A step of the search then ends with what it has."""
 
 
 class Score:
@@ -48,14 +54,30 @@ class Score:
 class Screen:
     """Counts its evaluations, and rotates the seeds so that no draft can fit one day's noise."""
 
-    def __init__(self, task: Task, layout: SignalLayout) -> None:
+    def __init__(self, task: Task, layout: SignalLayout, budget: int) -> None:
         self._task, self._layout, self._model = task, layout, cast(QueueModel, task.model)
         demand = task.model.scenario.demand
         self._hours = (demand.end_s - demand.begin_s) / 3600
         self.count = self._turn = 0
+        self._limit = budget
+        self._max_seed_count = max(budget // _EVALUATIONS_A_SEED, 1)
+
+    @property
+    def room(self) -> int:
+        return self._limit - self.count
+
+    @contextmanager
+    def within(self, share: float, at_least: int = 0) -> Iterator[None]:
+        """Keeps a part of the search to a share of the evaluations that are left."""
+        outer = self._limit
+        self._limit = min(self.count + max(int(share * self.room), at_least), outer)
+        try:
+            yield
+        finally:
+            self._limit = outer
 
     def next_seeds(self, count: int) -> list[int]:
-        seeds = self._task.seeds
+        seeds, count = self._task.seeds, min(count, self._max_seed_count)
         self._turn += count
         turns = range(self._turn - count, self._turn)
         return list(dict.fromkeys(seeds[turn % len(seeds)] for turn in turns))
@@ -64,6 +86,8 @@ class Screen:
         self, jobs: Sequence[tuple[Draft, int]], with_passages: bool = False
     ) -> list[Observation]:
         self._task.check()
+        if len(jobs) > self.room:
+            raise OutOfEvaluationsError
         self.count += len(jobs)
 
         def observe(job: tuple[Draft, int]) -> Observation:
@@ -84,7 +108,10 @@ class Screen:
         return Score(observations, self._hours)
 
     def ranked(self, drafts: Sequence[Draft], seed_count: int) -> list[Draft]:
-        """The best first."""
+        """The best first, on as many of the seeds as there is room for. With none, as given."""
+        drafts = list({draft.plan: draft for draft in drafts}.values())
+        if len(drafts) < 2 or not (seed_count := min(seed_count, self.room // len(drafts))):
+            return drafts
         totals_s = [each.total_s for each in self.scores(drafts, seed_count)]
         return [drafts[position] for position in np.argsort(totals_s, kind="stable")]
 

@@ -17,18 +17,23 @@ from engine.models.outcome import Outcome
 from engine.scenario.plan import Plan
 from engine.search.bans.space import BanSearch
 from engine.search.base import Question, Reply, Report, Search, penalized
+from engine.search.timing.descent import EVALUATIONS_A_STEP
 from engine.search.timing.draft import Draft
 from engine.search.timing.layout import SignalLayout
 from engine.search.timing.retimer import Retimer
-from engine.search.timing.screen import Screen
-from engine.search.timing.space import TimingProblem, TimingSpace
+from engine.search.timing.screen import Score, Screen
+from engine.search.timing.space import LEAST_BUDGET, TimingProblem, TimingSpace
 from engine.signals.adaptation import Adaptation
 from engine.wording import abridged, counted, shortened
 
 RETIMED, OPTIMIZED = "retimed", "optimized"
-USUAL_BUDGET = 4000
-# Of the budget: for the search of bans, and for one descent of splits and offsets.
-_BAN_SHARE, _DESCENT_SHARE = 0.2, 0.1
+USUAL_BUDGET = 5000
+_DESCENT_SHARE = 0.1  # of the budget, at most, for one descent of splits and offsets
+# Each of these is a share of the evaluations that are then left.
+_FIRST_SHARE = 0.22  # for the first timing, from which both contestants go on
+_JOINT_SHARE = 0.45  # under half, so that the timing alone can have as many
+_BAN_SHARE = 0.5
+_PRUNING_SHARE = 0.2  # for taking out what gains nothing
 _FEW_BANS = 12  # up to which each is tried for whether it earns its place
 _SURE_SEEDS = 8
 
@@ -84,7 +89,7 @@ class RetimingSearch(Search[Plan]):
 
     @cached_property
     def _screen(self) -> Screen:
-        return Screen(self._task, self._layout)
+        return Screen(self._task, self._layout, self._budget)
 
     @cached_property
     def _retimer(self) -> Retimer:
@@ -93,80 +98,94 @@ class RetimingSearch(Search[Plan]):
 
     def _work(self) -> Iterator[Sequence[Draft]]:
         screen, retimer, fixed = self._screen, self._retimer, self._bans.fixed.bans
-        starts = [each for each in retimer.starts(Draft(fixed)) if each.settings]
-        yield starts[:3]
-        retimed = self._improved(starts[0])
-        self._efforts[RETIMED] = screen.count
+        with screen.within(_FIRST_SHARE, at_least=LEAST_BUDGET // 2):
+            starts = [each for each in retimer.starts(Draft(fixed)) if each.settings]
+            yield starts[:3] or [Draft(fixed)]
+            retimed = self._improved(starts[0]) if starts else Draft(fixed)
         yield [retimed]
+        (base,) = screen.scores([retimed], _SURE_SEEDS)
+        shared = screen.count
 
-        joint = self._with_bans(retimed)
-        if joint:
-            yield joint
-            best = self._without_idle_bans(self._improved(retimer.starts(joint[0], 3)[0]))
-            joint = [retimer.without_idle_changes(best), *joint]
-            joint = [each for each in joint if each.bans != fixed]
-            yield joint[:1] or [retimed]
-        self._efforts[OPTIMIZED] = screen.count - self._efforts[RETIMED]
+        with screen.within(_JOINT_SHARE):
+            with screen.within(_BAN_SHARE):
+                joint = self._with_bans(retimed, base)
+            yield joint or [retimed]
+            if joint:
+                with screen.within(1 - _PRUNING_SHARE):
+                    best = self._improved(retimer.starts(joint[0], 3)[0])
+                joint = [retimer.without_idle_changes(self._without_idle_bans(best)), joint[0]]
+        self._efforts[OPTIMIZED] = screen.count
+        yield joint or [retimed]
 
-        # What the bans' timing has taught is open to the timing alone, and so is as much effort.
-        flow_vph = screen.scores([retimed])[0].flow_vph
-        others = [*(retimer.banning(each, fixed, flow_vph) for each in joint[:1]), *starts[1:]]
-        rivals = [retimed]
-        while len(rivals) < 2 or screen.count < 2 * self._efforts[OPTIMIZED]:
-            rivals.append(self._improved(others.pop(0) if others else rivals[-1]))
-        best = retimer.tuned(screen.ranked(rivals, _SURE_SEEDS)[0], self._share(_DESCENT_SHARE))
-        alone = screen.ranked([retimer.without_idle_changes(best), *rivals], _SURE_SEEDS)
-        self._efforts[RETIMED] = screen.count - self._efforts[OPTIMIZED]
-        self._finalists = {RETIMED: self._cleaned(alone), OPTIMIZED: self._cleaned(joint)}
-        yield [draft for own in self._finalists.values() for draft in own]
+        # What the bans' timing has taught is open to the timing alone.
+        others = [*(retimer.banning(each, fixed, base.flow_vph) for each in joint[:1]), *starts[1:]]
+        alone = self._alone(retimed, others[:1], due=screen.count - shared)
+        self._efforts[RETIMED] = shared + screen.count - self._efforts[OPTIMIZED]
+        self._finalists = {RETIMED: alone, OPTIMIZED: joint}
+        yield [*alone, *joint]
+
+    def _alone(self, retimed: Draft, others: list[Draft], due: int) -> list[Draft]:
+        """The best timings with no further bans, after at least `due` evaluations."""
+        screen, retimer, end = self._screen, self._retimer, self._screen.count + due
+        with screen.within(_BAN_SHARE):
+            rivals = screen.ranked([retimed, *map(self._improved, others)], _SURE_SEEDS)
+        with screen.within(1 - _PRUNING_SHARE):
+            best = retimer.tuned(retimer.with_best_cycle(rivals[0]), self._share(_DESCENT_SHARE))
+        best = retimer.tuned(best, end - screen.count + EVALUATIONS_A_STEP - 1)
+        finalists = screen.ranked([best, *rivals], _SURE_SEEDS)[:2]
+        return list(map(retimer.without_idle_changes, finalists))
 
     def _share(self, share: float) -> int:
         return round(share * self._budget)
 
     def _improved(self, draft: Draft) -> Draft:
-        retimer, half = self._retimer, self._share(_DESCENT_SHARE / 2)
-        draft = retimer.with_best_cycle(retimer.with_best_sequences(retimer.tuned(draft, half)))
-        return retimer.tuned(draft, 2 * half)
+        screen, retimer, longest = self._screen, self._retimer, self._share(_DESCENT_SHARE)
+        with screen.within(1 / 4):
+            draft = retimer.tuned(draft, longest // 2)
+        with screen.within(1 / 2):
+            draft = retimer.with_best_sequences(draft)
+        with screen.within(1 / 3):
+            draft = retimer.with_best_cycle(draft)
+        return retimer.tuned(draft, longest)
 
-    def _cleaned(self, drafts: list[Draft]) -> list[Draft]:
-        """The best few, each with its idle changes undone."""
-        few = list({draft.plan: draft for draft in drafts}.values())[:2]
-        return [*few[:1], *map(self._retimer.without_idle_changes, few[1:])]
-
-    def _with_bans(self, retimed: Draft) -> list[Draft]:
+    def _with_bans(self, retimed: Draft, base: Score) -> list[Draft]:
         """The best plans with bans, by the method that the run names. Each has its own splits."""
-        if not self._bans.groups:
+        screen, space, present = self._screen, self._bans, base.observations[0].outcome
+        # A new plan is run twice: to see where its traffic goes, and with greens to suit that.
+        room = screen.room * 2 // 5
+        if not (space.groups and room):
             return []
-        screen, retimer, space = self._screen, self._retimer, self._bans
-        (base,) = screen.scores([retimed], _SURE_SEEDS)
-        room, seeds = self._share(_BAN_SHARE) // 2, self._task.seeds
-        task = replace(self._task, budget=room, present=base.observations[0].outcome.details)
+        task = replace(self._task, budget=room, present=present.details)
         search = self.ban_search(space.problem(task), self._options, self._seed)
         drafts: dict[Plan, Draft] = {}
         costs: dict[Plan, list[float]] = {}
-        while room > 0 and (questions := search.ask()):
-            room -= len(questions)
-            plans = [space.plan(question.point) for question in questions]
-            new = {
-                p: retimer.banning(retimed, p.bans, base.flow_vph) for p in plans if p not in drafts
-            }
-            for (plan, draft), score in zip(
-                new.items(), screen.scores([*new.values()]), strict=True
-            ):
-                drafts[plan] = retimer.resplit(draft, base.flow_vph, score.flow_vph)
-            slots = [question.seed_slot or 0 for question in questions]
-            found = screen.run([(drafts[p], seeds[n]) for p, n in zip(plans, slots, strict=True)])
+        while questions := search.ask():
+            affordable = questions[:room]
+            room -= len(affordable)
+            plans = [space.plan(question.point) for question in affordable]
+            new = [plan for plan in dict.fromkeys(plans) if plan not in drafts]
+            drafts |= zip(new, self._retimed_around(new, retimed, base), strict=True)
+            seeds = [self._task.seeds[question.seed_slot or 0] for question in affordable]
+            found = screen.run([(drafts[p], seed) for p, seed in zip(plans, seeds, strict=True)])
             replies = []
-            for plan, question, slot, seen in zip(plans, questions, slots, found, strict=True):
-                cost = self._cost(seen.outcome, base.observations[0].outcome)
-                costs.setdefault(plan, []).append(cost / base.totals_s[slot % len(base.totals_s)])
+            for plan, question, seen in zip(plans, affordable, found, strict=True):
+                cost = self._cost(seen.outcome, present)
+                costs.setdefault(plan, []).append(cost / (seen.outcome.trips or 1))
                 replies.append(Reply(space.point(plan), cost, question.seed_slot))
+            if len(affordable) < len(questions):
+                break
             search.tell(replies)
         by_cost = sorted(costs, key=lambda plan: float(np.mean(costs[plan])))
-        liked = [*map(space.plan, search.favourites()[:6]), *by_cost[:6]]
-        return screen.ranked(
-            [drafts[p] for p in dict.fromkeys(liked) if p != space.fixed], _SURE_SEEDS
-        )[:2]
+        liked = dict.fromkeys([*map(space.plan, search.favourites()[:6]), *by_cost[:6]])
+        chosen = [drafts[plan] for plan in liked if plan != space.fixed and space.admits(plan)]
+        return screen.ranked(chosen, _SURE_SEEDS)[:2]
+
+    def _retimed_around(self, plans: list[Plan], retimed: Draft, base: Score) -> list[Draft]:
+        drafts = [self._retimer.banning(retimed, plan.bans, base.flow_vph) for plan in plans]
+        return [
+            self._retimer.resplit(draft, base.flow_vph, score.flow_vph)
+            for draft, score in zip(drafts, self._screen.scores(drafts), strict=True)
+        ]
 
     def _cost(self, outcome: Outcome, baseline: Outcome) -> float:
         added_pct = 100 * (outcome.total_distance_m / (baseline.total_distance_m or 1) - 1)
@@ -174,13 +193,15 @@ class RetimingSearch(Search[Plan]):
 
     def _without_idle_bans(self, draft: Draft) -> Draft:
         point = self._bans.point(Plan(draft.bans))
+        if not (1 < sum(point) <= _FEW_BANS and self._screen.room):
+            return draft
         flow_vph = self._screen.scores([draft])[0].flow_vph
-        for bit in np.flatnonzero(point) if 1 < sum(point) <= _FEW_BANS else ():
+        for bit in np.flatnonzero(point):
             point = self._bans.point(Plan(draft.bans))
             fewer = self._bans.plan((*point[:bit], False, *point[bit + 1 :]))
             if fewer != self._bans.fixed:
                 lifted = self._retimer.banning(draft, fewer.bans, flow_vph)
-                draft = self._screen.ranked([lifted, draft], _SURE_SEEDS)[0]
+                draft = self._screen.ranked([draft, lifted], _SURE_SEEDS)[0]
         return draft
 
     def _caveats(self) -> Iterator[str]:

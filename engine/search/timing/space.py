@@ -11,6 +11,8 @@ from engine.scenario.scenario import Scenario
 from engine.search.bans.space import BanSpace
 from engine.search.base import Limits, Space, Task
 
+LEAST_BUDGET = 40
+
 
 class TimingProblem(NamedTuple):
     task: Task
@@ -21,7 +23,7 @@ class TimingSpace(Space[Plan]):
     """Its baselines and limits are those of the bans."""
 
     objective = TOTAL_TIME
-    changes = "timings"
+    changes = ("bans", "timings")
 
     def __init__(self, scenario: Scenario, limits: Limits) -> None:
         if scenario.redesigns_signals:
@@ -47,6 +49,8 @@ class TimingSpace(Space[Plan]):
             raise InputError(f"{self._scenario.name} has no signal that may be retimed: {reasons}.")
 
     def problem(self, task: Task) -> TimingProblem:
+        if task.budget is not None and task.budget < LEAST_BUDGET:
+            raise SettingsError({"budget": f"should be at least {LEAST_BUDGET} for retiming."})
         return TimingProblem(task, self._bans)
 
     def admits(self, plan: Plan) -> bool:

@@ -1,6 +1,7 @@
 """Measures a timing: how long each signal index shows what, at the least."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from engine.network.timing import GREEN, Timing
@@ -55,6 +56,11 @@ class Intervals:
                 red_s += self._lengths_s[phase]
                 is_direct &= phase not in self._stages
         return min(found, default=None)
+
+    def red_s(self, green: Green) -> float:
+        """From the end of its amber until the next stage."""
+        between = takewhile(lambda phase: phase not in self._stages, self._from(green.next_phase))
+        return sum(self._lengths_s[phase] for phase in between)
 
     def is_yellow_trap(self, left: int, opposing: int) -> bool:
         """A permitted left sees amber and clears the junction, while oncoming traffic has green."""

@@ -8,7 +8,7 @@ from functools import cached_property
 from engine.network.elements import CAR, LanePair, Link, MovementId, Turn
 from engine.network.timing import GREEN
 from engine.scenario.signal_settings import SignalSettings
-from engine.signals.retiming.intervals import Intervals
+from engine.signals.retiming.intervals import Intergreen, Intervals
 from engine.signals.sites import Site
 
 _CITY_SPEED_MPS = 70 / 3.6 + 0.01
@@ -100,21 +100,28 @@ class Requirements:
         return max(math.ceil(self.rules.reaction_s + braking_s), _SHORTEST_AMBER_S)
 
     @cached_property
-    def all_red_s(self) -> dict[tuple[int, int], float]:
+    def kept_red_s(self) -> dict[tuple[int, int], float]:
         """From the end of one index's amber to the green of a foe that it never runs with.
 
-        Where the one follows the other today, that is today's time. Else it is by the ITE's
-        formula, and no less than what follows that index today.
+        It is the all-red that follows the index today, whichever foe comes next.
         """
-        apart = (pair for pair in self.foes if not self.before.together(*pair))
-        gaps = {pair: gap for pair in apart if (gap := self.before.intergreen(*pair))}
         direct_s: dict[int, float] = defaultdict(float)
-        for (ending, _), gap in gaps.items():
+        for (ending, _), gap in self._intergreens.items():
             direct_s[ending] = max(direct_s[ending], gap.red_s * gap.is_direct)
+        return {pair: min(gap.red_s, direct_s[pair[0]]) for pair, gap in self._intergreens.items()}
+
+    @cached_property
+    def all_red_s(self) -> dict[tuple[int, int], float]:
+        """The same for a new timing. Foes that a stage parts today get the ITE's time at least."""
         return {
-            pair: min(gap.red_s, max(self._clearing_s(pair[0]), direct_s[pair[0]]))
-            for pair, gap in gaps.items()
+            pair: max(self.kept_red_s[pair], min(gap.red_s, self._clearing_s(pair[0])))
+            for pair, gap in self._intergreens.items()
         }
+
+    @cached_property
+    def _intergreens(self) -> dict[tuple[int, int], Intergreen]:
+        apart = (pair for pair in self.foes if not self.before.together(*pair))
+        return {pair: gap for pair in apart if (gap := self.before.intergreen(*pair))}
 
     @cached_property
     def crossing_s(self) -> dict[int, float]:

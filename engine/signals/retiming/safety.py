@@ -1,6 +1,6 @@
 """The one check that every new timing passes. It knows nothing of how a timing was made."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Mapping, Set
 
 from engine.network.timing import GREEN, Timing
 from engine.signals.retiming.intervals import Intervals
@@ -17,12 +17,15 @@ def faults(needs: Requirements, timing: Timing, closed: Set[int] = frozenset()) 
     yield from interval_faults(needs, timing, closed)
 
 
-def interval_faults(needs: Requirements, timing: Timing, closed: Set[int]) -> Iterator[str]:
-    """All but that of the cycle."""
+def interval_faults(
+    needs: Requirements, timing: Timing, closed: Set[int], only_drops_phases: bool = False
+) -> Iterator[str]:
+    """All but that of the cycle. A program that only loses phases keeps its own clearances."""
     after = Intervals(timing)
     served = {n for n in range(len(after.greens)) if n not in closed and needs.before.is_served(n)}
+    red_s = needs.kept_red_s if only_drops_phases else needs.all_red_s
     yield from _short_greens(needs, after, served)
-    yield from _short_clearances(needs, after, served)
+    yield from _short_clearances(needs, after, served, red_s)
     yield from _conflicts(needs, after, served)
     yield from _unsafe_lefts(needs, after, served)
 
@@ -47,11 +50,13 @@ def _on_same_approach(needs: Requirements, index: int, served: Set[int]) -> list
     return [n for n in served if any(p.from_link in links for p in needs.paths_of.get(n, ()))]
 
 
-def _short_clearances(needs: Requirements, after: Intervals, served: Set[int]) -> Iterator[str]:
+def _short_clearances(
+    needs: Requirements, after: Intervals, served: Set[int], red_s: Mapping[tuple[int, int], float]
+) -> Iterator[str]:
     for index in sorted(served):
         if any(green.amber_s + _ROUNDING_S < needs.amber_s(index) for green in after.greens[index]):
             yield f"index {index} has an amber of under {needs.amber_s(index):g} s"
-    for pair, needed_s in needs.all_red_s.items():
+    for pair, needed_s in red_s.items():
         if served >= set(pair):
             gap = None if after.together(*pair) else after.intergreen(*pair)
             if gap and gap.red_s + _ROUNDING_S < needed_s:

@@ -1,19 +1,18 @@
 """The signals of a network that may be retimed, and the sequences that each may run."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import replace
 from functools import lru_cache
+from itertools import chain
 
-from engine.errors import SettingsError
-from engine.network.elements import CAR, Link, MovementId, Network
+from engine.network.elements import MovementId, Network
 from engine.network.timing import Timing
 from engine.scenario.signal_settings import SignalSettings
 from engine.signals.groups import Groups
+from engine.signals.locks import arms, locked_signals
 from engine.signals.phase_dropping import drop_idle_phases
 from engine.signals.retiming.requirements import Requirements
-from engine.signals.retiming.safety import faults
+from engine.signals.retiming.safety import faults, interval_faults
 from engine.signals.retiming.sequences import (
     StageSequence,
     other_orders,
@@ -22,27 +21,21 @@ from engine.signals.retiming.sequences import (
 )
 from engine.signals.signal_design import SignalDesign
 from engine.signals.sites import Site
-from engine.wording import suggestion
 
-_RAIL = frozenset({"rail", "rail_urban", "rail_electric", "rail_fast"})
-_PREEMPTED_M = 61  # the MUTCD ties a signal to a level crossing within 200 ft
 _MAX_SEQUENCES = 8
 
 
 class RetimableSignals:
     def __init__(self, network: Network, sites: Mapping[str, Site], rules: SignalSettings) -> None:
-        arms: dict[str, list[Link]] = defaultdict(list)
-        for link in network.links.values():
-            arms[link.from_junction].append(link)
-            arms[link.to_junction].append(link)
-        self._network, self.rules = network, rules
-        self.left_alone = _left_alone(network, sites, rules, arms)  # by signal, the reason
+        self.rules, by_junction = rules, arms(network)
+        self.left_alone = _left_alone(network, sites, rules)  # by signal, the reason
         self.needs = {
-            signal: Requirements(site, rules, arms)
+            signal: Requirements(site, rules, by_junction)
             for signal, site in sites.items()
             if signal not in self.left_alone
         }
         self.sequences = lru_cache(maxsize=None)(self._sequences)
+        self.is_safe_dropping = lru_cache(maxsize=4096)(self._is_safe_dropping)
 
     def closed(self, signal: str, bans: Set[MovementId]) -> frozenset[int]:
         """The indices that serve only banned turns."""
@@ -53,6 +46,27 @@ class RetimableSignals:
         if timing.signal not in self.needs:
             return [f"it must stay as it is ({self.left_alone.get(timing.signal, 'unknown')})"]
         return list(faults(self.needs[timing.signal], timing, self.closed(timing.signal, bans)))
+
+    def serving(self, bans: Set[MovementId], *timings: Iterable[Timing]) -> frozenset[Timing]:
+        """For other bans than they were made for: of each signal's timings, the first that is safe.
+
+        A turn that is open again needs its green, and one that is newly banned gives it up.
+        """
+        chosen: dict[str, Timing] = {}
+        for timing in chain(*timings):
+            if timing.signal not in chosen and not self.faults(timing, bans):
+                dropped = drop_idle_phases(timing, self.closed(timing.signal, bans), set())
+                chosen[timing.signal] = (
+                    dropped if dropped and not self.faults(dropped, bans) else timing
+                )
+        return frozenset(chosen.values())
+
+    def _is_safe_dropping(self, timing: Timing) -> bool:
+        """For the present timing, less the phases of turns that it now never serves."""
+        if not (needs := self.needs.get(timing.signal)):  # it has no streams that meet
+            return True
+        closed = set(needs.paths_of).difference(*(phase.greens for phase in timing.phases))
+        return not any(interval_faults(needs, timing, closed, only_drops_phases=True))
 
     def _sequences(self, signal: str, closed: frozenset[int]) -> list[StageSequence]:
         """Those that fit into the longest cycle. The present order comes first."""
@@ -82,41 +96,12 @@ def _fewest_stages(needs: Requirements, closed: Set[int]) -> Iterator[list[str]]
 
 
 def _left_alone(
-    network: Network,
-    sites: Mapping[str, Site],
-    rules: SignalSettings,
-    arms: Mapping[str, list[Link]],
+    network: Network, sites: Mapping[str, Site], rules: SignalSettings
 ) -> dict[str, str]:
-    junctions: dict[str, set[str]] = defaultdict(set)
-    for movement in network.movements.values():
-        for connection in movement.connections:
-            junctions[connection.signal or ""].add(movement.junction)
-    known = {name for signal in network.signals for name in (signal, *junctions[signal])}
-    for wrong in (name for name in rules.locked if name not in known):
-        cause = f"{wrong!r} is no signal. {suggestion(wrong, network.signals)}"
-        raise SettingsError({"signals.locked": cause})
-    level_crossings = [network.junctions[n] for n, own in arms.items() if _has_rail_and_road(own)]
-    reasons = {}
+    reasons = locked_signals(network, rules)
     for signal, timing in network.signals.items():
-        places = [network.junctions[name] for name in junctions[signal]]
-        if {signal, *junctions[signal]}.intersection(rules.locked):
-            reasons[signal] = "locked"
-        elif any(
-            math.hypot(a.x_m - b.x_m, a.y_m - b.y_m) <= _PREEMPTED_M
-            for a in places
-            for b in level_crossings
-        ):
-            reasons[signal] = "tied to a railway"
-        elif not timing.is_editable:
-            reasons[signal] = "rules of its own"
+        if not timing.is_editable:
+            reasons.setdefault(signal, "rules of its own")
         elif signal not in sites:
-            reasons[signal] = "no crossing streams"
+            reasons.setdefault(signal, "no crossing streams")
     return reasons
-
-
-def _has_rail_and_road(arms: list[Link]) -> bool:
-    roads = [link.admits(CAR) for link in arms]
-    return any(roads) and any(
-        not is_road and any(map(link.admits, _RAIL))
-        for link, is_road in zip(arms, roads, strict=True)
-    )

@@ -1,0 +1,146 @@
+"""New timings against the present ones: along a corridor, and signal by signal."""
+
+from functools import partial
+
+from dashboard.content import Content, Link, Table, number
+from dashboard.figures.time_space import time_space_diagram
+from dashboard.figures.timelines import timing_bars
+from dashboard.links import address
+from dashboard.panels.panel import Panel
+from dashboard.run_view import RunView
+from engine.analysis.corridor import busiest_corridor, corridor
+from engine.analysis.time_space import time_space
+from engine.analysis.timing_sheet import control_name, index_names, stage_rows, timings_under
+from engine.errors import InputError
+from engine.network.places import signal_names
+from engine.network.timing import Timing
+from engine.scenario.plan import Plan
+from engine.wording import counted, shortened
+from engine.workspace import USUAL_SEEDS
+
+
+def corridor_ends(view: RunView) -> tuple[str, str]:
+    """Those of the busiest street, unless the address names others."""
+    network, (present, _) = view.scenario.network, view.in_quick_model.pooled_details()
+    vehicles = dict(zip(network.movements, present.movement_vehicles.tolist(), strict=True))
+    first, last = busiest_corridor(network, vehicles)
+    return view.query.get("from", first), view.query.get("to", last)
+
+
+def shown_signal(view: RunView) -> str:
+    signals = view.scenario.network.signals
+    signal = view.query.get("signal") or min(
+        t.signal for t in view.plan.timings or signals.values()
+    )
+    if signal not in signals:
+        raise InputError(f"There is no signal {signal!r} in this run.")
+    return signal
+
+
+def _side(view: RunView, is_after: bool) -> tuple[Plan, str]:
+    return (view.plan, f"With {view.plan_name}") if is_after else (Plan(), "As it is")
+
+
+def _corridor(is_after: bool, view: RunView) -> Content:
+    network, (plan, when) = view.scenario.network, _side(view, is_after)
+    if len(network.signals) < 2:
+        return Content("A corridor needs two signals, and this network has one.")
+    found = time_space(view.scenario, plan, corridor(network, *corridor_ends(view)), USUAL_SEEDS[0])
+    widths = [
+        f"{own.band_s:.0f} s {way}"
+        for own, way in zip(found, ("up", "down"), strict=False)
+        if own.band_s is not None
+    ]
+    bands = f"the green band at the speed limit is {' and '.join(widths)}"
+    if not widths:
+        bands = "there is no green band, since a signal keeps to no cycle"
+    caption = f"{when}, {bands}. Each line is a vehicle in the queue model, on one seed."
+    return Content(caption, time_space_diagram(found, signal_names(network)))
+
+
+def _cycle(timing: Timing) -> str:
+    if not timing.keeps_cycle:
+        return control_name(timing)
+    return f"{control_name(timing)}, cycle {timing.cycle_s:g} s, offset {timing.offset_s:g} s"
+
+
+def _sheet(is_after: bool, view: RunView) -> Content:
+    network, signal, (plan, when) = view.scenario.network, shown_signal(view), _side(view, is_after)
+    timing = timings_under(view.scenario, plan)[signal]
+    caption = f"{shortened(signal_names(network)[signal], 60)}. {when}: {_cycle(timing)}."
+    if not timing.is_editable:
+        return Content(f"{caption} It has rules of its own, and stays as it is.")
+    indices = {
+        name: index
+        for index, name in sorted(index_names(network, signal).items(), key=lambda each: each[1])
+    }
+    return Content(
+        caption, timing_bars(timing, indices), Table("timing", _STAGE_HEAD, _stages(view, timing))
+    )
+
+
+_STAGE_HEAD = ["Stage", "Has priority", "Gives way", "Green (s)", "Amber (s)", "All red (s)"]
+
+
+def _stages(view: RunView, timing: Timing) -> list[tuple[object, ...]]:
+    rows: list[tuple[object, ...]] = []
+    for row in stage_rows(view.scenario.network, timing):
+        green = " to ".join(f"{s:g}" for s in sorted({row.min_green_s, row.max_green_s}))
+        if row.pedestrian_clearance_s:
+            green += f", then {row.pedestrian_clearance_s:g} to clear crossings"
+        rows.append(
+            (
+                row.stage,
+                row.has_priority,
+                row.gives_way,
+                green,
+                number(row.amber_s, "g"),
+                number(row.all_red_s, "g"),
+            )
+        )
+    return rows
+
+
+def _all_signals(view: RunView) -> Content:
+    network, after = view.scenario.network, timings_under(view.scenario, view.plan)
+    names, own_query = signal_names(network), view.query | {"tab": "timing"}
+    rows = [
+        (
+            Link(
+                shortened(names[signal], 48),
+                address("runs", view.run.id, **own_query | {"signal": signal}),
+            ),
+            _cycle(before),
+            _cycle(after[signal]) if after[signal] != before else "unchanged",
+        )
+        for signal, before in network.signals.items()
+    ]
+    changed = sum(after[signal] != before for signal, before in network.signals.items())
+    caption = f"With {view.plan_name}, {changed:,} of {counted(len(rows), 'signal')} change."
+    return Content(caption, table=Table("signals", ["Signal", "As it is", "New"], rows))
+
+
+def _all_stages(view: RunView) -> Content:
+    network = view.scenario.network
+    names = signal_names(network)
+    rows = [
+        (shortened(names[signal], 32), *row)
+        for signal, timing in timings_under(view.scenario, view.plan).items()
+        if timing != network.signals[signal]
+        for row in _stages(view, timing)
+    ]
+    caption = f"Of each signal that changes, with {view.plan_name}."
+    return Content(caption, table=Table("stages", ["Signal", *_STAGE_HEAD], rows))
+
+
+_CORRIDOR, _SIGNAL = ("plan", "from", "to"), ("plan", "signal")
+PANELS = {
+    "corridor-before": Panel(
+        "Along the corridor, before", partial(_corridor, False), _CORRIDOR, 520
+    ),
+    "corridor-after": Panel("Along the corridor, after", partial(_corridor, True), _CORRIDOR, 520),
+    "sheet-before": Panel("Timing sheet, before", partial(_sheet, False), _SIGNAL, 340),
+    "sheet-after": Panel("Timing sheet, after", partial(_sheet, True), _SIGNAL, 340),
+    "all-signals": Panel("Cycles and offsets", _all_signals, _CORRIDOR),
+    "all-stages": Panel("New stages", _all_stages, ("plan",)),
+}
