@@ -6,7 +6,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from dashboard.figures.theme import NEUTRAL, Trace, axis, figure_of, plain, scatter
-from engine.analysis.time_space import WINDOW_S, TimeSpace
+from engine.analysis.time_space import WINDOW_S, TimeSpace, Trajectory
 from engine.wording import shortened
 
 _RED, _GREEN = "#8f1d00", "#5fd3a9"  # dark against light, so that hue does not matter
@@ -16,7 +16,7 @@ _DIRECTIONS = (("Up", "0,114,178", -1), ("Down", "230,159,0", 1))  # with its si
 def time_space_diagram(directions: Sequence[TimeSpace], names: Mapping[str, str]) -> go.Figure:
     """`names` are those of the signals."""
     length_m, traces = directions[0].lines[-1].at_m, []
-    reds, greens, unknown = [], [], []
+    reds, greens, unknown = list[Trajectory](), list[Trajectory](), list[Trajectory]()
     for own, (name, colour, side) in zip(directions, _DIRECTIONS, strict=False):
         bands = (
             [(start_s + line.after_s, line.at_m) for line in own.lines]

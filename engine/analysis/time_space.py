@@ -13,7 +13,7 @@ from engine.analysis.timing_sheet import timings_under
 from engine.models import SCREEN, create_model
 from engine.models.queue.model import QueueModel
 from engine.network.elements import CAR, Network
-from engine.network.timing import GREEN, Timing
+from engine.network.timing import Timing
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
@@ -73,7 +73,9 @@ def time_space(
 def _is_green(timing: Timing, line: StopLine, times_s: NDArray[Any]) -> NDArray[Any]:
     ends_s = np.cumsum([phase.duration_s for phase in timing.phases])
     phases = np.searchsorted(ends_s[:-1], (times_s - timing.offset_s) % ends_s[-1], "right")
-    return np.take([phase.state[line.signal_index] in GREEN for phase in timing.phases], phases)
+    return np.isin(
+        phases, [n for n, p in enumerate(timing.phases) if line.signal_index in p.greens]
+    )
 
 
 def _spans_s(times_s: NDArray[Any], is_on: Any) -> list[Span]:

@@ -78,9 +78,15 @@ def stage_rows(network: Network, timing: Timing) -> Iterator[StageRow]:
         start_s = sum(phase.duration_s for phase in phases[:position])
         stage = phases[position]
         yield StageRow(
-            *(number, showing(stage, GREEN[0]), showing(stage, GREEN[1:]), round(start_s, 3)),
+            number,
+            showing(stage, GREEN[0]),
+            showing(stage, GREEN[1:]),
+            round(start_s, 3),
             *_green_limits_s(timing, stage),
-            *(round(early_s, 3), round(amber_s, 3), round(red_s, 3), stage.state),
+            pedestrian_clearance_s=round(early_s, 3),
+            amber_s=round(amber_s, 3),
+            all_red_s=round(red_s, 3),
+            state=stage.state,
         )
 
 

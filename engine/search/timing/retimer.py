@@ -64,7 +64,10 @@ class Retimer:
 
     def tuned(self, draft: Draft, evaluations: int) -> Draft:
         """The better of the draft, and of where its splits and offsets descend to."""
-        steps = min(evaluations, self._screen.room * 7 // 8) // EVALUATIONS_A_STEP
+        choosing = min(2 * _SURE_SEEDS, self._screen.room // 8)
+        steps = min(evaluations, self._screen.room - choosing) // EVALUATIONS_A_STEP
+        if steps < 1:
+            return draft
         found = descend(self._screen, self._layout, draft, steps, self._random)
         return self._screen.ranked([draft, found], _SURE_SEEDS)[0]
 

@@ -28,12 +28,12 @@ from engine.wording import abridged, counted, shortened
 
 RETIMED, OPTIMIZED = "retimed", "optimized"
 USUAL_BUDGET = 5000
-_DESCENT_SHARE = 0.1  # of the budget, at most, for one descent of splits and offsets
 # Each of these is a share of the evaluations that are then left.
-_FIRST_SHARE = 0.22  # for the first timing, from which both contestants go on
-_JOINT_SHARE = 0.45  # under half, so that the timing alone can have as many
-_BAN_SHARE = 0.5
-_PRUNING_SHARE = 0.2  # for taking out what gains nothing
+_FIRST_SHARE = 0.14  # for the first timing, from which both contestants go on
+_JOINT_SHARE = 0.48  # under half, so that the timing alone can have as many
+_BAN_SHARE = 0.3
+_RIVAL_SHARE = 0.25  # for timing alone from a second start
+_PRUNING_SHARE = 0.15  # for taking out what gains nothing
 _FEW_BANS = 12  # up to which each is tried for whether it earns its place
 _SURE_SEEDS = 8
 
@@ -97,56 +97,65 @@ class RetimingSearch(Search[Plan]):
         return Retimer(self._screen, self._layout, closable, self._seed)
 
     def _work(self) -> Iterator[Sequence[Draft]]:
-        screen, retimer, fixed = self._screen, self._retimer, self._bans.fixed.bans
+        screen, retimer, present = self._screen, self._retimer, Draft(self._bans.fixed.bans)
         with screen.within(_FIRST_SHARE, at_least=LEAST_BUDGET // 2):
-            starts = [each for each in retimer.starts(Draft(fixed)) if each.settings]
-            yield starts[:3] or [Draft(fixed)]
-            retimed = self._improved(starts[0]) if starts else Draft(fixed)
+            starts = [each for each in retimer.starts(present) if each.settings] or [present]
+            yield starts[:3]
+            retimed = self._improved(starts[0])
         yield [retimed]
-        (base,) = screen.scores([retimed], _SURE_SEEDS)
+        (base,) = screen.scores(starts[:1], _SURE_SEEDS)
         shared = screen.count
 
         with screen.within(_JOINT_SHARE):
+            # A timing that is fine-tuned for today's routes would make any ban look bad.
             with screen.within(_BAN_SHARE):
-                joint = self._with_bans(retimed, base)
+                joint = self._with_bans(starts[0], base)
             yield joint or [retimed]
             if joint:
-                with screen.within(1 - _PRUNING_SHARE):
-                    best = self._improved(retimer.starts(joint[0], 3)[0])
-                joint = [retimer.without_idle_changes(self._without_idle_bans(best)), joint[0]]
+                joint = [
+                    self._timed(joint[0], retimer.banning(retimed, joint[0].bans, base.flow_vph))
+                ]
         self._efforts[OPTIMIZED] = screen.count
         yield joint or [retimed]
 
         # What the bans' timing has taught is open to the timing alone.
-        others = [*(retimer.banning(each, fixed, base.flow_vph) for each in joint[:1]), *starts[1:]]
+        others = [
+            *(retimer.banning(each, present.bans, base.flow_vph) for each in joint),
+            *starts[1:],
+        ]
         alone = self._alone(retimed, others[:1], due=screen.count - shared)
         self._efforts[RETIMED] = shared + screen.count - self._efforts[OPTIMIZED]
         self._finalists = {RETIMED: alone, OPTIMIZED: joint}
         yield [*alone, *joint]
 
-    def _alone(self, retimed: Draft, others: list[Draft], due: int) -> list[Draft]:
-        """The best timings with no further bans, after at least `due` evaluations."""
-        screen, retimer, end = self._screen, self._retimer, self._screen.count + due
-        with screen.within(_BAN_SHARE):
-            rivals = screen.ranked([retimed, *map(self._improved, others)], _SURE_SEEDS)
+    def _timed(self, found: Draft, tuned_before: Draft) -> Draft:
+        """The best timing for these bans. Both drafts have them."""
+        screen, retimer = self._screen, self._retimer
         with screen.within(1 - _PRUNING_SHARE):
-            best = retimer.tuned(retimer.with_best_cycle(rivals[0]), self._share(_DESCENT_SHARE))
-        best = retimer.tuned(best, end - screen.count + EVALUATIONS_A_STEP - 1)
-        finalists = screen.ranked([best, *rivals], _SURE_SEEDS)[:2]
-        return list(map(retimer.without_idle_changes, finalists))
+            start = screen.ranked([retimer.starts(found, 3)[0], tuned_before], _SURE_SEEDS)[0]
+            best = self._improved(start)
+        return retimer.without_idle_changes(self._without_idle_bans(best))
 
-    def _share(self, share: float) -> int:
-        return round(share * self._budget)
+    def _alone(self, retimed: Draft, others: list[Draft], due: int) -> list[Draft]:
+        """The best timing with no further bans, after at least `due` evaluations."""
+        screen, retimer, end = self._screen, self._retimer, self._screen.count + due
+        with screen.within(_RIVAL_SHARE):
+            best = screen.ranked([retimed, *map(self._improved, others)], _SURE_SEEDS)[0]
+        with screen.within(1 - _PRUNING_SHARE):
+            best = self._improved(best)
+        best = retimer.tuned(best, end - screen.count + EVALUATIONS_A_STEP - 1)
+        return [retimer.without_idle_changes(best)]
 
     def _improved(self, draft: Draft) -> Draft:
-        screen, retimer, longest = self._screen, self._retimer, self._share(_DESCENT_SHARE)
-        with screen.within(1 / 4):
-            draft = retimer.tuned(draft, longest // 2)
-        with screen.within(1 / 2):
+        """With all the evaluations that are left."""
+        screen, retimer = self._screen, self._retimer
+        with screen.within(1 / 5):
+            draft = retimer.tuned(draft, screen.room)
+        with screen.within(2 / 5):
             draft = retimer.with_best_sequences(draft)
-        with screen.within(1 / 3):
+        with screen.within(1 / 4):
             draft = retimer.with_best_cycle(draft)
-        return retimer.tuned(draft, longest)
+        return retimer.tuned(draft, screen.room)
 
     def _with_bans(self, retimed: Draft, base: Score) -> list[Draft]:
         """The best plans with bans, by the method that the run names. Each has its own splits."""
