@@ -94,7 +94,8 @@ def _why(view: RunView) -> Content:
         )
     ]
     (place,) = view.places([name])
-    caption = f"{place}, with {view.plt_name} and with {view.plan_name}. {_source(view)} {_flip(view, name)}"
+    both = f"with {view.plt_name} and with {view.plan_name}"
+    caption = f"{place}, {both}. {_source(view)} {_flip(view, name)}"
     return Content(caption, table=Table("junction", ["", "Before", "After"], rows))
 
 
