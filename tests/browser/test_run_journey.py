@@ -72,6 +72,7 @@ def test_bad_input_is_explained(visit):
     expect(page.get_by_text("<img src=x onerror=alert(1)>")).to_be_visible()
 
     page.goto("/launch?scenario=grid-8x8")
+    choose(page, "What to search", "Bans only")
     page.get_by_role("button", name="More settings").click()
     page.get_by_label("Seeds", exact=True).fill("3-1")
     expect(page.get_by_text("Should be whole numbers or rising ranges")).to_be_visible()
@@ -90,7 +91,7 @@ def test_bad_input_is_explained(visit):
 
 def test_the_demo_takes_one_click(visit):
     page = visit("/")
-    page.get_by_role("button", name="Run the grid-6x6 demo").click()
+    page.get_by_role("button", name="Run the grid-6x6-peak demo").click()
     assert traces(page, "panel-curve")["PLT"][0] > 200
     jobs().cancel(page.url.rpartition("/")[2])
 
@@ -111,6 +112,7 @@ def test_a_new_grid_by_keyboard_then_a_sweep_over_its_demand(visit):
     expect(page.get_by_role("heading", name="small town")).to_be_visible()
 
     page.get_by_role("link", name="Launch a run").press("Enter")
+    choose(page, "What to search", "Bans only")
     for section in ("Sweep", "More settings"):
         page.get_by_role("button", name=section).press("Enter")
     settings = {"Budget": "20", "Shortlist": "1", "Test seeds": "2", "Demand levels (%)": "50, 150"}

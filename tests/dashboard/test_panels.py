@@ -43,8 +43,11 @@ def contents(run, **query):
         lambda: finished_runs.carry_out(
             grid(), method="lanes", model=None, budget=30, confirm=False
         ),
+        lambda: finished_runs.carry_out(
+            grid(), model="queue", retime=True, budget=99, confirm=False
+        ),
     ],
-    ids=["pbil", "surrogate by movement", "branch and bound", "no coordinates", "signals", "lanes"],
+    ids=["pbil", "by movement", "branch and bound", "no coordinates", "signals", "lanes", "timing"],
 )
 def test_every_panel_draws_a_valid_figure_with_titled_axes(finish):
     for name, content in contents(finish()).items():

@@ -13,7 +13,7 @@ FLOWS_VPH = {"WE": 500, "EW": 500, "WN": 60, "ES": 60, "NS": 120, "SN": 120, "NE
 
 
 @cache
-def _net(has_crossings, has_railway):
+def _net(has_crossings, has_railway, control, has_u_turns):
     nodes = [f'<node id="{name}" x="{x}" y="{y}"/>' for name, (x, y) in ENDS.items()]
     nodes.append('<node id="C" x="0" y="0" type="traffic_light"/>')
     edges = []
@@ -21,20 +21,32 @@ def _net(has_crossings, has_railway):
         lanes, speed = (4, 22.2) if end in "WE" else (2, 13.9)
         for a, b in ((end, "C"), ("C", end)):
             own = f'numLanes="{lanes}" speed="{speed}" disallow="rail pedestrian"'
+            own += ' sidewalkWidth="2"' * has_crossings
             edges.append(f'<edge id="{a}{b}" from="{a}" to="{b}" {own}/>')
     if has_railway:
         nodes += ['<node id="R" x="-200" y="-200"/>', '<node id="X" x="-30" y="-30"/>']
         edges.append('<edge id="track" from="R" to="X" allow="rail"/>')
         edges.append('<edge id="yard" from="X" to="S" allow="passenger"/>')
+    kerb = int(has_crossings)  # a pavement becomes lane 0
+    turns = []
+    for start, through, left, right in ("WENS", "EWSN"):
+        lanes = [(right, 0, 0), *((through, n, n) for n in range(3)), (left, 3, 1)]
+        turns += [
+            f'<connection from="{start}C" to="C{end}" fromLane="{a + kerb}" toLane="{b + kerb}"/>'
+            for end, a, b in lanes
+        ]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "n.xml").write_text(f"<nodes>{''.join(nodes)}</nodes>")
         Path(folder, "e.xml").write_text(f"<edges>{''.join(edges)}</edges>")
-        command = [program_path("netconvert"), "-n", "n.xml", "-e", "e.xml", "--no-turnarounds"]
+        Path(folder, "c.xml").write_text(f"<connections>{''.join(turns)}</connections>")
+        command = [program_path("netconvert"), "-n", "n.xml", "-e", "e.xml", "-x", "c.xml"]
         command += ["--tls.yellow.time", "5", "--tls.allred.time", "2", "--tls.cycle.time", "100"]
         command += [
-            "--sidewalks.guess",
-            "--sidewalks.guess.max-speed",
-            "30",
+            "--no-turnarounds.tls" if has_u_turns else "--no-turnarounds",
+            "--tls.default-type",
+            control,
+        ]
+        command += [
             "--crossings.guess",
             "--crossings.guess.speed-threshold",
             "30",
@@ -43,8 +55,8 @@ def _net(has_crossings, has_railway):
         return Path(folder, "net.net.xml").read_bytes()
 
 
-def arterial(has_crossings=False, has_railway=False, **tables):
-    net = _net(has_crossings, has_railway)
+def arterial(has_crossings=False, has_railway=False, control="static", has_u_turns=True, **tables):
+    net = _net(has_crossings, has_railway, control, has_u_turns)
     flows = "".join(
         f'<flow id="{a}{b}" from="{a}C" to="C{b}" end="600" vehsPerHour="{vph}"/>'
         for (a, b), vph in FLOWS_VPH.items()

@@ -166,7 +166,8 @@ def _coordinated(timing: Timing, stages: Sequence[int]) -> Timing:
     for position, phase in enumerate(timing.phases):
         end_s += phase.duration_s
         if position == main:
-            phase = phase._replace(earliest_end_s=end_s, max_s=timing.cycle_s)
+            # SUMO holds a green that began in the cycle before only if these two ends differ.
+            phase = phase._replace(earliest_end_s=end_s - 1, max_s=timing.cycle_s)
         phases.append(phase._replace(latest_end_s=end_s) if position in stages else phase)
     own = {"coordinated": "true", "cycleTime": f"{timing.cycle_s:g}"}
     parameters = tuple((dict(timing.parameters) | own).items())

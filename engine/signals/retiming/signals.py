@@ -73,6 +73,9 @@ class RetimableSignals:
         needs = self.needs[signal]
         dropped = drop_idle_phases(needs.present, closed, set())
         found = [own_sequence(needs, each, closed) for each in (dropped, needs.present) if each]
+        if dropped and dropped.control == "static" and not found[0]:  # it needs new clearances
+            states = [dropped.phases[position].state for position in dropped.stages]
+            found[0] = sequence_of_states(needs, states, closed)
         own = next(filter(None, found), None)
         if own and own.template.control == "actuated":
             found = [own, replace(own, is_coordinated=True)]

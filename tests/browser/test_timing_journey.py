@@ -1,0 +1,45 @@
+from playwright.sync_api import expect
+
+from engine.api import get_run
+from tests.browser.driving import choose, traces
+from tests.support import install
+
+
+def test_from_the_form_to_the_timing_sheet_and_a_saved_plan(visit):
+    install("town", "[network]\nsize = 3\n[demand]\ntrips_per_minute = 60\nduration_minutes = 8")
+    page = visit("/launch?scenario=town")
+    expect(page.get_by_role("combobox", name="What to search")).to_have_value("Bans and timing")
+    page.get_by_role("button", name="More settings").click()
+    page.get_by_label("Budget", exact=True).fill("300")
+    page.get_by_label("Test seeds").fill("3")
+    expect(page.locator("#launch-estimate")).to_contain_text(
+        "300 in the queue model and 12 in SUMO"
+    )
+    page.get_by_role("button", name="Launch run").click()
+    expect(page.locator("#run-verdict")).to_contain_text("Retime, and ban nothing")
+    run = get_run(page.url.rpartition("/")[2])
+    saving = f"{run.result.retimed.change_pct:+.1f}%"
+    expect(page.locator("#run-answer")).to_contain_text(f"Retimed{saving}95% interval")
+    assert list(traces(page, "panel-comparison")) == ["PLT", "RLT", "retimed", "optimized"]
+
+    page.get_by_role("tab", name="Timing").click()
+    choose(page, "Corridor from", "A1")
+    choose(page, "To", "A3")
+    choose(page, "Timing sheet of", "B2")
+    expect(page.locator("#panel-corridor-after")).to_contain_text("A3500 m")
+    assert {"Up", "Down", "Green"} <= traces(page, "panel-corridor-after").keys()
+    expect(page.locator("#panel-sheet-before")).to_contain_text(
+        "B2. As it is: fixed-time, cycle 90"
+    )
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Timing sheet").click()
+    assert "B2,B2,new,fixed-time,60" in download.value.path().read_text(encoding="utf-8-sig")
+
+    page.get_by_role("tab", name="Answer").click()
+    page.get_by_role("link", name="Try changes to it").click()
+    expect(page.locator("#what-if-sentence")).to_contain_text(f"changes by {saving} in SUMO")
+    page.get_by_label("Name for this plan").fill("New timing")
+    page.get_by_role("button", name="Save plan").click()
+    page.locator("#what-if-saved").get_by_role("link", name="Compare").click()
+    expect(page.locator("#compare-body")).to_contain_text("Signals retimed")
+    expect(page.locator("#compare-body")).to_contain_text(saving)

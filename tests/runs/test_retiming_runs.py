@@ -1,0 +1,144 @@
+"""`--retime`, from the command line to stock SUMO."""
+
+import csv
+import subprocess
+from xml.etree import ElementTree
+
+import pytest
+
+from engine.api import InputError, Plan, get_run
+from engine.formats.sumo.programs import program_path
+from engine.formats.sumo.scenario_net import retimable_signals
+from engine.runs.records import Comparison, State
+from engine.runs.settings import run_settings
+from engine.runs.study.retiming_verdict import judge_with_retiming
+from tests.finished_runs import carry_out
+from tests.signals.arterial import arterial
+from tests.support import (
+    FEW_SEEDS,
+    eventually,
+    grid,
+    install,
+    jobs,
+    stock_total_s,
+    turnplan_json,
+    workers,
+    write_simulation,
+)
+
+TOWN = "[network]\nsize = 3\n[demand]\ntrips_per_minute = 60\nduration_minutes = 4\n"
+
+
+def test_stock_sumo_runs_the_exported_timing_to_the_reported_saving(tmp_path):
+    limits = ("--set", "signals.min_cycle_s=40", "--set", "signals.max_cycle_s=70")
+    run = turnplan_json(
+        *("optimize", install("town", TOWN), "--retime", "--budget", 400, "--test-seed-count", 3),
+        *(*limits, "--set", 'signals.locked=["A1"]'),
+    )
+    rows = {each["label"]: each for each in run["comparison"]}
+    assert list(rows) == ["PLT", "RLT", "retimed", "optimized"]
+    assert run["recommended"] == {"bans": [], "retimed": True}
+    assert rows["retimed"]["change_pct_ci95"][1] < 0
+    beyond = rows["optimized"]["total_travel_time_s"] / rows["retimed"]["total_travel_time_s"] - 1
+    assert run["bans_beyond_retiming"]["change_pct"] == pytest.approx(100 * beyond)
+    assert "Not retimed (locked): A1." in run["warnings"]
+    for name, label in (("none", "PLT"), ("retimed", "retimed")):
+        turnplan_json("export", run["run"], "--to", tmp_path / name, "--plan", name)
+        assert stock_total_s(tmp_path / name) == pytest.approx(
+            rows[label]["travel_time_by_seed_s"][0]
+        )
+    with (tmp_path / "retimed" / "timing.csv").open(encoding="utf-8-sig") as sheet:
+        new = [row for row in csv.DictReader(sheet) if row["Timing"] == "new"]
+    assert all(40 <= float(row["Cycle (s)"]) <= 70 for row in new)
+    assert {row["Signal"] for row in new} - {"A1"} == {row["Signal"] for row in new} != set()
+
+
+@pytest.mark.parametrize("budget", [40, 57, 130, 600])
+@pytest.mark.parametrize("method", ["surrogate", "pbil", "ga", "enumerate"])
+def test_the_timing_alone_gets_no_less_effort_within_the_budget(method, budget):
+    run = carry_out(grid(), method=method, model="queue", retime=True, budget=budget, confirm=False)
+    assert run.evaluations <= budget
+    assert run.result.search_effort["retimed"] >= run.result.search_effort["optimized"]
+    assert run.result.retimed.change_pct < 0
+
+
+def test_a_signal_with_nothing_to_ban_is_still_retimed_and_stays_actuated():
+    scenario = arterial(control="actuated", has_u_turns=False)
+    assert not scenario.candidates()
+    result = carry_out(
+        scenario, method="surrogate", model="queue", retime=True, budget=200, confirm=False
+    ).result
+    assert [each.control for each in result.retimed.plan.timings] == ["actuated"]
+    assert result.bans_beyond_retiming.change_pct == 0
+
+
+def test_a_coordinated_actuated_signal_keeps_its_cycle_in_sumo(tmp_path):
+    scenario = arterial(control="actuated")
+    sequence = scenario.built(retimable_signals).sequences("C", frozenset())[-1]
+    timing = sequence.timing(sequence.fitted([5, 1, 2], 80).tolist(), 13)
+    write_simulation(scenario, Plan(timings=frozenset({timing})), 1, tmp_path)
+    programs = tmp_path / "signals-and-stops.add.xml"
+    event = '<timedEvent type="SaveTLSSwitchStates" source="C" dest="switches.xml"/></additional>'
+    programs.write_text(programs.read_text().replace("</additional>", event))
+    subprocess.run([program_path("sumo"), "-c", tmp_path / "plan.sumocfg"], check=True)
+    switches = ElementTree.parse(tmp_path / "switches.xml").getroot()
+    main_ends_s = [float(each.get("time")) for each in switches if each.get("phase") == "1"][1:7]
+    due_s = [13 + timing.phases[0].duration_s + 80 * cycle for cycle in range(1, 7)]
+    assert main_ends_s == pytest.approx(due_s, abs=1)
+
+
+def test_a_killed_run_resumes_to_the_same_answer(tmp_path, monkeypatch):
+    scenario, settings = grid(3, 90, 6), run_settings({"retime": True, "budget": 1200, **FEW_SEEDS})
+    run_id = jobs().launch(scenario, settings)
+    eventually(lambda: get_run(run_id).evaluations >= 100)
+    workers()[0].kill()
+    assert jobs().wait(run_id).state is State.INTERRUPTED
+    jobs().resume(run_id)
+    resumed = jobs().wait(run_id)
+    monkeypatch.setenv("TURNPLAN_HOME", str(tmp_path / "unbroken"))
+    monkeypatch.setenv("TURNPLAN_CORES", "3")
+    assert resumed.result.retimed.plan.timings
+    assert resumed.result == jobs().wait(jobs().launch(scenario, settings)).result
+
+
+@pytest.mark.parametrize(
+    ("retimed_s", "joint_s", "advice"),
+    [
+        ([80, 81, 82], [70, 71, 73], "optimized"),
+        ([80, 81, 82], [78, 82, 80], "retimed"),  # far ahead of PLT, but not of retiming
+        ([99, 103, 100], [98, 103, 100], ""),
+        ([120, 121, 123], [110, 111, 112], ""),  # ahead of a retiming that is worse than nothing
+    ],
+)
+def test_bans_must_beat_retiming_and_the_advice_must_beat_today(retimed_s, joint_s, advice):
+    scenario = grid()
+    times_s = {"PLT": [100, 101, 102], "retimed": retimed_s, "optimized": joint_s}
+    rows = [
+        Comparison.model_construct(
+            label=label,
+            model="sumo",
+            seeds=[1, 2, 3],
+            travel_time_by_seed_s=own_s,
+            bans=(bans := ["B2"] if label == "optimized" else []),
+            plan=scenario.plan(bans),
+        )
+        for label, own_s in times_s.items()
+    ]
+    assert (
+        judge_with_retiming(rows, scenario, run_settings({"retime": True}), False).advice == advice
+    )
+
+
+@pytest.mark.parametrize(
+    ("tables", "settings", "cause"),
+    [
+        ({}, {"model": "sumo"}, "retiming can use only queue"),
+        ({}, {"method": "lanes"}, "does not apply to the lanes method"),
+        ({}, {"budget": 39}, "at least 40"),
+        ({"bans": {"effect": "redesign"}}, {}, "cannot be redesign as well"),
+        ({"signals": {"locked": ["C"]}}, {}, "no signal that may be retimed: locked"),
+    ],
+)
+def test_what_cannot_be_retimed_is_refused(tables, settings, cause):
+    with pytest.raises(InputError, match=cause):
+        jobs().launch(arterial(**tables), run_settings({"retime": True, **settings}))
