@@ -13,7 +13,7 @@ def test_from_the_form_to_the_timing_sheet_and_a_saved_plan(visit):
     page.get_by_label("Budget", exact=True).fill("300")
     page.get_by_label("Test seeds").fill("3")
     expect(page.locator("#launch-estimate")).to_contain_text(
-        "300 in the queue model and 12 in SUMO"
+        "300 in the queue model and 24 in SUMO"
     )
     page.get_by_role("button", name="Launch run").click()
     expect(page.locator("#run-verdict")).to_contain_text("Retime, and ban nothing")

@@ -64,7 +64,7 @@ def test_the_timing_alone_gets_no_less_effort_within_the_budget(method, budget):
 
 def test_a_signal_with_nothing_to_ban_is_still_retimed_and_stays_actuated():
     scenario = arterial(control="actuated", has_u_turns=False)
-    assert not scenario.candidates()
+    assert not scenario.is_feasible(scenario.plan("C"))
     result = carry_out(
         scenario, method="surrogate", model="queue", retime=True, budget=200, confirm=False
     ).result

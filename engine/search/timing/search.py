@@ -36,6 +36,7 @@ _RIVAL_SHARE = 0.25  # for timing alone from a second start
 _PRUNING_SHARE = 0.15  # for taking out what gains nothing
 _FEW_BANS = 12  # up to which each is tried for whether it earns its place
 _SURE_SEEDS = 8
+_TOO_CLOSE_TO_TELL = 0.02
 
 
 class RetimingSearch(Search[Plan]):
@@ -112,15 +113,14 @@ class RetimingSearch(Search[Plan]):
                 joint = self._with_bans(starts[0], base)
             yield joint or [retimed]
             if joint:
-                joint = [
-                    self._timed(joint[0], retimer.banning(retimed, joint[0].bans, base.flow_vph))
-                ]
+                best = self._timed(joint[0], retimer.banning(retimed, joint[0].bans, base.flow_vph))
+                joint = self._shortlist(best, retimer.banning(best, joint[-1].bans, base.flow_vph))
         self._efforts[OPTIMIZED] = screen.count
         yield joint or [retimed]
 
         # What the bans' timing has taught is open to the timing alone.
         others = [
-            *(retimer.banning(each, present.bans, base.flow_vph) for each in joint),
+            *(retimer.banning(each, present.bans, base.flow_vph) for each in joint[:1]),
             *starts[1:],
         ]
         alone = self._alone(retimed, others[:1], due=screen.count - shared)
@@ -134,17 +134,28 @@ class RetimingSearch(Search[Plan]):
         with screen.within(1 - _PRUNING_SHARE):
             start = screen.ranked([retimer.starts(found, 3)[0], tuned_before], _SURE_SEEDS)[0]
             best = self._improved(start)
-        return retimer.without_idle_changes(self._without_idle_bans(best))
+        with screen.within(1 / 2):
+            return self._without_idle_bans(best)
 
     def _alone(self, retimed: Draft, others: list[Draft], due: int) -> list[Draft]:
-        """The best timing with no further bans, after at least `due` evaluations."""
+        """The best timings with no further bans, after at least `due` evaluations."""
         screen, retimer, end = self._screen, self._retimer, self._screen.count + due
         with screen.within(_RIVAL_SHARE):
-            best = screen.ranked([retimed, *map(self._improved, others)], _SURE_SEEDS)[0]
+            rivals = screen.ranked([retimed, *map(self._improved, others)], _SURE_SEEDS)
         with screen.within(1 - _PRUNING_SHARE):
-            best = self._improved(best)
+            best = self._improved(rivals[0])
         best = retimer.tuned(best, end - screen.count + EVALUATIONS_A_STEP - 1)
-        return [retimer.without_idle_changes(best)]
+        return self._shortlist(best, rivals[-1])
+
+    def _shortlist(self, best: Draft, other: Draft) -> list[Draft]:
+        """The best, less its idle changes. With the other, where only SUMO can tell them apart."""
+        with self._screen.within(0.9):
+            best = self._retimer.without_idle_changes(best)
+        other = other.without(*other.settings.keys() - best.settings.keys())
+        if other.plan == best.plan or self._screen.room < 2 * _SURE_SEEDS:
+            return [best]
+        best_s, other_s = (each.total_s for each in self._screen.scores([best, other], _SURE_SEEDS))
+        return [best, other] if other_s < (1 + _TOO_CLOSE_TO_TELL) * best_s else [best]
 
     def _improved(self, draft: Draft) -> Draft:
         """With all the evaluations that are left."""
