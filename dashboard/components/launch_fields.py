@@ -13,6 +13,7 @@ from engine.runs.seeds import format_seeds
 from engine.runs.settings import RunSettings, run_settings
 from engine.scenario.lane_settings import LaneSettings
 from engine.scenario.settings import BanSettings
+from engine.scenario.signal_settings import SignalSettings
 from engine.workspace import METHODS, MODELS, model_title
 
 FORM = Form("launch")
@@ -26,6 +27,13 @@ _EFFECTS = {
 }
 WITH_TIMING = "bans and timing"
 _SEARCHED = {"bans only": "Bans only", WITH_TIMING: "Bans and timing"}
+SIGNAL_RULES = {
+    "min_cycle_s": "Shortest cycle (s)",
+    "max_cycle_s": "Longest cycle (s)",
+    "locked": "Locked signals",
+    "allow_permitted_lefts": "Protected lefts may become permitted",
+    "assume_crossings": "Assume pedestrian crossings",
+}
 _AUTOMATIC = ("seeds", "budget", "sumo_budget")
 
 
@@ -90,6 +98,14 @@ def launch_fields(settings: RunSettings) -> list[Component]:
         FORM.field(BanSettings, "bans.effect", "Signals and lanes", "adapt", choices=_EFFECTS),
         FORM.field(BanSettings, "bans.exempt_buses", "Buses are exempt", False),
     ]
+    rules = SignalSettings().model_dump(mode="json")
+    cycles, others = (
+        [
+            FORM.field(SignalSettings, f"signals.{key}", SIGNAL_RULES[key], rules[key])
+            for key in keys
+        ]
+        for keys in (list(SIGNAL_RULES)[:2], list(SIGNAL_RULES)[2:])
+    )
     searched = [
         html.Div(field("retime", "What to search", choices=_SEARCHED), id="launch-retime"),
         dmc.Text(id="launch-no-retime", size="sm", c="dimmed"),
@@ -101,6 +117,7 @@ def launch_fields(settings: RunSettings) -> list[Component]:
             {
                 "Limits": limits,
                 "What a ban does": effects,
+                "Rules for new timings": [columns(*cycles), *others],
                 "Sweep": sweep_fields(FORM),
                 "More settings": more,
             }

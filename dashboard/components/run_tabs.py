@@ -59,6 +59,7 @@ def _card(view: RunView, name: str) -> Component:
         drawn,
         html.Div(id={"below": name}),
         id=f"panel-{name}",
+        style={"gridColumn": "1 / -1"} if panel.is_wide else None,
     )
 
 

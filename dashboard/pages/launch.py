@@ -24,7 +24,13 @@ from dash.development.base_component import Component
 from dashboard import data
 from dashboard.components.cards import aria, card, graph, page_heading, side_by_side
 from dashboard.components.forms import options
-from dashboard.components.launch_fields import FORM, MODEL_TITLES, WITH_TIMING, launch_fields
+from dashboard.components.launch_fields import (
+    FORM,
+    MODEL_TITLES,
+    SIGNAL_RULES,
+    WITH_TIMING,
+    launch_fields,
+)
 from dashboard.components.notices import problem
 from dashboard.components.sweep_fields import asked_levels
 from dashboard.data import workspace
@@ -33,10 +39,12 @@ from dashboard.figures.streets import map_of
 from dashboard.links import Query, address
 from engine.errors import SettingsError, TurnplanError
 from engine.network.elements import BUS
+from engine.network.places import signal_names
 from engine.runs.settings import RunSettings
 from engine.scenario.candidates import Unit, candidate_labels
 from engine.scenario.library import path_by_name, scenario_paths
 from engine.scenario.scenario import Scenario
+from engine.scenario.signal_settings import SignalSettings
 from engine.wording import counted, rough_duration
 from engine.workspace import MODELS, SCREEN, RunRequest, can_be_retimed, usable_with
 
@@ -104,7 +112,11 @@ def _request(values: Mapping[str, Any]) -> RunRequest:
     settings["retime"] = values["retime"] == WITH_TIMING and not _why_not_retime(scenario, values)
     if scenario.quarter_turn is None:  # then the switch is hidden
         settings["symmetric"] = False
-    overrides = [f"{key}={json.dumps(given[key])}" for key in given if key.startswith("bans.")]
+    overrides = [
+        f"{key}={json.dumps(given[key])}"
+        for key in given
+        if key.startswith(("bans.", "signals.")) and given[key] is not None
+    ]
     try:
         request = RunRequest(
             workspace(), scenario, settings | {"options": options}, overrides, pins
@@ -230,6 +242,25 @@ def take_the_scenarios_own_rules(choice: str) -> Any:
     has_buses = any(kind.vehicle_class == BUS for kind in scenario.demand.type_shares())
     rules = scenario.settings.bans
     return rules.effect, rules.exempt_buses, "block" if has_buses else "none"
+
+
+@callback(
+    Output(FORM.field_id("signals.locked"), "data"),
+    *(
+        Output(FORM.field_id(f"signals.{key}", holds), holds)
+        for key in SIGNAL_RULES
+        for holds in ["checked" if SignalSettings.model_fields[key].annotation is bool else "value"]
+    ),
+    Input(FORM.field_id("scenario"), "value"),
+)
+def take_the_scenarios_rules_for_timings(choice: str) -> Any:
+    try:
+        scenario = _scenario(choice)
+    except TurnplanError:  # the form shows the cause
+        return no_update
+    rules = scenario.settings.signals.model_dump(mode="json")
+    names = {name: name for name in rules["locked"]} | signal_names(scenario.network)
+    return options(names), *(rules[key] for key in SIGNAL_RULES)
 
 
 # With an output outside this page, Dash would start a job each time the page opens.

@@ -19,6 +19,7 @@ class Panel:
     applies: Callable[[Run], bool] = lambda run: True
     needs_plans: bool = True
     changes: str | None = None  # if it is only for searches that change this part of a plan
+    is_wide: bool = False  # it takes a whole row
     needs_all_trials: bool = False  # a search that retimes records only its milestones
 
     def is_for(self, run: Run) -> bool:

@@ -141,6 +141,6 @@ PANELS = {
     "corridor-after": Panel("Along the corridor, after", partial(_corridor, True), _CORRIDOR, 520),
     "sheet-before": Panel("Timing sheet, before", partial(_sheet, False), _SIGNAL, 340),
     "sheet-after": Panel("Timing sheet, after", partial(_sheet, True), _SIGNAL, 340),
-    "all-signals": Panel("Cycles and offsets", _all_signals, _CORRIDOR),
-    "all-stages": Panel("New stages", _all_stages, ("plan",)),
+    "all-signals": Panel("Cycles and offsets", _all_signals, _CORRIDOR, is_wide=True),
+    "all-stages": Panel("New stages", _all_stages, ("plan",), is_wide=True),
 }

@@ -1,7 +1,7 @@
 """A plan's timings as an engineer reads them: stage by stage, with the clearance after each."""
 
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import groupby, takewhile
 from typing import NamedTuple
 
 from engine.formats.csv_writer import write_csv
@@ -65,7 +65,12 @@ def stage_rows(network: Network, timing: Timing) -> Iterator[StageRow]:
     names, stages, phases = index_names(network, timing.signal), timing.stages, timing.phases
 
     def showing(phase: Phase, letters: str) -> str:
-        return ", ".join(sorted({names[n] for n in names if phase.state[n] in letters}))
+        """Such as "NB left, through; SB through"."""
+        shown = sorted({tuple(names[n].split(" ", 1)) for n in names if phase.state[n] in letters})
+        return "; ".join(
+            f"{approach} {', '.join(name[-1] for name in own if name[1:])}".strip()
+            for approach, own in groupby(shown, key=lambda name: name[0])
+        )
 
     for number, position in enumerate(stages, 1):
         later = ((position + step) % len(phases) for step in range(1, len(phases)))

@@ -13,7 +13,7 @@ class SignalSettings(Settings):
     min_cycle_s: int = Field(60, ge=10, le=600)
     """The shortest common cycle."""
     max_cycle_s: int = Field(100, ge=10, le=600)
-    """The longest."""
+    """The longest common cycle."""
     min_green_s: int = Field(6, ge=1, le=300)
     """The shortest stage."""
     intergreen_s: int = Field(4, ge=1, le=30)

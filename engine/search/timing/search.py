@@ -228,8 +228,16 @@ class RetimingSearch(Search[Plan]):
         retimable = self._layout.retimable
         if count := sum(bool(needs.crossing_s) for needs in retimable.needs.values()):
             yield (
-                f"At {counted(count, 'signal')} the model draws no pedestrian crossing. They are "
-                "assumed, and keep the time to cross."
+                f"At {counted(count, 'signal')} the model draws no pedestrian crossing. Crossings "
+                "are assumed there, and new timings leave the time to use them."
+            )
+        timings = (
+            t for own in self._finalists.values() for draft in own for t in draft.plan.timings
+        )
+        if names := sorted({shortened(t.signal) for t in timings if retimable.loses_arrow(t)}):
+            yield (
+                f"At {abridged(names)}, a new timing drops the green arrow of a turn that is also "
+                "permitted today. Lock a signal to keep it."
             )
         for reason in sorted(set(retimable.left_alone.values())):
             names = [shortened(n) for n, own in retimable.left_alone.items() if own == reason]

@@ -11,6 +11,7 @@ from engine.scenario.signal_settings import SignalSettings
 from engine.signals.groups import Groups
 from engine.signals.locks import arms, locked_signals
 from engine.signals.phase_dropping import drop_idle_phases
+from engine.signals.retiming.intervals import Intervals
 from engine.signals.retiming.requirements import Requirements
 from engine.signals.retiming.safety import faults, interval_faults
 from engine.signals.retiming.sequences import (
@@ -46,6 +47,15 @@ class RetimableSignals:
         if timing.signal not in self.needs:
             return [f"it must stay as it is ({self.left_alone.get(timing.signal, 'unknown')})"]
         return list(faults(self.needs[timing.signal], timing, self.closed(timing.signal, bans)))
+
+    def loses_arrow(self, timing: Timing) -> bool:
+        """Whether a left that is both protected and permitted today is then only permitted."""
+        needs, after = self.needs[timing.signal], Intervals(timing)
+        return any(
+            "G" in needs.before.letters(index) and set(after.letters(index)) & set("Gg") == {"g"}
+            for left in needs.opposed
+            for index in needs.indices(left)
+        )
 
     def serving(self, bans: Set[MovementId], *timings: Iterable[Timing]) -> frozenset[Timing]:
         """For other bans than they were made for: of each signal's timings, the first that is safe.
