@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import re
 import tarfile
 
 import pytest
@@ -45,6 +46,20 @@ def assert_kept(before, now, where="", may_grow=True):
         assert now == before, where
 
 
+def without_todays_figures(pages):
+    """What pages compute with the queue model on request follows today's version of it."""
+    for tab in {"traffic", "traffic, linked", "why"} & pages.keys():
+        for panel in pages[tab].values():
+            if "queue model" in str(panel["text"]):
+                panel["text"] = masked(panel["text"])
+                panel["figure"] = sorted(set(masked(name for name, *_ in panel["figure"])))
+    return pages | {name: masked(pages[name]) for name in {"compare", "what if"} & pages.keys()}
+
+
+def masked(texts):
+    return [re.sub(r"[-+]?\d[\d,.]*|, which is within the noise", "", text) for text in texts]
+
+
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
     folder = tmp_path_factory.mktemp("home")
@@ -79,19 +94,23 @@ def test_its_runs_and_its_imported_scenario_have_the_same_json(runs_as_found):
 
 def test_its_interrupted_run_ends_as_it_would_have(site):
     now = turnplan_json("resume", RUN_IDS["interrupted"])
+    assert now["recommended"].pop("retimed") is False
     assert_kept(with_todays_version(SEEN["resumed"]), now, may_grow=False)
 
 
 @pytest.mark.parametrize("name", RUN_IDS)
 def test_a_run_has_the_same_pages_links_and_downloads(site, name):
     seen = with_todays_version(SEEN[name]) if name == "interrupted" else SEEN[name]
-    assert_kept(seen["pages"], observing.run_pages(site, RUN_IDS[name]))
+    assert_kept(
+        *map(without_todays_figures, (seen["pages"], observing.run_pages(site, RUN_IDS[name])))
+    )
     downloads = observing.run_downloads(site, RUN_IDS[name], name == "redesign")
     assert_kept(seen["downloads"], downloads)
 
 
 def test_its_sweep_saved_plan_and_lists_have_the_same_pages(site):
-    assert_kept(SEEN["other pages"], observing.other_pages(site, SEEN["ids"]))
+    now = observing.other_pages(site, SEEN["ids"])
+    assert_kept(*map(without_todays_figures, (SEEN["other pages"], now)))
 
 
 @pytest.mark.parametrize("name", ["pbil", "lanes"])
