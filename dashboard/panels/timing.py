@@ -13,6 +13,7 @@ from engine.analysis.time_space import time_space
 from engine.analysis.timing_sheet import control_name, index_names, stage_rows, timings_under
 from engine.errors import InputError
 from engine.network.places import signal_names
+from engine.network.rings import as_fixed_time
 from engine.network.timing import Timing
 from engine.scenario.plan import Plan
 from engine.wording import counted, shortened
@@ -61,7 +62,8 @@ def _corridor(is_after: bool, view: RunView) -> Content:
 def _cycle(timing: Timing) -> str:
     if not timing.keeps_cycle:
         return control_name(timing)
-    return f"{control_name(timing)}, cycle {timing.cycle_s:g} s, offset {timing.offset_s:g} s"
+    cycle_s = as_fixed_time(timing).cycle_s
+    return f"{control_name(timing)}, cycle {cycle_s:g} s, offset {timing.offset_s:g} s"
 
 
 def _sheet(is_after: bool, view: RunView) -> Content:
@@ -75,7 +77,9 @@ def _sheet(is_after: bool, view: RunView) -> Content:
         for index, name in sorted(index_names(network, signal).items(), key=lambda each: each[1])
     }
     return Content(
-        caption, timing_bars(timing, indices), Table("timing", _STAGE_HEAD, _stages(view, timing))
+        caption,
+        timing_bars(as_fixed_time(timing), indices),
+        Table("timing", _STAGE_HEAD, _stages(view, timing)),
     )
 
 

@@ -13,6 +13,7 @@ from engine.analysis.timing_sheet import timings_under
 from engine.models import SCREEN, create_model
 from engine.models.queue.model import QueueModel
 from engine.network.elements import CAR, Network
+from engine.network.rings import as_fixed_time
 from engine.network.timing import Timing
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
@@ -71,6 +72,7 @@ def time_space(
 
 
 def _is_green(timing: Timing, line: StopLine, times_s: NDArray[Any]) -> NDArray[Any]:
+    timing = as_fixed_time(timing)
     ends_s = np.cumsum([phase.duration_s for phase in timing.phases])
     phases = np.searchsorted(ends_s[:-1], (times_s - timing.offset_s) % ends_s[-1], "right")
     return np.isin(

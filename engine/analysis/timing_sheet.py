@@ -1,14 +1,15 @@
 """A plan's timings as an engineer reads them: stage by stage, with the clearance after each."""
 
 from collections.abc import Iterator
-from itertools import groupby, takewhile
+from itertools import chain, compress, groupby, takewhile
 from typing import NamedTuple
 
 from engine.formats.csv_writer import write_csv
 from engine.models.edited_network import apply_plan
 from engine.network.elements import Network
 from engine.network.places import signal_names
-from engine.network.timing import GREEN, Phase, Timing
+from engine.network.rings import as_fixed_time, clearance_s, max_green_s, sides
+from engine.network.timing import GREEN, NEMA, Phase, Timing
 from engine.scenario.candidates import movement_names
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
@@ -18,7 +19,7 @@ PEDESTRIANS = "pedestrians"
 
 
 class StageRow(NamedTuple):
-    stage: int
+    stage: str
     has_priority: str
     gives_way: str
     start_s: float  # in the cycle
@@ -30,6 +31,7 @@ class StageRow(NamedTuple):
     state: str
 
 
+_Times = tuple[str, Phase, float, float, float, float, float, float]  # as in a `StageRow`
 _HEADINGS = (
     *("Signal", "Name", "Timing", "Control", "Cycle (s)", "Offset (s)", "Stage", "Has priority"),
     *("Gives way", "Start (s)", "Minimum green (s)", "Maximum green (s)"),
@@ -62,37 +64,53 @@ def index_names(network: Network, signal: str) -> dict[int, str]:
 
 
 def stage_rows(network: Network, timing: Timing) -> Iterator[StageRow]:
-    names, stages, phases = index_names(network, timing.signal), timing.stages, timing.phases
+    """Those of a ring-and-barrier controller are its phases, ring by ring."""
+    names = index_names(network, timing.signal)
+    for name, phase, *times_s in (_ring_times if timing.control == NEMA else _stage_times)(timing):
+        served = _served(names, phase, GREEN[0]), _served(names, phase, GREEN[1:])
+        yield StageRow._make((name, *served, *(round(each, 3) for each in times_s), phase.state))
 
-    def showing(phase: Phase, letters: str) -> str:
-        """Such as "NB left, through; SB through"."""
-        shown = sorted({tuple(names[n].split(" ", 1)) for n in names if phase.state[n] in letters})
-        return "; ".join(
-            f"{approach} {', '.join(name[-1] for name in own if name[1:])}".strip()
-            for approach, own in groupby(shown, key=lambda name: name[0])
-        )
 
+def _served(names: dict[int, str], phase: Phase, letters: str) -> str:
+    """Such as "NB left, through; SB through"."""
+    shown = sorted({tuple(names[n].split(" ", 1)) for n in names if phase.state[n] in letters})
+    return "; ".join(
+        f"{approach} {', '.join(name[-1] for name in own if name[1:])}".strip()
+        for approach, own in groupby(shown, key=lambda name: name[0])
+    )
+
+
+def _stage_times(timing: Timing) -> Iterator[_Times]:
+    stages, phases = timing.stages, timing.phases
     for number, position in enumerate(stages, 1):
         later = ((position + step) % len(phases) for step in range(1, len(phases)))
         change = [phases[n] for n in takewhile(lambda n: n not in stages, later)]
         ambers = [not set(phase.state).isdisjoint(AMBER) for phase in change]
-        early = ambers.index(True) if any(ambers) else 0
-        early_s = sum(phase.duration_s for phase in change[:early])
-        amber_s = sum(p.duration_s for p, is_amber in zip(change, ambers, strict=True) if is_amber)
-        red_s = sum(phase.duration_s for phase in change) - early_s - amber_s
-        start_s = sum(phase.duration_s for phase in phases[:position])
-        stage = phases[position]
-        yield StageRow(
-            number,
-            showing(stage, GREEN[0]),
-            showing(stage, GREEN[1:]),
-            round(start_s, 3),
-            *_green_limits_s(timing, stage),
-            pedestrian_clearance_s=round(early_s, 3),
-            amber_s=round(amber_s, 3),
-            all_red_s=round(red_s, 3),
-            state=stage.state,
+        early_s = sum(
+            phase.duration_s for phase in change[: ambers.index(True) if any(ambers) else 0]
         )
+        amber_s = sum(phase.duration_s for phase in compress(change, ambers))
+        red_s = sum(phase.duration_s for phase in change) - early_s - amber_s
+        start_s, stage = sum(phase.duration_s for phase in phases[:position]), phases[position]
+        yield str(number), stage, start_s, *_green_limits_s(timing, stage), early_s, amber_s, red_s
+
+
+def _ring_times(timing: Timing) -> Iterator[_Times]:
+    for ring in (0, 1):
+        start_s = 0.0
+        for phase in chain(*sides(timing, ring)):
+            name, max_s = f"Ring {ring + 1}, phase {phase.name}", max_green_s(phase)
+            yield (
+                name,
+                phase,
+                start_s,
+                phase.min_s or max_s,
+                max_s,
+                0,
+                phase.amber_s or 0,
+                phase.red_s or 0,
+            )
+            start_s += max_s + clearance_s(phase)
 
 
 def timing_csv(scenario: Scenario, plan: Plan) -> bytes:
@@ -102,7 +120,8 @@ def timing_csv(scenario: Scenario, plan: Plan) -> bytes:
     for signal, timing in timings_under(scenario, plan).items():
         both = {"present": network.signals[signal], "new": timing}
         for when, own in both.items() if timing != both["present"] else ():
-            head = signal, names[signal], when, control_name(own), own.cycle_s, own.offset_s
+            cycle_s = round(as_fixed_time(own).cycle_s, 3)
+            head = signal, names[signal], when, control_name(own), cycle_s, own.offset_s
             rows += [(*head, *row) for row in stage_rows(network, own)]
     return write_csv([_HEADINGS, *rows])
 

@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import NamedTuple, Self
 
 GREEN = "GgoO"  # the letters of a phase under which a movement may go
+NEMA = "NEMA"  # SUMO's type for a ring-and-barrier controller
 _CHANGING = frozenset("yYu")  # amber, and red with amber
 
 
@@ -66,8 +67,14 @@ class Timing:
     @property
     def keeps_cycle(self) -> bool:
         """Whether its greens come at known times. Those of a free actuated signal do not."""
-        is_coordinated = dict(self.parameters).get("coordinated", "").lower() in ("true", "1")
-        return self.control == "static" or (self.control == "actuated" and is_coordinated)
+        key = "coordinate-mode" if self.control == NEMA else "coordinated"
+        is_coordinated = dict(self.parameters).get(key, "").lower() in ("true", "1", "yes", "on")
+        return self.control == "static" or (self.control in ("actuated", NEMA) and is_coordinated)
+
+    @property
+    def is_list_of_stages(self) -> bool:
+        """Whether its phases simply run one after the other, so that one can be taken out."""
+        return self.is_editable and self.control != NEMA
 
     @property
     def stages(self) -> list[int]:

@@ -16,7 +16,7 @@ def drop_idle_phases(timing: Timing, closed: Set[int], u_turns: Set[int]) -> Tim
 
     A U-turn usually shares the left turn's phase. It holds that phase only if it has no other.
     """
-    if not closed or not timing.is_editable:
+    if not closed or not timing.is_list_of_stages:
         return None
     kept = dict(enumerate(timing.phases))
     for first in range(len(kept)):

@@ -52,7 +52,7 @@ def _widen(
     lanes, exit_lanes = (network.links[link].lanes for link in through.id)
     if beside.vehicle_classes is not None and CAR not in beside.vehicle_classes:
         return
-    if (timing := network.signals.get(beside.signal or "")) and not timing.is_editable:
+    if (timing := network.signals.get(beside.signal or "")) and not timing.is_list_of_stages:
         return  # its rules may depend on what each lane is for
     for step in count(1):
         new = replace(beside, from_lane=beside.from_lane + step, to_lane=beside.to_lane + step)

@@ -24,7 +24,7 @@ def light_plans(scenario, count):
 def retimed_plans(scenario, count):
     """Each stretches all greens alike, and then changes each signal's splits and offset."""
     random = np.random.RandomState(8)
-    signals = [timing for timing in scenario.network.signals.values() if timing.is_editable]
+    signals = [timing for timing in scenario.network.signals.values() if timing.is_list_of_stages]
     return [
         Plan(timings=frozenset(_retimed(timing, stretch, random) for timing in signals))
         for stretch in random.uniform(0.65, 1.35, count)

@@ -8,12 +8,13 @@ from xml.etree.ElementTree import Element, SubElement
 from engine.errors import InputError
 from engine.formats.sumo.safe_elements import keep_safe_elements
 from engine.formats.xml_file import describe, required, seconds
-from engine.network.timing import Phase, Timing
+from engine.network.timing import NEMA, Phase, Timing
 
 Period = tuple[float, float]  # its begin and end, in seconds
 
-_CONTROLS = ("static", "actuated", "delay_based")
+_CONTROLS = ("static", "actuated", "delay_based", NEMA)
 _PHASE_KEYS = {"duration", "state", "minDur", "maxDur", "name"}
+_NEMA_KEYS = _PHASE_KEYS | {"vehext", "yellow", "red"}
 _TIME_KEYS = {
     "min_s": "minDur",
     "max_s": "maxDur",
@@ -102,7 +103,9 @@ def _timing(logic: Element) -> Timing:
     is_editable = (
         control in _CONTROLS
         and all(child.tag in ("phase", "param") for child in logic)
-        and all(map(_is_plain, elements))
+        and all(
+            _is_plain(each, _NEMA_KEYS if control == NEMA else _PHASE_KEYS) for each in elements
+        )
     )
     phases = tuple(map(_phase, elements))
     if len({len(phase.state) for phase in phases}) > 1:
@@ -136,7 +139,7 @@ def _phase(element: Element) -> Phase:
     )
 
 
-def _is_plain(phase: Element) -> bool:
+def _is_plain(phase: Element, keys: set[str]) -> bool:
     """Other keys refer to other phases or to conditions, and so does a negative limit."""
     limits = (phase.get(key, "0") for key in ("minDur", "maxDur"))
-    return set(phase.keys()) <= _PHASE_KEYS and all(limit[:1].isdigit() for limit in limits)
+    return set(phase.keys()) <= keys and all(limit[:1].isdigit() for limit in limits)

@@ -171,7 +171,7 @@ class Retimer:
                 else flow_ratios(self._layout, sequence, flow_vph)
             )
             own_cycle_s = max(cycle_s, math.ceil(sequence.shortest_cycle_s))
-            settings[signal] = Setting.of(sequence, own_cycle_s, weights, needs.present.offset_s)
+            settings[signal] = Setting.of(sequence, own_cycle_s, weights, needs.controller.offset_s)
         return Draft(bans, settings)
 
     def _best_by_group(self, drafts: list[Draft], scores: list[Score]) -> Draft:

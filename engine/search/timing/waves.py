@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.network.rings import as_fixed_time
 from engine.network.timing import GREEN, Timing
 from engine.search.timing.draft import Draft
 from engine.search.timing.layout import SignalLayout
@@ -22,10 +23,12 @@ def with_green_waves(
     layout: SignalLayout, draft: Draft, score: Score, random: np.random.RandomState
 ) -> Draft:
     """`score` is the draft's own, with passages."""
-    timings = {n: each for n, each in layout.network.signals.items() if each.control == "static"}
+    timings = {n: each for n, each in layout.network.signals.items() if each.keeps_cycle}
     movable = {n: each for n, each in draft.settings.items() if each.sequence.keeps_cycle}
     timings |= {signal: setting.timing for signal, setting in movable.items()}
-    delays = _delays(layout, {layout.position[n]: each for n, each in timings.items()}, score)
+    delays = _delays(
+        layout, {layout.position[n]: as_fixed_time(each) for n, each in timings.items()}, score
+    )
     free = [layout.position[signal] for signal in movable if layout.position[signal] in delays]
     tried = [_descended(delays, free, random, is_afresh=n > 0) for n in range(_RESTARTS)]
     shifts_s = min(tried, key=lambda each: sum(_cost(delays, n, each)[each[n]] for n in free))

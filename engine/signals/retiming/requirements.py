@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from functools import cached_property
 
 from engine.network.elements import CAR, LanePair, Link, MovementId, Turn
-from engine.network.timing import GREEN
+from engine.network.rings import as_fixed_time, max_green_s
+from engine.network.timing import GREEN, Phase
 from engine.scenario.signal_settings import SignalSettings
 from engine.signals.retiming.intervals import Intergreen, Intervals
 from engine.signals.sites import Site
@@ -22,7 +23,8 @@ class Requirements:
 
     def __init__(self, site: Site, rules: SignalSettings, arms: dict[str, list[Link]]) -> None:
         self.site, self.rules, self._arms = site, rules, arms
-        self.present = site.network.signals[site.signal]
+        self.controller = site.network.signals[site.signal]
+        self.present = as_fixed_time(self.controller)
         self.before = Intervals(self.present)
         self.paths_of: dict[int, list[LanePair]] = defaultdict(list)
         for path, connection in site.paths.items():
@@ -89,6 +91,13 @@ class Requirements:
         if index not in self.paths_of:
             return own_s if own_s < math.inf else self.rules.walk_s
         return min(own_s, self.rules.min_green_s)
+
+    def max_green_s(self, phase: Phase, closed: Set[int]) -> float:
+        """The shortest maximum for a phase of a ring. Pedestrians who call it must fit in."""
+        own_s, served = max_green_s(phase), phase.greens - closed
+        needs_s = [self.green_s(index) for index in served]
+        needs_s += [self.crossing_s.get(index, 0) - (phase.amber_s or 0) for index in phase.greens]
+        return max(min(max(needs_s, default=0), own_s), phase.min_s or 1)
 
     def amber_s(self, index: int) -> float:
         """Its own, or else by the ITE's formula."""

@@ -74,7 +74,9 @@ class SafeDesigner(Designer):
         settings: ScenarioSettings,
     ) -> None:
         sites = {
-            n: own.site for n, own in signals.needs.items() if signals.sequences(n, frozenset())
+            n: own.site
+            for n, own in signals.needs.items()
+            if own.controller.is_list_of_stages and signals.sequences(n, frozenset())
         }
         super().__init__(sites, positions, settings)
         self._signals, self._choices = signals, lru_cache(maxsize=4096)(self._safe_choices)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Set
 
-from engine.network.timing import GREEN, Timing
+from engine.network.rings import as_fixed_time, max_green_s, sides
+from engine.network.timing import GREEN, NEMA, Timing
 from engine.signals.retiming.intervals import Intervals
 from engine.signals.retiming.requirements import Requirements
 
@@ -11,10 +12,31 @@ _ROUNDING_S = 1e-6
 
 def faults(needs: Requirements, timing: Timing, closed: Set[int] = frozenset()) -> Iterator[str]:
     """Why it could not be signed. `closed` has the indices that serve only banned turns."""
-    rules = needs.rules
-    if not rules.min_cycle_s - _ROUNDING_S <= timing.cycle_s <= rules.max_cycle_s + _ROUNDING_S:
-        yield f"its cycle of {timing.cycle_s:g} s is outside the limits"
-    yield from interval_faults(needs, timing, closed)
+    rules, cycle_s = needs.rules, as_fixed_time(timing).cycle_s
+    if not rules.min_cycle_s - _ROUNDING_S <= cycle_s <= rules.max_cycle_s + _ROUNDING_S:
+        yield f"its cycle of {cycle_s:g} s is outside the limits"
+    yield from (_ring_faults if timing.control == NEMA else interval_faults)(needs, timing, closed)
+
+
+def _ring_faults(needs: Requirements, timing: Timing, closed: Set[int]) -> Iterator[str]:
+    """Its rings keep conflicts apart whatever the splits, so long as all else stays."""
+    if needs.controller.control != NEMA:
+        yield "it becomes a ring-and-barrier controller"
+        return
+    now = {phase.name: phase for phase in timing.phases}
+    for ring in (0, 1):
+        for before, after in zip(sides(needs.controller, ring), sides(timing, ring), strict=True):
+            if [p.name for p in before if p.name in now] != [p.name for p in after]:
+                yield f"ring {ring + 1} has other phases, or another order"
+    for before_phase in needs.controller.phases:
+        name, least_s = before_phase.name, needs.max_green_s(before_phase, closed)
+        if name not in now:
+            if not before_phase.greens <= closed:
+                yield f"phase {name} is missing"
+        elif now[name]._replace(max_s=before_phase.max_s) != before_phase:
+            yield f"phase {name} changes in more than its maximum"
+        elif max_green_s(now[name]) + _ROUNDING_S < least_s:
+            yield f"phase {name} has a maximum of under {least_s:g} s"
 
 
 def interval_faults(

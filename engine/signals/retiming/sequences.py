@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations, groupby, islice, permutations
+from itertools import accumulate, combinations, groupby, islice, pairwise, permutations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,30 +42,40 @@ class StageSequence:
         return self.template.control == "static" or self.is_coordinated
 
     def fitted(self, weights: Sequence[float], cycle_s: float) -> NDArray[np.float64]:
-        """Greens that fill the cycle, in proportion to the weights where their least allows."""
-        least_s, shares = np.array(self.least_s), np.maximum(weights, 1e-3)
-        is_least = np.zeros(len(shares), bool)
-        while not is_least.all():
-            room_s = cycle_s - self.lost_s - least_s[is_least].sum()
-            greens_s = np.where(is_least, least_s, room_s * shares / shares[~is_least].sum())
-            if (greens_s >= least_s).all():
-                return greens_s
-            is_least |= greens_s < least_s
-        return least_s
+        """Greens that fill the cycle."""
+        return np.array(shared_out(cycle_s - self.lost_s, weights, self.least_s))
 
     def timing(self, greens_s: Sequence[float], offset_s: float) -> Timing:
-        """In whole seconds, since SUMO switches on those. The greens keep their sum."""
-        phases, spare_s, given_s = list(self.template.phases), 0.0, 0.0
-        for position, green_s, least_s in zip(self.stages, greens_s, self.least_s, strict=True):
-            spare_s += green_s - least_s
-            due_s = round(spare_s, 3) if position == self.stages[-1] else int(spare_s + 0.5)
-            own_s = least_s + max(due_s - given_s, 0)
-            phases[position] = _lasting(phases[position], round(own_s, 3), self.template.control)
-            given_s += own_s - least_s
+        phases = list(self.template.phases)
+        for position, green_s in zip(self.stages, rounded(greens_s, self.least_s), strict=True):
+            phases[position] = _lasting(phases[position], green_s, self.template.control)
         timing = replace(self.template, phases=tuple(phases))
         if self.is_coordinated:
             timing = _coordinated(timing, self.stages)
         return replace(timing, offset_s=float(round(offset_s) % max(round(timing.cycle_s), 1)))
+
+
+def shared_out(total_s: float, weights: Sequence[float], least_s: Sequence[float]) -> list[float]:
+    """In proportion to the weights, where each one's least allows."""
+    shares = {n: max(float(weight), 1e-3) for n, weight in enumerate(weights)}
+    while shares:
+        room_s = total_s - sum(own_s for n, own_s in enumerate(least_s) if n not in shares)
+        scale_s = room_s / sum(shares.values())
+        ample = {n: share for n, share in shares.items() if share * scale_s >= least_s[n]}
+        if len(ample) == len(shares):
+            return [shares[n] * scale_s if n in shares else s for n, s in enumerate(least_s)]
+        shares = ample
+    return list(least_s)
+
+
+def rounded(times_s: Sequence[float], least_s: Sequence[float]) -> list[float]:
+    """To whole seconds above their least, since SUMO switches on those. They keep their sum."""
+    spare_s = list(accumulate(own_s - s for own_s, s in zip(times_s, least_s, strict=True)))
+    total_s = max(round(spare_s[-1], 3), 0)
+    ends_s = [0, *(min(int(each + 0.5), int(total_s)) for each in spare_s[:-1]), total_s]
+    return [
+        round(s + end - start, 3) for s, (start, end) in zip(least_s, pairwise(ends_s), strict=True)
+    ]
 
 
 def own_sequence(needs: Requirements, timing: Timing, closed: Set[int]) -> StageSequence | None:

@@ -6,13 +6,15 @@ from functools import lru_cache
 from itertools import chain
 
 from engine.network.elements import MovementId, Network
-from engine.network.timing import Timing
+from engine.network.rings import as_fixed_time
+from engine.network.timing import NEMA, Timing
 from engine.scenario.signal_settings import SignalSettings
 from engine.signals.groups import Groups
 from engine.signals.locks import arms, locked_signals
 from engine.signals.phase_dropping import drop_idle_phases
 from engine.signals.retiming.intervals import Intervals
 from engine.signals.retiming.requirements import Requirements
+from engine.signals.retiming.ring_sequences import ring_sequences
 from engine.signals.retiming.safety import faults, interval_faults
 from engine.signals.retiming.sequences import (
     StageSequence,
@@ -50,7 +52,7 @@ class RetimableSignals:
 
     def loses_arrow(self, timing: Timing) -> bool:
         """Whether a left that is both protected and permitted today is then only permitted."""
-        needs, after = self.needs[timing.signal], Intervals(timing)
+        needs, after = self.needs[timing.signal], Intervals(as_fixed_time(timing))
         return any(
             "G" in needs.before.letters(index) and set(after.letters(index)) & set("Gg") == {"g"}
             for left in needs.opposed
@@ -81,23 +83,26 @@ class RetimableSignals:
     def _sequences(self, signal: str, closed: frozenset[int]) -> list[StageSequence]:
         """Those that fit into the longest cycle. The present order comes first."""
         needs = self.needs[signal]
-        dropped = drop_idle_phases(needs.present, closed, set())
-        found = [own_sequence(needs, each, closed) for each in (dropped, needs.present) if each]
-        if dropped and dropped.control == "static" and not found[0]:  # it needs new clearances
-            states = [dropped.phases[position].state for position in dropped.stages]
-            found[0] = sequence_of_states(needs, states, closed)
-        own = next(filter(None, found), None)
-        if own and own.template.control == "actuated":
-            found = [own, replace(own, is_coordinated=True)]
-        elif own and own.template.control == "static":
-            orders = [*other_orders(own, closed), *_fewest_stages(needs, closed)]
-            distinct = {tuple(each) for each in orders if len(each) > 1}
-            others = (sequence_of_states(needs, each, closed) for each in sorted(distinct))
-            found = [own, *sorted(filter(None, others), key=lambda each: each.shortest_cycle_s)]
-        fitting = (
-            each for each in found if each and each.shortest_cycle_s <= self.rules.max_cycle_s
-        )
+        make = ring_sequences if needs.controller.control == NEMA else _stage_sequences
+        fitting = (e for e in make(needs, closed) if e.shortest_cycle_s <= self.rules.max_cycle_s)
         return list(fitting)[:_MAX_SEQUENCES]
+
+
+def _stage_sequences(needs: Requirements, closed: Set[int]) -> list[StageSequence]:
+    dropped = drop_idle_phases(needs.present, closed, set())
+    found = [own_sequence(needs, each, closed) for each in (dropped, needs.present) if each]
+    if dropped and dropped.control == "static" and not found[0]:  # it needs new clearances
+        states = [dropped.phases[position].state for position in dropped.stages]
+        found[0] = sequence_of_states(needs, states, closed)
+    own = next(filter(None, found), None)
+    if own and own.template.control == "actuated":
+        found = [own, replace(own, is_coordinated=True)]
+    elif own and own.template.control == "static":
+        orders = [*other_orders(own, closed), *_fewest_stages(needs, closed)]
+        distinct = {tuple(each) for each in orders if len(each) > 1}
+        others = (sequence_of_states(needs, each, closed) for each in sorted(distinct))
+        found = [own, *sorted(filter(None, others), key=lambda each: each.shortest_cycle_s)]
+    return list(filter(None, found))
 
 
 def _fewest_stages(needs: Requirements, closed: Set[int]) -> Iterator[list[str]]:

@@ -1,9 +1,15 @@
 """Reads SUMO's NEMA programs as rows for the ring-and-barrier controller."""
 
-from engine.errors import InputError
 from engine.formats.sumo.options import is_on
 from engine.models.queue.kernel import state
 from engine.models.queue.layout.roads import Row
+from engine.network.rings import (
+    coordinated_phase,
+    max_green_s,
+    offset_counts_from_end,
+    phase_numbers,
+    sides,
+)
 from engine.network.timing import Phase, Timing
 
 _ALL_PHASES = "1,2,3,4,5,6,7,8"
@@ -18,10 +24,8 @@ def ring_rows(
     rows: list[Row] = []
     rings: list[Row] = []
     for number in (0, 1):
-        main_side, other_side = _sides(timing, number)
-        names = [phase.name for phase in main_side]
-        coordinated = [n for n in _numbers(settings.get("coordinatePhases", "")) if n in names]
-        main_phase = len(phases) + names.index((coordinated or names)[-1])
+        main_side, other_side = sides(timing, number)
+        main_phase = len(phases) + main_side.index(coordinated_phase(timing, main_side))
         rings.append({"first_phase": len(phases), "main_phase": main_phase})
         start_s = 0.0
         for side, phase in [
@@ -32,10 +36,8 @@ def ring_rows(
             start_s = rows[-1]["latest_end_s"] + rows[-1]["amber_s"] + rows[-1]["red_s"]
             phases.append(phase)
         rings[-1]["end_phase"] = len(phases)
-    # The offset is that of the first coordinated phase: of its start, or of the end of its red.
     coordinated_rows = [rows[ring["main_phase"]] for ring in rings]
-    kind = "".join(filter(str.isalnum, settings.get("controllerType", "TS2")))
-    counts_from_end = kind.lower() == "type170"
+    counts_from_end = offset_counts_from_end(timing)
     reference_s = min(
         row["latest_end_s"] + (row["amber_s"] + row["red_s"] if counts_from_end else -row["max_s"])
         for row in coordinated_rows
@@ -51,31 +53,9 @@ def ring_rows(
     return signal, tuple(phases), rows, rings
 
 
-def _sides(timing: Timing, ring: int) -> tuple[list[Phase], list[Phase]]:
-    """A ring's phases on the main street's side of the barrier, and on the other, in order."""
-    settings = dict(timing.parameters)
-    by_name = {phase.name: phase for phase in timing.phases}
-    order = _numbers(settings.get(f"ring{ring + 1}", ""))
-    barriers = (
-        _numbers(settings.get("barrier2Phases") or settings.get("coordinatePhases", "")),
-        _numbers(settings.get("barrierPhases", "")),
-    )
-    last_main, last_other = (each[min(ring, len(each) - 1)] if each else "" for each in barriers)
-    order = list(dict.fromkeys([*order, last_main, last_other]))
-    if last_main == last_other or not by_name.keys() >= set(order):
-        raise InputError(
-            f"The NEMA program of signal {timing.signal} needs a phase for each number in its "
-            "rings, and one on each side of the barrier."
-        )
-    start = order.index(last_other) + 1
-    order = order[start:] + order[:start]
-    middle = order.index(last_main) + 1
-    return [by_name[n] for n in order[:middle]], [by_name[n] for n in order[middle:]]
-
-
 def _phase_row(phase: Phase, side: int, start_s: float, settings: dict[str, str]) -> Row:
     min_s = phase.duration_s if phase.min_s is None else max(phase.min_s, 1)
-    max_s = phase.duration_s if phase.max_s is None else phase.max_s
+    max_s = max_green_s(phase)
     return {
         "min_s": min_s,
         "max_s": max_s,
@@ -84,12 +64,7 @@ def _phase_row(phase: Phase, side: int, start_s: float, settings: dict[str, str]
         "red_s": phase.red_s or 0,
         "latest_end_s": start_s + max_s,
         "side": side,
-        "is_recalled": phase.name in _numbers(settings.get("minRecall", _ALL_PHASES))
-        or phase.name in _numbers(settings.get("maxRecall", "")),
-        "has_max_recall": phase.name in _numbers(settings.get("maxRecall", "")),
+        "is_recalled": phase.name in phase_numbers(settings.get("minRecall", _ALL_PHASES))
+        or phase.name in phase_numbers(settings.get("maxRecall", "")),
+        "has_max_recall": phase.name in phase_numbers(settings.get("maxRecall", "")),
     }
-
-
-def _numbers(text: str) -> list[str]:
-    """0 stands for a phase that the junction lacks."""
-    return [each for each in text.replace(",", " ").split() if each != "0"]

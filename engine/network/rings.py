@@ -1,0 +1,100 @@
+"""NEMA's ring-and-barrier controller, as SUMO's programs state it."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from engine.errors import InputError
+from engine.network.timing import NEMA, Phase, Timing
+
+Side = list[Phase]  # one ring's phases on one side of the barrier, in order
+
+_FREEST_FIRST = "GgOoysr"
+
+
+def sides(timing: Timing, ring: int) -> tuple[Side, Side]:
+    """A ring's phases on the main street's side of the barrier, and on the other."""
+    settings = dict(timing.parameters)
+    by_name = {phase.name: phase for phase in timing.phases}
+    order = phase_numbers(settings.get(f"ring{ring + 1}", ""))
+    barriers = (
+        phase_numbers(settings.get("barrier2Phases") or settings.get("coordinatePhases", "")),
+        phase_numbers(settings.get("barrierPhases", "")),
+    )
+    last_main, last_other = (each[min(ring, len(each) - 1)] if each else "" for each in barriers)
+    order = list(dict.fromkeys([*order, last_main, last_other]))
+    if last_main == last_other or not by_name.keys() >= set(order):
+        raise InputError(
+            f"The NEMA program of signal {timing.signal} needs a phase for each number in its "
+            "rings, and one on each side of the barrier."
+        )
+    start = order.index(last_other) + 1
+    order = order[start:] + order[:start]
+    middle = order.index(last_main) + 1
+    return [by_name[n] for n in order[:middle]], [by_name[n] for n in order[middle:]]
+
+
+def phase_numbers(text: str) -> list[str]:
+    """0 stands for a phase that the junction lacks."""
+    return [each for each in text.replace(",", " ").split() if each != "0"]
+
+
+def coordinated_phase(timing: Timing, main_side: Side) -> Phase:
+    named = phase_numbers(dict(timing.parameters).get("coordinatePhases", ""))
+    return ([each for each in main_side if each.name in named] or main_side)[-1]
+
+
+def offset_counts_from_end(timing: Timing) -> bool:
+    """The offset is that of the first coordinated phase: of its start, or of the end of its red."""
+    kind = dict(timing.parameters).get("controllerType", "TS2")
+    return "".join(filter(str.isalnum, kind)).lower() == "type170"
+
+
+def max_green_s(phase: Phase) -> float:
+    return phase.duration_s if phase.max_s is None else phase.max_s
+
+
+def clearance_s(phase: Phase) -> float:
+    return (phase.amber_s or 0) + (phase.red_s or 0)
+
+
+def as_fixed_time(timing: Timing) -> Timing:
+    """What a ring-and-barrier controller shows while each phase runs to its maximum.
+
+    Any other timing comes back as it is.
+    """
+    if timing.control != NEMA:
+        return timing
+    rings = sides(timing, 0), sides(timing, 1)
+    shown: list[tuple[float, float, Phase]] = []  # from, until, and what one ring shows
+    references_s, barrier_s = [], 0.0
+    for side in zip(*rings, strict=True):
+        end_s = barrier_s + max(sum(max_green_s(p) + clearance_s(p) for p in own) for own in side)
+        for own in side:
+            start_s = barrier_s
+            for phase in own:
+                until_s = start_s + max_green_s(phase) + clearance_s(phase)
+                until_s = end_s if phase is own[-1] else until_s  # it waits for the other ring
+                amber_at_s, red_at_s = until_s - clearance_s(phase), until_s - (phase.red_s or 0)
+                shown += [
+                    (start_s, amber_at_s, phase),
+                    (amber_at_s, red_at_s, phase.showing("y", phase.greens)),
+                    (red_at_s, until_s, phase.showing("r", phase.greens)),
+                ]
+                if not barrier_s and phase is coordinated_phase(timing, own):
+                    references_s.append(until_s if offset_counts_from_end(timing) else start_s)
+                start_s = until_s
+        barrier_s = end_s
+    changes_s = sorted({round(time_s, 3) for *span_s, _ in shown for time_s in span_s})
+    intervals = (
+        Phase(
+            round(b - a, 3), _freest([p for start, end, p in shown if start <= (a + b) / 2 < end])
+        )
+        for a, b in pairwise(changes_s)
+    )
+    offset_s = (timing.offset_s - min(references_s)) % barrier_s
+    return replace(Timing.of_intervals(timing.signal, intervals, offset_s), program=timing.program)
+
+
+def _freest(phases: list[Phase]) -> str:
+    letters = zip(*(phase.state for phase in phases), strict=True)
+    return "".join(min(own, key=lambda x: (_FREEST_FIRST + x).index(x)) for own in letters)
