@@ -137,8 +137,20 @@ def test_bans_must_beat_retiming_and_the_advice_must_beat_today(retimed_s, joint
         ({}, {"budget": 39}, "at least 40"),
         ({"bans": {"effect": "redesign"}}, {}, "cannot be redesign as well"),
         ({"signals": {"locked": ["C"]}}, {}, "no signal that may be retimed: locked"),
+        ({"signals": {"min_cycle_s": 30, "max_cycle_s": 40}}, {}, "within a cycle of 40 s"),
     ],
 )
 def test_what_cannot_be_retimed_is_refused(tables, settings, cause):
     with pytest.raises(InputError, match=cause):
         jobs().launch(arterial(**tables), run_settings({"retime": True, **settings}))
+
+
+def test_a_signal_that_fits_the_cycle_only_with_bans_is_named_and_not_retimed():
+    limits = {"signals": {"min_cycle_s": 30, "max_cycle_s": 60}}
+    scenario = grid(tables=limits, left_phasing="protected", lanes=3)
+    signals = scenario.built(retimable_signals)
+    assert signals.sequences("B2", signals.closed("B2", scenario.plan(["B2"]).bans))
+    settings = {"model": "queue", "retime": True, "budget": 99, "confirm": False, "banned": "B1"}
+    result = carry_out(scenario, **settings).result
+    assert any("within a cycle of 60 s" in each for each in result.warnings)
+    assert {each.signal for each in result.optimized.plan.timings} <= {"B1"}

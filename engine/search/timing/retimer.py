@@ -26,12 +26,19 @@ _CHOOSING_SEEDS, _SURE_SEEDS = 3, 8
 
 
 class Retimer:
-    """`closable` has the turns whose ban frees their green."""
+    """`closable` has the turns whose ban frees their green, and `fixed` those always banned."""
 
     def __init__(
-        self, screen: Screen, layout: SignalLayout, closable: frozenset[MovementId], seed: int
+        self,
+        screen: Screen,
+        layout: SignalLayout,
+        closable: frozenset[MovementId],
+        fixed: frozenset[MovementId],
+        seed: int,
     ) -> None:
         self._screen, self._layout, self._closable = screen, layout, closable
+        # Were a signal timed only along with a ban, the ban would be credited with its retiming.
+        self.left_alone = layout.retimable.left_alone_under(fixed & closable)
         self._rules, self._random = layout.retimable.rules, np.random.RandomState(seed)
 
     def starts(self, draft: Draft, cycle_count: int = _CYCLES_TRIED) -> list[Draft]:
@@ -159,7 +166,7 @@ class Retimer:
     ) -> Draft:
         settings = {}
         for signal, needs in self._layout.retimable.needs.items():
-            if not (sequences := self._sequences(signal, bans)):
+            if signal in self.left_alone or not (sequences := self._sequences(signal, bans)):
                 continue
             fitting = [each for each in sequences if each.shortest_cycle_s <= cycle_s] or sequences
             sequence = fitting[0]

@@ -95,7 +95,7 @@ class RetimingSearch(Search[Plan]):
     @cached_property
     def _retimer(self) -> Retimer:
         closable = self._task.model.scenario.built(Adaptation).closable
-        return Retimer(self._screen, self._layout, closable, self._seed)
+        return Retimer(self._screen, self._layout, closable, self._bans.fixed.bans, self._seed)
 
     def _work(self) -> Iterator[Sequence[Draft]]:
         screen, retimer, present = self._screen, self._retimer, Draft(self._bans.fixed.bans)
@@ -225,7 +225,7 @@ class RetimingSearch(Search[Plan]):
         return draft
 
     def _caveats(self) -> Iterator[str]:
-        retimable = self._layout.retimable
+        retimable, left_alone = self._layout.retimable, self._retimer.left_alone
         if count := sum(bool(needs.crossing_s) for needs in retimable.needs.values()):
             yield (
                 f"At {counted(count, 'signal')} the model draws no pedestrian crossing. Crossings "
@@ -239,8 +239,8 @@ class RetimingSearch(Search[Plan]):
                 f"At {abridged(names)}, a new timing drops the green arrow of a turn that is also "
                 "permitted today. Lock a signal to keep it."
             )
-        for reason in sorted(set(retimable.left_alone.values())):
-            names = [shortened(n) for n, own in retimable.left_alone.items() if own == reason]
+        for reason in sorted(set(left_alone.values())):
+            names = [shortened(n) for n, own in left_alone.items() if own == reason]
             yield f"Not retimed ({reason}): {abridged(names)}."
 
 

@@ -10,6 +10,7 @@ from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.search.bans.space import BanSpace
 from engine.search.base import Limits, Space, Task
+from engine.signals.adaptation import Adaptation
 
 LEAST_BUDGET = 40
 
@@ -44,8 +45,11 @@ class TimingSpace(Space[Plan]):
         return math.inf
 
     def require_choices(self) -> None:
-        if not (signals := self._scenario.built(retimable_signals)).needs:
-            reasons = ", ".join(sorted(set(signals.left_alone.values()))) or "it has none"
+        signals = self._scenario.built(retimable_signals)
+        freeing = self.fixed.bans & self._scenario.built(Adaptation).closable
+        if not any(signals.sequences(n, signals.closed(n, freeing)) for n in signals.needs):
+            left_alone = signals.left_alone_under(freeing)
+            reasons = ", ".join(sorted(set(left_alone.values()))) or "it has none"
             raise InputError(f"{self._scenario.name} has no signal that may be retimed: {reasons}.")
 
     def problem(self, task: Task) -> TimingProblem:

@@ -43,6 +43,12 @@ class RetimableSignals:
         by_index = self.needs[signal].paths_of.items()
         return frozenset(n for n, paths in by_index if all(p.movement in bans for p in paths))
 
+    def left_alone_under(self, bans: Set[MovementId]) -> dict[str, str]:
+        """With those that have no safe timing under these bans. By signal, the reason."""
+        unfit = (n for n in self.needs if not self.sequences(n, self.closed(n, bans)))
+        reason = f"no safe timing to choose within a cycle of {self.rules.max_cycle_s} s"
+        return self.left_alone | dict.fromkeys(unfit, reason)
+
     def faults(self, timing: Timing, bans: Set[MovementId]) -> list[str]:
         if timing.signal not in self.needs:
             return [f"it must stay as it is ({self.left_alone.get(timing.signal, 'unknown')})"]
