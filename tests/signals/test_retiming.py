@@ -14,7 +14,11 @@ from engine.formats.sumo.scenario_net import retimable_signals
 from engine.models.edited_network import apply_plan, plan_with_timings
 from engine.network.elements import MovementId
 from engine.network.timing import Phase
+from engine.signals.locks import arms
 from engine.signals.retiming.intervals import Intervals
+from engine.signals.retiming.requirements import Requirements
+from engine.signals.retiming.safety import faults
+from engine.signals.retiming.sequences import sequence_of_states
 from tests.signals.arterial import arterial
 from tests.support import grid
 
@@ -128,6 +132,23 @@ def test_the_checker_names_each_kind_of_fault(changes, fault):
     timing = program(*(changes.get(n, phase) for n, phase in enumerate(SAFE)))
     found = signals_of("arterial").faults(timing, set())
     assert any(fault in each for each in found) if fault else found == []
+
+
+def test_a_new_order_of_stages_keeps_red_with_amber_and_turns_on_red():
+    def on_red(phases):
+        return program(*((s, {"NB right": shown.get("NB", "s")} | shown) for s, shown in phases))
+
+    ready = [main_road("r", "u"), side_street("u", "u"), main_road("u")]
+    present = on_red(each for n in range(3) for each in (*SAFE[3 * n : 3 * n + 3], (1, ready[n])))
+    usual = signals_of("arterial").needs["C"]
+    needs = Requirements(usual.site, usual.rules, arms(usual.site.network))
+    needs.present, needs.before = present, Intervals(present)
+    states = [program(SAFE[n]).phases[0].state for n in (3, 0, 6)]
+    after = Intervals(sequence_of_states(needs, states, set()).template)
+    assert {after.red_amber_s(index) for index in needs.red_amber_s} == {1}
+    (right,) = needs.indices(MovementId("SC", "CE"))
+    assert "r" not in after.letters(right)
+    assert any("red with amber of under 1 s" in each for each in faults(needs, on_red(SAFE)))
 
 
 def test_invented_times_follow_the_formulas():

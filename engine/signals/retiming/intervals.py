@@ -57,6 +57,15 @@ class Intervals:
                 is_direct &= phase not in self._stages
         return min(found, default=None)
 
+    def red_amber_s(self, index: int) -> float:
+        """The shortest that announces one of its greens."""
+        letters, found = self.letters(index), []
+        for first, letter in enumerate(letters):
+            if letter in GREEN and letters[first - 1] not in GREEN:
+                ready = takewhile(lambda phase: letters[phase] == "u", reversed(self._from(first)))
+                found.append(sum(self._lengths_s[phase] for phase in ready))
+        return min(found, default=0)
+
     def red_s(self, green: Green) -> float:
         """From the end of its amber until the next stage."""
         between = takewhile(lambda phase: phase not in self._stages, self._from(green.next_phase))

@@ -100,6 +100,16 @@ class Requirements:
         return max(math.ceil(self.rules.reaction_s + braking_s), _SHORTEST_AMBER_S)
 
     @cached_property
+    def red_amber_s(self) -> dict[int, float]:
+        """For the indices that show red with amber before their green."""
+        return {index: s for index in self.paths_of if (s := self.before.red_amber_s(index))}
+
+    @cached_property
+    def turns_on_red(self) -> set[int]:
+        """The indices that may always go after a stop, and so never show a plain red."""
+        return {n for n in self.paths_of if set(self.before.letters(n)) & set("rs") == {"s"}}
+
+    @cached_property
     def kept_red_s(self) -> dict[tuple[int, int], float]:
         """From the end of one index's amber to the green of a foe that it never runs with.
 

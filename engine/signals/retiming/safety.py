@@ -26,6 +26,9 @@ def interval_faults(
     red_s = needs.kept_red_s if only_drops_phases else needs.all_red_s
     yield from _short_greens(needs, after, served)
     yield from _short_clearances(needs, after, served, red_s)
+    for index, needed_s in needs.red_amber_s.items() if not only_drops_phases else ():
+        if index in served and after.greens[index] and after.red_amber_s(index) < needed_s:
+            yield f"index {index} has a red with amber of under {needed_s:g} s"
     yield from _conflicts(needs, after, served)
     yield from _unsafe_lefts(needs, after, served)
 

@@ -112,7 +112,8 @@ def sequence_of_states(
         # Stages with more greens are taken for the main ones.
         phases.append(Phase(needs.rules.min_green_s + state.count("G"), state))
         phases += _change(needs, state, following)
-    present = needs.present
+    present, on_red = needs.present, needs.turns_on_red.difference(closed)
+    phases = [each.showing("s", {n for n in on_red if each.state[n] == "r"}) for each in phases]
     timing = Timing(present.signal, tuple(phases), program=present.program)
     return own_sequence(needs, timing, closed)
 
@@ -133,7 +134,7 @@ def other_orders(own: StageSequence, closed: Set[int]) -> Iterator[list[str]]:
 
 
 def _change(needs: Requirements, state: str, following: str) -> list[Phase]:
-    """Pedestrians stop first, then vehicles get amber, and then all wait."""
+    """Pedestrians stop first, then vehicles get amber, and then all wait or get ready."""
     pairs = list(enumerate(zip(state, following, strict=True)))
     ending = [
         n for n, (now, then) in pairs if now in GREEN and (then not in GREEN or now + then == "Gg")
@@ -148,8 +149,11 @@ def _change(needs: Requirements, state: str, following: str) -> list[Phase]:
     walking = set(ending) - driving
     early = Phase(red_s(walking) - amber_s - red_s(driving), state).showing("r", walking)
     amber = early.showing("y", driving)._replace(duration_s=amber_s)
-    red = early.showing("r", driving)._replace(duration_s=red_s(driving))
-    return [phase for phase in (early, amber, red) if phase.duration_s > 0]
+    announced = needs.red_amber_s.keys() & starting
+    ready_s = max((needs.red_amber_s[n] for n in announced), default=0)
+    red = early.showing("r", driving)._replace(duration_s=red_s(driving) - ready_s)
+    ready = red.showing("u", announced)._replace(duration_s=ready_s)
+    return [phase for phase in (early, amber, red, ready) if phase.duration_s > 0]
 
 
 def _lasting(phase: Phase, green_s: float, control: str) -> Phase:
