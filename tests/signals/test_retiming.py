@@ -189,6 +189,14 @@ def test_a_redesign_keeps_a_real_signals_protection_and_clearances(has_crossings
     assert "g" not in Intervals(timing).letters(left)
 
 
+def test_fixed_time_in_place_of_an_actuated_signal_leaves_the_time_to_cross():
+    scenario = arterial(control="actuated", bans={"effect": "redesign"})
+    (timing,) = apply_plan(scenario, Plan()).timings().values()
+    (through, *_) = scenario.built(retimable_signals).needs["C"].indices(MovementId("SC", "CN"))
+    assert timing.control == "static"
+    assert shortest(seconds(timing, through), "Gy") >= 31
+
+
 @pytest.mark.parametrize("effect", ["adapt", "redesign"])
 @pytest.mark.parametrize(
     ("lock", "reason"),

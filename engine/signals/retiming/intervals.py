@@ -23,13 +23,14 @@ class Intergreen(NamedTuple):
 
 
 class Intervals:
-    """An actuated phase counts with its minimum."""
+    """An actuated phase counts with its minimum, or with its maximum if `is_extended`."""
 
-    def __init__(self, timing: Timing) -> None:
+    def __init__(self, timing: Timing, is_extended: bool = False) -> None:
         self._states, self._stages = [phase.state for phase in timing.phases], set(timing.stages)
+        limits_s = (phase.max_s if is_extended else phase.min_s for phase in timing.phases)
         self._lengths_s = [
-            phase.duration_s if timing.control == "static" or phase.min_s is None else phase.min_s
-            for phase in timing.phases
+            phase.duration_s if timing.control == "static" or limit_s is None else limit_s
+            for phase, limit_s in zip(timing.phases, limits_s, strict=True)
         ]
         self.greens = [list(self._greens(index)) for index in range(len(self._states[0]))]
 

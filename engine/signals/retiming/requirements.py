@@ -139,11 +139,19 @@ class Requirements:
 
         A signal that leaves pedestrians less than they need today leaves them no less than that.
         """
+        return self._crossing_s(self.before)
+
+    @cached_property
+    def fixed_crossing_s(self) -> dict[int, float]:
+        """The same under fixed time, where no button calls an actuated signal's longer green."""
+        return self._crossing_s(Intervals(self.present, is_extended=True))
+
+    def _crossing_s(self, today: Intervals) -> dict[int, float]:
         if self.site.crosswalks or not self.rules.assume_crossings:
             return {}
         needs_s: dict[int, float] = defaultdict(float)
         for index, width_m in self._assumed_crossings():
-            if own := [green.green_s + green.amber_s for green in self.before.greens[index]]:
+            if own := [green.green_s + green.amber_s for green in today.greens[index]]:
                 walking_s = math.ceil(self.rules.walk_s + width_m / self.rules.walking_speed_mps)
                 needs_s[index] = max(needs_s[index], min(walking_s, max(own)))
         return dict(needs_s)

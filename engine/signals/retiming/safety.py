@@ -24,7 +24,8 @@ def interval_faults(
     after = Intervals(timing)
     served = {n for n in range(len(after.greens)) if n not in closed and needs.before.is_served(n)}
     red_s = needs.kept_red_s if only_drops_phases else needs.all_red_s
-    yield from _short_greens(needs, after, served)
+    crossing_s = needs.fixed_crossing_s if timing.control == "static" else needs.crossing_s
+    yield from _short_greens(needs, after, served, crossing_s)
     yield from _short_clearances(needs, after, served, red_s)
     for index, needed_s in needs.red_amber_s.items() if not only_drops_phases else ():
         if index in served and after.greens[index] and after.red_amber_s(index) < needed_s:
@@ -33,14 +34,16 @@ def interval_faults(
     yield from _unsafe_lefts(needs, after, served)
 
 
-def _short_greens(needs: Requirements, after: Intervals, served: Set[int]) -> Iterator[str]:
+def _short_greens(
+    needs: Requirements, after: Intervals, served: Set[int], crossing_s: Mapping[int, float]
+) -> Iterator[str]:
     for index in sorted(served):
         greens = after.greens[index]
         if not after.is_served(index):
             yield f"index {index} has no green"
         if any(green.green_s + _ROUNDING_S < needs.green_s(index) for green in greens):
             yield f"index {index} has a green of under {needs.green_s(index):g} s"
-    for index, needed_s in needs.crossing_s.items():
+    for index, needed_s in crossing_s.items():
         # Pedestrians still cross beside a banned turn, with whatever that approach has left.
         beside = [index] if index in served else _on_same_approach(needs, index, served)
         times_s = [green.green_s + green.amber_s for n in beside for green in after.greens[n]]
