@@ -70,6 +70,7 @@ def test_a_signal_with_nothing_to_ban_is_still_retimed_and_stays_actuated():
     ).result
     assert [each.control for each in result.retimed.plan.timings] == ["actuated"]
     assert result.bans_beyond_retiming.change_pct == 0
+    assert ["need a button" in each for each in result.warnings if "pedestrian" in each] == [True]
 
 
 def test_a_coordinated_actuated_signal_keeps_its_cycle_in_sumo(tmp_path):

@@ -226,18 +226,28 @@ class RetimingSearch(Search[Plan]):
 
     def _caveats(self) -> Iterator[str]:
         retimable, left_alone = self._layout.retimable, self._retimer.left_alone
-        if count := sum(bool(needs.crossing_s) for needs in retimable.needs.values()):
+        controls = [
+            needs.present.control
+            for signal, needs in retimable.needs.items()
+            if needs.crossing_s and signal not in left_alone
+        ]
+        if count := controls.count("static"):
             yield (
                 f"At {counted(count, 'signal')} the model draws no pedestrian crossing. Crossings "
-                "are assumed there, and new timings leave the time to use them."
+                "are assumed there, and new timings leave the time to use them, or today's if less."
+            )
+        if count := len(controls) - count:
+            yield (
+                f"At {counted(count, 'actuated signal')} the model draws no pedestrian crossing. "
+                "New maximum greens may be too short to cross in, so pedestrians need a button."
             )
         timings = (
             t for own in self._finalists.values() for draft in own for t in draft.plan.timings
         )
         if names := sorted({shortened(t.signal) for t in timings if retimable.loses_arrow(t)}):
             yield (
-                f"At {abridged(names)}, a new timing drops the green arrow of a turn that is also "
-                "permitted today. Lock a signal to keep it."
+                f"At {abridged(names)}, a new timing drops the green arrow of a turn, which then "
+                "only gives way. Lock a signal to keep it."
             )
         for reason in sorted(set(left_alone.values())):
             names = [shortened(n) for n, own in left_alone.items() if own == reason]

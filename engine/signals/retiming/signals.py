@@ -55,7 +55,7 @@ class RetimableSignals:
         return list(faults(self.needs[timing.signal], timing, self.closed(timing.signal, bans)))
 
     def loses_arrow(self, timing: Timing) -> bool:
-        """Whether a left that is both protected and permitted today is then only permitted."""
+        """Whether a left that has a protected phase today is then only permitted."""
         needs, after = self.needs[timing.signal], Intervals(timing)
         return any(
             "G" in needs.before.letters(index) and set(after.letters(index)) & set("Gg") == {"g"}
