@@ -14,6 +14,7 @@ from engine.formats.sumo.scenario_net import retimable_signals
 from engine.models.edited_network import apply_plan, plan_with_timings
 from engine.network.elements import MovementId
 from engine.network.timing import Phase
+from engine.runs.study.warnings import not_redesigned
 from engine.signals.locks import arms
 from engine.signals.retiming.intervals import Intervals
 from engine.signals.retiming.requirements import Requirements
@@ -208,6 +209,17 @@ def test_nothing_changes_a_locked_signal(lock, reason, effect):
     assert timings_under(free, plan) != free.network.signals
     assert timings_under(locked, plan) == locked.network.signals
     assert locked.built(retimable_signals).left_alone == {"C": reason}
+
+
+def test_a_redesign_names_the_signals_that_it_leaves_alone():
+    free, tight = (
+        arterial(bans={"effect": "redesign"}, signals={"min_cycle_s": 30, "max_cycle_s": longest_s})
+        for longest_s in (100, 40)
+    )
+    assert not_redesigned(free) == []
+    assert not_redesigned(tight) == [
+        "Not redesigned (no safe timing to choose within a cycle of 40 s): C."
+    ]
 
 
 def test_an_unknown_lock_is_refused():

@@ -3,12 +3,15 @@
 from collections.abc import Iterable, Sequence
 
 from engine.analysis.signal_sheet import oversaturation
+from engine.formats.sumo.scenario_net import retimable_signals
 from engine.models import MODELS
 from engine.models.outcome import Outcome
+from engine.network.grid_settings import GridSettings
 from engine.runs.records import Comparison, Screening
 from engine.runs.study.trials import Context
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.signals.retiming.signals import left_alone_warnings
 from engine.wording import counted, signed_pct
 
 _MAX_PEAK_H = 2
@@ -22,6 +25,7 @@ def run_warnings(
     found = (
         _averaged_flows(scenario) if MODELS[model].is_static or scenario.redesigns_signals else []
     )
+    found += not_redesigned(scenario)
     found += oversaturation(scenario, Plan(), "no bans")
     if best != Plan():
         found += oversaturation(scenario, best, "the best plan")
@@ -49,6 +53,14 @@ def run_warnings(
             f"The first: {errors[0]}"
         )
     return found
+
+
+def not_redesigned(scenario: Scenario) -> list[str]:
+    """The signals that keep their timing by the rules of retiming, to which no grid is held."""
+    if not scenario.redesigns_signals or isinstance(scenario.settings.network, GridSettings):
+        return []
+    reasons = scenario.built(retimable_signals).left_alone_under(frozenset())
+    return list(left_alone_warnings(reasons, "redesigned"))
 
 
 def agreement_sentence(screening: Screening) -> str:

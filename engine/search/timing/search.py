@@ -24,6 +24,7 @@ from engine.search.timing.retimer import Retimer
 from engine.search.timing.screen import Score, Screen
 from engine.search.timing.space import LEAST_BUDGET, TimingProblem, TimingSpace
 from engine.signals.adaptation import Adaptation
+from engine.signals.retiming.signals import left_alone_warnings
 from engine.wording import abridged, counted, shortened
 
 RETIMED, OPTIMIZED = "retimed", "optimized"
@@ -249,9 +250,7 @@ class RetimingSearch(Search[Plan]):
                 f"At {abridged(names)}, a new timing drops the green arrow of a turn, which then "
                 "only gives way. Lock a signal to keep it."
             )
-        for reason in sorted(set(left_alone.values())):
-            names = [shortened(n) for n, own in left_alone.items() if own == reason]
-            yield f"Not retimed ({reason}): {abridged(names)}."
+        yield from left_alone_warnings(left_alone, "retimed")
 
 
 @cache

@@ -22,6 +22,7 @@ from engine.signals.retiming.sequences import (
 )
 from engine.signals.signal_design import SignalDesign
 from engine.signals.sites import Site
+from engine.wording import abridged, shortened
 
 _MAX_SEQUENCES = 8
 
@@ -104,6 +105,12 @@ class RetimableSignals:
             each for each in found if each and each.shortest_cycle_s <= self.rules.max_cycle_s
         )
         return list(fitting)[:_MAX_SEQUENCES]
+
+
+def left_alone_warnings(reasons: Mapping[str, str], verb: str) -> Iterator[str]:
+    for reason in sorted(set(reasons.values())):
+        names = [shortened(signal) for signal, own in reasons.items() if own == reason]
+        yield f"Not {verb} ({reason}): {abridged(names)}."
 
 
 def _fewest_stages(needs: Requirements, closed: Set[int]) -> Iterator[list[str]]:
