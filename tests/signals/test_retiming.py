@@ -152,6 +152,17 @@ def test_a_new_order_of_stages_keeps_red_with_amber_and_turns_on_red():
     assert any("red with amber of under 1 s" in each for each in faults(needs, on_red(SAFE)))
 
 
+def test_approaches_that_come_to_take_turns_keep_their_all_red():
+    needs = signals_of("arterial").needs["C"]
+    split = [(26, {"NB": "G"}), (5, {"NB": "y"}), (26, {"SB": "G"}), (5, {"SB": "y"}), (2, {})]
+    hasty = program(*SAFE[:6], *split)
+    assert any("after under 2 s of red" in each for each in faults(needs, hasty))
+    states = [hasty.phases[position].state for position in hasty.stages]
+    made = sequence_of_states(needs, states, set()).template
+    assert [each.duration_s for each in made.phases[-5:-3]] == [5, 2]
+    assert set(made.phases[-4].state) == {"r"}
+
+
 def test_invented_times_follow_the_formulas():
     needs = signals_of("arterial").needs["C"]
     assert set(needs.crossing_s.values()) == {31}  # 7 s, and 8 lanes of 3.2 m at 1.07 m/s

@@ -1,5 +1,6 @@
 """Measures a timing: how long each signal index shows what, at the least."""
 
+import math
 from collections.abc import Iterator
 from itertools import takewhile
 from typing import NamedTuple
@@ -7,6 +8,11 @@ from typing import NamedTuple
 from engine.network.timing import GREEN, Timing
 
 AMBER = "yY"
+
+
+def rises(now: str, then: str) -> bool:
+    """Whether an index gets green, or gets priority, from one letter to the next."""
+    return then in GREEN and (now not in GREEN or now + then == "gG")
 
 
 class Green(NamedTuple):
@@ -57,6 +63,17 @@ class Intervals:
                 red_s += self._lengths_s[phase]
                 is_direct &= phase not in self._stages
         return min(found, default=None)
+
+    def handover_s(self, ending: int, starting: int) -> float:
+        """The shortest time from the end of one index's amber until the other's letter rises."""
+        letters, shortest_s = self.letters(starting), math.inf
+        for green in self.greens[ending]:
+            passed_s = 0.0
+            for phase in self._from(green.next_phase):
+                if rises(letters[phase - 1], letters[phase]):
+                    shortest_s = min(shortest_s, passed_s)
+                passed_s += self._lengths_s[phase]
+        return shortest_s
 
     def red_amber_s(self, index: int) -> float:
         """The shortest that announces one of its greens."""

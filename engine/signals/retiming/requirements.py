@@ -115,10 +115,24 @@ class Requirements:
 
         It is the all-red that follows the index today, whichever foe comes next.
         """
+        gaps = self._intergreens.items()
+        return {pair: min(gap.red_s, self._direct_s[pair[0]]) for pair, gap in gaps}
+
+    @cached_property
+    def handover_s(self) -> dict[tuple[int, int], float]:
+        """The same for foes that run together today, should one come to follow the other."""
+        return {
+            pair: min(self.before.handover_s(*pair), self._direct_s[pair[0]])
+            for pair in self.foes
+            if self._direct_s[pair[0]] and self.before.together(*pair)
+        }
+
+    @cached_property
+    def _direct_s(self) -> dict[int, float]:
         direct_s: dict[int, float] = defaultdict(float)
         for (ending, _), gap in self._intergreens.items():
             direct_s[ending] = max(direct_s[ending], gap.red_s * gap.is_direct)
-        return {pair: min(gap.red_s, direct_s[pair[0]]) for pair, gap in self._intergreens.items()}
+        return direct_s
 
     @cached_property
     def all_red_s(self) -> dict[tuple[int, int], float]:

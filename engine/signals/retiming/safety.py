@@ -27,9 +27,8 @@ def interval_faults(
     crossing_s = needs.fixed_crossing_s if timing.control == "static" else needs.crossing_s
     yield from _short_greens(needs, after, served, crossing_s)
     yield from _short_clearances(needs, after, served, red_s)
-    for index, needed_s in needs.red_amber_s.items() if not only_drops_phases else ():
-        if index in served and after.greens[index] and after.red_amber_s(index) < needed_s:
-            yield f"index {index} has a red with amber of under {needed_s:g} s"
+    if not only_drops_phases:
+        yield from _sudden_starts(needs, after, served)
     yield from _conflicts(needs, after, served)
     yield from _unsafe_lefts(needs, after, served)
 
@@ -67,6 +66,15 @@ def _short_clearances(
             gap = None if after.together(*pair) else after.intergreen(*pair)
             if gap and gap.red_s + _ROUNDING_S < needed_s:
                 yield f"index {pair[1]} follows {pair[0]} after under {needed_s:g} s of red"
+
+
+def _sudden_starts(needs: Requirements, after: Intervals, served: Set[int]) -> Iterator[str]:
+    for index, needed_s in needs.red_amber_s.items():
+        if index in served and after.greens[index] and after.red_amber_s(index) < needed_s:
+            yield f"index {index} has a red with amber of under {needed_s:g} s"
+    for pair, needed_s in needs.handover_s.items():
+        if served >= set(pair) and after.handover_s(*pair) + _ROUNDING_S < needed_s:
+            yield f"index {pair[1]} follows {pair[0]} after under {needed_s:g} s of red"
 
 
 def _conflicts(needs: Requirements, after: Intervals, served: Set[int]) -> Iterator[str]:

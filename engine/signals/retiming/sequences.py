@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.network.timing import GREEN, Phase, Timing
+from engine.signals.retiming.intervals import rises
 from engine.signals.retiming.requirements import Requirements
 from engine.signals.retiming.safety import interval_faults
 
@@ -140,10 +141,13 @@ def _change(needs: Requirements, state: str, following: str) -> list[Phase]:
         n for n, (now, then) in pairs if now in GREEN and (then not in GREEN or now + then == "Gg")
     ]
     starting = [n for n, (now, then) in pairs if now not in GREEN and then in GREEN]
+    rising = [n for n, letters in pairs if rises(*letters)]
     driving = {n for n in ending if n in needs.paths_of}
 
     def red_s(indices: Set[int]) -> float:
-        return max((needs.all_red_s.get((a, b), 0) for a in indices for b in starting), default=0)
+        apart_s = (needs.all_red_s.get((a, b), 0) for a in indices for b in starting)
+        together_s = (needs.handover_s.get((a, b), 0) for a in indices for b in rising)
+        return max((*apart_s, *together_s), default=0)
 
     amber_s = max(map(needs.amber_s, driving), default=0)
     walking = set(ending) - driving
