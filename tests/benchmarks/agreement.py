@@ -19,7 +19,8 @@ from engine.scenario.plan import Plan
 from tests.benchmarks.harness import SHARED, empty_home, imported, print_header, print_row, timed
 from tests.benchmarks.plans import light_plans, retimed_plans
 
-PLAN_COUNTS = {"cologne8": 20, "ingolstadt7": 20}  # of each kind; 12 where SUMO is slower
+# Of each kind, by what SUMO takes. Other networks get 12.
+PLAN_COUNTS = {"cologne8": 20, "ingolstadt7": 20, "braunschweig": 8, "manhattan-start": 8}
 NETWORKS = (
     *("cologne8", "ingolstadt7", "bologna-acosta", "hamburg", "berlin"),  # looked at in development
     *("los-angeles", "austin", "tempe", "braunschweig", "manhattan-start"),

@@ -23,7 +23,9 @@ from engine.wording import change_with_interval
 from tests.benchmarks.harness import imported, print_header, print_row
 from tests.support import stock_total_s
 
-NETWORKS = ("cologne8", "ingolstadt7", "bologna-acosta", "hamburg", "manhattan-start")
+SLOW_NETWORKS = ("bologna-acosta", "hamburg", "manhattan-start")
+NETWORKS = ("cologne8", "ingolstadt7", *SLOW_NETWORKS)
+FEWER_SEEDS = {"selection_seed_count": 1, "test_seed_count": 4}
 
 
 def run_tool(folder, name, output, *options):
@@ -88,7 +90,7 @@ def exported_total_s(run, plan, folder):
 
 def row(name, folder):
     scenario = imported(name)
-    run = optimize(scenario, retime=True)
+    run = optimize(scenario, retime=True, **(FEWER_SEEDS if name in SLOW_NETWORKS else {}))
     result, plt = run.result, run.result.comparison[0]
 
     def change(own, plan):

@@ -14,7 +14,12 @@ from engine.formats.sumo.scenario_net import retimable_signals
 from engine.models.edited_network import apply_plan, plan_with_timings
 from engine.network.elements import MovementId
 from engine.network.timing import Phase
+from engine.runs.study.warnings import not_redesigned
+from engine.signals.locks import arms
 from engine.signals.retiming.intervals import Intervals
+from engine.signals.retiming.requirements import Requirements
+from engine.signals.retiming.safety import faults
+from engine.signals.retiming.sequences import sequence_of_states
 from tests.signals.arterial import arterial
 from tests.support import grid
 
@@ -120,6 +125,10 @@ SAFE = [
         ({6: (20, side_street("G", "g"))}, "pedestrians beside index 1 have under 31 s"),
         ({0: (20, main_road("G", "g")), 1: (5, main_road("y", "y"))}, "becomes permitted"),
         ({6: (26, side_street("G", "G"))}, "show GG together"),
+        (
+            {n: (s, {"NB right": "g"} | shown) for n, (s, shown) in enumerate(SAFE)},
+            "index 9 never stops",
+        ),
         ({3: (8, {}), 4: (5, {})}, "has no green"),
         ({7: (5, {"NB left": "g", "NB": "G", "SB": "y"}), 8: (5, {"NB": "y"})}, "yellow trap"),
     ],
@@ -128,6 +137,34 @@ def test_the_checker_names_each_kind_of_fault(changes, fault):
     timing = program(*(changes.get(n, phase) for n, phase in enumerate(SAFE)))
     found = signals_of("arterial").faults(timing, set())
     assert any(fault in each for each in found) if fault else found == []
+
+
+def test_a_new_order_of_stages_keeps_red_with_amber_and_turns_on_red():
+    def on_red(phases):
+        return program(*((s, {"NB right": shown.get("NB", "s")} | shown) for s, shown in phases))
+
+    ready = [main_road("r", "u"), side_street("u", "u"), main_road("u")]
+    present = on_red(each for n in range(3) for each in (*SAFE[3 * n : 3 * n + 3], (1, ready[n])))
+    usual = signals_of("arterial").needs["C"]
+    needs = Requirements(usual.site, usual.rules, arms(usual.site.network))
+    needs.present, needs.before = present, Intervals(present)
+    states = [program(SAFE[n]).phases[0].state for n in (3, 0, 6)]
+    after = Intervals(sequence_of_states(needs, states, set()).template)
+    assert {after.red_amber_s(index) for index in needs.red_amber_s} == {1}
+    (right,) = needs.indices(MovementId("SC", "CE"))
+    assert "r" not in after.letters(right)
+    assert any("red with amber of under 1 s" in each for each in faults(needs, on_red(SAFE)))
+
+
+def test_approaches_that_come_to_take_turns_keep_their_all_red():
+    needs = signals_of("arterial").needs["C"]
+    split = [(26, {"NB": "G"}), (5, {"NB": "y"}), (26, {"SB": "G"}), (5, {"SB": "y"}), (2, {})]
+    hasty = program(*SAFE[:6], *split)
+    assert any("after under 2 s of red" in each for each in faults(needs, hasty))
+    states = [hasty.phases[position].state for position in hasty.stages]
+    made = sequence_of_states(needs, states, set()).template
+    assert [each.duration_s for each in made.phases[-5:-3]] == [5, 2]
+    assert set(made.phases[-4].state) == {"r"}
 
 
 def test_invented_times_follow_the_formulas():
@@ -168,6 +205,14 @@ def test_a_redesign_keeps_a_real_signals_protection_and_clearances(has_crossings
     assert "g" not in Intervals(timing).letters(left)
 
 
+def test_fixed_time_in_place_of_an_actuated_signal_leaves_the_time_to_cross():
+    scenario = arterial(control="actuated", bans={"effect": "redesign"})
+    (timing,) = apply_plan(scenario, Plan()).timings().values()
+    (through, *_) = scenario.built(retimable_signals).needs["C"].indices(MovementId("SC", "CN"))
+    assert timing.control == "static"
+    assert shortest(seconds(timing, through), "Gy") >= 31
+
+
 @pytest.mark.parametrize("effect", ["adapt", "redesign"])
 @pytest.mark.parametrize(
     ("lock", "reason"),
@@ -179,6 +224,17 @@ def test_nothing_changes_a_locked_signal(lock, reason, effect):
     assert timings_under(free, plan) != free.network.signals
     assert timings_under(locked, plan) == locked.network.signals
     assert locked.built(retimable_signals).left_alone == {"C": reason}
+
+
+def test_a_redesign_names_the_signals_that_it_leaves_alone():
+    free, tight = (
+        arterial(bans={"effect": "redesign"}, signals={"min_cycle_s": 30, "max_cycle_s": longest_s})
+        for longest_s in (100, 40)
+    )
+    assert not_redesigned(free) == []
+    assert not_redesigned(tight) == [
+        "Not redesigned (no safe timing to choose within a cycle of 40 s): C."
+    ]
 
 
 def test_an_unknown_lock_is_refused():

@@ -61,7 +61,7 @@ def simulation_files(
     else:
         programs.extend(without_old_programs(sumo.additional, timings))
         files.options |= _own_options(scenario)
-    programs.extend(edited_programs(sumo, timings))
+    programs.extend(edited_programs(sumo, timings, edited.plan.timings))
     files.additional["signals-and-stops.add.xml"] = tostring(programs, encoding="utf-8")
     files.additional["zones.add.xml"], files.routes["trips.rou.xml"] = demand.zones, demand.routes
     files.options |= period | _ROUTE_RECORDING

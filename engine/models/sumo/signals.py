@@ -41,11 +41,15 @@ def without_old_programs(additional: Element, timings: Collection[Timing]) -> li
     ]
 
 
-def edited_programs(sumo: ScenarioNet, timings: Collection[Timing]) -> Iterator[Element]:
+def edited_programs(
+    sumo: ScenarioNet, timings: Collection[Timing], retimed: Collection[Timing]
+) -> Iterator[Element]:
     originals = [*sumo.net.findall("tlLogic"), *sumo.additional.findall("tlLogic")]
     taken = {logic.get("programID") for logic in originals}
     for timing in (each for each in timings if each.program):
-        name = f"{timing.program} with bans".replace(" ", "-")
+        name = f"{timing.program} {'retimed' if timing in retimed else 'with bans'}".replace(
+            " ", "-"
+        )
         while name in taken:
             name += "-again"
         yield write_timing(timing, name)

@@ -42,6 +42,8 @@ def judge_with_retiming(
             f"{signed_pct(alone.change_pct)}{added} in {model}, but on the seeds that chose it.",
         )
     source = f"Figures are from {len(joint.seeds)} test seeds in {model}, with 95% intervals."
+    if present.bans:
+        source += " They are against the fixed bans alone."
     retiming = f"Retiming {counted(len(retimed.plan.timings), 'signal')} {_effect(alone)}."
     if has_bans and _helps(beyond) and _helps(both) and not is_capped:
         lead = f"Retime, and ban: together that {_effect(both)}."

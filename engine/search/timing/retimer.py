@@ -26,12 +26,19 @@ _CHOOSING_SEEDS, _SURE_SEEDS = 3, 8
 
 
 class Retimer:
-    """`closable` has the turns whose ban frees their green."""
+    """`closable` has the turns whose ban frees their green, and `fixed` those always banned."""
 
     def __init__(
-        self, screen: Screen, layout: SignalLayout, closable: frozenset[MovementId], seed: int
+        self,
+        screen: Screen,
+        layout: SignalLayout,
+        closable: frozenset[MovementId],
+        fixed: frozenset[MovementId],
+        seed: int,
     ) -> None:
         self._screen, self._layout, self._closable = screen, layout, closable
+        # Were a signal timed only along with a ban, the ban would be credited with its retiming.
+        self.left_alone = layout.retimable.left_alone_under(fixed & closable)
         self._rules, self._random = layout.retimable.rules, np.random.RandomState(seed)
 
     def starts(self, draft: Draft, cycle_count: int = _CYCLES_TRIED) -> list[Draft]:
@@ -89,12 +96,12 @@ class Retimer:
 
     def without_idle_changes(self, draft: Draft) -> Draft:
         """A signal whose change gains nothing gets its own timing back."""
-        position = self._layout.position
+        position, may_stay = self._layout.position, self._layout.retimable.may_stay
         with suppress(OutOfEvaluationsError):
             for signals in self._far_apart(draft):
                 before, after = self._screen.scores([draft, draft.without(*signals)], _SURE_SEEDS)
                 changes_s = self._screen.change_s(before, after)
-                if idle := [signal for signal in signals if changes_s[position[signal]] <= 0]:
+                if idle := [n for n in signals if changes_s[position[n]] <= 0 and may_stay(n)]:
                     draft = self._screen.ranked([draft.without(*idle), draft], _SURE_SEEDS)[0]
         return draft
 
@@ -159,7 +166,7 @@ class Retimer:
     ) -> Draft:
         settings = {}
         for signal, needs in self._layout.retimable.needs.items():
-            if not (sequences := self._sequences(signal, bans)):
+            if signal in self.left_alone or not (sequences := self._sequences(signal, bans)):
                 continue
             fitting = [each for each in sequences if each.shortest_cycle_s <= cycle_s] or sequences
             sequence = fitting[0]

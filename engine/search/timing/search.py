@@ -24,6 +24,7 @@ from engine.search.timing.retimer import Retimer
 from engine.search.timing.screen import Score, Screen
 from engine.search.timing.space import LEAST_BUDGET, TimingProblem, TimingSpace
 from engine.signals.adaptation import Adaptation
+from engine.signals.retiming.signals import left_alone_warnings
 from engine.wording import abridged, counted, shortened
 
 RETIMED, OPTIMIZED = "retimed", "optimized"
@@ -95,7 +96,7 @@ class RetimingSearch(Search[Plan]):
     @cached_property
     def _retimer(self) -> Retimer:
         closable = self._task.model.scenario.built(Adaptation).closable
-        return Retimer(self._screen, self._layout, closable, self._seed)
+        return Retimer(self._screen, self._layout, closable, self._bans.fixed.bans, self._seed)
 
     def _work(self) -> Iterator[Sequence[Draft]]:
         screen, retimer, present = self._screen, self._retimer, Draft(self._bans.fixed.bans)
@@ -225,23 +226,23 @@ class RetimingSearch(Search[Plan]):
         return draft
 
     def _caveats(self) -> Iterator[str]:
-        retimable = self._layout.retimable
-        if count := sum(bool(needs.crossing_s) for needs in retimable.needs.values()):
+        retimable, left_alone = self._layout.retimable, self._retimer.left_alone
+        if count := sum(
+            bool(own.crossing_s) for n, own in retimable.needs.items() if n not in left_alone
+        ):
             yield (
                 f"At {counted(count, 'signal')} the model draws no pedestrian crossing. Crossings "
-                "are assumed there, and new timings leave the time to use them."
+                "are assumed there, and new timings leave the time to use them, or today's if less."
             )
         timings = (
             t for own in self._finalists.values() for draft in own for t in draft.plan.timings
         )
         if names := sorted({shortened(t.signal) for t in timings if retimable.loses_arrow(t)}):
             yield (
-                f"At {abridged(names)}, a new timing drops the green arrow of a turn that is also "
-                "permitted today. Lock a signal to keep it."
+                f"At {abridged(names)}, a new timing drops the green arrow of a turn, which then "
+                "only gives way. Lock a signal to keep it."
             )
-        for reason in sorted(set(retimable.left_alone.values())):
-            names = [shortened(n) for n, own in retimable.left_alone.items() if own == reason]
-            yield f"Not retimed ({reason}): {abridged(names)}."
+        yield from left_alone_warnings(left_alone, "retimed")
 
 
 @cache

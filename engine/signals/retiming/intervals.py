@@ -1,5 +1,6 @@
 """Measures a timing: how long each signal index shows what, at the least."""
 
+import math
 from collections.abc import Iterator
 from itertools import takewhile
 from typing import NamedTuple
@@ -7,6 +8,11 @@ from typing import NamedTuple
 from engine.network.timing import GREEN, Timing
 
 AMBER = "yY"
+
+
+def rises(now: str, then: str) -> bool:
+    """Whether an index gets green, or gets priority, from one letter to the next."""
+    return then in GREEN and (now not in GREEN or now + then == "gG")
 
 
 class Green(NamedTuple):
@@ -23,13 +29,14 @@ class Intergreen(NamedTuple):
 
 
 class Intervals:
-    """An actuated phase counts with its minimum."""
+    """An actuated phase counts with its minimum, or with its maximum if `is_extended`."""
 
-    def __init__(self, timing: Timing) -> None:
+    def __init__(self, timing: Timing, is_extended: bool = False) -> None:
         self._states, self._stages = [phase.state for phase in timing.phases], set(timing.stages)
+        limits_s = (phase.max_s if is_extended else phase.min_s for phase in timing.phases)
         self._lengths_s = [
-            phase.duration_s if timing.control == "static" or phase.min_s is None else phase.min_s
-            for phase in timing.phases
+            phase.duration_s if timing.control == "static" or limit_s is None else limit_s
+            for phase, limit_s in zip(timing.phases, limits_s, strict=True)
         ]
         self.greens = [list(self._greens(index)) for index in range(len(self._states[0]))]
 
@@ -56,6 +63,26 @@ class Intervals:
                 red_s += self._lengths_s[phase]
                 is_direct &= phase not in self._stages
         return min(found, default=None)
+
+    def handover_s(self, ending: int, starting: int) -> float:
+        """The shortest time from the end of one index's amber until the other's letter rises."""
+        letters, shortest_s = self.letters(starting), math.inf
+        for green in self.greens[ending]:
+            passed_s = 0.0
+            for phase in self._from(green.next_phase):
+                if rises(letters[phase - 1], letters[phase]):
+                    shortest_s = min(shortest_s, passed_s)
+                passed_s += self._lengths_s[phase]
+        return shortest_s
+
+    def red_amber_s(self, index: int) -> float:
+        """The shortest that announces one of its greens."""
+        letters, found = self.letters(index), []
+        for first, letter in enumerate(letters):
+            if letter in GREEN and letters[first - 1] not in GREEN:
+                ready = takewhile(lambda phase: letters[phase] == "u", reversed(self._from(first)))
+                found.append(sum(self._lengths_s[phase] for phase in ready))
+        return min(found, default=0)
 
     def red_s(self, green: Green) -> float:
         """From the end of its amber until the next stage."""

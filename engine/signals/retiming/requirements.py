@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence, Set
+from dataclasses import replace
 from functools import cached_property
 
 from engine.network.elements import CAR, LanePair, Link, MovementId, Turn
@@ -36,6 +37,10 @@ class Requirements:
 
     def indices(self, movement: MovementId) -> set[int]:
         return {self.index(path) for path in self.site.paths if path.movement == movement}
+
+    def on_same_approach(self, index: int) -> set[int]:
+        links = {path.from_link for path in self.paths_of[index]}
+        return {self.index(path) for path in self.site.paths if path.from_link in links}
 
     @cached_property
     def foes(self) -> set[tuple[int, int]]:
@@ -92,6 +97,12 @@ class Requirements:
             return own_s if own_s < math.inf else self.rules.walk_s
         return min(own_s, self.rules.min_green_s)
 
+    @cached_property
+    def walk_s(self) -> dict[int, float]:
+        """By drawn crossing: its green in the program as written, which a call must still get."""
+        written = Intervals(replace(self.present, control="static")).greens
+        return {n: min(each.green_s for each in written[n]) for n in self.walks if written[n]}
+
     def max_green_s(self, phase: Phase, closed: Set[int]) -> float:
         """The shortest maximum for a phase of a ring. Pedestrians who call it must fit in."""
         own_s, served = max_green_s(phase), phase.greens - closed
@@ -109,15 +120,39 @@ class Requirements:
         return max(math.ceil(self.rules.reaction_s + braking_s), _SHORTEST_AMBER_S)
 
     @cached_property
+    def red_amber_s(self) -> dict[int, float]:
+        """For the indices that show red with amber before their green."""
+        return {index: s for index in self.paths_of if (s := self.before.red_amber_s(index))}
+
+    @cached_property
+    def turns_on_red(self) -> set[int]:
+        """The indices that may always go after a stop, and so never show a plain red."""
+        return {n for n in self.paths_of if set(self.before.letters(n)) & set("rs") == {"s"}}
+
+    @cached_property
     def kept_red_s(self) -> dict[tuple[int, int], float]:
         """From the end of one index's amber to the green of a foe that it never runs with.
 
         It is the all-red that follows the index today, whichever foe comes next.
         """
+        gaps = self._intergreens.items()
+        return {pair: min(gap.red_s, self._direct_s[pair[0]]) for pair, gap in gaps}
+
+    @cached_property
+    def handover_s(self) -> dict[tuple[int, int], float]:
+        """The same for foes that run together today, should one come to follow the other."""
+        return {
+            pair: min(self.before.handover_s(*pair), self._direct_s[pair[0]])
+            for pair in self.foes
+            if self._direct_s[pair[0]] and self.before.together(*pair)
+        }
+
+    @cached_property
+    def _direct_s(self) -> dict[int, float]:
         direct_s: dict[int, float] = defaultdict(float)
         for (ending, _), gap in self._intergreens.items():
             direct_s[ending] = max(direct_s[ending], gap.red_s * gap.is_direct)
-        return {pair: min(gap.red_s, direct_s[pair[0]]) for pair, gap in self._intergreens.items()}
+        return direct_s
 
     @cached_property
     def all_red_s(self) -> dict[tuple[int, int], float]:
@@ -138,11 +173,12 @@ class Requirements:
 
         A signal that leaves pedestrians less than they need today leaves them no less than that.
         """
+        today = Intervals(self.present, is_extended=True)
         if self.site.crosswalks or not self.rules.assume_crossings:
             return {}
         needs_s: dict[int, float] = defaultdict(float)
         for index, width_m in self._assumed_crossings():
-            if own := [green.green_s + green.amber_s for green in self.before.greens[index]]:
+            if own := [green.green_s + green.amber_s for green in today.greens[index]]:
                 walking_s = math.ceil(self.rules.walk_s + width_m / self.rules.walking_speed_mps)
                 needs_s[index] = max(needs_s[index], min(walking_s, max(own)))
         return dict(needs_s)

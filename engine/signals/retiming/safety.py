@@ -47,7 +47,10 @@ def interval_faults(
     served = {n for n in range(len(after.greens)) if n not in closed and needs.before.is_served(n)}
     red_s = needs.kept_red_s if only_drops_phases else needs.all_red_s
     yield from _short_greens(needs, after, served)
+    yield from _short_crossings(needs, Intervals(timing, is_extended=True), served)
     yield from _short_clearances(needs, after, served, red_s)
+    if not only_drops_phases:
+        yield from _missing_stops(needs, after, served)
     yield from _conflicts(needs, after, served)
     yield from _unsafe_lefts(needs, after, served)
 
@@ -59,17 +62,19 @@ def _short_greens(needs: Requirements, after: Intervals, served: Set[int]) -> It
             yield f"index {index} has no green"
         if any(green.green_s + _ROUNDING_S < needs.green_s(index) for green in greens):
             yield f"index {index} has a green of under {needs.green_s(index):g} s"
+
+
+def _short_crossings(needs: Requirements, after: Intervals, served: Set[int]) -> Iterator[str]:
+    """An actuated green counts with its maximum, since a pedestrian's call holds it."""
+    for index, needed_s in needs.walk_s.items():
+        if any(green.green_s + _ROUNDING_S < needed_s for green in after.greens[index]):
+            yield f"the crossing of index {index} has a green of under {needed_s:g} s"
     for index, needed_s in needs.crossing_s.items():
         # Pedestrians still cross beside a banned turn, with whatever that approach has left.
-        beside = [index] if index in served else _on_same_approach(needs, index, served)
+        beside = {index} if index in served else needs.on_same_approach(index) & served
         times_s = [green.green_s + green.amber_s for n in beside for green in after.greens[n]]
         if times_s and max(times_s) + _ROUNDING_S < needed_s:
             yield f"pedestrians beside index {index} have under {needed_s:g} s"
-
-
-def _on_same_approach(needs: Requirements, index: int, served: Set[int]) -> list[int]:
-    links = {path.from_link for path in needs.paths_of[index]}
-    return [n for n in served if any(p.from_link in links for p in needs.paths_of.get(n, ()))]
 
 
 def _short_clearances(
@@ -83,6 +88,18 @@ def _short_clearances(
             gap = None if after.together(*pair) else after.intergreen(*pair)
             if gap and gap.red_s + _ROUNDING_S < needed_s:
                 yield f"index {pair[1]} follows {pair[0]} after under {needed_s:g} s of red"
+
+
+def _missing_stops(needs: Requirements, after: Intervals, served: Set[int]) -> Iterator[str]:
+    for index in sorted(served):  # it would never let anyone cross in front of it
+        if needs.before.greens[index] and after.is_served(index) and not after.greens[index]:
+            yield f"index {index} never stops"
+    for index, needed_s in needs.red_amber_s.items():
+        if index in served and after.greens[index] and after.red_amber_s(index) < needed_s:
+            yield f"index {index} has a red with amber of under {needed_s:g} s"
+    for pair, needed_s in needs.handover_s.items():
+        if served >= set(pair) and after.handover_s(*pair) + _ROUNDING_S < needed_s:
+            yield f"index {pair[1]} follows {pair[0]} after under {needed_s:g} s of red"
 
 
 def _conflicts(needs: Requirements, after: Intervals, served: Set[int]) -> Iterator[str]:

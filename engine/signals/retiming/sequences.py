@@ -1,5 +1,6 @@
 """The orders of stages that a signal could run, each with safe clearances and least greens."""
 
+import math
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +9,9 @@ from itertools import accumulate, combinations, groupby, islice, pairwise, permu
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.network.rings import max_green_s
 from engine.network.timing import GREEN, Phase, Timing
+from engine.signals.retiming.intervals import rises
 from engine.signals.retiming.requirements import Requirements
 from engine.signals.retiming.safety import interval_faults
 
@@ -51,7 +54,7 @@ class StageSequence:
             phases[position] = _lasting(phases[position], green_s, self.template.control)
         timing = replace(self.template, phases=tuple(phases))
         if self.is_coordinated:
-            timing = _coordinated(timing, self.stages)
+            timing = _coordinated(timing, self.stages, self.stages[np.argmax(self.own_greens_s)])
         return replace(timing, offset_s=float(round(offset_s) % max(round(timing.cycle_s), 1)))
 
 
@@ -83,46 +86,46 @@ def own_sequence(needs: Requirements, timing: Timing, closed: Set[int]) -> Stage
     if timing.control == "static":  # which reads no limits
         plain = (Phase(phase.duration_s, phase.state) for phase in timing.phases)
         timing = replace(timing, phases=Timing.of_intervals("", plain).phases)
-    stages = tuple(timing.stages)
-    if timing.control != "static":  # its minimums stay, and so do its fixed phases
-        stages = tuple(n for n in stages if timing.phases[n].min_s != timing.phases[n].max_s)
-        least_s = tuple(max(timing.phases[n].min_s or 0, 1) for n in stages)
-        is_safe = not any(interval_faults(needs, timing, closed))
-        return StageSequence(timing, stages, least_s) if stages and is_safe else None
+        own_s = {position: timing.phases[position].duration_s for position in timing.stages}
+        floors_s = {position: min(needs.rules.min_green_s, s) for position, s in own_s.items()}
+    else:  # its minimums stay, and so do its fixed phases
+        variable = {n: p for n in timing.stages if (p := timing.phases[n]).min_s != p.max_s}
+        own_s = {position: max_green_s(phase) for position, phase in variable.items()}
+        floors_s = {position: max(phase.min_s or 0, 1) for position, phase in variable.items()}
 
     def is_safe_with(greens_s: dict[int, float]) -> bool:
         phases = (
-            p._replace(duration_s=greens_s.get(n, p.duration_s))
-            for n, p in enumerate(timing.phases)
+            _lasting(phase, greens_s[n], timing.control) if n in greens_s else phase
+            for n, phase in enumerate(timing.phases)
         )
         return not any(interval_faults(needs, replace(timing, phases=tuple(phases)), closed))
 
-    own_s = {position: timing.phases[position].duration_s for position in stages}
-    greens_s = own_s if is_safe_with(own_s) else dict.fromkeys(stages, float(_AMPLE_GREEN_S))
-    if not stages or not is_safe_with(greens_s):
+    greens_s = own_s if is_safe_with(own_s) else dict.fromkeys(own_s, float(_AMPLE_GREEN_S))
+    if not own_s or not is_safe_with(greens_s):
         return None
     # The short stages go first, so that the main ones carry the time for pedestrians.
-    for position in sorted(stages, key=own_s.__getitem__):
-        unsafe_s = min(needs.rules.min_green_s, own_s[position]) - 1
+    for position in sorted(own_s, key=own_s.__getitem__):
+        unsafe_s = floors_s[position] - 1
         while greens_s[position] - unsafe_s > 1:
-            middle_s = max((greens_s[position] + unsafe_s) // 2, int(unsafe_s) + 1)
-            if is_safe_with(greens_s | {position: middle_s}):
+            middle_s = max((greens_s[position] + unsafe_s) // 2, math.ceil(unsafe_s) + 1)
+            if middle_s < greens_s[position] and is_safe_with(greens_s | {position: middle_s}):
                 greens_s = greens_s | {position: middle_s}
             else:
                 unsafe_s = middle_s
-    return StageSequence(timing, stages, tuple(greens_s[position] for position in stages))
+    return StageSequence(timing, tuple(greens_s), tuple(greens_s.values()))
 
 
 def sequence_of_states(
     needs: Requirements, states: Sequence[str], closed: Set[int]
 ) -> StageSequence | None:
     """Stages that show these states in turn, with the clearances that each change needs."""
-    phases: list[Phase] = []
+    phases, states = list[Phase](), _with_stops(needs, states)
     for state, following in zip(states, [*states[1:], states[0]], strict=True):
         # Stages with more greens are taken for the main ones.
         phases.append(Phase(needs.rules.min_green_s + state.count("G"), state))
         phases += _change(needs, state, following)
-    present = needs.present
+    present, on_red = needs.present, needs.turns_on_red.difference(closed)
+    phases = [each.showing("s", {n for n in on_red if each.state[n] == "r"}) for each in phases]
     timing = Timing(present.signal, tuple(phases), program=present.program)
     return own_sequence(needs, timing, closed)
 
@@ -142,24 +145,40 @@ def other_orders(own: StageSequence, closed: Set[int]) -> Iterator[list[str]]:
                     yield [phase.state for phase in order]
 
 
+def _with_stops(needs: Requirements, states: Sequence[str]) -> list[str]:
+    """A turn with no foe could go in all stages. If it stops today, it stops with its approach."""
+    stages = [Phase(1, state) for state in states]
+    always = set.intersection(*(stage.greens for stage in stages))
+    for index in (n for n in always if n in needs.paths_of and needs.before.greens[n]):
+        beside = needs.on_same_approach(index) - always
+        stages = [each if each.greens & beside else each.showing("r", {index}) for each in stages]
+    return [stage.state for stage in stages]
+
+
 def _change(needs: Requirements, state: str, following: str) -> list[Phase]:
-    """Pedestrians stop first, then vehicles get amber, and then all wait."""
+    """Pedestrians stop first, then vehicles get amber, and then all wait or get ready."""
     pairs = list(enumerate(zip(state, following, strict=True)))
     ending = [
         n for n, (now, then) in pairs if now in GREEN and (then not in GREEN or now + then == "Gg")
     ]
     starting = [n for n, (now, then) in pairs if now not in GREEN and then in GREEN]
+    rising = [n for n, letters in pairs if rises(*letters)]
     driving = {n for n in ending if n in needs.paths_of}
 
     def red_s(indices: Set[int]) -> float:
-        return max((needs.all_red_s.get((a, b), 0) for a in indices for b in starting), default=0)
+        apart_s = (needs.all_red_s.get((a, b), 0) for a in indices for b in starting)
+        together_s = (needs.handover_s.get((a, b), 0) for a in indices for b in rising)
+        return max((*apart_s, *together_s), default=0)
 
     amber_s = max(map(needs.amber_s, driving), default=0)
     walking = set(ending) - driving
     early = Phase(red_s(walking) - amber_s - red_s(driving), state).showing("r", walking)
     amber = early.showing("y", driving)._replace(duration_s=amber_s)
-    red = early.showing("r", driving)._replace(duration_s=red_s(driving))
-    return [phase for phase in (early, amber, red) if phase.duration_s > 0]
+    announced = needs.red_amber_s.keys() & starting
+    ready_s = max((needs.red_amber_s[n] for n in announced), default=0)
+    red = early.showing("r", driving)._replace(duration_s=red_s(driving) - ready_s)
+    ready = red.showing("u", announced)._replace(duration_s=ready_s)
+    return [phase for phase in (early, amber, red, ready) if phase.duration_s > 0]
 
 
 def _lasting(phase: Phase, green_s: float, control: str) -> Phase:
@@ -169,9 +188,8 @@ def _lasting(phase: Phase, green_s: float, control: str) -> Phase:
     return phase._replace(duration_s=green_s, max_s=green_s)
 
 
-def _coordinated(timing: Timing, stages: Sequence[int]) -> Timing:
-    """Each stage has a force-off. The longest ends only there, and takes what the others leave."""
-    main = max(stages, key=lambda position: timing.phases[position].duration_s)
+def _coordinated(timing: Timing, stages: Sequence[int], main: int) -> Timing:
+    """Each stage has a force-off. The main one ends only there, and takes what the others leave."""
     phases, end_s = [], 0.0
     for position, phase in enumerate(timing.phases):
         end_s += phase.duration_s

@@ -24,6 +24,7 @@ from engine.signals.retiming.sequences import (
 )
 from engine.signals.signal_design import SignalDesign
 from engine.signals.sites import Site
+from engine.wording import abridged, shortened
 
 _MAX_SEQUENCES = 8
 
@@ -45,13 +46,26 @@ class RetimableSignals:
         by_index = self.needs[signal].paths_of.items()
         return frozenset(n for n, paths in by_index if all(p.movement in bans for p in paths))
 
+    def left_alone_under(self, bans: Set[MovementId]) -> dict[str, str]:
+        """With those that have no safe timing under these bans. By signal, the reason."""
+        unfit = (n for n in self.needs if not self.sequences(n, self.closed(n, bans)))
+        reason = f"no safe timing to choose within a cycle of {self.rules.max_cycle_s} s"
+        return self.left_alone | dict.fromkeys(unfit, reason)
+
     def faults(self, timing: Timing, bans: Set[MovementId]) -> list[str]:
         if timing.signal not in self.needs:
             return [f"it must stay as it is ({self.left_alone.get(timing.signal, 'unknown')})"]
         return list(faults(self.needs[timing.signal], timing, self.closed(timing.signal, bans)))
 
+    def may_stay(self, signal: str) -> bool:
+        """Whether its own cycle keeps to those limits that the user has set."""
+        cycle_s, rules, usual = self.needs[signal].present.cycle_s, self.rules, SignalSettings()
+        is_too_short = rules.min_cycle_s != usual.min_cycle_s and cycle_s < rules.min_cycle_s
+        is_too_long = rules.max_cycle_s != usual.max_cycle_s and cycle_s > rules.max_cycle_s
+        return not (is_too_short or is_too_long)
+
     def loses_arrow(self, timing: Timing) -> bool:
-        """Whether a left that is both protected and permitted today is then only permitted."""
+        """Whether a left that has a protected phase today is then only permitted."""
         needs, after = self.needs[timing.signal], Intervals(as_fixed_time(timing))
         return any(
             "G" in needs.before.letters(index) and set(after.letters(index)) & set("Gg") == {"g"}
@@ -103,6 +117,12 @@ def _stage_sequences(needs: Requirements, closed: Set[int]) -> list[StageSequenc
         others = (sequence_of_states(needs, each, closed) for each in sorted(distinct))
         found = [own, *sorted(filter(None, others), key=lambda each: each.shortest_cycle_s)]
     return list(filter(None, found))
+
+
+def left_alone_warnings(reasons: Mapping[str, str], verb: str) -> Iterator[str]:
+    for reason in sorted(set(reasons.values())):
+        names = [shortened(signal) for signal, own in reasons.items() if own == reason]
+        yield f"Not {verb} ({reason}): {abridged(names)}."
 
 
 def _fewest_stages(needs: Requirements, closed: Set[int]) -> Iterator[list[str]]:
