@@ -25,7 +25,8 @@ from tests.support import stock_total_s
 
 SLOW_NETWORKS = ("bologna-acosta", "hamburg", "manhattan-start")
 NETWORKS = ("cologne8", "ingolstadt7", *SLOW_NETWORKS)
-FEWER_SEEDS = {"selection_seed_count": 1, "test_seed_count": 4}
+# RLT locks these up, and is not reported here.
+FEWER_SEEDS = {"selection_seed_count": 1, "test_seed_count": 3, "time_limit_s": 240}
 
 
 def run_tool(folder, name, output, *options):
