@@ -49,7 +49,7 @@ class Choice(BaseModel):
     plan: PlanField
     bans: list[str]  # candidate ids
     design: str | None = None  # its name, where its search gave it one
-    retimed: bool | None = None  # whether it has new timings, where that is in question
+    retimed: bool | None = None  # whether it has new timings, in a run that searches them
 
 
 class Comparison(Choice):

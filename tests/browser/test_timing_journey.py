@@ -9,16 +9,17 @@ def test_from_the_form_to_the_timing_sheet_and_a_saved_plan(visit):
     install("town", "[network]\nsize = 3\n[demand]\ntrips_per_minute = 60\nduration_minutes = 8")
     page = visit("/launch?scenario=town")
     expect(page.get_by_role("combobox", name="What to search")).to_have_value("Bans and timing")
-    page.get_by_role("button", name="Rules for new timings").click()
-    page.get_by_label("Locked signals").first.click()
-    page.get_by_role("option", name="C3", exact=True).click()
-    page.keyboard.press("Escape")
     page.get_by_role("button", name="More settings").click()
-    page.get_by_label("Budget", exact=True).fill("300")
+    page.get_by_label("Budget", exact=True).click()  # which waits until the section has opened
+    page.keyboard.type("300")
     page.get_by_label("Test seeds").fill("3")
     expect(page.locator("#launch-estimate")).to_contain_text(
         "300 in the queue model and 24 in SUMO"
     )
+    page.get_by_role("button", name="Rules for new timings").click()
+    page.get_by_label("Locked signals").first.click()
+    page.get_by_role("option", name="C3", exact=True).click()
+    page.keyboard.press("Escape")
     page.get_by_role("button", name="Launch run").click()
     expect(page.locator("#run-verdict")).to_contain_text("Retime, and ban nothing")
     run = get_run(page.url.rpartition("/")[2])

@@ -21,6 +21,7 @@ FOR_VISITORS = {
     *("run.poll", "run.show_state", "plans_table.send_rows", "sweep.poll", "sweep.draw"),
     *("run_tabs.show_tab", "run_tabs.draw_panels", "run_controls.extend_generation_slider"),
     "ban_order_job.work_out_ban_order",
+    "run_controls.follow_the_plan",
 }
 
 

@@ -59,9 +59,10 @@ def test_kills_at_random_moments_lose_nothing(tmp_path, monkeypatch):
     with serving() as server:
         run_id = jobs().launch(scenario, run_settings(settings, scenario))
         kills, lost = kill_at_random(run_id, server, ["worker", "sumo", "server", "worker"], seed=1)
+        eventually(lambda: not leftovers())  # a new server has a folder while it warms up
     run = get_run(run_id)
     assert set(kills) == set(VICTIMS)
-    assert (run.state, lost, computed_twice(), leftovers()) == (State.DONE, set(), [], [])
+    assert (run.state, lost, computed_twice()) == (State.DONE, set(), [])
     assert run.result == unbroken(scenario, settings, tmp_path, monkeypatch).result
 
 

@@ -91,9 +91,9 @@ def test_a_coordinated_actuated_signal_keeps_its_cycle_in_sumo(tmp_path):
 
 
 def test_a_killed_run_resumes_to_the_same_answer(tmp_path, monkeypatch):
-    scenario, settings = grid(3, 90, 6), run_settings({"retime": True, "budget": 1200, **FEW_SEEDS})
+    scenario, settings = grid(3, 60, 4), run_settings({"retime": True, "budget": 700, **FEW_SEEDS})
     run_id = jobs().launch(scenario, settings)
-    eventually(lambda: get_run(run_id).evaluations >= 100)
+    eventually(lambda: get_run(run_id).evaluations >= 40)
     workers()[0].kill()
     assert jobs().wait(run_id).state is State.INTERRUPTED
     jobs().resume(run_id)

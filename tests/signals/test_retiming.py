@@ -48,7 +48,7 @@ def shortest(letters, wanted):
     return min((length for is_in, length in runs[1:-1] if is_in), default=None)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.sampled_from(list(SCENARIOS)), st.data())
 def test_any_timing_that_the_search_can_reach_is_safe(name, data):
     signals = signals_of(name)

@@ -66,7 +66,7 @@ class Study:
         sentences = self._report.summary, judged.sentence, verdict.retiming_sentence(retiming)
         return Result(
             best=self._choice(ranked[0]),
-            recommended=self._choice(rows.get(judged.advice, space.fixed), is_advice=True),
+            recommended=self._choice(rows.get(judged.advice, space.fixed)),
             confirmed=settings.confirm,
             static_only=not self._scenario.can_be_simulated,
             verdict=" ".join(filter(None, sentences)),
@@ -220,12 +220,12 @@ class Study:
                 )
         return rows
 
-    def _choice(self, plan: Plan, is_advice: bool = False) -> Choice:
+    def _choice(self, plan: Plan) -> Choice:
         return Choice(
             plan=plan,
             bans=self._context.ban_ids(plan),
             design=self._report.names.get(plan),
-            retimed=bool(plan.timings) if self._settings.retime or is_advice else None,
+            retimed=bool(plan.timings) if self._settings.retime else None,
         )
 
     def _retiming(self, trials: ModelTrials, plt: Comparison) -> tuple[Retiming | None, list[str]]:
