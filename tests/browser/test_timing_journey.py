@@ -9,9 +9,10 @@ def test_from_the_form_to_the_timing_sheet_and_a_saved_plan(visit):
     install("town", "[network]\nsize = 3\n[demand]\ntrips_per_minute = 60\nduration_minutes = 8")
     page = visit("/launch?scenario=town")
     expect(page.get_by_role("combobox", name="What to search")).to_have_value("Bans and timing")
+    expect(page.locator("#launch-estimate")).to_contain_text("5,000 in the queue model")
     page.get_by_role("button", name="More settings").click()
-    page.get_by_label("Budget", exact=True).click()  # which waits until the section has opened
-    page.keyboard.type("300")
+    page.get_by_label("Budget", exact=True).fill("300")
+    expect(page.locator("#launch-estimate")).to_contain_text("300 in the queue model")
     page.get_by_label("Test seeds").fill("3")
     expect(page.locator("#launch-estimate")).to_contain_text(
         "300 in the queue model and 24 in SUMO"
