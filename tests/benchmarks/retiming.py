@@ -55,6 +55,15 @@ def plan_by_sumos_tools(scenario, folder):
     present.write(folder / "plan.net.xml")
     limits = ["--min-cycle", rules.min_cycle_s, "--max-cycle", rules.max_cycle_s]
     limits += ["--min-green", rules.min_green_s, "-b", scenario.demand.begin_s]
+    # The tool crashes on a signal index that no connection has.
+    used = {(each.get("tl"), each.get("linkIndex")) for each in present.iter("connection")}
+    skipped = [
+        signal
+        for signal, timing in scenario.network.signals.items()
+        if signal not in signals.needs
+        or any((signal, str(n)) not in used for n in range(len(timing.phases[0].state)))
+    ]
+    limits += ["--skip", ",".join(skipped)] if skipped else []
     adapted = run_tool(folder, "tlsCycleAdaptation.py", "adapted.xml", "--unified-cycle", *limits)
     durations_s = {n: [float(p.get("duration")) for p in own] for n, own in adapted.items()}
     sequences = {
