@@ -19,7 +19,7 @@ from engine.signals.locks import arms
 from engine.signals.retiming.intervals import Intervals
 from engine.signals.retiming.requirements import Requirements
 from engine.signals.retiming.safety import faults
-from engine.signals.retiming.sequences import sequence_of_states
+from engine.signals.retiming.sequences import fewest_own_stages, own_sequence, sequence_of_states
 from tests.signals.arterial import arterial
 from tests.support import grid
 
@@ -254,3 +254,12 @@ def test_a_turn_that_is_allowed_again_gets_a_timing_that_serves_it():
     assert plan_with_timings(scenario, bans, without_lefts, with_lefts).timings == without_lefts
     assert plan_with_timings(scenario, frozenset(), without_lefts, with_lefts).timings == with_lefts
     assert plan_with_timings(scenario, frozenset(), without_lefts) == Plan()
+
+
+def test_a_program_with_too_many_stages_for_the_cycle_keeps_those_that_it_needs():
+    scenario = arterial()
+    needs = scenario.built(retimable_signals).needs["C"]
+    own = own_sequence(needs, program(*SAFE * 3), set())
+    assert own.shortest_cycle_s > 100
+    shortest = sequence_of_states(needs, next(fewest_own_stages(own)), set())
+    assert (len(own.stages), len(shortest.stages)) == (9, 3)

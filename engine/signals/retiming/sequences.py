@@ -145,6 +145,18 @@ def other_orders(own: StageSequence, closed: Set[int]) -> Iterator[list[str]]:
                     yield [phase.state for phase in order]
 
 
+def fewest_own_stages(own: StageSequence) -> Iterator[list[str]]:
+    """The smallest sets of its stages that still serve everyone, in their present order."""
+    stages = [own.template.phases[position] for position in own.stages]
+    served = set().union(*(phase.greens for phase in stages))
+    for count in range(2, _MAX_STAGES_TO_REORDER + 2):
+        chosen = combinations(stages, count)
+        enough = (some for some in chosen if set().union(*(p.greens for p in some)) == served)
+        if found := list(islice(enough, _MAX_STAGES_TO_REORDER)):
+            yield from ([phase.state for phase in some] for some in found)
+            return
+
+
 def _with_stops(needs: Requirements, states: Sequence[str]) -> list[str]:
     """A turn with no foe could go in all stages. If it stops today, it stops with its approach."""
     stages = [Phase(1, state) for state in states]

@@ -18,6 +18,7 @@ from engine.signals.retiming.ring_sequences import ring_sequences
 from engine.signals.retiming.safety import faults, interval_faults
 from engine.signals.retiming.sequences import (
     StageSequence,
+    fewest_own_stages,
     other_orders,
     own_sequence,
     sequence_of_states,
@@ -113,6 +114,8 @@ def _stage_sequences(needs: Requirements, closed: Set[int]) -> list[StageSequenc
         found = [own, replace(own, is_coordinated=True)]
     elif own and own.template.control == "static":
         orders = [*other_orders(own, closed), *_fewest_stages(needs, closed)]
+        if own.shortest_cycle_s > needs.rules.max_cycle_s:
+            orders += fewest_own_stages(own)
         distinct = {tuple(each) for each in orders if len(each) > 1}
         others = (sequence_of_states(needs, each, closed) for each in sorted(distinct))
         found = [own, *sorted(filter(None, others), key=lambda each: each.shortest_cycle_s)]
