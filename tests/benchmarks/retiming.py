@@ -74,6 +74,8 @@ def plan_by_sumos_tools(scenario, folder):
     sequences = {
         n: s for n, s in sequences.items() if s and s.shortest_cycle_s <= rules.max_cycle_s
     }
+    if not sequences:  # the tools keep all stages, which do not fit into the longest cycle
+        return Plan()
     needed_s = (max(sum(durations_s[n]), s.shortest_cycle_s) for n, s in sequences.items())
     cycle_s = min(max(rules.min_cycle_s, *needed_s), rules.max_cycle_s)
     timings = []
