@@ -56,7 +56,7 @@ def _three_steps(result: Result, retimed: Comparison) -> dict[str, tuple[str, st
     plt, joint, beyond = result.comparison[0], result.optimized, result.bans_beyond_retiming
     low_s, high_s = mean_interval(plt.travel_time_by_seed_s)
     spread = f"95% interval [{hours(low_s):,.1f}, {hours(high_s):,.1f}]"
-    figures = {"As it is": (f"{hours(plt.total_travel_time_s):,.1f} vehicle-hours", spread)}
+    figures = {"As it is, in vehicle-hours": (f"{hours(plt.total_travel_time_s):,.1f}", spread)}
     steps: dict[str, Comparison | Change] = {"Retimed": retimed}
     if beyond and joint.plan != retimed.plan:
         steps[f"Retimed, with {counted(len(joint.bans), 'ban')}"] = joint

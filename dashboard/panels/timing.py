@@ -74,21 +74,23 @@ def _sheet(is_after: bool, view: RunView) -> Content:
         return Content(f"{caption} It has rules of its own, and stays as it is.")
     indices = {
         name: index
-        for index, name in sorted(index_names(network, signal).items(), key=lambda each: each[1])
+        for index, name in sorted(
+            index_names(network, signal, plan.bans).items(), key=lambda each: each[1]
+        )
     }
     return Content(
         caption,
         timing_bars(as_fixed_time(timing), indices),
-        Table("timing", _STAGE_HEAD, _stages(view, timing)),
+        Table("timing", _STAGE_HEAD, _stages(view, timing, plan)),
     )
 
 
 _STAGE_HEAD = ["Stage", "Has priority", "Gives way", "Green (s)", "Amber (s)", "All red (s)"]
 
 
-def _stages(view: RunView, timing: Timing) -> list[tuple[object, ...]]:
+def _stages(view: RunView, timing: Timing, plan: Plan) -> list[tuple[object, ...]]:
     rows: list[tuple[object, ...]] = []
-    for row in stage_rows(view.scenario.network, timing):
+    for row in stage_rows(view.scenario.network, timing, plan.bans):
         green = " to ".join(f"{s:g}" for s in sorted({row.min_green_s, row.max_green_s}))
         if row.pedestrian_clearance_s:
             green += f", then {row.pedestrian_clearance_s:g} to clear crossings"
@@ -131,7 +133,7 @@ def _all_stages(view: RunView) -> Content:
         (shortened(names[signal], 32), *row)
         for signal, timing in timings_under(view.scenario, view.plan).items()
         if timing != network.signals[signal]
-        for row in _stages(view, timing)
+        for row in _stages(view, timing, view.plan)
     ]
     caption = f"Of each signal that changes, with {view.plan_name}."
     return Content(caption, table=Table("stages", ["Signal", *_STAGE_HEAD], rows))

@@ -1,12 +1,12 @@
 """A plan's timings as an engineer reads them: stage by stage, with the clearance after each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from itertools import chain, compress, groupby, takewhile
 from typing import NamedTuple
 
 from engine.formats.csv_writer import write_csv
 from engine.models.edited_network import apply_plan
-from engine.network.elements import Network
+from engine.network.elements import MovementId, Network
 from engine.network.places import signal_names
 from engine.network.rings import as_fixed_time, clearance_s, max_green_s, sides
 from engine.network.timing import GREEN, NEMA, Phase, Timing
@@ -50,7 +50,9 @@ def control_name(timing: Timing) -> str:
     return f"{timing.control}, coordinated" if timing.keeps_cycle else timing.control
 
 
-def index_names(network: Network, signal: str) -> dict[int, str]:
+def index_names(
+    network: Network, signal: str, bans: Set[MovementId] = frozenset()
+) -> dict[int, str]:
     """What each signal index serves, such as "NB left"."""
     at_signal = {
         connection.signal_index: movement.id
@@ -59,13 +61,16 @@ def index_names(network: Network, signal: str) -> dict[int, str]:
         if connection.signal == signal
     }
     names = movement_names(network, dict.fromkeys(at_signal.values()))
+    names |= {movement: f"{names[movement]} (banned)" for movement in bans & names.keys()}
     count = len(network.signals[signal].phases[0].state)
     return {n: names[at_signal[n]] if n in at_signal else PEDESTRIANS for n in range(count)}
 
 
-def stage_rows(network: Network, timing: Timing) -> Iterator[StageRow]:
+def stage_rows(
+    network: Network, timing: Timing, bans: Set[MovementId] = frozenset()
+) -> Iterator[StageRow]:
     """Those of a ring-and-barrier controller are its phases, ring by ring."""
-    names = index_names(network, timing.signal)
+    names = index_names(network, timing.signal, bans)
     for name, phase, *times_s in (_ring_times if timing.control == NEMA else _stage_times)(timing):
         served = _served(names, phase, GREEN[0]), _served(names, phase, GREEN[1:])
         yield StageRow._make((name, *served, *(round(each, 3) for each in times_s), phase.state))
@@ -121,8 +126,9 @@ def timing_csv(scenario: Scenario, plan: Plan) -> bytes:
         both = {"present": network.signals[signal], "new": timing}
         for when, own in both.items() if timing != both["present"] else ():
             cycle_s = round(as_fixed_time(own).cycle_s, 3)
+            bans = plan.bans if own is timing else frozenset()
             head = signal, names[signal], when, control_name(own), cycle_s, own.offset_s
-            rows += [(*head, *row) for row in stage_rows(network, own)]
+            rows += [(*head, *row) for row in stage_rows(network, own, bans)]
     return write_csv([_HEADINGS, *rows])
 
 

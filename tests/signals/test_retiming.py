@@ -263,3 +263,9 @@ def test_a_program_with_too_many_stages_for_the_cycle_keeps_those_that_it_needs(
     assert own.shortest_cycle_s > 100
     shortest = sequence_of_states(needs, next(fewest_own_stages(own)), set())
     assert (len(own.stages), len(shortest.stages)) == (9, 3)
+
+
+def test_a_timing_sheet_marks_a_banned_turn():
+    network = arterial().network
+    rows = stage_rows(network, network.signals["C"], {EB_LEFT})
+    assert "EB left (banned); WB left" in [row.has_priority for row in rows]
