@@ -16,8 +16,7 @@ from engine.scenario.settings import BanSettings
 from engine.scenario.signal_settings import SignalSettings
 from engine.workspace import METHODS, MODELS, model_title
 
-# Entries reach Dash at once, so that none is still waiting when a check's answer redraws its field.
-FORM = Form("launch", debounce_ms=0)
+FORM = Form("launch")
 _UNITS = {"junction": "A whole junction", "axis": "One axis of a junction", "movement": "One turn"}
 MODEL_TITLES = {name: model_title(name) for name in MODELS}
 MODEL_TITLES |= {"queue": "Queue model (fast)", "sumo": "SUMO (slow)"}
