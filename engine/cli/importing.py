@@ -17,7 +17,8 @@ def import_files(
     files: Annotated[
         list[Path],
         typer.Argument(
-            metavar="FILE...", help="SUMO, OpenStreetMap, GMNS or TNTP files, a folder or a zip."
+            metavar="FILE...",
+            help="Synchro (UTDF), SUMO, OpenStreetMap, GMNS or TNTP files, a folder or a zip.",
         ),
     ],
     name: Annotated[str, typer.Option(help="The new scenario's name.")],
@@ -25,6 +26,26 @@ def import_files(
         list[Path] | None,
         typer.Option(metavar="FILE", help="A matrix of trips, or a SUMO route file."),
     ] = None,
+    counts: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="Counts to fit the demand to: a file, a folder or a zip."
+        ),
+    ] = None,
+    period: Annotated[
+        str, typer.Option(metavar="16:30-17:30", help="Of the counts. Default: their peak hour.")
+    ] = "",
+    matches: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of count sites and their junctions."),
+    ] = None,
+    u_turns: Annotated[
+        str,
+        typer.Option(metavar="WHERE", help="Junctions that allow U-turns: all, ids or a street."),
+    ] = "",
+    median_openings: Annotated[
+        str, typer.Option(metavar="WHERE", help="Junctions that get median openings near them.")
+    ] = "",
     random_demand: Annotated[
         float | None, typer.Option(metavar="TRIPS_PER_HOUR", help="Use synthetic demand instead.")
     ] = None,
@@ -50,7 +71,12 @@ def import_files(
 ) -> None:
     """Make a scenario of your own network and demand."""
     options = ImportOptions(
-        random_demand, left_hand, scale, pick, overrides or (), study, bbox, encoding
+        *(random_demand, left_hand, scale, pick, overrides or (), study, bbox, encoding),
+        counts=counts or (),
+        matches=matches,
+        period=period,
+        u_turns=u_turns,
+        median_openings=median_openings,
     )
     scenario = import_scenario(files, name, demand or (), options)
     print_scenario(scenario, "junction", as_json)

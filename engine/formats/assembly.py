@@ -6,7 +6,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from engine.errors import SettingsError
+from engine.demand.fit import MANY_FITS, expected_fit
+from engine.demand.fitted import FittedDemand
+from engine.demand.prior import prior_routes
+from engine.demand.survey import Survey
+from engine.errors import InputError, SettingsError
+from engine.formats.counts.stored import MATCHES_ADVICE, read_matches, read_stored
 from engine.formats.limits import MAX_TRIPS, check_count
 from engine.formats.matrices import read_matrices
 from engine.formats.matrices.loading import load_matrices
@@ -19,11 +24,12 @@ from engine.network.elements import Network, Zone
 from engine.network.grid import Grid, build_grid
 from engine.network.grid_settings import GridSettings
 from engine.scenario.candidates import listed_turns
-from engine.scenario.demand import Demand, UniformDemand
+from engine.scenario.demand import Demand, ListedDemand, UniformDemand
 from engine.scenario.library import find_scenario
 from engine.scenario.random_demand import random_demand
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import (
+    CountDemandSettings,
     DriverSettings,
     FileDemandSettings,
     RandomDemandSettings,
@@ -46,6 +52,7 @@ class _Draft:
     notes: list[str] = field(default_factory=list)
     not_honoured: list[str] = field(default_factory=list)
     trips_left_out: float = 0
+    doubts: list[str] = field(default_factory=list)
 
     @cached_property
     def model(self) -> ModelFiles:
@@ -92,6 +99,7 @@ def assemble(source: ScenarioSource) -> Scenario:
         listed,
         tuple(draft.not_honoured),
         side_journeys(draft.model.catalog, network) if settings.runs_as_given else (),
+        tuple(draft.doubts),
     )
 
 
@@ -133,7 +141,7 @@ def _uniform_demand(settings: UniformDemandSettings, _: Network, draft: _Draft) 
     return UniformDemand(draft.grid.zones, settings.trips_per_minute * settings.scale, end_s, car)
 
 
-def _file_demand(settings: FileDemandSettings, network: Network, draft: _Draft) -> Demand:
+def _file_demand(settings: FileDemandSettings, network: Network, draft: _Draft) -> ListedDemand:
     tally, files, catalog = TripTally(settings), draft.source.files, draft.model.catalog
     load_departures(draft.model, network, tally)
     matrices = [
@@ -172,6 +180,36 @@ def _random_demand(settings: RandomDemandSettings, network: Network, draft: _Dra
     return random_demand(network, settings, _car(draft.source.settings.driver))
 
 
+def _count_demand(settings: CountDemandSettings, network: Network, draft: _Draft) -> Demand:
+    files, prior = draft.source.files, {}
+    matches = read_matches(files[settings.matches], settings.matches) if settings.matches else {}
+    survey = Survey(network, read_stored(files[settings.counts], settings.counts), matches)
+    draft.notes += survey.notes()
+    if not survey.counted_vph.any():
+        raise InputError(
+            " ".join(
+                ["No counted vehicle has a place in the network.", *survey.notes(), MATCHES_ADVICE]
+            )
+        )
+    if settings.files or settings.matrices:
+        own = _file_demand(settings.prior, network, draft)
+        prior = prior_routes(network, own, survey.period.hours)
+        draft.notes.append(
+            "The fit starts from the given trips. Their types and stops are not kept."
+        )
+    check_count(settings.counts, survey.counted_vph.max(), MAX_TRIPS, "trip")
+    car = _car(draft.source.settings.driver)
+    demand = FittedDemand(survey, (car, _heavy_vehicle(car)), prior, settings.scale)
+    draft.doubts += [*survey.warnings(), *expected_fit(demand).warnings(), MANY_FITS]
+    return demand
+
+
+def _heavy_vehicle(car: VehicleType) -> VehicleType:
+    """It takes about two cars' room and time, as the HCM reckons."""
+    own = {"length": "11", "accel": "1.3", "decel": "4", "tau": "1.6"}
+    return VehicleType("heavy", "truck", tuple((dict(car.attributes) | own).items()))
+
+
 def _car(driver: DriverSettings) -> VehicleType:
     mean, spread = driver.speed_factor, driver.speed_factor_sd
     attributes = {
@@ -195,4 +233,5 @@ _DEMANDS: dict[str, Callable[[Any, Network, _Draft], Demand]] = {
     "uniform": _uniform_demand,
     "files": _file_demand,
     "random": _random_demand,
+    "counts": _count_demand,
 }

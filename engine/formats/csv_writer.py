@@ -21,3 +21,8 @@ def _cell(cell: str | float) -> str | float:
     if not isinstance(cell, str) or _NEGATIVE_NUMBER.fullmatch(cell):
         return cell
     return f"'{cell}" if cell.lstrip().startswith(_FORMULA_STARTS) else cell
+
+
+def as_written(text: str) -> str:
+    """What a cell held before `write_csv` made it safe."""
+    return text[1:] if text[:1] == "'" and text[1:].lstrip().startswith(_FORMULA_STARTS) else text

@@ -58,6 +58,9 @@ class RoadGraph:
         self._matrix = csr_array((times_s, tuple(ends.reshape(-1, 2).T)), (len(links),) * 2)
         self._tree = lru_cache(maxsize=max(2 * 10**7 // len(links), 16))(self._quickest_from)
 
+    def has(self, link: str) -> bool:
+        return link in self._index
+
     def time_s(self, start: str, end: str) -> float:
         """From the end of one link to the end of the other."""
         return float(self._tree(start)[0][self._index[end]])

@@ -45,7 +45,7 @@ def signal_names(network: Network) -> dict[str, str]:
 
 
 def junction_zones(network: Network) -> dict[str, Zone]:
-    leaving, entering = _arms(network.links.values())
+    leaving, entering = arms(network.links.values())
     return {
         name: Zone(f"junction {name}", _ids(leaving[name]), _ids(entering[name]))
         for name in network.junctions
@@ -73,7 +73,7 @@ def _ids(links: Iterable[Link]) -> tuple[str, ...]:
 
 def existing_restrictions(network: Network) -> Iterator[Restriction]:
     """Approaches from which cars cannot turn across traffic, though a street leads off that way."""
-    leaving, entering = _arms(link for link in network.links.values() if link.admits(CAR))
+    leaving, entering = arms(link for link in network.links.values() if link.admits(CAR))
     drivable = [each for each in network.movements.values() if each.admits(CAR)]
     allowed = {each.id for each in drivable}
     can_go_on = {each.id.from_link for each in drivable if each.turn is not Turn.U_TURN}
@@ -96,7 +96,7 @@ def existing_restrictions(network: Network) -> Iterator[Restriction]:
                     break
 
 
-def _arms(links: Iterable[Link]) -> tuple[dict[str, list[Link]], dict[str, list[Link]]]:
+def arms(links: Iterable[Link]) -> tuple[dict[str, list[Link]], dict[str, list[Link]]]:
     """By junction: the links that leave it, and those that enter it."""
     leaving, entering = defaultdict(list), defaultdict(list)
     for link in links:

@@ -7,6 +7,8 @@ from typing import NamedTuple, Self
 
 GREEN = "GgoO"  # the letters of a phase under which a movement may go
 NEMA = "NEMA"  # SUMO's type for a ring-and-barrier controller
+# Parameters with a time for each signal index, which an imported timing plan asks of any new one.
+MIN_GREENS, CROSSING_TIMES = "turnplan.min-greens", "turnplan.crossing-times"
 _CHANGING = frozenset("yYu")  # amber, and red with amber
 
 
@@ -59,6 +61,13 @@ class Timing:
         """A parameter of the control, or `usual` where it states no plain number."""
         text = dict(self.parameters).get(parameter, "").strip()
         return float(text) if text.replace(".", "", 1).isdecimal() else usual
+
+    def by_index(self, parameter: str) -> dict[int, float] | None:
+        """Those times of such a parameter that are above 0. None if it is not stated."""
+        if (text := dict(self.parameters).get(parameter)) is None:
+            return None
+        times = enumerate(text.split())
+        return {n: float(s) for n, s in times if s.replace(".", "", 1).isdecimal() and float(s)}
 
     @property
     def cycle_s(self) -> float:

@@ -49,6 +49,9 @@ class Demand(Protocol):
     def journeys(self) -> Iterable[Journey]:
         """Every leg that any seed can ask for."""
 
+    def routed(self) -> Iterable[tuple[VehicleType, Itinerary]]:
+        """The itineraries that come with a route, for each type that can take them."""
+
     def mean_trips(self) -> dict[Journey, float]:
         """The mean number of trips on each of those legs."""
 
@@ -96,6 +99,9 @@ class UniformDemand:
     def journeys(self) -> Iterable[Journey]:
         return AllPairs(self.vehicle_type.vehicle_class, self.zones)
 
+    def routed(self) -> Iterable[tuple[VehicleType, Itinerary]]:
+        return ()
+
     def mean_trips(self) -> dict[Journey, float]:
         return dict.fromkeys(self.journeys(), self.mean_trip_count / math.perm(len(self.zones), 2))
 
@@ -141,6 +147,9 @@ class ListedDemand:
 
     def journeys(self) -> Iterable[Journey]:
         return dict.fromkeys(journey for stream in self.streams for journey in stream.journeys())
+
+    def routed(self) -> Iterable[tuple[VehicleType, Itinerary]]:
+        return ((kind, itinerary) for kind, itinerary, _ in self._mean_counts() if itinerary.route)
 
     def mean_trips(self) -> dict[Journey, float]:
         trips: dict[Journey, float] = defaultdict(float)

@@ -41,6 +41,7 @@ class Scenario:
     listed_turns: tuple[MovementId, ...] = ()  # if any, each is a candidate, whatever the unit
     not_honoured: tuple[str, ...] = ()  # what shapes traffic in the user's files, and not here
     side_journeys: tuple[Journey, ...] = ()  # beside the demand's: no plan may cut them off
+    doubts: tuple[str, ...] = ()  # about its counts, and the trips that were fitted to them
     _cache: BuildCache = field(default_factory=BuildCache, init=False, repr=False)
 
     def built(self, build: Callable[..., Built], *arguments: Hashable, **extras: Any) -> Built:
@@ -112,7 +113,7 @@ class Scenario:
             found.append("Signal timings are guessed, not those on the street.")
         if self.not_honoured:
             found.append(f"Not honoured: {'; '.join(self.not_honoured)}.")
-        return found
+        return [*found, *self.doubts]
 
     @cached_property
     def exempt_classes(self) -> frozenset[str]:

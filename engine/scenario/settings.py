@@ -45,6 +45,8 @@ class SumoNetworkSettings(Settings):
     """Whether signal timings were made up. Every result then says so."""
     not_honoured: tuple[str, ...] = ()
     """What shapes traffic in the imported files, and not here. Every result lists it."""
+    synchro: str = ""
+    """The UTDF file that the network was built from. An export writes its plan into a copy."""
 
 
 class TntpNetworkSettings(Settings):
@@ -104,6 +106,29 @@ class FileDemandSettings(Settings):
     """Trips that depart at this time or later are left out. Default: no limit."""
     scale: float = Field(1, gt=0, le=100)
     """Multiplies the number of trips."""
+
+
+class CountDemandSettings(Settings):
+    kind: Literal["counts"] = "counts"
+    counts: str
+    """The table of the period's counts, as the import wrote it."""
+    matches: str = ""
+    """The table that says at which junction each sheet was counted."""
+    files: tuple[str, ...] = ()
+    """SUMO route files with trips for the fit to start from."""
+    matrices: tuple[str, ...] = ()
+    """Origin-destination matrices for the fit to start from."""
+    pick: str = ""
+    """The column, sheet or matrix with the trips, where a file has several."""
+    duration_minutes: float = Field(60, gt=0, le=1440)
+    """The period of a matrix that states none."""
+    scale: float = Field(1, gt=0, le=100)
+    """Multiplies the number of trips, after the fit."""
+
+    @property
+    def prior(self) -> FileDemandSettings:
+        shared = {"files", "matrices", "pick", "duration_minutes"}
+        return FileDemandSettings(**self.model_dump(include=shared))
 
 
 class DriverSettings(Settings):
@@ -181,6 +206,7 @@ TABLES: dict[str, dict[str, type[Settings]]] = {
         "uniform": UniformDemandSettings,
         "files": FileDemandSettings,
         "random": RandomDemandSettings,
+        "counts": CountDemandSettings,
     },
     "driver": {"": DriverSettings},
     "routing": {"": RoutingSettings},
@@ -213,7 +239,7 @@ class SaturationFlow(NamedTuple):
 class ScenarioSettings:
     about: About
     network: GridSettings | SumoNetworkSettings | TntpNetworkSettings
-    demand: UniformDemandSettings | FileDemandSettings | RandomDemandSettings
+    demand: UniformDemandSettings | FileDemandSettings | RandomDemandSettings | CountDemandSettings
     driver: DriverSettings
     routing: RoutingSettings
     simulation: SimulationSettings
@@ -234,18 +260,16 @@ class ScenarioSettings:
         names: list[str] = []
         if isinstance(self.network, SumoNetworkSettings):
             names += self.network.additional_files
-        if isinstance(self.demand, FileDemandSettings):
-            names += self.demand.files
-        return names
+        return [*names, *getattr(self.demand, "files", ())]
 
     @property
     def file_names(self) -> list[str]:
         own: Iterable[str] = filter(
-            None, (getattr(self.network, key, "") for key in ("file", "nodes", "config"))
+            None, (getattr(self.network, key, "") for key in ("file", "nodes", "config", "synchro"))
         )
         own = chain(own, getattr(self.network, "weight_files", ()))
-        matrices = self.demand.matrices if isinstance(self.demand, FileDemandSettings) else ()
-        return [*own, *self.companion_files, *matrices]
+        counts = filter(None, (getattr(self.demand, key, "") for key in ("counts", "matches")))
+        return [*own, *self.companion_files, *getattr(self.demand, "matrices", ()), *counts]
 
     def saturation_flow(self, table: str) -> SaturationFlow:
         """For the models that `table` belongs to: "assignment", "signals" or "lanes"."""
@@ -297,6 +321,8 @@ def parse_settings(document: Mapping[str, Any], where: str) -> ScenarioSettings:
     settings = ScenarioSettings(**parts)
     if settings.demand.kind == "uniform" and settings.network.kind != "grid":
         problems["demand.kind"] = 'uniform demand needs a grid. Use "files" or "random".'
+    if settings.demand.kind == "counts" and settings.network.kind == "tntp":
+        problems["demand.kind"] = "counts need a network with lanes, which a TNTP file lacks."
     if (
         settings.demand.kind == "files"
         and not settings.demand.matrices

@@ -2,17 +2,18 @@
 
 from xml.etree.ElementTree import tostring
 
+from engine.formats.building.layout import Node
+from engine.formats.building.network import BuiltNetwork
+from engine.formats.building.plain import ALL_TURNS
 from engine.formats.converted import Converted, GivenNetwork
-from engine.formats.gmns.building import BuiltNetwork
-from engine.formats.gmns.layout import Node
 from engine.formats.gmns.movements import Movements
-from engine.formats.gmns.plain import ALL_TURNS
-from engine.formats.gmns.remarks import Remarks
+from engine.formats.gmns.signals import Signals
 from engine.formats.gmns.streets import Streets
 from engine.formats.gmns.tables import BY_TIME_OF_DAY, Tables, table_name
 from engine.formats.gmns.timing import timing_plans
 from engine.formats.gmns.values import control_in
 from engine.formats.gmns.zones import find_zones
+from engine.formats.remarks import Remarks
 from engine.wording import abridged
 
 
@@ -31,7 +32,8 @@ def convert(given: GivenNetwork) -> Converted:
         for ways in (movements.listed, movements.assumed())
     )
     plans = timing_plans(tables, {way.id: way.start.end for way in listed if way.id}, remarks)
-    built = BuiltNetwork(nodes, list(streets), listed + assumed, plans, given.side, remarks)
+    signals = Signals(plans, given.side, remarks)
+    built = BuiltNetwork(nodes, list(streets), listed + assumed, signals, given.side, remarks)
     if streets.measures.projection:
         built.net.findall("location")[0].set("projParameter", streets.measures.projection)
     cut = [street for street in streets if len(street.sections) > 1]
@@ -41,7 +43,7 @@ def convert(given: GivenNetwork) -> Converted:
         "Links cut where their lanes change, into pieces such as ID~1 and then ID": len(cut),
         "Links drawn over a fifth off their stated length, which is used": len(off_scale),
         "Zone centroids, closed to through traffic": len(centroids),
-        "Signals with no usable timing plan, given a guessed one": len(built.guessed_signals),
+        "Signals with no usable timing plan, given a guessed one": len(signals.guessed),
     }.items():
         remarks.count(fate, count)
     for table in tables.empty:
@@ -55,7 +57,7 @@ def convert(given: GivenNetwork) -> Converted:
     return Converted(
         tostring(built.net, encoding="unicode").encode(),
         built.zones(zones),
-        bool(built.guessed_signals),
+        bool(signals.guessed),
         remarks.notes,
         remarks.not_honoured,
     )

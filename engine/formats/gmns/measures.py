@@ -7,8 +7,8 @@ from statistics import median
 
 from engine.errors import InputError
 from engine.formats.coordinates import LON_LAT, is_in_degrees, transformed, utm_at
-from engine.formats.gmns.remarks import Remarks
 from engine.formats.gmns.tables import Tables
+from engine.formats.remarks import Remarks
 from engine.formats.sheets import heading
 from engine.network.elements import Point
 

@@ -4,55 +4,40 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
 from itertools import combinations
-from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from engine.formats.gmns.layout import SIGNALS, STOPS, STRAIGHT, Control
-from engine.formats.gmns.remarks import Remarks
+from engine.formats.building.layout import LEFT, RIGHT, SIGNALS, STOPS, STRAIGHT, Control
+from engine.formats.building.network import Foes, SignalPath
 from engine.formats.gmns.rings import TimingPlan
+from engine.formats.remarks import Remarks
 from engine.formats.sumo.timings import read_timings, write_timing
-from engine.network.elements import LanePair
+from engine.network.elements import DrivingSide
 from engine.network.timing import Phase, Timing
 
 
-class SignalPath(NamedTuple):
-    """A path under a signal."""
-
-    pair: LanePair
-    signal_index: int
-    movement: str  # its id in timing plans
-    direction: str
-    control: Control | None
-
-
 class Signals:
-    def __init__(
-        self,
-        plans: Sequence[TimingPlan],
-        foes: Set[frozenset[LanePair]],
-        kerb_turn: str,
-        remarks: Remarks,
-    ) -> None:
-        self._plans, self._foes, self._kerb_turn, self._remarks = plans, foes, kerb_turn, remarks
+    def __init__(self, plans: Sequence[TimingPlan], side: DrivingSide, remarks: Remarks) -> None:
+        self._plans, self._remarks = plans, remarks
+        self._kerb_turn = RIGHT if side == "right" else LEFT
         self._serving: dict[str, set[int]] = defaultdict(set)
         for position, plan in enumerate(plans):
             for movement in plan.movements:
                 self._serving[movement].add(position)
+        self.timed_ways = frozenset(self._serving)
         self.guessed: list[str] = []
 
-    def write(self, net: Element, paths: Mapping[str, Sequence[SignalPath]]) -> bool:
-        """`paths` is by signal. Returns whether any program changed."""
+    def write(self, net: Element, paths: Mapping[str, Sequence[SignalPath]], foes: Foes) -> bool:
         has_changed = False
         for position, logic in enumerate(net):
             if logic.tag == "tlLogic":
                 (built,) = read_timings([logic])
                 own = paths[built.signal]
-                timing = self._with_turns_on_red(self._timing(built, own), own)
+                timing = self._with_turns_on_red(self._timing(built, own, foes), own)
                 if timing != built:
                     net[position], has_changed = write_timing(timing, built.program), True
         return has_changed
 
-    def _timing(self, built: Timing, paths: Sequence[SignalPath]) -> Timing:
+    def _timing(self, built: Timing, paths: Sequence[SignalPath], foes: Foes) -> Timing:
         """The first of its plans that is safe, or else netconvert's guess."""
         name = built.signal
         plans = [
@@ -60,7 +45,7 @@ class Signals:
         ]
         for position, plan in enumerate(plans):
             intervals = [
-                Phase(duration_s, self._state(letters, plan.movements, paths))
+                Phase(duration_s, self._state(letters, plan.movements, paths, foes))
                 for duration_s, letters in plan.intervals
             ]
             if not all(interval.state for interval in intervals):
@@ -80,7 +65,7 @@ class Signals:
         return replace(built, phases=tuple(_with_signs(phase, paths) for phase in built.phases))
 
     def _state(
-        self, letters: Mapping[str, str], served: Set[str], paths: Sequence[SignalPath]
+        self, letters: Mapping[str, str], served: Set[str], paths: Sequence[SignalPath], foes: Foes
     ) -> str:
         """Of two protected paths that conflict, the turn gives way. Empty if neither is a turn."""
         shown = {
@@ -88,7 +73,7 @@ class Signals:
             for path in paths
         }
         for one, other in combinations([path for path in paths if shown[path] == "G"], 2):
-            is_conflict = frozenset((one.pair, other.pair)) in self._foes
+            is_conflict = frozenset((one.pair, other.pair)) in foes
             if is_conflict and one.pair.from_link != other.pair.from_link:
                 turns = [path for path in (one, other) if path.direction != STRAIGHT]
                 if not turns:

@@ -7,15 +7,15 @@ from dataclasses import replace
 from itertools import pairwise
 
 from engine.errors import InputError
+from engine.formats.building.layout import Street
+from engine.formats.building.sections import AT_STOP_LINE_M, Section, Stretch, cut_into_sections
 from engine.formats.gmns.lanes import Lanes
-from engine.formats.gmns.layout import Street
 from engine.formats.gmns.measures import Measures
-from engine.formats.gmns.remarks import Remarks
-from engine.formats.gmns.sections import AT_STOP_LINE_M, Section, Stretch, cut_into_sections
 from engine.formats.gmns.tables import Tables
 from engine.formats.gmns.values import boolean_in, control_in, id_in, points_in, required_id
 from engine.formats.limits import MAX_LINKS, check_count
 from engine.formats.records import Record
+from engine.formats.remarks import Remarks
 from engine.network.elements import Point
 
 WHOLE_LENGTH = "Links with a pocket that no segment describes, which runs their whole length"

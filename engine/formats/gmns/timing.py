@@ -4,11 +4,11 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from engine.formats.gmns.remarks import Remarks
 from engine.formats.gmns.rings import Place, RingPhase, Span, TimingPlan, lay_out, nema_place
 from engine.formats.gmns.tables import Tables
 from engine.formats.gmns.values import id_in
 from engine.formats.records import Record
+from engine.formats.remarks import Remarks
 from engine.formats.sheets import heading
 
 _MAX_AMBER_S, _USUAL_CLEARANCE_S = 4, 4  # the rest of a clearance is all-red

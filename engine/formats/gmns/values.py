@@ -2,9 +2,9 @@
 
 import re
 
-from engine.formats.gmns.layout import Control
-from engine.formats.gmns.remarks import Remarks
+from engine.formats.building.layout import Control
 from engine.formats.records import Record
+from engine.formats.remarks import Remarks
 from engine.formats.sheets import heading
 from engine.network.elements import Point
 

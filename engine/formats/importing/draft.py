@@ -1,5 +1,6 @@
 """Composes the scenario file of an import, and the files that go beside it."""
 
+import json
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -8,13 +9,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from engine.demand.readings import Reading
 from engine.errors import InputError, SettingsError
 from engine.formats.bounding_box import BoundingBox
 from engine.formats.converted import GivenNetwork
 from engine.formats.converters import CONVERTERS
 from engine.formats.gmns import converter as gmns
 from engine.formats.importing.encodings import in_known_encoding
-from engine.formats.importing.given_files import read_given
+from engine.formats.importing.given_files import GivenFiles, read_given
+from engine.formats.importing.imported_counts import ImportedCounts
+from engine.formats.importing.options import ImportOptions
 from engine.formats.importing.sorting import Sorted
 from engine.formats.sumo import plain_xml
 from engine.formats.sumo.catalog import Catalog
@@ -23,6 +27,7 @@ from engine.formats.sumo.network_reader import parse_net, read_network
 from engine.formats.sumo.zones import write_zones
 from engine.formats.tntp.links import read_links, stated_settings
 from engine.formats.unpacking import decompressed
+from engine.formats.utdf import converter as utdf
 from engine.formats.zone_table import read_zones
 from engine.network.elements import DrivingSide, Network, Zone
 from engine.scenario.library import study_paths
@@ -30,17 +35,7 @@ from engine.scenario.random_demand import usual_trips_per_hour
 from engine.scenario.source import apply_override
 from engine.wording import abridged, suggestion
 
-
-@dataclass(frozen=True)
-class ImportOptions:
-    random_trips_per_hour: float | None = None  # in place of any demand in the files
-    is_left_hand: bool = False
-    scale: float | None = None
-    pick: str = ""
-    overrides: Sequence[str] = ()
-    study: str = ""  # whose bundled settings to take
-    bbox: str = ""  # WEST,SOUTH,EAST,NORTH: the part of a map to take
-    encoding: str = ""  # of text files that are not Unicode
+_AFTER_COUNTS_MINUTES = 30
 
 
 def safe_file_name(name: str) -> str:
@@ -65,15 +60,18 @@ class Draft:
     given: Sorted
     options: ImportOptions
     notes: list[str]
+    count_files: GivenFiles
     files: dict[str, bytes] = field(default_factory=dict)
     assumed: dict[str, str] = field(default_factory=dict)  # notes that hold unless the key is set
     _not_honoured: Sequence[str] = ()
     _has_own_trips: bool = False
+    _volumes: Sequence[Reading] = ()  # that the network's own files state
+    _keys: dict[str, Any] = field(default_factory=dict)  # that those files set
 
     def document(self, origin: str) -> dict[str, Any]:
         self._check_options()
         network = self._network_table()
-        demand = self._demand_table(network)
+        demand = self._demand_table(network, self._count_tables(network))
         document: dict[str, Any] = {
             "format": 1,
             "description": f"Imported from {origin}.",
@@ -81,9 +79,14 @@ class Draft:
             "network": network,
             "demand": demand,
         }
-        settings = self._keys_of_config(demand)
+        settings = self._keys | self._keys_of_config(demand)
         if network["kind"] == "sumo":
-            document["simulation"] = {"recovery_minutes": self._recovery_minutes(settings)}
+            minutes = (
+                _AFTER_COUNTS_MINUTES
+                if demand["kind"] == "counts"
+                else self._recovery_minutes(settings)
+            )
+            document["simulation"] = {"recovery_minutes": minutes}
             if not self._has_signals(network["file"]):
                 document["candidates"] = {"signalized_only": False}
                 self.notes.append("The network has no signals, so any junction can be a candidate.")
@@ -93,7 +96,8 @@ class Draft:
         given = {each.partition("=")[0].strip() for each in self.options.overrides}
         given |= {f"network.{key}" for key in study.get("network", ())}
         self.notes += [note for key, note in self.assumed.items() if key not in given]
-        for override in (*(f"{k}={v}" for k, v in settings.items()), *self.options.overrides):
+        own = [f"{key}={json.dumps(value)}" for key, value in settings.items()]
+        for override in (*own, *self.options.overrides):
             apply_override(document, override)
         if self.given.unused:
             self.notes.append(f"Files not used: {_listed(self.given.unused)}.")
@@ -103,16 +107,30 @@ class Draft:
         converter = CONVERTERS.get(self.given.network_kind)
         if self._bbox and not getattr(converter, "CUTS_OUT", False):
             raise SettingsError({"bbox": "only an OpenStreetMap file can be cut to a box."})
+        for name in ("u_turns", "median_openings"):
+            if getattr(self.options, name) and self.given.network_kind != "utdf":
+                raise SettingsError({name: "only a Synchro model can be given these."})
+        for name in ("period", "matches"):
+            if getattr(self.options, name) and not (self._has_sheets or self.given.overlay):
+                raise SettingsError({name: "is for count sheets, and none was given."})
+        if self._has_sheets and self.options.random_trips_per_hour is not None:
+            raise InputError("Give either counts or random demand, and not both.")
+        if self.given.network_kind == "tntp" and (self._has_sheets or self.given.overlay):
+            raise InputError(
+                "Counts and timings need a network with lanes, which a TNTP file lacks."
+            )
         if self.options.pick and not self.given.matrices:
             raise SettingsError({"demand.pick": "there is no matrix to pick from."})
 
     def _keys_of_config(self, demand: Mapping[str, Any]) -> dict[str, float]:
         """With no configuration, the user's own trips run on SUMO's defaults."""
         keys = (self.given.config or SumoConfig()).scenario_keys()
-        if demand["kind"] == "random":
+        if demand["kind"] in ("random", "counts"):
             keys = {key: value for key, value in keys.items() if not key.startswith("demand")}
         if not self._has_own_trips and not keys.get("routing.rerouting_share"):
             keys.pop("routing.rerouting_share", None)
+        if demand["kind"] == "counts":  # drivers who sought other routes would leave the counts
+            keys["routing.rerouting_share"] = 0
         if self.options.scale is not None:
             keys["demand.scale"] = keys.get("demand.scale", 1) * self.options.scale
         return keys
@@ -150,10 +168,13 @@ class Draft:
             return self._tntp_table(side)
         path, zones, is_guessed = self.given.network[0], dict[str, Zone](), False
         if is_converted := self.given.network_kind != "net":
-            converter = (CONVERTERS | {"gmns": gmns, "plain": plain_xml})[self.given.network_kind]
-            given = GivenNetwork(self.given.network, self._read, side, self._bbox)
-            net, zones, is_guessed, notes, self._not_honoured = converter.convert(given)
+            others = {"gmns": gmns, "plain": plain_xml, "utdf": utdf}
+            turning = self.options.u_turns, self.options.median_openings
+            given = GivenNetwork(self.given.network, self._read, side, self._bbox, *turning)
+            converted = (CONVERTERS | others)[self.given.network_kind].convert(given)
+            net, zones, is_guessed, notes, self._not_honoured, self._volumes, keys = converted
             self.notes += notes
+            self._keys |= keys
         self._net_file = self._keep("network.net.xml", net) if is_converted else self._copy(path)
         if not is_converted and self.options.is_left_hand and self._network.driving_side != "left":
             raise InputError(
@@ -173,13 +194,38 @@ class Draft:
             or bool(self.given.routes or self.given.additional),
             "guessed_signals": is_guessed,
             "not_honoured": list(self._not_honoured),
+            "synchro": self._copy(path) if self.given.network_kind == "utdf" else "",
         }
         return {"kind": "sumo"} | {key: value for key, value in values.items() if value}
 
-    def _demand_table(self, network: Mapping[str, Any]) -> dict[str, Any]:
+    def _count_tables(self, network: dict[str, Any]) -> dict[str, str]:
+        """The keys that name them, if there are counts. A Synchro file's timings join `network`."""
+        if not (self._has_sheets or self._volumes or self.given.overlay):
+            return {}
+        counts = ImportedCounts(self._network, self._read, self.options)
+        if self._has_sheets:
+            counts.add_sheets(self.given.counts + self.count_files.named, self.count_files.found)
+        counts.add_volumes(self._volumes)
+        if self.given.overlay:
+            net = parse_net(self.files[self._net_file], self._net_file)[0]
+            programs, self._keys["signals.max_cycle_s"] = counts.lay_over(self.given.overlay, net)
+            network.setdefault("additional_files", []).append(
+                self._keep("synchro.add.xml", programs)
+            )
+        tables = counts.tables()
+        self.notes += counts.remarks.notes
+        if counts.remarks.not_honoured:
+            network["not_honoured"] = [*self._not_honoured, *counts.remarks.not_honoured]
+        if self.options.random_trips_per_hour is not None:
+            return {}
+        return {key: self._keep(f"{key}.csv", data) for key, data in tables.items()}
+
+    def _demand_table(
+        self, network: Mapping[str, Any], counts: Mapping[str, str]
+    ) -> dict[str, Any]:
         rate, given = self.options.random_trips_per_hour, self.given.routes + self.given.matrices
         additional = {name: self.files[name] for name in network.get("additional_files", ())}
-        if rate is None and (given or Catalog(additional).departures):
+        if rate is None and (counts or given or Catalog(additional).departures):
             routes, matrices = (
                 list(map(self._copy, each)) for each in (self.given.routes, self.given.matrices)
             )
@@ -187,13 +233,18 @@ class Draft:
                 routes.sort(key=self._has_departures)
             self._has_own_trips = any(map(self._has_departures, [*additional, *routes]))
             values = {"files": routes, "matrices": matrices, "pick": self.options.pick}
-            return {"kind": "files"} | {key: value for key, value in values.items() if value}
+            kind = {"kind": "counts" if counts else "files"}
+            return kind | {**counts} | {key: value for key, value in values.items() if value}
         if given:
             self.notes.append(f"Random demand replaces that of {_listed(given)}.")
         if rate is None:
             rate = usual_trips_per_hour(self._network)
             self.notes.append(f"No demand was given, so {rate:,} trips an hour are made up.")
         return {"kind": "random", "trips_per_hour": rate}
+
+    @property
+    def _has_sheets(self) -> bool:
+        return bool(self.given.counts or self.options.counts)
 
     @cached_property
     def _bbox(self) -> BoundingBox | None:

@@ -39,9 +39,9 @@ def import_scenario(
     with scratch_folder() as scratch:
         try:
             given = GivenFiles(paths, scratch / "files")
-            draft = Draft(
-                sort_files(given, GivenFiles(demand, scratch / "demand")), options, given.notes
-            )
+            files = sort_files(given, GivenFiles(demand, scratch / "demand"))
+            counts = GivenFiles(options.counts, scratch / "counts")
+            draft = Draft(files, options, given.notes + counts.notes, counts)
             document = draft.document(
                 abridged([path.name or path.resolve().name for path in paths], 3)
             )

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from engine.errors import InputError
 from engine.formats.converters import CONVERTERS
+from engine.formats.counts import sumo_data
+from engine.formats.counts.reader import holds_turning_counts
 from engine.formats.gmns.tables import table_name
 from engine.formats.importing.given_files import read_given, read_start
 from engine.formats.matrices import omx, visum
@@ -14,6 +16,7 @@ from engine.formats.matrices.spreadsheet import holds_trips
 from engine.formats.sheets import is_markup_table, is_numeral, is_table, read_sheets
 from engine.formats.tntp.text import kind_of as tntp_kind
 from engine.formats.unpacking import decompressed
+from engine.formats.utdf import records as utdf
 from engine.formats.xml_file import parse_xml, root_tag
 from engine.formats.zone_table import zone_header
 
@@ -58,6 +61,8 @@ def _kind(path: Path, is_named: bool, is_demand: bool) -> str | None:
     suffixes = {suffix.lower() for suffix in path.suffixes}
     if is_table(path.name) and is_markup_table(packed_start[:4096]):
         return _table_kind(read_given(path), path, is_demand)
+    if _is_utdf(packed_start, name):
+        return "utdf"
     if not _opens_like_tntp(packed_start, path):  # whose <NUMBER OF ZONES> is broken XML to others
         for format_name, converter in CONVERTERS.items():
             if converter.recognizes(packed_start, name):
@@ -71,6 +76,8 @@ def _kind(path: Path, is_named: bool, is_demand: bool) -> str | None:
     if ".tntp" in suffixes:
         return None
     if tag := root_tag(data, name):
+        if sumo_data.recognizes(decompressed(data, name, 2**20)):
+            return "counts"
         if ".netccfg" in suffixes:
             return "netconvert config"
         if tag == "configuration" and not is_named and ".sumocfg" not in suffixes:
@@ -81,6 +88,13 @@ def _kind(path: Path, is_named: bool, is_demand: bool) -> str | None:
     if omx.recognizes(start) or visum.recognizes(start):
         return "matrix"
     return _table_kind(data, path, is_demand) if is_table(path.name) else None
+
+
+def _is_utdf(packed_start: bytes, name: str) -> bool:
+    try:
+        return utdf.recognizes(decompressed(packed_start, name, 2**16))
+    except InputError:  # another reader says what is wrong
+        return False
 
 
 def _opens_like_tntp(packed_start: bytes, path: Path) -> bool:
@@ -94,6 +108,8 @@ def _opens_like_tntp(packed_start: bytes, path: Path) -> bool:
 def _table_kind(data: bytes, path: Path, is_demand: bool) -> str | None:
     """A workbook with both trips and zones is a matrix. Zones are looked for in those too."""
     sheets = read_sheets(data, str(path))
+    if any(map(holds_turning_counts, sheets)):
+        return "counts"
     if any(map(holds_trips, sheets)):
         return "matrix"
     is_meant = is_demand or _SOUNDS_LIKE_DEMAND.search(path.stem)

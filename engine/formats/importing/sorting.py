@@ -21,7 +21,7 @@ from engine.wording import abridged
 
 @dataclass(frozen=True)
 class Sorted:
-    network_kind: str  # net, plain, gmns, tntp or a key of CONVERTERS
+    network_kind: str  # net, plain, gmns, utdf, tntp or a key of CONVERTERS
     network: list[Path]  # one file, the GMNS tables, or TNTP's links and then its nodes
     config: SumoConfig | None
     additional: list[Path]
@@ -32,12 +32,14 @@ class Sorted:
     config_path: Path | None
     weights: list[Path]
     flattened: dict[Path, bytes]  # the files that include others, with those written in
+    counts: list[Path]
+    overlay: Path | None  # a UTDF file to lay over the network
 
 
 def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
     named, found = by_kind(given.named, True), by_kind(given.found, False)
     asked = by_kind(demand.named + demand.found, True, otherwise="matrix")
-    for kind in ("net", "plain", *CONVERTERS, "tntp", "config"):
+    for kind in ("net", "plain", *CONVERTERS, "utdf", "tntp", "config"):
         for path in asked[kind]:
             raise InputError(f"{path}: is a network or its configuration, and not demand.")
     config, listed = None, defaultdict[str, list[Path]](list)
@@ -65,6 +67,12 @@ def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
     kind, network = "plain", listed["plain"]
     if not network:
         kind, network = _network(listed["net"], named, found, given)
+    # A folder's own trips come before any counts or Synchro file that lie beside them.
+    unasked = files["routes"] or files["matrix"] or kind == "tntp"
+    counts = named["counts"] + asked["counts"] + ([] if unasked else found["counts"])
+    overlays = [] if kind == "utdf" else named["utdf"] or ([] if unasked else found["utdf"])
+    if len(overlays) > 1:
+        raise _ambiguous("Synchro files", overlays)
     includes = Includes(given)
     for path in files["additional"] + files["routes"]:
         includes.follow(path)
@@ -74,7 +82,14 @@ def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
         taken += files[own]
     if kind == "tntp":  # its zones are its nodes, and it takes none of SUMO's additions
         files["zones"], files["additional"] = [], []
-    used = [*configs, *taken, *listed["weights"], *(path for own in files.values() for path in own)]
+    used = [
+        *configs,
+        *counts,
+        *overlays,
+        *taken,
+        *listed["weights"],
+        *(path for own in files.values() for path in own),
+    ]
     unused = _distinct([*used, *replaced, *given.named, *given.found, *asked["zones"]])[
         len(_distinct(used)) :
     ]
@@ -90,6 +105,8 @@ def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
         configs[0] if config else None,
         listed["weights"],
         includes.flattened,
+        counts,
+        next(iter(overlays), None),
     )
 
 
@@ -116,8 +133,12 @@ def _network(
             return "gmns", list(
                 {name: p for p in nearby if (name := table_name(p.name)) in READ}.values()
             )
+    if synchro := named["utdf"] or found["utdf"]:
+        if len(synchro) > 1:
+            raise _ambiguous("networks", synchro)
+        return "utdf", synchro
     names = abridged([str(path) for path in given.named + given.found]) or "an empty folder"
-    formats = f"SUMO, {', '.join(CONVERTERS)}, GMNS and TNTP"
+    formats = f"Synchro (UTDF), SUMO, {', '.join(CONVERTERS)}, GMNS and TNTP"
     raise InputError(f"There is no network in {names}. Turnplan reads {formats} networks.")
 
 

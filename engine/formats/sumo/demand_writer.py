@@ -1,4 +1,4 @@
-"""Writes trips for SUMO to route. A trip's id is its position in the list."""
+"""Writes trips for SUMO, which routes those that have no route. An id is a position in the list."""
 
 from collections.abc import Container, Iterable, Sequence
 from functools import cache
@@ -18,6 +18,9 @@ def write_trips(
     zone_ids: dict[Zone, str] = {}
     attributes, quoted = cache(_attributes), cache(quoteattr)  # most trips repeat them
 
+    def middle(position: str, zone: Zone, link: str) -> str:
+        return f' {position}="{network.links[link].length_m / 2:.2f}"' if zone.is_mid_block else ""
+
     @cache
     def place(end: str, position: str, zone: Zone, links: tuple[str, ...]) -> str:
         if len(links) == 1:
@@ -25,9 +28,7 @@ def write_trips(
         else:
             zone_id = zone_ids.setdefault(zone, f"{prefix}zone{len(zone_ids)}")
             text = f" {end}Taz={quoted(zone_id)}"
-        if zone.is_mid_block:
-            text += f' {position}="{network.links[links[0]].length_m / 2:.2f}"'
-        return text
+        return text + middle(position, zone, links[0]) if links else text
 
     types = {
         kind: quoted(kind.id if kind in defined else prefix + kind.id)
@@ -38,9 +39,17 @@ def write_trips(
         for name, kind in {name: kind for kind, name in types.items()}.items()
         if kind not in defined
     ]
-    for index, (depart_s, kind, (origin, destination, waypoints, own, _)) in enumerate(trips):
+    for index, (depart_s, kind, (origin, destination, waypoints, own, route)) in enumerate(trips):
+        head = f'id="{prefix}{index}" type={types[kind]} depart="{depart_s:.2f}"'
+        if route:
+            ends = middle("departPos", origin, route[0]) + middle(
+                "arrivalPos", destination, route[-1]
+            )
+            edges = quoted(" ".join(route))
+            lines.append(f"<vehicle {head}{ends}{attributes(own)}><route edges={edges}/></vehicle>")
+            continue
         lines.append(
-            f'<trip id="{prefix}{index}" type={types[kind]} depart="{depart_s:.2f}"'
+            f"<trip {head}"
             f"{place('from', 'departPos', origin, origin.entry_links)}"
             f"{place('to', 'arrivalPos', destination, destination.exit_links)}"
             f"{attributes(own)}{_via_and_stops(waypoints) if waypoints else '/>'}"

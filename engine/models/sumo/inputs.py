@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 from xml.etree.ElementTree import Element, fromstring, tostring
 
 from engine.formats.sumo.demand_writer import write_trips
@@ -18,7 +19,7 @@ from engine.models.sumo.signals import edited_programs, with_new_programs, witho
 from engine.network.timing import Timing
 from engine.scenario.demand import ListedDemand
 from engine.scenario.scenario import Scenario
-from engine.scenario.trips import VehicleType
+from engine.scenario.trips import Trip, VehicleType
 
 ROUTES_OUTPUT = "driven.xml"
 _ROUTE_RECORDING = {
@@ -44,7 +45,20 @@ class SeedDemand:
         trips, network = demand.trips(seed), scenario.built(ScenarioNet).network
         self.departs_s = {f"{prefix}{index}": trip.depart_s for index, trip in enumerate(trips)}
         self.types = {prefix + trip.vehicle_type.id: trip.vehicle_type for trip in trips}
-        self.zones, self.routes = write_trips(trips, network, prefix, defined)
+        self._trips = trips
+        self._write = partial(write_trips, network=network, prefix=prefix, defined=defined)
+        self._unbanned = self._write(trips)
+
+    def files(self, edited: EditedNetwork) -> tuple[bytes, bytes]:
+        """The zones and the trips. Those that come with a route are led round the bans."""
+        if not (edited.plan.bans and any(trip.itinerary.route for trip in self._trips)):
+            return self._unbanned
+        return self._write([_detoured(trip, edited) for trip in self._trips])
+
+
+def _detoured(trip: Trip, edited: EditedNetwork) -> Trip:
+    route = edited.detoured(trip.itinerary.route, trip.vehicle_type.vehicle_class)
+    return trip._replace(itinerary=trip.itinerary._replace(route=route))
 
 
 def simulation_files(
@@ -63,7 +77,7 @@ def simulation_files(
         files.options |= _own_options(scenario)
     programs.extend(edited_programs(sumo, timings, edited.plan.timings))
     files.additional["signals-and-stops.add.xml"] = tostring(programs, encoding="utf-8")
-    files.additional["zones.add.xml"], files.routes["trips.rou.xml"] = demand.zones, demand.routes
+    files.additional["zones.add.xml"], files.routes["trips.rou.xml"] = demand.files(edited)
     files.options |= period | _ROUTE_RECORDING
     return files
 

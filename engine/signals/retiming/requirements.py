@@ -8,7 +8,7 @@ from functools import cached_property
 
 from engine.network.elements import CAR, LanePair, Link, MovementId, Turn
 from engine.network.rings import as_fixed_time, max_green_s
-from engine.network.timing import GREEN, Phase
+from engine.network.timing import CROSSING_TIMES, GREEN, MIN_GREENS, Phase
 from engine.scenario.signal_settings import SignalSettings
 from engine.signals.retiming.intervals import Intergreen, Intervals
 from engine.signals.sites import Site
@@ -30,6 +30,7 @@ class Requirements:
         self.paths_of: dict[int, list[LanePair]] = defaultdict(list)
         for path, connection in site.paths.items():
             self.paths_of[connection.signal_index].append(path)
+        self._stated_greens_s = self.controller.by_index(MIN_GREENS) or {}
         self.walks = {index for walk in site.crosswalks for index in walk.indices}
 
     def index(self, path: LanePair) -> int:
@@ -95,7 +96,7 @@ class Requirements:
         own_s = min((green.green_s for green in self.before.greens[index]), default=math.inf)
         if index not in self.paths_of:
             return own_s if own_s < math.inf else self.rules.walk_s
-        return min(own_s, self.rules.min_green_s)
+        return min(own_s, max(self.rules.min_green_s, self._stated_greens_s.get(index, 0)))
 
     @cached_property
     def walk_s(self) -> dict[int, float]:
@@ -106,6 +107,8 @@ class Requirements:
     def max_green_s(self, phase: Phase, closed: Set[int]) -> float:
         """The shortest maximum for a phase of a ring. Pedestrians who call it must fit in."""
         own_s, served = max_green_s(phase), phase.greens - closed
+        if phase.greens <= set.intersection(*(each.greens for each in self.controller.phases)):
+            return own_s  # it is for pedestrians or trains alone
         needs_s = [self.green_s(index) for index in served]
         needs_s += [self.crossing_s.get(index, 0) - (phase.amber_s or 0) for index in phase.greens]
         return max(min(max(needs_s, default=0), own_s), phase.min_s or 1)
@@ -169,19 +172,24 @@ class Requirements:
 
     @cached_property
     def crossing_s(self) -> dict[int, float]:
-        """For crossings that are assumed: the green and amber of the traffic that they run beside.
+        """For crossings that are not drawn: the green and amber of the traffic that they run beside.
 
         A signal that leaves pedestrians less than they need today leaves them no less than that.
         """
         today = Intervals(self.present, is_extended=True)
-        if self.site.crosswalks or not self.rules.assume_crossings:
-            return {}
         needs_s: dict[int, float] = defaultdict(float)
-        for index, width_m in self._assumed_crossings():
+        for index, walking_s in self._walking_times_s():
             if own := [green.green_s + green.amber_s for green in today.greens[index]]:
-                walking_s = math.ceil(self.rules.walk_s + width_m / self.rules.walking_speed_mps)
                 needs_s[index] = max(needs_s[index], min(walking_s, max(own)))
         return dict(needs_s)
+
+    def _walking_times_s(self) -> Iterator[tuple[int, float]]:
+        """Those of the signal's timing plan, or else those that the streets' widths take."""
+        if (stated_s := self.controller.by_index(CROSSING_TIMES)) is not None:
+            yield from ((n, time_s) for n, time_s in stated_s.items() if n in self.paths_of)
+        elif self.rules.assume_crossings and not self.site.crosswalks:
+            for index, width_m in self._assumed_crossings():
+                yield index, math.ceil(self.rules.walk_s + width_m / self.rules.walking_speed_mps)
 
     def _assumed_crossings(self) -> Iterator[tuple[int, float]]:
         """Beside each approach, across the wider of the streets to its left and right."""

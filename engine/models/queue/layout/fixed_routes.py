@@ -10,7 +10,6 @@ from engine.models.edited_network import EditedNetwork
 from engine.models.queue.kernel import state
 from engine.models.queue.kernel.state import Records
 from engine.network.detours import Route
-from engine.scenario.demand import ListedDemand
 from engine.scenario.scenario import Scenario
 from engine.scenario.trips import Itinerary, VehicleType
 
@@ -21,11 +20,9 @@ class FixedRoutes:
     def __init__(
         self, scenario: Scenario, classes: Sequence[str], group_of: Mapping[VehicleType, int]
     ) -> None:
-        streams = scenario.demand.streams if isinstance(scenario.demand, ListedDemand) else ()
         groups: dict[tuple[Route, Route], set[int]] = defaultdict(set)
-        for stream in streams:
-            for itinerary in (each for each, _ in stream.itinerary_shares if each.route):
-                groups[_key(itinerary)].update(group_of[kind] for kind, _ in stream.type_shares)
+        for kind, itinerary in scenario.demand.routed():
+            groups[_key(itinerary)].add(group_of[kind])
         self._routes, self._classes = list(groups), classes
         self._positions = {key: position for position, key in enumerate(self._routes)}
         self._choice: dict[tuple[str, str], int] = {}

@@ -70,19 +70,33 @@ def with_lane_to_the_end(sections: Sequence[Section], lane: int) -> list[Section
 
 def section_shapes(shape: Sequence[Point], sections: Sequence[Section]) -> list[list[Point]]:
     """Cuts are drawn a little early, since the junction ahead will cover the end of the line."""
-    along_m = [0, *accumulate(math.dist(*pair) for pair in pairwise(shape))]
+    drawn_m = _along_m(shape)[-1]
     *ends_m, length_m = accumulate(section.length_m for section in sections)
-    true_m = [end_m / length_m * along_m[-1] for end_m in ends_m]
-    cuts_m = [0, *(max(m - _USUAL_SETBACK_M, 0.75 * m) for m in true_m), along_m[-1]]
+    true_m = [end_m / length_m * drawn_m for end_m in ends_m]
+    cuts_m = [0, *(max(m - _USUAL_SETBACK_M, 0.75 * m) for m in true_m), drawn_m]
+    return [_line_between(shape, *span_m) for span_m in pairwise(cuts_m)]
 
-    def at(place_m: float) -> Point:
-        x, y = (float(np.interp(place_m, along_m, axis)) for axis in zip(*shape, strict=True))
-        return x, y
 
-    return [
-        [at(start_m), *(at(m) for m in along_m if start_m < m < end_m), at(end_m)]
-        for start_m, end_m in pairwise(cuts_m)
-    ]
+def part_of(
+    shape: Sequence[Point], sections: Sequence[Section], first: float, last: float
+) -> tuple[list[Point], list[Section]]:
+    """The line and the sections between two shares of a link's length."""
+    ends_m, drawn_m = [0, *accumulate(each.length_m for each in sections)], _along_m(shape)[-1]
+    clipped_m = [min(max(end_m, first * ends_m[-1]), last * ends_m[-1]) for end_m in ends_m]
+    spans = zip(sections, pairwise(clipped_m), strict=True)
+    kept = [replace(each, length_m=b - a) for each, (a, b) in spans if b - a > 0.01]
+    return _line_between(shape, first * drawn_m, last * drawn_m), kept
+
+
+def _along_m(shape: Sequence[Point]) -> list[float]:
+    return [0, *accumulate(math.dist(*pair) for pair in pairwise(shape))]
+
+
+def _line_between(shape: Sequence[Point], start_m: float, end_m: float) -> list[Point]:
+    along_m = _along_m(shape)
+    places_m = [start_m, *(m for m in along_m if start_m < m < end_m), end_m]
+    x, y = (np.interp(places_m, along_m, axis).tolist() for axis in zip(*shape, strict=True))
+    return list(zip(x, y, strict=True))
 
 
 def _placed(stretch: Stretch, length_m: float) -> Stretch:

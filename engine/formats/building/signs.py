@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element, SubElement
 
-from engine.formats.gmns.controls import FREE_RANK, STOP_RANK
+from engine.formats.building.controls import FREE_RANK, STOP_RANK
 from engine.formats.sumo.crossings import lane_pair
 from engine.network.elements import LanePair
 from engine.signals.sites import Conflicts

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import zip_longest
 
-from engine.formats.gmns.sections import Section
+from engine.formats.building.sections import Section
 from engine.network.elements import DrivingSide, Point, bearing_deg
 
 LEFT, STRAIGHT, RIGHT, U_TURN = "lsrt"  # SUMO's letters for directions on the map
@@ -33,6 +33,8 @@ class Node:
     place: Point
     control: Control | None = None
     is_centroid: bool = False  # no traffic passes through it
+    signal: str = ""  # of a controller that runs several junctions
+    radius_m: float | None = None  # of its corners
 
 
 @dataclass

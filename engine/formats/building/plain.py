@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement
 
-from engine.formats.gmns.controls import FREE_RANK, Controls
-from engine.formats.gmns.layout import Node, Street, Way
-from engine.formats.gmns.remarks import Remarks
-from engine.formats.gmns.sections import Section, section_shapes
+from engine.formats.building.controls import FREE_RANK, Controls
+from engine.formats.building.layout import Node, Street, Way
+from engine.formats.building.sections import Section, section_shapes
+from engine.formats.remarks import Remarks
 from engine.network.elements import DrivingSide, LanePair, Point
 from engine.network.link_pieces import piece_id
 
@@ -42,6 +42,10 @@ class PlainNetwork:
             node = _node(nodes, self.node_ids[name], self._nodes[name].place, type=kind)
             if name in controls.signed:
                 node.set("rightOfWay", "edgePriority")
+            if signal := self._nodes[name].signal:
+                node.set("tl", signal)
+            if (radius_m := self._nodes[name].radius_m) is not None:
+                node.set("radius", f"{radius_m:g}")
         for street in self._streets:
             is_connector = any(self._nodes[n].is_centroid for n in (street.start, street.end))
             usual_rank = _CONNECTOR_RANK if is_connector else FREE_RANK

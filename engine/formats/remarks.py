@@ -14,6 +14,14 @@ class Remarks:
     def say(self, sentence: str) -> None:
         self._sentences.append(sentence)
 
+    def say_once(self, sentence: str) -> None:
+        if sentence not in self._sentences:
+            self.say(sentence)
+
+    def note_once(self, fate: str, name: str) -> None:
+        if name not in self._assumed[fate]:
+            self.note(fate, name)
+
     def note(self, fate: str, name: str = "") -> None:
         """Count one more of `fate`, such as "Links not for cars, left out"."""
         self._assumed[fate].append(name)
@@ -25,6 +33,10 @@ class Remarks:
     def lose(self, noun: str, rest: str, name: str = "") -> None:
         """Count one more that is not honoured, such as a "link" "with a toll"."""
         self._lost[noun, rest].append(name)
+
+    def lose_once(self, noun: str, rest: str, name: str) -> None:
+        if name not in self._lost[noun, rest]:
+            self.lose(noun, rest, name)
 
     @property
     def notes(self) -> list[str]:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence, Set
 
-from engine.formats.gmns.layout import (
+from engine.formats.building.layout import (
     SIGNALS,
     STOPS,
     STRAIGHT,
@@ -13,7 +13,7 @@ from engine.formats.gmns.layout import (
     Way,
     drawn_direction,
 )
-from engine.formats.gmns.remarks import Remarks
+from engine.formats.remarks import Remarks
 
 # Of two drivers whose paths cross, the one of lower rank gives way. As an edge's priority, only 0
 # makes netconvert put up a stop sign.

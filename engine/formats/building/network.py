@@ -1,22 +1,43 @@
-"""Builds the SUMO network of some streets, ways and timing plans. It reads no table."""
+"""Builds the SUMO network of some streets and ways. It reads no table."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
+from typing import NamedTuple, Protocol
 from xml.etree.ElementTree import Element
 
-from engine.formats.gmns.controls import Controls, rank
-from engine.formats.gmns.layout import LEFT, RIGHT, U_TURN, Node, Street, Way
-from engine.formats.gmns.plain import PlainNetwork
-from engine.formats.gmns.remarks import Remarks
-from engine.formats.gmns.rings import TimingPlan
-from engine.formats.gmns.signals import SignalPath, Signals
-from engine.formats.gmns.signs import add_prohibitions, put_up_signs
+from engine.formats.building.controls import Controls, rank
+from engine.formats.building.layout import U_TURN, Control, Node, Street, Way
+from engine.formats.building.plain import PlainNetwork
+from engine.formats.building.signs import add_prohibitions, put_up_signs
+from engine.formats.remarks import Remarks
 from engine.formats.sumo.crossings import lane_pair, read_conflicts
 from engine.formats.sumo.network_writer import build_from_plain_xml, rebuild_net
 from engine.formats.xml_file import parse_xml
-from engine.network.elements import DrivingSide, LanePair, Zone
+from engine.network.elements import DrivingSide, LanePair, MovementId, Zone
 
 _OPTIONS = ("--no-turnarounds.except-deadend", "--output.street-names")
+
+
+Foes = Set[frozenset[LanePair]]
+
+
+class SignalPath(NamedTuple):
+    """A path under a signal."""
+
+    pair: LanePair
+    signal_index: int
+    movement: str  # the id of its way
+    direction: str
+    control: Control | None
+
+
+class SignalWriter(Protocol):
+    @property
+    def timed_ways(self) -> Set[str]:
+        """Their junctions have a signal, whatever else is stated."""
+
+    def write(self, net: Element, paths: Mapping[str, Sequence[SignalPath]], foes: Foes) -> bool:
+        """`paths` is by signal. Returns whether any program changed."""
 
 
 class BuiltNetwork:
@@ -25,26 +46,26 @@ class BuiltNetwork:
         nodes: Mapping[str, Node],
         streets: Sequence[Street],
         ways: Sequence[Way],
-        plans: Sequence[TimingPlan],
+        signals: SignalWriter,
         side: DrivingSide,
         remarks: Remarks,
     ) -> None:
         self._side, self._plain = side, PlainNetwork(nodes, streets, ways, side, remarks)
         self._approaches = {self._plain.edge_ids(street)[-1]: street for street in streets}
-        served = {movement for plan in plans for movement in plan.movements}
-        timed = {way.start.end for way in ways if way.id in served}
+        timed = {way.start.end for way in ways if way.id in signals.timed_ways}
         self._controls = Controls(nodes, streets, ways, timed, remarks)
         built = build_from_plain_xml(self._plain.files(self._controls), side, _OPTIONS)
         self.net = parse_xml(built, "the built network")
         self._name_directions()
         conflicts, ranks = read_conflicts(self.net), self._ranks()
-        signals = Signals(plans, conflicts.foes, RIGHT if side == "right" else LEFT, remarks)
-        has_new_programs = signals.write(self.net, self._signal_paths())
+        has_new_programs = signals.write(self.net, self._signal_paths(), conflicts.foes)
         if add_prohibitions(self.net, conflicts, ranks) or has_new_programs:
             self.net = rebuild_net(self.net)  # who gives way to whom depends on both
             self._name_directions()
         put_up_signs(self.net, ranks)
-        self.guessed_signals = signals.guessed
+
+    def movement(self, way: Way) -> MovementId:
+        return MovementId(self._plain.edge_ids(way.start)[-1], self._plain.edge_ids(way.end)[0])
 
     def zones(self, nodes_by_zone: Mapping[str, Sequence[str]]) -> dict[str, Zone]:
         at: dict[str, list[Zone]] = defaultdict(list)

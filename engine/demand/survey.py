@@ -1,0 +1,170 @@
+"""All of a scenario's counts, laid over its network, and what a reader must know about them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.demand.counts import MAX_LANE_VPH, Count
+from engine.demand.matching import Basis, Match
+from engine.demand.period import Period, Series
+from engine.demand.placing import Placer
+from engine.demand.readings import Column, Reading, Site, hourly_volumes
+from engine.errors import InputError
+from engine.network.detours import Route
+from engine.network.elements import CAR, MovementId, Network
+from engine.network.places import street_names
+from engine.wording import abridged, counted, shortened, suggestion
+
+
+class PlacedSite(NamedTuple):
+    site: Site
+    match: Match
+    approaches: Mapping[str, str]  # the link of each. Empty for one that has none.
+
+
+class Survey:
+    """Where a sheet and a model's own volume are for the same turn, the sheet is taken."""
+
+    def __init__(
+        self, network: Network, readings: Sequence[Reading], matches: Mapping[str, Match]
+    ) -> None:
+        self.network, self.period = network, Period.spanning(readings)
+        self.sites: list[PlacedSite] = []
+        self.unplaced_vph: dict[tuple[Site, Column], float] = {}  # on turns that do not exist
+        by_column: dict[tuple[Site, Column], list[Reading]] = defaultdict(list)
+        for each in readings:
+            by_column[each.site, each.column].append(each)
+        self.counts: list[Count] = []
+        for site, volumes_vph in hourly_volumes(readings).items():
+            paths = self._place(site, volumes_vph, matches.get(site.name))
+            self.counts += [self._count(by_column[site, c], path) for c, path in paths.items()]
+        on_sheets = {each.path for each in self.counts if not each.column.links}
+        kept = [c for c in self.counts if not (c.column.links and c.path in on_sheets)]
+        self._replaced, self.counts = len(self.counts) - len(kept), kept
+
+    @cached_property
+    def counted_vph(self) -> NDArray[np.float64]:
+        return np.array([each.vehicles for each in self.counts]) / self.period.hours
+
+    def junction_of(self, count: Count) -> str:
+        return self.network.links[count.path[0]].to_junction
+
+    def place_of(self, count: Count) -> str:
+        """Such as "Main St & Oak Ave (12)"."""
+        junction = self.junction_of(count)
+        if junction not in self._places:
+            return f"junction {shortened(junction)}"
+        return f"{self._places[junction]} ({shortened(junction)})"
+
+    @cached_property
+    def impossible(self) -> list[tuple[Count, str]]:
+        """The counts that their lanes cannot carry, each with a phrase that says so."""
+        return [
+            (each, f"{self.place_of(each)} {each.column.label}: {vph:,.0f} an hour on {lanes}")
+            for each, vph in zip(self.counts, self.counted_vph, strict=True)
+            if vph > MAX_LANE_VPH * each.lanes(self.network)
+            for lanes in [counted(each.lanes(self.network), "lane")]
+        ]
+
+    def warnings(self) -> Iterator[str]:
+        """For beside every result."""
+        if self.impossible:
+            listed = "; ".join(phrase for _, phrase in self.impossible[:8])
+            more = f", and {len(self.impossible) - 8} more" if self.impossible[8:] else ""
+            yield (
+                f"These volumes cannot be, since no lane carries over {MAX_LANE_VPH:,} an hour: "
+                f"{listed}{more}. They are simulated as given."
+            )
+        doubted = [each for each in self.sites if each.match.doubt]
+        if unused := [each.site.name for each in doubted if not each.match.junction]:
+            yield f"Counts that are unmatched, and not used: {abridged(unused, 20)}."
+        if unsure := [each.site.name for each in doubted if each.match.junction]:
+            yield f"Counts whose junction is unsure: {abridged(unsure, 20)}. Check their matches."
+
+    def notes(self) -> Iterator[str]:
+        for site, match, _ in (each for each in self.sites if each.match.doubt):
+            fate = (
+                f"is taken to be junction {match.junction}, but"
+                if match.junction
+                else "is unmatched:"
+            )
+            yield f"{site.name} {fate} {match.doubt}."
+        if left_out := [e.site.name for e in self.sites if not (e.match.junction or e.match.doubt)]:
+            yield f"Counts that you left out: {abridged(left_out, 20)}."
+        if self.unplaced_vph:
+            largest = sorted(self.unplaced_vph.items(), key=lambda item: -item[1])
+            named = [f"{site.name} {c.label} ({vph:,.0f} an hour)" for (site, c), vph in largest]
+            yield (
+                f"Counted, but not open to cars in the network, and so left out: "
+                f"{abridged(named, 20)}."
+            )
+        if self._replaced:
+            yield f"Sheets take the place of {counted(self._replaced, 'volume')} of the model."
+        times = Counter(each.path for each in self.counts)
+        if twice := dict.fromkeys(c.site.name for c in self.counts if times[c.path] > 1):
+            yield f"These count the same turns, so the fit lies between: {abridged(list(twice))}."
+
+    @cached_property
+    def placer(self) -> Placer:
+        return Placer(self.network)
+
+    @cached_property
+    def _places(self) -> dict[str, str]:
+        return street_names(self.network)
+
+    def _place(
+        self, site: Site, volumes_vph: Mapping[Column, float], match: Match | None
+    ) -> Mapping[Column, Route]:
+        paths: Mapping[Column, Route] = {}
+        approaches = {column.approach: "" for column in volumes_vph if column.approach}
+        if all(column.links for column in volumes_vph):
+            paths = {c: c.links for c in volumes_vph if self._is_open(c.links)}
+            approaches |= {c.approach: path[0] for c, path in paths.items() if c.approach}
+            ends = [self.network.links[path[0]].to_junction for path in paths.values()]
+            match = Match(ends[0], Basis.LINKS) if ends else None
+        elif match and match.junction:
+            self._check(site, match, approaches)
+            placement = self.placer.place(volumes_vph, match.junction, match.approaches)
+            paths = placement.paths
+            approaches |= placement.approaches
+        match = match or Match("", Basis.NONE, "the network has no such links or junction")
+        self.sites.append(PlacedSite(site, match, approaches))
+        for column, vph in volumes_vph.items():
+            if match.junction and vph and column not in paths:
+                self.unplaced_vph[site, column] = vph
+        return paths
+
+    def _check(self, site: Site, match: Match, approaches: Mapping[str, str]) -> None:
+        for noun, names, known in (
+            ("junction", [match.junction], self.network.junctions),
+            ("approach", match.approaches, approaches),
+            ("link", filter(None, match.approaches.values()), self.network.links),
+        ):
+            for wrong in (name for name in names if name not in known):
+                raise InputError(
+                    f"The match of {site.name} names the {noun} {wrong!r}, which does not exist. "
+                    + suggestion(wrong, known)
+                )
+
+    def _is_open(self, path: Route) -> bool:
+        parts = [
+            *map(self.network.links.get, path),
+            *(self.network.movements.get(MovementId(*turn)) for turn in pairwise(path)),
+        ]
+        return all(part and part.admits(CAR) for part in parts)
+
+    def _count(self, readings: Sequence[Reading], path: Route) -> Count:
+        first, quarters_s = readings[0], self.period.quarters_s
+        if first.start_s is None:
+            amounts = np.outer(
+                np.diff(quarters_s) / first.duration_s, (first.vehicles, first.heavy)
+            )
+        else:
+            amounts = Series(readings).between(quarters_s)[:, 1:]
+        by_quarter, heavy = amounts.T.tolist()
+        return Count(first.site, first.column, path, tuple(by_quarter), sum(heavy))

@@ -1,0 +1,1 @@
+"""Turning counts and link counts, as agencies and SUMO write them."""

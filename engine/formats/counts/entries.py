@@ -1,0 +1,123 @@
+"""One number of a count sheet, and the columns that say what it is about."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from engine.demand.readings import Column, Site
+from engine.errors import InputError
+from engine.formats.counts.words import Time, VehicleClass, date_in, time_in
+from engine.formats.sheets import Cell, Row, Sheet, heading, label
+from engine.formats.tables.cells import bare, whole
+
+_NOT_COUNTED = ("*", "-", "--", "n/a", "na", "x")
+_HEADINGS = {
+    "id": "intid junction junctionid node nodeid intersectionid siteid sitecode tls",
+    "place": "intersection intersectionname location locationname site sitename place studyname",
+    "lon": "lon long lng longitude",
+    "lat": "lat latitude",
+    "date": "date countdate startdate day",
+    "start": "time start starttime begin begintime interval intervalstart period timestamp datetime",
+    "end": "end endtime intervalend timeending",
+    "minutes": "minutes duration durationminutes intervalminutes",
+    "approach": "approach leg arm",
+    "direction": "direction dir heading bound",
+    "street": "street streetname road",
+    "turn": "turn movement turningmovement turntype",
+    "from": "from fromlink fromedge link edge linkid edgeid",
+    "to": "to tolink toedge",
+    "class": "class vehicleclass vehicletype mode classification",
+    "count": "count counts volume vehicles flow vph",
+}
+_MEANINGS = {word: meaning for meaning, own in _HEADINGS.items() for word in own.split()}
+
+
+class Entry(NamedTuple):
+    site: Site
+    column: Column
+    vehicle_class: VehicleClass
+    time: Time | None
+    vehicles: float
+    where: str  # for messages
+    names_end: bool = False  # its time is when the interval ended
+
+
+def meaning_of(cell: Cell) -> str:
+    return _MEANINGS.get(heading(cell), "")
+
+
+class Fields:
+    """The columns of a table that describe its rows."""
+
+    def __init__(self, sheet: Sheet, head: Row, stated: Mapping[str, Cell], name: str) -> None:
+        """`stated` has what the lines above say of all rows, and `name` is that of their site."""
+        self._sheet, self._stated, self._name = sheet, stated, name
+        self.columns: dict[str, int] = {}
+        for position, cell in enumerate(head.cells):
+            self.columns.setdefault(meaning_of(cell), position)
+        self.columns.pop("", None)
+        self.has_sites = not self.columns.keys().isdisjoint(("id", "place", "lon"))
+        self.names_end = "end" in self.columns and "start" not in self.columns
+        if self.names_end:
+            self.columns["start"] = self.columns.pop("end")
+
+    def where(self, row: Row) -> str:
+        return f"{self._sheet.where}, line {row.line}"
+
+    def cell(self, row: Row, meaning: str) -> Cell:
+        if meaning in self.columns:
+            return row.at(self.columns[meaning])
+        return self._stated.get(meaning, "")
+
+    def site(self, row: Row) -> Site:
+        junction, place = (whole(self.cell(row, key)) for key in ("id", "place"))
+        lon_lat = None
+        if self.cell(row, "lon") != "" and self.cell(row, "lat") != "":
+            lon_lat = (
+                self._number(row, self.cell(row, "lon")),
+                self._number(row, self.cell(row, "lat")),
+            )
+            if abs(lon_lat[0]) > 180 or abs(lon_lat[1]) > 90:
+                raise InputError(f"{self.where(row)}: {lon_lat} is no longitude and latitude.")
+        if not self.has_sites:  # a file's name often has the streets
+            in_name = self._name.replace("_", " & ").replace("-", " ")
+            return Site(
+                self._name, junction if junction.isdigit() else "", place or in_name, lon_lat
+            )
+        if not (junction or place or lon_lat):
+            raise InputError(f"{self.where(row)}: names no junction.")
+        return Site(junction or place or str(lon_lat), junction, place or junction, lon_lat)
+
+    def time(self, row: Row) -> Time | None:
+        if not (time := time_in(self.cell(row, "start")) if "start" in self.columns else None):
+            return None
+        if "end" in self.columns and (end := time_in(self.cell(row, "end"))):
+            time = time._replace(end_s=time.start_s + (end.start_s - time.start_s) % 86_400)
+        elif "minutes" in self.columns:
+            minutes = self._number(row, self.cell(row, "minutes"))
+            time = time._replace(end_s=time.start_s + 60 * minutes)
+        if time.end_s is not None and time.end_s <= time.start_s:
+            raise InputError(f"{self.where(row)}: the interval must end after it starts.")
+        return time._replace(date=time.date or date_in(self.cell(row, "date")))
+
+    def vehicles(self, row: Row, position: int) -> float | None:
+        """A blank is 0, as counters write it. None where a mark says that it was not counted."""
+        cell = row.at(position)
+        if label(cell).lower() in _NOT_COUNTED:
+            return None
+        if isinstance(cell, str) and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", cell):
+            cell = cell.replace(",", "")
+        value = self._number(row, cell or 0.0)
+        if value < 0:
+            raise InputError(f"{self.where(row)}: the count {label(cell)} is negative.")
+        return value
+
+    def _number(self, row: Row, cell: Cell) -> float:
+        try:
+            value = float(bare(cell).replace(",", "."))
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise InputError(f"{self.where(row)}: {cell!r} is not a number.")
+        return value

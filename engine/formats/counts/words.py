@@ -1,0 +1,168 @@
+"""What count sheets call approaches, turns, classes of vehicles and times."""
+
+import re
+from contextlib import suppress
+from datetime import datetime
+from enum import Enum
+from functools import lru_cache
+from typing import NamedTuple
+
+from engine.demand.readings import HEADINGS_DEG, U_TURN
+from engine.formats.tables.cells import Cell, label, words
+
+_POINT = r"(?:north|south)[\s-]?(?:east|west)?|east|west"
+_LETTERS = r"[ns][ew]?|[ew]"
+# In order of trust: "Main St (WB), from west" is the approach from the west.
+_DIRECTIONS = (
+    (re.compile(rf"\bfrom\s+(?:the\s+)?({_POINT}|{_LETTERS})\b", re.IGNORECASE), True),
+    (re.compile(rf"\b({_POINT})[\s-]?bound\b(?:\s+on\b)?", re.IGNORECASE), False),
+    (re.compile(rf"\b({_LETTERS})[./]?b\b\.?(?:\s+on\b)?", re.IGNORECASE), False),
+    (re.compile(rf"\b({_POINT}|{_LETTERS})\s+(?:approach|appr|leg|arm)\b", re.IGNORECASE), True),
+    (re.compile(rf"^\s*({_POINT})\s*$", re.IGNORECASE), True),
+)
+_TURN_WORDS = {
+    U_TURN: "u ut uturn",
+    "hard left": "l2 hardleft sharpleft",
+    "left": "l lt left",
+    "bear left": "bearleft slightleft softleft",
+    "through": "t th thru through straight ahead",
+    "bear right": "bearright slightright softright",
+    "right": "r rt right rtor rightonred",
+    "hard right": "r2 hardright sharpright",
+}
+_TURNS = {word: turn for turn, own in _TURN_WORDS.items() for word in own.split()}
+
+
+class Kind(Enum):
+    LIGHT = "car cars light lights auto autos passenger van vans lgv taxi motorcycle motorcycles"
+    HEAVY = "heavy heavies hv hgv ogv truck trucks bus buses medium mediums articulated semi semis"
+    NO_VEHICLE = "ped peds pedestrian pedestrians bike bikes bicycle bicycles cyclists students"
+    ALL = "all total totals combined motors"
+
+
+_KINDS = {word: kind for kind in Kind for word in kind.value.split()}
+_QUALIFIERS = frozenset(["single", "unit", "articulated", "goods"])
+_FILLERS = frozenset(
+    [
+        "vehicle",
+        "vehicles",
+        "veh",
+        "and",
+        "on",
+        "road",
+        "crosswalk",
+        "groups",
+        "printed",
+        "class",
+        "adult",
+    ]
+)
+
+
+class VehicleClass(NamedTuple):
+    kind: Kind = Kind.ALL
+    name: str = ""  # the same for the sheets of one class, however they are titled
+
+
+class Time(NamedTuple):
+    start_s: float
+    end_s: float | None = None
+    date: str = ""
+    may_be_afternoon: bool = False  # as "4:15" may
+
+
+def direction_in(text: str) -> tuple[str, str]:
+    """The heading of the approach that the text names, or "", and the rest of the text."""
+    text = " ".join(text.replace("_", " ").split())
+    for pattern, names_origin in _DIRECTIONS:
+        if found := pattern.search(text):
+            return heading_of(found[1], names_origin), text.replace(found[0], "", 1).strip(" -:,")
+    return "", text
+
+
+def heading_of(point: str, names_origin: bool) -> str:
+    """Of a point of the compass, spelt out or in letters. Empty if it is none."""
+    letters = re.sub(r"orth|outh|ast|est|[\s-]", "", point.lower()).upper()
+    heading = letters if letters[1:] else f"{letters}B"
+    if heading not in HEADINGS_DEG or not names_origin:
+        return heading if heading in HEADINGS_DEG else ""
+    opposite_deg = (HEADINGS_DEG[heading] + 180) % 360
+    return next(name for name, deg in HEADINGS_DEG.items() if deg == opposite_deg)
+
+
+@lru_cache(2**12)
+def turn_in(text: str) -> str:
+    """Empty if it names none. A number before it, as in `1L`, is that of the approach."""
+    joined = "".join(words(text)).lstrip("0123456789")
+    return _TURNS.get(re.sub("turns?$", "", joined), "")
+
+
+@lru_cache(2**12)
+def movement_in(text: str) -> tuple[str, str, VehicleClass | None] | None:
+    """The approach, turn and any class of `NBL`, `Northbound Left` or `n_appr_cars_l`."""
+    short = re.fullmatch("([nsew]b|[ns][ew])b?(.+)", "".join(words(text)))
+    if short and turn_in(short[2]):
+        return short[1].upper(), turn_in(short[2]), None
+    approach, rest = direction_in(text)
+    turn = turn_in(" ".join(word for word in words(rest) if word not in _KINDS))
+    return (approach, turn, class_in(rest)) if approach and turn else None
+
+
+def class_in(text: str) -> VehicleClass | None:
+    """A sheet of "Cars and Peds" has cars, with a column for pedestrians."""
+    own = [word for word in words(text) if word in _KINDS or word in _QUALIFIERS]
+    kinds = {_KINDS[word] for word in own if word in _KINDS}
+    if kinds >= {Kind.LIGHT, Kind.HEAVY} or kinds == {Kind.ALL}:
+        return VehicleClass(Kind.ALL, "all")
+    kind = next((each for each in Kind if each in kinds), None)
+    return VehicleClass(kind, " ".join(own)) if kind else None
+
+
+def is_class_alone(text: str) -> bool:
+    """Unlike "Bus Station Road"."""
+    own = set(words(text))
+    return bool(own & _KINDS.keys()) and own <= _KINDS.keys() | _QUALIFIERS | _FILLERS
+
+
+_CLOCK = r"(\d{1,2})[:.h](\d\d)(?::(\d\d)(?:\.\d+)?)?\s*(?:([ap])\.?m\.?)?"
+_DATE = r"\d{4}-\d\d-\d\d|\d{1,2}[/.]\d{1,2}[/.]\d{2,4}"
+_TIME = re.compile(rf"(?:({_DATE})[t\s]+)?{_CLOCK}z?(?:\s*(?:-|\u2013|to)\s*{_CLOCK})?")
+
+
+@lru_cache(2**12)
+def time_in(cell: Cell) -> Time | None:
+    """Of `7:15 AM`, `07:15-07:30`, `="0715"`, a date with a time, or a share of the day."""
+    if isinstance(cell, float) and 0 < cell < 1:
+        return Time(round(cell * 1440) * 60)
+    text = label(cell).strip('="').lower()
+    if text.isascii() and text.isdigit() and len(text) <= 4:
+        text = f"{int(text) // 100:02}:{int(text) % 100:02}"
+    if not (found := _TIME.fullmatch(text)):
+        return None
+    start_s = _seconds(*found.group(2, 3, 4), found[5] or found[9])
+    end_s = _seconds(*found.group(6, 7, 8, 9)) if found[6] else None
+    if start_s is None:
+        return None
+    if end_s is not None:
+        if start_s > end_s and found[9] and not found[5]:  # as in 11:45-12:00 PM
+            start_s -= 12 * 3600
+        end_s = start_s + (end_s - start_s) % (12 * 3600)
+    is_plain = not (found[5] or found[9] or found[2].startswith("0"))
+    return Time(start_s, end_s, date_in(found[1] or ""), is_plain and start_s < 12 * 3600)
+
+
+def _seconds(hours: str, minutes: str, seconds: str | None, half: str | None) -> float | None:
+    hour = int(hours) % 12 + 12 * (half == "p") if half else int(hours)
+    is_valid = int(hours) <= 24 and int(minutes) < 60
+    return 60 * round(60 * hour + int(minutes) + int(seconds or 0) / 60) if is_valid else None
+
+
+@lru_cache(2**12)
+def date_in(cell: Cell) -> str:
+    """With slashes the month comes first, if it can. Excel's day for a bare time is none."""
+    text = re.split(r"[T\s](?=\d\d?:)", label(cell).strip('="'))[0]
+    for pattern in ("%Y-%m-%d", "%m/%d/%Y", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y"):
+        with suppress(ValueError):
+            day = datetime.strptime(text, pattern).date()
+            return day.isoformat() if day.year > 1904 else ""
+    return text

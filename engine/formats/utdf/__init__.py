@@ -1,0 +1,1 @@
+"""UTDF, the file in which Synchro and Vistro exchange a model."""

@@ -1,0 +1,180 @@
+"""Converts a UTDF file to a SUMO network, with its volumes as counts."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+from xml.etree.ElementTree import Element, tostring
+
+from engine.demand.readings import Reading
+from engine.errors import InputError
+from engine.formats.building.layout import LEFT, RIGHT
+from engine.formats.building.network import BuiltNetwork, Foes, SignalPath
+from engine.formats.converted import Converted, GivenNetwork
+from engine.formats.remarks import Remarks
+from engine.formats.sumo.timings import write_timing
+from engine.formats.utdf.controllers import Controller, read_controllers
+from engine.formats.utdf.indications import Indications, Service, service_of
+from engine.formats.utdf.lane_groups import LaneGroup, lane_groups, volume_readings
+from engine.formats.utdf.layout import Layout
+from engine.formats.utdf.programs import fixed_time, timing_of
+from engine.formats.utdf.records import LANES, TIMEPLANS, UtdfFile
+from engine.formats.utdf.roads import NodeType, Roads
+from engine.formats.utdf.u_turns import add_median_openings, add_u_turns
+from engine.network.choosing import Places, chosen_junctions
+from engine.network.elements import DrivingSide
+from engine.network.timing import Timing
+
+_USUAL_SPACING_M, _GAP_M = 7.62, 2.5  # Synchro's 25 ft are a standing car with its gap
+_LONGEST_USUAL_CYCLE_S = 150
+
+
+def convert(given: GivenNetwork) -> Converted:
+    file, remarks = UtdfFile(given.read(given.paths[0]), str(given.paths[0])), Remarks()
+    if missing := file.missing_geometry:
+        raise InputError(
+            f"{file.name}: has no {' and no '.join(missing)}, so it holds no streets. Export it "
+            "again with all sections, or give a network with it, to lay its timings and volumes over."
+        )
+    if not file[LANES].rows:
+        raise InputError(f"{file.name}: has no [Lanes], so no turn is known. Is it cut short?")
+    roads, groups = Roads(file), lane_groups(file)
+    controllers = _at_signals(file, read_controllers(file, remarks), roads, remarks)
+    layout = Layout(file, roads, groups, remarks)
+    if not layout.ways:
+        raise InputError(f"{file.name}, [Lanes]: no lane leads from one link into another.")
+    nodes = layout.nodes({node: each.id for each in controllers for node in each.nodes})
+    services = {
+        group.id: service_of(group, approach, RIGHT if given.side == "right" else LEFT)
+        for approach in layout.approaches.values()
+        for group in approach
+    }
+    if given.u_turns:
+        added = add_u_turns(layout, _chosen(roads, given.u_turns, "u_turns"), remarks)
+        services |= {name: services.get(left, Service()) for name, left in added.items()}
+    if given.median_openings:
+        nodes |= add_median_openings(
+            layout, _chosen(roads, given.median_openings, "median_openings"), remarks
+        )
+    signals = _Signals(controllers, services, given.side, remarks)
+    built = BuiltNetwork(
+        nodes, list(layout.streets.values()), layout.ways, signals, given.side, remarks
+    )
+    signals.finish(built.net)
+    links = {way.id: tuple(built.movement(way)) for way in layout.ways}
+    for name in file.unread:
+        remarks.note("Sections that are not read", name)
+    volumes = _volumes(file, groups, links, remarks)
+    return Converted(
+        tostring(built.net, encoding="unicode").encode(),
+        {},
+        bool(signals.guessed),
+        remarks.notes,
+        remarks.not_honoured,
+        volumes,
+        _settings(file, roads, controllers, bool(given.u_turns)),
+    )
+
+
+def _at_signals(
+    file: UtdfFile, controllers: Sequence[Controller], roads: Roads, remarks: Remarks
+) -> list[Controller]:
+    for each in controllers:
+        for node in (node for node in each.nodes if node not in roads.types):
+            raise (
+                file[TIMEPLANS]
+                .of(each.id)
+                .error("Node 1", "DATA", f"needs node {node}, which [Nodes] lacks.")
+            )
+        if roads.types[each.id] is not NodeType.SIGNAL:
+            remarks.note("Timing plans of nodes that are no signals, left out", each.id)
+    return [each for each in controllers if roads.types[each.id] is NodeType.SIGNAL]
+
+
+def _chosen(roads: Roads, text: str, option: str) -> set[str]:
+    junctions = [n for n, kind in roads.types.items() if kind not in (NodeType.EDGE, NodeType.BEND)]
+    streets = [(road.name, road.end) for road in roads.by_ends.values()]
+    in_own_units = {
+        n: (x / roads.unit_m, y / roads.unit_m) for n in junctions for x, y in [roads.places[n]]
+    }
+    return chosen_junctions(text, Places(in_own_units, streets), option)
+
+
+def _volumes(
+    file: UtdfFile,
+    groups: Mapping[str, Sequence[LaneGroup]],
+    links: Mapping[str, tuple[str, ...]],
+    remarks: Remarks,
+) -> list[Reading]:
+    readings = []
+    for node, own in groups.items():
+        if any(each.volume_vph for each in own):
+            readings += volume_readings(file, own, links)
+        elif own:
+            remarks.note("Junctions with no volumes, taken as not counted", node)
+    if readings:
+        remarks.say("Demand is Volume × Growth, evenly over one hour. PHF is not applied.")
+    return readings
+
+
+def _settings(
+    file: UtdfFile, roads: Roads, controllers: Sequence[Controller], has_u_turns: bool
+) -> dict[str, Any]:
+    """The drivers are those that give a through lane about Synchro's ideal flow of 1,900."""
+    spacing_m = (
+        file.settings.number("vehLength", most=100) or 0
+    ) * roads.unit_m or _USUAL_SPACING_M
+    settings: dict[str, Any] = {
+        "driver.length_m": round(min(max(spacing_m - _GAP_M, 2), 20), 2),
+        "driver.min_gap_m": _GAP_M,
+        "driver.speed_factor": 1.0,
+        "signals.max_cycle_s": longest_cycle_s(controllers),
+    }
+    return settings | ({"candidates.with_u_turns": True} if has_u_turns else {})
+
+
+def longest_cycle_s(controllers: Sequence[Controller]) -> int:
+    """For retiming: no less than the agency runs today."""
+    today_s = max((each.cycle_s for each in controllers), default=0)
+    return min(max(math.ceil(today_s), _LONGEST_USUAL_CYCLE_S), 600)
+
+
+class _Signals:
+    """netconvert settles who gives way from a program's states, so it first gets fixed ones."""
+
+    timed_ways = frozenset[str]()
+
+    def __init__(
+        self,
+        controllers: Sequence[Controller],
+        services: Mapping[str, Service],
+        side: DrivingSide,
+        remarks: Remarks,
+    ) -> None:
+        self._controllers = {each.id: each for each in controllers}
+        self._services, self._side, self._remarks = services, side, remarks
+        self._timings: dict[str, Timing] = {}
+        self.guessed: list[str] = []
+
+    def write(self, net: Element, paths: Mapping[str, Sequence[SignalPath]], foes: Foes) -> bool:
+        fixed = {}
+        for signal, own in paths.items():
+            if controller := self._controllers.get(signal):
+                shown = Indications(
+                    controller, own, self._services, foes, self._side, self._remarks
+                )
+                fixed[signal] = fixed_time(shown, signal)
+                self._timings[signal] = timing_of(shown, signal, self._remarks)
+            else:
+                self.guessed.append(signal)
+                self._remarks.note("Signals with no timing plan, given a guessed one", signal)
+        _put(net, fixed)
+        return bool(fixed)
+
+    def finish(self, net: Element) -> None:
+        _put(net, self._timings)
+
+
+def _put(net: Element, timings: Mapping[str, Timing]) -> None:
+    for position, logic in enumerate(net):
+        if logic.tag == "tlLogic" and (timing := timings.get(logic.attrib["id"])):
+            net[position] = write_timing(timing, "0")

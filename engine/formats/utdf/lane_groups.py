@@ -1,0 +1,154 @@
+"""[Lanes]: the movements of each node, with their lanes, phases and volumes."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+from engine.demand.readings import U_TURN, Column, Reading, Site
+from engine.formats.utdf.records import LANES, LINKS, Records, UtdfFile
+
+# From the left of the approach to its right.
+TURNS = {
+    "U": U_TURN,
+    "L2": "hard left",
+    "L": "left",
+    "T": "through",
+    "R": "right",
+    "R2": "hard right",
+}
+SHARED_LEFT, SHARED_RIGHT = 1, 2  # the bits of `Shared`
+FREE_PHASE = -1
+MAX_PHASE, MAX_LANES = 32, 12
+_COLUMN = re.compile("(NB|SB|EB|WB|NE|NW|SE|SW)(U|L2|L|T|R2|R)")
+_NO_MOVEMENTS = ("RECORDNAME", "INTID", "PED", "HOLD")
+
+
+class Channel(IntEnum):
+    """What a right turn meets on a slip lane."""
+
+    NONE, YIELD, FREE, STOP, SIGNAL = range(5)
+
+
+@dataclass(frozen=True)
+class LaneGroup:
+    node: str
+    approach: str
+    turn: str  # a key of TURNS
+    up_node: str
+    dest_node: str
+    lanes: int
+    shared: int
+    storage: float  # in the file's unit of length
+    storage_lanes: int | None
+    protected: tuple[int, ...]
+    permitted: tuple[int, ...]
+    volume_vph: float  # with its growth
+    heavy_share: float
+    channel: Channel
+    turns_on_red: bool
+    sign: int | None
+
+    @property
+    def column(self) -> str:
+        return self.approach + self.turn
+
+    @property
+    def id(self) -> str:
+        return f"{self.node} {self.column}"
+
+
+def lane_groups(file: UtdfFile) -> dict[str, list[LaneGroup]]:
+    """By node, and in each approach from the left."""
+    section = file[LANES]
+    for name in section.columns:
+        if name not in _NO_MOVEMENTS and not _COLUMN.fullmatch(name):
+            raise section.error(section.head, f"the column {name} is no movement, such as NBL.")
+    usual_heavy_pct = 100 * (file.settings.number("HV", most=1) or 0)
+    order = list(TURNS)
+    return {
+        own.node: sorted(_groups(own, usual_heavy_pct), key=lambda g: order.index(g.turn))
+        for own in section
+    }
+
+
+def _groups(own: Records, usual_heavy_pct: float) -> Iterator[LaneGroup]:
+    for record in ("Up Node", "Dest Node", "Lanes"):
+        if not own.row(record):
+            raise own.error(record, "DATA", "is missing.")
+    for column in dict.fromkeys(own.filled("Up Node") + own.filled("Lanes") + own.filled("Volume")):
+        if not (found := _COLUMN.fullmatch(column)):
+            continue
+        lanes, volume_vph = own.whole("Lanes", column, most=MAX_LANES), own.number("Volume", column)
+        up_node, dest_node = (own.whole(record, column) for record in ("Up Node", "Dest Node"))
+        if not (up_node and dest_node):
+            if lanes or volume_vph:
+                raise own.error("Dest Node" if up_node else "Up Node", column, "is missing.")
+            continue
+        growth_pct, heavy_pct = (
+            own.number("Growth", column),
+            own.number("HeavyVehicles", column, most=100),
+        )
+        yield LaneGroup(
+            own.node,
+            found[1],
+            found[2],
+            str(up_node),
+            str(dest_node),
+            lanes or 0,
+            own.whole("Shared", column, most=3) or 0,
+            own.number("Storage", column) or 0,
+            own.whole("StLanes", column, most=MAX_LANES),
+            phases_in(own, "Phase", column),
+            phases_in(own, "PermPhase", column),
+            (volume_vph or 0) * (100 if growth_pct is None else growth_pct) / 100,
+            (usual_heavy_pct if heavy_pct is None else heavy_pct) / 100,
+            Channel(own.whole("Right Channeled", column, most=max(Channel)) or 0),
+            own.text("Allow RTOR", column).lower() in ("1", "1.0", "true", "yes"),
+            own.whole("SignControl", column, most=3),
+        )
+
+
+def phases_in(own: Records, record: str, column: str) -> tuple[int, ...]:
+    numbers = (own.whole(f"{record}{n}", column, FREE_PHASE, MAX_PHASE) for n in range(1, 5))
+    return tuple(number for number in numbers if number)
+
+
+def host_of(group: LaneGroup, approach: Sequence[LaneGroup]) -> LaneGroup | None:
+    """Whose lanes the movement may use: its own, or a neighbour's that is shared. None if closed."""
+    if group.lanes:
+        return group
+    at = approach.index(group)
+    left = next((each for each in reversed(approach[:at]) if each.lanes), None)
+    right = next((each for each in approach[at + 1 :] if each.lanes), None)
+    # A through lane that is shared with the left turn does not open the U-turn too.
+    if right and right.shared & SHARED_LEFT and (group.turn != "U" or right.turn[0] == "L"):
+        return right
+    if left and left.shared & SHARED_RIGHT:
+        return left
+    if not group.volume_vph:
+        return None
+    return (left or right) if group.turn[0] == "R" else (right or left)
+
+
+def volume_readings(
+    file: UtdfFile, groups: Sequence[LaneGroup], links: Mapping[str, tuple[str, ...]] | None = None
+) -> list[Reading]:
+    """Those of one node. With `links`, by group's id, only the groups that have some."""
+    site, streets = Site(groups[0].node, groups[0].node), file[LINKS].of(groups[0].node)
+    return [
+        Reading(
+            site,
+            Column(
+                each.approach,
+                TURNS[each.turn],
+                streets.text("Name", each.approach),
+                links[each.id] if links else (),
+                each.lanes,
+            ),
+            each.volume_vph,
+            each.volume_vph * each.heavy_share,
+        )
+        for each in groups
+        if links is None or each.id in links
+    ]

@@ -1,0 +1,119 @@
+"""[Nodes] and [Links]: where the nodes are, and the roads between them."""
+
+import math
+from dataclasses import dataclass
+from enum import IntEnum
+from itertools import pairwise
+
+import numpy as np
+
+from engine.formats.limits import MAX_LINKS, check_count
+from engine.formats.utdf.lane_groups import MAX_LANES
+from engine.formats.utdf.records import LINKS, NODES, Records, UtdfFile
+from engine.network.elements import Point
+
+_FOOT_M, _MPH_MPS, _KPH_MPS = 0.3048, 0.44704, 1 / 3.6
+_CURVE_POINTS = 9
+_TO_SCALE = 0.05
+_FARTHEST = 1e8  # of a coordinate
+_LONGEST_M = 100_000
+
+
+class NodeType(IntEnum):
+    SIGNAL, EDGE, BEND, UNSIGNALISED, ROUNDABOUT = range(5)
+
+
+@dataclass
+class Road:
+    """One direction of a link."""
+
+    start: str
+    end: str
+    name: str
+    lanes: int  # at its end
+    length_m: float
+    speed_mps: float
+    median_m: float
+    shape: list[Point]
+
+    @property
+    def id(self) -> str:
+        return road_id(self.start, self.end)
+
+    @property
+    def is_to_scale(self) -> bool:
+        drawn_m = sum(math.dist(*pair) for pair in pairwise(self.shape))
+        return abs(drawn_m - self.length_m) <= _TO_SCALE * self.length_m
+
+
+def road_id(start: str, end: str) -> str:
+    return f"{start}_{end}"
+
+
+def unit_m(file: UtdfFile) -> float:
+    """The file's unit of length."""
+    file.settings.required("Metric")
+    return 1 if file.settings.whole("Metric", most=1) else _FOOT_M
+
+
+class Roads:
+    def __init__(self, file: UtdfFile) -> None:
+        self.unit_m = unit_m(file)
+        self.types: dict[str, NodeType] = {}
+        self.places: dict[str, Point] = {}
+        for own in file[NODES]:
+            own.required("", "TYPE")
+            self.types[own.node] = NodeType(own.whole("", "TYPE", most=max(NodeType)) or 0)
+            x, y = (own.required("", axis, -_FARTHEST, _FARTHEST) for axis in "XY")
+            self.places[own.node] = x * self.unit_m, y * self.unit_m
+        self.by_ends: dict[tuple[str, str], Road] = {}
+        self._curve_points: dict[tuple[str, str], Point] = {}
+        for own in file[LINKS]:
+            if not own.row("Up ID"):
+                raise own.error("Up ID", "DATA", "is missing.")
+            for column in own.filled("Up ID"):
+                if own.whole("Up ID", column):
+                    self._add(own, column)
+        check_count(file.name, len(self.by_ends), MAX_LINKS, "link")
+        for (start, end), road in self.by_ends.items():
+            bends = filter(None, map(self._curve_points.get, ((end, start), (start, end))))
+            road.shape = _curve([self.places[start], *bends, self.places[end]])
+
+    def _add(self, own: Records, column: str) -> None:
+        start, end = str(own.whole("Up ID", column)), own.node
+        for node in (each for each in (end, start) if each not in self.places):
+            raise own.error("Up ID", column, f"needs node {node}, which [Nodes] lacks.")
+        if (start, end) in self.by_ends:
+            raise own.error("Up ID", column, f"is node {start} again. Give one of the two a bend.")
+        drawn_m = math.dist(self.places[start], self.places[end])
+        if not 0.1 < drawn_m < _LONGEST_M:
+            raise own.error("Up ID", column, f"is node {start}, which lies {drawn_m:,.0f} m away.")
+        own.required("Lanes", column)
+        speed_unit_mps = _KPH_MPS if self.unit_m == 1 else _MPH_MPS
+        self.by_ends[start, end] = Road(
+            start,
+            end,
+            own.text("Name", column),
+            own.whole("Lanes", column, most=MAX_LANES) or 0,
+            (own.number("Distance", column, most=_LONGEST_M) or 0) * self.unit_m or drawn_m,
+            own.required("Speed", column, 1, 200) * speed_unit_mps,
+            (own.number("Median", column) or 0) * self.unit_m,
+            [],
+        )
+        x, y = (own.number(f"Curve Pt {axis}", column, -_FARTHEST, _FARTHEST) for axis in "XY")
+        if x is not None and y is not None:
+            point = x * self.unit_m, y * self.unit_m
+            if math.dist(point, self.places[end]) < 2 * drawn_m:
+                self._curve_points[start, end] = point
+
+
+def _curve(controls: list[Point]) -> list[Point]:
+    """A Bézier curve. Each end of a link holds the control point that is nearer to it."""
+    if len(controls) == 2:
+        return controls
+    shares, degree = np.linspace(0, 1, _CURVE_POINTS)[:, None], len(controls) - 1
+    points = sum(
+        math.comb(degree, n) * shares**n * (1 - shares) ** (degree - n) * np.array(point)
+        for n, point in enumerate(controls)
+    )
+    return [(x, y) for x, y in np.asarray(points).tolist()]
