@@ -12,6 +12,8 @@ from engine.errors import TurnplanError
 _COMMANDS = {
     "scenarios": ("scenarios", "list_scenarios"),
     "import": ("importing", "import_files"),
+    "cut": ("importing", "cut"),
+    "example": ("importing", "example"),
     "show": ("scenarios", "show"),
     "check": ("check", "check"),
     "evaluate": ("evaluate", "evaluate"),

@@ -1,15 +1,20 @@
 """`check`."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
 from engine.cli.options import JsonFlag, Overrides, ScenarioArgument
 from engine.cli.output import print_json, print_table, progress_bar, say
+from engine.demand.counts import GOOD_GEH
+from engine.demand.fit import fitted_demand
 from engine.formats.assembly import load_scenario
 from engine.runs.evaluation.baseline_check import check_baseline
+from engine.runs.evaluation.count_check import check_counts
 from engine.runs.seeds import parse_seeds
 from engine.runs.store import Store
+from engine.scenario.scenario import Scenario
 
 
 def check(
@@ -20,8 +25,11 @@ def check(
     overrides: Overrides = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Compare the baseline with stock SUMO on your own files."""
+    """Compare the baseline with your counts, or with stock SUMO on your own files."""
     loaded = load_scenario(scenario, overrides or ())
+    if fitted_demand(loaded):
+        _check_counts(loaded, parse_seeds(seeds) if seeds else (), as_json)
+        return
     with Store() as store, progress_bar() as bar:
         task = bar.add_task("Simulating", total=None)
         found = check_baseline(
@@ -50,4 +58,25 @@ def check(
         for each in found.not_honoured:
             say(f"Not honoured: {each}.")
     if not found.agrees:
+        raise typer.Exit(1)
+
+
+def _check_counts(scenario: Scenario, seeds: Sequence[int], as_json: bool) -> None:
+    with Store() as store, progress_bar() as bar:
+        bar.add_task("Simulating", total=None)
+        fit = check_counts(store, scenario, seeds)
+    if as_json:
+        whole = {"scenario": scenario.name, "agrees": not fit.is_poor, "verdict": fit.sentence}
+        print_json(whole | {"fit": fit.model_dump(mode="json"), "notes": scenario.caveats})
+    else:
+        worst = sorted(fit.counts, key=lambda row: -row.geh)
+        shown = [row for row in worst if row.geh >= GOOD_GEH] or worst[:5]
+        rows = (
+            (r.place, r.movement, f"{r.counted_vph:,.0f}", f"{r.modelled_vph:,.0f}", f"{r.geh:.1f}")
+            for r in shown
+        )
+        print_table(["Worst fits", "Movement", "Counted", "SUMO", "GEH"], rows)
+        for sentence in (fit.sentence, *scenario.caveats):
+            say(sentence)
+    if fit.is_poor:
         raise typer.Exit(1)

@@ -1,16 +1,22 @@
-"""`import`."""
+"""`import`, `cut` and `example`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from engine.cli.options import JsonFlag, Overrides
+from engine.area.cutting import save_area
+from engine.cli.options import AREA_HELP, JsonFlag, MarginOption, Overrides, ScenarioArgument
 from engine.cli.output import say
 from engine.cli.scenarios import print_scenario
-from engine.formats.importing.draft import ImportOptions
+from engine.demand.fit import fitted_demand
+from engine.errors import InputError
+from engine.formats.assembly import load_scenario
 from engine.formats.importing.importer import import_scenario
+from engine.formats.importing.options import ImportOptions
 from engine.runs.evaluation.baseline_check import can_be_checked
+from engine.scenario.library import example_files
 
 
 def import_files(
@@ -46,6 +52,10 @@ def import_files(
     median_openings: Annotated[
         str, typer.Option(metavar="WHERE", help="Junctions that get median openings near them.")
     ] = "",
+    area: Annotated[
+        str, typer.Option(metavar="WHERE", help=f"Keep only a study area. {AREA_HELP}")
+    ] = "",
+    margin: MarginOption = None,
     random_demand: Annotated[
         float | None, typer.Option(metavar="TRIPS_PER_HOUR", help="Use synthetic demand instead.")
     ] = None,
@@ -78,7 +88,34 @@ def import_files(
         u_turns=u_turns,
         median_openings=median_openings,
     )
-    scenario = import_scenario(files, name, demand or (), options)
+    part = partial(save_area, area=area, name=name, margin_m=margin) if area else None
+    scenario = import_scenario(files, name, demand or (), options, part)
     print_scenario(scenario, "junction", as_json)
     if can_be_checked(scenario) and not as_json:
         say(f"To compare its baseline with SUMO on your own files: turnplan check {name}")
+    if fitted_demand(scenario) and not as_json:
+        say(f"To compare the counts with what SUMO simulates: turnplan check {name}")
+
+
+def cut(
+    scenario: ScenarioArgument,
+    area: Annotated[str, typer.Option(metavar="WHERE", help=AREA_HELP)],
+    name: Annotated[str, typer.Option(help="The new scenario's name.")],
+    margin: MarginOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Make a scenario of a study area within another."""
+    print_scenario(save_area(load_scenario(scenario), area, name, margin), "junction", as_json)
+
+
+def example(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path()) -> None:
+    """Write out a made-up town's Synchro file and count sheet, to try the import."""
+    copies = {source: folder / source.name for source in example_files()}
+    for source, path in copies.items():
+        if path.exists() and path.read_bytes() != source.read_bytes():
+            raise InputError(f"{path} exists already. Give another folder, or remove it.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for source, path in copies.items():
+        path.write_bytes(source.read_bytes())
+    counts, model = copies.values()
+    say(f'To import them: turnplan import "{model}" --counts "{counts}" --name smalltown')

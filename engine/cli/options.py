@@ -24,3 +24,7 @@ SchedulerOption = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Send the evaluations of runs to this Dask scheduler."),
 ]
+AREA_HELP = "Junctions, streets, or a box as WEST,SOUTH,EAST,NORTH."
+MarginOption = Annotated[
+    float | None, typer.Option(metavar="METRES", help="Kept around the area. Default: 200.")
+]

@@ -4,6 +4,7 @@ from typing import Any
 
 from engine.cli.options import JsonFlag, Overrides, ScenarioArgument, UnitOption
 from engine.cli.output import print_json, print_table, say
+from engine.demand.fit import expected_fit, fitted_demand
 from engine.errors import InputError
 from engine.formats.assembly import load_scenario
 from engine.network.places import existing_restrictions, street_names
@@ -67,6 +68,7 @@ def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
                 "restrictions": [each._asdict() for each in restrictions],
                 "candidates": candidates,
             }
+            | _counts(scenario)
         )
         return
     say(f"{scenario.name}: {scenario.settings.about.description}".rstrip(": "))
@@ -76,6 +78,8 @@ def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
         f"{counted(len(candidates), 'candidate')}, {counted(len(restrictions), 'turn')} barred "
         f"already. Traffic drives on the {network.driving_side}."
     )
+    if demand := fitted_demand(scenario):
+        say(expected_fit(demand).sentence)
     for note in (*scenario.caveats, *scenario.notes):
         say(f"Note: {note}")
     rows = [
@@ -83,8 +87,19 @@ def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
             each["id"],
             each["place"],
             ", ".join(f"{start} > {end}" for start, end in each["movements"]),
-            "cuts off trips" if each["cuts_off_trips"] else "",
+            "no detour: a ban cuts off trips" if each["cuts_off_trips"] else "",
         )
         for each in candidates
     ]
     print_table(["Candidate", "Place", f"{scenario.turn_noun.capitalize()}s", ""], rows)
+
+
+def _counts(scenario: Scenario) -> dict[str, Any]:
+    if not (demand := fitted_demand(scenario)):
+        return {}
+    matches = [
+        {"site": site.name, "junction": match.junction, "basis": match.basis, "doubt": match.doubt}
+        | {"approaches": dict(approaches)}
+        for site, match, approaches in demand.survey.sites
+    ]
+    return {"fit": expected_fit(demand).model_dump(mode="json"), "matches": matches}

@@ -65,7 +65,7 @@ def expected_fit(demand: FittedDemand) -> Fit:
 
 
 def simulated_fit(demand: FittedDemand, model: str, details: Mapping[int, Any]) -> Fit:
-    """`details` has those of the baseline, by seed."""
+    """`details` has those of the baseline, by seed. A scale factor is taken out again."""
     network, counts = demand.survey.network, demand.survey.counts
     turns = {turn: number for number, turn in enumerate(network.movements)}
     links = {link: number for number, link in enumerate(network.links)}
@@ -85,7 +85,7 @@ def simulated_fit(demand: FittedDemand, model: str, details: Mapping[int, Any]) 
             through = passed[0] if len(steps) == 1 else shared
             vehicles[number] += through
             delay_s[number] += through * (own.movement_delay_s[steps] / passed.clip(1)).sum()
-    modelled_vph = vehicles / len(details) / demand.survey.period.hours
+    modelled_vph = vehicles / len(details) / demand.survey.period.hours / demand.scale
     return _fit(demand, model, list(details), modelled_vph, delay_s / vehicles.clip(1))
 
 

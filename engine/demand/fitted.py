@@ -45,7 +45,7 @@ class FittedDemand:
         scale: float = 1,
     ) -> None:
         """`types` are the car and the heavy vehicle. `prior` has vehicles by route, or is empty."""
-        self.survey, self._types, self._scale = survey, types, scale
+        self.survey, self._types, self.scale = survey, types, scale
         self.begin_s, self.end_s, _ = survey.period
         self._counted = np.array([each.vehicles for each in survey.counts])
         self._blocks = Blocks(survey.network, survey.counts, survey.period.hours)
@@ -73,7 +73,7 @@ class FittedDemand:
 
     @property
     def mean_trip_count(self) -> float:
-        return self._scale * float(self.mean_flows.sum())
+        return self.scale * float(self.mean_flows.sum())
 
     def flows(self, seed: int) -> Floats:
         """The vehicles on each route in this seed's fit."""
@@ -99,7 +99,7 @@ class FittedDemand:
     def columns(self, seed: int) -> TripColumns:
         random = np.random.RandomState(seed)
         # One running sum rounds all routes, so the errors of similar ones cancel at the counts.
-        expected = (self._scale * self.flows(seed)[:, None] * self._profiles).T.ravel()
+        expected = (self.scale * self.flows(seed)[:, None] * self._profiles).T.ravel()
         vehicles = np.diff(np.floor(expected.cumsum() + random.rand()), prepend=0).astype(int)
         quarter, route = np.divmod(np.repeat(np.arange(len(expected)), vehicles), len(self.routes))
         quarters_s = self.survey.period.quarters_s
@@ -146,7 +146,7 @@ class FittedDemand:
         ):
             for kind, share in zip(self._types, (1 - heavy, heavy), strict=True):
                 if share:
-                    yield kind, itinerary, self._scale * flow * share
+                    yield kind, itinerary, self.scale * flow * share
 
     @cached_property
     def _pairs(self) -> NDArray[np.intp]:

@@ -77,15 +77,15 @@ class _Matcher:
         for link in (each for each in network.links.values() if each.street):
             self._on_street[link.street] |= {link.from_junction, link.to_junction}
         # Two programs both number junctions from 1, so a few equal ids are a coincidence.
-        with_ids = [site for site in sheets if site.junction_id]
-        self._shares_ids = 2 * sum(map(self._fits_its_id, with_ids)) > len(with_ids)
+        with_ids = [site for site in sheets if site.junction_id in network.junctions]
+        self._shares_ids = 2 * sum(map(self._fits_its_id, with_ids)) >= max(len(with_ids), 1)
 
     def _fits_its_id(self, site: Site) -> bool:
-        return (
-            site.junction_id in self._network.junctions
-            and self.placer.place(self._sheets[site], site.junction_id).share >= _LEAST_SHARE
-            and site.junction_id in (self.by_streets(site) or [site.junction_id])
-        )
+        if not site.junction_id.isdecimal():
+            return True
+        placement = self.placer.place(self._sheets[site], site.junction_id)
+        is_named_so = site.junction_id in (self.by_streets(site) or [site.junction_id])
+        return is_named_so and placement.share >= _SURE_SHARE and len(placement.junctions) == 1
 
     def by_id(self, site: Site) -> list[str] | None:
         if site.name in self._network.junctions and not site.junction_id:
@@ -123,10 +123,12 @@ class _Matcher:
             return Match("", Basis.NONE, f"no junction has its {basis}")
         name = max(options, key=lambda n: (round(options[n].merit, 2), -len(options[n].junctions)))
         best = options[name]
-        lacking = f"junction {name} lacks the turns of {1 - best.share:.0%} of its vehicles"
+        lacking = f"lacks the turns of {1 - best.share:.0%} of its vehicles"
         if best.share < _LEAST_SHARE:
-            return Match("", Basis.NONE, lacking)
-        return Match(name, basis, lacking if best.share < _SURE_SHARE else _doubt(best, options))
+            return Match("", Basis.NONE, f"junction {name} {lacking}")
+        return Match(
+            name, basis, f"that {lacking}" if best.share < _SURE_SHARE else _doubt(best, options)
+        )
 
 
 def _doubt(best: Placement, options: Mapping[str, Placement]) -> str:

@@ -77,9 +77,19 @@ class Placer:
     ) -> Placement:
         # The root lets minor turns count too, and those tell junctions apart.
         weights = {c: math.sqrt(max(vph - _STRAY_VPH, 0)) + 0.01 for c, vph in volumes_vph.items()}
+        counted_vph = sum(volumes_vph.values())
         by_approach: dict[str, list[Column]] = defaultdict(list)
         for column in volumes_vph:
             by_approach[column.approach].append(column)
+        # Sheets list the legs that only lead away, too.
+        for approach, columns in list(by_approach.items()):
+            own_vph = sum(map(volumes_vph.__getitem__, columns))
+            if (
+                own_vph <= min(_STRAY_VPH, 0.005 * counted_vph)
+                and counted_vph
+                and approach not in given
+            ):
+                del by_approach[approach]
         ways, links = self._ways_through(group), self._network.links
         gains, turns = {}, {}
         for approach, columns in by_approach.items():
@@ -99,7 +109,6 @@ class Placer:
                     gains[approach, entry] = fit * sum(own[p] for p in turns[approach, entry])
         chosen = _best_pairs(gains)
         paths = {column: way for pair in chosen for column, way in turns[pair]}
-        counted_vph = sum(volumes_vph.values())
         return Placement(
             group,
             dict(chosen),

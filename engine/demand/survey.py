@@ -45,7 +45,10 @@ class Survey:
             self.counts += [self._count(by_column[site, c], path) for c, path in paths.items()]
         on_sheets = {each.path for each in self.counts if not each.column.links}
         kept = [c for c in self.counts if not (c.column.links and c.path in on_sheets)]
-        self._replaced, self.counts = len(self.counts) - len(kept), kept
+        self._replaced = len(self.counts) - len(kept)
+        # Where a map joins two counted junctions, each sheet has zeros for the other's turns.
+        busy = {each.path for each in kept if each.vehicles}
+        self.counts = [each for each in kept if each.vehicles or each.path not in busy]
 
     @cached_property
     def counted_vph(self) -> NDArray[np.float64]:
@@ -81,9 +84,9 @@ class Survey:
                 f"{listed}{more}. They are simulated as given."
             )
         doubted = [each for each in self.sites if each.match.doubt]
-        if unused := [each.site.name for each in doubted if not each.match.junction]:
+        if unused := [_short(each.site) for each in doubted if not each.match.junction]:
             yield f"Counts that are unmatched, and not used: {abridged(unused, 20)}."
-        if unsure := [each.site.name for each in doubted if each.match.junction]:
+        if unsure := [_short(each.site) for each in doubted if each.match.junction]:
             yield f"Counts whose junction is unsure: {abridged(unsure, 20)}. Check their matches."
 
     def notes(self) -> Iterator[str]:
@@ -98,15 +101,15 @@ class Survey:
             yield f"Counts that you left out: {abridged(left_out, 20)}."
         if self.unplaced_vph:
             largest = sorted(self.unplaced_vph.items(), key=lambda item: -item[1])
-            named = [f"{site.name} {c.label} ({vph:,.0f} an hour)" for (site, c), vph in largest]
+            named = [f"{_short(site)} {c.label} ({vph:,.0f} an hour)" for (site, c), vph in largest]
             yield (
                 f"Counted, but not open to cars in the network, and so left out: "
-                f"{abridged(named, 20)}."
+                f"{abridged(named, 12)}."
             )
         if self._replaced:
             yield f"Sheets take the place of {counted(self._replaced, 'volume')} of the model."
         times = Counter(each.path for each in self.counts)
-        if twice := dict.fromkeys(c.site.name for c in self.counts if times[c.path] > 1):
+        if twice := dict.fromkeys(_short(c.site) for c in self.counts if times[c.path] > 1):
             yield f"These count the same turns, so the fit lies between: {abridged(list(twice))}."
 
     @cached_property
@@ -168,3 +171,7 @@ class Survey:
             amounts = Series(readings).between(quarters_s)[:, 1:]
         by_quarter, heavy = amounts.T.tolist()
         return Count(first.site, first.column, path, tuple(by_quarter), sum(heavy))
+
+
+def _short(site: Site) -> str:
+    return shortened(site.name, 48)

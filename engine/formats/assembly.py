@@ -119,7 +119,7 @@ def _with_running_signals(network: Network, demand: Demand, draft: _Draft) -> Ne
     model, recovery_minutes = draft.model, draft.source.settings.simulation.recovery_minutes
     if any(element.tag == "WAUT" for element in model.catalog.signalling):
         network = model.network((demand.begin_s, demand.end_s + 60 * recovery_minutes))
-    if kept := [name for name, timing in network.signals.items() if not timing.is_list_of_stages]:
+    if kept := [name for name, timing in network.signals.items() if not timing.is_editable]:
         draft.notes.append(f"No ban changes the phases of {abridged(kept)}: they have own rules.")
     if model.settings.runs_as_given and (others := model.catalog.others):
         kinds = [f"{count:,} <{tag}>" for tag, count in others.items()]

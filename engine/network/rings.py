@@ -1,5 +1,6 @@
 """NEMA's ring-and-barrier controller, as SUMO's programs state it."""
 
+import math
 from dataclasses import replace
 from itertools import pairwise
 
@@ -57,6 +58,42 @@ def clearance_s(phase: Phase) -> float:
     return (phase.amber_s or 0) + (phase.red_s or 0)
 
 
+def lateness_s(timing: Timing) -> float:
+    """How much later than planned a phase can start in SUMO, which then skips it for its minimum.
+
+    SUMO switches on whole seconds, and both rings wait for the longer clearance at a barrier.
+    """
+    times_s = (time_s for p in timing.phases for time_s in (max_green_s(p), clearance_s(p)))
+    is_rounded = any(round(time_s, 3) % 1 for time_s in (timing.offset_s, *times_s))
+    barriers = zip(sides(timing, 0), sides(timing, 1), strict=True)
+    uneven_s = max(abs(clearance_s(one[-1]) - clearance_s(other[-1])) for one, other in barriers)
+    return math.ceil(round(uneven_s, 3)) + 2 * is_rounded
+
+
+def splits_s(timing: Timing) -> list[tuple[Phase, float, float]]:
+    """When each phase starts and its red ends, if all run to their maximums. From the barrier."""
+    found, barrier_s = [], 0.0
+    for side in zip(sides(timing, 0), sides(timing, 1), strict=True):
+        end_s = barrier_s + max(sum(max_green_s(p) + clearance_s(p) for p in own) for own in side)
+        for own in side:
+            start_s = barrier_s
+            for phase in own:
+                until_s = start_s + max_green_s(phase) + clearance_s(phase)
+                until_s = end_s if phase is own[-1] else until_s  # it waits for the other ring
+                found.append((phase, start_s, until_s))
+                start_s = until_s
+        barrier_s = end_s
+    return found
+
+
+def barrier_time_s(timing: Timing) -> float:
+    """When the main street's side starts, on the clock of the offset."""
+    named = [coordinated_phase(timing, sides(timing, ring)[0]) for ring in (0, 1)]
+    from_end = offset_counts_from_end(timing)
+    references_s = (end_s if from_end else s for p, s, end_s in splits_s(timing) if p in named)
+    return timing.offset_s - min(references_s)
+
+
 def as_fixed_time(timing: Timing) -> Timing:
     """What a ring-and-barrier controller shows while each phase runs to its maximum.
 
@@ -64,26 +101,14 @@ def as_fixed_time(timing: Timing) -> Timing:
     """
     if timing.control != NEMA:
         return timing
-    rings = sides(timing, 0), sides(timing, 1)
     shown: list[tuple[float, float, Phase]] = []  # from, until, and what one ring shows
-    references_s, barrier_s = [], 0.0
-    for side in zip(*rings, strict=True):
-        end_s = barrier_s + max(sum(max_green_s(p) + clearance_s(p) for p in own) for own in side)
-        for own in side:
-            start_s = barrier_s
-            for phase in own:
-                until_s = start_s + max_green_s(phase) + clearance_s(phase)
-                until_s = end_s if phase is own[-1] else until_s  # it waits for the other ring
-                amber_at_s, red_at_s = until_s - clearance_s(phase), until_s - (phase.red_s or 0)
-                shown += [
-                    (start_s, amber_at_s, phase),
-                    (amber_at_s, red_at_s, phase.showing("y", phase.greens)),
-                    (red_at_s, until_s, phase.showing("r", phase.greens)),
-                ]
-                if not barrier_s and phase is coordinated_phase(timing, own):
-                    references_s.append(until_s if offset_counts_from_end(timing) else start_s)
-                start_s = until_s
-        barrier_s = end_s
+    for phase, start_s, until_s in splits_s(timing):
+        amber_at_s, red_at_s = until_s - clearance_s(phase), until_s - (phase.red_s or 0)
+        shown += [
+            (start_s, amber_at_s, phase),
+            (amber_at_s, red_at_s, phase.showing("y", phase.greens)),
+            (red_at_s, until_s, phase.showing("r", phase.greens)),
+        ]
     changes_s = sorted({round(time_s, 3) for *span_s, _ in shown for time_s in span_s})
     intervals = (
         Phase(
@@ -91,7 +116,7 @@ def as_fixed_time(timing: Timing) -> Timing:
         )
         for a, b in pairwise(changes_s)
     )
-    offset_s = (timing.offset_s - min(references_s)) % barrier_s
+    offset_s = barrier_time_s(timing) % max(until_s for _, until_s, _ in shown)
     return replace(Timing.of_intervals(timing.signal, intervals, offset_s), program=timing.program)
 
 

@@ -15,6 +15,7 @@ from engine.models import JUDGE, create_model
 from engine.models.edited_network import EditedNetwork, apply_plan
 from engine.models.sumo.inputs import simulation_files
 from engine.reports.design_sheet import design_sheet
+from engine.reports.synchro import FILE_NAME, synchro_file
 from engine.runs.evaluation.evaluator import Evaluator
 from engine.runs.records import Run
 from engine.runs.store import Store
@@ -70,6 +71,9 @@ def export_run(store: Store, run: Run, plan: str | None = None, seed: int | None
         files["timing.csv"] = signal_sheet(scenario, chosen).to_csv()
     elif chosen.timings:
         files["timing.csv"] = timing_csv(scenario, chosen)
+    if not chosen.lanes and (synchro := synchro_file(edited)):
+        files[FILE_NAME] = synchro[0]
+        paragraphs.append(synchro[1])
     if projection := scenario.network.projection:
         files["bans.geojson"] = bans_geojson(rows, scenario.network, projection)
     else:

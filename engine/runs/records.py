@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from engine.demand.fit import Fit
 from engine.runs.settings import RunSettings
 from engine.scenario.plan import Plan, PlanField
 from engine.search.lanes.designs import LaneDesign
@@ -115,6 +116,7 @@ class Result(BaseModel):
     designs: list[LaneDesign] | None = None  # the one that was asked for comes last
     left_alone: dict[str, str] | None = None
     synthetic_demand: bool = False
+    fit: Fit | None = None  # of PLT to the scenario's counts
     warnings: list[str]
 
     @property

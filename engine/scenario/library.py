@@ -9,6 +9,7 @@ import tomlkit
 
 from engine.errors import InputError, SettingsError
 from engine.home import home_folder
+from engine.scenario.source import ScenarioSource
 from engine.scratch import scratch_folder
 from engine.wording import suggestion
 
@@ -58,6 +59,11 @@ def save_scenario(name: str, document: Mapping[str, Any], files: Mapping[str, by
             raise InputError(f"Cannot store the scenario {name!r}: {error.strerror}.") from None
 
 
+def save_source(source: ScenarioSource) -> None:
+    about = source.settings.about.model_dump(mode="json")
+    save_scenario(source.name, about | source.settings.tables(), source.files)
+
+
 def is_deletable(name: str) -> bool:
     """Those that Turnplan saved have a folder of their own. Loose files are the user's."""
     return path_by_name(name).parent == home_folder("scenarios") / name
@@ -78,3 +84,8 @@ def study_paths() -> dict[str, Path]:
 def bundled_folder() -> Path:
     in_wheel = Path(__file__).parent / "bundled"
     return in_wheel if in_wheel.is_dir() else Path(__file__).parents[2] / "scenarios"
+
+
+def example_files() -> list[Path]:
+    """A made-up town, as an engineer would bring it: a Synchro model and a count sheet."""
+    return sorted((bundled_folder() / "smalltown").glob("*.csv"))

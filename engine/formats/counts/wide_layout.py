@@ -78,6 +78,7 @@ def _tables(rows: Sequence[Row]) -> Iterator[_Turns]:
         if len(columns) < 2:
             turns = {n: turn for n, cell in texts.items() if (turn := turn_in(label(cell)))}
             above = rows[max(position - _HEADING_ROWS, 0) : position]
+            above = [each for each in above if meaning_of(each.filled[0]) != "place"]
             under, unread = _under_approaches(turns, above) if len(turns) > 1 else ({}, [])
             columns = {n: (column, None) for n, column in under.items()}
         if len(columns) > 1:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from engine.errors import InputError, SettingsError
@@ -20,12 +20,15 @@ from engine.scenario.source import ScenarioSource
 from engine.scratch import scratch_folder, sweep_scratch
 from engine.wording import abridged
 
+StorePart = Callable[[Scenario], Scenario]  # stores a part of the scenario, in place of the whole
+
 
 def import_scenario(
     paths: Sequence[Path],
     name: str,
     demand: Sequence[Path] = (),
     options: ImportOptions | None = None,
+    store_part: StorePart | None = None,
 ) -> Scenario:
     """Nothing is stored unless all of it can be read, and the user's files are never changed."""
     options = options or ImportOptions()
@@ -58,18 +61,25 @@ def import_scenario(
         except InputError as error:  # the user knows an unpacked file by its place in the zip
             unpacked = re.escape(str(scratch)) + r"[/\\]\w+[/\\]\d+[/\\]"
             raise InputError(re.sub(unpacked, "", str(error))) from None
+    if store_part:
+        return store_part(scenario)
     save_scenario(name, document, draft.files)
     return scenario
 
 
-def import_upload(uploads: Mapping[str, bytes], name: str, options: ImportOptions) -> Scenario:
+def import_upload(
+    uploads: Mapping[str, bytes],
+    name: str,
+    options: ImportOptions,
+    store_part: StorePart | None = None,
+) -> Scenario:
     """The same for files that came without their folders. A browser chooses no path."""
     with scratch_folder() as folder:
         paths = [folder / safe_file_name(each) for each in uploads]
         for path, data in zip(paths, uploads.values(), strict=True):
             path.write_bytes(data)
         try:
-            return import_scenario(paths, name, (), options)
+            return import_scenario(paths, name, (), options, store_part)
         except SettingsError:
             raise
         except InputError as error:

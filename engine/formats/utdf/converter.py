@@ -8,13 +8,14 @@ from xml.etree.ElementTree import Element, tostring
 from engine.demand.readings import Reading
 from engine.errors import InputError
 from engine.formats.building.layout import LEFT, RIGHT
+from engine.formats.building.left_turns import straighten_lefts
 from engine.formats.building.network import BuiltNetwork, Foes, SignalPath
 from engine.formats.converted import Converted, GivenNetwork
 from engine.formats.remarks import Remarks
 from engine.formats.sumo.timings import write_timing
 from engine.formats.utdf.controllers import Controller, read_controllers
 from engine.formats.utdf.indications import Indications, Service, service_of
-from engine.formats.utdf.lane_groups import LaneGroup, lane_groups, volume_readings
+from engine.formats.utdf.lane_groups import LaneGroup, lane_groups, phases_in, volume_readings
 from engine.formats.utdf.layout import Layout
 from engine.formats.utdf.programs import fixed_time, timing_of
 from engine.formats.utdf.records import LANES, TIMEPLANS, UtdfFile
@@ -22,7 +23,7 @@ from engine.formats.utdf.roads import NodeType, Roads
 from engine.formats.utdf.u_turns import add_median_openings, add_u_turns
 from engine.network.choosing import Places, chosen_junctions
 from engine.network.elements import DrivingSide
-from engine.network.timing import Timing
+from engine.network.timing import NEMA, Timing
 
 _USUAL_SPACING_M, _GAP_M = 7.62, 2.5  # Synchro's 25 ft are a standing car with its gap
 _LONGEST_USUAL_CYCLE_S = 150
@@ -64,6 +65,8 @@ def convert(given: GivenNetwork) -> Converted:
     for name in file.unread:
         remarks.note("Sections that are not read", name)
     volumes = _volumes(file, groups, links, remarks)
+    settings = _settings(file, roads, controllers, bool(given.u_turns))
+    settings |= _locks(file, controllers, signals, remarks)
     return Converted(
         tostring(built.net, encoding="unicode").encode(),
         {},
@@ -71,7 +74,7 @@ def convert(given: GivenNetwork) -> Converted:
         remarks.notes,
         remarks.not_honoured,
         volumes,
-        _settings(file, roads, controllers, bool(given.u_turns)),
+        settings,
     )
 
 
@@ -132,6 +135,21 @@ def _settings(
     return settings | ({"candidates.with_u_turns": True} if has_u_turns else {})
 
 
+def _locks(
+    file: UtdfFile, controllers: Sequence[Controller], signals: "_Signals", remarks: Remarks
+) -> dict[str, Any]:
+    """No search may take the time of a train, which the simulation does not have."""
+    locked = []
+    for each in (own for own in controllers if own.id in signals.timings):
+        timing, plan = signals.timings[each.id], file[TIMEPLANS].of(each.id)
+        has_hold = any(phases_in(file[LANES].of(node), "Phase", "HOLD") for node in each.nodes)
+        lacks_phases = timing.control == NEMA and len(timing.phases) < len(each.phases)
+        if has_hold or lacks_phases or plan.text("Lock Timings").lower() in ("1", "true"):
+            remarks.note("Signals that are locked, by the file or for a hold phase", each.id)
+            locked.append(each.id)
+    return {"signals.locked": locked} if locked else {}
+
+
 def longest_cycle_s(controllers: Sequence[Controller]) -> int:
     """For retiming: no less than the agency runs today."""
     today_s = max((each.cycle_s for each in controllers), default=0)
@@ -152,7 +170,7 @@ class _Signals:
     ) -> None:
         self._controllers = {each.id: each for each in controllers}
         self._services, self._side, self._remarks = services, side, remarks
-        self._timings: dict[str, Timing] = {}
+        self.timings: dict[str, Timing] = {}
         self.guessed: list[str] = []
 
     def write(self, net: Element, paths: Mapping[str, Sequence[SignalPath]], foes: Foes) -> bool:
@@ -163,15 +181,18 @@ class _Signals:
                     controller, own, self._services, foes, self._side, self._remarks
                 )
                 fixed[signal] = fixed_time(shown, signal)
-                self._timings[signal] = timing_of(shown, signal, self._remarks)
+                self.timings[signal] = timing_of(shown, signal, self._remarks)
             else:
                 self.guessed.append(signal)
                 self._remarks.note("Signals with no timing plan, given a guessed one", signal)
         _put(net, fixed)
+        across = LEFT if self._side == "right" else RIGHT
+        lefts = ([path.pair for path in own if path.direction == across] for own in paths.values())
+        straighten_lefts(net, lefts, foes)
         return bool(fixed)
 
     def finish(self, net: Element) -> None:
-        _put(net, self._timings)
+        _put(net, self.timings)
 
 
 def _put(net: Element, timings: Mapping[str, Timing]) -> None:

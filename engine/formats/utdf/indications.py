@@ -1,6 +1,7 @@
 """What each path across a junction is shown in each phase of its controller."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from itertools import permutations
 from typing import NamedTuple
 
@@ -72,6 +73,15 @@ class Indications:
     def state(self, phase: RingPhase) -> str:
         greens = self.greens[phase.number]
         return "".join(greens.get(index, letter) for index, letter in enumerate(self.otherwise))
+
+    def under(self, controller: Controller) -> "Indications":
+        """The same greens, for the same phases at other times."""
+        moved = copy(self)
+        moved.controller = controller
+        return moved
+
+    def protected_in(self, phase: RingPhase) -> set[int]:
+        return {path.signal_index for path, is_own in self._served(phase).items() if is_own}
 
     def can_call(self, path: SignalPath) -> bool:
         """Whether its lane has a protected green in some phase, or needs no green at all."""

@@ -35,7 +35,7 @@ class LaneGroup:
     node: str
     approach: str
     turn: str  # a key of TURNS
-    up_node: str
+    up_node: str  # either may be empty in a file with no geometry
     dest_node: str
     lanes: int
     shared: int
@@ -81,9 +81,7 @@ def _groups(own: Records, usual_heavy_pct: float) -> Iterator[LaneGroup]:
             continue
         lanes, volume_vph = own.whole("Lanes", column, most=MAX_LANES), own.number("Volume", column)
         up_node, dest_node = (own.whole(record, column) for record in ("Up Node", "Dest Node"))
-        if not (up_node and dest_node):
-            if lanes or volume_vph:
-                raise own.error("Dest Node" if up_node else "Up Node", column, "is missing.")
+        if not ((up_node and dest_node) or lanes or volume_vph):
             continue
         growth_pct, heavy_pct = (
             own.number("Growth", column),
@@ -93,8 +91,8 @@ def _groups(own: Records, usual_heavy_pct: float) -> Iterator[LaneGroup]:
             own.node,
             found[1],
             found[2],
-            str(up_node),
-            str(dest_node),
+            str(up_node or ""),
+            str(dest_node or ""),
             lanes or 0,
             own.whole("Shared", column, most=3) or 0,
             own.number("Storage", column) or 0,

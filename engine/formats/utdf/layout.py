@@ -92,6 +92,8 @@ class Layout:
             ("Up Node", (group.up_node, group.node)),
             ("Dest Node", (group.node, group.dest_node)),
         ):
+            if not all(ends):
+                raise own.error(record, group.column, "is missing.")
             if ends not in self.roads.by_ends and (group.lanes or group.volume_vph):
                 cause = f"needs a link from node {ends[0]} to node {ends[1]}, which [Links] lacks."
                 raise own.error(record, group.column, cause)
@@ -156,10 +158,10 @@ class Layout:
         pockets_m = self._pockets_m(ends)
         through = [n for n in range(1, self._lanes[ends] + 1) if n not in pockets_m]
         stretches = [Stretch(road.length_m - m, road.length_m, {n}) for n, m in pockets_m.items()]
-        needed = (self._received[ends] or 0) + self._reserved[ends]
-        if extra := set(range(through[-1] + 1, through[-1] + 1 + needed - len(through))):
-            if road.length_m > _MERGING_M + max(pockets_m.values(), default=0) + _MERGING_M / 2:
-                stretches.append(Stretch(0, _MERGING_M, extra))
+        needed = self._received[ends] + self._reserved[ends]
+        extra = set(range(through[-1] + 1, through[-1] + 1 + needed - len(through)))
+        if extra and road.length_m > 1.5 * _MERGING_M + max(pockets_m.values(), default=0):
+            stretches.append(Stretch(0, _MERGING_M, extra))
         whole = Section(road.length_m, tuple(through), road.speed_mps)
         signs = (each.sign for each in self.approaches.get(ends, ()) if each.sign is not None)
         is_signed = self.roads.types[road.end] is NodeType.UNSIGNALISED

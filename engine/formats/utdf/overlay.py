@@ -54,7 +54,7 @@ class Overlay:
             if not signals:
                 self._remarks.lose("timing plan", "with no signal in the network", controller.id)
             for signal in filter(network.signals.__contains__, signals):
-                paths, own = _paths(network, signal, services)
+                paths, own = signal_paths(network, signal, services)
                 if len(own) < len({path.movement for path in paths}):
                     self._remarks.lose(
                         "timing plan", "for a signal with other approaches", controller.id
@@ -94,7 +94,7 @@ class Overlay:
         return services
 
 
-def _paths(
+def signal_paths(
     network: Network, signal: str, services: Mapping[MovementId, Service]
 ) -> tuple[list[SignalPath], dict[str, Service]]:
     """A turn that the file lacks goes with the left of its approach, or else with any other."""

@@ -1,7 +1,7 @@
 """Turns a controller into a timing: a fixed-time one, or SUMO's ring-and-barrier controller."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
@@ -13,12 +13,11 @@ from engine.formats.utdf.controllers import (
     ControlType,
     Recall,
     RingPhase,
-    by_barrier,
 )
 from engine.formats.utdf.indications import Indications
+from engine.formats.utdf.ring_layout import SLOTS, Side, coordinated_phase, sides_of, sumo_numbers
+from engine.network.rings import lateness_s
 from engine.network.timing import CROSSING_TIMES, MIN_GREENS, NEMA, Phase, Timing
-
-Side = list[list[RingPhase]]  # of the barrier: one or two rings
 
 # What an index shows where several phases have a say. Y is the amber of a protected green.
 _FIRST_TO_LAST = "GYgysr"
@@ -28,10 +27,14 @@ _USUALLY = 0.5  # pedestrians who call in this share of the cycles are taken to 
 def timing_of(shown: Indications, signal: str, remarks: Remarks) -> Timing:
     controller, timing = shown.controller, fixed_time(shown, signal)
     if controller.kind is not ControlType.PRETIMED and len(controller.phases) > 1:
-        if not (sides := _sides(shown)):
-            remarks.lose("actuated signal", "run at fixed time, for their rings", controller.id)
+        if not (sides := sides_of(shown)):
+            remarks.lose(
+                "actuated signal", "run at fixed time, as SUMO lacks such rings", controller.id
+            )
         elif _has_through_overlap(shown):
-            remarks.lose("actuated signal", "run at fixed time, for their overlaps", controller.id)
+            remarks.lose(
+                "actuated signal", "run at fixed time, as SUMO lacks overlaps", controller.id
+            )
         else:
             timing = _ring_and_barrier(shown, sides, signal, remarks)
     return replace(timing, parameters=timing.parameters + _limits(shown))
@@ -95,77 +98,66 @@ def _has_through_overlap(shown: Indications) -> bool:
     return False
 
 
-def _sides(shown: Indications) -> tuple[Side, Side] | None:
-    """SUMO has two rings and two barriers. None if the controller does not come down to that."""
-    controller, groups = shown.controller, by_barrier(shown.controller.phases)
-    main = controller.references[0]
-    first = next(n for n, rings in enumerate(groups) if any(main in ring for ring in rings))
-    groups = groups[first:] + groups[:first]
-    if len(groups) == len(groups[0]) == 1:  # a single ring can have a barrier anywhere
-        ring, at = groups[0][0], groups[0][0].index(main)
-        groups = [[[main]], [ring[at + 1 :] + ring[:at]]]
-    while len(groups) > 2:
-        last = groups.pop()
-        if not any(shown.greens[phase.number] for ring in last for phase in ring):
-            # A train's or pedestrians' phase needs no barrier after it, as it conflicts with none.
-            groups[0] = [last[n % len(last)] + ring for n, ring in enumerate(groups[0])]
-        elif len(last) == len(groups[-1]) == 1:
-            groups[-1] = [groups[-1][0] + last[0]]
-        else:
-            return None
-    if len(groups) < 2 or any(len(rings) > 2 for rings in groups):
-        return None
-    for rings, then in (groups, groups[::-1]):
-        order = [(a, b) for ring in rings for a, b in pairwise(ring)]
-        gaps_s = [controller.apart_s(a.end_s, b.start_s) for a, b in order]
-        gaps_s += [controller.apart_s(a[-1].end_s, b[0].start_s) for a in rings for b in then]
-        numbers = [phase.number for ring in rings for phase in ring]
-        if max(map(abs, gaps_s)) > TOLERANCE_S or len(set(numbers)) < len(numbers):
-            return None
-    return groups[0], groups[1]
-
-
 def _ring_and_barrier(
     shown: Indications, sides: tuple[Side, Side], signal: str, remarks: Remarks
 ) -> Timing:
-    controller = shown.controller
-    (main, other) = ([side[0], side[-1]] for side in sides)  # a single ring stands for both
-    coordinated = [next((p for p in ring if p in controller.references), ring[-1]) for ring in main]
-    recalls = {phase: _recall(shown, phase, remarks) for phase in controller.phases}
-    greens_s = _greens_s(controller, sides)
+    controller, names = shown.controller, sumo_numbers(shown.controller)
+    is_coordinated = controller.kind is ControlType.COORDINATED
+    main, other = ([side[0], side[-1]] for side in sides)  # a single ring stands for both
+    recalls = {each.number: _recall(shown, each, remarks) for each in controller.phases}
+    # SUMO skips a phase that lags a coordinated one. So the last is called coordinated instead.
+    last = [ring[-1] for ring in main]
+    for held in (coordinated_phase(controller, ring) for ring in main if is_coordinated):
+        if held not in last:
+            remarks.note_once(
+                "Signals whose lagging phase on the main street always runs", controller.id
+            )
+            recalls[held.number] = Recall.MAXIMUM
     phases = [
         Phase(
-            greens_s[each],
+            green_s,
             shown.state(each),
-            min_s=min(max(each.min_green_s, 1, _walking_s(each, recalls[each])), greens_s[each]),
-            max_s=greens_s[each],
-            name=str(each.number),
+            min_s=min(max(each.min_green_s, 1, _walking_s(each, recalls[each.number])), green_s),
+            max_s=green_s,
+            name=names[each.number],
             extension_s=each.extension_s,
             amber_s=each.amber_s,
             red_s=each.red_s,
         )
-        for each in controller.phases
+        for each, green_s in _greens_s(controller, sides).items()
     ]
+
+    def listed(own: Iterable[RingPhase], slots: int = 0) -> str:
+        return ",".join(["0"] * (slots - len(numbers := [names[p.number] for p in own])) + numbers)
+
+    def recalled(*kinds: Recall) -> str:
+        return ",".join(names[number] for number, own in recalls.items() if own in kinds)
+
     parameters = {
-        "ring1": _numbers(main[0] + other[0]),
-        "ring2": _numbers(main[1] + other[1]),
-        "barrierPhases": _numbers([ring[-1] for ring in other]),
-        "barrier2Phases": _numbers([ring[-1] for ring in main]),
-        "coordinatePhases": _numbers(coordinated),
-        "coordinate-mode": str(controller.kind is ControlType.COORDINATED).lower(),
+        "ring1": f"{listed(main[0], SLOTS)},{listed(other[0], SLOTS)}",
+        "ring2": f"{listed(main[1], SLOTS)},{listed(other[1], SLOTS)}",
+        "barrierPhases": listed(ring[-1] for ring in other),
+        "coordinatePhases": listed(last),
+        "coordinate-mode": str(is_coordinated).lower(),
         "total-cycle-length": f"{controller.cycle_s:g}",
-        "minRecall": _numbers(
-            [p for p, own in recalls.items() if own not in (Recall.NONE, Recall.MAXIMUM)]
-        ),
-        "maxRecall": _numbers([p for p, own in recalls.items() if own is Recall.MAXIMUM]),
+        "minRecall": recalled(Recall.MINIMUM, Recall.PEDESTRIAN, Recall.REST_IN_WALK),
+        "maxRecall": recalled(Recall.MAXIMUM),
         "controllerType": "TS2",
         "fixForceOff": "true",
     }
-    zero_s = main[0][0].start_s
-    first = min(
-        coordinated, key=lambda each: (each.start_s - zero_s + TOLERANCE_S) % controller.cycle_s
-    )
-    return Timing(signal, tuple(phases), round(first.start_s, 2), NEMA, tuple(parameters.items()))
+    zero_s = main[0][0].start_s - TOLERANCE_S
+    first = min(last, key=lambda each: (each.start_s - zero_s) % controller.cycle_s)
+    offset_s = round(first.start_s % controller.cycle_s, 2) if is_coordinated else 0
+    timing = Timing(signal, tuple(phases), offset_s, NEMA, tuple(parameters.items()))
+    return _with_room_to_start_late(timing) if is_coordinated else timing
+
+
+def _with_room_to_start_late(timing: Timing) -> Timing:
+    late_s, phases = lateness_s(timing), []
+    for phase in timing.phases:
+        room_s = max(round(phase.duration_s - late_s, 2), 1)
+        phases.append(phase._replace(min_s=min(phase.min_s or 1, room_s)))
+    return replace(timing, phases=tuple(phases))
 
 
 def _greens_s(controller: Controller, sides: tuple[Side, Side]) -> dict[RingPhase, float]:
@@ -199,7 +191,7 @@ def _recall(shown: Indications, phase: RingPhase, remarks: Remarks) -> Recall:
         )
     # SUMO detects no lane that only ever gives way, so its phase must come unasked.
     unseen = [p for p in shown.paths if p.signal_index in greens and not shown.can_call(p)]
-    if unseen and phase not in controller.references:
+    if unseen and phase.number not in controller.reference_phases:
         remarks.note_once(
             "Signals with a phase on recall, since SUMO detects no permitted left", controller.id
         )
@@ -211,10 +203,6 @@ def _recall(shown: Indications, phase: RingPhase, remarks: Remarks) -> Recall:
 def _walking_s(phase: RingPhase, recall: Recall) -> float:
     has_walk = recall in (Recall.PEDESTRIAN, Recall.REST_IN_WALK)
     return phase.walk_s + phase.dont_walk_s if has_walk else 0
-
-
-def _numbers(phases: Sequence[RingPhase]) -> str:
-    return ",".join(str(each.number) for each in phases)
 
 
 def _limits(shown: Indications) -> tuple[tuple[str, str], ...]:

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from engine.analysis.objectives import TOTAL_TIME
 from engine.analysis.paired import paired_change
 from engine.analysis.ranking import diverse_shortlist, rank_plans
+from engine.demand.fit import Fit, expected_fit, fitted_demand, simulated_fit
 from engine.errors import EvaluationError
 from engine.models import JUDGE, create_model, versions_of
 from engine.runs.evaluation.evaluator import evaluate_plans
@@ -64,6 +65,7 @@ class Study:
         judged = self._judge(trials, comparison) if any(winners.values()) else verdict.UNMEASURED
         retiming, unknown = self._retiming(trials, comparison[0])
         sentences = self._report.summary, judged.sentence, verdict.retiming_sentence(retiming)
+        fit = self._fit(trials, seeds)
         return Result(
             best=self._choice(ranked[0]),
             recommended=self._choice(rows.get(judged.advice, space.fixed)),
@@ -75,12 +77,21 @@ class Study:
             comparison=comparison,
             screening=self._screening,
             synthetic_demand=self._scenario.has_synthetic_demand,
+            fit=fit,
             warnings=[
+                *(fit.warnings() if fit and fit.model == JUDGE else ()),
                 *(*self._scenario.caveats, *self._report.warnings, *unknown),
                 *warnings.run_warnings(self._context, comparison, self._screening),
             ],
             **self._report.fields,
         )
+
+    def _fit(self, trials: ModelTrials, seeds: Sequence[int]) -> Fit | None:
+        if not (demand := fitted_demand(self._scenario)):
+            return None
+        if trials.model.name != JUDGE:
+            return expected_fit(demand)
+        return simulated_fit(demand, JUDGE, {seed: trials.details(Plan(), seed) for seed in seeds})
 
     def _finalists(self, trials: ModelTrials, seeds: Sequence[int]) -> dict[str, list[Plan]]:
         """Where the search has named them: by label, those that keep to the run's limits."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from engine.network.elements import CAR, LanePair, Link, MovementId, Turn
-from engine.network.rings import as_fixed_time, max_green_s
+from engine.network.rings import as_fixed_time, lateness_s, max_green_s
 from engine.network.timing import CROSSING_TIMES, GREEN, MIN_GREENS, Phase
 from engine.scenario.signal_settings import SignalSettings
 from engine.signals.retiming.intervals import Intergreen, Intervals
@@ -111,7 +111,8 @@ class Requirements:
             return own_s  # it is for pedestrians or trains alone
         needs_s = [self.green_s(index) for index in served]
         needs_s += [self.crossing_s.get(index, 0) - (phase.amber_s or 0) for index in phase.greens]
-        return max(min(max(needs_s, default=0), own_s), phase.min_s or 1)
+        needs_s.append((phase.min_s or 1) + lateness_s(self.controller))
+        return max(min(max(needs_s), own_s), phase.min_s or 1)
 
     def amber_s(self, index: int) -> float:
         """Its own, or else by the ITE's formula."""

@@ -1,0 +1,1 @@
+"""Cuts a study area out of a scenario."""

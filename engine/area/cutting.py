@@ -1,0 +1,176 @@
+"""Makes a scenario of a part of another, with its trips."""
+
+from collections.abc import Set
+from typing import Any
+from xml.etree.ElementTree import Element, tostring
+
+from engine.area.extent import USUAL_MARGIN_M, area_junctions, with_margin
+from engine.area.trips import SEED, trips_within
+from engine.errors import InputError, SettingsError
+from engine.formats.assembly import assemble
+from engine.formats.counts.stored import read_matches, read_stored, write_counts, write_matches
+from engine.formats.sumo.demand_writer import write_trips
+from engine.formats.sumo.model_files import ModelFiles
+from engine.formats.sumo.net_part import part_of_net
+from engine.formats.sumo.network_writer import build_net_file
+from engine.formats.sumo.trial_load import load_in_sumo
+from engine.formats.xml_file import parse_xml
+from engine.scenario.library import check_new_name, save_source
+from engine.scenario.scenario import Scenario
+from engine.scenario.settings import CountDemandSettings, parse_settings
+from engine.scenario.source import ScenarioSource
+from engine.wording import abridged, counted, natural_order
+
+_RECOVERY_MINUTES = 30
+
+
+def save_area(whole: Scenario, area: str, name: str, margin_m: float | None = None) -> Scenario:
+    """Stores it under the name. Only the area's own turns and signals can then change."""
+    check_new_name(name)
+    if not whole.can_be_simulated:
+        raise InputError(f"{whole.name} has no lanes or signals, so no area can be cut from it.")
+    if margin_m is not None and not margin_m >= 0:
+        raise SettingsError({"margin": "should be 0 or more metres."})
+    chosen = area_junctions(whole, area)
+    cut = _Cut(
+        whole, chosen, with_margin(whole, chosen, USUAL_MARGIN_M if margin_m is None else margin_m)
+    )
+    scenario = assemble(ScenarioSource(name, parse_settings(cut.document, name), cut.files))
+    load_in_sumo(scenario)
+    save_source(scenario.source)
+    return scenario
+
+
+class _Cut:
+    def __init__(self, whole: Scenario, area: Set[str], kept: Set[str]) -> None:
+        self._whole, self._area, self._kept = whole, area, kept
+        self.files: dict[str, bytes] = {}
+        about = whole.settings.about
+        self.document: dict[str, Any] = {"notes": [*about.notes], **whole.settings.tables()}
+        self._signals = {
+            str(connection.signal): movement.junction
+            for movement in sorted(
+                whole.network.movements.values(), key=lambda m: m.junction in area
+            )
+            for connection in movement.connections
+            if connection.signal in whole.network.signals and movement.junction in kept
+        }
+        own = sum(junction in area for junction in self._signals.values())
+        margin = counted(len(self._signals) - own, "signal")
+        self.document["description"] = (
+            f"A study area with {counted(own, 'signal')}. {about.description}".strip()
+        )
+        self.document["notes"].append(
+            f"The area is cut out with a margin for detours, in which {margin} and all turns stay as "
+            "they are. The notes before this one are about the whole network."
+        )
+        self._cut_network()
+        settings = whole.settings.demand
+        if isinstance(settings, CountDemandSettings) and not (settings.files or settings.matrices):
+            self._cut_counts(settings)
+        else:
+            self._cut_trips()
+        self._limit_plans()
+
+    def _cut_network(self) -> None:
+        source, network = self._whole.source, self.document["network"]
+        model = ModelFiles(source)
+        if network["kind"] == "grid":
+            model.net = parse_xml(build_net_file(self._whole.network), "the built network")
+            network = {"kind": "sumo"}
+        part = part_of_net(model.net, self._kept)
+        own = Element("additional")
+        own.extend(
+            each
+            for each in model.catalog.signalling
+            if each.tag == "WAUT" or each.get("junctionID", each.get("id")) in self._signals
+        )
+        own[:0] = model.catalog.detectors_of([*part.findall("tlLogic"), *own])
+        for key in ("config", "synchro"):
+            if name := network.get(key):
+                self.files[name] = source.files[name]
+        self.files |= {
+            "area.net.xml": tostring(part, "utf-8"),
+            "area.add.xml": tostring(own, "utf-8"),
+        }
+        network.pop("weight_files", None)
+        self.document["network"] = network | {
+            "file": "area.net.xml",
+            "additional_files": ["area.add.xml"],
+        }
+        if others := model.catalog.others:
+            kinds = abridged([f"<{tag}>" for tag in others])
+            self.document["network"].setdefault("not_honoured", []).append(
+                f"{kinds} of the whole network"
+            )
+
+    def _cut_counts(self, settings: CountDemandSettings) -> None:
+        """The trips are fitted anew, to the counts inside."""
+        files, links = self._whole.source.files, self._whole.network.links
+        matches = (
+            read_matches(files[settings.matches], settings.matches) if settings.matches else {}
+        )
+        if unmatched := [name for name, match in matches.items() if not match.junction]:
+            self.document["notes"].append(
+                f"Unmatched counts are not kept: {abridged(unmatched, 20)}."
+            )
+        matches = {name: match for name, match in matches.items() if match.junction in self._kept}
+        readings = [
+            each
+            for each in read_stored(files[settings.counts], settings.counts)
+            for first in [links.get(next(iter(each.column.links), ""))]
+            if each.site.name in matches or (first and first.to_junction in self._kept)
+        ]
+        if not any(each.vehicles for each in readings):
+            raise SettingsError({"area": "no traffic was counted in it."})
+        self.files[settings.counts] = write_counts(readings)
+        if settings.matches:
+            self.files[settings.matches] = write_matches(matches)
+
+    def _cut_trips(self) -> None:
+        whole, network = self._whole, self.document["network"]
+        trips, unfinished = trips_within(whole, self._kept)
+        if not trips:
+            raise SettingsError({"area": "no trip passes through it."})
+        self.files["area.rou.xml"] = write_trips(trips, whole.network)[1]
+        self.document["demand"] = {
+            "kind": "files",
+            "files": ["area.rou.xml"],
+            "begin_s": whole.begin_s,
+        }
+        self.document.pop("driver", None)
+        self.document["routing"] = {"rerouting_share": 0}
+        self.document.setdefault("simulation", {})["recovery_minutes"] = _RECOVERY_MINUTES
+        self.document["notes"].append(
+            f"Its trips are those of seed {SEED}, with the routes and the times of entry that the "
+            "queue model gave them in the whole network. They make no stops."
+        )
+        network["as_given"] = True
+        if whole.has_synthetic_demand:
+            network.setdefault("not_honoured", []).append(
+                "real demand, since the trips are made up"
+            )
+        if unfinished:
+            lost = f"the rest of {counted(unfinished, 'trip')} that did not finish in the whole network"
+            network.setdefault("not_honoured", []).append(lost)
+
+    def _limit_plans(self) -> None:
+        whole, settings = self._whole, self._whole.settings
+        around = {each.junction for each in whole.candidates()} - self._area
+        candidates = self.document.setdefault("candidates", {})
+        candidates["exclude"] = sorted(
+            (around | whole.never_banned) & self._kept, key=natural_order
+        )
+        if whole.listed_turns:
+            own = (
+                t for t in whole.listed_turns if whole.network.movements[t].junction in self._area
+            )
+            candidates["turns"] = list(map(list, own))
+        locked = {
+            signal for signal, junction in self._signals.items() if junction not in self._area
+        }
+        locked |= {
+            n for n in settings.signals.locked if n in self._signals or n in self._signals.values()
+        }
+        self.document.setdefault("signals", {})["locked"] = sorted(locked, key=natural_order)
+        self.document.get("lanes", {}).pop("pins", None)

@@ -1,0 +1,52 @@
+"""Changes single cells of a UTDF file, and leaves every other line as it was."""
+
+import csv
+import io
+import re
+from collections import defaultdict
+
+from engine.formats.sheets import Row
+from engine.formats.unpacking import decompressed
+from engine.formats.utdf.records import Records, Section, UtdfFile
+from engine.text import encoding_of
+
+Value = str | float
+
+
+class Editor:
+    def __init__(self, data: bytes, file_name: str) -> None:
+        self.file, self._data = UtdfFile(data, file_name), decompressed(data, file_name)
+        self._changes: dict[int, dict[int, str]] = defaultdict(dict)  # by line and column
+
+    def set(self, own: Records, record: str, column: str, value: Value) -> None:
+        """A record that the node lacks is not added, since Synchro then takes its default."""
+        text = value if isinstance(value, str) else f"{round(value, 1) + 0:g}"
+        if (row := own.row(record)) and text != own.text(record, column):
+            self._write(row, self._position(own.section, column), text)
+
+    def written(self) -> bytes:
+        encoding, separator = encoding_of(self._data), self.file.sheet.separator
+        lines = re.findall(
+            r"[^\r\n]*(?:\r\n|\r|\n|$)", self._data.decode(encoding, "surrogateescape")
+        )
+        for number, changes in self._changes.items():
+            old = lines[number - 1]
+            cells = next(csv.reader([old], delimiter=separator))
+            cells += [""] * (max(changes) + 1 - len(cells))
+            for position, text in changes.items():
+                cells[position] = text
+            new = io.StringIO()
+            ending = old[len(old.rstrip("\r\n")) :]
+            csv.writer(new, delimiter=separator, lineterminator=ending).writerow(cells)
+            lines[number - 1] = new.getvalue()
+        return "".join(lines).encode(encoding, "surrogateescape")
+
+    def _position(self, section: Section, column: str) -> int:
+        """A new column goes last."""
+        if column not in section.columns and section.head:
+            section.columns[column] = max(section.columns.values()) + 1
+            self._write(section.head, section.columns[column], column)
+        return section.columns[column]
+
+    def _write(self, row: Row, position: int, text: str) -> None:
+        self._changes[row.line][position] = text
