@@ -50,9 +50,12 @@ def graph(
     figure: go.Figure | dict[str, Any] | None = None,
     height_px: int = 380,
     is_static: bool = False,
+    can_select: bool = False,
     **properties: Any,
 ) -> Component:
     config: Any = GRAPH_CONFIG | {"staticPlot": is_static}
+    if can_select:
+        config |= {"modeBarButtonsToRemove": ["autoScale2d"], "displayModeBar": True}
     shown = figure or map_of([])
     return dcc.Graph(
         figure=shown, config=config, responsive=True, style={"height": height_px}, **properties

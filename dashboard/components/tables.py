@@ -10,6 +10,8 @@ from dash.development.base_component import Component
 from dashboard.content import Link, Number, Table, cell_text, to_csv
 from engine.wording import shortened
 
+_LONG, _MAX_ROWS = 40, 300  # a browser draws thousands of rows slowly
+
 
 def small_table(table: Table, csv_href: str = "", max_height_px: int | None = None) -> Component:
     """It scrolls sideways on a narrow screen. `csv_href` is for a table that shows only a page."""
@@ -22,8 +24,13 @@ def small_table(table: Table, csv_href: str = "", max_height_px: int | None = No
     head = html.Tr([dmc.TableTh(table.head[n], className=style) for n, style in styles.items()])
     rows = [
         dmc.TableTr([dmc.TableTd(_cell(row[n]), className=style) for n, style in styles.items()])
-        for row in table.rows
+        for row in table.rows[:_MAX_ROWS]
     ]
+    if len(table.rows) > _MAX_ROWS:
+        rest = f"The CSV file has {len(table.rows) - _MAX_ROWS:,} more rows."
+        rows.append(dmc.TableTr(html.Td(rest, colSpan=len(styles))))
+    if len(rows) > _LONG:
+        max_height_px = max_height_px or 480
     body = dmc.Table([dmc.TableThead(head), dmc.TableTbody(rows)], tabularNums=True)
     csv_href = (
         csv_href

@@ -2,6 +2,7 @@
 
 import base64
 import json
+from functools import partial
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -22,11 +23,12 @@ from dashboard.components.cards import aria, card, page_heading, side_by_side
 from dashboard.components.forms import Form, columns, folded
 from dashboard.links import Query, address
 from engine.errors import InputError, TurnplanError
-from engine.scenario.library import study_paths
+from engine.scenario.library import example_files, scenario_paths, study_paths
 from engine.scenario.settings import FileDemandSettings, RandomDemandSettings, TntpNetworkSettings
-from engine.workspace import ImportOptions, import_upload, limits
+from engine.workspace import ImportOptions, import_upload, limits, save_area
 
 _FORM = Form("import", debounce_ms=0)
+_EXAMPLE = "smalltown"
 _TNTP_KEYS = {
     "network.time_unit_s": "Unit of time (s)",
     "network.length_unit_m": "Unit of length (m)",
@@ -34,6 +36,10 @@ _TNTP_KEYS = {
     "network.toll_weight": "Toll weight",
 }
 _WHAT_TO_DROP = {
+    "Synchro": "A UTDF file (the combined CSV), which Vistro writes too. One with no geometry is "
+    "laid over the network that you drop with it.",
+    "Counts": "Turning counts as CSV or Excel sheets, or SUMO's edgeRelation and edgeData. Drop "
+    "them with any network, and the trips are fitted to them.",
     "SUMO": "A .sumocfg with the files that it names, or a .net.xml and its other files. "
     "Plain XML is built too: a .nod.xml and an .edg.xml, or a .netccfg.",
     "OpenStreetMap": "An .osm, .osm.gz or .pbf extract, which a box can cut down. "
@@ -98,6 +104,7 @@ def layout(query: Query) -> Component:
         ),
         folded(
             {
+                "Counts, U-turns and study area": [_synchro_fields()],
                 "More about the demand": [more],
                 "Map area and text encoding": [_file_fields()],
                 "For TNTP files": _tntp_fields(),
@@ -105,6 +112,9 @@ def layout(query: Query) -> Component:
         ),
         html.Div(id="import-problem"),
         dmc.Button("Import", id="import-button"),
+        dmc.Button(
+            "No files at hand? Import a made-up town", id="import-example", variant="subtle"
+        ),
     )
     kinds = [
         dmc.Box([dmc.Text(kind, fw=600, size="sm"), dmc.Text(text, size="sm")])
@@ -140,6 +150,42 @@ def _file_fields() -> Component:
         inputWrapperOrder=order,
     )
     return columns(box, encoding)
+
+
+def _synchro_fields() -> Component:
+    order: Any = ["label", "input", "error", "description"]
+    where = "all, or junctions, or a street"
+    fields = {
+        "period": ("Period of the counts", "Their peak hour", "Such as 16:30-17:30."),
+        "area": (
+            "Study area",
+            "The whole network",
+            "Junctions, streets or a box. You can also pick it on the map afterwards.",
+        ),
+        "u_turns": (
+            "Allow U-turns at",
+            where,
+            "In a Synchro model, where the street is wide enough.",
+        ),
+        "median_openings": (
+            "Add median openings near",
+            where,
+            "For U-turns some 200 m beyond a junction.",
+        ),
+    }
+    return columns(
+        *(
+            dmc.TextInput(
+                id=_FORM.field_id(key),
+                label=label,
+                placeholder=usual,
+                description=text,
+                value="",
+                inputWrapperOrder=order,
+            )
+            for key, (label, usual, text) in fields.items()
+        )
+    )
 
 
 def _tntp_fields() -> list[Component]:
@@ -205,12 +251,36 @@ def import_files(clicks: int | None, files: dict[str, str], *_: Any) -> Any:
         values.get("study", ""),
         bbox=values.get("bbox", "").strip(),
         encoding=values.get("encoding", "").strip(),
+        period=values.get("period", "").strip(),
+        u_turns=values.get("u_turns", "").strip(),
+        median_openings=values.get("median_openings", "").strip(),
     )
+    area = values.get("area", "").strip()
     try:
-        import_upload(_decoded(files), name, options)
+        import_upload(
+            _decoded(files),
+            name,
+            options,
+            partial(save_area, area=area, name=name) if area else None,
+        )
     except TurnplanError as error:
         return *_FORM.explain(error), no_update
     return _FORM.errors({}), None, address("scenarios", name, imported="yes")
+
+
+@callback(
+    Output("url", "href", allow_duplicate=True),
+    Input("import-example", "n_clicks"),
+    running=[(Output("import-example", "loading"), True, False)],
+    prevent_initial_call=True,
+)
+def import_example(clicks: int | None) -> Any:
+    if not clicks:
+        return no_update
+    if _EXAMPLE not in scenario_paths():
+        files = {path.name: path.read_bytes() for path in example_files()}
+        import_upload(files, _EXAMPLE, ImportOptions())
+    return address("scenarios", _EXAMPLE, imported="yes")
 
 
 def _decoded(files: dict[str, str]) -> dict[str, bytes]:

@@ -10,6 +10,7 @@ from dash import Input, Output, State, callback, dcc, html, no_update
 from dash.development.base_component import Component
 
 from dashboard.components.address_state import bound, control_id
+from dashboard.components.area_picker import area_card
 from dashboard.components.baseline_check import baseline_card
 from dashboard.components.cards import (
     aria,
@@ -21,8 +22,10 @@ from dashboard.components.cards import (
     page_heading,
     side_by_side,
 )
+from dashboard.components.count_check import fit_section
 from dashboard.components.deleting import asks_to_delete, delete_dialog
 from dashboard.components.forms import options
+from dashboard.components.match_editor import match_section
 from dashboard.components.notices import caveats, warning
 from dashboard.components.tables import small_table
 from dashboard.content import Content, Table
@@ -31,6 +34,7 @@ from dashboard.figures.flows import origin_map
 from dashboard.figures.maps import candidate_map
 from dashboard.figures.timelines import departures_over_time, timing_bars
 from dashboard.links import Query, address
+from engine.demand.fit import fitted_demand
 from engine.errors import InputError
 from engine.network.elements import CAR, Network
 from engine.network.places import (
@@ -46,6 +50,7 @@ from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.workspace import can_be_checked
 
+_WORTH_CUTTING = 6  # candidates
 _IMPORTED = "Check the map and the notes below. If something is wrong, delete it and import again."
 
 
@@ -88,6 +93,11 @@ def layout(query: Query, name: str) -> Component:
         cards.append(
             card("Signals", "When each movement may go.", choice, html.Div(id="scenario-signal"))
         )
+    if scenario.can_be_simulated and len(candidates) >= _WORTH_CUTTING:
+        cards.append(area_card(scenario))
+    counts: list[Component] = []
+    if (demand := fitted_demand(scenario)) and (fit := workspace().known_fit(scenario)):
+        counts = [*match_section(demand.survey, query), fit_section(fit, network)]
     heading = page_heading(name, scenario.settings.about.description, *actions)
     return dmc.Stack(
         [
@@ -99,7 +109,9 @@ def layout(query: Query, name: str) -> Component:
             ),
             *caveats(scenario),
             key_figure_row(_facts(scenario)),
-            side_by_side(*cards),
+            side_by_side(*cards[:2]),
+            *counts,
+            side_by_side(*cards[2:]),
             dcc.Store("scenario-name", data=name),
             delete_dialog("scenario", "Its runs keep their own copy, and go on working."),
         ]
@@ -130,7 +142,7 @@ def _candidates(scenario: Scenario) -> Table:
             each.id,
             *([places.get(each.junction, "")] if places else []),
             len(each.movements),
-            "" if scenario.is_feasible(Plan.banning([each])) else "A ban cuts off trips",
+            "" if scenario.is_feasible(Plan.banning([each])) else "No detour: a ban cuts off trips",
         )
         for each in scenario.candidates()
     ]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from dashboard.panels import (
     answer,
     capacity,
+    counts,
     lanes,
     record,
     search,
@@ -35,6 +36,7 @@ TABS = {
     "answer": Tab("Answer", only_for("lanes", lanes.ANSWER_PANELS) | answer.PANELS),
     "timing": Tab("Timing", only_for("timings", timing.PANELS)),
     "junctions": Tab("Junctions", only_for("lanes", lanes.JUNCTION_PANELS), waits_for_result=True),
+    "counts": Tab("Counts", counts.PANELS),
     "search": Tab("Search", search.PANELS),
     "traffic": Tab("Traffic", traffic.FLOW_PANELS),
     "capacity": Tab("Capacity", capacity.PANELS),

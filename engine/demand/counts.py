@@ -28,6 +28,7 @@ class Count:
     path: Route  # a link, a turn, or the links across a few close junctions
     by_quarter: tuple[float, ...]
     heavy: float
+    has_profile: bool = True  # else it is an hourly volume, spread evenly
 
     @property
     def vehicles(self) -> float:

@@ -1,15 +1,13 @@
 """The flows on routes that meet the counts, and are otherwise as near as can be to a prior.
 
-This is the estimator of Van Zuylen and Willumsen (1980), "The most likely trip matrix estimated
-from traffic counts", over routes. Counts can contradict each other, so it minimises
+This is the entropy model of Van Zuylen and Willumsen, over routes. Counts can contradict each
+other, so it minimises
 
-    sum of x ln(x / prior) - x   +   sum of (modelled - counted)² / (2 variance).
+    sum of (x ln(x / prior) - x)   +   sum of (modelled - counted)² / (2 variance).
 
-The flows are then prior × exp(the sum of a multiplier for each count on the route), which leaves
+The flows are then prior * exp(the sum of a multiplier for each count on the route), which leaves
 one unknown a count, and a smooth convex problem in them.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,41 +17,36 @@ from scipy.sparse import csr_array
 Floats = NDArray[np.float64]
 
 _VARIANCE_A_VEHICLE = 0.005  # far below a count's own, so that the counts prevail
-_LARGEST_EXPONENT = 30
-_TOLERANCE = 0.05  # about in units of GEH
-_MAX_ITERATIONS = 1000
+_LARGEST_EXPONENT = 50
+_TOLERANCE = 0.05  # about the GEH that is left, over all counts
+_MAX_STEPS = 200
 
 
-class Solution(NamedTuple):
-    flows: Floats
-    multipliers: Floats
-
-
-def most_likely_flows(
-    passes: csr_array, counted: Floats, prior: Floats, start: Floats | None = None
-) -> Solution:
-    """`passes` has a row for each count and a column for each route. `start` has multipliers."""
-    by_route, variance = csr_array(passes.T), _VARIANCE_A_VEHICLE * (counted + 1)
+def most_likely_flows(passes: csr_array, counted: Floats, prior: Floats) -> Floats:
+    """`passes` has a row for each count and a column for each route."""
     scale = np.sqrt(counted + 1)  # makes the problem about as steep in every direction
+    scaled = csr_array(passes / scale[:, None])
+    by_route, targets = csr_array(scaled.T), counted / scale
+    latest: dict[bytes, Floats] = {}
 
-    def flows_under(multipliers: Floats) -> tuple[Floats, Floats]:
-        exponents = by_route @ multipliers
-        capped = np.minimum(exponents, _LARGEST_EXPONENT)
-        return prior * np.exp(capped), exponents - capped
+    def flows(multipliers: Floats) -> Floats:
+        if (key := multipliers.tobytes()) not in latest:
+            latest.clear()
+            latest[key] = prior * np.exp(np.minimum(by_route @ multipliers, _LARGEST_EXPONENT))
+        return latest[key]
 
-    def dual(scaled: Floats) -> tuple[float, Floats]:
-        multipliers = scaled / scale
-        flows, excess = flows_under(multipliers)
-        value = (flows * (1 + excess)).sum() + (
-            (variance * multipliers / 2 - counted) * multipliers
-        ).sum()
-        return value, (passes @ flows - counted + variance * multipliers) / scale
+    def dual(multipliers: Floats) -> tuple[float, Floats]:
+        slack = _VARIANCE_A_VEHICLE * multipliers
+        value = flows(multipliers).sum() + ((slack / 2 - targets) * multipliers).sum()
+        return value, scaled @ flows(multipliers) - targets + slack
 
+    def curvature(multipliers: Floats, direction: Floats) -> Floats:
+        bent = scaled @ (flows(multipliers) * (by_route @ direction))
+        return np.asarray(bent + _VARIANCE_A_VEHICLE * direction)
+
+    # Unlike L-BFGS-B, this starts no threads, which would crawl beside running simulations.
+    options = {"gtol": _TOLERANCE, "maxiter": _MAX_STEPS, "initial_trust_radius": 20.0}
     found = minimize(
-        dual,
-        np.zeros(len(counted)) if start is None else start * scale,
-        jac=True,
-        method="L-BFGS-B",
-        options={"gtol": _TOLERANCE, "ftol": 0, "maxiter": _MAX_ITERATIONS},
+        dual, np.zeros(len(counted)), jac=True, hessp=curvature, method="trust-ncg", options=options
     )
-    return Solution(flows_under(found.x / scale)[0], found.x / scale)
+    return flows(found.x)

@@ -53,7 +53,7 @@ class FittedDemand:
         routes, passes, flows = self._fit(prior)
         kept = np.flatnonzero(flows >= _FEWEST_VEHICLES)
         self.routes, self.passes = [routes[n] for n in kept], csr_array(passes[:, kept])
-        self.mean_flows = most_likely_flows(self.passes, self._counted, flows[kept]).flows
+        self.mean_flows = most_likely_flows(self.passes, self._counted, flows[kept])
 
     def _fit(self, given: Mapping[Route, float]) -> tuple[list[Route], csr_array, Floats]:
         counts = self.survey.counts
@@ -64,7 +64,7 @@ class FittedDemand:
         expected = np.array([drawn.get(route, 0) for route in routes]) / passes.sum(axis=0).clip(1)
         if given:
             expected = _BESIDE_A_PRIOR * expected + [given.get(route, 0) for route in routes]
-        return routes, passes, most_likely_flows(passes, self._counted, expected).flows
+        return routes, passes, most_likely_flows(passes, self._counted, expected)
 
     @property
     def fitted_vph(self) -> Floats:
@@ -79,7 +79,7 @@ class FittedDemand:
         """The vehicles on each route in this seed's fit."""
         noise = np.random.RandomState([seed, 1]).standard_normal(self._pairs.max() + 1)
         prior = self.mean_flows * np.exp(self._doubt * noise[self._pairs] - self._doubt**2 / 2)
-        return most_likely_flows(self.passes, self._counted, prior).flows.round(4)
+        return most_likely_flows(self.passes, self._counted, prior).round(4)
 
     @cached_property
     def choices(self) -> TripChoices:
@@ -162,6 +162,7 @@ class FittedDemand:
     def _profiles(self) -> Floats:
         """By route: the share of each quarter hour in the counts on it, or else in all."""
         by_quarter = np.array([each.by_quarter for each in self.survey.counts])
+        by_quarter *= [[1 if each.has_profile else 1e-3] for each in self.survey.counts]
         own = self.passes.T @ by_quarter + 1e-6 * by_quarter.mean(axis=0)
         return np.asarray(own / own.sum(axis=1, keepdims=True))
 

@@ -30,10 +30,10 @@ class Period(NamedTuple):
         if found := _PERIOD.fullmatch(
             text.strip().replace("M", "m").replace("A", "a").replace("P", "p")
         ):
-            end_s = _clock_s(*found.group(5, 6, 7)) if found[5] else None
-            begin_s = _clock_s(*found.group(2, 3), found[4] or found[7])
+            end_s = _clock_s(found[5], found[6], found[7]) if found[5] else None
+            begin_s = _clock_s(found[2], found[3], found[4] or found[7])
             if end_s is not None and begin_s >= end_s and not found[4]:  # as in 11-1pm
-                begin_s = _clock_s(*found.group(2, 3), None)
+                begin_s = _clock_s(found[2], found[3], None)
             end_s = begin_s + HOUR_S if end_s is None else end_s
             if begin_s < end_s <= 24 * HOUR_S and max(found[3] or "", found[6] or "") < "60":
                 return cls(begin_s, end_s, found[1] or "")
@@ -85,7 +85,7 @@ class Series:
     def between(self, times_s: NDArray[np.float64]) -> NDArray[np.float64]:
         """From each time to the next: the seconds that were counted, vehicles, and heavy ones."""
         passed = ((times_s[:, None] - self.starts_s) / self.durations_s).clip(0, 1)
-        return np.diff(passed @ self._amounts, axis=0)
+        return np.asarray(np.diff(passed @ self._amounts, axis=0))
 
 
 class _Days:

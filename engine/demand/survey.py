@@ -40,7 +40,8 @@ class Survey:
         for each in readings:
             by_column[each.site, each.column].append(each)
         self.counts: list[Count] = []
-        for site, volumes_vph in hourly_volumes(readings).items():
+        self._volumes_vph = hourly_volumes(readings)
+        for site, volumes_vph in self._volumes_vph.items():
             paths = self._place(site, volumes_vph, matches.get(site.name))
             self.counts += [self._count(by_column[site, c], path) for c, path in paths.items()]
         on_sheets = {each.path for each in self.counts if not each.column.links}
@@ -52,7 +53,13 @@ class Survey:
 
     @cached_property
     def counted_vph(self) -> NDArray[np.float64]:
-        return np.array([each.vehicles for each in self.counts]) / self.period.hours
+        return np.array([each.vehicles / self.period.hours for each in self.counts])
+
+    def approaches_at(self, site: Site, junction: str) -> dict[str, str]:
+        """The link that each approach would get, if the sheet were placed there."""
+        volumes_vph = self._volumes_vph[site]
+        found = self.placer.place(volumes_vph, junction).approaches
+        return {column.approach: found.get(column.approach, "") for column in volumes_vph}
 
     def junction_of(self, count: Count) -> str:
         return self.network.links[count.path[0]].to_junction
@@ -170,7 +177,9 @@ class Survey:
         else:
             amounts = Series(readings).between(quarters_s)[:, 1:]
         by_quarter, heavy = amounts.T.tolist()
-        return Count(first.site, first.column, path, tuple(by_quarter), sum(heavy))
+        return Count(
+            first.site, first.column, path, tuple(by_quarter), sum(heavy), first.start_s is not None
+        )
 
 
 def _short(site: Site) -> str:

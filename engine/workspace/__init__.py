@@ -1,9 +1,12 @@
 """All that pages may ask of the engine, beyond its plain values and statistics."""
 
+from engine.area.cutting import save_area
+from engine.area.extent import area_junctions
 from engine.formats import limits
+from engine.formats.counts.correcting import correct_match
 from engine.formats.csv_writer import write_csv
-from engine.formats.importing.draft import ImportOptions
 from engine.formats.importing.importer import import_upload
+from engine.formats.importing.options import ImportOptions
 from engine.models import JUDGE, MODELS, SCREEN, model_title, usable_models, usual_model
 from engine.models.edited_network import plan_with_timings
 from engine.runs.evaluation.baseline_check import can_be_checked
@@ -37,12 +40,15 @@ __all__ = [
     "Sweep",
     "Workspace",
     "agreement_sentence",
+    "area_junctions",
     "can_be_checked",
     "can_be_retimed",
+    "correct_match",
     "import_upload",
     "limits",
     "model_title",
     "plan_with_timings",
+    "save_area",
     "status_line",
     "unconverged",
     "usable_models",

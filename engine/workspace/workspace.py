@@ -4,12 +4,14 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
+from engine.demand.fit import Fit
 from engine.formats.assembly import assemble
 from engine.reports.export import export_run
 from engine.reports.run_file import open_run_file, save_run
 from engine.runs.evaluation import before_after
 from engine.runs.evaluation.baseline_check import BaselineCheck, check_baseline
 from engine.runs.evaluation.before_after import BeforeAfter
+from engine.runs.evaluation.count_check import check_counts, known_fit
 from engine.runs.jobs.control import Jobs
 from engine.runs.records import Run
 from engine.runs.store import Store
@@ -57,6 +59,13 @@ class Workspace:
     def check_baseline(self, name: str, report: Callable[[int], None]) -> BaselineCheck:
         """`report` is told each seed as it starts."""
         return check_baseline(self.store, self.scenario_named(name), (), report)
+
+    def known_fit(self, scenario: Scenario) -> Fit | None:
+        """To its counts, if it has some. It starts no simulation."""
+        return known_fit(self.store, scenario)
+
+    def check_counts(self, name: str) -> Fit:
+        return check_counts(self.store, self.scenario_named(name))
 
     def save_plan(
         self, name: str, scenario: Scenario, bans: Sequence[Candidate], plan: Plan

@@ -15,6 +15,7 @@ from engine.scenario.library import scenario_paths
 from tests.support import turnplan_json
 
 SHARED = Path(__file__).parents[3] / "shared"
+COUNTS = SHARED / "data" / "counts"
 GAMES = Path(sumo.SUMO_HOME, "tools", "game")
 # The arguments of `turnplan import`, with paths from the public data's folder.
 CITIES = {
@@ -31,6 +32,20 @@ CITIES = {
     "braunschweig": [GAMES / "bs3d" / "bs.net.xml"],
     "arlington": ["gmns/Arlington_Signals"],
     "lima": ["gmns/Lima"],
+    "vistro": ["utdf/vistro-one-junction.csv"],
+    "uw": ["utdf/uw-small-arterial.csv"],
+    "bullhead": ["utdf/bullhead-sr95.csv"],
+    "sigmax": ["utdf/sigmax-utdf8.csv"],
+    "sigmax-openings": ["utdf/sigmax-utdf8.csv", "--median-openings", "all"],
+    "bell-road": ["utdf/bell-road-excel.csv"],
+    "tempe-synchro": ["utdf/tempe.csv"],
+    "tempe-downtown": ["utdf/tempe.csv", "--area", "15000,26400,18600,29700"],
+    "chattanooga": ["counts/chattanooga/chatt.net.xml", "--counts", COUNTS / "chattanooga"],
+    "chattanooga-synchro": [
+        "counts/chattanooga/chatt.net.xml",
+        SHARED / "data/utdf/chattanooga-partial.csv",
+    ],
+    "back-bay": ["counts/boston-back-bay/back_bay.osm.pbf", "--counts", COUNTS / "boston-back-bay"],
 }
 
 

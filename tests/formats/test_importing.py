@@ -12,8 +12,8 @@ from engine.errors import InputError
 from engine.formats import limits
 from engine.formats.converted import Converted
 from engine.formats.converters import CONVERTERS
-from engine.formats.importing.draft import ImportOptions
 from engine.formats.importing.importer import import_scenario, import_upload
+from engine.formats.importing.options import ImportOptions
 from tests import gmns_town, sumo_town
 
 

@@ -5,8 +5,8 @@ import pytest
 
 from engine.api import evaluate
 from engine.formats import osm
-from engine.formats.importing.draft import ImportOptions
 from engine.formats.importing.importer import import_scenario
+from engine.formats.importing.options import ImportOptions
 from tests.formats.osm_maps import SIGNAL, Built, crossroads, document, node, restriction, way
 
 ALL_EXITS = {"-12", "-13", "-14"}

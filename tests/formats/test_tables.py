@@ -8,8 +8,8 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from engine.errors import InputError
-from engine.formats.importing.draft import ImportOptions
 from engine.formats.importing.importer import import_upload
+from engine.formats.importing.options import ImportOptions
 from engine.formats.matrices import check_matrices, read_matrices
 from engine.formats.sheets import read_sheets
 from tests import sumo_town

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.api import evaluate, load_scenario
-from engine.formats.importing.draft import ImportOptions
 from engine.formats.importing.importer import import_scenario
+from engine.formats.importing.options import ImportOptions
 from engine.formats.sumo.crossings import lane_pair, read_conflicts
 from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.models.edited_network import EditedNetwork, apply_plan

@@ -108,7 +108,7 @@ def _under_approaches(
         starts = _first_of_each_group(turns)
         if len(starts) != len(heads):
             return {}, []
-    columns, unread = {}, []
+    columns, unread = dict[int, Column](), []
     for (at, (approach, rest)), start, end in zip(
         heads.items(), starts, [*starts[1:], max(turns) + 1], strict=True
     ):
@@ -122,7 +122,7 @@ def _under_approaches(
 
 
 def _first_of_each_group(turns: dict[int, str]) -> list[int]:
-    starts, seen = [min(turns)], set()
+    starts, seen = [min(turns)], set[str]()
     for position, turn in turns.items():
         if turn in seen:
             starts.append(position)

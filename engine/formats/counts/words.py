@@ -139,8 +139,8 @@ def time_in(cell: Cell) -> Time | None:
         text = f"{int(text) // 100:02}:{int(text) % 100:02}"
     if not (found := _TIME.fullmatch(text)):
         return None
-    start_s = _seconds(*found.group(2, 3, 4), found[5] or found[9])
-    end_s = _seconds(*found.group(6, 7, 8, 9)) if found[6] else None
+    start_s = _seconds(found[2], found[3], found[4], found[5] or found[9])
+    end_s = _seconds(found[6], found[7], found[8], found[9]) if found[6] else None
     if start_s is None:
         return None
     if end_s is not None:

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from engine.errors import InputError, SettingsError
 from engine.formats.assembly import assemble
-from engine.formats.importing.draft import Draft, ImportOptions, safe_file_name
+from engine.formats.importing.draft import Draft, safe_file_name
 from engine.formats.importing.encodings import check_encoding
 from engine.formats.importing.given_files import GivenFiles
+from engine.formats.importing.options import ImportOptions
 from engine.formats.importing.sorting import sort_files
 from engine.formats.matrices import check_matrices
 from engine.formats.sumo.trial_load import load_in_sumo

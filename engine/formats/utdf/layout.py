@@ -176,7 +176,7 @@ class Layout:
 
     def _pockets_m(self, ends: Ends) -> dict[int, float]:
         """By lane. The pockets of a group are its outer lanes, and one lane runs the whole link."""
-        approach, pockets_m, first = self.approaches.get(ends, []), {}, 1
+        approach, pockets_m, first = self.approaches.get(ends, []), dict[int, float](), 1
         for group in self._with_storage_at_turns(approach):
             lanes = list(range(first, first + group.lanes))
             count = group.lanes if group.storage_lanes is None else group.storage_lanes

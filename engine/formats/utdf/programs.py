@@ -69,7 +69,11 @@ def _state_at(shown: Indications, time_s: float) -> str:
         passed_s = (time_s - phase.start_s) % controller.cycle_s
         if passed_s >= phase.split_s:
             continue
-        following = [shown.greens[each.number] for each in _following(controller, phase)]
+        following = [
+            shown.greens[each.number]
+            for each in controller.phases
+            if (phase.end_s + TOLERANCE_S - each.start_s) % controller.cycle_s < each.green_s
+        ]
         for index, own in shown.greens[phase.number].items():
             # A movement of the next phase too keeps its green through the change: an overlap.
             goes_on = any(greens.get(index) in (own, "G") for greens in following)
@@ -163,7 +167,7 @@ def _with_room_to_start_late(timing: Timing) -> Timing:
 def _greens_s(controller: Controller, sides: tuple[Side, Side]) -> dict[RingPhase, float]:
     """The last of each ring takes up the file's rounding, since SUMO wants exact sums."""
     main_s = sum(each.split_s for each in sides[0][0])
-    greens_s = {}
+    greens_s: dict[RingPhase, float] = {}
     for rings, side_s in zip(sides, (main_s, controller.cycle_s - main_s), strict=True):
         for ring in rings:
             greens_s |= {each: each.green_s for each in ring}

@@ -58,7 +58,7 @@ def _starting_earlier(
 
 def _fits(controller: Controller, groups: list[Side]) -> bool:
     rings = [ring for side in groups for ring in side]
-    if len(groups) != 2 or max(map(len, [*groups, *rings])) > SLOTS or not all(rings):
+    if len(groups) != 2 or max(0, *map(len, groups), *map(len, rings)) > SLOTS or not all(rings):
         return False
     following = [pair for ring in rings for pair in pairwise(ring)]
     following += [

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from engine.analysis.signal_sheet import oversaturation
+from engine.demand.fit import fitted_demand
 from engine.formats.sumo.scenario_net import retimable_signals
 from engine.models import MODELS
 from engine.models.outcome import Outcome
@@ -10,10 +11,11 @@ from engine.network.grid_settings import GridSettings
 from engine.network.timing import NEMA
 from engine.runs.records import Comparison, Screening
 from engine.runs.study.trials import Context
+from engine.scenario.candidates import Unit
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.signals.retiming.signals import left_alone_warnings
-from engine.wording import counted, signed_pct
+from engine.wording import abridged, counted, shortened, signed_pct
 
 _MAX_PEAK_H = 2
 
@@ -27,6 +29,7 @@ def run_warnings(
         _averaged_flows(scenario) if MODELS[model].is_static or scenario.redesigns_signals else []
     )
     found += not_redesigned(scenario)
+    found += no_detours(scenario, context.run.settings.unit)
     found += oversaturation(scenario, Plan(), "no bans")
     if best != Plan():
         found += oversaturation(scenario, best, "the best plan")
@@ -54,6 +57,23 @@ def run_warnings(
             f"The first: {errors[0]}"
         )
     return found
+
+
+def no_detours(scenario: Scenario, unit: Unit) -> list[str]:
+    """Counted networks are often a corridor, where that is so of most candidates."""
+    candidates = scenario.candidates(unit) if fitted_demand(scenario) else []
+    if not (stuck := [c.id for c in candidates if not scenario.is_feasible(Plan.banning([c]))]):
+        return []
+    is_synchro = getattr(scenario.settings.network, "synchro", "")
+    advice = (
+        " An import with --u-turns or --median-openings may give them one." if is_synchro else ""
+    )
+    if unit == "junction":
+        advice += " Single turns there may have one: try --unit movement."
+    names = abridged(list(map(shortened, stuck)), 12)
+    return [
+        f"No detour exists for {len(stuck)} of {len(candidates)} candidates, so they stay: {names}.{advice}"
+    ]
 
 
 def not_redesigned(scenario: Scenario) -> list[str]:

@@ -1,0 +1,56 @@
+"""The cards of a scenario's page that compare its counts with its model."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, State, callback, html, no_update
+from dash.development.base_component import Component
+
+from dashboard.components.cards import content_card, side_by_side
+from dashboard.components.notices import problem, warning
+from dashboard.data import workspace
+from dashboard.panels.counts import CARDS
+from engine.demand.fit import FITTED, Fit
+from engine.errors import TurnplanError
+from engine.network.elements import Network
+
+
+def fit_section(fit: Fit, network: Network) -> Component:
+    heading = dmc.Group(
+        [
+            dmc.Title("Does the model meet the counts?", order=2, size="h4"),
+            dmc.Button(
+                "Simulate in SUMO",
+                id="count-check",
+                variant="default",
+                display=None if fit.model == FITTED else "none",
+            ),
+        ]
+    )
+    return dmc.Stack([heading, html.Div(_cards(fit, network), id="count-fit")], gap="xs")
+
+
+def _cards(fit: Fit, network: Network) -> Component:
+    scatter, where, table = (
+        content_card(title, draw(fit, network)) for title, draw in CARDS.items()
+    )
+    poor = [] if fit.model == FITTED else map(warning, fit.warnings())
+    return dmc.Stack([*poor, side_by_side(scatter, where), table])
+
+
+@callback(
+    Output("count-fit", "children"),
+    Input("count-check", "n_clicks"),
+    State("scenario-name", "data"),
+    background=True,
+    interval=500,
+    running=[(Output("count-check", "loading"), True, False)],
+    prevent_initial_call=True,
+)
+def simulate_counts(clicks: int | None, name: str) -> Any:
+    if not clicks:
+        return no_update
+    try:
+        return _cards(workspace().check_counts(name), workspace().scenario_named(name).network)
+    except TurnplanError as error:
+        return problem(str(error), "SUMO could not simulate it")

@@ -1,0 +1,194 @@
+"""Shows at which junction each count sheet was placed, and lets the user move it."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, Input, Output, State, callback, ctx, html, no_update
+from dash.development.base_component import Component
+
+from dashboard.components.cards import card, graph, side_by_side
+from dashboard.components.forms import columns, options
+from dashboard.components.notices import problem
+from dashboard.components.tables import small_table
+from dashboard.content import Table
+from dashboard.data import workspace
+from dashboard.figures.counts import match_map, real_junctions
+from dashboard.links import Query, address
+from engine.demand.fit import fitted_demand
+from engine.demand.matching import Basis, Match
+from engine.demand.survey import PlacedSite, Survey
+from engine.errors import InputError, TurnplanError
+from engine.network.elements import Link
+from engine.network.places import heading_name, street_names
+from engine.wording import shortened
+from engine.workspace import correct_match
+
+_NO_LINK = "-"  # no link's id is only that
+
+
+def match_section(survey: Survey, query: Query) -> list[Component]:
+    """Empty where all counts name their links."""
+    sites = sorted(_sheets(survey), key=lambda each: not each.match.doubt)
+    if not sites:
+        return []
+    places = street_names(survey.network)
+    junctions = dict.fromkeys([*real_junctions(survey.network), *(e.match.junction for e in sites)])
+    names = {each.site.name: shortened(each.site.name, 70) for each in sites}
+    form = [
+        dmc.Select(
+            id="match-site",
+            label="Sheet",
+            data=options(names),
+            value=query["sheet"] if query.get("sheet") in names else sites[0].site.name,
+            searchable=True,
+            allowDeselect=False,
+        ),
+        dmc.Select(
+            id="match-junction",
+            label="Junction",
+            placeholder="None: leave the sheet out",
+            data=options(
+                {n: f"{places.get(n, '')} {shortened(n)}".strip() for n in junctions if n}
+            ),
+            searchable=True,
+            clearable=True,
+            limit=100,
+        ),
+        html.Div(id="match-approaches"),
+        html.Div(id="match-problem"),
+        dmc.Button("Save and fit again", id="match-save"),
+    ]
+    rows = [
+        (
+            site.name,
+            places.get(match.junction, match.junction) or "Not used",
+            match.basis.value,
+            match.doubt,
+        )
+        for site, match, _ in sites
+    ]
+    table = Table("matches", ["Sheet", "Junction", "Matched by", "Doubt"], rows)
+    caption = "Choose a sheet, and click its junction. Corrections are kept in the scenario's matches.csv."
+    return [
+        side_by_side(
+            card("Where the sheets were counted", caption, graph(height_px=520, id="match-map")),
+            card(
+                "Correct a match",
+                "Doubtful sheets come first.",
+                *form,
+                small_table(table, max_height_px=220),
+            ),
+        )
+    ]
+
+
+def _sheets(survey: Survey) -> list[PlacedSite]:
+    return [
+        each for each in survey.sites if each.approaches and each.match.basis is not Basis.LINKS
+    ]
+
+
+def _survey(name: str, site: str) -> tuple[Survey, PlacedSite]:
+    if demand := fitted_demand(workspace().scenario_named(name)):
+        for each in (own for own in demand.survey.sites if own.site.name == site):
+            return demand.survey, each
+    raise InputError(f"{name} has no sheet {site!r}.")
+
+
+@callback(
+    Output("match-junction", "value"),
+    Input("match-site", "value"),
+    Input("match-map", "clickData"),
+    State("scenario-name", "data"),
+)
+def choose_junction(site: str, click: dict[str, Any] | None, name: str) -> Any:
+    if ctx.triggered_id == "match-map" and click:
+        return click["points"][0].get("customdata", no_update)
+    return _survey(name, site)[1].match.junction or None
+
+
+@callback(
+    Output("match-approaches", "children"),
+    Input("match-junction", "value"),
+    Input("match-site", "value"),
+    State("scenario-name", "data"),
+)
+def list_approaches(junction: str | None, site: str, name: str) -> Any:
+    survey, placed = _survey(name, site)
+    if junction not in survey.network.junctions:
+        return None
+    own = (
+        placed.approaches
+        if junction == placed.match.junction
+        else survey.approaches_at(placed.site, junction)
+    )
+    near = {link.id for at in survey.placer.around(junction) for link in survey.placer.entering[at]}
+    links = {n: _link_name(survey.network.links[n]) for n in sorted({*near, *own.values()} - {""})}
+    return columns(
+        *(
+            dmc.Select(
+                id={"approach": approach},
+                label=f"{approach} approach",
+                data=options({_NO_LINK: "None"} | links),
+                value=link or _NO_LINK,
+                allowDeselect=False,
+            )
+            for approach, link in own.items()
+        )
+    )
+
+
+def _link_name(link: Link) -> str:
+    return (
+        f"{link.street} {heading_name(link.final_bearing_deg)} ({shortened(link.id, 16)})".strip()
+    )
+
+
+def _chosen_links(entries: list[dict[str, Any]]) -> dict[str, str]:
+    chosen = {each["id"]["approach"]: each.get("value") for each in entries}
+    return {
+        approach: "" if link in (None, _NO_LINK) else str(link) for approach, link in chosen.items()
+    }
+
+
+@callback(
+    Output("match-map", "figure"),
+    Input({"approach": ALL}, "value"),
+    Input("match-junction", "value"),
+    State("match-site", "value"),
+    State("scenario-name", "data"),
+)
+def draw_matches(_: list[str], junction: str | None, site: str, name: str) -> Any:
+    survey = _survey(name, site)[0]
+    links = {
+        a: n for a, n in _chosen_links(ctx.inputs_list[0]).items() if n in survey.network.links
+    }
+    return match_map(survey.network, _sheets(survey), junction or "", links)
+
+
+@callback(
+    Output("match-problem", "children"),
+    Output("url", "href", allow_duplicate=True),
+    Input("match-save", "n_clicks"),
+    State({"approach": ALL}, "value"),
+    State("match-junction", "value"),
+    State("match-site", "value"),
+    State("scenario-name", "data"),
+    running=[(Output("match-save", "loading"), True, False)],
+    prevent_initial_call=True,
+)
+def save_match(clicks: int | None, _: list[str], junction: str | None, site: str, name: str) -> Any:
+    if not clicks:
+        return no_update
+    try:
+        survey, placed = _survey(name, site)
+        chosen = _chosen_links(ctx.states_list[0]) if junction else {}
+        usual = survey.approaches_at(placed.site, junction) if junction else {}
+        correct_match(
+            name, site, Match(junction or "", Basis.USER, "", chosen if chosen != usual else {})
+        )
+    except TurnplanError as error:
+        return problem(str(error)), no_update
+    return None, address(
+        "scenarios", name, sheet=site, saved=workspace().scenario_named(name).source.hash[:8]
+    )

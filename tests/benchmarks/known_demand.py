@@ -1,0 +1,184 @@
+"""Fits trips to turning counts that were taken off a known simulation, beside SUMO's routeSampler."""
+
+import contextlib
+import io
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from itertools import pairwise
+from pathlib import Path
+from statistics import fmean
+
+from scipy.stats import spearmanr
+
+from engine.api import Plan, evaluate
+from engine.demand.counts import geh
+from engine.demand.fitted import FittedDemand
+from engine.formats.importing.importer import import_scenario
+from engine.formats.importing.options import ImportOptions
+from engine.formats.sumo.programs import program_path
+from engine.home import sumo_home
+from engine.models.sumo.inputs import ROUTES_OUTPUT
+from tests.benchmarks.count_fit import driven
+from tests.benchmarks.harness import CITIES, SHARED, empty_home, imported, print_header, print_row
+from tests.support import write_simulation
+
+SEEDS = (1, 2, 3)
+
+
+def turns_driven(folder, *arguments):
+    recording = [
+        "--vehroute-output",
+        ROUTES_OUTPUT,
+        "--vehroute-output.exit-times",
+        "--vehroute-output.write-unfinished",
+    ]
+    subprocess.run(
+        [program_path("sumo"), *arguments, *recording], cwd=folder, check=True, capture_output=True
+    )
+    return Counter(turn for own in driven(folder) for turn in pairwise(link for link, _ in own))
+
+
+def write_counts(path, counted, begin_s):
+    lines = [f'<edgeRelation from="{a}" to="{b}" count="{n}"/>' for (a, b), n in counted.items()]
+    path.write_text(
+        f'<data><interval id="peak" begin="{begin_s}" end="{begin_s + 3600}">{"".join(lines)}</interval></data>'
+    )
+
+
+def quality(simulated, counted):
+    errors = [float(geh(simulated[turn], vph)) for turn, vph in counted.items() if vph]
+    return f"{fmean(each < 5 for each in errors):.1%}, {fmean(errors):.2f}"
+
+
+def sampled_by_sumos_tools(folder, net, begin_s):
+    """As SUMO's tutorial has it. Returns the seconds for the routes, and those for routeSampler."""
+    tools, started = sumo_home() / "tools", time.perf_counter()
+    candidates = [
+        "-n",
+        net,
+        "-e",
+        "10000",
+        "--fringe-factor",
+        "5",
+        "-r",
+        "candidates.xml",
+        "--seed",
+        "1",
+    ]
+    subprocess.run(
+        [sys.executable, tools / "randomTrips.py", *candidates],
+        cwd=folder,
+        check=True,
+        capture_output=True,
+    )
+    routes_s = time.perf_counter() - started
+    sys.path.append(str(tools))
+    import routeSampler
+
+    arguments = [
+        "-r",
+        folder / "candidates.xml",
+        "-t",
+        folder / "counts.xml",
+        "-o",
+        folder / "sampled.xml",
+    ]
+    arguments += ["--optimize", "full", "--attributes", 'departLane="best" departSpeed="max"']
+    started = time.perf_counter()
+    with contextlib.redirect_stdout(io.StringIO()):
+        routeSampler.main(routeSampler.get_options(list(map(str, arguments))))
+    return routes_s, time.perf_counter() - started
+
+
+def hours(scenario, plan):
+    return (
+        fmean(o.total_travel_time_s for o in evaluate(scenario, plan, seeds=SEEDS).values()) / 3600
+    )
+
+
+def same_plans(truth, fitted):
+    """Of the bans at single junctions."""
+    plans = {each.id: Plan.banning([each]) for each in truth.candidates()}
+    plans = {n: p for n, p in plans.items() if truth.is_feasible(p) and fitted.is_feasible(p)} | {
+        "none": Plan()
+    }
+    true_h, fitted_h = ([hours(each, plan) for plan in plans.values()] for each in (truth, fitted))
+    best = [own.index(min(own)) for own in (true_h, fitted_h)]
+    lost_pct = 100 * (true_h[best[1]] / true_h[best[0]] - 1)
+    return f"{'yes' if best[0] == best[1] else f'no, +{lost_pct:.1f}%'}; rank {spearmanr(true_h, fitted_h)[0]:.2f} of {len(plans)}"
+
+
+def compare(name, where, folder):
+    truth = imported(name)
+    net = next((SHARED / "data" / CITIES[name][0]).parent.glob("*.net.xml"))
+    begin_s, movements = int(truth.demand.begin_s), truth.network.movements
+    write_simulation(truth, Plan(), 1, folder)
+    true = turns_driven(folder, "-c", "plan.sumocfg")
+    counted = {
+        turn: true[turn] for turn, each in movements.items() if each.is_signalized or where == "all"
+    }
+    write_counts(folder / "counts.xml", counted, begin_s)
+    # Counts say nothing of the drivers, so the fitted trips get those of the true model.
+    drivers = [f"driver.{key}={value}" for key, value in SUMOS_DRIVER.items()]
+    fitted = import_scenario(
+        [net],
+        f"{name}-{where}",
+        options=ImportOptions(counts=[folder / "counts.xml"], overrides=drivers),
+    )
+    started = time.perf_counter()
+    FittedDemand(fitted.demand.survey, fitted.demand.choices.vehicle_types, {}).columns(1)
+    fit_s = time.perf_counter() - started
+    write_simulation(fitted, Plan(), 1, folder)
+    ours = turns_driven(folder, "-c", "plan.sumocfg")
+    routes_s, sampler_s = sampled_by_sumos_tools(folder, net, begin_s)
+    theirs = turns_driven(
+        folder, "-n", net, "-r", "sampled.xml", "-b", str(begin_s), "-e", str(fitted.end_s)
+    )
+    usual = import_scenario(
+        [net], f"{name}-{where}-usual", options=ImportOptions(counts=[folder / "counts.xml"])
+    )
+    true_h = hours(truth, Plan())
+    print_row(
+        *(
+            name,
+            where,
+            sum(map(bool, counted.values())),
+            quality(ours, counted),
+            quality(theirs, counted),
+        ),
+        *(f"{fit_s:.3f}", f"{sampler_s:.2f} + {routes_s:.1f}", f"{true_h:.0f}"),
+        *(f"{hours(each, Plan()) / true_h - 1:+.0%}" for each in (usual, fitted)),
+        same_plans(truth, usual) if where == "signals" else "",
+    )
+
+
+SUMOS_DRIVER = {
+    "length_m": 5,
+    "min_gap_m": 2.5,
+    "accel_mps2": 2.6,
+    "imperfection": 0.5,
+    "time_gap_s": 1,
+    "speed_factor": 1,
+}
+
+if __name__ == "__main__":
+    print_header(
+        *(
+            "Network",
+            "Counted",
+            "Counts",
+            "GEH < 5, mean",
+            "routeSampler's",
+            "Fit (s)",
+            "routeSampler + its routes (s)",
+        ),
+        *("True vehicle-hours", "Fitted", "With SUMO's drivers", "Same best ban"),
+    )
+    with empty_home():
+        for network in sys.argv[1:] or ("cologne8", "ingolstadt7"):
+            for counted_at in ("signals", "all"):
+                with tempfile.TemporaryDirectory() as temporary:
+                    compare(network, counted_at, Path(temporary))
