@@ -109,7 +109,7 @@ def match_map(
     }
     if junction in network.junctions:
         ring = {"size": 24, "symbol": "circle-open", "color": SELECTED, "line": {"width": 3}}
-        x_m, y_m = ([np.mean([p[n] for p in shape]) for shape in shapes.values()] for n in (0, 1))
+        x_m, y_m = ([shape[0][n] for shape in shapes.values()] for n in (0, 1))
         traces += [
             lines(shapes.values(), line={"color": SELECTED, "width": 4}),
             scatter(x_m, y_m, mode="text", text=list(shapes), textposition="top center"),

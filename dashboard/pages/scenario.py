@@ -44,6 +44,7 @@ from engine.network.places import (
     signal_names,
     street_names,
 )
+from engine.network.rings import as_fixed_time
 from engine.scenario.candidates import movement_names
 from engine.scenario.library import delete_scenario, is_deletable
 from engine.scenario.plan import Plan
@@ -207,7 +208,9 @@ def show_signal(signal: str, name: str) -> Component:
             f"The link names a signal {signal!r} that this scenario lacks. Choose one above."
         )
     indices = _signal_indices(network, signal)
-    return graph(timing_bars(network.signals[signal], indices), 110 + 22 * len(indices))
+    return graph(
+        timing_bars(as_fixed_time(network.signals[signal]), indices), 110 + 22 * len(indices)
+    )
 
 
 def _signal_indices(network: Network, signal: str) -> dict[str, int]:

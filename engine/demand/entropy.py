@@ -16,7 +16,7 @@ from scipy.sparse import csr_array
 
 Floats = NDArray[np.float64]
 
-_VARIANCE_A_VEHICLE = 0.005  # far below a count's own, so that the counts prevail
+_VARIANCE_A_VEHICLE = 0.002  # far below a count's own, so that the counts prevail
 _LARGEST_EXPONENT = 50
 _TOLERANCE = 0.05  # about the GEH that is left, over all counts
 _MAX_STEPS = 200

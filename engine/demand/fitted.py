@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from engine.demand.blocks import Blocks
 from engine.demand.counts import Count
 from engine.demand.entropy import Floats, most_likely_flows
+from engine.demand.rounding import whole_vehicles
 from engine.demand.routes import likely_routes
 from engine.demand.survey import Survey
 from engine.network.detours import Route
@@ -28,6 +29,7 @@ from engine.scenario.trips import (
 
 _BESIDE_A_PRIOR = 0.02  # the weight of routes that the user's own trips do not have
 _FEWEST_VEHICLES = 0.02  # a route with fewer is dropped, since each costs time under a ban
+_GOLDEN_RATIO = (5**0.5 + 1) / 2
 # A seed multiplies the prior of each pair of origin and destination by a lognormal factor.
 _DOUBT, _DOUBT_OF_A_PRIOR = 1.0, 0.5
 
@@ -98,10 +100,11 @@ class FittedDemand:
 
     def columns(self, seed: int) -> TripColumns:
         random = np.random.RandomState(seed)
-        # One running sum rounds all routes, so the errors of similar ones cancel at the counts.
-        expected = (self.scale * self.flows(seed)[:, None] * self._profiles).T.ravel()
-        vehicles = np.diff(np.floor(expected.cumsum() + random.rand()), prepend=0).astype(int)
-        quarter, route = np.divmod(np.repeat(np.arange(len(expected)), vehicles), len(self.routes))
+        vehicles = whole_vehicles(self.passes, self.scale * self.flows(seed), random)
+        route = np.repeat(np.arange(len(vehicles)), vehicles)
+        # The golden ratio spreads each route's vehicles evenly over its quarter hours' shares.
+        spread = (random.rand() + _GOLDEN_RATIO * np.arange(len(route))) % 1
+        quarter = (spread[:, None] >= self._profiles.cumsum(axis=1)[route, :-1]).sum(axis=1)
         quarters_s = self.survey.period.quarters_s
         depart_s = random.uniform(quarters_s[quarter], quarters_s[quarter + 1]).round(2)
         is_heavy = random.rand(len(route)) < self._heavy_shares[route]

@@ -23,7 +23,8 @@ _REACHES_M = (0, 20, 40, 70)  # how far around its junction a site may extend
 _COST_OF_REACH = 0.012  # so that a site takes no more junctions than it needs
 _MAX_SKEW_DEG, _MAX_TURN_ERROR_DEG, _U_TURN_DEG = 70, 60, 140
 _CLEAR_SKEW_DEG = 38
-_STRAY_VPH = 5  # so few may have turned where no turn is allowed
+_STRAY_SHARE = 0.015  # so few may have turned where no turn is allowed
+_STRAY_VPH = 3
 _BEARING_OVER_M = 25
 
 One = TypeVar("One")
@@ -76,19 +77,16 @@ class Placer:
         self, volumes_vph: Mapping[Column, float], group: frozenset[str], given: Mapping[str, str]
     ) -> Placement:
         # The root lets minor turns count too, and those tell junctions apart.
-        weights = {c: math.sqrt(max(vph - _STRAY_VPH, 0)) + 0.01 for c, vph in volumes_vph.items()}
         counted_vph = sum(volumes_vph.values())
+        stray_vph = _STRAY_SHARE * counted_vph
+        weights = {c: math.sqrt(max(vph - stray_vph, 0)) + 0.01 for c, vph in volumes_vph.items()}
         by_approach: dict[str, list[Column]] = defaultdict(list)
         for column in volumes_vph:
             by_approach[column.approach].append(column)
         # Sheets list the legs that only lead away, too.
         for approach, columns in list(by_approach.items()):
             own_vph = sum(map(volumes_vph.__getitem__, columns))
-            if (
-                own_vph <= min(_STRAY_VPH, 0.005 * counted_vph)
-                and counted_vph
-                and approach not in given
-            ):
+            if own_vph <= min(_STRAY_VPH, stray_vph) and counted_vph and approach not in given:
                 del by_approach[approach]
         ways, links = self._ways_through(group), self._network.links
         gains, turns = {}, {}

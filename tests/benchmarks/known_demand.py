@@ -88,7 +88,7 @@ def sampled_by_sumos_tools(folder, net, begin_s):
     ]
     arguments += ["--optimize", "full", "--attributes", 'departLane="best" departSpeed="max"']
     started = time.perf_counter()
-    with contextlib.redirect_stdout(io.StringIO()):
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
         routeSampler.main(routeSampler.get_options(list(map(str, arguments))))
     return routes_s, time.perf_counter() - started
 
@@ -121,12 +121,8 @@ def compare(name, where, folder):
         turn: true[turn] for turn, each in movements.items() if each.is_signalized or where == "all"
     }
     write_counts(folder / "counts.xml", counted, begin_s)
-    # Counts say nothing of the drivers, so the fitted trips get those of the true model.
-    drivers = [f"driver.{key}={value}" for key, value in SUMOS_DRIVER.items()]
     fitted = import_scenario(
-        [net],
-        f"{name}-{where}",
-        options=ImportOptions(counts=[folder / "counts.xml"], overrides=drivers),
+        [net], f"{name}-{where}", options=ImportOptions(counts=[folder / "counts.xml"])
     )
     started = time.perf_counter()
     FittedDemand(fitted.demand.survey, fitted.demand.choices.vehicle_types, {}).columns(1)
@@ -136,9 +132,6 @@ def compare(name, where, folder):
     routes_s, sampler_s = sampled_by_sumos_tools(folder, net, begin_s)
     theirs = turns_driven(
         folder, "-n", net, "-r", "sampled.xml", "-b", str(begin_s), "-e", str(fitted.end_s)
-    )
-    usual = import_scenario(
-        [net], f"{name}-{where}-usual", options=ImportOptions(counts=[folder / "counts.xml"])
     )
     true_h = hours(truth, Plan())
     print_row(
@@ -150,19 +143,10 @@ def compare(name, where, folder):
             quality(theirs, counted),
         ),
         *(f"{fit_s:.3f}", f"{sampler_s:.2f} + {routes_s:.1f}", f"{true_h:.0f}"),
-        *(f"{hours(each, Plan()) / true_h - 1:+.0%}" for each in (usual, fitted)),
-        same_plans(truth, usual) if where == "signals" else "",
+        f"{hours(fitted, Plan()) / true_h - 1:+.0%}",
+        same_plans(truth, fitted) if where == "signals" else "",
     )
 
-
-SUMOS_DRIVER = {
-    "length_m": 5,
-    "min_gap_m": 2.5,
-    "accel_mps2": 2.6,
-    "imperfection": 0.5,
-    "time_gap_s": 1,
-    "speed_factor": 1,
-}
 
 if __name__ == "__main__":
     print_header(
@@ -175,7 +159,7 @@ if __name__ == "__main__":
             "Fit (s)",
             "routeSampler + its routes (s)",
         ),
-        *("True vehicle-hours", "Fitted", "With SUMO's drivers", "Same best ban"),
+        *("True vehicle-hours", "Fitted", "Same best ban"),
     )
     with empty_home():
         for network in sys.argv[1:] or ("cologne8", "ingolstadt7"):

@@ -143,9 +143,8 @@ def test_an_area_keeps_a_margin_in_which_nothing_changes(tmp_path, area):
     whole = imported(smalltown(), tmp_path)
     part = save_area(whole, area, "part", margin_m=0)
     assert [each.id for each in part.candidates()] == ["1", "4"]
-    assert (list(part.network.signals), part.settings.signals.locked) == (
-        ["1", "2", "4", "5"],
-        ("2", "5"),
+    assert (
+        set(part.settings.signals.locked) == part.network.signals.keys() - {"1", "4"} >= {"2", "5"}
     )
     assert part.is_feasible(ban(part, 31, 1, 4))
     assert counted_vph(part).items() <= counted_vph(whole).items()

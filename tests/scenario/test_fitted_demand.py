@@ -93,7 +93,7 @@ def test_seeds_draw_other_trips_that_meet_the_same_counts(tmp_path):
     assert np.abs(demand.flows(1) - demand.flows(2)).sum() > 0.2 * demand.mean_trip_count
     for seed in (1, 2):
         driven = on_turns(trips := demand.trips(seed))
-        assert max(geh(driven[each.path], each.vehicles) for each in demand.survey.counts) < 2.5
+        assert max(geh(driven[each.path], each.vehicles) for each in demand.survey.counts) < 1
         assert all(len(set(each.itinerary.route)) == len(each.itinerary.route) for each in trips)
 
 
@@ -101,7 +101,7 @@ def test_the_quarter_hours_keep_their_shares(counted):
     lines = "".join(f"2,17:{15 * n:02},{cars},0\n" for n, cars in enumerate((10, 20, 60, 30)))
     trips = counted({"c.csv": "INTID,Time,EBT,EBL\n" + lines}).demand.trips(1)
     quarters = Counter(int(each.depart_s - 17 * 3600) // 900 for each in trips)
-    assert [quarters[n] for n in range(4)] == pytest.approx([10, 20, 60, 30], abs=1)
+    assert [quarters[n] for n in range(4)] == pytest.approx([10, 20, 60, 30], abs=2)
 
 
 def test_a_matrix_decides_what_the_counts_leave_open(counted):
@@ -166,7 +166,10 @@ def test_a_correction_is_kept_and_moves_the_fit(counted):
     )
     fit = expected_fit(load_scenario("counted").demand)
     assert {row.junction for row in fit.counts} == {"4"}
-    assert next(row.links for row in fit.counts if row.movement == "NB through") == ["21_4", "4_1"]
+    assert next(row.links for row in fit.counts if row.movement == "NB through") == [
+        "21_4",
+        "4_1~1",
+    ]
 
 
 def test_a_sheet_with_coordinates_finds_its_junction(tmp_path):

@@ -79,7 +79,8 @@ class Draft:
             "network": network,
             "demand": demand,
         }
-        settings = self._keys | self._keys_of_config(demand)
+        drivers = utdf.USUAL_DRIVER if demand["kind"] == "counts" else {}
+        settings = drivers | self._keys | self._keys_of_config(demand)
         if network["kind"] == "sumo":
             minutes = (
                 _AFTER_COUNTS_MINUTES

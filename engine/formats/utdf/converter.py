@@ -25,7 +25,14 @@ from engine.network.choosing import Places, chosen_junctions
 from engine.network.elements import DrivingSide
 from engine.network.timing import NEMA, Timing
 
-_USUAL_SPACING_M, _GAP_M = 7.62, 2.5  # Synchro's 25 ft are a standing car with its gap
+# They queue as Synchro's do, at 25 ft a car, and give a through lane its ideal flow of about 1,900.
+STANDING_GAP_M = 2.5
+USUAL_DRIVER = {
+    "driver.length_m": 5.12,
+    "driver.min_gap_m": STANDING_GAP_M,
+    "driver.speed_factor": 1.0,
+}
+_USUAL_SPACING_M = 7.62
 _LONGEST_USUAL_CYCLE_S = 150
 
 
@@ -122,14 +129,11 @@ def _volumes(
 def _settings(
     file: UtdfFile, roads: Roads, controllers: Sequence[Controller], has_u_turns: bool
 ) -> dict[str, Any]:
-    """The drivers are those that give a through lane about Synchro's ideal flow of 1,900."""
     spacing_m = (
         file.settings.number("vehLength", most=100) or 0
     ) * roads.unit_m or _USUAL_SPACING_M
-    settings: dict[str, Any] = {
-        "driver.length_m": round(min(max(spacing_m - _GAP_M, 2), 20), 2),
-        "driver.min_gap_m": _GAP_M,
-        "driver.speed_factor": 1.0,
+    settings: dict[str, Any] = USUAL_DRIVER | {
+        "driver.length_m": round(min(max(spacing_m - STANDING_GAP_M, 2), 20), 2),
         "signals.max_cycle_s": longest_cycle_s(controllers),
     }
     return settings | ({"candidates.with_u_turns": True} if has_u_turns else {})
