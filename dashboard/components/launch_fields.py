@@ -34,18 +34,24 @@ SIGNAL_RULES = {
     "allow_permitted_lefts": "Protected lefts may become permitted",
     "assume_crossings": "Assume pedestrian crossings",
 }
-_AUTOMATIC = ("seeds", "budget", "sumo_budget")
+_AUTOMATIC = ("seeds", "budget", "sumo_budget", "max_test_seeds", "ban_threshold_pct")
 
 
 def _form_values(settings: RunSettings) -> dict[str, Any]:
     """What a run would choose by itself is left empty, so that it follows a change of method."""
-    values = settings.model_dump()
+    values = dict(settings)
     search = {"method": settings.method, "model": settings.model, "retime": settings.retime}
-    own = run_settings(search | {"budget": settings.budget}).model_dump()  # seeds follow the budget
+    own = dict(run_settings(search | {"budget": settings.budget}))  # seeds follow the budget
     own["budget"] = run_settings(search).budget
     automatic = [
         key for key in _AUTOMATIC if values[key] == own[key] or key not in settings.model_fields_set
     ]
+    for count, is_chosen in (
+        ("selection_seed_count", settings.race),
+        ("test_seed_count", settings.max_test_seeds),
+    ):
+        if is_chosen or count not in settings.model_fields_set:
+            automatic.append(count)
     values |= {
         "retime": WITH_TIMING if settings.retime else "bans only",
         "seeds": format_seeds(settings.seeds),
@@ -83,8 +89,11 @@ def launch_fields(settings: RunSettings) -> list[Component]:
             field("budget", "Budget", placeholder="Automatic"),
             field("search_seed", "Search seed"),
             field("shortlist", "Shortlist"),
-            field("selection_seed_count", "Selection seeds"),
-            field("test_seed_count", "Test seeds"),
+            field("selection_seed_count", "Selection seeds", placeholder="Automatic"),
+            field("test_seed_count", "Test seeds", placeholder="Automatic"),
+            field("max_test_seeds", "Cap on test seeds", placeholder="Automatic"),
+            field("worthwhile_pct", "Saving worth having (%)"),
+            field("ban_threshold_pct", "Least saving of a ban (%)", placeholder="Automatic"),
             field("sumo_budget", "Budget in SUMO", placeholder="Automatic"),
             field("time_limit_s", "Time limit (s)"),
         ),

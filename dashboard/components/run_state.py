@@ -5,7 +5,8 @@ from dash.development.base_component import Component
 
 from dashboard.components.cards import aria
 from dashboard.components.notices import problem, warning
-from engine.runs.records import Run, State
+from engine.analysis.findings import Finding
+from engine.runs.records import Result, Run, State
 from engine.runs.seeds import source_phrase
 from engine.wording import counted, signed_pct
 from engine.workspace import status_line
@@ -46,9 +47,29 @@ def short_answer(run: Run) -> str:
     advice = ["Retime"] if result.recommended.retimed else []
     if bans := result.recommended.bans:
         advice.append(counted(len(bans), "ban"))
+    if result.finding == Finding.OPEN:
+        return f"Open{synthetic}"
     if not advice:
         return f"{'Change' if result.retimed else 'Ban'} nothing{synthetic}"
     return f"{', '.join(advice)}, {signed_pct(result.of_recommended.change_pct)}{synthetic}"
+
+
+def finding_labels(result: Result) -> list[tuple[str, Finding]]:
+    """Such as "Retiming: helps". Runs of older releases have none."""
+    findings = result.findings or {"finding": result.finding}
+    return [
+        (f"{name.capitalize()}: {own.replace('-', ' ')}", own)
+        for name, own in findings.items()
+        if own
+    ]
+
+
+def finding_badges(result: Result) -> list[Component]:
+    colours = {Finding.HELPS: "teal", Finding.NO_BENEFIT: "gray", Finding.OPEN: "orange"}
+    return [
+        dmc.Badge(text, color=colours[own], size="lg", variant="light")
+        for text, own in finding_labels(result)
+    ]
 
 
 def status(run: Run) -> Component | None:

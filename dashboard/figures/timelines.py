@@ -10,7 +10,8 @@ from engine.network.timing import Timing
 
 _ASPECTS = (
     ("Green", "G", "#009E73"),
-    ("Green, give way", "gsoO", "#8fd3bd"),
+    ("Green, give way", "goO", "#8fd3bd"),
+    ("Stop, then turn", "s", "rgba(134,142,150,0.25)"),
     ("Amber", "yY", "#F0C242"),
 )
 

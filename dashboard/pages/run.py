@@ -11,14 +11,20 @@ from dashboard.components.cards import download_button, key_figure_row, link_but
 from dashboard.components.deleting import asks_to_delete
 from dashboard.components.notices import caveats, problem, warning
 from dashboard.components.run_dialogs import dialogs
-from dashboard.components.run_state import launch_time, method_summary, state_badge, status
+from dashboard.components.run_state import (
+    finding_badges,
+    launch_time,
+    method_summary,
+    state_badge,
+    status,
+)
 from dashboard.components.run_tabs import tabs
 from dashboard.data import workspace
 from dashboard.links import Query, address
 from dashboard.panels.answer import key_figures
 from dashboard.run_view import RunView
 from engine.errors import TurnplanError
-from engine.runs.records import Run
+from engine.runs.records import Result, Run
 from engine.runs.records import State as RunState
 
 _POLLS_BETWEEN_REDRAWS = 3  # figures cost far more than the progress bar
@@ -75,6 +81,7 @@ def _by_state(run: Run) -> tuple[Component, Component | None, Any, Any, bool]:
         verdict = html.P(run.result.verdict, id="run-verdict", className="verdict")
         answer = dmc.Stack(
             [
+                *_findings(run, run.result),
                 verdict,
                 *(warning(each) for each in run.result.warnings if each not in shown),
                 *([key_figure_row(figures)] if figures else []),
@@ -83,6 +90,34 @@ def _by_state(run: Run) -> tuple[Component, Component | None, Any, Any, bool]:
     cancel = "block" if run.state.is_active and is_member() else "none"
     resume = "none" if run.state.is_active or is_done or not is_member() else "block"
     return state_badge(run.state), answer, cancel, resume, is_done
+
+
+def _findings(run: Run, result: Result) -> list[Component]:
+    shown = finding_badges(result)
+    if result.seeds_to_settle and run.state is RunState.DONE and is_member():
+        shown.append(
+            dmc.Button(
+                f"Add {result.seeds_to_settle} test seeds", id="run-add-seeds", size="compact-md"
+            )
+        )
+    return [dmc.Group(shown)] if shown else []
+
+
+@callback(
+    Output("run-problem", "children", allow_duplicate=True),
+    Output("run-shown-state", "data", allow_duplicate=True),
+    Input("run-add-seeds", "n_clicks"),
+    State("run-id", "data"),
+    prevent_initial_call=True,
+)
+def add_seeds(clicks: int | None, run_id: str) -> Any:
+    if not clicks:
+        return no_update
+    try:
+        workspace().jobs.add_seeds(run_id)
+    except TurnplanError as error:
+        return problem(str(error), "No seeds were added"), no_update
+    return None, RunState.QUEUED
 
 
 @callback(

@@ -7,7 +7,7 @@ from dashboard.content import Content, Table, change, interval, number
 from dashboard.figures.maps import ban_map
 from dashboard.figures.seeds import across_seeds, screen_against_sumo
 from dashboard.figures.theme import NEUTRAL, hours
-from dashboard.panels import search, signals
+from dashboard.panels import search, signals, worth
 from dashboard.panels.panel import Panel, has_result
 from dashboard.run_view import RunView
 from engine.analysis.paired import mean_interval
@@ -104,11 +104,13 @@ def _comparison(view: RunView) -> Content:
     series = {
         each.label: dict(zip(each.seeds, map(hours, each.travel_time_by_seed_s), strict=True))
         for each in result.comparison
+        if each.model == result.comparison[0].model
     }
     rows: list[tuple[Any, ...]] = [
         (
             *(
-                names.get(each.label, each.label.capitalize()),
+                names.get(each.label, each.label.capitalize())
+                + ("" if each.label in series else f" (in {MODELS[each.model].label})"),
                 len(each.bans),
                 number(hours(each.total_travel_time_s)),
             ),
@@ -149,6 +151,7 @@ PANELS = {
     "bans": Panel("Where to ban", _recommended, height_px=470, needs_plans=False, changes="bans"),
     "comparison": replace(_COMPARISON, changes="bans"),
     "tested": replace(_COMPARISON, title="Against the present network", changes="lanes"),
+    **worth.PANELS,
     "split": signals.SPLIT,
     "bounds": search.PANELS["bounds"],
     "curve": search.PANELS["curve"],

@@ -20,6 +20,7 @@ _COMMANDS = {
     "optimize": ("runs", "optimize"),
     "runs": ("runs", "list_runs"),
     "resume": ("runs", "resume"),
+    "add-seeds": ("runs", "add_seeds"),
     "cancel": ("runs", "cancel"),
     "export": ("export", "export"),
     "save": ("saved_runs", "save"),

@@ -1,4 +1,4 @@
-"""`optimize`, `runs`, `resume` and `cancel`."""
+"""`optimize`, `runs`, `resume`, `add-seeds` and `cancel`."""
 
 import time
 from typing import Annotated
@@ -58,10 +58,15 @@ def optimize(
     search_seed: Annotated[int, _option("search_seed")] = _DEFAULTS.search_seed,
     confirm: Annotated[bool, _option("confirm")] = True,
     shortlist: Annotated[int, _option("shortlist")] = _DEFAULTS.shortlist,
-    selection_seed_count: Annotated[
-        int, _option("selection_seed_count")
-    ] = _DEFAULTS.selection_seed_count,
-    test_seed_count: Annotated[int, _option("test_seed_count")] = _DEFAULTS.test_seed_count,
+    selection_seed_count: Annotated[int | None, _option("selection_seed_count")] = None,
+    test_seed_count: Annotated[int | None, _option("test_seed_count")] = None,
+    max_test_seeds: Annotated[int | None, _option("max_test_seeds")] = None,
+    worthwhile_pct: Annotated[
+        float | None, _option("worthwhile_pct", "--worthwhile", metavar="PERCENT")
+    ] = None,
+    ban_threshold_pct: Annotated[
+        float | None, _option("ban_threshold_pct", "--ban-threshold", metavar="PERCENT")
+    ] = None,
     sumo_budget: Annotated[int | None, _option("sumo_budget", metavar="EVALUATIONS")] = None,
     options: Annotated[
         list[str] | None, _option("options", "--option", metavar="KEY=VALUE")
@@ -109,6 +114,18 @@ def resume(
         _follow(jobs, run, as_json)
 
 
+def add_seeds(
+    run: RunArgument,
+    count: Annotated[int | None, typer.Option(help="Default: as many as should settle it.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Test a finished run's plans on more seeds."""
+    with Store() as store:
+        jobs = Jobs(store, store.runs.get(run).scheduler)
+        jobs.add_seeds(run, count)
+        _follow(jobs, run, as_json)
+
+
 def cancel(run: RunArgument, as_json: JsonFlag = False) -> None:
     """Stop a run. Its evaluations are kept."""
     with Store() as store:
@@ -151,6 +168,8 @@ def _follow(jobs: Jobs, run_id: str, as_json: bool) -> None:
         print_json(run.to_json())
     elif run.result:
         _print_result(run.result)
+        if run.result.seeds_to_settle:
+            say(f"To add those seeds: turnplan add-seeds {run_id}")
     if run.state is not State.DONE:
         tell(f"The run was {run.state}. {how_to_resume}")
         raise typer.Exit(1)
@@ -195,6 +214,8 @@ def _print_result(result: Result) -> None:
         for each in result.comparison
     ]
     print_table(["Plan", "Bans", "Model", "Vehicle-hours", "Against PLT", "Vehicle-km"], rows)
+    if result.robustness:
+        say(result.robustness.sentence)
     if result.screening and not result.screening.is_poor:
         say(agreement_sentence(result.screening))
     for warning in result.warnings:

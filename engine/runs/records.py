@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from engine.analysis.findings import Finding
 from engine.demand.fit import Fit
 from engine.runs.settings import RunSettings
 from engine.scenario.plan import Plan, PlanField
@@ -101,12 +102,65 @@ class Change(BaseModel):
     change_pct_ci95: tuple[float, float] | None = None
 
 
+class BanWorth(BaseModel):
+    """What the plan would lose without a ban, in percent of the total time."""
+
+    bans: list[str]  # one, or those that symmetry ties together
+    saving_pct: float
+    saving_pct_ci95: tuple[float, float] | None = None
+
+
+class FewBans(Change):
+    """The few bans that add most, against none."""
+
+    bans: list[str]
+
+
+class Worth(BaseModel):
+    """Of the optimized plan's bans, on the queue model."""
+
+    seed_count: int
+    each: list[BanWorth]  # the most valuable first
+    few: list[FewBans]
+    dropped: list[str]  # of the search's plan, for saving too little
+
+
+class Level(Change):
+    level_pct: float
+
+
+class Robustness(BaseModel):
+    """The recommended plan on the queue model, under other conditions."""
+
+    against: str  # the label of the plan that it is compared with
+    demand: list[Level]  # in percent of the scenario's
+    rerouting: list[Level]  # the share of drivers who revise their route
+    sentence: str
+
+
+class SearchNotes(BaseModel):
+    """What the verdict needs from the search, should test seeds be added later."""
+
+    summary: str = ""
+    warnings: list[str] = []
+    is_capped: bool = False  # the cap on added distance ruled out what did better
+
+
 class Result(BaseModel):
     best: Choice  # the search's pick
     recommended: Choice
     confirmed: bool  # whether `comparison` comes from seeds that chose nothing
     static_only: bool = False  # the scenario cannot be simulated, so the search has the last word
     verdict: str
+    finding: Finding | None = None  # runs of older releases have none of these
+    findings: dict[str, Finding] | None = (
+        None  # of `retiming` and of `bans`, where both are searched
+    )
+    seeds_to_settle: int | None = None  # further test seeds, if something is open
+    sumo_evaluations: int | None = None
+    worth: Worth | None = None
+    robustness: Robustness | None = None
+    search_notes: SearchNotes | None = None
     comparison: list[Comparison]
     screening: Screening | None = None
     retiming: Retiming | None = None
@@ -156,6 +210,7 @@ class Result(BaseModel):
             "best": {"plan"},
             "recommended": {"plan"},
             "comparison": {"__all__": {"plan"}},
+            "search_notes": True,
         }
         return self.model_dump(mode="json", exclude_none=True, exclude=plans)
 

@@ -1,10 +1,11 @@
 """What the user chooses for a run."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
+from engine.analysis.findings import LOOKS, MAX_SEEDS
 from engine.errors import SettingsError
 from engine.models import MODELS, SCREEN, usual_model
 from engine.models.control import DEFAULT_TIME_LIMIT_S
@@ -18,6 +19,7 @@ from engine.search.timing.search import with_retiming
 from engine.validation import Settings, validated
 
 _ROTATED_SEEDS = 8
+_BAN_THRESHOLD_PCT = 0.2
 _FIRST_SELECTION_SEED, _FIRST_TEST_SEED = 1001, 2001
 
 
@@ -53,7 +55,19 @@ class RunSettings(Settings):
     selection_seed_count: int = Field(3, ge=1, le=100)
     """Fresh seeds that choose the winner."""
     test_seed_count: int = Field(6, ge=2, le=100)
-    """Further seeds that measure it. More give a narrower interval."""
+    """Exactly this many further seeds measure it. Default: as many as it takes."""
+    race: bool = Field(False, exclude_if=lambda race: not race)
+    """Drop the shortlist's losers after each seed. Default: unless those seeds are given."""
+    max_test_seeds: int | None = Field(None, ge=2, le=MAX_SEEDS, exclude_if=lambda cap: not cap)
+    """The test goes on until it is settled, up to these. Default: 40, unless its seeds are given."""
+    added_seeds: tuple[Annotated[int, Field(ge=1, le=MAX_SEEDS)], ...] = Field(
+        (), exclude_if=lambda added: not added
+    )
+    """Test seeds that were added afterwards, each time."""
+    worthwhile_pct: float = Field(1, ge=0, le=100, exclude_if=lambda pct: pct == 1)
+    """The least saving that is worth having, in percent."""
+    ban_threshold_pct: float | None = Field(None, ge=0, le=100, exclude_if=lambda pct: pct is None)
+    """A ban is dropped if it saves less than this on the queue model, in percent. Default: 0.2."""
     sumo_budget: int = Field(40, ge=0, le=10**6)
     """Evaluations with which the search goes on in SUMO if the screen agrees poorly with it."""
     time_limit_s: float = Field(DEFAULT_TIME_LIMIT_S, gt=0)
@@ -106,8 +120,12 @@ class RunSettings(Settings):
 
     @property
     def test_seeds(self) -> tuple[int, ...]:
+        """Those of the first look."""
+        return self.first_test_seeds(self.test_seed_count)
+
+    def first_test_seeds(self, count: int) -> tuple[int, ...]:
         used = self.seeds + self.selection_seeds + self.reselection_seeds
-        return fresh_seeds(_FIRST_TEST_SEED, self.test_seed_count, used)
+        return fresh_seeds(_FIRST_TEST_SEED, count, used)
 
 
 def run_settings(values: Mapping[str, Any], scenario: Scenario | None = None) -> RunSettings:
@@ -126,7 +144,28 @@ def run_settings(values: Mapping[str, Any], scenario: Scenario | None = None) ->
         filled["seeds"] = tuple(range(1, min(max(budget // 20, 1), _ROTATED_SEEDS) + 1))
     if settings.budget and "sumo_budget" not in given:
         filled["sumo_budget"] = min(settings.sumo_budget, settings.budget)
-    return settings.model_copy(update=filled)
+    return settings.model_copy(update=filled | _how_to_confirm(settings))
+
+
+def _how_to_confirm(settings: RunSettings) -> dict[str, Any]:
+    """These are no defaults of the class, so that a stored run resumes as it began."""
+    given, filled = settings.model_fields_set, dict[str, Any]()
+    if not settings.confirm:
+        return filled
+    if "selection_seed_count" not in given and "race" not in given:
+        filled["race"] = True
+    if (
+        settings.max_test_seeds
+        and "test_seed_count" in given
+        and settings.test_seed_count != min(LOOKS[0], settings.max_test_seeds)
+    ):
+        raise SettingsError({"max_test_seeds": "give either this or the number of test seeds."})
+    if settings.max_test_seeds or "test_seed_count" not in given:
+        cap = settings.max_test_seeds or LOOKS[-1]
+        filled |= {"max_test_seeds": cap, "test_seed_count": min(LOOKS[0], cap)}
+    if settings.ban_threshold_pct is None and settings.model == SCREEN:
+        filled["ban_threshold_pct"] = _BAN_THRESHOLD_PCT
+    return filled
 
 
 def _fitted(settings: RunSettings, scenario: Scenario | None) -> RunSettings:

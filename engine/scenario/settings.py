@@ -170,6 +170,8 @@ class SimulationSettings(Settings):
     """Time after the end of demand for the network to empty."""
     teleport_after_s: float = Field(300, ge=0, le=86_400)
     """SUMO moves a vehicle on that has stood this long, and the run counts it. 0: never."""
+    departure_spread_s: float = Field(0, ge=0, le=3600)
+    """SUMO delays each departure by a random time up to this, for trips that no seed varies."""
 
 
 class CandidateSettings(Settings):

@@ -13,6 +13,7 @@ from engine.analysis.objectives import Objective
 from engine.models.base import Model
 from engine.models.control import Check
 from engine.models.outcome import Details, Outcome
+from engine.network.elements import MovementId
 from engine.scenario.candidates import Unit
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
@@ -90,6 +91,10 @@ class Space(Protocol[Point]):
 
     def admits(self, plan: Plan) -> bool:
         """Whether it can be the answer."""
+
+    def liftable(self, plan: Plan) -> list[frozenset[MovementId]]:
+        """Those of its bans that the limits allow to be lifted, each on its own."""
+        return []
 
 
 class Question(NamedTuple, Generic[Point]):

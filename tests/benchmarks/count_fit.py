@@ -44,7 +44,7 @@ def file_volumes(path):
     for (record, node), cells in records.items():
         for n, cell in enumerate(cells if record == "Volume" else ()):
             if cell and float(cell):
-                growth = float(records["Growth", node][n]) if ("Growth", node) in records else 100
+                growth = float(records.get(("Growth", node), [""] * len(cells))[n] or 100)
                 ends = records["Up Node", node][n], node, records["Dest Node", node][n]
                 volumes[ends] += float(cell) * growth / 100
     return volumes

@@ -41,11 +41,22 @@ def turns_driven(folder, *arguments):
     return Counter(turn for own in driven(folder) for turn in pairwise(link for link, _ in own))
 
 
-def write_counts(path, counted, begin_s):
-    lines = [f'<edgeRelation from="{a}" to="{b}" count="{n}"/>' for (a, b), n in counted.items()]
-    path.write_text(
-        f'<data><interval id="peak" begin="{begin_s}" end="{begin_s + 3600}">{"".join(lines)}</interval></data>'
+def write_counts(path, folder, turns, begin_s):
+    """By quarter hour, from the simulation in the folder."""
+    passed = Counter(
+        ((a, b), min(int(time_s - begin_s) // 900, 3))
+        for own in driven(folder)
+        for (a, _), (b, time_s) in pairwise(own)
     )
+    intervals = (
+        f'<interval id="{n}" begin="{begin_s + 900 * n}" end="{begin_s + 900 * n + 900}">'
+        + "".join(
+            f'<edgeRelation from="{a}" to="{b}" count="{passed[(a, b), n]}"/>' for a, b in turns
+        )
+        + "</interval>"
+        for n in range(4)
+    )
+    path.write_text(f"<data>{''.join(intervals)}</data>")
 
 
 def quality(simulated, counted):
@@ -120,7 +131,7 @@ def compare(name, where, folder):
     counted = {
         turn: true[turn] for turn, each in movements.items() if each.is_signalized or where == "all"
     }
-    write_counts(folder / "counts.xml", counted, begin_s)
+    write_counts(folder / "counts.xml", folder, counted, begin_s)
     fitted = import_scenario(
         [net], f"{name}-{where}", options=ImportOptions(counts=[folder / "counts.xml"])
     )

@@ -94,7 +94,7 @@ def test_its_runs_and_its_imported_scenario_have_the_same_json(runs_as_found):
 
 def test_its_interrupted_run_ends_as_it_would_have(site):
     now = turnplan_json("resume", RUN_IDS["interrupted"])
-    assert_kept(with_todays_version(SEEN["resumed"]), now, may_grow=False)
+    assert_kept(with_todays_version(SEEN["resumed"]), now)
 
 
 @pytest.mark.parametrize("name", RUN_IDS)

@@ -78,6 +78,8 @@ def simulation_files(
     programs.extend(edited_programs(sumo, timings, edited.plan.timings))
     files.additional["signals-and-stops.add.xml"] = tostring(programs, encoding="utf-8")
     files.additional["zones.add.xml"], files.routes["trips.rou.xml"] = demand.files(edited)
+    if spread_s := scenario.settings.simulation.departure_spread_s:
+        files.options["random-depart-offset"] = spread_s
     files.options |= period | _ROUTE_RECORDING
     return files
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 
+from engine.analysis.findings import MAX_SEEDS
 from engine.errors import InputError, SetupError
 from engine.models import scenario_for_model
 from engine.runs.evaluation.executors import executor_at
@@ -91,6 +92,30 @@ class Jobs:
             with self._store.database.transaction():
                 self._require_places(1)
                 self._runs.requeue(run_id, self._scheduler)
+        ensure_worker()
+
+    def add_seeds(self, run_id: str, count: int | None = None) -> None:
+        """Test a finished run's plans on more seeds: by default, those that should settle it."""
+        self.width()
+        with self._store.database.transaction():
+            run = self._runs.get(run_id)
+            if run.state is not State.DONE or not run.result:
+                raise InputError(
+                    f"Run {run_id} is {run.state}. Seeds can be added once it is done."
+                )
+            if not (run.result.confirmed and run.result.search_notes):
+                raise InputError(f"Run {run_id} has no test that can go on. Run it again instead.")
+            if count is None and not (count := run.result.seeds_to_settle):
+                raise InputError(
+                    f"Run {run_id} is settled. To add seeds all the same, say how many."
+                )
+            if not 1 <= count <= (room := MAX_SEEDS - len(run.result.optimized.seeds)):
+                raise InputError(
+                    f"A run has at most {MAX_SEEDS} test seeds, so 1 to {room} can be added."
+                )
+            self._require_places(1)
+            added = {"added_seeds": (*run.settings.added_seeds, count)}
+            self._runs.requeue_with(run_id, run.settings.model_copy(update=added), self._scheduler)
         ensure_worker()
 
     def recover(self) -> None:

@@ -23,6 +23,8 @@ def status_line(run: Run) -> str:
     if progress.time_left_s is None:
         return "Starting"
     cores = f", on {counted(progress.width or 0, 'core')} of the cluster" if run.scheduler else ""
+    if progress.step is Step.TEST and progress.done >= progress.total:
+        return f"Testing on more seeds, to settle it: {int(progress.done):,} evaluations{cores}"
     return (
         f"{_STEPS[progress.step]}: {int(progress.done):,} of at most {progress.total:,} "
         f"evaluations, up to about {rough_duration(progress.time_left_s)} left{cores}"

@@ -130,8 +130,10 @@ class RunTable:
     def finish(
         self, run_id: str, state: State, result: Result | None = None, error: str | None = None
     ) -> None:
+        """A run that stops while seeds are added keeps the result that it had."""
         self._db.query(
-            "UPDATE runs SET state = ?, result_json = ?, error = ?, is_cancelling = 0 WHERE id = ?",
+            "UPDATE runs SET state = ?, result_json = coalesce(?, result_json), error = ?, "
+            "is_cancelling = 0 WHERE id = ?",
             *(state, result and result.model_dump_json(), error, run_id),
         )
 
@@ -149,6 +151,14 @@ class RunTable:
             "UPDATE runs SET state = 'queued', queued_at = ?, scheduler = ?, error = NULL, "
             "is_cancelling = 0 WHERE id = ? AND state IN ('failed', 'cancelled', 'interrupted')",
             *(_now(), scheduler, run_id),
+        )
+
+    def requeue_with(self, run_id: str, settings: RunSettings, scheduler: str | None) -> None:
+        """For a run that is done."""
+        self._db.query(
+            "UPDATE runs SET state = 'queued', queued_at = ?, scheduler = ?, settings_json = ? "
+            "WHERE id = ? AND state = 'done'",
+            *(_now(), scheduler, settings.model_dump_json(), run_id),
         )
 
     def requeue_interrupted(self) -> None:

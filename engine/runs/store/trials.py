@@ -83,6 +83,11 @@ class TrialTable:
         sql = f"SELECT plan_key FROM trials WHERE {_CURRENT} AND seed = ?"
         return [self.keys.plan(key) for (key,) in self._db.query(sql, self._run, model, seed)]
 
+    def count(self, model: str) -> int:
+        return int(
+            self._db.value(f"SELECT count(*) FROM trials WHERE {_CURRENT}", self._run, model)
+        )
+
     def outcomes(self, model: str) -> Iterator[Outcome]:
         sql = f"SELECT {OUTCOME_COLUMNS} FROM {_WITH_OUTCOMES} WHERE {_CURRENT} AND error IS NULL"
         for rows in self._db.chunks(sql, self._run, model):

@@ -36,6 +36,7 @@ def check_screen(
     plans = list(dict.fromkeys([*shortlist, *baselines]))
     times_s = dict(zip(ranking["key"], ranking["total_travel_time_s"], strict=True))
     plans += keys.plans(spread_out(times_s, SPREAD_PLANS, taken=set(map(keys.key, plans))))
+    plans = [plan for plan in plans if plan in shortlist or not context.is_spared(plan)]
     for trials in (screen, judge):
         trials.evaluate(Step.SELECT, plans, seeds)
     checked = [

@@ -9,26 +9,18 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from engine.analysis.objectives import TOTAL_TIME
-from engine.analysis.paired import paired_change
-from engine.analysis.ranking import diverse_shortlist, rank_plans
-from engine.demand.fit import Fit, expected_fit, fitted_demand, simulated_fit
-from engine.errors import EvaluationError
+from engine.analysis.ranking import rank_plans
 from engine.models import JUDGE, create_model, versions_of
-from engine.runs.evaluation.evaluator import evaluate_plans
 from engine.runs.evaluation.executors.local import core_count
-from engine.runs.records import Choice, Comparison, Result, Retiming, Screening, Step
-from engine.runs.study import verdict, warnings
-from engine.runs.study.retiming_verdict import bans_beyond_retiming, judge_with_retiming
-from engine.runs.study.screening import check_screen, refine_in_sumo
+from engine.runs.records import Choice, Result, SearchNotes, Step
 from engine.runs.study.searching import create_search, run_search
+from engine.runs.study.selecting import Selection
+from engine.runs.study.testing import Testing
 from engine.runs.study.trials import Context, ModelTrials
 from engine.scenario.plan import Plan
 from engine.search.base import Report
 from engine.search.timing.search import OPTIMIZED, RETIMED
 from engine.slow_imports import pd
-
-_AS_GOOD = 0.02  # plans this close in an objective that SUMO cannot measure count as equals
 
 
 class Study:
@@ -39,59 +31,55 @@ class Study:
         self._scenario, self._space = context.scenario, context.space
         self._searcher = ModelTrials(context, self._settings.model)
         self._report = Report()
-        self._screening: Screening | None = None
         self._is_capped = False  # the cap on added distance ruled out what did better
 
     def carry_out(self) -> Result:
+        context, settings, before = self._context, self._settings, self._context.run.result
+        if before and settings.added_seeds and self._versions() == context.run.versions:
+            return self._with_added_seeds(before)
         self._start_record()
         ranked, ranking = self._search()
-        space, settings = self._space, self._settings
-        trials, seeds, winners = self._searcher, settings.seeds, dict[str, Plan | None]()
+        trials, screening, worth = self._searcher, None, None
+        finalists = self._finalists(trials, settings.seeds)
         if settings.confirm:
-            if settings.model != JUDGE:
-                trials = ModelTrials(self._context, JUDGE)
-            winners, seeds = self._winners(trials, ranked, ranking), settings.test_seeds
-            tested = [*space.baselines.values(), *filter(None, winners.values())]
-            trials.evaluate(Step.TEST, tested, seeds)
-            # Leaving out the seeds on which a plan failed would flatter it.
-            for label, plan in winners.items():
-                winners[label] = plan if plan and math.isfinite(trials.cost(plan, seeds)) else None
+            trials = trials if settings.model == JUDGE else ModelTrials(context, JUDGE)
+            selection = Selection(context, self._searcher, trials)
+            if finalists:
+                winners = selection.among_finalists(finalists)
+            else:
+                winners = {OPTIMIZED: selection.among_ranked(ranked, ranking)}
+            screening, fixed = selection.screening, self._space.fixed
+            worth = selection.worth(winners[OPTIMIZED] or fixed, winners.get(RETIMED) or fixed)
+            self._is_capped |= selection.is_capped
         else:
-            winners = {label: own[0] for label, own in self._finalists(trials, seeds).items()}
+            winners = {label: own[0] for label, own in finalists.items()}
             winners.setdefault(OPTIMIZED, winners.get(RETIMED, ranked[0]))
-            seeds = tuple(seed for seed in seeds if trials.has(winners[OPTIMIZED] or Plan(), seed))
-        rows = {label: plan or space.fixed for label, plan in winners.items()}
-        comparison = self._compare(trials, rows, seeds)
-        judged = self._judge(trials, comparison) if any(winners.values()) else verdict.UNMEASURED
-        retiming, unknown = self._retiming(trials, comparison[0])
-        sentences = self._report.summary, judged.sentence, verdict.retiming_sentence(retiming)
-        fit = self._fit(trials, seeds)
+        report = self._report
+        notes = SearchNotes(
+            summary=report.summary, warnings=list(report.warnings), is_capped=self._is_capped
+        )
         return Result(
             best=self._choice(ranked[0]),
-            recommended=self._choice(rows.get(judged.advice, space.fixed)),
             confirmed=settings.confirm,
             static_only=not self._scenario.can_be_simulated,
-            verdict=" ".join(filter(None, sentences)),
-            retiming=retiming,
-            bans_beyond_retiming=bans_beyond_retiming(comparison),
-            comparison=comparison,
-            screening=self._screening,
+            screening=screening,
+            worth=worth,
             synthetic_demand=self._scenario.has_synthetic_demand,
-            fit=fit,
-            warnings=[
-                *(fit.warnings() if fit and fit.model == JUDGE else ()),
-                *(*self._scenario.caveats, *self._report.warnings, *unknown),
-                *warnings.run_warnings(self._context, comparison, self._screening),
-            ],
-            **self._report.fields,
+            **Testing(context, trials, winners, self._choice).fields(notes, screening),
+            **report.fields,
         )
 
-    def _fit(self, trials: ModelTrials, seeds: Sequence[int]) -> Fit | None:
-        if not (demand := fitted_demand(self._scenario)):
-            return None
-        if trials.model.name != JUDGE:
-            return expected_fit(demand)
-        return simulated_fit(demand, JUDGE, {seed: trials.details(Plan(), seed) for seed in seeds})
+    def _with_added_seeds(self, before: Result) -> Result:
+        """The search and the selection stand, and only the test goes on."""
+        assert before.search_notes
+        self._report = Report(names={c.plan: c.design for c in before.comparison if c.design})
+        winners = {c.label: c.plan for c in before.comparison if c.label in (RETIMED, OPTIMIZED)}
+        test = Testing(self._context, ModelTrials(self._context, JUDGE), winners, self._choice)
+        return before.model_copy(update=test.fields(before.search_notes, before.screening))
+
+    def _versions(self) -> dict[str, str]:
+        names = [self._settings.model, *([JUDGE] if self._scenario.can_be_simulated else [])]
+        return versions_of(create_model(name, self._scenario) for name in names)
 
     def _finalists(self, trials: ModelTrials, seeds: Sequence[int]) -> dict[str, list[Plan]]:
         """Where the search has named them: by label, those that keep to the run's limits."""
@@ -101,36 +89,9 @@ class Study:
             kept[RETIMED] = [self._space.fixed]
         return {label: own[: self._settings.shortlist] for label, own in kept.items() if own}
 
-    def _winners(
-        self, judge: ModelTrials, ranked: Sequence[Plan], ranking: pd.DataFrame
-    ) -> dict[str, Plan | None]:
-        """By label. The last is the optimized plan."""
-        if not self._report.finalists:
-            return {OPTIMIZED: self._select(judge, ranked, ranking)}
-        finalists = self._finalists(self._searcher, self._settings.seeds)
-        seeds = self._settings.selection_seeds
-        contested = [plan for own in finalists.values() if own[1:] for plan in own]
-        judge.evaluate(Step.SELECT, contested, seeds)
-        winners: dict[str, Plan | None] = {
-            label: min(own, key=lambda plan: judge.cost(plan, seeds) if plan in contested else 0)
-            for label, own in finalists.items()
-        }
-        return winners | {OPTIMIZED: winners.get(OPTIMIZED, winners[RETIMED])}
-
-    def _judge(self, trials: ModelTrials, comparison: list[Comparison]) -> verdict.Verdict:
-        winner = comparison[-1]
-        is_capped = self._is_capped
-        if winner.plan != self._space.fixed:
-            is_capped = not trials.is_eligible(winner.plan, winner.seeds)
-        judge = judge_with_retiming if self._report.finalists else verdict.judge
-        return judge(comparison, self._scenario, self._settings, is_capped)
-
     def _start_record(self) -> None:
         store, run, scenario = self._context.store, self._context.run, self._scenario
-        names = (
-            [self._settings.model, JUDGE] if scenario.can_be_simulated else [self._settings.model]
-        )
-        versions = versions_of(create_model(name, scenario) for name in names)
+        versions = self._versions()
         self._context.table.start_attempt()
         if versions != run.versions:  # else a page would mix old results with new ones
             self._context.table.forget_abandoned(0)
@@ -176,61 +137,6 @@ class Study:
         self._is_capped = eligible[:1] != admitted[:1]
         return keys.plans(eligible) or [space.fixed], ranking
 
-    def _select(
-        self, judge: ModelTrials, ranked: Sequence[Plan], ranking: pd.DataFrame
-    ) -> Plan | None:
-        """The plan that is quickest in SUMO. There is none if all of the shortlist fail."""
-        settings, seeds, fixed = self._settings, self._settings.selection_seeds, self._space.fixed
-        shortlist = self._shortlist(ranked)
-        if self._space.objective is not TOTAL_TIME:
-            shortlist = self._as_good_as_the_first(shortlist)
-        elif self._searcher is not judge:
-            screening = check_screen(self._context, self._searcher, judge, shortlist, ranking)
-            if screening.is_poor and settings.sumo_budget:
-                shortlist = self._shortlist(refine_in_sumo(self._context, judge)) or shortlist
-                screening.sumo_search_evaluations = judge.counts[Step.REFINE]
-                seeds = settings.reselection_seeds  # the first has now been searched on
-            self._screening = screening
-        has_cap = settings.max_added_distance_pct is not None
-        judge.evaluate(Step.SELECT, [*shortlist, Plan()] if has_cap else shortlist, seeds)
-        shortlist.sort(key=lambda plan: (judge.cost(plan, seeds), len(self._context.ban_ids(plan))))
-        self._is_capped |= has_cap and not judge.is_eligible(shortlist[0], seeds)
-        winner = next((plan for plan in shortlist if judge.is_eligible(plan, seeds)), None)
-        if winner is None:
-            return fixed
-        return winner if math.isfinite(judge.cost(winner, seeds)) else None
-
-    def _shortlist(self, ranked: Sequence[Plan]) -> list[Plan]:
-        ban_ids = self._context.ban_ids
-        typical_size = len(ban_ids(ranked[0])) - len(ban_ids(self._space.fixed)) if ranked else 0
-        return diverse_shortlist(
-            ranked, self._settings.shortlist, math.ceil(typical_size / 8), ban_ids
-        )
-
-    def _as_good_as_the_first(self, plans: list[Plan]) -> list[Plan]:
-        costs = [
-            self._searcher.cost(each, self._settings.seeds, self._space.objective) for each in plans
-        ]
-        limit = costs[0] + _AS_GOOD * abs(costs[0])
-        return [plan for plan, cost in zip(plans, costs, strict=True) if cost <= limit]
-
-    def _compare(
-        self, trials: ModelTrials, winners: dict[str, Plan], seeds: Sequence[int]
-    ) -> list[Comparison]:
-        rows, baseline = [], trials.outcomes(Plan(), seeds)
-        for label, plan in (self._space.baselines | winners).items():
-            # The answer stands without another baseline, and a warning says that it failed.
-            if plan in (*winners.values(), self._space.fixed) or math.isfinite(
-                trials.cost(plan, seeds)
-            ):
-                outcomes = dict(zip(seeds, trials.outcomes(plan, seeds), strict=True))
-                rows.append(
-                    verdict.compare(
-                        label, self._choice(plan), trials.model.name, outcomes, baseline
-                    )
-                )
-        return rows
-
     def _choice(self, plan: Plan) -> Choice:
         return Choice(
             plan=plan,
@@ -238,31 +144,3 @@ class Study:
             design=self._report.names.get(plan),
             retimed=bool(plan.timings) if self._settings.retime else None,
         )
-
-    def _retiming(self, trials: ModelTrials, plt: Comparison) -> tuple[Retiming | None, list[str]]:
-        """PLT against the scenario's own signals, where it has redesigned ones; or else why not."""
-        if not self._scenario.redesigns_signals or trials.model.is_static:
-            return None, []
-        context, step = self._context, Step.TEST if self._settings.confirm else Step.SEARCH
-        try:
-            (present,) = evaluate_plans(
-                *(
-                    context.store,
-                    self._scenario.with_effect("adapt"),
-                    [Plan()],
-                    plt.seeds,
-                    plt.model,
-                ),
-                time_limit_s=self._settings.time_limit_s,
-                on_tick=lambda done: context.report(step, plt.model, trials.counts[step] + done),
-                executor=context.executor,
-            )
-        except EvaluationError as error:
-            return None, [f"What retiming alone saves is not known. {error}"]
-        present_s = [outcome.total_travel_time_s for outcome in present.values()]
-        change = paired_change(present_s, plt.travel_time_by_seed_s)
-        return Retiming(
-            present_time_by_seed_s=present_s,
-            change_pct=change.change_pct,
-            change_pct_ci95=change.ci95_pct,
-        ), []

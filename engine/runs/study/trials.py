@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from itertools import product
 
 from engine.analysis.objectives import TOTAL_TIME, Objective
 from engine.errors import EvaluationError
-from engine.models import create_model
+from engine.models import SCREEN, create_model
 from engine.models.outcome import Details, Outcome
 from engine.runs.evaluation.evaluator import Evaluator
 from engine.runs.evaluation.executors.base import Executor, Job
@@ -14,6 +15,7 @@ from engine.runs.records import Run, Step
 from engine.runs.store import Store
 from engine.runs.store.evaluations import Evaluation
 from engine.runs.store.trials import Trial
+from engine.runs.study.screen_runs import ScreenRuns
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
@@ -30,6 +32,24 @@ class Context:
         self.store, self.run, self.scenario = store, run, scenario
         self.executor, self.report = executor, report
         self.space, self.table = run.settings.space(scenario), store.trials(run.id)
+        self.step = Step.SELECT  # that such work belongs to
+
+    @cached_property
+    def screen(self) -> ScreenRuns:
+        return ScreenRuns(self.scenario, self.check)
+
+    def check(self) -> None:
+        """For work that is no trial. It raises to stop the run."""
+        self.report(self.step, SCREEN, 0)
+
+    def is_spared(self, plan: Plan) -> bool:
+        """Whether SUMO need not see a plan that is only shown, since the screen locks up under it."""
+        settings = self.run.settings
+        return (
+            bool(settings.max_test_seeds)
+            and settings.model == SCREEN
+            and self.screen.locks_up(plan)
+        )
 
     def ban_ids(self, plan: Plan) -> list[str]:
         return [each.id for each in self.table.keys.bans_of(plan, self.scenario)]

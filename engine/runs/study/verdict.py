@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
+from engine.analysis.findings import MAX_SEEDS, Finding, finding_of
 from engine.analysis.paired import paired_change
 from engine.models import MODELS
 from engine.models.outcome import Outcome
@@ -19,6 +20,8 @@ _TOTAL_ERROR_PER_GAP = 100
 class Verdict(NamedTuple):
     advice: str  # the label of the plan that is recommended; empty for no change
     sentence: str
+    finding: Finding
+    findings: dict[str, Finding] | None = None  # of each step, where there are two
 
 
 def compare(
@@ -27,12 +30,13 @@ def compare(
     model: str,
     by_seed: Mapping[int, Outcome],
     baseline: Sequence[Outcome],
+    alpha: float,
 ) -> Comparison:
     """`baseline` has PLT's outcomes on the same seeds."""
     outcomes = list(by_seed.values())
     static = outcomes[0].equilibrium
     times_s = [outcome.total_travel_time_s for outcome in outcomes]
-    change = paired_change([outcome.total_travel_time_s for outcome in baseline], times_s)
+    change = paired_change([outcome.total_travel_time_s for outcome in baseline], times_s, alpha)
     distances_m = [[outcome.total_distance_m for outcome in each] for each in (baseline, outcomes)]
     return Comparison(
         label=label,
@@ -53,7 +57,11 @@ def compare(
 
 
 def judge(
-    comparison: Sequence[Comparison], scenario: Scenario, settings: RunSettings, is_capped: bool
+    comparison: Sequence[Comparison],
+    scenario: Scenario,
+    settings: RunSettings,
+    is_capped: bool,
+    alpha: float,
 ) -> Verdict:
     """Hold the optimized plan against doing nothing, which is PLT or else the fixed bans alone.
 
@@ -62,7 +70,7 @@ def judge(
     by_label = {each.label: each for each in comparison}
     plan, baseline = by_label["optimized"], by_label.get("fixed", by_label["PLT"])
     model, what = MODELS[plan.model].label, describe(plan, scenario, settings)
-    change = paired_change(baseline.travel_time_by_seed_s, plan.travel_time_by_seed_s)
+    change = paired_change(baseline.travel_time_by_seed_s, plan.travel_time_by_seed_s, alpha)
     ban, against, no_change = "ban", "", "No ban was shown to help, so ban nothing"
     if baseline.bans:
         ban, against = "further ban", " against the fixed bans alone"
@@ -70,55 +78,75 @@ def judge(
     if plan.design:
         no_change = "No design was shown to save time at today's demand, so none is recommended"
     is_unconfirmed = scenario.can_be_simulated and not settings.confirm
+    nothing = Finding.OPEN if is_unconfirmed else Finding.NO_BENEFIT
     if plan.plan == baseline.plan:
         if is_capped:
             cap = f"more than the cap of {settings.max_added_distance_pct:g}%"
             lead = "Not confirmed" if is_unconfirmed else no_change
-            return Verdict("", f"{lead}: the best plans add {cap} to the distance driven.")
+            return Verdict("", f"{lead}: the best plans add {cap} to the distance driven.", nothing)
         if is_unconfirmed:
-            return Verdict("", f"Not confirmed: the search found no {ban} that helps in {model}.")
-        return Verdict("", f"{no_change}: that came out best in {model}.")
+            return Verdict(
+                "", f"Not confirmed: the search found no {ban} that helps in {model}.", nothing
+            )
+        return Verdict("", f"{no_change}: that came out best in {model}.", nothing)
     saved_h = (baseline.total_travel_time_s - plan.total_travel_time_s) / 3600
     cuts = f"{what[0].upper()}{what[1:]} cuts total travel time by"
     if not scenario.can_be_simulated:
         if -change.change_pct / 100 < _TOTAL_ERROR_PER_GAP * max(plan.gap or 0, baseline.gap or 0):
-            return Verdict("", f"{no_change}: the gain is within the inexactness of {model}.")
-        return Verdict(
-            "optimized",
+            return Verdict(
+                "", f"{no_change}: the gain is within the inexactness of {model}.", nothing
+            )
+        sentence = (
             f"{cuts} {-change.change_pct:.3g}%{against}, or {saved_h:,.1f} vehicle-hours, in "
-            f"{model}. With no lanes or signals in the scenario, SUMO cannot test that.",
+            f"{model}. With no lanes or signals in the scenario, SUMO cannot test that."
         )
-    if is_unconfirmed or change.ci95_pct is None:
-        is_static = MODELS[plan.model].is_static
-        caveat = "SUMO has not tested it" if is_static else "on the seeds that chose this plan"
-        return Verdict(
-            "",
-            f"Not confirmed, so nothing is recommended: {what} changed total travel time "
-            f"by {signed_pct(change.change_pct)}{against} in {model}, but {caveat}.",
+        return Verdict("optimized", sentence, Finding.HELPS)
+    changes = f"total travel time by {signed_pct(change.change_pct)}{against}"
+    if is_unconfirmed:
+        caveat = (
+            "SUMO has not tested it"
+            if MODELS[plan.model].is_static
+            else "on the seeds that chose this plan"
         )
-    (low, high), source = change.ci95_pct, f"{len(plan.seeds)} fresh seeds in {model}"
+        lead = "Not confirmed, so nothing is recommended"
+        return Verdict("", f"{lead}: {what} changed {changes} in {model}, but {caveat}.", nothing)
+    source = f"{len(plan.seeds)} fresh seeds in {model}"
     if is_capped:
+        over = f"adds {plan.added_distance_pct:.2f}% to the distance driven, which is over the cap"
+        return Verdict("", f"{no_change}: the best plan, {what}, {over} ({source}).", nothing)
+    finding, ending = finding_of(change, settings.worthwhile_pct), f" in {model}. {ONE_DAY}"
+    if finding is Finding.HELPS:
+        if change.ci95_pct:
+            ending = f" (95% interval {-change.ci95_pct[1]:.1f}% to {-change.ci95_pct[0]:.1f}%, {source})."
+        sentence = f"{cuts} {-change.change_pct:.1f}%{against}, or {saved_h:,.1f} vehicle-hours"
+        return Verdict("optimized", sentence + ending, finding)
+    if change.ci95_pct:
+        ending = f" (95% interval {' to '.join(map(signed_pct, change.ci95_pct))}, {source})."
+    if finding is Finding.OPEN:
         return Verdict(
-            "",
-            f"{no_change}: the best plan, {what}, adds {plan.added_distance_pct:.2f}% to "
-            f"the distance driven, which is over the cap ({source}).",
+            "", f"We do not know yet: the best plan, {what}, changes {changes}{ending}", finding
         )
-    if high >= 0:
-        return Verdict(
-            "",
-            f"{no_change}: the best plan, {what}, changes total travel time by "
-            f"{signed_pct(change.change_pct)}{against} (95% interval {signed_pct(low)} to "
-            f"{signed_pct(high)}, {source}).",
-        )
-    return Verdict(
-        "optimized",
-        f"{cuts} {-change.change_pct:.1f}%{against}, or {saved_h:,.1f} vehicle-hours "
-        f"(95% interval {-high:.1f}% to {-low:.1f}%, {source}).",
-    )
+    if change.ci95_pct:
+        ending += f" That rules out a saving of {settings.worthwhile_pct:g}% or more."
+    return Verdict("", f"{no_change}: the best plan, {what}, changes {changes}{ending}", finding)
 
 
 # In place of a verdict, when SUMO could measure none of the search's best plans.
-UNMEASURED = Verdict("", "Nothing is recommended: the search's best plans failed in SUMO.")
+UNMEASURED = Verdict(
+    "", "Nothing is recommended: the search's best plans failed in SUMO.", Finding.OPEN
+)
+
+
+ONE_DAY = (
+    "There is no interval, since every seed gives the same day, and so this holds for that day "
+    "alone. To vary departure times, set simulation.departure_spread_s."
+)
+
+
+def settling_sentence(more_seeds: int) -> str:
+    if more_seeds > MAX_SEEDS / 2:
+        return f"Settling it would take over {MAX_SEEDS // 2} more test seeds, so any saving is small beside the change from day to day."
+    return f"About {more_seeds} more test seeds would likely settle it." if more_seeds else ""
 
 
 def retiming_sentence(retiming: Retiming | None) -> str:

@@ -40,6 +40,11 @@ def run_warnings(
             went_on = f" The search went on in SUMO, for {counted(count, 'further evaluation')}."
         advice = "A longer search on SUMO may find better bans."
         found.append(f"{agreement_sentence(screening)}{went_on} {advice}")
+    if spared := [each for each in comparison if each.model != comparison[0].model]:
+        found.append(
+            f"{spared[0].label} locks up in the queue model, so SUMO was not spent on it. Its figures are that model's."
+        )
+    comparison = [each for each in comparison if each not in spared]
     if unfinished := [f"{c.label} {c.unfinished:,}" for c in comparison if c.unfinished]:
         found.append(
             f"Some trips had not finished when the simulation ended ({', '.join(unfinished)}, over "

@@ -12,6 +12,8 @@ from engine.runs.settings import RunSettings
 from engine.runs.store import Store
 from engine.runs.study.screening import SPREAD_PLANS
 from engine.runs.study.searching import create_search
+from engine.runs.study.selecting import RACE_FIELDS
+from engine.runs.study.testing import RLT_SEEDS
 from engine.scenario.scenario import Scenario
 from engine.wording import counted, rough_duration
 
@@ -20,7 +22,7 @@ _MAX_UNASKED_ENUMERATION_S = 12 * 3600
 
 
 class Share(NamedTuple):
-    """One step's work, as an upper limit."""
+    """One step's work, as an upper limit. A test that stays open goes on beyond it."""
 
     model: str
     evaluations: int
@@ -57,13 +59,18 @@ def estimate(store: Store, scenario: Scenario, settings: RunSettings, width: int
     shortlist = min(settings.shortlist, plans)
     with_plt = shortlist if settings.max_added_distance_pct is None else shortlist + 1
     selected = with_plt * settings.selection_seed_count
+    if settings.race:
+        selected = with_plt + sum(min(kept, with_plt) for kept in RACE_FIELDS)
     if settings.retime:  # up to two plans with bans, and two without
-        selected = 4 * settings.selection_seed_count if shortlist > 1 else 0
+        selected = (
+            4 * (2 if settings.race else settings.selection_seed_count) if shortlist > 1 else 0
+        )
     elif settings.model != JUDGE and space.objective is TOTAL_TIME:
         selected += min(2 + SPREAD_PLANS, plans - shortlist)
     tested = baselines + (2 if scenario.redesigns_signals or settings.retime else 1)
+    spared = max(settings.test_seed_count - RLT_SEEDS, 0) * bool(settings.max_test_seeds)
     shares[Step.SELECT] = share(JUDGE, selected)
-    shares[Step.TEST] = share(JUDGE, tested * settings.test_seed_count)
+    shares[Step.TEST] = share(JUDGE, tested * settings.test_seed_count - spared)
     return Workload(shares, share(JUDGE, settings.sumo_budget))
 
 

@@ -102,6 +102,10 @@ class BanSpace(Space[Bits]):
         is_within = self._fixed <= banned and len(banned) <= self._max_bans
         return is_within and not banned & self._kept_open
 
+    def liftable(self, plan: Plan) -> list[frozenset[MovementId]]:
+        banned = self._banned_by(plan)
+        return [self._banning(group).bans for group in self.groups if group <= banned]
+
     def by_candidate(self, values: Sequence[float]) -> dict[str, float]:
         """A value for each bit, by candidate id. A fixed ban gets 1, and one with no bit 0."""
         known = dict.fromkeys(self._fixed, 1.0)

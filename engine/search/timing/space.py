@@ -6,6 +6,7 @@ from typing import NamedTuple
 from engine.analysis.objectives import TOTAL_TIME
 from engine.errors import InputError, SettingsError
 from engine.formats.sumo.scenario_net import retimable_signals
+from engine.network.elements import MovementId
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.search.bans.space import BanSpace
@@ -59,3 +60,6 @@ class TimingSpace(Space[Plan]):
 
     def admits(self, plan: Plan) -> bool:
         return self._bans.admits(plan)
+
+    def liftable(self, plan: Plan) -> list[frozenset[MovementId]]:
+        return self._bans.liftable(plan)
