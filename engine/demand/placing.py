@@ -88,6 +88,7 @@ class Placer:
             own_vph = sum(map(volumes_vph.__getitem__, columns))
             if own_vph <= min(_STRAY_VPH, stray_vph) and counted_vph and approach not in given:
                 del by_approach[approach]
+        legs = {(HEADINGS_DEG[c.approach] + 180) % 360: c.street for c in volumes_vph if c.street}
         ways, links = self._ways_through(group), self._network.links
         gains, turns = {}, {}
         for approach, columns in by_approach.items():
@@ -98,7 +99,9 @@ class Placer:
                     fit = _approach_fit(columns[0], links[entry])
                 if fit:
                     own = {
-                        (column, way): weights[column] * quality
+                        (column, way): weights[column]
+                        * quality
+                        * _exit_fit(column, links[way[-1]], legs)
                         for column in columns
                         for way in ways[entry]
                         if (quality := self._turn_fit(column, way))
@@ -163,6 +166,13 @@ def _approach_fit(column: Column, link: Link) -> float:
         return 0
     is_misnamed = column.street and link.street and not is_same_street(column.street, link.street)
     return (0.8 if is_misnamed else 1) - (skew_deg / 180) ** 2
+
+
+def _exit_fit(column: Column, link: Link, legs: Mapping[int, str]) -> float:
+    """Low where the sheet has that street as another leg. `legs` are by their direction."""
+    own = legs.get((HEADINGS_DEG[column.approach] + TURNS_DEG[column.turn]) % 360)
+    is_other = own and any(is_same_street(link.street, street) for street in legs.values())
+    return 0.5 if is_other and not is_same_street(link.street, own or "") else 1
 
 
 def _skew_deg(approach: str, link: Link) -> float:

@@ -16,6 +16,7 @@ class GivenNetwork(NamedTuple):
     bbox: BoundingBox | None = None  # only for a converter that `CUTS_OUT`
     u_turns: str = ""  # these two name junctions, and only a Synchro model takes them
     median_openings: str = ""
+    has_counts: bool = False  # so it must carry a real peak
 
 
 class Converted(NamedTuple):

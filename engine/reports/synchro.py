@@ -31,6 +31,11 @@ def synchro_file(edited: EditedNetwork) -> tuple[bytes, str] | None:
     ]
     if edited.plan.bans and not fitted_demand(scenario):
         sentences.append("The demand is not the file's, so no volume is moved to a detour.")
+    if moved_vph:
+        sentences.append(
+            "The moved volumes are those of the fitted trips. They are added to the file's own "
+            "volumes, even where a count sheet replaced those."
+        )
     turning = {
         scenario.network.movements[turn].junction for turn, vph in moved_vph.items() if vph > 0
     }

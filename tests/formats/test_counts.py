@@ -185,3 +185,40 @@ def test_a_damaged_sheet_is_read_or_refused(data):
         assert "sheet.csv" in str(error)  # noqa: PT017
     else:
         assert all(0 <= each.heavy <= each.vehicles for each in kept)
+
+
+def table(title, cells):
+    return rows(f"{title}\nTime,NBL,NBT", cells)
+
+
+@pytest.mark.parametrize(
+    ("text", "through"),
+    [
+        (table("Passenger Vehicles", "1,100") + table("Commercial Vehicles", "1,5"), 420),
+        (table("Cars", "1,100") + table("OGV1", "1,5") + table("OGV2", "1,3"), 432),
+        (table("Cars", "1,100") + table("% Heavy Vehicles", "1,5"), 400),
+        (table("", "1,100") + "Rolling Hour\nTime,NBL,NBT\n08:00,4,400", 400),
+        (rows(",Northbound,,,\n,Cars,,Trucks,\nTime,Left,Thru,Left,Thru", "1,100,1,5"), 420),
+        ("junction,approach,turn,count\n2,Allen St NB,T,300", 300),
+        ("junction,approach,turn,minutes,count\n2,NB,T,15,100", 400),
+        ("junction,approach,turn,start,end,vph\n2,NB,T,7:00,7:30,400\n2,NB,T,7:30,8:00,600", 500),
+        ("junction,approach,turn,class,count\n2,NB,T,Car,100\n2,NB,T,PCU,140", 100),
+        ("Intersection,NBL,NBT\nA & B,1,100\nC & D,2,200\nTotal,3,300", 300),
+    ],
+)
+def test_each_vehicle_counts_once(text, through):
+    assert totals(read(text))["NB through"] == through
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("DATE,TIME,INTID,NBL,NBT\n1/5/2026,1630,1,1,9\n1/5/2026,1645,2,2,8", "no interval"),
+        ("junction;NBL;NBT\n2;10;1.050", "thousands or a fraction"),
+        (rows(",Northbound,,,\n,Left,,Thru,\nTime,Cars,Trucks,Cars,Trucks", "9,1,9,1"), "classes"),
+        (table("Others", "1,5") + table("Cars", "1,100"), "not their total"),
+    ],
+)
+def test_what_can_be_read_in_two_ways_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)

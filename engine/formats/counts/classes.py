@@ -22,13 +22,18 @@ def readings_of(entries: Iterable[Entry], remarks: Remarks) -> Iterator[Reading]
             remarks.say_once("Pedestrians and bicycles are left out.")
         else:
             by_site[entry.site].append(entry)
-    usual_s = _step_s([entry for own in by_site.values() for entry in own])
+    usual_s = min(filter(None, map(_step_s, by_site.values())), default=None)
     for site, own in by_site.items():
         duration_s, tallies = _by_class(own, usual_s)
         light, heavy = (_sum_of(tallies, kind, remarks) for kind in (Kind.LIGHT, Kind.HEAVY))
         total = {s: n for c, own in tallies.items() if c.kind is Kind.ALL for s, n in own.items()}
         added = {slot: light.get(slot, 0) + heavy.get(slot, 0) for slot in light | heavy}
         shared = [slot for slot in total if slot in light]
+        if sum(_BEYOND_ITS_CLASSES * total[s] - added[s] for s in shared) < 0:
+            raise InputError(
+                f"{own[0].where}: a table with no known class counts fewer than the classes do, so "
+                "it is not their total. Title it with its class, such as Trucks or Bicycles."
+            )
         if sum(total[s] - _BEYOND_ITS_CLASSES * added[s] for s in shared) <= 0 and shared:
             remarks.say_once("Totals of the classes are left out, and the classes are added.")
             total = {slot: vehicles for slot, vehicles in total.items() if slot not in light}
@@ -42,7 +47,8 @@ def _step_s(entries: Sequence[Entry]) -> float | None:
     times = [entry.time for entry in entries if entry.time]
     stated_s = [time.end_s - time.start_s for time in times if time.end_s]
     starts_s = sorted({time.start_s for time in times if not time.end_s})
-    return min([*stated_s, *(b - a for a, b in pairwise(starts_s))], default=None)
+    gaps_s = (b - a for a, b in pairwise(starts_s) if b - a <= HOUR_S)  # longer ones are breaks
+    return min([*stated_s, *gaps_s], default=None)
 
 
 def _by_class(
@@ -52,9 +58,11 @@ def _by_class(
     timed = [entry for entry in entries if entry.time]
     duration_s = (_step_s(timed) or usual_s) if timed else HOUR_S
     if not duration_s:
-        raise InputError(f"{timed[0].where}: one time gives no interval. Add its end or minutes.")
+        raise InputError(f"{timed[0].where}: its times give no interval. Add its end or minutes.")
     by_sheet: dict[tuple[str, VehicleClass], list[Entry]] = defaultdict(list)
-    for entry in timed or entries:
+    streets = {e.column._replace(street=""): e.column for e in entries if e.column.street}
+    for entry in timed or entries:  # one class's sheet may name the streets, and another's not
+        entry = entry._replace(column=streets.get(entry.column, entry.column))
         by_sheet[entry.where.rpartition(", line")[0], entry.vehicle_class].append(entry)
     found: dict[VehicleClass, dict[_Slot, Entry]] = defaultdict(dict)
     for own in (own for own in by_sheet.values() if (_step_s(own) or 0) <= duration_s):
@@ -83,7 +91,8 @@ def _sum_of(
     for own in classes:
         for slot, vehicles in own.items():
             total[slot] += vehicles
-    for own in classes if len(classes) > 2 and any(total.values()) else ():
+    is_long_enough = sum(map(bool, total.values())) > 3  # a few numbers can add up by chance
+    for own in classes if len(classes) > 2 and is_long_enough else ():
         if all(2 * own.get(slot, 0) == vehicles for slot, vehicles in total.items()):
             remarks.say_once("A class that is the sum of others is left out.")
             return dict(own)

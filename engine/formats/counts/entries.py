@@ -7,7 +7,16 @@ from typing import NamedTuple
 
 from engine.demand.readings import Column, Site
 from engine.errors import InputError
-from engine.formats.counts.words import Time, VehicleClass, date_in, time_in
+from engine.formats.counts.words import (
+    Kind,
+    Time,
+    VehicleClass,
+    class_in,
+    date_in,
+    time_in,
+    titles_no_count,
+)
+from engine.formats.remarks import Remarks
 from engine.formats.sheets import Cell, Row, Sheet, heading, label
 from engine.formats.tables.cells import bare, whole
 
@@ -19,7 +28,7 @@ _HEADINGS = {
     "lat": "lat latitude",
     "date": "date countdate startdate day",
     "start": "time start starttime begin begintime interval intervalstart period timestamp datetime",
-    "end": "end endtime intervalend timeending",
+    "end": "end endtime intervalend timeending intervalending periodending",
     "minutes": "minutes duration durationminutes intervalminutes",
     "approach": "approach leg arm",
     "direction": "direction dir heading bound",
@@ -101,6 +110,25 @@ class Fields:
             raise InputError(f"{self.where(row)}: the interval must end after it starts.")
         return time._replace(date=time.date or date_in(self.cell(row, "date")))
 
+    def vehicle_class(self, row: Row, usual: VehicleClass, remarks: Remarks) -> VehicleClass | None:
+        """None for a row that is worked out from others, such as passenger car units."""
+        if not (named := label(self.cell(row, "class"))):
+            return usual
+        if titles_no_count(named):
+            remarks.note_once("Figures that are no counts, and are left out", named)
+            return None
+        if not (own := class_in(named)):
+            remarks.note_once("Classes that are taken to be cars", named)
+        return own or VehicleClass(Kind.LIGHT, named)
+
+    def per_hour(self, row: Row, vehicles: float) -> float:
+        """For a row with no time, which counts an hour unless it states its minutes."""
+        if "minutes" not in self.columns:
+            return vehicles
+        if (minutes := self._number(row, self.cell(row, "minutes"))) <= 0:
+            raise InputError(f"{self.where(row)}: the minutes should be above 0.")
+        return vehicles * 60 / minutes
+
     def vehicles(self, row: Row, position: int) -> float | None:
         """A blank is 0, as counters write it. None where a mark says that it was not counted."""
         cell = row.at(position)
@@ -108,6 +136,11 @@ class Fields:
             return None
         if isinstance(cell, str) and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", cell):
             cell = cell.replace(",", "")
+        if isinstance(cell, str) and re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", cell):
+            raise InputError(
+                f"{self.where(row)}: {cell} may be thousands or a fraction. Leave the point out, "
+                "or the last 0."
+            )
         value = self._number(row, cell or 0.0)
         if value < 0:
             raise InputError(f"{self.where(row)}: the count {label(cell)} is negative.")

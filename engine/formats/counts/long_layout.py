@@ -3,13 +3,11 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from engine.demand.readings import Column
+from engine.demand.readings import HOUR_S, Column
 from engine.errors import InputError
 from engine.formats.counts.entries import Entry, Fields, meaning_of
 from engine.formats.counts.words import (
-    Kind,
     VehicleClass,
-    class_in,
     direction_in,
     heading_of,
     movement_in,
@@ -17,10 +15,12 @@ from engine.formats.counts.words import (
 )
 from engine.formats.csv_writer import as_written
 from engine.formats.remarks import Remarks
-from engine.formats.sheets import Row, Sheet, label
+from engine.formats.sheets import Row, Sheet, heading, label
 from engine.formats.tables.cells import whole
 
-_NO_TURN = re.compile(r"tot|all|sum|ped|bi[kc]|cross", re.IGNORECASE)
+_NO_TURN = re.compile(
+    r"(totals?|all|sum|ped\w*|bikes?|bicycles?|cross(walk|ing)?s?)\b", re.IGNORECASE
+)
 
 
 def heading_row(rows: Sequence[Row], with_links: bool = True) -> Row | None:
@@ -36,20 +36,25 @@ def read(sheet: Sheet, name: str, usual: VehicleClass | None, remarks: Remarks) 
     if not (head := heading_row(sheet.head)):
         return
     fields = Fields(sheet, head, {}, name)
+    is_hourly = heading(head.at(fields.columns["count"])) == "vph"
     for row in (each for each in sheet.rows if each.line > head.line and each.cells != head.cells):
         column, time = _column(row, fields, remarks), fields.time(row)
         if not column or re.search("(?i)total", label(fields.cell(row, "start"))):
             continue
         if "start" in fields.columns and not time:
             raise InputError(f"{fields.where(row)}: {fields.cell(row, 'start')!r} is no time.")
-        named = label(fields.cell(row, "class"))
-        if not (own_class := class_in(named) if named else usual or VehicleClass()):
-            remarks.note_once("Classes that are taken to be cars", named)
-            own_class = VehicleClass(Kind.LIGHT, named)
+        if not (own_class := fields.vehicle_class(row, usual or VehicleClass(), remarks)):
+            continue
         if fields.cell(row, "count") == "":
             raise InputError(f"{fields.where(row)}: has no count.")
         if (vehicles := fields.vehicles(row, fields.columns["count"])) is not None:
             site, where = fields.site(row), fields.where(row)
+            if is_hourly and time:
+                if not time.end_s:
+                    raise InputError(f"{where}: a flow in vph needs its end or minutes.")
+                vehicles *= (time.end_s - time.start_s) / HOUR_S
+            elif not (is_hourly or time):
+                vehicles = fields.per_hour(row, vehicles)
             yield Entry(site, column, own_class, time, vehicles, where, fields.names_end)
 
 

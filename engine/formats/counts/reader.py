@@ -9,7 +9,7 @@ from engine.errors import InputError
 from engine.formats.counts import long_layout, sumo_data, wide_layout
 from engine.formats.counts.classes import readings_of
 from engine.formats.counts.entries import Entry
-from engine.formats.counts.words import class_in, is_class_alone
+from engine.formats.counts.words import Kind, VehicleClass, class_in, is_class_alone
 from engine.formats.remarks import Remarks
 from engine.formats.sheets import Sheet, is_markup_table, is_table, read_sheets
 from engine.formats.unpacking import decompressed
@@ -53,14 +53,13 @@ def read_counts(
 def _entries(sheets: Sequence[Sheet], file_name: str, remarks: Remarks) -> Iterator[Entry]:
     """A workbook's sheets are its classes, unless they count the same thing differently."""
     name, of_file = re.sub(r"(\.[A-Za-z]{2,4})+$", "", file_name), None
-    if (parts := re.fullmatch(r"(.+?)[\W_]+([A-Za-z]+)", name)) and is_class_alone(parts[2]):
+    if (parts := re.fullmatch(r"(.+?)[\s_.-]+([A-Za-z]+)", name)) and _is_class(*parts.groups()):
         name, of_file = parts[1], class_in(parts[2])
     by_sheet = {}
     for sheet in sheets:
         layout = wide_layout if wide_layout.recognizes(sheet.rows) else long_layout
-        by_sheet[sheet.title] = list(
-            layout.read(sheet, name, class_in(sheet.title) or of_file, remarks)
-        )
+        own_class = _class_of(sheet.title, sheets, remarks) or of_file
+        by_sheet[sheet.title] = list(layout.read(sheet, name, own_class, remarks))
     seen: dict[object, tuple[str, float]] = {}
     are_sites = any(
         title != first[0] and entry.vehicles != first[1] and not entry.vehicle_class.name
@@ -75,6 +74,19 @@ def _entries(sheets: Sequence[Sheet], file_name: str, remarks: Remarks) -> Itera
                 yield entry._replace(site=site)
             else:
                 yield entry
+
+
+def _is_class(before: str, last_word: str) -> bool:
+    return is_class_alone(last_word) and not re.search(r"(?i)([&@]| at| and)$", before)
+
+
+def _class_of(title: str, sheets: Sequence[Sheet], remarks: Remarks) -> VehicleClass | None:
+    """A tab may also be named after its junction, such as "Main & Van Buren"."""
+    names_streets = re.search(r"(?i)[&@]| (at|and) ", title) and not is_class_alone(title)
+    if re.fullmatch(r"(?i)bank\s*\d", title) and len(sheets) > 1:  # a counting board's buttons
+        remarks.note_once("Classes that are taken to be cars", title)
+        return VehicleClass(Kind.LIGHT, title)
+    return None if names_streets else class_in(title)
 
 
 def _with_distinct_names(readings: Sequence[Reading]) -> list[Reading]:

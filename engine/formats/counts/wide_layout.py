@@ -20,6 +20,7 @@ from engine.formats.counts.words import (
     is_class_alone,
     movement_in,
     time_in,
+    titles_no_count,
     turn_in,
 )
 from engine.formats.remarks import Remarks
@@ -27,7 +28,8 @@ from engine.formats.sheets import Cell, Row, Sheet, is_numeral, label
 
 _HEADING_ROWS = 4
 _NO_TURN = re.compile(r"tot|ped|bi[kc]|sum|app|^int|^all|c?cw|cross|hour|phf|%", re.IGNORECASE)
-_SUMMARY = re.compile(r"tot|sum|peak|h(ou)?r|phf|%|all", re.IGNORECASE)
+_SUMMARY = re.compile(r"\b(\w*totals?|tot|sum|peak|h(ou)?r(s|ly)?|phf|all)\b|%", re.IGNORECASE)
+_SUM_ROW = re.compile(r"(grand )?totals?:?|sum|all|phf", re.IGNORECASE)
 _HALF_DAY_S = 43_200
 
 
@@ -47,24 +49,40 @@ def read(sheet: Sheet, name: str, usual: VehicleClass | None, remarks: Remarks) 
     stated: dict[str, Cell] = {}
     own_class, above = usual or VehicleClass(), 0
     for table, end in zip(tables, [*(t.position for t in tables[1:]), len(rows)], strict=False):
+        place, all_titles = stated.get("place"), []
         for row in (each for each in rows[above : table.position] if len(each.filled) <= 4):
             stated |= {meaning_of(key): value for key, value in pairwise(row.filled[:2])}
+            if place and stated["place"] != place:
+                place, own_class = stated["place"], usual or VehicleClass()
             # Under a table, "Total" labels a row of sums, which has numbers.
-            titles = [] if any(map(is_numeral, row.filled)) else map(label, row.filled)
+            titles = [] if any(map(is_numeral, row.filled)) else list(map(label, row.filled))
+            all_titles += titles
             own_class = next((class_in(t) for t in titles if is_class_alone(t)), None) or own_class
+        above = table.position + 1
+        if table is not tables[0] and (title := next(filter(titles_no_count, all_titles[-2:]), "")):
+            remarks.note_once("Figures that are no counts, and are left out", title)
+            continue
         for heading in table.unread:
             remarks.note_once("Columns that are no turn of an approach, and are left out", heading)
         fields = Fields(sheet, rows[table.position], stated, name)
         body = rows[table.position + 1 : end]
-        for row, time in _counted_rows(body, fields, table):
+        if body and sum(is_class_alone(label(cell)) for cell in body[0].filled) > 1:
+            raise InputError(
+                f"{fields.where(body[0])}: has classes under each turn. Give each class its own "
+                "table, or keep only the totals."
+            )
+        is_afternoon = any(re.search(r"(?i)\b(p\.?m|evening)\b", t) for t in all_titles[-2:])
+        for row, time in _counted_rows(body, fields, table, is_afternoon):
+            if not (row_class := fields.vehicle_class(row, own_class, remarks)):
+                continue
             site, sums = fields.site(row), dict[tuple[Column, VehicleClass], float]()
             for position, (column, named) in table.columns.items():
                 if (vehicles := fields.vehicles(row, position)) is not None:
-                    key = column, named or class_in(label(fields.cell(row, "class"))) or own_class
+                    key = column, named or row_class
+                    vehicles = vehicles if time else fields.per_hour(row, vehicles)
                     sums[key] = sums.get(key, 0) + vehicles  # rights on red can have their own
             for (column, kind), vehicles in sums.items():
                 yield Entry(site, column, kind, time, vehicles, fields.where(row), fields.names_end)
-        above = table.position + 1
 
 
 def _tables(rows: Sequence[Row]) -> Iterator[_Turns]:
@@ -80,9 +98,9 @@ def _tables(rows: Sequence[Row]) -> Iterator[_Turns]:
             above = rows[max(position - _HEADING_ROWS, 0) : position]
             above = [each for each in above if meaning_of(each.filled[0]) != "place"]
             under, unread = _under_approaches(turns, above) if len(turns) > 1 else ({}, [])
-            columns = {n: (column, None) for n, column in under.items()}
+            columns = {n: (column, _class_above(n, above)) for n, column in under.items()}
         if len(columns) > 1:
-            others = (label(texts[n]) for n in texts if n > min(columns) and n not in columns)
+            others = (label(texts[n]) for n in texts if n and n not in columns)
             unread += [t for t in others if not (_NO_TURN.search(t) or turn_in(t) or meaning_of(t))]
             yield _Turns(position, columns, unread)
 
@@ -121,6 +139,15 @@ def _under_approaches(
     return columns, unread
 
 
+def _class_above(position: int, rows: Sequence[Row]) -> VehicleClass | None:
+    """Where a row of classes divides each approach: Cars, then Trucks, each over its turns."""
+    for row in rows:
+        titles = {n: label(cell) for n, cell in enumerate(row.cells) if cell != ""}
+        if len(titles) > 1 and all(map(is_class_alone, titles.values())):
+            return class_in(titles.get(max((n for n in titles if n <= position), default=-1), ""))
+    return None
+
+
 def _first_of_each_group(turns: dict[int, str]) -> list[int]:
     starts, seen = [min(turns)], set[str]()
     for position, turn in turns.items():
@@ -141,7 +168,7 @@ def _street(column: int, rows: Sequence[Row], approaches: Sequence[int]) -> str:
 
 
 def _counted_rows(
-    body: Sequence[Row], fields: Fields, table: _Turns
+    body: Sequence[Row], fields: Fields, table: _Turns, is_afternoon: bool
 ) -> Iterator[tuple[Row, Time | None]]:
     """All but sums. With no times, a row has the hourly volumes of a junction."""
     first = min(table.columns)
@@ -153,15 +180,21 @@ def _counted_rows(
             fields.columns.setdefault("start", position)
     numeric = [row for row in body if any(is_numeral(row.at(n)) for n in table.columns)]
     if "start" not in fields.columns:
+        numeric = [
+            row
+            for row in numeric
+            if not any(_SUM_ROW.fullmatch(label(c)) for c in row.cells[:first])
+        ] or numeric
         if not fields.has_sites and len(numeric) > 1:
             raise InputError(
                 f"{fields.where(numeric[1])}: needs a time or a junction to tell it from the row above."
             )
         yield from ((row, None) for row in numeric)
         return
-    previous_s = days_s = 0.0
+    previous_s, days_s = _HALF_DAY_S * is_afternoon, 0.0
     for row in body:
-        captions = [label(row.at(n)) for n in range(first) if n != fields.columns.get("place")]
+        names = {fields.columns.get(key) for key in ("place", "street", "class")}
+        captions = [label(row.at(n)) for n in range(first) if n not in names]
         if any(map(_SUMMARY.search, captions)) and not (fields.has_sites and fields.time(row)):
             continue
         if not (time := fields.time(row)):

@@ -34,29 +34,24 @@ _TURNS = {word: turn for turn, own in _TURN_WORDS.items() for word in own.split(
 
 
 class Kind(Enum):
-    LIGHT = "car cars light lights auto autos passenger van vans lgv taxi motorcycle motorcycles"
-    HEAVY = "heavy heavies hv hgv ogv truck trucks bus buses medium mediums articulated semi semis"
-    NO_VEHICLE = "ped peds pedestrian pedestrians bike bikes bicycle bicycles cyclists students"
+    LIGHT = (
+        "car cars light lights auto autos passenger van vans lgv taxi motorcycle motorcycles "
+        "motorbike unshifted"
+    )
+    HEAVY = (
+        "heavy heavies hv hgv ogv truck trucks bus buses psv medium mediums articulated semi semis "
+        "commercial"
+    )
+    NO_VEHICLE = (
+        "ped peds pedestrian pedestrians bike bikes bicycle bicycles cyclists cycle cycles students"
+    )
     ALL = "all total totals combined motors"
 
 
 _KINDS = {word: kind for kind in Kind for word in kind.value.split()}
-_QUALIFIERS = frozenset(["single", "unit", "articulated", "goods"])
-_FILLERS = frozenset(
-    [
-        "vehicle",
-        "vehicles",
-        "veh",
-        "and",
-        "on",
-        "road",
-        "crosswalk",
-        "groups",
-        "printed",
-        "class",
-        "adult",
-    ]
-)
+_QUALIFIERS = frozenset(["single", "unit", "articulated", "goods", "school", "axle", "pedal"])
+_FILLER = re.compile(r"veh(icles?)?|and|[io]n|road|crosswalk|groups|printed|class|adult|fhwa|\d+")
+_NO_COUNT = re.compile(r"(?i)%|percent|rolling|flow\s*rate|\bpcus?\b")
 
 
 class VehicleClass(NamedTuple):
@@ -110,18 +105,27 @@ def movement_in(text: str) -> tuple[str, str, VehicleClass | None] | None:
 
 def class_in(text: str) -> VehicleClass | None:
     """A sheet of "Cars and Peds" has cars, with a column for pedestrians."""
-    own = [word for word in words(text) if word in _KINDS or word in _QUALIFIERS]
-    kinds = {_KINDS[word] for word in own if word in _KINDS}
+    own = [word for word in words(text) if _stem(word) in _KINDS or word in _QUALIFIERS]
+    kinds = {_KINDS[_stem(word)] for word in own if _stem(word) in _KINDS}
     if kinds >= {Kind.LIGHT, Kind.HEAVY} or kinds == {Kind.ALL}:
         return VehicleClass(Kind.ALL, "all")
     kind = next((each for each in Kind if each in kinds), None)
-    return VehicleClass(kind, " ".join(own)) if kind else None
+    return VehicleClass(kind, " ".join(own + re.findall(r"\b\d+\b", text))) if kind else None
 
 
 def is_class_alone(text: str) -> bool:
     """Unlike "Bus Station Road"."""
-    own = set(words(text))
-    return bool(own & _KINDS.keys()) and own <= _KINDS.keys() | _QUALIFIERS | _FILLERS
+    own = {_stem(word) for word in words(text) if not _FILLER.fullmatch(word)} - _QUALIFIERS
+    return bool(class_in(text)) and own <= _KINDS.keys()
+
+
+def titles_no_count(text: str) -> bool:
+    """Whether it titles figures that were worked out from the counts."""
+    return bool(_NO_COUNT.search(text))
+
+
+def _stem(word: str) -> str:
+    return word.rstrip("0123456789")  # as in OGV1
 
 
 _CLOCK = r"(\d{1,2})[:.h](\d\d)(?::(\d\d)(?:\.\d+)?)?\s*(?:([ap])\.?m\.?)?"

@@ -171,7 +171,9 @@ class Draft:
         if is_converted := self.given.network_kind != "net":
             others = {"gmns": gmns, "plain": plain_xml, "utdf": utdf}
             turning = self.options.u_turns, self.options.median_openings
-            given = GivenNetwork(self.given.network, self._read, side, self._bbox, *turning)
+            given = GivenNetwork(
+                self.given.network, self._read, side, self._bbox, *turning, self._has_sheets
+            )
             converted = (CONVERTERS | others)[self.given.network_kind].convert(given)
             net, zones, is_guessed, notes, self._not_honoured, self._volumes, keys = converted
             self.notes += notes

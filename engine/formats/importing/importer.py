@@ -5,14 +5,18 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
+from engine.demand.fit import fitted_demand
 from engine.errors import InputError, SettingsError
 from engine.formats.assembly import assemble
+from engine.formats.calibration import suited_to_traffic
+from engine.formats.converters import CONVERTERS
 from engine.formats.importing.draft import Draft, safe_file_name
 from engine.formats.importing.encodings import check_encoding
 from engine.formats.importing.given_files import GivenFiles
 from engine.formats.importing.options import ImportOptions
 from engine.formats.importing.sorting import sort_files
 from engine.formats.matrices import check_matrices
+from engine.formats.remarks import Remarks
 from engine.formats.sumo.trial_load import load_in_sumo
 from engine.scenario.library import check_new_name, save_scenario
 from engine.scenario.scenario import Scenario
@@ -55,6 +59,13 @@ def import_scenario(
             if isinstance(wanted := source.settings.demand, FileDemandSettings):
                 check_matrices({each: source.files[each] for each in wanted.matrices}, wanted.pick)
             scenario = assemble(source)
+            if files.network_kind in CONVERTERS and (fitted := fitted_demand(scenario)):
+                remarks, net_file = Remarks(), document["network"]["file"]
+                draft.files[net_file] = suited_to_traffic(draft.files[net_file], fitted, remarks)
+                document["notes"] += remarks.notes
+                scenario = assemble(
+                    ScenarioSource(name, parse_settings(document, name), draft.files)
+                )
             if scenario.can_be_simulated:
                 load_in_sumo(scenario)
         except SettingsError:

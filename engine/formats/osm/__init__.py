@@ -15,7 +15,7 @@ from engine.formats.osm.restrictions import Prohibition, read_restriction
 from engine.formats.osm.segments import StreetGraph
 from engine.formats.osm.tracing import BuiltNetwork
 from engine.formats.osm.xml_stream import is_osm_xml
-from engine.network.elements import CAR, DrivingSide
+from engine.network.elements import CAR
 
 CUTS_OUT = True
 
@@ -39,7 +39,7 @@ def convert(given: GivenNetwork) -> Converted:
     }
     prohibitions = [each for own in restrictions.values() for each in own.prohibitions]
     try:
-        net, twins = _obedient_network(graph, prohibitions, given.side)
+        net, twins = _obedient_network(graph, prohibitions, given)
     except InputError as error:
         raise InputError(f"{file_name}: {error}") from None
     built = BuiltNetwork(outline(net), graph, prohibitions)
@@ -48,12 +48,12 @@ def convert(given: GivenNetwork) -> Converted:
 
 
 def _obedient_network(
-    graph: StreetGraph, prohibitions: Sequence[Prohibition], side: DrivingSide
+    graph: StreetGraph, prohibitions: Sequence[Prohibition], given: GivenNetwork
 ) -> tuple[bytes, int]:
     """The network, and its number of twin links."""
     joins: list[set[int]] = []
     while True:
-        net = build(graph, prohibitions, joins, side)
+        net = build(graph, prohibitions, joins, given.side, given.has_counts)
         built = BuiltNetwork(root := outline(net), graph, prohibitions)
         barred = shortened(built.offending_turns() | built.offences(prohibitions), built)
         if joins or not (joins := junctions_to_join(barred, built, graph)):

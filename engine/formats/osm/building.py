@@ -26,8 +26,10 @@ _NAMES = ("--output.street-names", "--output.original-names")
 _OPTIONS = (
     *("--geometry.remove", "--junctions.join", "--osm.turn-lanes", "--osm.skip-duplicates-check"),
     *("--keep-edges.components", "1", "--no-turnarounds.except-deadend"),
-    *("--tls.guess-signals", "--tls.discard-simple", "--tls.join", "--tls.default-type", "static"),
+    *("--tls.guess-signals", "--tls.discard-simple", "--tls.default-type", "static"),
 )
+# A real peak locks up under one signal for several junctions, and on the stubs that large ones leave.
+_FOR_COUNTS, _FOR_MADE_UP_DEMAND = "--junctions.minimal-shape", "--tls.join"
 _PASSED_ON = ("name", "ref", "junction", "layer", "width")
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 # netconvert wants a number for each way. These stand out, and give way to names afterward.
@@ -40,6 +42,7 @@ def build(
     prohibitions: Sequence[Prohibition],
     joins: Collection[Collection[int]],
     side: DrivingSide,
+    has_counts: bool,
 ) -> bytes:
     """`joins` are sets of nodes that must each become one junction."""
     codes = {
@@ -52,6 +55,7 @@ def build(
     joined.extend(Element("join", nodes=" ".join(map(str, sorted(each)))) for each in joins)
     files = {"osm": _osm(graph, turns, codes, side), "edge": _lanes(codes), "node": joined}
     options = [*_OPTIONS, *_NAMES, *(["--lefthand"] if side == "left" else [])]
+    options.append(_FOR_COUNTS if has_counts else _FOR_MADE_UP_DEMAND)
     with scratch_folder() as folder:
         for kind in list(files):
             ElementTree(files.pop(kind)).write(folder / f"{kind}.xml", encoding="utf-8")

@@ -122,7 +122,11 @@ def _controller(
         Reference(plan.whole("Referenced To", most=max(Reference)) or 0),
     )
     if all(own.text(record, f"D{p.number}") for p in phases for record in ("Start", "End")):
-        return replace(controller, phases=tuple(_as_stated(p, own, cycle_s) for p in phases))
+        stated = replace(controller, phases=tuple(_as_stated(p, own, cycle_s) for p in phases))
+        if _contradicts_its_times(stated, plan, phases):
+            fate = "Controllers whose Start and End overrule an Offset or MaxGreen that differs"
+            remarks.note(fate, plan.node)
+        return stated
     controller = replace(controller, phases=tuple(_in_order(phases)))
     total_s = max(each.end_s for each in controller.phases)
     if abs(total_s - cycle_s) > TOLERANCE_S and controller.kind in (
@@ -135,6 +139,16 @@ def _controller(
     later_s = (plan.number("Offset", least=-_LONGEST_S, most=_LONGEST_S) or 0) - controller.offset_s
     moved = (replace(p, start_s=(p.start_s + later_s) % total_s) for p in controller.phases)
     return replace(controller, phases=tuple(moved))
+
+
+def _contradicts_its_times(stated: Controller, plan: Records, phases: Sequence[RingPhase]) -> bool:
+    """As when someone edits the offset or a green of an exported file, and nothing else."""
+    if stated.kind not in (ControlType.PRETIMED, ControlType.COORDINATED):
+        return False
+    offset_s = plan.number("Offset", least=-_LONGEST_S, most=_LONGEST_S)
+    errors_s = [a.split_s - b.split_s for a, b in zip(stated.phases, phases, strict=True)]
+    errors_s += [] if offset_s is None else [stated.apart_s(offset_s, stated.offset_s)]
+    return max(map(abs, errors_s)) > 1
 
 
 def _phases(file: UtdfFile, own: Records, remarks: Remarks) -> Iterator[RingPhase]:

@@ -56,6 +56,8 @@ def convert(given: GivenNetwork) -> Converted:
         for approach in layout.approaches.values()
         for group in approach
     }
+    if (given.u_turns or given.median_openings) and given.side == "left":
+        raise InputError("Turnplan adds U-turns and median openings only to right-hand traffic.")
     if given.u_turns:
         added = add_u_turns(layout, _chosen(roads, given.u_turns, "u_turns"), remarks)
         services |= {name: services.get(left, Service()) for name, left in added.items()}

@@ -25,7 +25,7 @@ def recognizes(start: bytes) -> bool:
 
 
 def _key(name: str) -> str:
-    return name.replace(" ", "").casefold()
+    return "".join(name.split()).casefold()
 
 
 @dataclass
