@@ -1,6 +1,7 @@
 // The address holds each view's state. Controls and clicks write to it, and pages draw from it,
 // so links, back and forward all work in the same way.
 (() => {
+  const RATES = ["value", "occupancy", "times"];
   const query = () => new URLSearchParams(window.location.search);
   const asText = (value) => (Array.isArray(value) ? value.join(",") : String(value ?? ""));
   const clientside = (window.dash_clientside = window.dash_clientside || {});
@@ -9,6 +10,7 @@
     const next = query();
     value === "" ? next.delete(name) : next.set(name, value);
     if (name === "q") next.delete("page");
+    if (name === "clip") next.delete("at");
     if (name === "scenario") next.delete("bans");
     const search = next.toString().replaceAll("%2C", ",").replaceAll("%3A", ":");
     if (next.toString() !== query().toString()) clientside.set_props("url", { search: `?${search}` });
@@ -93,6 +95,12 @@
       const data = contents.slice(contents.indexOf(",") + 1);
       const bytes = Math.ceil(0.75 * data.length);
       return [{ name, bytes, data: bytes > limitBytes ? "" : data }, null];
+    },
+    // The memo and its tables take the rates that the page shows.
+    withRates(search, ...links) {
+      const given = [...new URLSearchParams(search)];
+      const rates = new URLSearchParams(given.filter(([name]) => RATES.includes(name))).toString();
+      return links.map((link) => link.split("?")[0] + (rates && `?${rates}`));
     },
     async copyLink() {
       await copy(window.location.href);

@@ -26,7 +26,8 @@ _COOKIE_AGE_S = 30 * 24 * 3600
 _MAX_VISITOR_BYTES = 10**6
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")
 _HEADERS = {
-    "Referrer-Policy": "same-origin",  # a link is the key to its run
+    # A link is the key to its run, so a tile server, which asks for a referrer, gets only the host.
+    "Referrer-Policy": "strict-origin-when-cross-origin",
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "SAMEORIGIN",
 }

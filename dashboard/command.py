@@ -1,14 +1,15 @@
 """The entry point of `turnplan`: the engine's commands, and `serve`."""
 
 import os
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from dashboard import site
 from engine import cli
-from engine.cli.options import SchedulerOption
-from engine.cli.output import allow_any_text
+from engine.cli.options import RunArgument, SchedulerOption
+from engine.cli.output import allow_any_text, say
 
 
 @cli.app.command()
@@ -29,6 +30,17 @@ def serve(
     given = {site.PUBLIC_URL: public_url, site.SCHEDULER: scheduler}
     os.environ.update({name: value for name, value in given.items() if value})
     server.serve(server.create_app(host), host, port)
+
+
+@cli.app.command()
+def report(
+    run: RunArgument,
+    to: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write them.")] = Path(),
+) -> None:
+    """Write a run's memo as memo.html, and its tables as tables.xlsx."""
+    from dashboard import report_files
+
+    say(f"Wrote {' and '.join(map(str, report_files.write(run, to)))}.")
 
 
 def main() -> None:

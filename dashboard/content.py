@@ -21,11 +21,18 @@ class Link(NamedTuple):
     href: str
 
 
+class Named(NamedTuple):
+    """A name for people, with the id behind it as a tooltip."""
+
+    text: str
+    full_id: str
+
+
 @dataclass(frozen=True)
 class Table:
     name: str  # of its CSV file
     head: Sequence[str]
-    rows: Sequence[Sequence[Any]]  # of text, whole numbers, Numbers and Links
+    rows: Sequence[Sequence[Any]]  # of text, whole numbers, Numbers, Links and Nameds
 
 
 @dataclass(frozen=True)
@@ -49,7 +56,7 @@ def interval(ci95_pct: tuple[float, float] | None) -> str:
 
 
 def cell_text(cell: Any) -> str:
-    if isinstance(cell, Number | Link):
+    if isinstance(cell, Number | Link | Named):
         return cell.text
     return f"{cell:,}" if isinstance(cell, int) else str(cell)
 

@@ -11,13 +11,16 @@ from dashboard.components.plans_table import plan_columns, plan_rows
 from dashboard.content import to_csv
 from dashboard.data import workspace
 from dashboard.pages.runs import runs_table
-from dashboard.report import render_report
+from dashboard.panels.watch import clip_of
+from dashboard.report import memo_of, render_report
 from dashboard.run_view import RunView
+from dashboard.workbook import render_workbook
 from engine.analysis.signal_sheet import signal_sheet
 from engine.analysis.timing_sheet import timing_csv
 from engine.errors import TurnplanError
 
 downloads = Blueprint("downloads", __name__)
+_EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 @downloads.get("/runs.csv")
@@ -56,7 +59,29 @@ def timing_sheet(run_id: str) -> Response:
 @for_visitors
 def report(run_id: str) -> Response:
     run = workspace().runs.get(run_id)
-    return _file(render_report(run).encode(), "text/html", f"{run.title} report", "html")
+    return _file(
+        render_report(memo_of(run, request.args.to_dict())).encode(),
+        "text/html",
+        f"{run.title} report",
+        "html",
+    )
+
+
+@downloads.get("/runs/<run_id>/tables.xlsx")
+@for_visitors
+def tables(run_id: str) -> Response:
+    run = workspace().runs.get(run_id)
+    book = render_workbook(memo_of(run, request.args.to_dict()))
+    return _file(book, _EXCEL, f"{run.title} tables", "xlsx")
+
+
+@downloads.get("/runs/<run_id>/clip.json")
+@for_visitors
+def clip(run_id: str) -> Response:
+    """With no content until it is recorded."""
+    if packed := clip_of(RunView.of(run_id, request.args.to_dict())).read():
+        return Response(packed, mimetype="application/json", headers={"Content-Encoding": "gzip"})
+    return Response(status=204)
 
 
 @downloads.get("/runs/<run_id>/plan.zip")

@@ -1,47 +1,41 @@
-"""A run as one HTML file that opens offline."""
+"""A run's memo as one HTML file, which opens offline and prints."""
 
-import re
-from dataclasses import replace
 from pathlib import Path
 
 from jinja2 import Environment
 from plotly.offline import get_plotlyjs
 
-from dashboard.components.run_state import launch_time, method_summary
-from dashboard.content import Content, cell_text
+from dashboard import site
+from dashboard.components.run_state import finding_labels, launch_time, method_summary
+from dashboard.content import Number, cell_text
 from dashboard.figures.theme import GRAPH_CONFIG
-from dashboard.panels import TABS
+from dashboard.links import Query
+from dashboard.memo import Memo
 from dashboard.panels.answer import key_figures
+from dashboard.rates import Rates
 from dashboard.run_view import RunView
 from engine.runs.records import Run
 
-_ONLY_FOR_CLICKING = ("selected", "junction-map", "why")
+_MAX_ROWS = 25
 
 
-def render_report(run: Run) -> str:
-    view, shown, sections = RunView(run), set(_ONLY_FOR_CLICKING), {}
-    for tab in TABS.values():
-        panels = {name: panel for name, panel in tab.panels_of(run).items() if name not in shown}
-        shown |= panels.keys()
-        if panels:
-            sections[tab.title] = [
-                (panel, _for_reading(panel.content(view))) for panel in panels.values()
-            ]
-    environment = Environment(autoescape=True)
+def memo_of(run: Run, query: Query | None = None) -> Memo:
+    """Of the address, only the rates count."""
+    return Memo(RunView(run, {k: v for k, v in (query or {}).items() if k in Rates._fields}))
+
+
+def render_report(memo: Memo) -> str:
+    run, environment = memo.view.run, Environment(autoescape=True)
     environment.filters["cell_text"] = cell_text
-    template = environment.from_string(
-        Path(__file__).with_suffix(".html").read_text(encoding="utf-8")
-    )
-    return template.render(
+    environment.tests["figure"] = lambda cell: isinstance(cell, Number | int)
+    source = Path(__file__).with_suffix(".html").read_text(encoding="utf-8")
+    return environment.from_string(source).render(
         run=run,
+        memo=memo,
         subtitle=f"{run.scenario_name}. {method_summary(run)}. {launch_time(run)}.",
-        caveats=view.scenario.caveats,
-        key_figures=key_figures(view),
-        sections=sections,
+        findings=[text for text, _ in finding_labels(run.result)] if run.result else [],
+        key_figures=key_figures(memo.view),
+        max_rows=_MAX_ROWS,
         config=GRAPH_CONFIG | {"responsive": True},
-        plotly_js=get_plotlyjs(),
+        scripts=[get_plotlyjs(), (site.assets_folder() / "map_scale.js").read_text("utf-8")],
     )
-
-
-def _for_reading(content: Content) -> Content:
-    return replace(content, caption=re.sub(r" Click [^.]*\.$", "", content.caption))

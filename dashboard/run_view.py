@@ -10,7 +10,8 @@ from dashboard.data import workspace
 from dashboard.links import Query
 from engine.errors import InputError
 from engine.runs.records import Run
-from engine.scenario.candidates import candidate_labels
+from engine.scenario.candidates import Candidate
+from engine.scenario.naming import candidate_labels
 from engine.scenario.plan import Plan
 from engine.workspace import BeforeAfter, RunResults, Searched
 
@@ -90,7 +91,7 @@ class RunView(RunResults):
     def what_if(self, plan: Plan) -> str:
         model = self.model.name if self.model.is_static else ""
         return links.what_if(
-            self.ids(plan),
+            [self.short_name(name) for name in self.ids(plan)],
             run=self.run.id,
             unit=self.run.settings.unit,
             model=model,
@@ -102,6 +103,16 @@ class RunView(RunResults):
         if not (text.isascii() and text.isdecimal() and len(text) < 12):
             raise InputError(f"The link's {key} should be a whole number (got {text!r}).")
         return min(max(int(text), 1), limit)
+
+    def short_name(self, candidate_id: str) -> str:
+        return self.scenario.short_names.get(candidate_id, candidate_id)
+
+    def candidate_named(self, name: str) -> Candidate:
+        """By its id or its short name."""
+        for each in self.candidates:
+            if name in (each.id, self.short_name(each.id)):
+                return each
+        raise InputError(f"The link's junction {name!r} is not a candidate of this run.")
 
     def places(self, ids: list[str]) -> list[str]:
         labels = candidate_labels(self.scenario.network, self.candidates)

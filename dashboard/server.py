@@ -9,7 +9,6 @@ import time
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from subprocess import SubprocessError
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication
@@ -43,7 +42,7 @@ def create_app(host: str = "127.0.0.1") -> dash.Dash:
         __name__,
         title="Turnplan",
         update_title=None,
-        assets_folder=str(_assets_folder()),
+        assets_folder=str(site.assets_folder()),
         routes_pathname_prefix="/",
         requests_pathname_prefix=f"{site.path_prefix()}/",
         enable_mcp=False,
@@ -134,8 +133,3 @@ def _warm_up() -> None:
     """Have the queue model compiled and loaded before the first click needs it."""
     with suppress(TurnplanError):  # whoever needs the model will be told the cause
         MODELS[SCREEN](workspace().scenario_named(data.DEMO)).prepare()
-
-
-def _assets_folder() -> Path:
-    in_wheel = Path(__file__).parent / "assets"
-    return in_wheel if in_wheel.is_dir() else Path(__file__).parents[1] / "assets"

@@ -62,3 +62,17 @@ def token() -> str:
     if len(found) < _MIN_TOKEN_LENGTH:
         raise InputError(f"The token in {where} needs at least {_MIN_TOKEN_LENGTH} characters.")
     return found
+
+
+def tile_url(zoom: int, column: int, row: int) -> str:
+    url = os.environ.get("TURNPLAN_TILES") or "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+    return url.replace("{z}", str(zoom)).replace("{x}", str(column)).replace("{y}", str(row))
+
+
+def tile_credit() -> str:
+    return os.environ.get("TURNPLAN_TILES_CREDIT") or "© OpenStreetMap contributors"
+
+
+def assets_folder() -> Path:
+    in_wheel = Path(__file__).parent / "assets"
+    return in_wheel if in_wheel.is_dir() else Path(__file__).parents[1] / "assets"

@@ -20,12 +20,15 @@ def pbil_on_a_grid():
     return carry_out(grid(4, trips_per_minute=60), **search, **FEW_SEEDS, sumo_budget=0)
 
 
-def one_ban_that_helps(folder, **settings):
+def blocked_town(folder):
     """A few left turns block the only lane of a busy street."""
     flows = [("WX", "XN", 0.03), ("WX", "EF", 0.12), ("FE", "XW", 0.2)]
     routes = "".join(
         f'<flow id="{a}{b}" from="{a}" to="{b}" end="900" probability="{rate}"/>'
         for a, b, rate in flows
     )
-    scenario = import_scenario([sumo_town.write(folder, f"<routes>{routes}</routes>")], "town")
-    return carry_out(scenario, method="enumerate", **settings)
+    return import_scenario([sumo_town.write(folder, f"<routes>{routes}</routes>")], "town")
+
+
+def one_ban_that_helps(folder, **settings):
+    return carry_out(blocked_town(folder), method="enumerate", **settings)

@@ -1,5 +1,6 @@
 """Controls and clicks that keep their state in the address. assets/turnplan.js does the work."""
 
+import re
 from typing import Any, Literal
 
 from dash import ALL, MATCH, ClientsideFunction, Input, Output, State, clientside_callback
@@ -21,8 +22,8 @@ def bound(
     value: Any = text
     if holds == "list":
         value = [part for part in listed(text) if part != "none"]
-    elif holds == "number" and text.isascii() and text.isdecimal():
-        value = int(text[:12])
+    elif holds == "number" and re.fullmatch(r"[0-9]+(\.[0-9]+)?", text):
+        value = float(text[:12]) if "." in text else int(text[:12])
     return {"id": control_id(parameter, holds), "value": value, "data-default": str(default)}
 
 

@@ -83,5 +83,5 @@ def link_button(label: str, href: str, is_main: bool = False) -> Component:
     return dmc.Anchor(label, href=href, className="link-button" + (" main" if is_main else ""))
 
 
-def download_button(label: str, href: str) -> Component:
-    return html.A(label, href=href, download="", className="link-button")
+def download_button(label: str, href: str, **properties: Any) -> Component:
+    return html.A(label, href=href, download="", className="link-button", **properties)

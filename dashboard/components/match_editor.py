@@ -68,7 +68,7 @@ def match_section(survey: Survey, query: Query) -> list[Component]:
         for site, match, _ in sites
     ]
     table = Table("matches", ["Sheet", "Junction", "Matched by", "Doubt"], rows)
-    caption = "Choose a sheet, and click its junction. Corrections are kept in the scenario's matches.csv."
+    caption = "Choose a sheet, and click its junction. Corrections are kept in matches.csv."
     return [
         side_by_side(
             card("Where the sheets were counted", caption, graph(height_px=520, id="match-map")),

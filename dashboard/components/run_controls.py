@@ -1,22 +1,25 @@
 """The controls above a run's tabs and in its panels. Each keeps its state in the address."""
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, html
+from dash import Input, Output, State, callback
 from dash.development.base_component import Component
 
 from dashboard.access import for_visitors
 from dashboard.components.address_state import bound, control_id
-from dashboard.components.cards import aria
+from dashboard.components.cards import aria, download_button
 from dashboard.components.forms import options
 from dashboard.components.notices import warning
+from dashboard.components.player import player
 from dashboard.links import Query, address, parse_query
+from dashboard.panels.bans import mapped_bans, shows_detours
 from dashboard.panels.lanes import shown_strategy
 from dashboard.panels.signals import signal_choices
 from dashboard.panels.timing import corridor_ends, shown_signal
+from dashboard.rates import LABELS, Rates
 from dashboard.run_view import RunView
 from engine.errors import TurnplanError
 from engine.network.places import signal_names, street_names
-from engine.scenario.candidates import candidate_labels
+from engine.scenario.naming import candidate_labels
 from engine.scenario.plan import Plan
 from engine.wording import shortened
 from engine.workspace import USUAL_SEEDS, PlanLanes
@@ -28,6 +31,8 @@ def tab_controls(view: RunView, tab: str) -> list[Component]:
     result = view.run.result
     if tab == "signals":
         return [_signal_control(view)]
+    if tab == "impacts":
+        return _plan_choice(view)
     if tab == "timing":
         return [_timing_controls(view)]
     if result and result.designs and tab in ("answer", "junctions"):
@@ -38,6 +43,12 @@ def tab_controls(view: RunView, tab: str) -> list[Component]:
 
 def panel_controls(view: RunView, panel: str) -> list[Component]:
     query = view.query
+    if panel == "bans":
+        return _map_controls(view)
+    if panel == "value":
+        return [_rate_controls(query)]
+    if panel == "watch":
+        return player(view)
     if panel == "heat-map":
         presets = dmc.SegmentedControl(data=list(_TOPS), size="xs", **bound(query, "top"))
         free = dmc.NumberInput(
@@ -74,6 +85,67 @@ def panel_controls(view: RunView, panel: str) -> list[Component]:
             )
         ]
     return []
+
+
+def _map_controls(view: RunView) -> list[Component]:
+    """The list does for the keyboard what a click on the map does."""
+    network, controls = view.scenario.network, list[Component]()
+    if shows_detours(view.run):
+        labels = candidate_labels(network, mapped_bans(view))
+        choices = {"": "The whole network"} | {
+            view.short_name(n): text for n, text in labels.items()
+        }
+        controls.append(
+            dmc.Select(
+                label="Click a ban for its detours, or choose it here",
+                data=options(choices),
+                searchable=True,
+                allowDeselect=False,
+                w=420,
+                **bound(view.query, "ban"),
+            )
+        )
+    if network.projection:
+        controls.append(
+            dmc.Select(
+                label="Base map",
+                data=options({"off": "None", "on": "From an outside server"}),
+                allowDeselect=False,
+                **bound(view.query, "base", "off"),
+            )
+        )
+    return [dmc.Group(controls)] if controls else []
+
+
+def _rate_controls(query: Query) -> Component:
+    fields = [
+        dmc.NumberInput(
+            label=LABELS[name],
+            min=0,
+            debounce=300,
+            hideControls=True,
+            **bound(query, name, usual, "number"),
+        )
+        for name, usual in Rates()._asdict().items()
+    ]
+    return dmc.Group(fields, grow=True, align="end")
+
+
+def _plan_choice(view: RunView) -> list[Component]:
+    """Where a run has a plan with new timings alone, and another with bans."""
+    result = view.run.result
+    if not (result and result.retimed and result.retimed.plan != result.optimized.plan):
+        return []
+    plans = {"Retimed": result.retimed.plan, "Retimed, with bans": result.optimized.plan}
+    choice = dmc.Select(
+        label="Plan",
+        data=options({view.keys.key(plan): label for label, plan in plans.items()}),
+        allowDeselect=False,
+        placeholder="The selected plan",
+        w=220,
+        **bound(view.query, "plan", view.keys.key(result.featured.plan)),
+    )
+    return [choice]
 
 
 def _design_controls(view: RunView, strategies: list[str], tab: str) -> Component:
@@ -127,30 +199,12 @@ def _timing_controls(view: RunView) -> Component:
             ("Timing sheet of", "signal", signal),
         )
     ]
-    if (
-        (result := view.run.result)
-        and result.retimed
-        and result.retimed.plan != result.optimized.plan
-    ):
-        plans = {"Retimed": result.retimed.plan, "Retimed, with bans": result.optimized.plan}
-        choices.insert(
-            0,
-            dmc.Select(
-                label="Plan",
-                data=options({view.keys.key(plan): label for label, plan in plans.items()}),
-                allowDeselect=False,
-                placeholder="The selected plan",
-                **bound(view.query, "plan", view.keys.key(result.featured.plan)),
-            ),
-        )
-    return dmc.Group([*choices, _sheet_button(view)], align="end")
+    return dmc.Group([*_plan_choice(view), *choices, _sheet_button(view)], align="end")
 
 
 def _sheet_button(view: RunView) -> Component:
     sheet = _sheet_address(view.run.id, view.query)
-    return html.A(
-        "Timing sheet", id="timing-sheet", href=sheet, download="", className="link-button"
-    )
+    return download_button("Timing sheet", sheet, id="timing-sheet")
 
 
 def _sheet_address(run_id: str, query: Query) -> str:

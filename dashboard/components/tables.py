@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.content import Link, Number, Table, cell_text, to_csv
+from dashboard.content import Link, Named, Number, Table, cell_text, to_csv
 from engine.wording import shortened
 
 _LONG, _MAX_ROWS = 40, 300  # a browser draws thousands of rows slowly
@@ -39,12 +39,16 @@ def small_table(table: Table, csv_href: str = "", max_height_px: int | None = No
     download = html.A(
         "Download CSV", href=csv_href, download=f"{table.name}.csv", className="download"
     )
-    return html.Div([dmc.Box(body, className="scrolls", mah=max_height_px), download])
+    style = {"maxHeight": max_height_px}
+    scrolling = html.Div(body, className="scrolls", style=style, tabIndex=0)  # keys scroll it
+    return html.Div([scrolling, download])
 
 
 def _cell(cell: Any) -> Any:
     if isinstance(cell, Link):
         return dmc.Anchor(cell.text, href=cell.href, size="sm")
+    if isinstance(cell, Named):
+        return html.Span(cell.text, title=cell.full_id)
     if isinstance(cell, str) and " " not in cell and shortened(cell) != cell:
         return html.Span(shortened(cell), title=cell)
     return cell if isinstance(cell, Component) else cell_text(cell)

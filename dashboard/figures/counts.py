@@ -22,7 +22,8 @@ from dashboard.figures.theme import (
 from engine.demand.counts import GOOD_GEH
 from engine.demand.fit import Fit, FitRow
 from engine.demand.survey import PlacedSite
-from engine.network.elements import Movement, Network
+from engine.network.approaches import Approaches
+from engine.network.elements import Network
 from engine.network.places import street_names
 from engine.wording import shortened
 
@@ -85,7 +86,8 @@ def fit_map(network: Network, fit: Fit) -> go.Figure:
     traces = [streets(network)]
     for grade, marker in _GRADES.items():
         texts = {
-            junction: f"{plain(row.place)}<br>Worst: {plain(shortened(row.movement))}, GEH {row.geh:.1f}"
+            junction: f"{plain(row.place)}<br>Worst: {plain(shortened(row.movement))}, "
+            f"GEH {row.geh:.1f}"
             for junction, row in worst.items()
             if _grade(row.geh) == grade
         }
@@ -122,23 +124,11 @@ def area_map(network: Network, chosen: Collection[str]) -> go.Figure:
     return map_of([streets(network), *_junction_dots(network, chosen)])
 
 
-def real_junctions(network: Network) -> list[str]:
-    """Those with a signal or a choice, unlike a bend or the start of a pocket."""
-    turns: dict[str, list[Movement]] = defaultdict(list)
-    for movement in network.movements.values():
-        turns[movement.junction].append(movement)
-    return [
-        junction
-        for junction, own in turns.items()
-        if any(each.is_signalized for each in own)
-        or any(len({each.id[side] for each in own}) < len(own) for side in (0, 1))
-    ]
-
-
 def _junction_dots(network: Network, chosen: Collection[str]) -> Iterable[Trace]:
     places = street_names(network)
     texts = {
-        n: plain(f"{places.get(n, '')} {shortened(n)}".strip()) for n in real_junctions(network)
+        n: plain(f"{places.get(n, '')} {shortened(n)}".strip())
+        for n in sorted(Approaches(network).junctions)
     }
     yield _marks(network, texts, {"color": NEUTRAL, "size": 7})
     if own := {name: text for name, text in texts.items() if name in chosen}:

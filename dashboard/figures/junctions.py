@@ -28,7 +28,7 @@ def stage_diagram(designed: SignalDesign) -> go.Figure:
         letters = {path.movement: state[site.paths[path].signal_index] for path in groups.paths}
         for movement, letter in letters.items():
             centre = origin + centres[network.movements[movement].junction]
-            coming, going = _headings(network, movement)
+            coming, going = headings(network, movement)
             streets.append([centre - 1.1 * coming, centre, centre + 1.1 * going])
             if letter in by_letter and network.movements[movement].admits(CAR):
                 by_letter[letter].append(centre + _curve(network, movement))
@@ -59,7 +59,7 @@ def _centres(network: Network, movements: Iterable[MovementId]) -> Mapping[str, 
     return {name: (place - middle) / reach_m * len(places) ** 0.5 for name, place in places.items()}
 
 
-def _headings(network: Network, movement: MovementId) -> tuple[complex, complex]:
+def headings(network: Network, movement: MovementId) -> tuple[complex, complex]:
     start, end = (network.links[link] for link in movement)
     coming, going = (
         cmath.rect(1, math.radians(90 - bearing_deg))
@@ -69,7 +69,7 @@ def _headings(network: Network, movement: MovementId) -> tuple[complex, complex]
 
 
 def _curve(network: Network, movement: MovementId) -> Any:
-    coming, going = _headings(network, movement)
+    coming, going = headings(network, movement)
     turn = network.movements[movement].turn
     aside = _FROM_THE_MIDDLE[turn] * (-1j if network.driving_side == "right" else 1j)
     start, end = coming * (aside - 1), going * (aside + 1)
@@ -85,12 +85,12 @@ def as_points(shape: Iterable[complex]) -> list[tuple[float, float]]:
 def arrows(curves: list[Any], style: Trace, **properties: Any) -> list[Trace]:
     heads = {
         "symbol": "triangle-up",
-        "size": 9,
+        "size": 4.5 * style.get("width", 2),
         "color": style["color"],
         "angle": [90 - math.degrees(cmath.phase(each[-1] - each[-2])) for each in curves],
     }
     ends = [each[-1] for each in curves]
     return [
-        lines(map(as_points, curves), digits=3, line=style | {"width": 2}, **properties),
+        lines(map(as_points, curves), digits=3, line={"width": 2} | style, **properties),
         scatter([end.real for end in ends], [end.imag for end in ends], marker=heads),
     ]

@@ -60,8 +60,11 @@ def ban_map(
     colour: str = PLAN_COLOURS["optimized"],
     click: str = "",
     ringed: str = "",
+    spelt: Mapping[str, str] | None = None,
 ) -> go.Figure:
+    """A click names a candidate as it is `spelt`, or else by its id."""
     spots = candidate_spots(network, candidates)
+    spots["link"] = spots["id"].replace(spelt) if spelt else spots["id"]
     size, is_banned = marker_size(spots), spots["id"].isin(banned)
     turns = {network.movements[each.movements[0]].turn for each in candidates}
     kind = f"{network.banned_turn_name} " if turns == {Turn.LEFT} else ""

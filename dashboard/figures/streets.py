@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from textwrap import wrap
 from typing import Any
 
 import pandas as pd
@@ -9,9 +10,9 @@ import plotly.graph_objects as go
 
 from dashboard.figures.theme import NEUTRAL, STREET, Trace, figure_of, plain, scatter
 from engine.network.elements import CAR, Link, MovementId, Network, Point
-from engine.network.places import street_names
+from engine.network.places import short_junction_names
 from engine.scenario.candidates import Candidate
-from engine.wording import shortened
+from engine.scenario.naming import candidate_labels, short_names
 
 _MAX_LABELS, _MAX_LABEL_LENGTH = 70, 4
 
@@ -64,10 +65,9 @@ def candidate_spots(network: Network, candidates: Sequence[Candidate]) -> pd.Dat
             rows.append((candidate.id, junction.x_m, junction.y_m))
             continue
         rows += [(candidate.id, *_turn_spot(network, turn)) for turn in candidate.movements]
-    places = street_names(network)
-    place_of = {each.id: places.get(each.junction, "") for each in candidates}
+    texts, short = candidate_labels(network, candidates), short_names(network, candidates)
     spots = pd.DataFrame(rows, columns=["id", "x_m", "y_m"])
-    return spots.assign(place=[place_of[name] for name in spots["id"]])
+    return spots.assign(label=spots["id"].map(texts), short_name=spots["id"].map(short))
 
 
 def _turn_spot(network: Network, turn: MovementId) -> Point:
@@ -90,12 +90,12 @@ def marker_size(spots: pd.DataFrame) -> float:
 
 
 def dots(spots: pd.DataFrame, hover: str = "", click: str = "", **properties: Any) -> Trace:
-    """A click on a dot sets the address's parameter `click` to the candidate's id."""
+    """A click on a dot sets the address's parameter `click` to its `link`."""
     if click:
-        properties["customdata"] = [f"{click}={name}" for name in spots["id"]]
+        properties["customdata"] = [f"{click}={name}" for name in spots["link"]]
     names = [
-        (f"{plain(place)}<br>" if place else "") + plain(shortened(name))
-        for name, place in zip(spots["id"], spots["place"], strict=True)
+        "<br>".join(map(plain, dict.fromkeys((label, short_name, *wrap(name, 48)))))
+        for name, short_name, label in spots[["id", "short_name", "label"]].itertuples(index=False)
     ]
     return scatter(
         spots["x_m"], spots["y_m"], f"%{{hovertext}}{hover}", hovertext=names, **properties
@@ -103,12 +103,13 @@ def dots(spots: pd.DataFrame, hover: str = "", click: str = "", **properties: An
 
 
 def labels(network: Network, junctions: Iterable[str]) -> list[Trace]:
-    """Their ids, where they are few and short enough to read."""
+    """Their short names, where they are few and short enough to read."""
     shown = [network.junctions[name] for name in dict.fromkeys(junctions)]
-    if len(shown) > _MAX_LABELS or any(len(each.id) > _MAX_LABEL_LENGTH for each in shown):
+    short = short_junction_names(network)
+    if len(shown) > _MAX_LABELS or any(len(short[each.id]) > _MAX_LABEL_LENGTH for each in shown):
         return []
     text: Trace = {
-        "text": [plain(each.id) for each in shown],
+        "text": [plain(short[each.id]) for each in shown],
         "textposition": "top right",
         "textfont": {"size": 10},
     }

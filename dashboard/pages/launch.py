@@ -37,12 +37,14 @@ from dashboard.data import workspace
 from dashboard.figures.maps import candidate_map
 from dashboard.figures.streets import map_of
 from dashboard.links import Query, address
-from engine.errors import SettingsError, TurnplanError
+from dashboard.studies import STUDIES
+from engine.errors import InputError, SettingsError, TurnplanError
 from engine.network.elements import BUS
 from engine.network.places import signal_names
-from engine.runs.settings import RunSettings
-from engine.scenario.candidates import Unit, candidate_labels
+from engine.runs.settings import RunSettings, run_settings
+from engine.scenario.candidates import Unit
 from engine.scenario.library import path_by_name, scenario_paths
+from engine.scenario.naming import candidate_labels
 from engine.scenario.scenario import Scenario
 from engine.scenario.signal_settings import SignalSettings
 from engine.wording import counted, rough_duration
@@ -61,6 +63,11 @@ def layout(query: Query) -> Component:
         run = workspace().runs.get(query["run"])
         settings, chosen = run.settings, _OF_RUN + run.id
         choices = {chosen: f"{run.scenario_name}, as in the earlier run"} | choices
+    elif "study" in query:
+        if not (study := STUDIES.get(query["study"])):
+            raise InputError(f"The link's study should be one of {', '.join(STUDIES)}.")
+        chosen = study.scenario
+        settings = run_settings(study.settings, workspace().scenario_named(chosen))
     else:
         path_by_name(chosen)
     form = card(

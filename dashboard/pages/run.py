@@ -3,7 +3,17 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, dcc, html, no_update
+from dash import (
+    ClientsideFunction,
+    Input,
+    Output,
+    State,
+    callback,
+    clientside_callback,
+    dcc,
+    html,
+    no_update,
+)
 from dash.development.base_component import Component
 
 from dashboard.access import for_visitors, is_member
@@ -36,7 +46,12 @@ def layout(query: Query, run_id: str) -> Component:
     subtitle: list[Any] = [f"{method_summary(run)}, for {run.scenario_name}. {launch_time(run)}. "]
     if run.sweep and is_member():  # its link opens other runs
         subtitle.append(dmc.Anchor("Part of a sweep.", href=address("sweeps", run.sweep)))
-    report = download_button("Report", address("runs", run.id, "report.html"))
+    report = download_button(
+        "Report", address("runs", run.id, "report.html"), id="run-report", title="The memo"
+    )
+    tables = download_button(
+        "Excel", address("runs", run.id, "tables.xlsx"), id="run-tables", title="The memo's tables"
+    )
     run_file = download_button("Save run", address("runs", run.id, "run.turnplan"))
     export = download_button("Export plan", address("runs", run.id, "plan.zip"))
     more = [
@@ -54,7 +69,7 @@ def layout(query: Query, run_id: str) -> Component:
             if is_member()
             else []
         ),
-        *(html.Div(export, id="run-export", hidden=not is_final), report, run_file),
+        *(html.Div(export, id="run-export", hidden=not is_final), report, tables, run_file),
         *([dmc.Menu(menu)] if is_member() else []),
     ]
     shown = [
@@ -72,6 +87,16 @@ def layout(query: Query, run_id: str) -> Component:
         dcc.Interval("run-poll", interval=1000, disabled=is_final),
     ]
     return html.Div([dmc.Stack(shown), *unseen, *(dialogs(run) if is_member() else [])])
+
+
+clientside_callback(
+    ClientsideFunction("turnplan", "withRates"),
+    Output("run-report", "href"),
+    Output("run-tables", "href"),
+    Input("panels-search", "data"),
+    State("run-report", "href"),
+    State("run-tables", "href"),
+)
 
 
 def _by_state(run: Run) -> tuple[Component, Component | None, Any, Any, bool]:

@@ -1,4 +1,4 @@
-"""`/`: the demo, and a card for each scenario."""
+"""`/`: three ways to start, and a card for each scenario."""
 
 from typing import Any
 
@@ -13,6 +13,7 @@ from dashboard.components.notices import problem
 from dashboard.data import workspace
 from dashboard.figures.maps import candidate_map
 from dashboard.links import Query, address
+from dashboard.studies import STUDIES
 from engine.errors import TurnplanError
 from engine.runs.settings import run_settings
 from engine.scenario.library import path_by_name, scenario_paths
@@ -21,20 +22,50 @@ from engine.wording import counted
 
 
 def layout(query: Query) -> Component:
-    actions = [
-        dmc.Button(f"Run the {data.DEMO} demo", id="demo"),
-        link_button("Import your own city", address("import")),
-        link_button("New grid", address("new-grid")),
-    ]
     return dmc.Stack(
         [
             page_heading(
-                "Scenarios", "Pick a network to find where turn bans save time in it.", *actions
+                "Where should left turns be banned?",
+                "Find the bans and signal timings that save time, and how sure that is.",
             ),
+            dmc.SimpleGrid(_starts(), cols={"base": 1, "sm": 3}),
             html.Div(id="demo-problem"),
+            dmc.Group(
+                [
+                    dmc.Title("Scenarios", order=2, size="h3"),
+                    link_button("New grid", address("new-grid")),
+                ],
+                justify="space-between",
+            ),
             dmc.SimpleGrid(list(map(_card, scenario_paths())), cols={"base": 1, "xs": 2, "md": 4}),
         ]
     )
+
+
+def _starts() -> list[Component]:
+    studies = [
+        dmc.Anchor(title, href=address("launch", study=name), size="sm")
+        for name, (title, _, _) in STUDIES.items()
+    ]
+    return [
+        card(
+            "See a demo",
+            "A busy grid of streets. What does retiming save, and what do bans add? A first answer "
+            "comes in seconds, and a tested one in about five minutes.",
+            dmc.Group(dmc.Button(f"Run the {data.DEMO} demo", id="demo"), mt="auto"),
+        ),
+        card(
+            "My own files",
+            "A Synchro model (UTDF), turning counts, a SUMO model, OpenStreetMap or GMNS. With no "
+            "files at hand, try a made-up town there.",
+            dmc.Group(link_button("Import your own city", address("import"), True), mt="auto"),
+        ),
+        card(
+            "The papers' studies",
+            "Each opens the launch form, filled in.",
+            dmc.Stack(studies, gap=4),
+        ),
+    ]
 
 
 @cache.memoize(timeout=0, args_to_ignore=["source"])

@@ -22,8 +22,9 @@ from dashboard.figures.theme import SELECTED, hours
 from dashboard.links import Query, parse_query
 from dashboard.what_if_plan import plan_in, timing_choices
 from engine.errors import InputError, TurnplanError
-from engine.scenario.candidates import UNITS, candidate_labels
+from engine.scenario.candidates import UNITS
 from engine.scenario.library import scenario_paths
+from engine.scenario.naming import candidate_labels
 from engine.scenario.plan import Plan
 from engine.wording import counted
 from engine.workspace import (
@@ -113,9 +114,14 @@ def draw(search: str) -> tuple[Any, Any, bool]:
     chosen = [name for name in links.listed(query.get("bans")) if name != "none"]
     unit = query.get("unit") or links.unit_of(chosen)
     candidates = scenario.candidates(next((each for each in UNITS if each == unit), "junction"))
-    figure = ban_map(scenario.network, candidates, chosen, colour=SELECTED, click="toggle")
+    # A link may spell a ban either way, and a click must toggle that spelling.
+    spelt = {c.id: c.id if c.id in chosen else scenario.short_names[c.id] for c in candidates}
+    banned = [name for name in spelt if spelt[name] in chosen]
+    figure = ban_map(
+        scenario.network, candidates, banned, colour=SELECTED, click="toggle", spelt=spelt
+    )
     figure.layout.uirevision = scenario.source.hash
-    labels = candidate_labels(scenario.network, candidates)
+    labels = {spelt[n]: text for n, text in candidate_labels(scenario.network, candidates).items()}
     labels |= {name: name for name in chosen if name not in labels}
     return figure, options(labels), not scenario.can_be_simulated
 

@@ -6,6 +6,7 @@ from dashboard.panels import (
     answer,
     capacity,
     counts,
+    impacts,
     lanes,
     record,
     search,
@@ -14,6 +15,7 @@ from dashboard.panels import (
     timing,
     tradeoffs,
     traffic,
+    watch,
 )
 from dashboard.panels.panel import Panel, only_for, without_retiming
 from engine.runs.records import Run
@@ -34,6 +36,8 @@ class Tab(NamedTuple):
 
 TABS = {
     "answer": Tab("Answer", only_for("lanes", lanes.ANSWER_PANELS) | answer.PANELS),
+    "impacts": Tab("Impacts", impacts.PANELS),
+    "watch": Tab("Watch it", {"watch": watch.PANEL}),
     "timing": Tab("Timing", only_for("timings", timing.PANELS)),
     "junctions": Tab("Junctions", only_for("lanes", lanes.JUNCTION_PANELS), waits_for_result=True),
     "counts": Tab("Counts", counts.PANELS),

@@ -4,15 +4,14 @@ from dataclasses import replace
 from typing import Any
 
 from dashboard.content import Content, Table, change, interval, number
-from dashboard.figures.maps import ban_map
 from dashboard.figures.seeds import across_seeds, screen_against_sumo
-from dashboard.figures.theme import NEUTRAL, hours
-from dashboard.panels import search, signals, worth
+from dashboard.figures.theme import hours
+from dashboard.panels import bans, search, signals, worth
 from dashboard.panels.panel import Panel, has_result
 from dashboard.run_view import RunView
 from engine.analysis.paired import mean_interval
 from engine.runs.records import Change, Comparison, Result
-from engine.wording import abridged, counted
+from engine.wording import counted
 from engine.workspace import MODELS, agreement_sentence
 
 _PLAN_NAMES = {
@@ -67,35 +66,6 @@ def _three_steps(result: Result, retimed: Comparison) -> dict[str, tuple[str, st
     }
 
 
-def _recommended(view: RunView) -> Content:
-    result, network = view.run.result, view.scenario.network
-    if result and result.is_final:
-        plan, bans, caption = result.recommended.plan, result.recommended.bans, "Recommended: "
-        figure = ban_map(network, view.candidates, bans)
-    else:
-        plan = result.best.plan if result else view.leader
-        bans = view.ids(plan)
-        caption = (
-            f"Not confirmed. The best {'found' if result else 'so far'} in {view.model.label}: "
-        )
-        figure = ban_map(network, view.candidates, bans, colour=NEUTRAL)
-    caption += abridged(view.places(bans), 40) or "no bans"
-    if plan.timings:
-        caption += f", with new timings at {counted(len(plan.timings), 'signal')}"
-    if not result:
-        caption += _saving_so_far(view)
-    return Content(f"{caption}.", figure, links={"Try changes to it": view.what_if(plan)})
-
-
-def _saving_so_far(view: RunView) -> str:
-    savings_pct = view.searched.contenders["saving_pct"].dropna()
-    return (
-        f". It saves {savings_pct.iloc[0]:.1f}% there"
-        if len(savings_pct) and savings_pct.iloc[0] > 0
-        else ""
-    )
-
-
 def _comparison(view: RunView) -> Content:
     result = view.run.result
     assert result is not None
@@ -148,7 +118,7 @@ def _screen(view: RunView) -> Content:
 
 _COMPARISON = Panel("PLT, RLT and optimized", _comparison, height_px=320, applies=has_result)
 PANELS = {
-    "bans": Panel("Where to ban", _recommended, height_px=470, needs_plans=False, changes="bans"),
+    **bans.PANELS,
     "comparison": replace(_COMPARISON, changes="bans"),
     "tested": replace(_COMPARISON, title="Against the present network", changes="lanes"),
     **worth.PANELS,

@@ -20,6 +20,7 @@ class Panel:
     needs_plans: bool = True
     changes: str | None = None  # if it is only for searches that change this part of a plan
     is_wide: bool = False  # it takes a whole row
+    is_in_report: bool = True  # else it only answers a click
     needs_all_trials: bool = False  # a search that retimes records only its milestones
 
     def is_for(self, run: Run) -> bool:

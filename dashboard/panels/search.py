@@ -101,7 +101,7 @@ def _probabilities(view: RunView) -> Content:
 
 PANELS = {
     "curve": Panel("All plans, ranked", _curve, follows=("plan",)),
-    "selected": Panel("The selected plan", _selected, follows=("plan",)),
+    "selected": Panel("The selected plan", _selected, ("plan",), is_in_report=False),
     "heat-map": Panel(
         "Where the best plans ban turns",
         _heat_map,

@@ -67,8 +67,11 @@ def _cycle(timing: Timing) -> str:
 
 
 def _sheet(is_after: bool, view: RunView) -> Content:
-    network, signal, (plan, when) = view.scenario.network, shown_signal(view), _side(view, is_after)
-    timing = timings_under(view.scenario, plan)[signal]
+    return signal_timing(view, shown_signal(view), *_side(view, is_after))
+
+
+def signal_timing(view: RunView, signal: str, plan: Plan, when: str) -> Content:
+    network, timing = view.scenario.network, timings_under(view.scenario, plan)[signal]
     caption = f"{shortened(signal_names(network)[signal], 60)}. {when}: {_cycle(timing)}."
     if not timing.is_editable:
         return Content(f"{caption} It has rules of its own, and stays as it is.")

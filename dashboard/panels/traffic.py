@@ -60,9 +60,7 @@ def _junction(view: RunView) -> str:
     if not view.candidates:
         raise InputError("This run has no turn that could be banned.")
     name = view.query.get("junction") or next(iter(view.ids(view.plan)), view.candidates[0].id)
-    if all(name != each.id for each in view.candidates):
-        raise InputError(f"The link's junction {name!r} is not a candidate of this run.")
-    return name
+    return view.candidate_named(name).id
 
 
 def _junction_map(view: RunView) -> Content:
@@ -163,8 +161,10 @@ FLOW_PANELS = {
     "flow-change": Panel("The difference", _flow_change, _FOLLOWS, height_px=460),
 }
 WHY_PANELS = {
-    "junction-map": Panel("Pick a junction", _junction_map, ("plan", "junction")),
-    "why": Panel("Why this junction", _why, (*_FOLLOWS, "junction")),
+    "junction-map": Panel(
+        "Pick a junction", _junction_map, ("plan", "junction"), is_in_report=False
+    ),
+    "why": Panel("Why this junction", _why, (*_FOLLOWS, "junction"), is_in_report=False),
 }
 TRIP_PANELS = {
     "winners": Panel("Who wins and who loses", _winners, _FOLLOWS, height_px=340),

@@ -13,7 +13,7 @@ def _worth(view: RunView) -> Content:
     assert result.worth
     worth, beyond = result.worth, " beyond retiming" if result.retimed else ""
     sentences = [
-        f"What the best plan would lose without each, on {worth.seed_count} seeds of the queue model."
+        f"What the plan would lose without each, on {worth.seed_count} seeds of the queue model."
     ]
     parts = [
         f"{'all' if each is worth.few[-1] else 'the best'} {len(each.bans)} {-each.change_pct:.1f}%"

@@ -1,7 +1,8 @@
 """What test seeds show about a plan, and how many of them to take.
 
 Looking again and again until an interval suits would find a saving where there is none. So, as in
-Pocock's group-sequential test, there are few looks, and each has a wider interval than a single one would.
+Pocock's group-sequential test, there are few looks, and each has a wider interval than a single
+one would.
 """
 
 import math
@@ -72,7 +73,7 @@ def seeds_to_settle(pairs: Sequence[Pair], look: Look, worthwhile_pct: float) ->
 def look_until_settled(
     measure: Callable[[int], Sequence[Pair]], max_seeds: int, worthwhile_pct: float
 ) -> Look:
-    """`measure` gives each comparison on so many seeds. It also stops if the cap cannot settle it."""
+    """`measure` gives each comparison on so many seeds. It stops if the cap cannot settle it."""
     counts = [*(count for count in LOOKS[:-1] if count < max_seeds), max_seeds]
     for number, count in enumerate(counts):
         look = Look(count, number)

@@ -61,7 +61,8 @@ class _Cut:
             f"A study area with {counted(own, 'signal')}. {about.description}".strip()
         )
         self.document["notes"].append(
-            f"The area is cut out with a margin for detours, in which {margin} and all turns stay as "
+            f"The area is cut out with a margin for detours, in which {margin} and all turns "
+            "stay as "
             "they are. The notes before this one are about the whole network."
         )
         self._cut_network()
@@ -151,7 +152,7 @@ class _Cut:
                 "real demand, since the trips are made up"
             )
         if unfinished:
-            lost = f"the rest of {counted(unfinished, 'trip')} that did not finish in the whole network"
+            lost = f"the rest of {counted(unfinished, 'trip')} unfinished in the whole network"
             network.setdefault("not_honoured", []).append(lost)
 
     def _limit_plans(self) -> None:

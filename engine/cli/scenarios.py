@@ -8,7 +8,7 @@ from engine.demand.fit import expected_fit, fitted_demand
 from engine.errors import InputError
 from engine.formats.assembly import load_scenario
 from engine.network.places import existing_restrictions, street_names
-from engine.scenario.candidates import Unit
+from engine.scenario.candidates import Unit, movement_names
 from engine.scenario.library import scenario_paths
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
@@ -46,6 +46,7 @@ def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
     restrictions = list(existing_restrictions(network))
     candidates: list[dict[str, Any]] = [
         vars(candidate)
+        | {"short_name": scenario.short_names[candidate.id]}
         | {"place": places.get(candidate.junction, "")}
         | {"cuts_off_trips": not scenario.is_feasible(Plan.banning([candidate]))}
         for candidate in scenario.candidates(unit)
@@ -84,9 +85,11 @@ def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
         say(f"Note: {note}")
     rows = [
         (
-            each["id"],
+            each["short_name"],
             each["place"],
-            ", ".join(f"{start} > {end}" for start, end in each["movements"]),
+            ", ".join(movement_names(network, each["movements"]).values())
+            if network.has_coordinates
+            else ", ".join(f"{start} > {end}" for start, end in each["movements"]),
             "no detour: a ban cuts off trips" if each["cuts_off_trips"] else "",
         )
         for each in candidates

@@ -11,6 +11,8 @@ from engine.scenario.candidates import Unit
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
+FIRST_TEST_SEED = 2001
+
 
 class Model:
     """Scores plans of one scenario. It has no state: what it builds is in the scenario's cache."""

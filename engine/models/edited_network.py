@@ -65,10 +65,13 @@ class EditedNetwork:
             return outcome
         arrays: dict[str, Any] = {}
         for name, values in outcome.details.arrays().items():
-            if (kind := name.partition("_")[0]) != "trip":
+            if (kind := name.partition("_")[0]) in ("link", "movement"):
                 ids = (getattr(each.network, f"{kind}s") for each in (self.scenario, original))
                 now, before = (list(map(str, each)) for each in ids)
                 arrays[name] = pd.Series(values, now).reindex(before, fill_value=0).to_numpy()
+        if (driven := outcome.details.trip_links) is not None:  # -1 for a link that is new
+            old, new = (pd.Index(list(each.network.links)) for each in (original, self.scenario))
+            arrays["trip_links"] = old.get_indexer(new).astype(driven.dtype)[driven]
         return replace(outcome, details=replace(outcome.details, **arrays))
 
 

@@ -24,6 +24,15 @@ class Details:
     trip_time_s: NDArray[Any]
     trip_weights: NDArray[Any] | None = None  # how many trips each stands for
     link_saturation: NDArray[Any] | None = None  # volume over capacity
+    # The rest is only from SUMO, on test seeds.
+    movement_approach_delay_s: NDArray[Any] | None = None  # since the junction before
+    movement_queue_vehicles: NDArray[Any] | None = None  # its lane group's 95th percentile
+    trip_link_counts: NDArray[Any] | None = None
+    trip_links: NDArray[Any] | None = None  # the links that each trip entered, all in a row
+    trip_is_bus: NDArray[Any] | None = None
+    total_stops: NDArray[Any] | None = None  # each of these has one number
+    total_fuel_kg: NDArray[Any] | None = None
+    total_co2_kg: NDArray[Any] | None = None
 
     def arrays(self) -> dict[str, Any]:
         return {name: array for name, array in vars(self).items() if array is not None}

@@ -33,7 +33,10 @@ def chosen_junctions(text: str, places: Places, option: str) -> set[str]:
             for pick in (min, max)
             for own in zip(*positions.values(), strict=True)
         ]
-        cause = f"these are not four junctions, and as a box they hold none. The network covers {','.join(extent)}."
+        cause = (
+            "these are not four junctions, and as a box they hold none. "
+            f"The network covers {','.join(extent)}."
+        )
         raise SettingsError({option: cause})
     chosen: set[str] = set()
     for part in parts:

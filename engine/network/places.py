@@ -1,15 +1,18 @@
 """A network in a driver's terms: street names, compass directions, and turns already barred."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.network.elements import CAR, Link, MovementId, Network, Point, Turn, Zone
+from engine.wording import natural_order, shortened
 
 _COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
+_SHORT_ID = re.compile(r"(?!(all|none)$)[\w.#/-]{1,8}")  # with ":NB2" it fits a short name
 _LEFT_TURN_DEG = (50, 130)
 
 
@@ -35,13 +38,34 @@ def street_names(network: Network) -> dict[str, str]:
     }
 
 
-def signal_names(network: Network) -> dict[str, str]:
-    places = street_names(network)
-    at = {c.signal: m.junction for m in network.movements.values() for c in m.connections}
+def short_junction_names(network: Network) -> dict[str, str]:
+    """A junction keeps a short id. The others are J1, J2 and so on, those with signals first."""
+    signalized = {each.junction for each in network.movements.values() if each.is_signalized}
+    free = (name for n in count(1) if (name := f"J{n}") not in network.junctions)
     return {
-        signal: f"{places[at[signal]]} ({signal})" if at.get(signal) in places else signal
-        for signal in network.signals
+        name: name if _SHORT_ID.fullmatch(name) else next(free)
+        for name in sorted(network.junctions, key=lambda n: (n not in signalized, natural_order(n)))
     }
+
+
+def junction_labels(network: Network) -> dict[str, str]:
+    """Its streets, with its short name where those do not tell it apart, or that alone."""
+    places, short = street_names(network), short_junction_names(network)
+    uses = Counter(places.values())
+    return short | {
+        name: place if uses[place] == 1 and " & " in place else f"{place} ({short[name]})"
+        for name, place in places.items()
+    }
+
+
+def signal_names(network: Network) -> dict[str, str]:
+    places, short = street_names(network), short_junction_names(network)
+    at = {c.signal: m.junction for m in network.movements.values() for c in m.connections}
+    names = {}
+    for signal in network.signals:
+        name = signal if _SHORT_ID.fullmatch(signal) or signal not in at else short[at[signal]]
+        names[signal] = f"{places[at[signal]]} ({name})" if at.get(signal) in places else name
+    return names
 
 
 def junction_zones(network: Network) -> dict[str, Zone]:
@@ -103,3 +127,7 @@ def arms(links: Iterable[Link]) -> tuple[dict[str, list[Link]], dict[str, list[L
         leaving[link.from_junction].append(link)
         entering[link.to_junction].append(link)
     return leaving, entering
+
+
+def link_label(link: Link) -> str:
+    return link.street or shortened(link.id, 20)

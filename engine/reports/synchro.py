@@ -26,8 +26,8 @@ def synchro_file(edited: EditedNetwork) -> tuple[bytes, str] | None:
     foes = read_conflicts(scenario.built(ScenarioNet).net).foes
     data, unwritten = with_plan(scenario.source.files[name], name, scenario.network, foes, changes)
     sentences = [
-        f"{FILE_NAME} is your {name}, with only the banned lanes, the moved volumes and the timings "
-        "changed. Turnplan reads it back, but it has not been opened in Synchro itself."
+        f"{FILE_NAME} is your {name}, with only the banned lanes, the moved volumes and the "
+        "timings changed. Turnplan reads it back, but it has not been opened in Synchro itself."
     ]
     if edited.plan.bans and not fitted_demand(scenario):
         sentences.append("The demand is not the file's, so no volume is moved to a detour.")
@@ -45,8 +45,8 @@ def synchro_file(edited: EditedNetwork) -> tuple[bytes, str] | None:
         )
     if unwritten:
         sentences.append(
-            f"It keeps today's timing at {abridged(unwritten, 50)}, whose phases cannot hold the new "
-            "one. Enter those from the timing sheet."
+            f"It keeps today's timing at {abridged(unwritten, 50)}, whose phases cannot hold "
+            "the new one. Enter those from the timing sheet."
         )
     return data, " ".join(sentences)
 

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 from engine.analysis.findings import LOOKS, MAX_SEEDS
 from engine.errors import SettingsError
 from engine.models import MODELS, SCREEN, usual_model
+from engine.models.base import FIRST_TEST_SEED
 from engine.models.control import DEFAULT_TIME_LIMIT_S
 from engine.runs.seeds import MAX_SEED, STATIC_SEEDS, fresh_seeds, seeds_from
 from engine.scenario.candidates import Unit
@@ -20,7 +21,7 @@ from engine.validation import Settings, validated
 
 _ROTATED_SEEDS = 8
 _BAN_THRESHOLD_PCT = 0.2
-_FIRST_SELECTION_SEED, _FIRST_TEST_SEED = 1001, 2001
+_FIRST_SELECTION_SEED = 1001
 
 
 class RunSettings(Settings):
@@ -59,7 +60,7 @@ class RunSettings(Settings):
     race: bool = Field(False, exclude_if=lambda race: not race)
     """Drop the shortlist's losers after each seed. Default: unless those seeds are given."""
     max_test_seeds: int | None = Field(None, ge=2, le=MAX_SEEDS, exclude_if=lambda cap: not cap)
-    """The test goes on until it is settled, up to these. Default: 40, unless its seeds are given."""
+    """The test goes on until settled, up to these. Default: 40, unless its seeds are given."""
     added_seeds: tuple[Annotated[int, Field(ge=1, le=MAX_SEEDS)], ...] = Field(
         (), exclude_if=lambda added: not added
     )
@@ -125,7 +126,7 @@ class RunSettings(Settings):
 
     def first_test_seeds(self, count: int) -> tuple[int, ...]:
         used = self.seeds + self.selection_seeds + self.reselection_seeds
-        return fresh_seeds(_FIRST_TEST_SEED, count, used)
+        return fresh_seeds(FIRST_TEST_SEED, count, used)
 
 
 def run_settings(values: Mapping[str, Any], scenario: Scenario | None = None) -> RunSettings:

@@ -7,8 +7,7 @@ from typing import Literal, get_args
 
 from engine.errors import SettingsError
 from engine.network.elements import CAR, MovementId, Network, Turn
-from engine.network.places import street_names
-from engine.wording import natural_order, shortened
+from engine.wording import natural_order
 
 Unit = Literal["junction", "axis", "movement"]
 UNITS: tuple[Unit, ...] = get_args(Unit)
@@ -99,16 +98,6 @@ def group_turns(
         seen[name] += 1
         suffix = seen[name] if seen[name] > 1 else ""
         yield Candidate(f"{junction}:{name}{suffix}", junction, tuple(group))
-
-
-def candidate_labels(network: Network, candidates: Iterable[Candidate]) -> dict[str, str]:
-    """By id: the streets' names where the network has them, such as "Main St & 2nd Ave NB"."""
-    places = street_names(network)
-    return {
-        each.id: places.get(each.junction, shortened(each.junction))
-        + each.id.removeprefix(each.junction).replace(":", " " if each.junction in places else ":")
-        for each in candidates
-    }
 
 
 def movement_names(network: Network, movements: Iterable[MovementId]) -> dict[MovementId, str]:

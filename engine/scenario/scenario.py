@@ -21,6 +21,7 @@ from engine.scenario.candidates import (
 )
 from engine.scenario.demand import Demand
 from engine.scenario.feasible_sets import largest_feasible
+from engine.scenario.naming import MAX_LENGTH, short_names
 from engine.scenario.plan import Plan
 from engine.scenario.settings import ScenarioSettings
 from engine.scenario.source import ScenarioSource, with_overrides
@@ -132,6 +133,11 @@ class Scenario:
             for candidate in group_turns(self.network, junction, turns, unit)
         ]
 
+    @cached_property
+    def short_names(self) -> dict[str, str]:
+        """By id, for the candidates of every unit."""
+        return short_names(self.network, (each for unit in UNITS for each in self.candidates(unit)))
+
     def is_feasible(self, plan: Plan) -> bool:
         """Whether every trip keeps a route."""
         return plan.bans <= self._harmless_bans or self._turn_graph.connects_all(plan.bans)
@@ -157,7 +163,7 @@ class Scenario:
         )
 
     def select(self, bans: str | Iterable[str], unit: Unit = "junction") -> list[Candidate]:
-        """Look up `none`, `all` (at `unit`), or candidate ids of any unit."""
+        """Look up `none`, `all` (at `unit`), or candidates of any unit, by id or short name."""
         parts = bans.split(",") if isinstance(bans, str) else bans
         ids = list(dict.fromkeys(part.strip() for part in parts if part.strip()))
         if isinstance(bans, str) and not ids:
@@ -167,6 +173,8 @@ class Scenario:
         if ids == ["all"]:
             return self.all_bans(unit)
         known = {candidate.id: candidate for each in UNITS for candidate in self.candidates(each)}
+        full = {short: name for name, short in self.short_names.items()}
+        ids = [name if name in known else full.get(name, name) for name in ids]
         for wrong in (name for name in ids if name not in known):
             raise InputError(f"{wrong!r} is not a candidate of {self.name}. {self._hint(wrong)}")
         return [candidate for candidate in known.values() if candidate.id in ids]
@@ -187,7 +195,10 @@ class Scenario:
         if wrong in self.network.junctions and not self.listed_turns:
             return f"That junction has no {self.network.banned_turn_name} turn that can be banned."
         units = UNITS if ":" in wrong else UNITS[:1]
-        return suggestion(wrong, (each.id for unit in units for each in self.candidates(unit)))
+        ids = [each.id for unit in units for each in self.candidates(unit)]
+        return suggestion(
+            wrong, ids if len(wrong) > MAX_LENGTH else map(self.short_names.__getitem__, ids)
+        )
 
     @cached_property
     def _left_turns(self) -> dict[str, list[MovementId]]:

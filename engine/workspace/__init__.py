@@ -3,12 +3,15 @@
 from engine.area.cutting import save_area
 from engine.area.extent import area_junctions
 from engine.formats import limits
+from engine.formats.ban_list import ban_rows
+from engine.formats.coordinates import to_lon_lat
 from engine.formats.counts.correcting import correct_match
 from engine.formats.csv_writer import write_csv
 from engine.formats.importing.importer import import_upload
 from engine.formats.importing.options import ImportOptions
 from engine.models import JUDGE, MODELS, SCREEN, model_title, usable_models, usual_model
 from engine.models.edited_network import plan_with_timings
+from engine.reports.playback import CLIP_S, Clip, clip_count
 from engine.runs.evaluation.baseline_check import can_be_checked
 from engine.runs.evaluation.before_after import USUAL_SEEDS, BeforeAfter
 from engine.runs.jobs.control import MAX_QUEUED
@@ -23,6 +26,7 @@ from engine.workspace.sweeps import Sweep
 from engine.workspace.workspace import Workspace
 
 __all__ = [
+    "CLIP_S",
     "JUDGE",
     "MAX_QUEUED",
     "METHODS",
@@ -30,6 +34,7 @@ __all__ = [
     "SCREEN",
     "USUAL_SEEDS",
     "BeforeAfter",
+    "Clip",
     "ImportOptions",
     "JunctionLanes",
     "LaneDesign",
@@ -41,8 +46,10 @@ __all__ = [
     "Workspace",
     "agreement_sentence",
     "area_junctions",
+    "ban_rows",
     "can_be_checked",
     "can_be_retimed",
+    "clip_count",
     "correct_match",
     "import_upload",
     "limits",
@@ -50,6 +57,7 @@ __all__ = [
     "plan_with_timings",
     "save_area",
     "status_line",
+    "to_lon_lat",
     "unconverged",
     "usable_models",
     "usable_with",

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple, cast
 import pandas as pd
 from filelock import FileLock
 
+from engine.analysis.impacts.observed import Observed
 from engine.analysis.ranking import best_of_each_seed, rank_plans
 from engine.home import home_folder
 from engine.models import MODELS, SCREEN
-from engine.models.edited_network import plan_with_timings
+from engine.models.edited_network import EditedNetwork, apply_plan, plan_with_timings
 from engine.network.elements import MovementId
 from engine.runs.evaluation.ban_order import order_bans
 from engine.runs.evaluation.before_after import BeforeAfter, tested_by
@@ -39,6 +40,7 @@ class RunResults:
         self._trials = workspace.store.trials(run.id)
         self.keys, self.candidates = self._trials.keys, self._trials.keys.candidates
         self.batches, self.failures = self._trials.batches, self._trials.failures
+        self._observed: dict[Plan, tuple[Observed, Observed] | None] = {}
 
     @property
     def scenario(self) -> Scenario:
@@ -91,6 +93,28 @@ class RunResults:
     def tested(self, plan: Plan) -> BeforeAfter | None:
         """The run's own test of it in SUMO, with details."""
         return tested_by(self.workspace.store, self.run, plan)
+
+    def observed(self, plan: Plan) -> tuple[Observed, Observed] | None:
+        """PLT and the plan on the test seeds, if SUMO recorded what their impacts need."""
+        if plan not in self._observed:
+            self._observed[plan] = self._read_observed(plan)
+        return self._observed[plan]
+
+    def _read_observed(self, plan: Plan) -> tuple[Observed, Observed] | None:
+        found = self.tested(plan)
+        if not found or any(
+            e.details is None or e.details.trip_links is None for e in found.outcomes()
+        ):
+            return None
+        scenario, seed_count = self.scenario, len(found.seeds)
+        before, after = (
+            Observed(apply_plan(scenario, own), scenario.network, details, seed_count)
+            for own, details in zip((Plan(), plan), found.pooled_details(), strict=True)
+        )
+        return before, after
+
+    def edited(self, plan: Plan) -> EditedNetwork:
+        return apply_plan(self.scenario, plan)
 
     def times_s(self, plan: Plan, seeds: Sequence[int]) -> dict[int, float]:
         """By seed, in the search's model. Computes what the store lacks."""

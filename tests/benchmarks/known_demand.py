@@ -1,4 +1,4 @@
-"""Fits trips to turning counts that were taken off a known simulation, beside SUMO's routeSampler."""
+"""Fits trips to turning counts taken off a known simulation, beside SUMO's routeSampler."""
 
 import contextlib
 import io
@@ -119,7 +119,8 @@ def same_plans(truth, fitted):
     true_h, fitted_h = ([hours(each, plan) for plan in plans.values()] for each in (truth, fitted))
     best = [own.index(min(own)) for own in (true_h, fitted_h)]
     lost_pct = 100 * (true_h[best[1]] / true_h[best[0]] - 1)
-    return f"{'yes' if best[0] == best[1] else f'no, +{lost_pct:.1f}%'}; rank {spearmanr(true_h, fitted_h)[0]:.2f} of {len(plans)}"
+    is_same = "yes" if best[0] == best[1] else f"no, +{lost_pct:.1f}%"
+    return f"{is_same}; rank {spearmanr(true_h, fitted_h)[0]:.2f} of {len(plans)}"
 
 
 def compare(name, where, folder):

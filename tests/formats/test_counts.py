@@ -146,7 +146,10 @@ def test_a_week_gives_one_day_for_all_its_junctions():
 
 
 def test_sumos_turns_and_links():
-    interval = '<interval begin="{}" end="{}"><edgeRelation from="a" to="b" count="5"/><edge id="c" entered="2" departed="1"/></interval>'
+    interval = (
+        '<interval begin="{}" end="{}"><edgeRelation from="a" to="b" count="5"/>'
+        '<edge id="c" entered="2" departed="1"/></interval>'
+    )
     readings = read(
         f"<data>{interval.format(0, 1800)}{interval.format(1800, 3600)}</data>", "c.xml"
     )

@@ -14,6 +14,8 @@ from engine.formats.calibration.lane_use import with_shared_lanes
 from engine.formats.calibration.splits import share_out_green
 from engine.formats.remarks import Remarks
 from engine.formats.sumo.network_reader import parse_net
+from engine.formats.sumo.network_writer import rebuild_net
+from engine.formats.sumo.uneven_turns import uneven_connections
 from engine.network.elements import MovementId
 
 
@@ -25,6 +27,10 @@ def suited_to_traffic(data: bytes, demand: FittedDemand, remarks: Remarks) -> by
             flows_vph[MovementId(*turn)] += vehicles / demand.survey.period.hours
     net = parse_net(data, "the built network")[0]
     net = with_shared_lanes(with_signals_and_lanes(net, flows_vph, remarks), flows_vph, remarks)
+    if uneven := uneven_connections(net):
+        for connection in uneven:
+            connection.set("contPos", "0")  # all its lanes wait at the stop line
+        net = rebuild_net(net, has_internal_lanes=True)
     share_out_green(net, flows_vph)
     remarks.say("The guessed signals share their green out by the fitted traffic.")
     return tostring(net, encoding="unicode").encode()

@@ -27,7 +27,8 @@ _HEADINGS = {
     "lon": "lon long lng longitude",
     "lat": "lat latitude",
     "date": "date countdate startdate day",
-    "start": "time start starttime begin begintime interval intervalstart period timestamp datetime",
+    "start": "time start starttime begin begintime interval intervalstart period "
+    "timestamp datetime",
     "end": "end endtime intervalend timeending intervalending periodending",
     "minutes": "minutes duration durationminutes intervalminutes",
     "approach": "approach leg arm",

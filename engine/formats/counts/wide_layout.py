@@ -187,7 +187,7 @@ def _counted_rows(
         ] or numeric
         if not fields.has_sites and len(numeric) > 1:
             raise InputError(
-                f"{fields.where(numeric[1])}: needs a time or a junction to tell it from the row above."
+                f"{fields.where(numeric[1])}: needs a time or a junction to tell it from the last."
             )
         yield from ((row, None) for row in numeric)
         return

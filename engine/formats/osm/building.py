@@ -28,7 +28,7 @@ _OPTIONS = (
     *("--keep-edges.components", "1", "--no-turnarounds.except-deadend"),
     *("--tls.guess-signals", "--tls.discard-simple", "--tls.default-type", "static"),
 )
-# A real peak locks up under one signal for several junctions, and on the stubs that large ones leave.
+# A real peak locks up under one signal for several junctions, and on the stubs between large ones.
 _FOR_COUNTS, _FOR_MADE_UP_DEMAND = "--junctions.minimal-shape", "--tls.join"
 _PASSED_ON = ("name", "ref", "junction", "layer", "width")
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")

@@ -41,7 +41,7 @@ def convert(given: GivenNetwork) -> Converted:
     if missing := file.missing_geometry:
         raise InputError(
             f"{file.name}: has no {' and no '.join(missing)}, so it holds no streets. Export it "
-            "again with all sections, or give a network with it, to lay its timings and volumes over."
+            "again with all sections, or give a network too, to lay its timings and volumes over."
         )
     if not file[LANES].rows:
         raise InputError(f"{file.name}: has no [Lanes], so no turn is known. Is it cut short?")

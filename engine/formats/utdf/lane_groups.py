@@ -113,7 +113,7 @@ def phases_in(own: Records, record: str, column: str) -> tuple[int, ...]:
 
 
 def host_of(group: LaneGroup, approach: Sequence[LaneGroup]) -> LaneGroup | None:
-    """Whose lanes the movement may use: its own, or a neighbour's that is shared. None if closed."""
+    """Whose lanes the movement may use: its own, or a neighbour's shared one. None if closed."""
     if group.lanes:
         return group
     at = approach.index(group)

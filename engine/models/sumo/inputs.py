@@ -11,6 +11,7 @@ from engine.formats.sumo.junction_parts import new_inner_names, with_names
 from engine.formats.sumo.route_detours import with_detours
 from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.formats.sumo.simulation_files import SimulationFiles
+from engine.formats.sumo.uneven_turns import uneven_connections
 from engine.models.control import Check
 from engine.models.edited_network import EditedNetwork
 from engine.models.sumo.bans import BannableNet, widened_junctions
@@ -81,7 +82,14 @@ def simulation_files(
     if spread_s := scenario.settings.simulation.departure_spread_s:
         files.options["random-depart-offset"] = spread_s
     files.options |= period | _ROUTE_RECORDING
+    if scenario.built(_has_uneven_turns):
+        files.options["vehroute-output.internal"] = "false"
     return files
+
+
+def _has_uneven_turns(scenario: Scenario) -> bool:
+    """The time inside a junction then counts toward the link after it. Totals are not affected."""
+    return bool(uneven_connections(scenario.built(ScenarioNet).net))
 
 
 def _add_given_traffic(

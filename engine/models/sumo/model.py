@@ -3,17 +3,20 @@
 import math
 
 from engine.formats.sumo.programs import sumo_version
-from engine.models.base import Model
+from engine.models.base import FIRST_TEST_SEED, Model
 from engine.models.control import Control
 from engine.models.edited_network import EditedNetwork
 from engine.models.outcome import Outcome
+from engine.models.sumo.approach_figures import ApproachFigures
 from engine.models.sumo.bans import BannableNet, widened_junctions
 from engine.models.sumo.inputs import SeedDemand, simulation_files
 from engine.models.sumo.outputs import OutputReader
 from engine.models.sumo.simulation import simulate
 from engine.scratch import scratch_folder
 
-_REVISION = 2  # of how Turnplan sets SUMO up and reads it
+_REVISION = 3  # of how Turnplan sets SUMO up and reads it
+# Drawing who gets the device would use up random numbers, and change the simulation.
+_EMISSIONS = {"device.emissions.probability": 1, "device.emissions.deterministic": "true"}
 
 
 class SumoModel(Model):
@@ -36,7 +39,11 @@ class SumoModel(Model):
     def score(self, edited: EditedNetwork, seed: int, control: Control) -> Outcome:
         scenario = edited.scenario
         with scratch_folder() as folder:
-            simulation_files(edited, seed, control.checker()).write(folder)
+            files, figures = simulation_files(edited, seed, control.checker()), None
+            if seed >= FIRST_TEST_SEED:  # elsewhere these would only cost time and room
+                files.options |= _EMISSIONS
+                figures = scenario.built(ApproachFigures)
+            files.write(folder)
             simulate(folder, scenario, control)
             reader = scenario.built(OutputReader, widened_junctions(edited))
-            return reader.read(folder, edited.plan, scenario.built(SeedDemand, seed))
+            return reader.read(folder, edited.plan, scenario.built(SeedDemand, seed), figures)

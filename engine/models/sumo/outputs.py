@@ -5,7 +5,7 @@ scenario's simulation.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,9 @@ from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.formats.sumo.simulation_files import STATISTICS_OUTPUT, TRIPS_OUTPUT
 from engine.models.drivers import driver_of
 from engine.models.outcome import Details, Outcome
+from engine.models.sumo.approach_figures import ApproachFigures, Passages
 from engine.models.sumo.inputs import ROUTES_OUTPUT, SeedDemand
+from engine.network.elements import BUS
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.scenario.trips import VehicleType
@@ -37,6 +39,7 @@ _ROUTE = re.compile(
 _ARRIVALS = ("", "teleport", "calibrator", "vaporizer")  # the last two are the model's own doing
 _LAST_TAGS = ("</tripinfos>", "</routes>", "</statistics>")
 _TELEPORTS = re.compile(r'<teleports total="(\d+)"')
+_MG_IN_A_KG = 1e6
 
 _Floats = NDArray[np.float64]
 _Indices = NDArray[np.intp]
@@ -80,10 +83,16 @@ class OutputReader:
             [max(float(lane.attrib["speed"]) for lane in lanes[edge]) for edge in edges]
         )
 
-    def read(self, folder: Path, plan: Plan, written: SeedDemand) -> Outcome:
-        trips = self._read_trips(_text(folder / TRIPS_OUTPUT), written)
+    def read(
+        self, folder: Path, plan: Plan, written: SeedDemand, figures: ApproachFigures | None
+    ) -> Outcome:
+        """With `figures`, the details also have what the impacts of a plan are worked out from."""
+        trips = self._read_trips(trips_text := _text(folder / TRIPS_OUTPUT), written)
         trip_time_s = trips.time_s
-        details, trip, movement = self._details(_text(folder / ROUTES_OUTPUT), trips, trip_time_s)
+        details, passages = self._details(_text(folder / ROUTES_OUTPUT), trips, trip_time_s)
+        if figures:
+            details = _with_impacts(details, trips, passages, figures, trips_text)
+        trip, movement = passages.trip[passages.goes_on], passages.movement
         is_banned = np.array([each in plan.bans for each in self._movements], bool)
         classes = (trips.classes[index] for index in trip[is_banned[movement]])
         return Outcome(
@@ -129,11 +138,8 @@ class OutputReader:
             has_arrived,
         )
 
-    def _details(
-        self, text: str, trips: _Trips, trip_time_s: _Floats
-    ) -> tuple[Details, _Indices, _Indices]:
-        """Also the trip and the movement of each time that a vehicle crossed a junction."""
-        trip, edge, delay_s = self._passages(text, trips)
+    def _details(self, text: str, trips: _Trips, trip_time_s: _Floats) -> tuple[Details, Passages]:
+        trip, edge, delay_s, left_s = self._passages(text, trips)
         is_link = edge < self._link_count
         # Time inside a junction belongs to the link from which the vehicle entered it.
         delay_s = np.bincount(np.cumsum(is_link) - 1, delay_s).astype(float)
@@ -151,10 +157,10 @@ class OutputReader:
             np.bincount(movement, delay_s[goes_on], movements).astype(np.float32),
             trip_time_s.astype(np.float32),
         )
-        return details, trip[goes_on], movement
+        return details, Passages(trip, link, delay_s, left_s[is_link], goes_on, movement)
 
-    def _passages(self, text: str, trips: _Trips) -> tuple[_Indices, _Indices, _Floats]:
-        """The trip, the edge and the delay of each time that a vehicle entered an edge."""
+    def _passages(self, text: str, trips: _Trips) -> tuple[_Indices, _Indices, _Floats, _Floats]:
+        """Each time that a vehicle entered an edge: the trip, the edge, the delay, when it left."""
         trip_ids, edge_ids, exits = [], [], []
         for name, route_text, exits_text in _ROUTE.findall(text):
             route, exit_times = route_text.split(), exits_text.split()
@@ -177,7 +183,29 @@ class OutputReader:
         length_m -= np.where(is_first, trips.entry_position_m[trip], 0)
         desired_mps = self._speed_mps[edge] * trips.speed_factor[trip]
         delay_s = left_s - entered_s - length_m / np.minimum(desired_mps, trips.top_speed_mps[trip])
-        return trip, edge, np.where(is_last & ~ends_here, np.maximum(delay_s, 0), delay_s)
+        delay_s = np.where(is_last & ~ends_here, np.maximum(delay_s, 0), delay_s)
+        return trip, edge, delay_s, left_s
+
+
+def _with_impacts(
+    details: Details, trips: _Trips, passages: Passages, figures: ApproachFigures, text: str
+) -> Details:
+    def total(key: str) -> _Floats:
+        return np.array([sum(map(float, re.findall(f' {key}="([^"]*)"', text)))])
+
+    delay_s, queues = figures.of(passages, trips.time_s - (trips.ended_s - trips.entered_s))
+    by_trip = np.argsort(passages.trip, kind="stable")
+    return replace(
+        details,
+        movement_approach_delay_s=delay_s.astype(np.float32),
+        movement_queue_vehicles=queues.astype(np.float32),
+        trip_link_counts=np.bincount(passages.trip, minlength=len(trips.classes)).astype(np.int32),
+        trip_links=passages.link[by_trip].astype(np.int32),
+        trip_is_bus=np.array([each == BUS for each in trips.classes], bool),
+        total_stops=total("waitingCount"),
+        total_fuel_kg=total("fuel_abs") / _MG_IN_A_KG,
+        total_co2_kg=total("CO2_abs") / _MG_IN_A_KG,
+    )
 
 
 def _spread_evenly(trips: _Trips, trip: int, count: int) -> list[str]:

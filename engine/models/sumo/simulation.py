@@ -1,5 +1,6 @@
 """Steps one SUMO process through TraCI. However that ends, the process is gone afterwards."""
 
+import math
 import subprocess
 import threading
 import time
@@ -25,14 +26,15 @@ _MAX_IDLE_S = 60
 _LOST_CONNECTION = (FatalTraCIError, TraCIException, OSError)
 
 
-def simulate(folder: Path, scenario: Scenario, control: Control) -> None:
-    """Run the files in `folder` until all trips have arrived or the scenario's time is up."""
+def simulate(folder: Path, scenario: Scenario, control: Control, until_s: float = math.inf) -> None:
+    """Run the files in `folder` until all trips have arrived or the time is up."""
+    end_s = min(until_s, scenario.end_s)
     deadline = time.monotonic() + control.time_limit_s
     for _ in range(_PORT_ATTEMPTS):
         port = getFreeSocketPort()
         process = start_program("sumo", ["-c", CONFIG_FILE, "--remote-port", str(port)], folder)
         with _watchdog(process, control, deadline) as has_hung:
-            is_complete = _drive(process, port, scenario, control)
+            is_complete = _drive(process, port, scenario, control, end_s)
         if is_complete and process.returncode == 0:
             return
         if control.cancelled.is_set():
@@ -83,13 +85,13 @@ def _processor_time_s(process: subprocess.Popen[bytes]) -> float:
 
 
 def _drive(
-    process: subprocess.Popen[bytes], port: int, scenario: Scenario, control: Control
+    process: subprocess.Popen[bytes], port: int, scenario: Scenario, control: Control, end_s: float
 ) -> bool:
     connection = _connect(process, port)
     if connection is None:
         return False
     try:
-        _step_to_end(connection, scenario, control)
+        _step_to(end_s, connection, scenario, control)
         connection.close()
     except _LOST_CONNECTION:
         with suppress(subprocess.TimeoutExpired):
@@ -108,11 +110,11 @@ def _connect(process: subprocess.Popen[bytes], port: int) -> Connection | None:
     return None
 
 
-def _step_to_end(connection: Connection, scenario: Scenario, control: Control) -> None:
+def _step_to(end_s: float, connection: Connection, scenario: Scenario, control: Control) -> None:
     begin_s = now_s = float(scenario.begin_s)
-    while now_s < scenario.end_s:
-        now_s = min(now_s + _STRIDE_S, scenario.end_s)
+    while now_s < end_s:
+        now_s = min(now_s + _STRIDE_S, end_s)
         connection.simulationStep(now_s)
-        control.report((now_s - begin_s) / (scenario.end_s - begin_s))
+        control.report((now_s - begin_s) / (end_s - begin_s))
         if now_s > scenario.demand.end_s and not connection.simulation.getMinExpectedNumber():
             return

@@ -48,3 +48,17 @@ def lock_up_sentence(
             f"Traffic locked up on every seed ({counts}), so the saving is partly gridlock avoided."
         )
     return ""
+
+
+def rare_lock_up_sentence(before_s: Sequence[float], after_s: Sequence[float]) -> str:
+    """From many seeds of the queue model. A few in SUMO can all miss the day that locks up."""
+    before, after = (
+        sum(time_s > _FAR_ABOVE_USUAL * median(own) for time_s in own)
+        for own in (before_s, after_s)
+    )
+    if after < 2 * before + 2:
+        return ""
+    return (
+        f"In the queue model the plan locks up on {after} of {len(after_s)} days, against "
+        f"{before} without it. The test seeds may have missed such days."
+    )

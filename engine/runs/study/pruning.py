@@ -17,7 +17,6 @@ from engine.runs.study.trials import Context
 from engine.scenario.plan import Plan
 
 _PARTS = 6  # a seed lifts each sixth of the bans in turn, so up to six are lifted one by one
-_SEEDS, _FEWEST_SEEDS, _USUAL_S = 64, 16, 0.04  # a slower network gets fewer seeds
 _FEW = (1, 3, 5)
 
 Ban = frozenset[MovementId]  # a candidate, or those that symmetry ties together
@@ -35,8 +34,7 @@ class Pruner:
         self, context: Context, screen: ScreenRuns, other_timings: Collection[Timing] = ()
     ) -> None:
         self._context, self._screen, self._other_timings = context, screen, other_timings
-        share = min(_USUAL_S / screen.model.guess_duration_s(), 1)
-        self._seeds = screen_seeds(max(round(share * _SEEDS), _FEWEST_SEEDS))
+        self._seeds = screen.many_seeds()
         self._dropped: dict[Plan, Ban] = {}
 
     def pruned(self, plan: Plan, threshold_pct: float) -> Plan:
@@ -65,10 +63,8 @@ class Pruner:
             for ban in order
             for mean, margin in [savings[ban]]
         ]
-        seeds, few = (
-            screen_seeds(2 * len(self._seeds))[len(self._seeds) :],
-            [],
-        )  # which ordered nothing
+        seeds = screen_seeds(2 * len(self._seeds))[len(self._seeds) :]  # which ordered nothing
+        few = []
         for count in sorted({*(n for n in _FEW if n < len(order)), len(order)} - {0}):
             part = self._without(plan, order[count:])
             change = paired_change(

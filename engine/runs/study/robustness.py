@@ -57,10 +57,14 @@ def robustness(
     rerouting = levels("routing.rerouting_share", {pct: pct / 100 for pct in shares_pct}, own_pct)
     subject = "the bans pay, beyond retiming," if baseline.label == "retimed" else "the advice pays"
     if not any(each.level_pct == 100 and -each.change_pct > worthwhile_pct for each in demand):
-        sentence = "The queue model does not see the saving that SUMO measured, so it cannot say where that ends."
+        sentence = (
+            "The queue model does not see the saving that SUMO measured, so it cannot say "
+            "where that ends."
+        )
     else:
         sentence = (
-            f"In the queue model {subject} at {_span(demand, 100, worthwhile_pct, 'of the demand')}, and with "
+            f"In the queue model {subject} at "
+            f"{_span(demand, 100, worthwhile_pct, 'of the demand')}, and with "
             f"{_span(rerouting, own_pct, worthwhile_pct, 'of drivers revising their route')}."
         )
     return Robustness(against=baseline.label, demand=demand, rerouting=rerouting, sentence=sentence)

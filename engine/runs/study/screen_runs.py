@@ -10,6 +10,7 @@ from engine.scenario.scenario import Scenario
 
 _LOCKED_UP = 3  # times the total of the baseline
 _FIRST_SEED = 3001
+_MANY_SEEDS, _FEWEST_SEEDS, _USUAL_S = 64, 16, 0.04
 
 
 def screen_seeds(count: int) -> range:
@@ -39,6 +40,11 @@ class ScreenRuns:
 
     def by_seed_s(self, plan: Plan, seeds: Sequence[int]) -> list[float]:
         return self.times_s([(plan, seed) for seed in seeds])
+
+    def many_seeds(self) -> range:
+        """As many as the network's size allows."""
+        share = min(_USUAL_S / self.model.guess_duration_s(), 1)
+        return screen_seeds(max(round(share * _MANY_SEEDS), _FEWEST_SEEDS))
 
     def locks_up(self, plan: Plan) -> bool:
         """SUMO would take many times as long over it, and tell nothing new."""

@@ -21,7 +21,7 @@ from engine.runs.records import (
     Step,
 )
 from engine.runs.study import verdict, warnings
-from engine.runs.study.lock_ups import lock_up_sentence
+from engine.runs.study.lock_ups import lock_up_sentence, rare_lock_up_sentence
 from engine.runs.study.retiming_verdict import bans_beyond_retiming, judge_with_retiming
 from engine.runs.study.robustness import robustness
 from engine.runs.study.trials import Context, ModelTrials
@@ -168,7 +168,12 @@ class Testing:
             return ""
         plans = self._fixed, self._plans[advice or OPTIMIZED]
         before, after = (self._trials.outcomes(plan, self._seeds) for plan in plans)
-        return lock_up_sentence(self._seeds, before, after, self._settings.worthwhile_pct)
+        sentence = lock_up_sentence(self._seeds, before, after, self._settings.worthwhile_pct)
+        if not advice or plans[1].lanes:
+            return sentence
+        screen = self._context.screen
+        screened = (screen.by_seed_s(plan, screen.many_seeds()) for plan in plans)
+        return f"{sentence} {rare_lock_up_sentence(*screened)}".strip()
 
     def _robustness(self, by_label: Mapping[str, Comparison], advice: str) -> Robustness | None:
         if not (advice and self._look) or by_label[advice].plan.lanes:

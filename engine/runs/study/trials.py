@@ -43,7 +43,7 @@ class Context:
         self.report(self.step, SCREEN, 0)
 
     def is_spared(self, plan: Plan) -> bool:
-        """Whether SUMO need not see a plan that is only shown, since the screen locks up under it."""
+        """Whether SUMO can skip a plan that is only shown, since the screen locks up under it."""
         settings = self.run.settings
         return (
             bool(settings.max_test_seeds)

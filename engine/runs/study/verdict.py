@@ -117,7 +117,8 @@ def judge(
     finding, ending = finding_of(change, settings.worthwhile_pct), f" in {model}. {ONE_DAY}"
     if finding is Finding.HELPS:
         if change.ci95_pct:
-            ending = f" (95% interval {-change.ci95_pct[1]:.1f}% to {-change.ci95_pct[0]:.1f}%, {source})."
+            low, high = change.ci95_pct
+            ending = f" (95% interval {-high:.1f}% to {-low:.1f}%, {source})."
         sentence = f"{cuts} {-change.change_pct:.1f}%{against}, or {saved_h:,.1f} vehicle-hours"
         return Verdict("optimized", sentence + ending, finding)
     if change.ci95_pct:
@@ -145,7 +146,10 @@ ONE_DAY = (
 
 def settling_sentence(more_seeds: int) -> str:
     if more_seeds > MAX_SEEDS / 2:
-        return f"Settling it would take over {MAX_SEEDS // 2} more test seeds, so any saving is small beside the change from day to day."
+        return (
+            f"Settling it would take over {MAX_SEEDS // 2} more test seeds, so any saving is "
+            "small beside the change from day to day."
+        )
     return f"About {more_seeds} more test seeds would likely settle it." if more_seeds else ""
 
 

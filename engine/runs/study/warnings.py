@@ -42,7 +42,8 @@ def run_warnings(
         found.append(f"{agreement_sentence(screening)}{went_on} {advice}")
     if spared := [each for each in comparison if each.model != comparison[0].model]:
         found.append(
-            f"{spared[0].label} locks up in the queue model, so SUMO was not spent on it. Its figures are that model's."
+            f"{spared[0].label} locks up in the queue model, so SUMO was not spent on it. "
+            "Its figures are that model's."
         )
     comparison = [each for each in comparison if each not in spared]
     if unfinished := [f"{c.label} {c.unfinished:,}" for c in comparison if c.unfinished]:
@@ -77,7 +78,8 @@ def no_detours(scenario: Scenario, unit: Unit) -> list[str]:
         advice += " Single turns there may have one: try --unit movement."
     names = abridged(list(map(shortened, stuck)), 12)
     return [
-        f"No detour exists for {len(stuck)} of {len(candidates)} candidates, so they stay: {names}.{advice}"
+        f"No detour exists for {len(stuck)} of {len(candidates)} candidates, so they stay: "
+        f"{names}.{advice}"
     ]
 
 

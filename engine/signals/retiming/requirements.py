@@ -173,7 +173,7 @@ class Requirements:
 
     @cached_property
     def crossing_s(self) -> dict[int, float]:
-        """For crossings that are not drawn: the green and amber of the traffic that they run beside.
+        """For crossings that are not drawn: the green and amber of the traffic beside them.
 
         A signal that leaves pedestrians less than they need today leaves them no less than that.
         """

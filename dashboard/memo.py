@@ -1,0 +1,71 @@
+"""A run's panels in the order of a memo: what to do and how sure that is, and then the evidence."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+from dashboard.content import Content, Table
+from dashboard.panels import PANELS, TABS, impacts, lanes
+from dashboard.panels.panel import Panel
+from dashboard.run_view import RunView
+from engine.wording import counted
+
+# The appendix has the other panels, under the titles of their tabs.
+_BODY = {
+    "The plan": ["bans", *lanes.ANSWER_PANELS, "turns", "worth"],
+    "Signal timings": ["all-signals", "all-stages"],
+    "How sure it is": ["comparison", "tested", "robustness"],
+    "Impacts": list(impacts.PANELS),
+    "The fit to the counts": ["fit", "fit-map", "fit-table"],
+}
+_TO_BUILD_FROM = ("turns", "all-signals", "all-stages")
+
+
+class Part(NamedTuple):
+    panel: Panel
+    content: Content
+    is_whole: bool  # else a long table may be cut short on paper
+
+
+class Memo:
+    def __init__(self, view: RunView) -> None:
+        self.view = view
+        by_tab = {tab.title: tab.panels_of(view.run) for tab in TABS.values()}
+        self._left = {n for own in by_tab.values() for n, p in own.items() if p.is_in_report}
+        self.body = self._sections(_BODY)
+        self.appendix = self._sections({title: list(own) for title, own in by_tab.items()})
+
+    @property
+    def assumptions(self) -> list[str]:
+        scenario, result = self.view.scenario, self.view.run.result
+        minutes = (scenario.demand.end_s - scenario.demand.begin_s) / 60
+        trips = counted(round(scenario.demand.mean_trip_count), "trip")
+        found = [f"The study covers {minutes:,.0f} minutes, with {trips}, and no other time."]
+        if result and result.confirmed:
+            found += [
+                "The figures are simulated in SUMO. A seed is one simulated day, and the test seeds "
+                "had no part in choosing the plan.",
+                "An interval covers the variation between those days. It does not cover errors in "
+                "the network, the volumes or the drivers' behaviour.",
+                "Travel time is that of all trips together, with the wait to enter the network.",
+            ]
+        found.append("Every driver obeys a ban, and no trip is given up or moved to another time.")
+        return [*found, *scenario.notes]
+
+    def tables(self) -> list[tuple[Part, Table]]:
+        parts = (part for own in (*self.body.values(), *self.appendix.values()) for part in own)
+        return [(part, part.content.table) for part in parts if part.content.table]
+
+    def _sections(self, names: dict[str, list[str]]) -> dict[str, list[Part]]:
+        """Each panel is in the first section that names it."""
+        sections = {}
+        for title, own in names.items():
+            if shown := [name for name in own if name in self._left]:
+                sections[title] = [self._part(name) for name in shown]
+                self._left.difference_update(shown)
+        return sections
+
+    def _part(self, name: str) -> Part:
+        content = PANELS[name].content(self.view)
+        caption = re.sub(r" Click [^.]*\.$", "", content.caption)
+        return Part(PANELS[name], replace(content, caption=caption), name in _TO_BUILD_FROM)

@@ -1,0 +1,268 @@
+"""The figures that an agency asks for, before and after, from SUMO's test seeds."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection
+from typing import Any
+
+from dashboard.content import Content, Named, Table, change, number
+from dashboard.panels.panel import Panel
+from dashboard.rates import Rates
+from dashboard.run_view import RunView
+from engine.analysis.impacts import losers, service
+from engine.analysis.impacts.exposure import exposure
+from engine.analysis.impacts.observed import Observed
+from engine.analysis.impacts.service import Service
+from engine.errors import InputError
+from engine.network.elements import MovementId, Network
+from engine.network.places import junction_labels, link_label
+from engine.runs.records import Run
+from engine.scenario.candidates import movement_names
+from engine.wording import counted, natural_order
+
+_LISTED = 10
+_SIMULATED = (
+    "These are simulated, and not from the HCM's formulas; only the letters' limits are its own."
+)
+_SERVICE_HEAD = [
+    *("Vehicles an hour", "Delay before (s)", "Delay after (s)", "LOS before", "LOS after"),
+    *("Queue before (m)", "Queue after (m)", "Storage (m)", "Worse"),
+]
+
+Draw = Callable[[RunView, Observed, Observed], Content]
+
+
+def _service_cells(before: Service | None, after: Service | None) -> list[Any]:
+    """A banned movement has no figures after, and a turn that only detours take none before."""
+    either = before or after
+    assert either
+
+    def both(field: str, pattern: str) -> list[Any]:
+        return [number(getattr(each, field), pattern) if each else "" for each in (before, after)]
+
+    return [
+        number(either.flow_vph, ",.0f"),
+        *both("delay_s", ",.0f"),
+        *(each.level if each else "" for each in (before, after)),
+        *both("queue_m", ",.0f"),
+        number(either.storage_m, ",.0f"),
+        service.worsening(before, after),
+    ]
+
+
+def _junctions(view: RunView, before: Observed, after: Observed) -> Content:
+    turns = [service.by_movement(each) for each in (before, after)]
+    old, new = map(service.by_junction, (before, after), turns)
+    movements, places, worse = (
+        before.network.movements,
+        junction_labels(before.network),
+        defaultdict[str, int](int),
+    )
+    for turn, own in turns[1].items():
+        worse[movements[turn].junction] += bool(service.worsening(turns[0].get(turn), own))
+    signalized = {each.junction for each in movements.values() if each.is_signalized}
+    rows = [
+        (
+            Named(places[name], name),
+            *_service_cells(old.get(name), new.get(name))[:5],
+            worse[name] or "",
+        )
+        for name in sorted(old | new, key=lambda n: (n not in signalized, natural_order(places[n])))
+    ]
+    caption = f"Delay is a vehicle's mean, and LOS the level of service, from A to F. {_SIMULATED}"
+    head = ["Junction", *_SERVICE_HEAD[:5], "Movements that get worse"]
+    return Content(caption, table=Table("junctions", head, rows))
+
+
+def _names(network: Network) -> dict[MovementId, str]:
+    at = defaultdict(list)
+    for turn, movement in network.movements.items():
+        at[movement.junction].append(turn)
+    return {
+        turn: name for own in at.values() for turn, name in movement_names(network, own).items()
+    }
+
+
+def _movements(view: RunView, before: Observed, after: Observed) -> Content:
+    (old, new), network = map(service.by_movement, (before, after)), before.network
+    places, names, rows = junction_labels(network), _names(network), []
+    for turn in old | new:
+        junction, cells = (
+            network.movements[turn].junction,
+            _service_cells(old.get(turn), new.get(turn)),
+        )
+        name = names[turn] + (" (banned)" if turn in view.plan.bans else "")
+        rows.append((Named(places[junction], junction), name, *cells))
+    rows.sort(key=lambda row: (not row[-1], natural_order(row[0].text), row[1]))
+    caption = (
+        f"Worse for {sum(bool(row[-1]) for row in rows):,} of {counted(len(rows), 'movement')}, "
+        "which come first: a lower level of service with over 5 s more delay, or a queue that "
+        f"newly overflows its storage. The queue is the 95th percentile. {_SIMULATED}"
+    )
+    return Content(
+        caption, table=Table("movements", ["Junction", "Movement", *_SERVICE_HEAD], rows)
+    )
+
+
+def _trip_table(name: str, network: Network, groups: list[losers.TripGroup]) -> Table:
+    places = junction_labels(network)
+    rows = [
+        (
+            f"{link_label(start)}, toward {places[start.to_junction]}",
+            f"{link_label(end)}, after {places[end.from_junction]}",
+            number(each.trips),
+            number(each.before_s, ",.0f"),
+            number(each.after_s - each.before_s, "+,.0f"),
+        )
+        for each in groups[:_LISTED]
+        for start, end in [(network.links[each.from_link], network.links[each.to_link])]
+    ]
+    return Table(name, ["From", "To", "Trips", "Before (s)", "Change (s)"], rows)
+
+
+def _worst_hit(view: RunView, before: Observed, after: Observed) -> Content:
+    groups = [each for each in losers.trip_groups(before, after) if each.after_s > each.before_s]
+    tenth_s, hundredth_s = (losers.loss_of_the_worst_s(before, after, s) for s in (0.1, 0.01))
+    caption = (
+        f"The worst-hit tenth of the trips changes by {tenth_s:+,.0f} s or more, and the worst-hit "
+        f"hundredth by {hundredth_s:+,.0f} s. Part of that is chance, so the table pools trips "
+        "with the same ends."
+    )
+    return Content(
+        caption, table=_trip_table("worst-hit-trips", before.network, groups) if groups else None
+    )
+
+
+def _buses(view: RunView, before: Observed, after: Observed) -> Content:
+    if not (groups := losers.trip_groups(before, after, only_buses=True)):
+        return Content("The scenario has no buses.")
+    trips = sum(each.trips for each in groups)
+    change_s = sum(each.trips * (each.after_s - each.before_s) for each in groups) / trips
+    caption = (
+        f"The {trips:,.0f} bus trips change by {change_s:+,.0f} s on average. The worst-hit first."
+    )
+    return Content(caption, table=_trip_table("buses", before.network, groups))
+
+
+def _minor_streets(view: RunView, before: Observed, after: Observed) -> Content:
+    what = f"one lane each way and under {losers.MINOR_BELOW_VPH} vehicles an hour"
+    if not (flows := losers.minor_street_flows(before, after)):
+        return Content(f"The network has no minor street, with {what}.")
+    old_km, new_km = (
+        sum(link.length_m * own[n] for link, own in flows.items()) / 1000 for n in (0, 1)
+    )
+    by_gain = sorted(flows.items(), key=lambda each: each[1][1] - each[1][0])
+    most = {link_label(link): own for link, own in by_gain}  # each street's last gains the most
+    rows = [
+        (street, number(old, ",.0f"), number(new, ",.0f"))
+        for street, (old, new) in sorted(most.items(), key=lambda each: each[1][0] - each[1][1])
+        if new - old >= 1
+    ]
+    caption = f"Streets with {what} carry {old_km:,.0f} vehicle-km an hour before, "
+ f"and {new_km:,.0f} after."
+    head = ["Street that gains", "Vehicles an hour before", "After"]
+    return Content(caption, table=Table("minor-streets", head, rows[:_LISTED]) if rows else None)
+
+
+def _exposure(view: RunView, before: Observed, after: Observed) -> Content:
+    (old, new), network = map(exposure, (before, after)), before.network
+    places, names = junction_labels(network), _names(network)
+
+    def row(title: str, turns: Collection[MovementId]) -> tuple[Any, ...]:
+        sums = [sum(own.get(turn, 0) for turn in turns) / 1000 for own in (old, new)]
+        return title, *map(number, sums), number(sums[1] - sums[0], "+,.1f")
+
+    others = sorted(
+        (old | new).keys() - view.plan.bans, key=lambda t: (old.get(t, 0) - new.get(t, 0), t)
+    )
+    rows = [
+        row("All turns", old | new),
+        row("The banned turns", view.plan.bans),
+        row("All others", others),
+    ]
+    rows += [
+        row(f"Of those: {places[network.movements[turn].junction]}, {names[turn]}", [turn])
+        for turn in others[:5]
+        if new.get(turn, 0) > old.get(turn, 0) + 50
+    ]
+    caption = (
+        f"{view.scenario.turn_noun.capitalize()}s and U-turns that give way, times their opposing "
+        "traffic, each in vehicles an hour; in thousands. It is exposure, and predicts no crashes."
+    )
+    return Content(caption, table=Table("exposure", ["Turns", "Before", "After", "Change"], rows))
+
+
+def _totals(view: RunView, before: Observed, after: Observed) -> Content:
+    rows = []
+    for title, name, per_unit in (
+        ("Travel time (vehicle-hours)", "trip_time_s", 3600),
+        ("Stops", "total_stops", 1),
+        ("Fuel (kg)", "total_fuel_kg", 1),
+        ("CO₂ (kg)", "total_co2_kg", 1),
+    ):
+        old, new = (
+            each.array(name).sum(dtype=float) / each.seed_count / per_unit
+            for each in (before, after)
+        )
+        pattern = ",.0f" if old >= 100 else ",.1f"
+        rows.append(
+            (
+                title,
+                number(old, pattern),
+                number(new, pattern),
+                change(100 * (new / old - 1)) if old else "",
+            )
+        )
+    caption = (
+        f"With {view.plan_name}, as the mean of {counted(before.seed_count, 'test seed')} in SUMO. "
+        "Fuel and CO₂ are from its emission model, whose usual car is a Euro 4 petrol one."
+    )
+    return Content(caption, table=Table("totals", ["", "Before", "After", "Change"], rows))
+
+
+def _value(view: RunView) -> Content:
+    assert view.run.result
+    if not (own := next((c for c in view.run.result.comparison if c.plan == view.plan), None)):
+        raise InputError("SUMO has not tested this plan.")
+    rates, plt_h = Rates.of(view.query), view.run.result.comparison[0].total_travel_time_s / 3600
+    changes_pct = (own.change_pct, *reversed(own.change_pct_ci95 or ()))
+    saved_h = [-plt_h * change_pct / 100 for change_pct in changes_pct]
+    rows = [
+        ("Vehicle-hours saved, each time", *map(number, saved_h)),
+        ("Person-hours saved a year", *(number(rates.person_hours(h), ",.0f") for h in saved_h)),
+        ("Their value a year", *(number(rates.money(h), ",.0f") for h in saved_h)),
+    ]
+    head = ["", "Estimate", "At least (95%)", "At most (95%)"][: len(rows[0])]
+    return Content(
+        f"With {view.plan_name}. {rates.sentence}", table=Table("yearly-value", head, rows)
+    )
+
+
+def _is_tested(run: Run) -> bool:
+    return bool(run.result and run.result.confirmed)
+
+
+def _panel(title: str, draw: Draw, is_wide: bool = False) -> Panel:
+    def drawn(view: RunView) -> Content:
+        if observed := view.observed(view.plan):
+            return draw(view, *observed)
+        if view.tested(view.plan):
+            return Content(
+                "This run is from before Turnplan recorded this. Run it again to see it."
+            )
+        return Content("SUMO has tested only the plans that the Answer tab compares.")
+
+    return Panel(title, drawn, ("plan",), applies=_is_tested, is_wide=is_wide)
+
+
+PANELS = {
+    "totals": _panel("Stops, fuel and CO₂", _totals),
+    "value": Panel(
+        "The yearly value of the time", _value, ("plan", *Rates._fields), applies=_is_tested
+    ),
+    "junction-service": _panel("Level of service, by junction", _junctions, is_wide=True),
+    "movement-service": _panel("Delay and queues, by movement", _movements, is_wide=True),
+    "worst-hit": _panel("The worst-hit trips", _worst_hit),
+    "exposure": _panel("Exposure to turning conflicts", _exposure),
+    "minor-streets": _panel("Minor streets", _minor_streets),
+    "buses": _panel("Buses", _buses),
+}

@@ -1,0 +1,48 @@
+"""The rates that turn saved time into money. They live in the address, so a link keeps them."""
+
+import math
+from typing import NamedTuple, Self
+
+from dashboard.links import Query
+from engine.errors import InputError
+
+LABELS = {
+    "value": "Money a person-hour",
+    "occupancy": "People a vehicle",
+    "times": "Such periods a year",
+}
+
+
+class Rates(NamedTuple):
+    """The defaults are round figures, to be replaced by the agency's own."""
+
+    value: float = 20
+    occupancy: float = 1.2
+    times: float = 250
+
+    @classmethod
+    def of(cls, query: Query) -> Self:
+        return cls(**{name: _rate(name, query[name]) for name in cls._fields if query.get(name)})
+
+    def person_hours(self, vehicle_hours: float) -> float:
+        return vehicle_hours * self.occupancy * self.times
+
+    def money(self, vehicle_hours: float) -> float:
+        return self.person_hours(vehicle_hours) * self.value
+
+    @property
+    def sentence(self) -> str:
+        return (
+            f"At {self.value:g} a person-hour in your currency, {self.occupancy:g} people a "
+            f"vehicle, and {self.times:g} such periods a year. Other times of day are not counted."
+        )
+
+
+def _rate(name: str, text: str) -> float:
+    try:
+        rate = float(text)
+    except ValueError:
+        rate = math.nan
+    if not 0 <= rate < 1e9:
+        raise InputError(f"{LABELS[name]} should be a number of 0 or more (got {text!r}).")
+    return rate

@@ -1,0 +1,47 @@
+"""The traffic under one plan, over some seeds."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.models.edited_network import EditedNetwork
+from engine.models.outcome import Details
+from engine.network.elements import MovementId, Network
+
+
+@dataclass(frozen=True)
+class Observed:
+    edited: EditedNetwork
+    network: Network  # the scenario's own, in whose order the details are
+    details: Details  # summed over the seeds, with all their trips in a row
+    seed_count: int
+
+    @property
+    def hours(self) -> float:
+        """Of demand, on all seeds together."""
+        demand = self.edited.scenario.demand
+        return self.seed_count * (demand.end_s - demand.begin_s) / 3600
+
+    def array(self, name: str) -> NDArray[Any]:
+        found: NDArray[Any] = self.details.arrays()[name]
+        return found
+
+    def by_movement(self, name: str) -> dict[MovementId, float]:
+        return dict(zip(self.network.movements, self.array(name).tolist(), strict=True))
+
+    @cached_property
+    def flows_vph(self) -> dict[MovementId, float]:
+        return {m: n / self.hours for m, n in self.by_movement("movement_vehicles").items()}
+
+    @cached_property
+    def route_starts(self) -> NDArray[np.intp]:
+        """Where each trip's links start in `trip_links`, and where the last ones end."""
+        return np.concatenate([[0], np.cumsum(self.array("trip_link_counts"))]).astype(np.intp)
+
+    def route(self, trip: int) -> list[int]:
+        """As positions among the network's links."""
+        start, end = self.route_starts[trip : trip + 2]
+        return [link for link in self.array("trip_links")[start:end].tolist() if link >= 0]

@@ -1,0 +1,62 @@
+"""What a run concludes, and how much SUMO it spends on that."""
+
+import pytest
+
+from engine.api import InputError, load_scenario
+from engine.formats.importing.importer import import_scenario
+from tests import sumo_town
+from tests.finished_runs import blocked_town, carry_out
+from tests.support import FEW_SEEDS, grid, jobs, turnplan_json
+
+
+def test_a_clear_case_is_settled_on_thirty_evaluations(tmp_path):
+    result = carry_out(blocked_town(tmp_path), model="queue", budget=40).result
+    assert (result.finding, result.recommended.bans) == ("helps", ["X"])
+    assert result.sumo_evaluations <= 30
+    assert [each.bans for each in result.worth.each] == [["X"]]
+    assert result.worth.each[0].saving_pct > 1
+    assert [each.level_pct for each in result.robustness.demand] == [80, 90, 100, 110, 120]
+    assert "the advice pays at" in result.robustness.sentence
+
+
+def test_an_open_run_is_settled_by_adding_seeds_to_it(tmp_path):
+    run = carry_out(blocked_town(tmp_path), method="enumerate", **FEW_SEEDS)
+    assert (run.result.finding, run.result.recommended.bans) == ("open", [])
+    assert run.result.verdict.startswith("We do not know yet")
+    assert len(run.result.optimized.seeds) == 2
+    after = turnplan_json("add-seeds", run.id, "--count", 8)
+    assert (after["run"], after["finding"], after["recommended"]["bans"]) == (
+        run.id,
+        "helps",
+        ["X"],
+    )
+    times_s = after["comparison"][-1]["travel_time_by_seed_s"]
+    assert (len(times_s), times_s[:2]) == (10, run.result.optimized.travel_time_by_seed_s)
+
+
+def test_an_unconfirmed_run_takes_no_seeds():
+    run = carry_out(grid(), model="queue", budget=10, confirm=False)
+    with pytest.raises(InputError):
+        jobs().add_seeds(run.id, 4)
+
+
+def test_bans_that_save_too_little_are_dropped_but_the_search_keeps_its_pick(tmp_path):
+    town = blocked_town(tmp_path)
+    result = carry_out(town, model="queue", budget=40, ban_threshold_pct=95).result
+    assert result.best.bans == ["X"]
+    assert (result.optimized.bans, result.finding) == ([], "no-benefit")
+
+
+def test_seeds_that_all_give_one_day_give_no_interval_until_the_day_varies(tmp_path):
+    flows = [("WX", "XN", 30), ("WX", "EF", 8), ("FE", "XW", 5)]
+    routes = '<vType id="DEFAULT_VEHTYPE" sigma="0" speedDev="0"/>' + "".join(
+        f'<flow id="{a}{b}" from="{a}" to="{b}" end="300" period="{period_s}"/>'
+        for a, b, period_s in flows
+    )
+    import_scenario([sumo_town.write(tmp_path, f"<routes>{routes}</routes>")], "town")
+    settings = {"method": "enumerate", "banned": "X"} | FEW_SEEDS
+    same = carry_out(load_scenario("town"), **settings).result
+    assert same.optimized.change_pct_ci95 is None
+    varied = load_scenario("town", ["simulation.departure_spread_s=30"])
+    low, high = carry_out(varied, **settings).result.optimized.change_pct_ci95
+    assert low < high
