@@ -1,4 +1,4 @@
-"""A run's panels in the order of a memo: what to do and how sure that is, and then the evidence."""
+"""A run's panels as a memo: what to do and how sure that is, and then the evidence."""
 
 import re
 from dataclasses import replace
@@ -40,11 +40,11 @@ class Memo:
         scenario, result = self.view.scenario, self.view.run.result
         minutes = (scenario.demand.end_s - scenario.demand.begin_s) / 60
         trips = counted(round(scenario.demand.mean_trip_count), "trip")
-        found = [f"The study covers {minutes:,.0f} minutes, with {trips}, and no other time."]
+        found = [f"The study covers only {minutes:,.0f} minutes, with {trips}."]
         if result and result.confirmed:
             found += [
-                "The figures are simulated in SUMO. A seed is one simulated day, and the test seeds "
-                "had no part in choosing the plan.",
+                "The figures are simulated in SUMO. A seed is one simulated day, and the test "
+                "seeds had no part in choosing the plan.",
                 "An interval covers the variation between those days. It does not cover errors in "
                 "the network, the volumes or the drivers' behaviour.",
                 "Travel time is that of all trips together, with the wait to enter the network.",

@@ -8,6 +8,7 @@ import tempfile
 
 from playwright.sync_api import expect, sync_playwright
 
+from tests import tutorial
 from tests.browser.driving import chromium_path, serving
 
 
@@ -20,6 +21,7 @@ def check(command):
         subprocess.run(
             [python, "-c", "from turnplan import Plan, optimize"], cwd=folder, check=True
         )
+        tutorial.follow([command], folder)
         run = json.loads(subprocess.check_output(optimize, cwd=folder))
         with serving(command=[command], cwd=folder) as server, sync_playwright() as playwright:
             page = playwright.chromium.launch(executable_path=chromium_path()).new_page()
@@ -32,7 +34,7 @@ def check(command):
             page.get_by_role("button", name="Launch run").click()
             page.get_by_role("button", name="Cancel run").click()
             expect(page.get_by_text("The run was cancelled")).to_be_visible()
-    print(f"{command} optimizes and serves.")
+    print(f"{command} follows the tutorial, optimizes and serves.")
 
 
 if __name__ == "__main__":

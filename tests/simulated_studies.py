@@ -45,7 +45,7 @@ def study(truth, random):
     """The finding, whether its interval covers the truth, and the seeds that it took."""
     before, after = days(truth, random, LOOKS[-1])
     look = look_until_settled(lambda n: [(before[:n], after[:n])], LOOKS[-1], WORTHWHILE_PCT)
-    change = paired_change(before[: look.seed_count], after[: look.seed_count], look.alpha)
+    change = paired_change(before[: look.seed_count], after[: look.seed_count], alpha=look.alpha)
     low, high = change.ci95_pct
     return finding_of(change, WORTHWHILE_PCT), low <= truth.change_pct <= high, look.seed_count
 

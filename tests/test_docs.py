@@ -21,3 +21,15 @@ def test_the_public_api_is_named_in_the_docs():
 def test_turnplan_has_the_names_of_the_api():
     assert turnplan.__all__ == api.__all__
     assert all(getattr(turnplan, name) is getattr(api, name) for name in api.__all__)
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for link in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text(encoding="utf-8")):
+            path, _, anchor = link.partition("#")
+            target = page.parent / path if path else page
+            assert target.exists(), (page.name, link)
+            if anchor:
+                headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+                anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+                assert anchor in anchors, (page.name, link)

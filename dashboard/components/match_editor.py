@@ -12,14 +12,15 @@ from dashboard.components.notices import problem
 from dashboard.components.tables import small_table
 from dashboard.content import Table
 from dashboard.data import workspace
-from dashboard.figures.counts import match_map, real_junctions
+from dashboard.figures.counts import match_map
 from dashboard.links import Query, address
 from engine.demand.fit import fitted_demand
 from engine.demand.matching import Basis, Match
 from engine.demand.survey import PlacedSite, Survey
 from engine.errors import InputError, TurnplanError
+from engine.network.approaches import Approaches
 from engine.network.elements import Link
-from engine.network.places import heading_name, street_names
+from engine.network.places import heading_name, short_junction_names, street_names
 from engine.wording import shortened
 from engine.workspace import correct_match
 
@@ -31,8 +32,10 @@ def match_section(survey: Survey, query: Query) -> list[Component]:
     sites = sorted(_sheets(survey), key=lambda each: not each.match.doubt)
     if not sites:
         return []
-    places = street_names(survey.network)
-    junctions = dict.fromkeys([*real_junctions(survey.network), *(e.match.junction for e in sites)])
+    places, short = street_names(survey.network), short_junction_names(survey.network)
+    junctions = dict.fromkeys(
+        [*sorted(Approaches(survey.network).junctions), *(e.match.junction for e in sites)]
+    )
     names = {each.site.name: shortened(each.site.name, 70) for each in sites}
     form = [
         dmc.Select(
@@ -48,7 +51,11 @@ def match_section(survey: Survey, query: Query) -> list[Component]:
             label="Junction",
             placeholder="None: leave the sheet out",
             data=options(
-                {n: f"{places.get(n, '')} {shortened(n)}".strip() for n in junctions if n}
+                {
+                    n: f"{places[n]} ({short[n]})" if n in places else short[n]
+                    for n in junctions
+                    if n
+                }
             ),
             searchable=True,
             clearable=True,
@@ -61,7 +68,7 @@ def match_section(survey: Survey, query: Query) -> list[Component]:
     rows = [
         (
             site.name,
-            places.get(match.junction, match.junction) or "Not used",
+            places.get(match.junction) or short.get(match.junction, "Not used"),
             match.basis.value,
             match.doubt,
         )
@@ -115,7 +122,7 @@ def choose_junction(site: str, click: dict[str, Any] | None, name: str) -> Any:
 )
 def list_approaches(junction: str | None, site: str, name: str) -> Any:
     survey, placed = _survey(name, site)
-    if junction not in survey.network.junctions:
+    if not junction or junction not in survey.network.junctions:
         return None
     own = (
         placed.approaches

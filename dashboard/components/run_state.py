@@ -56,11 +56,9 @@ def short_answer(run: Run) -> str:
 
 def finding_labels(result: Result) -> list[tuple[str, Finding]]:
     """Such as "Retiming: helps". Runs of older releases have none."""
-    findings = result.findings or {"finding": result.finding}
+    findings = result.findings or ({"finding": result.finding} if result.finding else {})
     return [
-        (f"{name.capitalize()}: {own.replace('-', ' ')}", own)
-        for name, own in findings.items()
-        if own
+        (f"{name.capitalize()}: {own.replace('-', ' ')}", own) for name, own in findings.items()
     ]
 
 

@@ -101,7 +101,8 @@ def _street_labels(network: Network, box: Box) -> list[dict[str, Any]]:
             middle = (start + end) / 2
             if west <= middle.real <= east and south <= middle.imag <= north and start != end:
                 stretches[link.street].append((middle, end - start))
-    labels, taken, room_m = [], list[complex](), math.dist(*box) / 16
+    labels: list[dict[str, Any]] = []
+    taken, room_m = list[complex](), math.dist(*box) / 16
     for street in sorted(stretches, key=lambda s: -sum(abs(span) for _, span in stretches[s])):
         clear = (own for own in stretches[street] if all(abs(own[0] - t) > room_m for t in taken))
         if len(labels) < _MAX_STREET_LABELS and (

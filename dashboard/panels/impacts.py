@@ -84,7 +84,8 @@ def _names(network: Network) -> dict[MovementId, str]:
 
 def _movements(view: RunView, before: Observed, after: Observed) -> Content:
     (old, new), network = map(service.by_movement, (before, after)), before.network
-    places, names, rows = junction_labels(network), _names(network), []
+    places, names = junction_labels(network), _names(network)
+    rows: list[tuple[Any, ...]] = []
     for turn in old | new:
         junction, cells = (
             network.movements[turn].junction,
@@ -157,8 +158,10 @@ def _minor_streets(view: RunView, before: Observed, after: Observed) -> Content:
         for street, (old, new) in sorted(most.items(), key=lambda each: each[1][0] - each[1][1])
         if new - old >= 1
     ]
-    caption = f"Streets with {what} carry {old_km:,.0f} vehicle-km an hour before, "
- f"and {new_km:,.0f} after."
+    caption = (
+        f"Streets with {what} carry {old_km:,.0f} vehicle-km an hour before, "
+        f"and {new_km:,.0f} after."
+    )
     head = ["Street that gains", "Vehicles an hour before", "After"]
     return Content(caption, table=Table("minor-streets", head, rows[:_LISTED]) if rows else None)
 

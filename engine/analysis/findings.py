@@ -37,7 +37,7 @@ class Look(NamedTuple):
         """Looks beyond the planned ones share what those leave."""
         if self.number is None:
             return ALPHA
-        return _ALPHA_A_LOOK / 4 ** max(self.number - len(LOOKS) + 1, 0)
+        return _ALPHA_A_LOOK / math.pow(4, max(self.number - len(LOOKS) + 1, 0))
 
     def after(self, more_seeds: int) -> "Look":
         return Look(self.seed_count + more_seeds, 1 + (self.number or 0))
@@ -56,7 +56,7 @@ def seeds_to_settle(pairs: Sequence[Pair], look: Look, worthwhile_pct: float) ->
     is_open = [
         p
         for p in pairs
-        if finding_of(paired_change(*p, look.alpha), worthwhile_pct) is Finding.OPEN
+        if finding_of(paired_change(*p, alpha=look.alpha), worthwhile_pct) is Finding.OPEN
     ]
     needed, alpha = look.seed_count, look.after(0).alpha
     for differences in (differences_pct(*pair) for pair in is_open):

@@ -19,7 +19,7 @@ class PairedChange:
 
 
 def paired_change(
-    baseline: Sequence[float], plan: Sequence[float], alpha: float = ALPHA
+    baseline: Sequence[float], plan: Sequence[float], *, alpha: float = ALPHA
 ) -> PairedChange:
     """The mean of the seed-by-seed differences, with an interval that misses by chance `alpha`.
 

@@ -9,7 +9,7 @@ from engine.demand.entropy import Floats
 
 def _running_round(amounts: Floats, random: np.random.RandomState) -> NDArray[np.intp]:
     """Each is rounded up or down, fairly, and neighbours make up for each other."""
-    return np.diff(np.floor(amounts.cumsum() + random.rand()), prepend=0).astype(np.intp)
+    return np.asarray(np.diff(np.floor(amounts.cumsum() + random.rand()), prepend=0), np.intp)
 
 
 def whole_vehicles(

@@ -112,7 +112,7 @@ def _packed(sides: list[Recording], plan: Plan, begin_s: float) -> dict[str, Any
             | {
                 "lanes": [placed(*lane) for lane in side.lanes],
                 "heads": [
-                    [h.signal, h.index, h.movement in bans, *placed(h.stop_line, h.toward)]
+                    [h.signal, h.signal_index, h.movement in bans, *placed(h.stop_line, h.toward)]
                     for h in side.heads
                 ],
                 "states": {

@@ -74,3 +74,20 @@ def test_the_preview_compares_the_baseline_with_sumo_and_names_what_is_lost(visi
     result = page.locator("#baseline-result")
     expect(result.get_by_role("row", name="Trips")).to_contain_text("33")  # 3 in both columns
     expect(result).to_contain_text("Not honoured: 1 option (max-depart-delay)")
+
+
+def test_the_made_up_town_is_checked_corrected_and_cut(visit):
+    page = visit("/import")
+    page.get_by_role("button", name="Import a made-up town").click()
+    page.get_by_role("button", name="Simulate in SUMO").click()
+    expect(page.locator("#count-fit")).to_contain_text("With no ban, as the mean of")
+
+    choose(page, "Junction", "Elm Ave & Park St (5)")
+    page.get_by_role("button", name="Save and fit again").click()
+    expect(page.get_by_role("cell", name="user")).to_be_visible()
+
+    page.get_by_label("Junctions, streets or a box").fill("Main St & Pine Ave")
+    expect(page.get_by_label("Junctions, streets or a box")).to_have_value("Main St & Pine Ave")
+    page.wait_for_timeout(1000)  # the field sends its text once the typing has paused
+    page.get_by_role("button", name="Cut it out").click()
+    expect(page.get_by_role("heading", name="smalltown-area")).to_be_visible()

@@ -14,6 +14,7 @@ from tests.support import ROOT, end_workers, grid, turnplan_json
 
 FIXTURE = ROOT / "tests" / "fixtures" / "137be4c"
 SEEN = json.loads(lzma.decompress((FIXTURE / "seen.json.xz").read_bytes()))
+_RENAMED_SECTIONS = {"Answer"}  # the memo has its panels under "The plan" and "How sure it is"
 RUN_IDS = SEEN["ids"]["runs"]
 
 
@@ -29,6 +30,10 @@ def assert_kept(before, now, where="", may_grow=True):
         assert_kept(*(text.removesuffix(".").split(". ") for text in (before, now)), where)
     elif where.endswith("/rows"):  # of a CSV file, which may have gained columns at its end
         assert [row[: len(before[0])] for row in now] == before, where
+    elif where.endswith("/bans/figure"):  # the map may have gained layers, and links to details
+        assert_kept([each[:-1] for each in before], [each[:-1] for each in now[: len(before)]])
+    elif where.endswith("/report.html"):  # its sections may be in another order
+        assert set(before) - _RENAMED_SECTIONS <= set(now), where
     elif isinstance(before, dict):
         assert before.keys() <= now.keys() if may_grow else before.keys() == now.keys(), where
         for key, value in before.items():

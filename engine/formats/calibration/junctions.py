@@ -11,7 +11,7 @@ from engine.formats.sumo.crossings import read_conflicts
 from engine.formats.sumo.network_reader import read_network
 from engine.formats.sumo.programs import run_netconvert
 from engine.formats.xml_file import parse_xml
-from engine.network.elements import CAR, Network
+from engine.network.elements import CAR, MovementId, Network
 from engine.network.places import arms, street_names
 from engine.scratch import scratch_folder
 
@@ -30,9 +30,9 @@ def with_signals_and_lanes(net: Element, flows_vph: Flows, remarks: Remarks) -> 
             "Signals added where traffic could not find gaps", places.get(junction, junction)
         )
     widened = dict(_lanes_needed(network, flows_vph))
-    for link, lanes in widened.items():
-        SubElement(edges, "edge", id=link, numLanes=str(lanes))
-        remarks.note("Links given a lane more than the map has, to carry their traffic", link)
+    for name, lanes in widened.items():
+        SubElement(edges, "edge", id=name, numLanes=str(lanes))
+        remarks.note("Links given a lane more than the map has, to carry their traffic", name)
     # netconvert guesses the turns of a changed link anew, and must keep to those of the map.
     for link in network.links.values():
         for onward in (each.id for each in leaving[link.to_junction]):
@@ -62,7 +62,7 @@ def with_signals_and_lanes(net: Element, flows_vph: Flows, remarks: Remarks) -> 
 
 def _overrun_junctions(net: Element, network: Network, flows_vph: Flows) -> Iterator[str]:
     """Those with no signal, where a busy stream crosses another that has too few gaps for it."""
-    foes = defaultdict(set)
+    foes: dict[MovementId, set[MovementId]] = defaultdict(set)
     for path, others in read_conflicts(net).yields_to.items():
         foes[path.movement] |= {
             each.movement for each in others if each.from_link != path.from_link

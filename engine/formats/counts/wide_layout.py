@@ -30,7 +30,7 @@ _HEADING_ROWS = 4
 _NO_TURN = re.compile(r"tot|ped|bi[kc]|sum|app|^int|^all|c?cw|cross|hour|phf|%", re.IGNORECASE)
 _SUMMARY = re.compile(r"\b(\w*totals?|tot|sum|peak|h(ou)?r(s|ly)?|phf|all)\b|%", re.IGNORECASE)
 _SUM_ROW = re.compile(r"(grand )?totals?:?|sum|all|phf", re.IGNORECASE)
-_HALF_DAY_S = 43_200
+_HALF_DAY_S = 43_200.0
 
 
 class _Turns(NamedTuple):

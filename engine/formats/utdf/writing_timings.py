@@ -127,7 +127,7 @@ def _error_s(one: Timing, other: Timing, closed: Set[int]) -> float:
         table = [
             [x in GREEN for n, x in enumerate(p.state) if n not in closed] for p in timing.phases
         ]
-        return np.take(np.array(table, bool), at.clip(1, len(table)) - 1, axis=0)
+        return np.asarray(np.take(table, at.clip(1, len(table)) - 1, axis=0), bool)
 
     return float((greens(one) != greens(other)).sum(axis=0).max(initial=0) * _SAMPLE_S)
 

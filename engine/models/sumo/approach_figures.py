@@ -12,7 +12,8 @@ from engine.scenario.scenario import Scenario
 _INTERVAL_S = 120  # about a cycle
 _HELD_UP_S = 5  # less is dawdling
 
-Floats, Indices = NDArray[np.float64], NDArray[np.intp]
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 
 class Passages(NamedTuple):

@@ -17,7 +17,7 @@ from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.formats.sumo.simulation_files import STATISTICS_OUTPUT, TRIPS_OUTPUT
 from engine.models.drivers import driver_of
 from engine.models.outcome import Details, Outcome
-from engine.models.sumo.approach_figures import ApproachFigures, Passages
+from engine.models.sumo.approach_figures import ApproachFigures, Floats, Indices, Passages
 from engine.models.sumo.inputs import ROUTES_OUTPUT, SeedDemand
 from engine.network.elements import BUS
 from engine.scenario.plan import Plan
@@ -41,9 +41,6 @@ _LAST_TAGS = ("</tripinfos>", "</routes>", "</statistics>")
 _TELEPORTS = re.compile(r'<teleports total="(\d+)"')
 _MG_IN_A_KG = 1e6
 
-_Floats = NDArray[np.float64]
-_Indices = NDArray[np.intp]
-
 
 @dataclass(frozen=True)
 class _Trips:
@@ -51,14 +48,14 @@ class _Trips:
 
     positions: dict[str, int]  # by id
     classes: list[str]
-    time_s: _Floats
-    entered_s: _Floats
-    entry_position_m: _Floats
-    ended_s: _Floats  # arrival, or the end of the simulation
-    exit_position_m: _Floats
-    distance_m: _Floats
-    speed_factor: _Floats
-    top_speed_mps: _Floats
+    time_s: Floats
+    entered_s: Floats
+    entry_position_m: Floats
+    ended_s: Floats  # arrival, or the end of the simulation
+    exit_position_m: Floats
+    distance_m: Floats
+    speed_factor: Floats
+    top_speed_mps: Floats
     has_arrived: NDArray[np.bool_]
 
 
@@ -138,7 +135,7 @@ class OutputReader:
             has_arrived,
         )
 
-    def _details(self, text: str, trips: _Trips, trip_time_s: _Floats) -> tuple[Details, Passages]:
+    def _details(self, text: str, trips: _Trips, trip_time_s: Floats) -> tuple[Details, Passages]:
         trip, edge, delay_s, left_s = self._passages(text, trips)
         is_link = edge < self._link_count
         # Time inside a junction belongs to the link from which the vehicle entered it.
@@ -159,7 +156,7 @@ class OutputReader:
         )
         return details, Passages(trip, link, delay_s, left_s[is_link], goes_on, movement)
 
-    def _passages(self, text: str, trips: _Trips) -> tuple[_Indices, _Indices, _Floats, _Floats]:
+    def _passages(self, text: str, trips: _Trips) -> tuple[Indices, Indices, Floats, Floats]:
         """Each time that a vehicle entered an edge: the trip, the edge, the delay, when it left."""
         trip_ids, edge_ids, exits = [], [], []
         for name, route_text, exits_text in _ROUTE.findall(text):
@@ -190,7 +187,7 @@ class OutputReader:
 def _with_impacts(
     details: Details, trips: _Trips, passages: Passages, figures: ApproachFigures, text: str
 ) -> Details:
-    def total(key: str) -> _Floats:
+    def total(key: str) -> Floats:
         return np.array([sum(map(float, re.findall(f' {key}="([^"]*)"', text)))])
 
     delay_s, queues = figures.of(passages, trips.time_s - (trips.ended_s - trips.entered_s))

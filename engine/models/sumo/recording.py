@@ -29,7 +29,7 @@ _VEHICLE = re.compile(r'<vehicle id="([^"]*)" x="([^"]*)" y="([^"]*)" speed="([^
 
 class SignalHead(NamedTuple):
     signal: str
-    index: int
+    signal_index: int
     movement: MovementId
     stop_line: Point
     toward: Point  # the start of the lane that it leads to

@@ -87,7 +87,7 @@ def judge_with_retiming(
 
 
 def _change(before: Comparison, after: Comparison, alpha: float) -> PairedChange:
-    return paired_change(before.travel_time_by_seed_s, after.travel_time_by_seed_s, alpha)
+    return paired_change(before.travel_time_by_seed_s, after.travel_time_by_seed_s, alpha=alpha)
 
 
 def _saving(change: PairedChange) -> str:

@@ -52,12 +52,12 @@ class Selection:
                 screening.sumo_search_evaluations = judge.counts[Step.REFINE]
                 seeds = settings.reselection_seeds  # the first has now been searched on
             self.screening = screening
-        shortlist, seeds = self._raced(shortlist, seeds)
-        self.is_capped = not judge.is_eligible(shortlist[0], seeds)
-        winner = next((plan for plan in shortlist if judge.is_eligible(plan, seeds)), None)
+        shortlist, seen = self._raced(shortlist, seeds)
+        self.is_capped = not judge.is_eligible(shortlist[0], seen)
+        winner = next((plan for plan in shortlist if judge.is_eligible(plan, seen)), None)
         if winner is None:
             return self._space.fixed
-        return winner if math.isfinite(judge.cost(winner, seeds)) else None
+        return winner if math.isfinite(judge.cost(winner, seen)) else None
 
     def worth(self, plan: Plan, baseline: Plan) -> Worth | None:
         return (

@@ -36,7 +36,9 @@ def compare(
     outcomes = list(by_seed.values())
     static = outcomes[0].equilibrium
     times_s = [outcome.total_travel_time_s for outcome in outcomes]
-    change = paired_change([outcome.total_travel_time_s for outcome in baseline], times_s, alpha)
+    change = paired_change(
+        [outcome.total_travel_time_s for outcome in baseline], times_s, alpha=alpha
+    )
     distances_m = [[outcome.total_distance_m for outcome in each] for each in (baseline, outcomes)]
     return Comparison(
         label=label,
@@ -70,7 +72,7 @@ def judge(
     by_label = {each.label: each for each in comparison}
     plan, baseline = by_label["optimized"], by_label.get("fixed", by_label["PLT"])
     model, what = MODELS[plan.model].label, describe(plan, scenario, settings)
-    change = paired_change(baseline.travel_time_by_seed_s, plan.travel_time_by_seed_s, alpha)
+    change = paired_change(baseline.travel_time_by_seed_s, plan.travel_time_by_seed_s, alpha=alpha)
     ban, against, no_change = "ban", "", "No ban was shown to help, so ban nothing"
     if baseline.bans:
         ban, against = "further ban", " against the fixed bans alone"

@@ -1,0 +1,101 @@
+"""The map, the clips, the memo and its workbook, of one run that bans a turn."""
+
+import base64
+import gzip
+import io
+import json
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from openpyxl import load_workbook
+
+from dashboard.figures.base_map import on_base_map
+from dashboard.figures.streets import map_of
+from dashboard.figures.theme import scatter
+from dashboard.panels import PANELS
+from dashboard.panels.watch import clip_of
+from dashboard.report import memo_of, render_report
+from dashboard.run_view import RunView
+from dashboard.workbook import render_workbook
+from engine.formats.coordinates import from_lon_lat, utm_at
+from engine.network.elements import Projection
+from tests.finished_runs import one_ban_that_helps
+
+pytestmark = pytest.mark.usefixtures("served")
+
+
+@pytest.fixture
+def run(tmp_path):
+    return one_ban_that_helps(tmp_path)
+
+
+def test_the_memo_leads_with_the_advice_and_its_workbook_keeps_text_as_text(run):
+    memo = memo_of(replace(run, name="=1+1 <b>"), {"value": "10", "occupancy": "2", "times": "100"})
+    page = render_report(memo)
+    assert re.findall("<h2>(.*?)</h2>", page.rpartition("<body>")[2])[:5] == [
+        *("Advice", "The plan", "How sure it is", "Impacts", "Assumptions")
+    ]
+    assert "<h1>=1+1 &lt;b&gt;</h1>" in page
+    book = load_workbook(io.BytesIO(render_workbook(memo)))
+    assert (book["Advice"]["A1"].value, book["Advice"]["A1"].data_type) == ("=1+1 <b>", "s")
+    assert len(book.sheetnames) == 1 + len(memo.tables())
+    plt, *_, plan = run.result.comparison
+    saved_h = (plt.total_travel_time_s - plan.total_travel_time_s) / 3600
+    assert book["Yearly value"]["B7"].value == pytest.approx(saved_h * 10 * 2 * 100, abs=0.01)
+    assert "should be a number" in PANELS["value"].content(RunView(run, {"value": "-1"})).caption
+
+
+def test_a_chosen_ban_shows_its_detour_and_its_lanes(run):
+    view = RunView(run, {"ban": "X"})
+    names = [trace.name or "" for trace in PANELS["bans"].content(view).figure.data]
+    assert {"Banned turn", "Gains traffic"} <= set(names)
+    assert any(name.startswith("Detour 1: ") for name in names)
+    lanes = {
+        row[0].rpartition(" ")[2]: row[1:] for row in PANELS["lane-use"].content(view).table.rows
+    }
+    assert ["left" in each for each in lanes["eastbound"]] == [True, False]
+
+
+def test_a_clip_has_the_vehicles_of_the_tested_simulation_and_is_bounded(run, monkeypatch):
+    view = RunView(run, {"clip": "1"})
+    assert clip_of(view).read() is None
+    monkeypatch.setattr("engine.reports.playback.MAX_POSITIONS", 2000)
+    monkeypatch.setattr("engine.reports.playback.MAX_CLIPS", 1)
+    clip_of(view).record()
+    clip = json.loads(gzip.decompress(clip_of(view).read()))
+    for side in clip["sides"]:
+        sent = np.frombuffer(base64.b64decode(side["vehicles"]), "<u4")
+        assert 500 < len(sent) == sum(side["sent"]) < 2400
+        assert len(side["states"]["X"]) > 4
+    assert clip["oneIn"] > 1
+    assert [any(head[2] for head in side["heads"]) for side in clip["sides"]] == [False, True]
+
+    on_the_road_s = 0
+    for number in "123":
+        (later := clip_of(RunView(run, {"clip": number}))).record()
+        side = json.loads(gzip.decompress(later.read()))["sides"][1]
+        on_the_road_s += 2 * (sum(side["moving"][:-1]) + sum(side["standing"][:-1]))
+    scored_s = run.result.optimized.travel_time_by_seed_s[0]
+    assert 0.85 * scored_s < on_the_road_s <= scored_s  # the rest comes after the demand's end
+    assert clip_of(view).read() is None
+
+
+def test_a_base_map_puts_a_place_on_its_tile(monkeypatch):
+    monkeypatch.setenv("TURNPLAN_TILES", "tiles/{z}/{x}/{y}")
+    lon, lat = -71.08, 42.35
+    projection = Projection(utm_at(lon, lat), (-328_000, -4_690_000))
+    ((x, y),) = from_lon_lat([(lon, lat)], projection)
+    figure = map_of([scatter([x], [y])], annotations=[])
+    shown = on_base_map(figure, projection, ((x - 500, y - 500), (x + 500, y + 500))).to_dict()
+    (x,), (y,) = shown["data"][0]["x"], shown["data"][0]["y"]
+    (under,) = (
+        tile["source"]
+        for tile in shown["layout"]["images"]
+        if 0 <= x - tile["x"] < tile["sizex"] and 0 <= tile["y"] - y < tile["sizey"]
+    )
+    count, lat = 2 ** int(zoom := under.split("/")[1]), math.radians(lat)
+    row = (1 - math.log(math.tan(lat) + 1 / math.cos(lat)) / math.pi) / 2 * count
+    assert under == f"tiles/{zoom}/{int((lon + 180) / 360 * count)}/{int(row)}"
