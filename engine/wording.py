@@ -16,9 +16,9 @@ def trip_count(trips: float) -> str:
 
 
 def abridged(names: Sequence[str], most: int = 8) -> str:
-    """Join names with commas, cutting a long list short."""
+    """Join names with commas, or semicolons if they hold some, cutting a long list short."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+    return ("; " if any(", " in name for name in names) else ", ").join(names[:most]) + rest
 
 
 def shortened(name: str, most: int = 32) -> str:

@@ -91,7 +91,7 @@ def launch_fields(settings: RunSettings) -> list[Component]:
             field("shortlist", "Shortlist"),
             field("selection_seed_count", "Selection seeds", placeholder="Automatic"),
             field("test_seed_count", "Test seeds", placeholder="Automatic"),
-            field("max_test_seeds", "Cap on test seeds", placeholder="Automatic"),
+            field("max_test_seeds", "Cap on the sequential test", placeholder="Automatic"),
             field("worthwhile_pct", "Saving worth having (%)"),
             field("ban_threshold_pct", "Least saving of a ban (%)", placeholder="Automatic"),
             field("sumo_budget", "Budget in SUMO", placeholder="Automatic"),

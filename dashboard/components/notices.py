@@ -1,6 +1,9 @@
 """Errors and warnings. Their text is always shown as text."""
 
+from collections.abc import Sequence
+
 import dash_mantine_components as dmc
+from dash import html
 from dash.development.base_component import Component
 
 from dashboard.links import address
@@ -11,7 +14,7 @@ def problem(message: str, title: str | None = None) -> Component:
     return dmc.Alert(message, title=title, color="red", className="notice")
 
 
-def warning(message: str, title: str | None = None) -> Component:
+def warning(message: str | Component, title: str | None = None) -> Component:
     return dmc.Alert(message, title=title, color="yellow", className="notice")
 
 
@@ -26,3 +29,10 @@ def dead_end(title: str, message: str) -> Component:
         dmc.Anchor("See the scenarios", href=address()),
     ]
     return dmc.Stack([dmc.Title(title, order=1, size="h2"), problem(message), dmc.Group(ways_out)])
+
+
+def warning_list(texts: Sequence[str]) -> list[Component]:
+    """In one box, so that several do not push the map off the screen."""
+    if len(texts) < 2:
+        return list(map(warning, texts))
+    return [warning(html.Ul([html.Li(text) for text in texts], className="notes"))]

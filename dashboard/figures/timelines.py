@@ -44,6 +44,8 @@ def timing_bars(timing: Timing, index_by_movement: dict[str, int]) -> go.Figure:
             for phase, start_s in zip(timing.phases, starts_s, strict=False)
             if phase.state[index] in letters
         ]
+        if not spans and letters == "s":  # few signals have it, and it would crowd the legend
+            continue
         y, base, x = map(list, zip(*spans, strict=True)) if spans else ([], [], [])
         bars = {"type": "bar", "orientation": "h", "name": name, "marker": {"color": colour}}
         traces.append(

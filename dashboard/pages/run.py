@@ -19,7 +19,7 @@ from dash.development.base_component import Component
 from dashboard.access import for_visitors, is_member
 from dashboard.components.cards import download_button, key_figure_row, link_button, page_heading
 from dashboard.components.deleting import asks_to_delete
-from dashboard.components.notices import caveats, problem, warning
+from dashboard.components.notices import caveats, problem, warning, warning_list
 from dashboard.components.run_dialogs import dialogs
 from dashboard.components.run_state import (
     finding_badges,
@@ -108,9 +108,10 @@ def _by_state(run: Run) -> tuple[Component, Component | None, Any, Any, bool]:
             [
                 *_findings(run, run.result),
                 verdict,
-                *(warning(each) for each in run.result.warnings if each not in shown),
                 *([key_figure_row(figures)] if figures else []),
-            ]
+                *warning_list([each for each in run.result.warnings if each not in shown]),
+            ],
+            gap="sm",
         )
     cancel = "block" if run.state.is_active and is_member() else "none"
     resume = "none" if run.state.is_active or is_done or not is_member() else "block"

@@ -13,8 +13,8 @@ from engine.analysis.impacts.exposure import exposure
 from engine.analysis.impacts.observed import Observed
 from engine.analysis.impacts.service import Service
 from engine.errors import InputError
-from engine.network.elements import MovementId, Network
-from engine.network.places import junction_labels, link_label
+from engine.network.elements import Link, MovementId, Network
+from engine.network.places import heading_name, junction_labels, link_label
 from engine.runs.records import Run
 from engine.scenario.candidates import movement_names
 from engine.wording import counted, natural_order
@@ -104,12 +104,18 @@ def _movements(view: RunView, before: Observed, after: Observed) -> Content:
     )
 
 
+def _trip_end(link: Link, place: str) -> Named:
+    """`place` names the junction beside it, and is left out where it adds no other street."""
+    way = f"{link.street} {heading_name(link.final_bearing_deg)}".strip()
+    return Named(way if link.street and " & " not in place else f"{way}, at {place}", link.id)
+
+
 def _trip_table(name: str, network: Network, groups: list[losers.TripGroup]) -> Table:
     places = junction_labels(network)
     rows = [
         (
-            f"{link_label(start)}, toward {places[start.to_junction]}",
-            f"{link_label(end)}, after {places[end.from_junction]}",
+            _trip_end(start, places[start.to_junction]),
+            _trip_end(end, places[end.from_junction]),
             number(each.trips),
             number(each.before_s, ",.0f"),
             number(each.after_s - each.before_s, "+,.0f"),
@@ -182,6 +188,7 @@ def _exposure(view: RunView, before: Observed, after: Observed) -> Content:
         row("The banned turns", view.plan.bans),
         row("All others", others),
     ]
+    rows = rows if view.plan.bans else rows[:1]
     rows += [
         row(f"Of those: {places[network.movements[turn].junction]}, {names[turn]}", [turn])
         for turn in others[:5]

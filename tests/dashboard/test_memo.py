@@ -69,7 +69,7 @@ def test_a_clip_has_the_vehicles_of_the_tested_simulation_and_is_bounded(run, mo
     for side in clip["sides"]:
         sent = np.frombuffer(base64.b64decode(side["vehicles"]), "<u4")
         assert 500 < len(sent) == sum(side["sent"]) < 2400
-        assert len(side["states"]["X"]) > 4
+        assert len(side["states"][side["heads"][0][0]]) > 4
     assert clip["oneIn"] > 1
     assert [any(head[2] for head in side["heads"]) for side in clip["sides"]] == [False, True]
 

@@ -128,7 +128,8 @@ def test_bans_must_beat_retiming_and_the_advice_must_beat_today(retimed_s, joint
         for label, own_s in times_s.items()
     ]
     assert (
-        judge_with_retiming(rows, scenario, run_settings({"retime": True}), False).advice == advice
+        judge_with_retiming(rows, scenario, run_settings({"retime": True}), False, 0.05).advice
+        == advice
     )
 
 

@@ -34,11 +34,8 @@ def test_the_screen_searches_and_sumo_judges():
     assert set(search["model"]) == {"queue"}
     assert set(search["seed"]) == set(range(1, 7))
     assert {each.model for each in run.result.comparison} == {"sumo"}
-    assert (len(screening.plans) >= 7, screening.rho > 0.7, screening.is_poor) == (
-        True,
-        True,
-        False,
-    )
+    assert len(screening.plans) >= 6  # PLT, RLT and four others, if pruning leaves no shortlist
+    assert (screening.rho > 0.7, screening.is_poor) == (True, False)
     assert trials(run, Step.REFINE).empty
 
 

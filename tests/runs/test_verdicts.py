@@ -9,6 +9,10 @@ from tests.finished_runs import blocked_town, carry_out
 from tests.support import FEW_SEEDS, grid, jobs, turnplan_json
 
 
+def quieter_town(folder, scale):
+    return load_scenario(blocked_town(folder).name, [f"demand.scale={scale}"])
+
+
 def test_a_clear_case_is_settled_on_thirty_evaluations(tmp_path):
     result = carry_out(blocked_town(tmp_path), model="queue", budget=40).result
     assert (result.finding, result.recommended.bans) == ("helps", ["X"])
@@ -20,18 +24,18 @@ def test_a_clear_case_is_settled_on_thirty_evaluations(tmp_path):
 
 
 def test_an_open_run_is_settled_by_adding_seeds_to_it(tmp_path):
-    run = carry_out(blocked_town(tmp_path), method="enumerate", **FEW_SEEDS)
+    run = carry_out(quieter_town(tmp_path, 0.75), method="enumerate", **FEW_SEEDS)
     assert (run.result.finding, run.result.recommended.bans) == ("open", [])
     assert run.result.verdict.startswith("We do not know yet")
     assert len(run.result.optimized.seeds) == 2
-    after = turnplan_json("add-seeds", run.id, "--count", 8)
+    after = turnplan_json("add-seeds", run.id, "--count", 22)
     assert (after["run"], after["finding"], after["recommended"]["bans"]) == (
         run.id,
         "helps",
         ["X"],
     )
     times_s = after["comparison"][-1]["travel_time_by_seed_s"]
-    assert (len(times_s), times_s[:2]) == (10, run.result.optimized.travel_time_by_seed_s)
+    assert (len(times_s), times_s[:2]) == (24, run.result.optimized.travel_time_by_seed_s)
 
 
 def test_an_unconfirmed_run_takes_no_seeds():
@@ -41,8 +45,8 @@ def test_an_unconfirmed_run_takes_no_seeds():
 
 
 def test_bans_that_save_too_little_are_dropped_but_the_search_keeps_its_pick(tmp_path):
-    town = blocked_town(tmp_path)
-    result = carry_out(town, model="queue", budget=40, ban_threshold_pct=95).result
+    town = quieter_town(tmp_path, 0.85)
+    result = carry_out(town, model="queue", budget=40, ban_threshold_pct=100).result
     assert result.best.bans == ["X"]
     assert (result.optimized.bans, result.finding) == ([], "no-benefit")
 
@@ -54,9 +58,11 @@ def test_seeds_that_all_give_one_day_give_no_interval_until_the_day_varies(tmp_p
         for a, b, period_s in flows
     )
     import_scenario([sumo_town.write(tmp_path, f"<routes>{routes}</routes>")], "town")
-    settings = {"method": "enumerate", "banned": "X"} | FEW_SEEDS
+    settings = {
+        "method": "enumerate",
+    } | FEW_SEEDS
     same = carry_out(load_scenario("town"), **settings).result
-    assert same.optimized.change_pct_ci95 is None
+    assert same.comparison[1].change_pct_ci95 is None
     varied = load_scenario("town", ["simulation.departure_spread_s=30"])
-    low, high = carry_out(varied, **settings).result.optimized.change_pct_ci95
+    low, high = carry_out(varied, **settings).result.comparison[1].change_pct_ci95
     assert low < high

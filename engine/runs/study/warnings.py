@@ -12,10 +12,11 @@ from engine.network.timing import NEMA
 from engine.runs.records import Comparison, Screening
 from engine.runs.study.trials import Context
 from engine.scenario.candidates import Unit
+from engine.scenario.naming import candidate_labels
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.signals.retiming.signals import left_alone_warnings
-from engine.wording import abridged, counted, shortened, signed_pct
+from engine.wording import abridged, counted, signed_pct
 
 _MAX_PEAK_H = 2
 
@@ -68,7 +69,7 @@ def run_warnings(
 def no_detours(scenario: Scenario, unit: Unit) -> list[str]:
     """Counted networks are often a corridor, where that is so of most candidates."""
     candidates = scenario.candidates(unit) if fitted_demand(scenario) else []
-    if not (stuck := [c.id for c in candidates if not scenario.is_feasible(Plan.banning([c]))]):
+    if not (stuck := [c for c in candidates if not scenario.is_feasible(Plan.banning([c]))]):
         return []
     is_synchro = getattr(scenario.settings.network, "synchro", "")
     advice = (
@@ -76,7 +77,7 @@ def no_detours(scenario: Scenario, unit: Unit) -> list[str]:
     )
     if unit == "junction":
         advice += " Single turns there may have one: try --unit movement."
-    names = abridged(list(map(shortened, stuck)), 12)
+    names = abridged(list(candidate_labels(scenario.network, stuck).values()), 4)
     return [
         f"No detour exists for {len(stuck)} of {len(candidates)} candidates, so they stay: "
         f"{names}.{advice}"
