@@ -52,6 +52,13 @@
   }
   document.addEventListener("mousedown", dropPendingHover, { capture: true });
 
+  // Dash's upload field has no property for its label, without which a screen reader cannot name it.
+  new MutationObserver(() => {
+    for (const field of document.querySelectorAll("input[type=file]:not([aria-label])")) {
+      field.setAttribute("aria-label", "Files to upload");
+    }
+  }).observe(document.documentElement, { childList: true, subtree: true });
+
   clientside.turnplan = {
     // A page is laid out anew for another run or saved plan. Other parameters only redraw it.
     pageSubject(path, search, before) {

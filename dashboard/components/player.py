@@ -59,7 +59,7 @@ clientside_callback(
     ClientsideFunction("turnplanPlayer", "show"),
     Input(control_id("clip"), "value"),
     Input("clip-recorded", "data"),
-    State("clip-source", "data"),
+    Input("clip-source", "data"),  # no callback writes it, so this runs as the tab opens
 )
 
 

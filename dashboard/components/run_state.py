@@ -23,7 +23,13 @@ _KEPT = "Its finished evaluations are kept. Resume it to go on."
 
 
 def state_badge(state: State) -> Component:
-    return dmc.Badge(state.value, color=_COLOURS[state], variant="light", miw="max-content")
+    return dmc.Badge(
+        state.value,
+        color=_COLOURS[state],
+        variant="light",
+        c="var(--mantine-color-text)",
+        miw="max-content",
+    )
 
 
 def method_summary(run: Run) -> str:
@@ -65,7 +71,9 @@ def finding_labels(result: Result) -> list[tuple[str, Finding]]:
 def finding_badges(result: Result) -> list[Component]:
     colours = {Finding.HELPS: "teal", Finding.NO_BENEFIT: "gray", Finding.OPEN: "orange"}
     return [
-        dmc.Badge(text, color=colours[own], size="lg", variant="light")
+        dmc.Badge(
+            text, color=colours[own], size="lg", variant="light", c="var(--mantine-color-text)"
+        )
         for text, own in finding_labels(result)
     ]
 

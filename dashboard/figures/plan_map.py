@@ -44,7 +44,7 @@ def plan_map(
         return candidates
     box = focus or whole_box(network)
     size_m = math.dist(*box)
-    banned = [_arrow(network, turn, min(max(size_m / 32, 12), 160)) for turn in turns]
+    banned = [_arrow(network, turn, min(max(size_m / 26, 12), 160)) for turn in turns]
     traces = [
         *candidates.to_dict()["data"],
         *_gains(network, gains_vph or {}),

@@ -59,7 +59,9 @@ def layout(query: Query, run_id: str) -> Component:
         dmc.MenuItem("Compare", href=address("compare", items=run.id)),
         dmc.MenuItem("Delete", id=asks_to_delete("run"), color="red"),
     ]
-    menu = [dmc.MenuTarget(dmc.Button("More", variant="default")), dmc.MenuDropdown(more)]
+    # The target's wrapper gets the menu's ARIA attributes, so it must be the button itself.
+    as_button: Any = {"component": "button", "className": "link-button"}
+    menu = [dmc.MenuTarget(html.Span("More"), boxWrapperProps=as_button), dmc.MenuDropdown(more)]
     actions = [
         html.Div(badge, id="run-state"),
         dmc.Button("Cancel run", id="run-cancel", color="red", variant="light", display=cancel),

@@ -28,7 +28,7 @@ from dashboard.components.forms import options
 from dashboard.components.match_editor import match_section
 from dashboard.components.notices import caveats, warning
 from dashboard.components.tables import small_table
-from dashboard.content import Content, Table
+from dashboard.content import Content, Named, Table
 from dashboard.data import workspace
 from dashboard.figures.flows import origin_map
 from dashboard.figures.maps import candidate_map
@@ -140,7 +140,7 @@ def _candidates(scenario: Scenario) -> Table:
     places = street_names(scenario.network)
     rows = [
         (
-            each.id,
+            Named(scenario.short_names[each.id], each.id),
             *([places.get(each.junction, "")] if places else []),
             len(each.movements),
             "" if scenario.is_feasible(Plan.banning([each])) else "No detour: a ban cuts off trips",

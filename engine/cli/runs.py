@@ -25,6 +25,7 @@ from engine.runs.store import Store
 from engine.runs.study.warnings import agreement_sentence
 from engine.scenario.candidates import Unit
 from engine.scenario.library import find_scenario
+from engine.scenario.scenario import Scenario
 from engine.scenario.source import read_source, split_assignment, with_pins
 from engine.search import METHODS
 from engine.search.lanes.outlines import STRATEGIES
@@ -167,9 +168,11 @@ def _follow(jobs: Jobs, run_id: str, as_json: bool) -> None:
     if as_json:
         print_json(run.to_json())
     elif run.result:
-        _print_result(run.result)
+        with Store() as store:
+            _print_result(run.result, store.scenario_of(run))
         if run.result.seeds_to_settle:
             say(f"To add those seeds: turnplan add-seeds {run_id}")
+        say(f"For the memo: turnplan report {run_id}")
     if run.state is not State.DONE:
         tell(f"The run was {run.state}. {how_to_resume}")
         raise typer.Exit(1)
@@ -190,7 +193,10 @@ def _wait_with_progress(jobs: Jobs, run_id: str) -> Run:
         return jobs.wait(run_id, show)
 
 
-def _print_result(result: Result) -> None:
+def _print_result(result: Result, scenario: Scenario) -> None:
+    def named(bans: list[str]) -> str:
+        return ",".join(scenario.short_names.get(name, name) for name in bans)
+
     say(result.verdict)
     if result.designs:
         table = [
@@ -199,9 +205,9 @@ def _print_result(result: Result) -> None:
         ]
         print_table(["Strategy", "μ", "Bottlenecks"], table)
     elif not result.is_final:
-        say(f"The search's pick: {','.join(result.best.bans) or 'none'}")
+        say(f"The search's pick: {named(result.best.bans) or 'none'}")
     elif result.recommended.bans:
-        say(f"Recommended bans: {','.join(result.recommended.bans)}")
+        say(f"Recommended bans: {named(result.recommended.bans)}")
     rows = [
         (
             *(each.label, str(len(each.bans)), each.model),

@@ -8,13 +8,13 @@ from engine.wording import change_with_interval
 from tests.benchmarks.harness import imported, print_header, print_row
 
 # One evaluation of Back Bay takes SUMO minutes.
-FEWER = {"back-bay": {"budget": 1500, "selection_seed_count": 1, "test_seed_count": 3}}
+FEWER = {"back-bay-half-hour": {"budget": 1000, "selection_seed_count": 1, "test_seed_count": 3}}
 
 if __name__ == "__main__":
     print_header(
         "Scenario", "GEH < 5", "As it is (vehicle-hours)", "Retimed", "Bans", "They add", "Minutes"
     )
-    for name in sys.argv[1:] or ("tempe-downtown", "back-bay", "sigmax-openings"):
+    for name in sys.argv[1:] or ("tempe-downtown", "back-bay-half-hour", "sigmax-openings"):
         scenario, started = imported(name), time.perf_counter()
         result = optimize(scenario, retime=True, unit="movement", **FEWER.get(name, {})).result
         steps = (result.retimed, result.bans_beyond_retiming)

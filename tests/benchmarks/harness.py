@@ -47,6 +47,7 @@ CITIES = {
     ],
     "back-bay": ["counts/boston-back-bay/back_bay.osm.pbf", "--counts", COUNTS / "boston-back-bay"],
 }
+CITIES["back-bay-half-hour"] = [*CITIES["back-bay"], "--period", "17:15-17:45"]
 
 
 def import_arguments(name):
