@@ -224,5 +224,10 @@
     if (source.mayRecord) clientside.set_props("clip-wanted", { data: [number, turn] });
   }
 
-  clientside.turnplanPlayer = { show: (number, _recorded, source) => void show(number, source) };
+  clientside.turnplanPlayer = {
+    show(number, _recorded, source) {
+      show(number, source);
+      return number;
+    },
+  };
 })();

@@ -50,6 +50,7 @@ def player(view: RunView) -> list[Component]:
         html.Div(id="clip-problem"),
         html.Div(id="player"),
         dcc.Store("clip-source", data={"url": source, "mayRecord": is_member()}),
+        dcc.Store("clip-shown"),
         dcc.Store("clip-wanted"),
         dcc.Store("clip-recorded"),
     ]
@@ -57,9 +58,10 @@ def player(view: RunView) -> list[Component]:
 
 clientside_callback(
     ClientsideFunction("turnplanPlayer", "show"),
+    Output("clip-shown", "data"),  # Dash starts no callback that lacks one as the tab opens
     Input(control_id("clip"), "value"),
     Input("clip-recorded", "data"),
-    Input("clip-source", "data"),  # no callback writes it, so this runs as the tab opens
+    Input("clip-source", "data"),
 )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -12,7 +12,7 @@ import plotly.graph_objects as go
 from dashboard.figures.junctions import arrows, headings
 from dashboard.figures.streets import course, lines, map_of, roads
 from dashboard.figures.theme import MORE, PLAN_COLOURS, Trace, plain
-from engine.analysis.impacts.detours import Detour
+from engine.analysis.impacts.detours import Detour, Diversion
 from engine.network.elements import MovementId, Network, Point
 
 Box = tuple[Point, Point]  # its southwest and northeast corners
@@ -27,37 +27,39 @@ def box_of(points: Sequence[Point], margin_m: float = 0) -> Box:
     return (west - margin_m, south - margin_m), (east + margin_m, north + margin_m)
 
 
-def whole_box(network: Network) -> Box:
-    return box_of([(each.x_m, each.y_m) for each in network.junctions.values()])
+def box_around(network: Network, junctions: Iterable[str]) -> Box:
+    """With room for their approaches. A model's outer streets can run on for miles."""
+    shown = [network.junctions[name] for name in junctions] or network.junctions.values()
+    points = [(each.x_m, each.y_m) for each in shown]
+    return box_of(points, max(math.dist(*box_of(points)) / 12, 200))
 
 
 def plan_map(
     candidates: go.Figure,
     network: Network,
     turns: Sequence[MovementId],
-    detours: Sequence[Detour] = (),
-    gains_vph: Mapping[str, float] | None = None,
-    focus: Box | None = None,
+    diverted: Diversion,
+    box: Box,
 ) -> go.Figure:
     """Adds to a map of the candidates. assets/map_scale.js draws the scale at any zoom."""
     if not network.has_coordinates:
         return candidates
-    box = focus or whole_box(network)
     size_m = math.dist(*box)
-    banned = [_arrow(network, turn, min(max(size_m / 26, 12), 160)) for turn in turns]
+    banned = [_arrow(network, turn, min(max(size_m / 26, 12), 400)) for turn in turns]
+    labels = _street_labels(network, box)  # these take the place of the junctions' own
     traces = [
-        *candidates.to_dict()["data"],
-        *_gains(network, gains_vph or {}),
-        *_detours(network, detours),
-        *(arrows(banned, {"color": _BANNED, "width": 3.5}, name="Banned turn") if banned else ()),
+        *(each for each in candidates.to_dict()["data"] if not (labels and "text" in each)),
+        *_gains(network, diverted.gains_vph),
+        *_detours(network, diverted.detours),
+        *(arrows(banned, {"color": _BANNED, "width": 3}, name="Banned turn") if banned else ()),
     ]
-    layout: dict[str, Any] = {"annotations": [*_street_labels(network, box), _NORTH]}
-    if focus:
-        (west, south), (east, north) = focus
+    layout: dict[str, Any] = {"annotations": [*labels, _NORTH], "uirevision": repr(box)}
+    if not any(link.cost for link in network.links.values()):  # else its unit is not known
+        (west, south), (east, north) = box
         layout["xaxis"] = {"visible": False, "range": [west, east]}
         layout["yaxis"] = {"visible": False, "range": [south, north], "scaleanchor": "x"}
-    is_in_metres = not any(link.cost for link in network.links.values())
-    return map_of(traces, meta={"hasScale": is_in_metres}, uirevision=repr(focus), **layout)
+        layout["meta"] = {"hasScale": True}
+    return map_of(traces, **layout)
 
 
 def _arrow(network: Network, turn: MovementId, arm_m: float) -> Any:
@@ -102,7 +104,7 @@ def _street_labels(network: Network, box: Box) -> list[dict[str, Any]]:
             if west <= middle.real <= east and south <= middle.imag <= north and start != end:
                 stretches[link.street].append((middle, end - start))
     labels: list[dict[str, Any]] = []
-    taken, room_m = list[complex](), math.dist(*box) / 16
+    taken, room_m = list[complex](), math.dist(*box) / 11
     for street in sorted(stretches, key=lambda s: -sum(abs(span) for _, span in stretches[s])):
         clear = (own for own in stretches[street] if all(abs(own[0] - t) > room_m for t in taken))
         if len(labels) < _MAX_STREET_LABELS and (

@@ -1,15 +1,15 @@
 """The plan on its map, its list of turns, and what becomes of one ban's drivers."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import pairwise
 
 from dashboard.content import Content, Named, Table, number
 from dashboard.figures.base_map import on_base_map
 from dashboard.figures.maps import ban_map
-from dashboard.figures.plan_map import Box, box_of, plan_map, whole_box
+from dashboard.figures.plan_map import Box, box_around, box_of, plan_map
 from dashboard.figures.streets import course
 from dashboard.figures.theme import NEUTRAL, PLAN_COLOURS
 from dashboard.panels.panel import Panel, is_static
@@ -17,8 +17,8 @@ from dashboard.panels.timing import signal_timing
 from dashboard.run_view import RunView
 from engine.analysis.impacts.detours import Detour, Diversion, diversion
 from engine.analysis.lane_use import lane_use
-from engine.network.elements import CAR
-from engine.network.places import junction_labels, link_label
+from engine.network.elements import CAR, MovementId, Network, Turn
+from engine.network.places import heading_name, junction_labels, link_label
 from engine.runs.records import Run
 from engine.runs.seeds import source_phrase
 from engine.scenario.candidates import Candidate
@@ -27,6 +27,7 @@ from engine.wording import abridged, counted
 from engine.workspace import JUDGE, ban_rows
 
 _DRAWN, _LISTED = 3, 8  # detours
+_LONGEST_CAPTION = 300
 
 
 def mapped_plan(view: RunView) -> Plan:
@@ -82,19 +83,20 @@ def _map(view: RunView) -> Content:
         click="ban" if shows_detours(view.run) else "",
         spelt=view.scenario.short_names,
     )
-    (detours, gains_vph), focus = Diversion([], {}), None
+    diverted, box = Diversion([], {}), box_around(network, (c.junction for c in view.candidates))
     if view.query.get("ban") and shows_detours(view.run):
         detours, gains_vph = _diversion(view, ban := _chosen_ban(view))
-        focus = _focus(view, ban, detours[:_DRAWN])
-    figure = plan_map(figure, network, sorted(plan.bans), detours[:_DRAWN], gains_vph, focus)
+        diverted, box = Diversion(detours[:_DRAWN], gains_vph), _focus(view, ban, detours[:_DRAWN])
+    figure = plan_map(figure, network, sorted(plan.bans), diverted, box)
     if view.query.get("base") == "on" and network.projection:
-        figure = on_base_map(figure, network.projection, focus or whole_box(network))
+        figure = on_base_map(figure, network.projection, box)
     caption = "Recommended: "
     if not is_final:
         caption = (
             f"Not confirmed. The best {'found' if result else 'so far'} in {view.model.label}: "
         )
-    caption += abridged(view.places(bans), 40) or "no bans"
+    places = view.places(bans)
+    caption += abridged(places, 40 if len("".join(places)) < _LONGEST_CAPTION else 3) or "no bans"
     if plan.timings:
         caption += f", with new timings at {counted(len(plan.timings), 'signal')}"
     if not result:
@@ -134,15 +136,29 @@ def _turns(view: RunView) -> Content:
     return Content(caption, table=Table("turns", head, rows))
 
 
+def _directions(network: Network, way: Sequence[str]) -> str:
+    """Such as "Main St eastbound, through, U-turn, right onto Oak Ave"."""
+    links = [network.links[name] for name in way]
+    steps = [f"{links[0].street} {heading_name(links[0].final_bearing_deg)}".strip()]
+    for start, end in pairwise(links):
+        movement = network.movements.get(MovementId(start.id, end.id))
+        turn = network.turn_name(movement.turn if movement else Turn.THROUGH)
+        if end.street not in ("", start.street):
+            steps.append(f"{turn} onto {end.street}")
+        elif turn != Turn.THROUGH or steps[-1] != turn:
+            steps.append(turn)
+    return ", ".join(steps)
+
+
 def _detours(view: RunView) -> Content:
-    ban, links = _chosen_ban(view), view.scenario.network.links
+    ban = _chosen_ban(view)
     (place,), found = view.places([ban.id]), _diversion(view, ban)
     if not mapped_plan(view).bans.issuperset(ban.movements):
         return Content(f"{place} stays open in this plan.")
     rows = [
         (
             n,
-            " → ".join(name for name, _ in groupby(link_label(links[each]) for each in own.links)),
+            _directions(view.scenario.network, own.links),
             *(
                 (number(own.flow_vph, ",.0f"), number(own.extra_s, "+,.0f"))
                 if own.flow_vph
