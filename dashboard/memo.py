@@ -12,9 +12,9 @@ from engine.wording import counted
 
 # The appendix has the other panels, under the titles of their tabs.
 _BODY = {
-    "The plan": ["bans", *lanes.ANSWER_PANELS, "turns", "worth"],
+    "The plan": ["bans", *lanes.ANSWER_PANELS, "turns"],
     "Signal timings": ["all-signals", "all-stages"],
-    "How sure it is": ["comparison", "tested", "robustness"],
+    "How sure it is": ["comparison", "tested", "worth", "robustness"],
     "Impacts": list(impacts.PANELS),
     "The fit to the counts": ["fit", "fit-map", "fit-table"],
 }

@@ -4,23 +4,32 @@ from dashboard.content import Content, Table, interval, number
 from dashboard.figures.worth import robustness_figure
 from dashboard.panels.panel import Panel
 from dashboard.run_view import RunView
-from engine.wording import abridged, counted
+from engine.wording import abridged, counted, signed_pct
 
 
 def _worth(view: RunView) -> Content:
     result = view.run.result
     assert result
     assert result.worth
-    worth, beyond = result.worth, " beyond retiming" if result.retimed else ""
-    sentences = [
-        f"What the plan would lose without each, on {worth.seed_count} seeds of the queue model."
-    ]
+    worth, sentences = result.worth, []
+    if result.recommended.plan != result.optimized.plan:
+        sentences.append("These bans are not advised, since SUMO did not confirm them.")
+    sentences.append(
+        f"What the plan would lose without each, on {worth.seed_count} seeds of the queue model"
+        + (
+            ", with its timing kept. That overstates a ban that the timing was made for."
+            if result.retimed
+            else "."
+        )
+    )
     parts = [
-        f"{'all' if each is worth.few[-1] else 'the best'} {len(each.bans)} {-each.change_pct:.1f}%"
+        f"{signed_pct(each.change_pct)} with {'all' if each is worth.few[-1] else 'the best'} "
+        f"{counted(len(each.bans), 'ban')}"
         for each in worth.few
     ]
     if parts[1:]:
-        sentences.append(f"On their own, these save{beyond}: {', '.join(parts)}.")
+        against = "retiming alone" if result.retimed else "none of them"
+        sentences.append(f"Against {against}, the total changes by {', '.join(parts)}.")
     if worth.dropped:
         sentences.append(
             f"The search also had {counted(len(worth.dropped), 'ban')} that saved under "
@@ -34,10 +43,8 @@ def _worth(view: RunView) -> Content:
         )
         for each in worth.each
     ]
-    return Content(
-        " ".join(sentences),
-        table=Table("what-each-ban-adds", ["Ban", "Saves", "95% interval"], rows),
-    )
+    head = ["Ban", "Saves", "95% interval"]
+    return Content(" ".join(sentences), table=Table("what-each-ban-adds", head, rows))
 
 
 def _robustness(view: RunView) -> Content:

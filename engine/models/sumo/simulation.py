@@ -28,7 +28,7 @@ _LOST_CONNECTION = (FatalTraCIError, TraCIException, OSError)
 
 def simulate(folder: Path, scenario: Scenario, control: Control, until_s: float = math.inf) -> None:
     """Run the files in `folder` until all trips have arrived or the time is up."""
-    end_s = min(until_s, scenario.end_s)
+    end_s = float(min(until_s, scenario.end_s))
     deadline = time.monotonic() + control.time_limit_s
     for _ in range(_PORT_ATTEMPTS):
         port = getFreeSocketPort()
