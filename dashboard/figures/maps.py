@@ -64,7 +64,7 @@ def ban_map(
 ) -> go.Figure:
     """A click names a candidate as it is `spelt`, or else by its id."""
     spots = candidate_spots(network, candidates)
-    spots["link"] = spots["id"].replace(spelt) if spelt else spots["id"]
+    spots["link"] = [(spelt or {}).get(name, name) for name in spots["id"]]
     size, is_banned = marker_size(spots), spots["id"].isin(banned)
     turns = {network.movements[each.movements[0]].turn for each in candidates}
     kind = f"{network.banned_turn_name} " if turns == {Turn.LEFT} else ""

@@ -67,7 +67,9 @@ def candidate_spots(network: Network, candidates: Sequence[Candidate]) -> pd.Dat
         rows += [(candidate.id, *_turn_spot(network, turn)) for turn in candidate.movements]
     texts, short = candidate_labels(network, candidates), short_names(network, candidates)
     spots = pd.DataFrame(rows, columns=["id", "x_m", "y_m"])
-    return spots.assign(label=spots["id"].map(texts), short_name=spots["id"].map(short))
+    return spots.assign(
+        link=spots["id"], label=spots["id"].map(texts), short_name=spots["id"].map(short)
+    )
 
 
 def _turn_spot(network: Network, turn: MovementId) -> Point:

@@ -110,8 +110,8 @@ def _by_state(run: Run) -> tuple[Component, Component | None, Any, Any, bool]:
             [
                 *_findings(run, run.result),
                 verdict,
-                *([key_figure_row(figures)] if figures else []),
                 *warning_list([each for each in run.result.warnings if each not in shown]),
+                *([key_figure_row(figures)] if figures else []),
             ],
             gap="sm",
         )
