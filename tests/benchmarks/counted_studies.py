@@ -8,7 +8,14 @@ from engine.wording import change_with_interval
 from tests.benchmarks.harness import imported, print_header, print_row
 
 # One evaluation of Back Bay takes SUMO minutes.
-FEWER = {"back-bay-half-hour": {"budget": 1000, "selection_seed_count": 1, "test_seed_count": 3}}
+FEWER = {
+    "back-bay-half-hour": {
+        "budget": 600,
+        "max_bans": 4,
+        "selection_seed_count": 1,
+        "test_seed_count": 3,
+    }
+}
 
 if __name__ == "__main__":
     print_header(
