@@ -127,7 +127,15 @@ def _turns(view: RunView) -> Content:
                     number(moved.extra_s, "+,.0f") if moved and moved.detours else "",
                 )
             )
-    head = ["Name", "Junction", "Turn", "From", "Onto", "Vehicles an hour", "Their trips (s)"]
+    head = [
+        "Name",
+        "Junction",
+        "Turn",
+        "From",
+        "Onto",
+        "Vehicles an hour",
+        "Change in their trip time (s)",
+    ]
     caption = f"{counted(len(rows), 'turn')} to sign."
     if observed:
         caption += " Their trips change by the detour, and by all else that the plan changes."
@@ -174,7 +182,7 @@ def _detours(view: RunView) -> Content:
             f"{place}: {found.flow_vph:,.0f} vehicles an hour take another way, and their trips "
             f"change by {found.extra_s:+,.0f} s. In {source_phrase(JUDGE, tested.seeds)}."
         )
-    head = ["", "Way", "Vehicles an hour", "Trip (s)", "Trip (m)"]
+    head = ["", "Way", "Vehicles an hour", "Extra time (s)", "Extra distance (m)"]
     return Content(caption, table=Table("detours", head, rows) if rows else None)
 
 

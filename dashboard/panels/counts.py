@@ -37,7 +37,15 @@ def _table(fit: Fit, network: Network) -> Content:
         )
         for row in sorted(fit.counts, key=lambda row: (not row.is_impossible, -row.geh))
     ]
-    head = ["Junction", "Movement", "Counted", _modelled(fit), "GEH", "Delay (s)", "Note"]
+    head = [
+        "Junction",
+        "Movement",
+        "Counted",
+        _modelled(fit),
+        "GEH",
+        "Delay on its last link (s)",
+        "Note",
+    ]
     caption = (
         "Vehicles an hour, the worst fit first. GEH weighs a difference by the size of the volume, "
         "and under 5 is good."

@@ -52,7 +52,7 @@ def _corridor(is_after: bool, view: RunView) -> Content:
         for own, way in zip(found, ("up", "down"), strict=False)
         if own.band_s is not None
     ]
-    bands = f"the green band at the speed limit is {' and '.join(widths)}"
+    bands = f"the widest green band at the speed limit is {' and '.join(widths)}"
     if not widths:
         bands = "there is no green band, since a signal keeps to no cycle"
     caption = f"{when}, {bands}. Each line is a vehicle in the queue model, on one seed."
@@ -113,6 +113,7 @@ def _stages(view: RunView, timing: Timing, plan: Plan) -> list[tuple[object, ...
 def _all_signals(view: RunView) -> Content:
     network, after = view.scenario.network, timings_under(view.scenario, view.plan)
     names, own_query = signal_names(network), view.query | {"tab": "timing"}
+    banning = {c.signal for ban in view.plan.bans for c in network.movements[ban].connections}
     rows = [
         (
             Link(
@@ -120,12 +121,19 @@ def _all_signals(view: RunView) -> Content:
                 address("runs", view.run.id, **own_query | {"signal": signal}),
             ),
             _cycle(before),
-            _cycle(after[signal]) if after[signal] != before else "unchanged",
+            _cycle(after[signal])
+            if after[signal] != before
+            else "unchanged" + ", but for its banned turns" * (signal in banning),
         )
         for signal, before in network.signals.items()
     ]
     changed = sum(after[signal] != before for signal, before in network.signals.items())
-    caption = f"With {view.plan_name}, {changed:,} of {counted(len(rows), 'signal')} change."
+    caption = (
+        f"With {view.plan_name}, {changed:,} of {counted(len(rows), 'signal')} change. An offset "
+        "counts to the first stage below, or to the first coordinated phase."
+    )
+    if getattr(view.scenario.settings.network, "synchro", ""):
+        caption += " Synchro's can count to another point: take those from the export's UTDF.csv."
     return Content(caption, table=Table("signals", ["Signal", "As it is", "New"], rows))
 
 

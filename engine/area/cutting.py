@@ -157,6 +157,12 @@ class _Cut:
 
     def _limit_plans(self) -> None:
         whole, settings = self._whole, self._whole.settings
+        inherited, network = getattr(settings.network, "not_honoured", ()), self.document["network"]
+        if inherited:  # they name junctions outside the area too
+            network["not_honoured"] = [
+                f"in the whole model, {each}" if each in inherited else each
+                for each in network.get("not_honoured", ())
+            ]
         around = {each.junction for each in whole.candidates()} - self._area
         candidates = self.document.setdefault("candidates", {})
         candidates["exclude"] = sorted(

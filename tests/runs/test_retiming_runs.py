@@ -109,6 +109,7 @@ def test_a_killed_run_resumes_to_the_same_answer(tmp_path, monkeypatch):
     [
         ([80, 81, 82], [70, 71, 73], "optimized"),
         ([80, 81, 82], [78, 82, 80], "retimed"),  # far ahead of PLT, but not of retiming
+        ([99.2, 100.2, 101.21], [98.4, 99.41, 100.4], "optimized"),  # worth having only together
         ([99, 103, 100], [98, 103, 100], ""),
         ([120, 121, 123], [110, 111, 112], ""),  # ahead of a retiming that is worse than nothing
     ],

@@ -1,12 +1,16 @@
 """What a run concludes, and how much SUMO it spends on that."""
 
+from dataclasses import replace
+
 import pytest
 
-from engine.api import InputError, load_scenario
+from engine.api import InputError, Plan, load_scenario
 from engine.formats.importing.importer import import_scenario
+from engine.runs.study.side_effects import side_effects
 from tests import sumo_town
 from tests.finished_runs import blocked_town, carry_out
 from tests.support import FEW_SEEDS, grid, jobs, turnplan_json
+from tests.synchro_town import corridor, imported
 
 
 def quieter_town(folder, scale):
@@ -66,3 +70,18 @@ def test_seeds_that_all_give_one_day_give_no_interval_until_the_day_varies(tmp_p
     varied = load_scenario("town", ["simulation.departure_spread_s=30"])
     low, high = carry_out(varied, **settings).result.comparison[1].change_pct_ci95
     assert low < high
+
+
+def test_the_openings_that_a_plan_needs_are_named(tmp_path):
+    scenario = imported(corridor(), tmp_path, median_openings="all")
+    (needs,) = side_effects(scenario, scenario.plan("1:EB"))
+    assert needs.startswith("The plan needs 1 median opening to be built: Main St (J")
+
+
+def test_a_signal_that_leaves_the_common_cycle_is_named():
+    scenario = grid()
+    timing = scenario.network.signals["B2"]
+    longer = replace(timing.phases[0], duration_s=timing.phases[0].duration_s + 7)
+    plan = Plan(timings=frozenset([replace(timing, phases=(longer, *timing.phases[1:]))]))
+    assert "no longer keep step with the rest: B2." in side_effects(scenario, plan)[0]
+    assert side_effects(scenario, Plan(timings=frozenset([replace(timing, offset_s=9)]))) == []

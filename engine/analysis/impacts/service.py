@@ -89,6 +89,8 @@ def worsening(before: Service | None, after: Service | None) -> str:
             flags.append(f"{before.level} to {after.level}")
         elif after.level == "F":
             flags.append("longer F")
+    elif not before and after.level >= "E":
+        flags.append(f"new, at {after.level}")
     if after.overflows and not (before and before.overflows):
         flags.append("overflows")
     return ", ".join(flags)

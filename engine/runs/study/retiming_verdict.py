@@ -12,6 +12,8 @@ from engine.scenario.scenario import Scenario
 from engine.search.timing.search import OPTIMIZED, RETIMED
 from engine.wording import change_with_interval, counted, signed_pct
 
+_NO_TIMING = "Without bans, the search found no better timing."
+
 
 def bans_beyond_retiming(comparison: Sequence[Comparison], alpha: float) -> Change | None:
     by_label = {each.label: each for each in comparison}
@@ -27,8 +29,12 @@ def judge_with_retiming(
     settings: RunSettings,
     is_capped: bool,
     alpha: float,
+    has_failed: bool = False,
 ) -> Verdict:
-    """Bans must beat the retimed signals, and whatever is advised must beat the present ones."""
+    """Bans must beat the retimed signals, and whatever is advised must beat the present ones.
+
+    If the plan with bans `has_failed`, the retimed one stands in its place.
+    """
     by_label = {each.label: each for each in comparison}
     present = by_label.get("fixed", by_label["PLT"])
     retimed, joint = by_label[RETIMED], by_label[OPTIMIZED]
@@ -51,20 +57,25 @@ def judge_with_retiming(
     )
     if is_capped or not has_bans:
         of_bans = Finding.NO_BENEFIT
-    elif of_bans is Finding.HELPS:
-        of_bans = of_both
+    elif of_bans is Finding.HELPS or (of_timing is not Finding.HELPS and _is_a_saving(beyond)):
+        of_bans = of_both  # two steps that are too small alone can be worth having together
     findings = {"retiming": of_timing, "bans": of_bans}
     source = f"Figures are from {len(joint.seeds)} test seeds in {model}, with 95% intervals."
     source = source if both.ci95_pct else ONE_DAY
     if present.bans:
         source += " They are against the fixed bans alone."
+    is_as_it_is = retimed.travel_time_by_seed_s == present.travel_time_by_seed_s
     if of_bans is Finding.HELPS:
         lead = f"Retime, and ban: together that {_effect(both)}."
         added = f"{bans[0].upper()}{bans[1:]} saves a further {_saving(beyond)}."
-        sentence = f"{lead} Retiming alone {_effect(alone)}. {added} {source}"
+        retiming = _NO_TIMING if is_as_it_is else f"Retiming alone {_effect(alone)}."
+        sentence = f"{lead} {retiming} {added} {source}"
         return Verdict(OPTIMIZED, sentence, Finding.HELPS, findings)
     retiming = f"Retiming {counted(len(retimed.plan.timings), 'signal')} {_effect(alone)}."
+    retiming = _NO_TIMING if is_as_it_is else retiming
     no_bans = "The search found no ban that adds to it."
+    if has_failed:
+        no_bans, findings["bans"] = "The best plan with bans failed in SUMO.", Finding.OPEN
     if has_bans:
         changes = change_with_interval(beyond.change_pct, beyond.ci95_pct)
         over_cap = ", and adds more distance than the cap allows" if is_capped else ""
@@ -74,15 +85,20 @@ def judge_with_retiming(
         lead = f"Retime, and ban nothing{' further' if present.bans else ''}."
         lead = (
             "Retime. We do not know yet whether bans add to that."
-            if of_bans is Finding.OPEN
+            if findings["bans"] is Finding.OPEN
             else lead
         )
         return Verdict(RETIMED, f"{lead} {rest}", Finding.HELPS, findings)
     if Finding.OPEN in findings.values():
-        return Verdict(
-            "", f"We do not know yet whether a change helps. {rest}", Finding.OPEN, findings
-        )
-    lead = f"Nothing was shown to save {settings.worthwhile_pct:g}% or more, so change nothing."
+        lead = "We do not know yet whether a change helps."
+        if of_both is Finding.HELPS and has_bans and not is_capped:
+            lead = (
+                f"Retiming with bans {_effect(both)}, but we do not know yet which of the two does."
+            )
+        return Verdict("", f"{lead} {rest}", Finding.OPEN, findings)
+    lead = (
+        f"Neither retiming nor bans save {settings.worthwhile_pct:g}% or more, so change nothing."
+    )
     return Verdict("", f"{lead} {rest}", Finding.NO_BENEFIT, findings)
 
 
@@ -95,8 +111,12 @@ def _saving(change: PairedChange) -> str:
     return f"{-change.change_pct:.1f}%{interval}"
 
 
+def _is_a_saving(change: PairedChange) -> bool:
+    return (change.ci95_pct[1] if change.ci95_pct else change.change_pct) < 0
+
+
 def _effect(change: PairedChange) -> str:
-    if (change.ci95_pct[1] if change.ci95_pct else change.change_pct) < 0:
+    if _is_a_saving(change):
         return f"cuts total travel time by {_saving(change)}"
     return (
         f"changes total travel time by {change_with_interval(change.change_pct, change.ci95_pct)}"

@@ -75,7 +75,10 @@ class Selection:
         return list(dict.fromkeys(pruner.pruned(plan, threshold_pct) for plan in plans))
 
     def _fastest(self, plans: list[Plan], seeds: Sequence[int]) -> Plan:
-        return self._raced(plans, seeds)[0][0] if plans[1:] else plans[0]
+        if len(plans) == 1:
+            return plans[0]
+        plans, seen = self._raced(plans, seeds)
+        return next((plan for plan in plans if self._judge.is_eligible(plan, seen)), plans[0])
 
     def _raced(self, plans: list[Plan], seeds: Sequence[int]) -> tuple[list[Plan], Sequence[int]]:
         """Those that are left, the best first, and the seeds that they all saw."""

@@ -24,6 +24,7 @@ from engine.runs.study import verdict, warnings
 from engine.runs.study.lock_ups import lock_up_sentence, rare_lock_up_sentence
 from engine.runs.study.retiming_verdict import bans_beyond_retiming, judge_with_retiming
 from engine.runs.study.robustness import robustness
+from engine.runs.study.side_effects import side_effects
 from engine.runs.study.trials import Context, ModelTrials
 from engine.scenario.plan import Plan
 from engine.search.timing.search import OPTIMIZED, RETIMED
@@ -59,7 +60,11 @@ class Testing:
 
     @property
     def _plans(self) -> dict[str, Plan]:
-        return {label: plan or self._fixed for label, plan in self._winners.items()}
+        """In place of one that failed stands the plan that it had to beat."""
+        plans, before = {}, self._fixed
+        for label, plan in self._winners.items():
+            plans[label] = before = plan or before
+        return plans
 
     def _last_look(self) -> Look:
         settings, look = self._settings, Look(self._settings.test_seed_count, None)
@@ -88,24 +93,25 @@ class Testing:
             for plan in (self._fixed, *self._plans.values())
         }
         steps = [self._fixed, *self._plans.values()]
-        return [
-            (times_s[a], times_s[b]) for a, b in pairwise(steps) if trials.is_eligible(b, seeds)
-        ]
+        pairs = list(pairwise(steps))
+        if sum(times_s[steps[-1]]) < sum(times_s[steps[-2]]) and pairs[1:]:
+            pairs.append((steps[0], steps[-1]))  # bans that beat the retiming must also beat today
+        return [(times_s[a], times_s[b]) for a, b in pairs if trials.is_eligible(b, seeds)]
 
     def fields(self, notes: SearchNotes, screening: Screening | None) -> dict[str, Any]:
         """Those of the result that rest on the test."""
         comparison, settings = list(self._comparison()), self._settings
         by_label = {each.label: each for each in comparison}
-        judged = (
-            self._judge(comparison, notes) if any(self._winners.values()) else verdict.UNMEASURED
-        )
+        is_measured = next(iter(self._winners.values())) is not None
+        judged = self._judge(comparison, notes) if is_measured else verdict.UNMEASURED
+        advised = self._plans.get(judged.advice, self._fixed)
         retiming, unknown = self._redesign_alone(comparison[0])
         more_seeds, fit = self._seeds_to_settle(), self._fit()
         sentences = [notes.summary, judged.sentence, self._lock_ups(judged.advice)]
         sentences += [verdict.settling_sentence(more_seeds), verdict.retiming_sentence(retiming)]
         extra_runs = len(self._seeds) if retiming and self._trials.model.name == JUDGE else 0
         return {
-            "recommended": self._name(self._plans.get(judged.advice, self._fixed)),
+            "recommended": self._name(advised),
             "verdict": " ".join(filter(None, sentences)),
             "finding": judged.finding,
             "findings": judged.findings,
@@ -119,6 +125,7 @@ class Testing:
             "fit": fit,
             "warnings": [
                 *(fit.warnings() if fit and fit.model == JUDGE else ()),
+                *side_effects(self._scenario, advised),
                 *(*self._scenario.caveats, *notes.warnings, *unknown),
                 *warnings.run_warnings(self._context, comparison, screening),
             ],
@@ -160,8 +167,10 @@ class Testing:
         winner, is_capped = comparison[-1], notes.is_capped
         if winner.plan != self._fixed:
             is_capped = not self._trials.is_eligible(winner.plan, winner.seeds)
-        judge = judge_with_retiming if RETIMED in self._winners else verdict.judge
-        return judge(comparison, self._scenario, self._settings, is_capped, self._alpha)
+        given = comparison, self._scenario, self._settings, is_capped, self._alpha
+        if RETIMED in self._winners:
+            return judge_with_retiming(*given, has_failed=self._winners[OPTIMIZED] is None)
+        return verdict.judge(*given)
 
     def _lock_ups(self, advice: str) -> str:
         if not self._look:

@@ -8,6 +8,7 @@ from engine.analysis.findings import MAX_SEEDS, Finding, finding_of
 from engine.analysis.paired import paired_change
 from engine.models import MODELS
 from engine.models.outcome import Outcome
+from engine.network.elements import Turn
 from engine.runs.records import Choice, Comparison, Retiming
 from engine.runs.settings import RunSettings
 from engine.scenario.scenario import Scenario
@@ -169,4 +170,6 @@ def describe(choice: Choice, scenario: Scenario, settings: RunSettings) -> str:
     junctions = counted(len({scenario.network.movements[ban].junction for ban in bans}), "junction")
     if settings.unit == "junction" and not scenario.listed_turns:
         return f"banning {turn}s at {junctions}"
-    return f"banning {counted(len(bans), turn)} at {junctions}"
+    # A U-turn only closes with the left turn beside it.
+    turns = [ban for ban in bans if scenario.network.movements[ban].turn is not Turn.U_TURN] or bans
+    return f"banning {counted(len(bans if scenario.listed_turns else turns), turn)} at {junctions}"

@@ -71,10 +71,9 @@ def no_detours(scenario: Scenario, unit: Unit) -> list[str]:
     candidates = scenario.candidates(unit) if fitted_demand(scenario) else []
     if not (stuck := [c for c in candidates if not scenario.is_feasible(Plan.banning([c]))]):
         return []
-    is_synchro = getattr(scenario.settings.network, "synchro", "")
-    advice = (
-        " An import with --u-turns or --median-openings may give them one." if is_synchro else ""
-    )
+    settings = scenario.settings
+    may_add = getattr(settings.network, "synchro", "") and not settings.candidates.with_u_turns
+    advice = " An import with --u-turns or --median-openings may give them one." if may_add else ""
     if unit == "junction":
         advice += " Single turns there may have one: try --unit movement."
     names = abridged(list(candidate_labels(scenario.network, stuck).values()), 4)

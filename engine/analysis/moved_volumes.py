@@ -1,0 +1,30 @@
+"""The traffic that a plan's bans move, where the demand was fitted to counts."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import pairwise
+
+from engine.demand.fit import fitted_demand
+from engine.formats.utdf.u_turns import OPENING
+from engine.models.edited_network import EditedNetwork
+from engine.network.elements import CAR, MovementId, Network, Turn
+
+
+def moved_volumes(edited: EditedNetwork) -> dict[MovementId, float]:
+    """The vehicles an hour that each turn gains, or loses, on a mean day."""
+    moved: dict[MovementId, float] = defaultdict(float)
+    if demand := fitted_demand(edited.scenario):
+        for route, vehicles in zip(demand.routes, demand.mean_flows.tolist(), strict=True):
+            if (detour := edited.detoured(route, CAR)) != route:
+                for sign, links in ((-1, route), (1, detour)):
+                    for turn in map(MovementId._make, pairwise(links)):
+                        moved[turn] += sign * vehicles / demand.survey.period.hours
+    return {turn: round(vph, 6) for turn, vph in moved.items()}
+
+
+def openings_used(network: Network, moved_vph: Mapping[MovementId, float]) -> list[str]:
+    """The median openings that the import added, and at which detours turn round."""
+    turns = (network.movements[turn] for turn, vph in moved_vph.items() if vph > 0)
+    return sorted(
+        {t.junction for t in turns if t.turn is Turn.U_TURN and f"{OPENING}U" in t.junction}
+    )

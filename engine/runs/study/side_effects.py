@@ -1,0 +1,53 @@
+"""What the advised plan needs or breaks, beyond its saving."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from engine.analysis.moved_volumes import moved_volumes, openings_used
+from engine.models.edited_network import apply_plan
+from engine.network.places import junction_labels, signal_names
+from engine.network.rings import as_fixed_time
+from engine.network.timing import Timing
+from engine.scenario.plan import Plan
+from engine.scenario.scenario import Scenario
+from engine.wording import abridged, counted
+
+
+def side_effects(scenario: Scenario, plan: Plan) -> list[str]:
+    return [*_new_openings(scenario, plan), *_parted_cycles(scenario, plan)]
+
+
+def _new_openings(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    is_synchro = bool(getattr(scenario.settings.network, "synchro", ""))
+    if is_synchro and plan.bans and not plan.lanes:
+        network = scenario.network
+        if openings := openings_used(network, moved_volumes(apply_plan(scenario, plan))):
+            names = abridged([junction_labels(network)[each] for each in openings])
+            yield (
+                f"The plan needs {counted(len(openings), 'median opening')} to be built: {names}. "
+                "That cost is not counted."
+            )
+
+
+def _parted_cycles(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    """Signals that share a cycle today are taken to be coordinated."""
+    new, names = {each.signal: each for each in plan.timings}, signal_names(scenario.network)
+    sharing: dict[float, dict[str, float]] = defaultdict(dict)
+    for signal, timing in scenario.network.signals.items():
+        if cycle_s := _cycle_s(timing):
+            sharing[cycle_s][signal] = _cycle_s(new.get(signal, timing))
+    for cycle_s, after in sharing.items():
+        usual_s = max(after.values(), key=list(after.values()).count)
+        apart = [
+            n for n, own_s in after.items() if own_s not in (usual_s, usual_s / 2, 2 * usual_s)
+        ]
+        if apart:
+            yield (
+                f"{len(after)} signals share a cycle of {cycle_s:g} s today. Under the plan, these "
+                f"no longer keep step with the rest: {abridged([names[n] for n in apart], 4)}. "
+                "Check the progression there, also beyond the model's edge."
+            )
+
+
+def _cycle_s(timing: Timing) -> float:
+    return round(as_fixed_time(timing).cycle_s) if timing.is_editable and timing.keeps_cycle else 0
