@@ -9,7 +9,16 @@ import plotly.graph_objects as go
 
 from dashboard.figures.flows import sided_courses
 from dashboard.figures.junctions import arrows, as_points
-from dashboard.figures.streets import colour_scale, course, dots, labels, lines, map_of, streets
+from dashboard.figures.streets import (
+    candidate_spots,
+    colour_scale,
+    course,
+    dots,
+    labels,
+    lines,
+    map_of,
+    streets,
+)
 from dashboard.figures.theme import (
     LESS,
     MORE,
@@ -22,7 +31,7 @@ from dashboard.figures.theme import (
     scatter,
 )
 from engine.network.elements import Network
-from engine.network.places import street_names
+from engine.scenario.candidates import Candidate
 from engine.workspace import JunctionLanes, PlanLanes
 
 _STRATEGY_COLOURS = {
@@ -88,12 +97,8 @@ def _beside(heading_deg: float, network: Network) -> str:
 def junction_saturation_map(
     network: Network, saturation: Mapping[str, float], limit: float
 ) -> go.Figure:
-    places, junctions = street_names(network), map(network.junctions.__getitem__, saturation)
-    rows = [(each.id, each.x_m, each.y_m, places.get(each.id, "")) for each in junctions]
-    spots, values = (
-        pd.DataFrame(rows, columns=["id", "x_m", "y_m", "place"]),
-        list(saturation.values()),
-    )
+    spots = candidate_spots(network, [Candidate(name, name, ()) for name in saturation])
+    values = list(saturation.values())
     marker = colour_scale("Degree of saturation", "", min(*values, limit - 0.2), limit)
     drawn = dots(
         spots, ": %{marker.color:.2f}", "junction", marker=marker | {"color": values, "size": 20}

@@ -65,7 +65,9 @@ def candidate_spots(network: Network, candidates: Sequence[Candidate]) -> pd.Dat
             rows.append((candidate.id, junction.x_m, junction.y_m))
             continue
         rows += [(candidate.id, *_turn_spot(network, turn)) for turn in candidate.movements]
-    texts, short = candidate_labels(network, candidates), short_names(network, candidates)
+    ids = {each.id: each.id for each in candidates}  # a turn that is barred already has no name
+    possible = [each for each in candidates if set(each.movements) <= network.movements.keys()]
+    texts, short = (ids | named(network, possible) for named in (candidate_labels, short_names))
     spots = pd.DataFrame(rows, columns=["id", "x_m", "y_m"])
     return spots.assign(
         link=spots["id"], label=spots["id"].map(texts), short_name=spots["id"].map(short)

@@ -84,7 +84,7 @@ def test_the_made_up_town_is_checked_corrected_and_cut(visit):
 
     choose(page, "Junction", "Elm Ave & Park St (5)")
     page.get_by_role("button", name="Save and fit again").click()
-    expect(page.get_by_role("cell", name="user")).to_be_visible()
+    expect(page.get_by_role("cell", name="you", exact=True)).to_be_visible()
 
     page.get_by_label("Junctions, streets or a box").fill("Main St & Pine Ave")
     expect(page.get_by_label("Junctions, streets or a box")).to_have_value("Main St & Pine Ave")

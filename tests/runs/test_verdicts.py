@@ -81,7 +81,7 @@ def test_the_openings_that_a_plan_needs_are_named(tmp_path):
 def test_a_signal_that_leaves_the_common_cycle_is_named():
     scenario = grid()
     timing = scenario.network.signals["B2"]
-    longer = replace(timing.phases[0], duration_s=timing.phases[0].duration_s + 7)
+    longer = timing.phases[0]._replace(duration_s=timing.phases[0].duration_s + 7)
     plan = Plan(timings=frozenset([replace(timing, phases=(longer, *timing.phases[1:]))]))
     assert "no longer keep step with the rest: B2." in side_effects(scenario, plan)[0]
     assert side_effects(scenario, Plan(timings=frozenset([replace(timing, offset_s=9)]))) == []
