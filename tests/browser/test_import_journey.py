@@ -4,7 +4,7 @@ import zipfile
 from playwright.sync_api import expect
 
 from tests import gmns_town, sumo_town
-from tests.browser.driving import choose
+from tests.browser.driving import choose, click_point
 
 
 def drop(page, *paths):
@@ -76,7 +76,7 @@ def test_the_preview_compares_the_baseline_with_sumo_and_names_what_is_lost(visi
     expect(result).to_contain_text("Not honoured: 1 option (max-depart-delay)")
 
 
-def test_the_made_up_town_is_checked_corrected_and_cut(visit):
+def test_the_made_up_town_is_checked_and_its_match_corrected(visit):
     page = visit("/import")
     page.get_by_role("button", name="Import a made-up town").click()
     page.get_by_role("button", name="Simulate in SUMO").click()
@@ -86,8 +86,10 @@ def test_the_made_up_town_is_checked_corrected_and_cut(visit):
     page.get_by_role("button", name="Save and fit again").click()
     expect(page.get_by_role("cell", name="you", exact=True)).to_be_visible()
 
-    page.get_by_label("Junctions, streets or a box").fill("Main St & Pine Ave")
-    expect(page.get_by_label("Junctions, streets or a box")).to_have_value("Main St & Pine Ave")
-    page.wait_for_timeout(1000)  # the field sends its text once the typing has paused
+
+def test_a_study_area_is_picked_on_the_map(visit):
+    page = visit("/scenarios/grid-4x4")
+    click_point(page, page.locator("#area-map"), "B2")
+    expect(page.get_by_label("Junctions, streets or a box")).to_have_value("B2")
     page.get_by_role("button", name="Cut it out").click()
-    expect(page.get_by_role("heading", name="smalltown-area")).to_be_visible()
+    expect(page.get_by_role("heading", name="grid-4x4-area")).to_be_visible()

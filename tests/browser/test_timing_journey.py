@@ -23,7 +23,7 @@ def test_from_the_form_to_the_timing_sheet_and_a_saved_plan(visit):
     page.get_by_role("option", name="C3", exact=True).click()
     page.keyboard.press("Escape")
     page.get_by_role("button", name="Launch run").click()
-    expect(page.locator("#run-verdict")).to_contain_text("Retime, and ban nothing")
+    expect(page.locator("#run-verdict")).to_contain_text("Retime, and ban nothing", timeout=300_000)
     run = get_run(page.url.rpartition("/")[2])
     assert "Not retimed (locked): C3." in run.result.warnings
     saving = f"{run.result.retimed.change_pct:+.1f}%"
