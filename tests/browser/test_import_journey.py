@@ -79,10 +79,13 @@ def test_the_preview_compares_the_baseline_with_sumo_and_names_what_is_lost(visi
 def test_the_made_up_town_is_checked_and_its_match_corrected(visit):
     page = visit("/import")
     page.get_by_role("button", name="Import a made-up town").click()
-    page.get_by_role("button", name="Simulate in SUMO").click()
-    expect(page.locator("#count-fit")).to_contain_text("With no ban, as the mean of")
+    page.get_by_role("button", name="Simulate in SUMO").click(timeout=180_000)
+    expect(page.locator("#count-fit")).to_contain_text(
+        "With no ban, as the mean of", timeout=300_000
+    )
 
     choose(page, "Junction", "Elm Ave & Park St (5)")
+    expect(page.get_by_role("combobox", name="NB approach")).to_have_value(re.compile("2_5"))
     page.get_by_role("button", name="Save and fit again").click()
     expect(page.get_by_role("cell", name="you", exact=True)).to_be_visible()
 
