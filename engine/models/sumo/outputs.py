@@ -81,7 +81,7 @@ class OutputReader:
         )
 
     def read(
-        self, folder: Path, plan: Plan, written: SeedDemand, figures: ApproachFigures | None
+        self, folder: Path, plan: Plan, written: SeedDemand, figures: ApproachFigures | None = None
     ) -> Outcome:
         """With `figures`, the details also have what the impacts of a plan are worked out from."""
         trips = self._read_trips(trips_text := _text(folder / TRIPS_OUTPUT), written)
