@@ -60,7 +60,7 @@ def timing_sheet(run_id: str) -> Response:
 def report(run_id: str) -> Response:
     run = workspace().runs.get(run_id)
     return _file(
-        render_report(memo_of(run, request.args.to_dict())).encode(),
+        render_report(run, request.args.to_dict()).encode(),
         "text/html",
         f"{run.title} report",
         "html",

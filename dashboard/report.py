@@ -24,7 +24,11 @@ def memo_of(run: Run, query: Query | None = None) -> Memo:
     return Memo(RunView(run, {k: v for k, v in (query or {}).items() if k in Rates._fields}))
 
 
-def render_report(memo: Memo) -> str:
+def render_report(run: Run, query: Query | None = None) -> str:
+    return render_memo(memo_of(run, query))
+
+
+def render_memo(memo: Memo) -> str:
     run, environment = memo.view.run, Environment(autoescape=True)
     environment.filters["cell_text"] = cell_text
     environment.tests["figure"] = lambda cell: isinstance(cell, Number | int)

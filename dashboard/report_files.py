@@ -6,7 +6,7 @@ from flask import Flask
 
 from dashboard import cache
 from dashboard.data import workspace
-from dashboard.report import memo_of, render_report
+from dashboard.report import memo_of, render_memo
 from dashboard.workbook import render_workbook
 from engine.errors import InputError
 
@@ -19,7 +19,7 @@ def write(run_id: str, folder: Path) -> list[Path]:
     cache.attach(host := Flask(__name__))  # the panels keep what they read in its cache
     with host.app_context():
         memo = memo_of(run)
-        files = render_report(memo).encode(), render_workbook(memo)
+        files = render_memo(memo).encode(), render_workbook(memo)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for path, data in zip(paths, files, strict=True):

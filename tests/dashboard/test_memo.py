@@ -17,7 +17,7 @@ from dashboard.figures.streets import map_of
 from dashboard.figures.theme import scatter
 from dashboard.panels import PANELS
 from dashboard.panels.watch import clip_of
-from dashboard.report import memo_of, render_report
+from dashboard.report import memo_of, render_memo
 from dashboard.run_view import RunView
 from dashboard.workbook import render_workbook
 from engine.formats.coordinates import from_lon_lat, utm_at
@@ -34,7 +34,7 @@ def run(tmp_path):
 
 def test_the_memo_leads_with_the_advice_and_its_workbook_keeps_text_as_text(run):
     memo = memo_of(replace(run, name="=1+1 <b>"), {"value": "10", "occupancy": "2", "times": "100"})
-    page = render_report(memo)
+    page = render_memo(memo)
     assert re.findall("<h2>(.*?)</h2>", page.rpartition("<body>")[2])[:5] == [
         *("Advice", "The plan", "How sure it is", "Impacts", "Assumptions")
     ]
