@@ -218,6 +218,8 @@ def test_each_vehicle_counts_once(text, through):
     [
         ("DATE,TIME,INTID,NBL,NBT\n1/5/2026,1630,1,1,9\n1/5/2026,1645,2,2,8", "no interval"),
         ("junction;NBL;NBT\n2;10;1.050", "thousands or a fraction"),
+        ("junction;NBL;NBT\n2;10;1.203", "thousands or a fraction"),
+        ("junction;NBL;NBT\n2;10;1,203", "thousands or a fraction"),
         (rows(",Northbound,,,\n,Left,,Thru,\nTime,Cars,Trucks,Cars,Trucks", "9,1,9,1"), "classes"),
         (table("Others", "1,5") + table("Cars", "1,100"), "not their total"),
     ],
@@ -225,3 +227,16 @@ def test_each_vehicle_counts_once(text, through):
 def test_what_can_be_read_in_two_ways_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "vehicles"),
+    [
+        ('junction,NBL,NBT\n2,10,"1,203"', 1203),
+        ("junction,NBL,NBT\n2,10,12.333", 12.333),
+        ("junction;NBL;NBT\n2;10;12,333\n3;10;0,5", 12.333),
+        ("junction\tNBL\tNBT\n2\t10\t12.330\n3\t10\t7.25", 12.33),
+    ],
+)
+def test_three_digits_after_a_mark_are_read_as_the_table_shows(text, vehicles):
+    assert read(text)[1].vehicles == vehicles

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple
 
 from engine.demand.readings import Column, Site
@@ -21,6 +22,7 @@ from engine.formats.sheets import Cell, Row, Sheet, heading, label
 from engine.formats.tables.cells import bare, whole
 
 _NOT_COUNTED = ("*", "-", "--", "n/a", "na", "x")
+_MAY_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+)")
 _HEADINGS = {
     "id": "intid junction junctionid node nodeid intersectionid siteid sitecode tls",
     "place": "intersection intersectionname location locationname site sitename place studyname",
@@ -63,6 +65,7 @@ class Fields:
     def __init__(self, sheet: Sheet, head: Row, stated: Mapping[str, Cell], name: str) -> None:
         """`stated` has what the lines above say of all rows, and `name` is that of their site."""
         self._sheet, self._stated, self._name = sheet, stated, name
+        self._decimal_marks = cache(self._read_decimal_marks)
         self.columns: dict[str, int] = {}
         for position, cell in enumerate(head.cells):
             self.columns.setdefault(meaning_of(cell), position)
@@ -135,17 +138,32 @@ class Fields:
         cell = row.at(position)
         if label(cell).lower() in _NOT_COUNTED:
             return None
-        if isinstance(cell, str) and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", cell):
-            cell = cell.replace(",", "")
-        if isinstance(cell, str) and re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", cell):
-            raise InputError(
-                f"{self.where(row)}: {cell} may be thousands or a fraction. Leave the point out, "
-                "or the last 0."
-            )
+        if isinstance(cell, str) and _MAY_BE_THOUSANDS.fullmatch(cell):
+            cell = self._without_thousands(row, position, cell)
         value = self._number(row, cell or 0.0)
         if value < 0:
             raise InputError(f"{self.where(row)}: the count {label(cell)} is negative.")
         return value
+
+    def _without_thousands(self, row: Row, position: int, text: str) -> str:
+        """Counts are whole numbers, unless they were averaged or scaled."""
+        mark, separator = text[-4], self._sheet.separator
+        if text.count(mark) == 1 and mark in self._decimal_marks(position):
+            return text
+        if mark == "," and separator != ";":
+            return text.replace(",", "")
+        if mark == "." and separator == "," and not text.endswith("0"):
+            return text
+        raise InputError(
+            f"{self.where(row)}: {text} may be thousands or a fraction. Leave the {mark!r} out, "
+            "or round it to two decimals."
+        )
+
+    def _read_decimal_marks(self, position: int) -> set[str]:
+        """Those that numbers of this column show beyond doubt."""
+        cells = (row.at(position) for row in self._sheet.rows)
+        texts = (c for c in cells if isinstance(c, str) and not _MAY_BE_THOUSANDS.fullmatch(c))
+        return {found[1] for text in texts if (found := re.fullmatch(r"\d+([.,])\d+", text))}
 
     def _number(self, row: Row, cell: Cell) -> float:
         try:
