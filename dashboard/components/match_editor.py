@@ -1,5 +1,6 @@
 """Shows at which junction each count sheet was placed, and lets the user move it."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -124,13 +125,8 @@ def list_approaches(junction: str | None, site: str, name: str) -> Any:
     survey, placed = _survey(name, site)
     if not junction or junction not in survey.network.junctions:
         return None
-    own = (
-        placed.approaches
-        if junction == placed.match.junction
-        else survey.approaches_at(placed.site, junction)
-    )
-    near = {link.id for at in survey.placer.around(junction) for link in survey.placer.entering[at]}
-    links = {n: _link_name(survey.network.links[n]) for n in sorted({*near, *own.values()} - {""})}
+    own, offered = _choices(survey, placed, junction)
+    links = {n: _link_name(survey.network.links[n]) for n in sorted(offered)}
     return columns(
         *(
             dmc.Select(
@@ -143,6 +139,16 @@ def list_approaches(junction: str | None, site: str, name: str) -> Any:
             for approach, link in own.items()
         )
     )
+
+
+def _choices(
+    survey: Survey, placed: PlacedSite, junction: str
+) -> tuple[Mapping[str, str], set[str]]:
+    """The link of each approach at that junction, and all links that may be chosen there."""
+    is_moved = junction != placed.match.junction
+    own = survey.approaches_at(placed.site, junction) if is_moved else placed.approaches
+    near = {link.id for at in survey.placer.around(junction) for link in survey.placer.entering[at]}
+    return own, {*near, *own.values()} - {""}
 
 
 def _link_name(link: Link) -> str:
@@ -173,6 +179,18 @@ def draw_matches(_: list[str], junction: str | None, site: str, name: str) -> An
     return match_map(survey.network, _sheets(survey), junction or "", links)
 
 
+def chosen_match(
+    survey: Survey, placed: PlacedSite, junction: str | None, links: dict[str, str]
+) -> Match:
+    """A quick click can save before the form has listed the new junction's approaches."""
+    if not junction:
+        return Match("", Basis.USER, "", {})
+    if not set(links.values()) <= {"", *_choices(survey, placed, junction)[1]}:
+        raise InputError("The approaches were still those of another junction. Save again.")
+    is_usual = links == survey.approaches_at(placed.site, junction)
+    return Match(junction, Basis.USER, "", {} if is_usual else links)
+
+
 @callback(
     Output("match-problem", "children"),
     Output("url", "href", allow_duplicate=True),
@@ -188,12 +206,8 @@ def save_match(clicks: int | None, _: list[str], junction: str | None, site: str
     if not clicks:
         return no_update
     try:
-        survey, placed = _survey(name, site)
-        chosen = _chosen_links(ctx.states_list[0]) if junction else {}
-        usual = survey.approaches_at(placed.site, junction) if junction else {}
-        correct_match(
-            name, site, Match(junction or "", Basis.USER, "", chosen if chosen != usual else {})
-        )
+        match = chosen_match(*_survey(name, site), junction, _chosen_links(ctx.states_list[0]))
+        correct_match(name, site, match)
     except TurnplanError as error:
         return problem(str(error)), no_update
     return None, address(
