@@ -43,6 +43,7 @@ class Progress(BaseModel):
     fraction: float = 0  # of the whole run, by time
     time_left_s: float | None = None
     width: int | None = None  # evaluations that can be computed at once
+    screened: int | None = None  # evaluations of the screen, while SUMO's step waits for them
 
 
 class Choice(BaseModel):
@@ -177,6 +178,11 @@ class Result(BaseModel):
     def is_final(self) -> bool:
         """Whether it says what to do."""
         return self.confirmed or self.static_only
+
+    @property
+    def leading(self) -> Choice:
+        """The advice, or else the best that the search has found."""
+        return self.recommended if self.is_final else self.best
 
     @property
     def optimized(self) -> Comparison:

@@ -104,6 +104,24 @@ def test_a_killed_run_resumes_to_the_same_answer(tmp_path, monkeypatch):
     assert resumed.result == jobs().wait(jobs().launch(scenario, settings)).result
 
 
+def verdict_on(retimed_s, joint_s, is_capped=False, has_failed=False):
+    scenario = grid()
+    times_s = {"PLT": [100, 101, 102], "retimed": retimed_s, "optimized": joint_s}
+    rows = [
+        Comparison.model_construct(
+            label=label,
+            model="sumo",
+            seeds=[1, 2, 3],
+            travel_time_by_seed_s=own_s,
+            bans=(bans := ["B2"] if label == "optimized" and not has_failed else []),
+            plan=scenario.plan(bans),
+        )
+        for label, own_s in times_s.items()
+    ]
+    settings = run_settings({"retime": True})
+    return judge_with_retiming(rows, scenario, settings, is_capped, 0.05, has_failed)
+
+
 @pytest.mark.parametrize(
     ("retimed_s", "joint_s", "advice"),
     [
@@ -115,23 +133,25 @@ def test_a_killed_run_resumes_to_the_same_answer(tmp_path, monkeypatch):
     ],
 )
 def test_bans_must_beat_retiming_and_the_advice_must_beat_today(retimed_s, joint_s, advice):
-    scenario = grid()
-    times_s = {"PLT": [100, 101, 102], "retimed": retimed_s, "optimized": joint_s}
-    rows = [
-        Comparison.model_construct(
-            label=label,
-            model="sumo",
-            seeds=[1, 2, 3],
-            travel_time_by_seed_s=own_s,
-            bans=(bans := ["B2"] if label == "optimized" else []),
-            plan=scenario.plan(bans),
-        )
-        for label, own_s in times_s.items()
-    ]
-    assert (
-        judge_with_retiming(rows, scenario, run_settings({"retime": True}), False, 0.05).advice
-        == advice
-    )
+    assert verdict_on(retimed_s, joint_s).advice == advice
+
+
+def test_bans_that_failed_in_sumo_stay_open_and_the_retiming_is_still_advised():
+    verdict = verdict_on([80, 81, 83], [80, 81, 83], has_failed=True)
+    assert (verdict.advice, verdict.findings) == ("retimed", {"retiming": "helps", "bans": "open"})
+    assert "The best plan with bans failed in SUMO." in verdict.sentence
+
+
+def test_bans_over_the_cap_on_distance_are_not_advised_however_much_they_save():
+    verdict = verdict_on([80, 81, 83], [60, 61, 64], is_capped=True)
+    assert (verdict.advice, verdict.findings["bans"]) == ("retimed", "no-benefit")
+    assert "adds more distance than the cap allows" in verdict.sentence
+
+
+def test_a_joint_saving_that_neither_step_shows_alone_is_open():
+    verdict = verdict_on([99, 91, 84], [80, 81, 83])
+    assert (verdict.advice, verdict.finding) == ("", "open")
+    assert "we do not know yet which of the two does" in verdict.sentence
 
 
 @pytest.mark.parametrize(

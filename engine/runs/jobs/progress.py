@@ -20,10 +20,11 @@ class ProgressReporter:
         self._estimate = partial(estimate, store, scenario, run.settings)
         self._workload, self._estimated = self._estimate(executor.width), time.monotonic()
         self._reported = self._fraction = 0.0
+        self._done: dict[tuple[Step, str], float] = {}
 
     def report(self, step: Step, model: str, done: float) -> None:
         """Raises `CancelledError` once the user has asked for that."""
-        now = time.monotonic()
+        now, self._done[step, model] = time.monotonic(), done
         if now - self._reported < _REPORT_EVERY_S:
             return
         self._reported = now
@@ -31,7 +32,8 @@ class ProgressReporter:
             self._workload, self._estimated = self._estimate(self._executor.width), now
         shares = self._workload.shares
         current = shares.get(step, self._workload.refinement)
-        done = done if model == current.model else 0
+        screened = None if model == current.model else int(done)
+        done = self._done.get((step, current.model), 0)
         later = [
             shares[each] for each in list(Step)[list(Step).index(step) + 1 :] if each in shares
         ]
@@ -46,6 +48,7 @@ class ProgressReporter:
             fraction=self._fraction,
             time_left_s=left_s,
             width=self._executor.width,
+            screened=screened,
         )
         if self._store.runs.report(self._run_id, progress):
             raise CancelledError("Cancelled.")

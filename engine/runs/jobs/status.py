@@ -9,6 +9,10 @@ _STEPS = {
     Step.SELECT: "Selecting the winner on fresh seeds",
     Step.TEST: "Testing the winner",
 }
+_SCREENING = {
+    Step.SELECT: "Checking the shortlist and each of its bans",
+    Step.TEST: "Trying the advice on other days and demands",
+}
 
 
 def status_line(run: Run) -> str:
@@ -22,6 +26,9 @@ def status_line(run: Run) -> str:
         return "Waiting for a worker to join the cluster"
     if progress.time_left_s is None:
         return "Starting"
+    if progress.screened is not None:
+        count = counted(progress.screened, "evaluation")
+        return f"{_SCREENING.get(progress.step, _STEPS[progress.step])}: {count} of the screen"
     cores = f", on {counted(progress.width or 0, 'core')} of the cluster" if run.scheduler else ""
     if progress.step is Step.TEST and progress.done >= progress.total:
         return f"Testing on more seeds, to settle it: {int(progress.done):,} evaluations{cores}"

@@ -20,7 +20,7 @@ def screen_seeds(count: int) -> range:
 
 class ScreenRuns:
     def __init__(self, scenario: Scenario, check: Callable[[], None]) -> None:
-        """`check` raises to stop the run."""
+        """`check` is called after each evaluation, and raises to stop the run."""
         self.model, self._check = create_model(SCREEN, scenario), check
         self._times_s: dict[tuple[Plan, int], float] = {}
 

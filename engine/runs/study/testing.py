@@ -50,8 +50,12 @@ class Testing:
         )
         self._winners, context.step = dict(winners), Step.TEST
         self._look: Look | None = None
+        self._seeds_to_settle = 0
         if self._settings.confirm:
             self._look = self._last_look()
+            self._seeds_to_settle = seeds_to_settle(
+                self._measure(self._look.seed_count), self._look, self._settings.worthwhile_pct
+            )
             self._seeds = self._settings.first_test_seeds(self._look.seed_count)
         else:  # the search's own seeds must do
             self._seeds = tuple(
@@ -74,15 +78,12 @@ class Testing:
             )
         for count in settings.added_seeds:
             look = look.after(count)
-        self._measure(look.seed_count)
         return look
 
     def _measure(self, seed_count: int) -> list[Pair]:
         """Each plan against what it must beat."""
         trials, seeds = self._trials, self._settings.first_test_seeds(seed_count)
-        shown = self._context.space.baselines.values() if not self._settings.max_test_seeds else ()
         trials.evaluate(Step.TEST, [Plan(), self._fixed, *self._plans.values()], seeds)
-        trials.evaluate(Step.TEST, shown, self._settings.test_seeds)
         # Leaving out the seeds on which a plan failed would flatter it.
         for label, plan in self._winners.items():
             self._winners[label] = (
@@ -106,7 +107,7 @@ class Testing:
         judged = self._judge(comparison, notes) if is_measured else verdict.UNMEASURED
         advised = self._plans.get(judged.advice, self._fixed)
         retiming, unknown = self._redesign_alone(comparison[0])
-        more_seeds, fit = self._seeds_to_settle(), self._fit()
+        more_seeds, fit = self._seeds_to_settle, self._fit()
         sentences = [notes.summary, judged.sentence, self._lock_ups(judged.advice)]
         sentences += [verdict.settling_sentence(more_seeds), verdict.retiming_sentence(retiming)]
         extra_runs = len(self._seeds) if retiming and self._trials.model.name == JUDGE else 0
@@ -134,13 +135,6 @@ class Testing:
     @property
     def _alpha(self) -> float:
         return self._look.alpha if self._look else ALPHA
-
-    def _seeds_to_settle(self) -> int:
-        if not self._look:
-            return 0
-        return seeds_to_settle(
-            self._measure(self._look.seed_count), self._look, self._settings.worthwhile_pct
-        )
 
     def _comparison(self) -> Iterator[Comparison]:
         decisive = (Plan(), self._fixed, *self._plans.values())
@@ -195,7 +189,7 @@ class Testing:
             by_label[advice],
             baseline,
             self._settings.worthwhile_pct,
-            self._context.check,
+            self._context.count_screened,
         )
 
     def _fit(self) -> Fit | None:

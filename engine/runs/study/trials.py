@@ -1,6 +1,7 @@
 """Evaluates plans for one run, and records each as a trial of it."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import product
@@ -32,15 +33,17 @@ class Context:
         self.store, self.run, self.scenario = store, run, scenario
         self.executor, self.report = executor, report
         self.space, self.table = run.settings.space(scenario), store.trials(run.id)
-        self.step = Step.SELECT  # that such work belongs to
+        self.step = Step.SELECT  # to which the screen's unstored evaluations belong
+        self._screened = Counter[Step]()
 
     @cached_property
     def screen(self) -> ScreenRuns:
-        return ScreenRuns(self.scenario, self.check)
+        return ScreenRuns(self.scenario, self.count_screened)
 
-    def check(self) -> None:
-        """For work that is no trial. It raises to stop the run."""
-        self.report(self.step, SCREEN, 0)
+    def count_screened(self) -> None:
+        """Reports an evaluation of the screen that is no trial. It raises to stop the run."""
+        self._screened[self.step] += 1
+        self.report(self.step, SCREEN, self._screened[self.step])
 
     def is_spared(self, plan: Plan) -> bool:
         """Whether SUMO can skip a plan that is only shown, since the screen locks up under it."""
