@@ -31,7 +31,7 @@ def stage_diagram(designed: SignalDesign) -> go.Figure:
             coming, going = headings(network, movement)
             streets.append([centre - 1.1 * coming, centre, centre + 1.1 * going])
             if letter in by_letter and network.movements[movement].admits(CAR):
-                by_letter[letter].append(centre + _curve(network, movement))
+                by_letter[letter].append(centre + _stage_curve(network, movement))
         text = f"Stage {n + 1}<br>{green_s} s"
         titles.append(
             {
@@ -68,12 +68,18 @@ def headings(network: Network, movement: MovementId) -> tuple[complex, complex]:
     return coming, going
 
 
-def _curve(network: Network, movement: MovementId) -> Any:
-    coming, going = headings(network, movement)
+def _stage_curve(network: Network, movement: MovementId) -> Any:
     turn = network.movements[movement].turn
-    aside = _FROM_THE_MIDDLE[turn] * (-1j if network.driving_side == "right" else 1j)
-    start, end = coming * (aside - 1), going * (aside + 1)
-    reach = 0.35 if turn is Turn.RIGHT else 0.75
+    return turn_curve(
+        network, movement, _FROM_THE_MIDDLE[turn], 0.35 if turn is Turn.RIGHT else 0.75
+    )
+
+
+def turn_curve(network: Network, movement: MovementId, aside: float, reach: float) -> Any:
+    """A cubic Bézier curve, `aside` from the middle of both streets on the driver's side."""
+    coming, going = headings(network, movement)
+    shift = aside * (-1j if network.driving_side == "right" else 1j)
+    start, end = coming * (shift - 1), going * (shift + 1)
     corners, t = (start, start + reach * coming, end - reach * going, end), np.linspace(0, 1, 12)
     return sum(math.comb(3, n) * t**n * (1 - t) ** (3 - n) * each for n, each in enumerate(corners))
 

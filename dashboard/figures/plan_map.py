@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from dashboard.figures.junctions import arrows, headings
+from dashboard.figures.junctions import arrows, turn_curve
 from dashboard.figures.streets import course, lines, map_of, roads
 from dashboard.figures.theme import MORE, PLAN_COLOURS, Trace, plain
 from engine.analysis.impacts.detours import Detour, Diversion
@@ -65,13 +65,7 @@ def plan_map(
 def _arrow(network: Network, turn: MovementId, arm_m: float) -> Any:
     """It keeps to the driver's side of both streets, so that opposing turns stay apart."""
     junction = network.junctions[network.links[turn.from_link].to_junction]
-    coming, going = headings(network, turn)
-    kerb = 0.2 * (-1j if network.driving_side == "right" else 1j)
-    start, end = coming * (kerb - 1), going * (kerb + 1)
-    corners, t = (start, start + 1.1 * coming, end - 1.1 * going, end), np.linspace(0, 1, 12)
-    curve = sum(
-        math.comb(3, n) * t**n * (1 - t) ** (3 - n) * each for n, each in enumerate(corners)
-    )
+    curve = turn_curve(network, turn, aside=0.2, reach=1.1)
     return complex(junction.x_m, junction.y_m) + arm_m * curve
 
 

@@ -31,10 +31,7 @@ _LONGEST_CAPTION = 300
 
 
 def mapped_plan(view: RunView) -> Plan:
-    """The advice, or else the best that the search has found."""
-    if result := view.run.result:
-        return result.recommended.plan if result.is_final else result.best.plan
-    return view.leader
+    return view.run.result.leading.plan if view.run.result else view.leader
 
 
 def mapped_bans(view: RunView) -> list[Candidate]:
@@ -113,20 +110,20 @@ def _saving_so_far(view: RunView) -> str:
 
 def _turns(view: RunView) -> Content:
     places, plan = junction_labels(view.scenario.network), mapped_plan(view)
-    observed, rows = view.observed(plan), []
-    for ban in mapped_bans(view):
-        for turn, row in zip(ban.movements, ban_rows(view.scenario, [ban], ""), strict=True):
-            moved = observed and diversion(*observed, [turn])
-            rows.append(
-                (
-                    Named(view.short_name(ban.id), ban.id),
-                    places[ban.junction],
-                    f"{row['from_direction']} {row['turn']}".strip().capitalize(),
-                    *(link_label(view.scenario.network.links[link]) for link in turn),
-                    number(observed[0].flows_vph[turn], ",.0f") if observed else "",
-                    number(moved.extra_s, "+,.0f") if moved and moved.detours else "",
-                )
+    observed, bans, rows = view.observed(plan), mapped_bans(view), []
+    turns = [(ban, turn) for ban in bans for turn in ban.movements]
+    for (ban, turn), row in zip(turns, ban_rows(view.scenario, bans, ""), strict=True):
+        moved = observed and diversion(*observed, [turn])
+        rows.append(
+            (
+                Named(view.short_name(ban.id), ban.id),
+                places[ban.junction],
+                f"{row['from_direction']} {row['turn']}".strip().capitalize(),
+                *(link_label(view.scenario.network.links[link]) for link in turn),
+                number(observed[0].flows_vph[turn], ",.0f") if observed else "",
+                number(moved.extra_s, "+,.0f") if moved and moved.detours else "",
             )
+        )
     head = [
         "Name",
         "Junction",
@@ -177,10 +174,10 @@ def _detours(view: RunView) -> Content:
         for n, own in enumerate(found.detours[:_LISTED], 1)
     ]
     caption = f"{place}. The quickest ways round. SUMO has not recorded this run's drivers."
-    if tested := view.observed(mapped_plan(view)) and view.tested(mapped_plan(view)):
+    if observed := view.observed(mapped_plan(view)):
         caption = (
             f"{place}: {found.flow_vph:,.0f} vehicles an hour take another way, and their trips "
-            f"change by {found.extra_s:+,.0f} s. In {source_phrase(JUDGE, tested.seeds)}."
+            f"change by {found.extra_s:+,.0f} s. In {source_phrase(JUDGE, observed[0].seeds)}."
         )
     head = ["", "Way", "Vehicles an hour", "Extra time (s)", "Extra distance (m)"]
     return Content(caption, table=Table("detours", head, rows) if rows else None)
@@ -223,8 +220,7 @@ def _phases(is_after: bool, view: RunView) -> Content:
 
 
 def _advises_bans(run: Run) -> bool:
-    result = run.result
-    return bool(result and (result.recommended if result.is_final else result.best).bans)
+    return bool(run.result and run.result.leading.bans)
 
 
 def shows_detours(run: Run) -> bool:

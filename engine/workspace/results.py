@@ -106,9 +106,9 @@ class RunResults:
             e.details is None or e.details.trip_links is None for e in found.outcomes()
         ):
             return None
-        scenario, seed_count = self.scenario, len(found.seeds)
+        scenario = self.scenario
         before, after = (
-            Observed(apply_plan(scenario, own), scenario.network, details, seed_count)
+            Observed(apply_plan(scenario, own), scenario.network, details, found.seeds)
             for own, details in zip((Plan(), plan), found.pooled_details(), strict=True)
         )
         return before, after

@@ -26,7 +26,7 @@ LEFT, THROUGH, OPPOSING = MovementId("WX", "XN"), MovementId("WX", "XE"), Moveme
 
 def observed(scenario, plan):
     details = evaluate(scenario, plan, seeds=[SEED])[SEED].details
-    return Observed(apply_plan(scenario, plan), scenario.network, details, 1)
+    return Observed(apply_plan(scenario, plan), scenario.network, details, [1])
 
 
 @pytest.fixture

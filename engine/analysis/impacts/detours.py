@@ -5,8 +5,6 @@ from collections.abc import Collection
 from statistics import fmean
 from typing import NamedTuple
 
-import numpy as np
-
 from engine.analysis.impacts.observed import Observed
 from engine.network.elements import MovementId
 
@@ -39,7 +37,7 @@ def diversion(before: Observed, after: Observed, turns: Collection[MovementId]) 
     times_s = after.details.trip_time_s - before.details.trip_time_s
     by_way: dict[Route, list[tuple[float, float]]] = defaultdict(list)
     gains = Counter[int]()
-    for trip in _trips_over(before, turns):
+    for trip in before.trips_over(turns):
         old, new = before.route(trip), after.route(trip)
         if new and new != old[: len(new)]:  # else it is exempt, or never got there
             gains.update(new)
@@ -52,15 +50,6 @@ def diversion(before: Observed, after: Observed, turns: Collection[MovementId]) 
         for way, own in sorted(by_way.items(), key=lambda each: -len(each[1]))
     ]
     return Diversion(detours, {links[n].id: v / before.hours for n, v in gains.items() if v > 0})
-
-
-def _trips_over(seen: Observed, turns: Collection[MovementId]) -> list[int]:
-    numbers, driven = {n: at for at, n in enumerate(seen.network.links)}, seen.array("trip_links")
-    trip = np.repeat(np.arange(len(seen.route_starts) - 1), seen.array("trip_link_counts"))
-    is_turn = np.zeros(max(len(driven) - 1, 0), bool)
-    for start, end in turns:
-        is_turn |= (driven[:-1] == numbers[start]) & (driven[1:] == numbers[end])
-    return list(np.unique(trip[:-1][is_turn & (trip[:-1] == trip[1:])]).tolist())
 
 
 def _differing(old: list[int], new: list[int]) -> list[int]:

@@ -1,5 +1,6 @@
 """The traffic under one plan, over some seeds."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,7 +18,11 @@ class Observed:
     edited: EditedNetwork
     network: Network  # the scenario's own, in whose order the details are
     details: Details  # summed over the seeds, with all their trips in a row
-    seed_count: int
+    seeds: Sequence[int]
+
+    @property
+    def seed_count(self) -> int:
+        return len(self.seeds)
 
     @property
     def hours(self) -> float:
@@ -40,6 +45,20 @@ class Observed:
     def route_starts(self) -> NDArray[np.intp]:
         """Where each trip's links start in `trip_links`, and where the last ones end."""
         return np.concatenate([[0], np.cumsum(self.array("trip_link_counts"))]).astype(np.intp)
+
+    @cached_property
+    def _turns_driven(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Each step from link to link, as one number, and the trip that made it."""
+        links = self.array("trip_links").astype(np.intp)
+        trips = np.repeat(np.arange(len(self.route_starts) - 1), self.array("trip_link_counts"))
+        is_turn = (trips[:-1] == trips[1:]) & (links[:-1] >= 0) & (links[1:] >= 0)
+        return (links[:-1] * len(self.network.links) + links[1:])[is_turn], trips[1:][is_turn]
+
+    def trips_over(self, turns: Collection[MovementId]) -> list[int]:
+        numbers = {link: n for n, link in enumerate(self.network.links)}
+        driven, trips = self._turns_driven
+        wanted = [numbers[start] * len(numbers) + numbers[end] for start, end in turns]
+        return list(np.unique(trips[np.isin(driven, wanted)]).tolist())
 
     def route(self, trip: int) -> list[int]:
         """As positions among the network's links."""
