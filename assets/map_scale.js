@@ -4,7 +4,8 @@
 
   function drawScale(graph) {
     let bar = graph.querySelector(":scope > .map-scale");
-    if (!graph.layout?.meta?.hasScale) return bar?.remove();
+    const units = graph.layout?.meta?.scaleUnits;
+    if (!units) return bar?.remove();
     if (!bar) {
       bar = graph.appendChild(document.createElement("div"));
       bar.className = "map-scale";
@@ -12,11 +13,14 @@
     }
     const axis = graph._fullLayout.xaxis;
     const pixelsAMetre = axis.d2p(1000) / 1000 - axis.d2p(0) / 1000;
-    const power = 10 ** Math.floor(Math.log10(MOST_PX / pixelsAMetre));
-    const metres = [5, 2, 1].map((n) => n * power).find((m) => m * pixelsAMetre <= MOST_PX);
-    bar.textContent = metres < 1000 ? `${metres} m` : `${metres / 1000} km`;
+    const mostM = MOST_PX / pixelsAMetre;
+    const [unit, unitM] =
+      mostM < units.long_m ? [units.short, units.short_m] : [units.long, units.long_m];
+    const power = 10 ** Math.floor(Math.log10(mostM / unitM));
+    const count = [5, 2, 1].map((n) => n * power).find((n) => n * unitM <= mostM);
+    bar.textContent = `${count} ${unit}`;
     bar.style.cssText = `position: absolute; left: 12px; bottom: 12px; box-sizing: border-box;
-      width: ${metres * pixelsAMetre}px; border: 2px solid; border-top: 0; font-size: 12px;
+      width: ${count * unitM * pixelsAMetre}px; border: 2px solid; border-top: 0; font-size: 12px;
       text-align: center; pointer-events: none`;
   }
 

@@ -32,6 +32,7 @@ class Memo:
         self.view = view
         by_tab = {tab.title: tab.panels_of(view.run) for tab in TABS.values()}
         self._left = {n for own in by_tab.values() for n, p in own.items() if p.is_in_report}
+        self.drawbacks = impacts.drawbacks(view)
         self.body = self._sections(_BODY)
         self.appendix = self._sections({title: list(own) for title, own in by_tab.items()})
 

@@ -8,6 +8,7 @@ from dashboard.access import is_member
 from dashboard.cache import cache
 from dashboard.data import workspace
 from dashboard.links import Query
+from dashboard.units import Units, units_of
 from engine.errors import InputError
 from engine.runs.records import Run
 from engine.scenario.candidates import Candidate
@@ -30,6 +31,10 @@ class RunView(RunResults):
     @classmethod
     def of(cls, run_id: str, query: Query | None = None) -> Self:
         return cls(workspace().runs.get(run_id), query)
+
+    @property
+    def units(self) -> Units:
+        return units_of(self.scenario)
 
     @property
     def searched(self) -> Searched:

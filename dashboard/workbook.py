@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,14 +20,18 @@ _BOLD = Font(bold=True)
 
 def render_workbook(memo: Memo) -> bytes:
     book, run = Workbook(), memo.view.run
-    advice = [run.result.verdict, *run.result.warnings] if run.result else ["There is no answer."]
+    advice = ["There is no answer."]
+    if run.result:
+        advice = list(filter(None, [run.result.verdict, memo.drawbacks, *run.result.warnings]))
     first = book.active
     first.title, first.column_dimensions["A"].width = "Advice", 120
     for row, text in enumerate([run.title, *advice, "Assumptions", *memo.assumptions], 1):
         _put(first, row, 1, text).alignment = Alignment(wrap_text=True, vertical="top")
     first["A1"].font = first.cell(len(advice) + 2, 1).font = _BOLD
+    uses = Counter(table.name for _, table in memo.tables())
     for part, table in memo.tables():
-        sheet = book.create_sheet(table.name.replace("-", " ").capitalize()[:28])
+        name = table.name.replace("-", " ") if uses[table.name] == 1 else part.panel.title
+        sheet = book.create_sheet(name.capitalize()[:28])
         _put(sheet, 1, 1, part.panel.title).font = _BOLD
         _put(sheet, 2, 1, part.content.caption)
         _fill(sheet, table.head, table.rows)

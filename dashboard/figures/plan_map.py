@@ -12,6 +12,7 @@ import plotly.graph_objects as go
 from dashboard.figures.junctions import arrows, turn_curve
 from dashboard.figures.streets import course, lines, map_of, roads
 from dashboard.figures.theme import MORE, PLAN_COLOURS, Trace, plain
+from dashboard.units import Units
 from engine.analysis.impacts.detours import Detour, Diversion
 from engine.network.elements import MovementId, Network, Point
 
@@ -40,6 +41,7 @@ def plan_map(
     turns: Sequence[MovementId],
     diverted: Diversion,
     box: Box,
+    units: Units,
 ) -> go.Figure:
     """Adds to a map of the candidates. assets/map_scale.js draws the scale at any zoom."""
     if not network.has_coordinates:
@@ -58,7 +60,7 @@ def plan_map(
         (west, south), (east, north) = box
         layout["xaxis"] = {"visible": False, "range": [west, east]}
         layout["yaxis"] = {"visible": False, "range": [south, north], "scaleanchor": "x"}
-        layout["meta"] = {"hasScale": True}
+        layout["meta"] = {"scaleUnits": units._asdict()}
     return map_of(traces, **layout)
 
 

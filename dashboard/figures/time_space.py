@@ -6,18 +6,21 @@ from typing import Any
 import plotly.graph_objects as go
 
 from dashboard.figures.theme import NEUTRAL, Trace, axis, figure_of, plain, scatter
+from dashboard.units import Units
 from engine.analysis.time_space import WINDOW_S, TimeSpace, Trajectory
 from engine.wording import shortened
 
 _RED, _GREEN = "#8f1d00", "#5fd3a9"  # dark against light, so that hue does not matter
-_DIRECTIONS = (("Up", "0,114,178", -1), ("Down", "230,159,0", 1))  # with its side of a signal
+_DIRECTIONS = (("0,114,178", -1), ("230,159,0", 1))  # the colour of each, and its side of a signal
 
 
-def time_space_diagram(directions: Sequence[TimeSpace], names: Mapping[str, str]) -> go.Figure:
+def time_space_diagram(
+    directions: Sequence[TimeSpace], names: Mapping[str, str], units: Units
+) -> go.Figure:
     """`names` are those of the signals."""
     length_m, traces = directions[0].lines[-1].at_m, []
     reds, greens, unknown = list[Trajectory](), list[Trajectory](), list[Trajectory]()
-    for own, (name, colour, side) in zip(directions, _DIRECTIONS, strict=False):
+    for own, (colour, side) in zip(directions, _DIRECTIONS, strict=False):
         bands = (
             [(start_s + line.after_s, line.at_m) for line in own.lines]
             + [(end_s + line.after_s, line.at_m) for line in reversed(own.lines)]
@@ -25,7 +28,7 @@ def time_space_diagram(directions: Sequence[TimeSpace], names: Mapping[str, str]
         )
         traces += [
             _lines(bands, NEUTRAL, 0, fill="toself", fillcolor=f"rgba({colour},0.2)"),
-            _lines(own.trajectories, f"rgba({colour},0.75)", 0.9, name=name),
+            _lines(own.trajectories, f"rgba({colour},0.75)", 0.9, name=own.heading.capitalize()),
         ]
         for line, spans_s in own.greens_s.items():
             at_m = line.at_m + side * length_m / 140
@@ -39,7 +42,10 @@ def time_space_diagram(directions: Sequence[TimeSpace], names: Mapping[str, str]
         if pieces:
             traces.append(_lines(pieces, colour, 5, name=name))
     signals = {line.signal: line.at_m for line in directions[0].lines if line.signal}
-    labels = [f"{plain(shortened(names[n], 20))}<br>{at_m:,.0f} m" for n, at_m in signals.items()]
+    labels = [
+        f"{plain(shortened(names[n], 20))}<br>{units.length(at_m).text} {units.short}"
+        for n, at_m in signals.items()
+    ]
     yaxis = {"tickvals": list(signals.values()), "ticktext": labels, "showgrid": False}
     return figure_of(
         traces,

@@ -36,7 +36,7 @@ def key_figures(view: RunView) -> dict[str, tuple[str, str]]:
         return {}
     plt, plan = result.comparison[0], result.of_recommended
     saved_h = hours(plt.total_travel_time_s - plan.total_travel_time_s)
-    added_km = (plan.total_distance_m - plt.total_distance_m) / 1000
+    added = view.units.vehicle_distance(plan.total_distance_m - plt.total_distance_m, "+,.0f")
     return {
         "Total travel time": (
             change(plan.change_pct).text,
@@ -46,7 +46,7 @@ def key_figures(view: RunView) -> dict[str, tuple[str, str]]:
             f"{saved_h:,.1f}",
             f"of {hours(plt.total_travel_time_s):,.1f}, in {MODELS[plan.model].label}",
         ),
-        "Distance driven": (change(plan.added_distance_pct).text, f"{added_km:+,.0f} vehicle-km"),
+        "Distance driven": (change(plan.added_distance_pct).text, added),
         "Bans": (str(len(plan.bans)), f"of {len(view.candidates)} candidates"),
     }
 

@@ -84,7 +84,7 @@ def _map(view: RunView) -> Content:
     if view.query.get("ban") and shows_detours(view.run):
         detours, gains_vph = _diversion(view, ban := _chosen_ban(view))
         diverted, box = Diversion(detours[:_DRAWN], gains_vph), _focus(view, ban, detours[:_DRAWN])
-    figure = plan_map(figure, network, sorted(plan.bans), diverted, box)
+    figure = plan_map(figure, network, sorted(plan.bans), diverted, box, view.units)
     if view.query.get("base") == "on" and network.projection:
         figure = on_base_map(figure, network.projection, box)
     caption = "Recommended: "
@@ -169,7 +169,7 @@ def _detours(view: RunView) -> Content:
                 if own.flow_vph
                 else ("", "")
             ),
-            number(own.extra_m, "+,.0f"),
+            view.units.length(own.extra_m, "+,.0f"),
         )
         for n, own in enumerate(found.detours[:_LISTED], 1)
     ]
@@ -179,7 +179,7 @@ def _detours(view: RunView) -> Content:
             f"{place}: {found.flow_vph:,.0f} vehicles an hour take another way, and their trips "
             f"change by {found.extra_s:+,.0f} s. In {source_phrase(JUDGE, observed[0].seeds)}."
         )
-    head = ["", "Way", "Vehicles an hour", "Extra time (s)", "Extra distance (m)"]
+    head = ["", "Way", "Vehicles an hour", "Extra time (s)", f"Extra distance ({view.units.short})"]
     return Content(caption, table=Table("detours", head, rows) if rows else None)
 
 

@@ -8,6 +8,7 @@ from dashboard.content import Content, Named, Table, change, number
 from dashboard.panels.panel import Panel
 from dashboard.rates import Rates
 from dashboard.run_view import RunView
+from dashboard.units import Units
 from engine.analysis.impacts import losers, service
 from engine.analysis.impacts.exposure import exposure
 from engine.analysis.impacts.observed import Observed
@@ -17,36 +18,34 @@ from engine.network.elements import Link, MovementId, Network
 from engine.network.places import heading_name, junction_labels, link_label
 from engine.runs.records import Run
 from engine.scenario.candidates import movement_names
+from engine.scenario.plan import Plan
 from engine.wording import counted, natural_order
 
 _LISTED = 10
 _SIMULATED = (
     "These are simulated, and not from the HCM's formulas; only the letters' limits are its own."
 )
-_SERVICE_HEAD = [
-    *("Vehicles an hour", "Delay before (s)", "Delay after (s)", "LOS before", "LOS after"),
-    *("Queue before (m)", "Queue after (m)", "Storage (m)", "Worse"),
-]
+_DELAY_HEAD = ["Vehicles an hour", "Delay before (s)", "Delay after (s)", "LOS before", "LOS after"]
 
 Draw = Callable[[RunView, Observed, Observed], Content]
 
 
-def _service_cells(before: Service | None, after: Service | None) -> list[Any]:
+def _delay_cells(before: Service | None, after: Service | None) -> list[Any]:
     """A banned movement has no figures after, and a turn that only detours take none before."""
     either = before or after
     assert either
-
-    def both(field: str, pattern: str) -> list[Any]:
-        return [number(getattr(each, field), pattern) if each else "" for each in (before, after)]
-
     return [
         number(either.flow_vph, ",.0f"),
-        *both("delay_s", ",.0f"),
+        *(number(each.delay_s, ",.0f") if each else "" for each in (before, after)),
         *(each.level if each else "" for each in (before, after)),
-        *both("queue_m", ",.0f"),
-        number(either.storage_m, ",.0f"),
-        service.worsening(before, after),
     ]
+
+
+def _queue_cells(before: Service | None, after: Service | None, units: Units) -> list[Any]:
+    either = before or after
+    assert either
+    queues = (units.length(each.queue_m) if each else "" for each in (before, after))
+    return [*queues, units.length(either.storage_m)]
 
 
 def _junctions(view: RunView, before: Observed, after: Observed) -> Content:
@@ -63,13 +62,13 @@ def _junctions(view: RunView, before: Observed, after: Observed) -> Content:
     rows = [
         (
             Named(places[name], name),
-            *_service_cells(old.get(name), new.get(name))[:5],
+            *_delay_cells(old.get(name), new.get(name)),
             worse[name] or "",
         )
         for name in sorted(old | new, key=lambda n: (n not in signalized, natural_order(places[n])))
     ]
     caption = f"Delay is a vehicle's mean, and LOS the level of service, from A to F. {_SIMULATED}"
-    head = ["Junction", *_SERVICE_HEAD[:5], "Movements that get worse"]
+    head = ["Junction", *_DELAY_HEAD, "Movements that get worse"]
     return Content(caption, table=Table("junctions", head, rows))
 
 
@@ -84,13 +83,11 @@ def _names(network: Network) -> dict[MovementId, str]:
 
 def _movements(view: RunView, before: Observed, after: Observed) -> Content:
     (old, new), network = map(service.by_movement, (before, after)), before.network
-    places, names = junction_labels(network), _names(network)
+    places, names, units = junction_labels(network), _names(network), view.units
     rows: list[tuple[Any, ...]] = []
     for turn in old | new:
-        junction, cells = (
-            network.movements[turn].junction,
-            _service_cells(old.get(turn), new.get(turn)),
-        )
+        junction, sides = network.movements[turn].junction, (old.get(turn), new.get(turn))
+        cells = [*_delay_cells(*sides), *_queue_cells(*sides, units), service.worsening(*sides)]
         name = names[turn] + (" (banned)" if turn in view.plan.bans else "")
         rows.append((Named(places[junction], junction), name, *cells))
     rows.sort(key=lambda row: (not row[-1], natural_order(row[0].text), row[1]))
@@ -99,8 +96,30 @@ def _movements(view: RunView, before: Observed, after: Observed) -> Content:
         "which come first: a lower level of service with over 5 s more delay, or a queue that "
         f"newly overflows its storage. The queue is the 95th percentile. {_SIMULATED}"
     )
-    return Content(
-        caption, table=Table("movements", ["Junction", "Movement", *_SERVICE_HEAD], rows)
+    lengths = (f"{name} ({units.short})" for name in ("Queue before", "Queue after", "Storage"))
+    head = ["Junction", "Movement", *_DELAY_HEAD, *lengths, "Worse"]
+    return Content(caption, table=Table("movements", head, rows))
+
+
+def drawbacks(view: RunView) -> str:
+    """What the advice makes worse, in a sentence. Empty if SUMO has not recorded that."""
+    if not (view.run.result and view.run.result.recommended.plan != Plan()):
+        return ""
+    if not (observed := view.observed(view.run.result.recommended.plan)):
+        return ""
+    (old, new), network = map(service.by_movement, observed), view.scenario.network
+    worse = [turn for turn, own in new.items() if service.worsening(old.get(turn), own)]
+    if not worse:
+        return "No movement gets noticeably worse."
+    places, names = junction_labels(network), _names(network)
+    named = [
+        f"{places[network.movements[turn].junction]}, {names[turn]} "
+        f"({service.worsening(old.get(turn), new[turn])})"
+        for turn in sorted(worse, key=lambda turn: -new[turn].flow_vph)[:3]
+    ]
+    return (
+        f"The level of service or the queue gets worse for {len(worse):,} of "
+        f"{counted(len(old | new), 'movement')}. The busiest: {'; '.join(named)}."
     )
 
 
@@ -154,9 +173,10 @@ def _minor_streets(view: RunView, before: Observed, after: Observed) -> Content:
     what = f"one lane each way and under {losers.MINOR_BELOW_VPH} vehicles an hour"
     if not (flows := losers.minor_street_flows(before, after)):
         return Content(f"The network has no minor street, with {what}.")
-    old_km, new_km = (
-        sum(link.length_m * own[n] for link, own in flows.items()) / 1000 for n in (0, 1)
-    )
+    driven = [
+        view.units.vehicle_distance(sum(link.length_m * own[n] for link, own in flows.items()))
+        for n in (0, 1)
+    ]
     by_gain = sorted(flows.items(), key=lambda each: each[1][1] - each[1][0])
     most = {link_label(link): own for link, own in by_gain}  # each street's last gains the most
     rows = [
@@ -164,10 +184,7 @@ def _minor_streets(view: RunView, before: Observed, after: Observed) -> Content:
         for street, (old, new) in sorted(most.items(), key=lambda each: each[1][0] - each[1][1])
         if new - old >= 1
     ]
-    caption = (
-        f"Streets with {what} carry {old_km:,.0f} vehicle-km an hour before, "
-        f"and {new_km:,.0f} after."
-    )
+    caption = f"Streets with {what} carry {driven[0]} an hour before, and {driven[1]} after."
     head = ["Street that gains", "Vehicles an hour before", "After"]
     return Content(caption, table=Table("minor-streets", head, rows[:_LISTED]) if rows else None)
 

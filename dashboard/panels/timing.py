@@ -47,16 +47,12 @@ def _corridor(is_after: bool, view: RunView) -> Content:
     if len(network.signals) < 2:
         return Content("A corridor needs two signals, and this network has one.")
     found = time_space(view.scenario, plan, corridor(network, *corridor_ends(view)), USUAL_SEEDS[0])
-    widths = [
-        f"{own.band_s:.0f} s {way}"
-        for own, way in zip(found, ("up", "down"), strict=False)
-        if own.band_s is not None
-    ]
+    widths = [f"{own.band_s:.0f} s {own.heading}" for own in found if own.band_s is not None]
     bands = f"the widest green band at the speed limit is {' and '.join(widths)}"
     if not widths:
         bands = "there is no green band, since a signal keeps to no cycle"
     caption = f"{when}, {bands}. Each line is a vehicle in the queue model, on one seed."
-    return Content(caption, time_space_diagram(found, signal_names(network)))
+    return Content(caption, time_space_diagram(found, signal_names(network), view.units))
 
 
 def _cycle(timing: Timing) -> str:

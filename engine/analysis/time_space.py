@@ -12,7 +12,8 @@ from engine.analysis.corridor import StopLine
 from engine.analysis.timing_sheet import timings_under
 from engine.models import SCREEN, create_model
 from engine.models.queue.model import QueueModel
-from engine.network.elements import CAR, Network
+from engine.network.elements import CAR, Network, bearing_deg
+from engine.network.places import heading_name
 from engine.network.rings import as_fixed_time
 from engine.network.timing import Timing
 from engine.scenario.plan import Plan
@@ -34,6 +35,7 @@ class TimeSpace:
     greens_s: Mapping[StopLine, list[Span] | None]  # at signals. None where they keep no cycle
     bands_s: list[Span] | None  # in which to pass the first stop line, to meet green at all
     trajectories: list[Trajectory]
+    heading: str  # from its first junction to its last, such as "northbound"
 
     @property
     def band_s(self) -> float | None:
@@ -67,8 +69,14 @@ def time_space(
         ]
         bands_s = None if None in greens_s.values() else _spans_s(times_s, np.all(meets, axis=0))
         trajectories = list(_trajectories(scenario.network, lines, passages))
-        found.append(TimeSpace(lines, greens_s, bands_s, trajectories))
+        heading = _heading(scenario.network, lines)
+        found.append(TimeSpace(lines, greens_s, bands_s, trajectories, heading))
     return found
+
+
+def _heading(network: Network, lines: Sequence[StopLine]) -> str:
+    ends = (network.junctions[network.movements[lines[n].movement].junction] for n in (0, -1))
+    return heading_name(bearing_deg(*((each.x_m, each.y_m) for each in ends)))
 
 
 def _is_green(timing: Timing, line: StopLine, times_s: NDArray[Any]) -> NDArray[Any]:

@@ -9,6 +9,7 @@ from engine.formats.counts.correcting import correct_match
 from engine.formats.csv_writer import write_csv
 from engine.formats.importing.importer import import_upload
 from engine.formats.importing.options import ImportOptions
+from engine.formats.utdf.records import is_in_feet
 from engine.models import JUDGE, MODELS, SCREEN, model_title, usable_models, usual_model
 from engine.models.edited_network import plan_with_timings
 from engine.reports.playback import CLIP_S, Clip, clip_count
@@ -52,6 +53,7 @@ __all__ = [
     "clip_count",
     "correct_match",
     "import_upload",
+    "is_in_feet",
     "limits",
     "model_title",
     "plan_with_timings",

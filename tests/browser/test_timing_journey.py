@@ -35,7 +35,7 @@ def test_from_the_form_to_the_timing_sheet_and_a_saved_plan(visit):
     choose(page, "To", "A3")
     choose(page, "Timing sheet of", "B2")
     expect(page.locator("#panel-corridor-after")).to_contain_text("A3500 m")
-    assert {"Up", "Down", "Green"} <= traces(page, "panel-corridor-after").keys()
+    assert {"Northbound", "Southbound", "Green"} <= traces(page, "panel-corridor-after").keys()
     expect(page.locator("#panel-sheet-before")).to_contain_text(
         "B2. As it is: fixed-time, cycle 90"
     )

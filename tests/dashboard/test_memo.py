@@ -19,10 +19,13 @@ from dashboard.panels import PANELS
 from dashboard.panels.watch import clip_of
 from dashboard.report import memo_of, render_memo
 from dashboard.run_view import RunView
+from dashboard.units import METRIC, units_of
 from dashboard.workbook import render_workbook
 from engine.formats.coordinates import from_lon_lat, utm_at
 from engine.network.elements import Projection
-from tests.finished_runs import one_ban_that_helps
+from tests.finished_runs import carry_out, one_ban_that_helps
+from tests.support import FEW_SEEDS, grid
+from tests.synchro_town import corridor, imported
 
 pytestmark = pytest.mark.usefixtures("served")
 
@@ -46,6 +49,23 @@ def test_the_memo_leads_with_the_advice_and_its_workbook_keeps_text_as_text(run)
     saved_h = (plt.total_travel_time_s - plan.total_travel_time_s) / 3600
     assert book["Yearly value"]["B7"].value == pytest.approx(saved_h * 10 * 2 * 100, abs=0.01)
     assert "should be a number" in PANELS["value"].content(RunView(run, {"value": "-1"})).caption
+
+
+def test_the_advice_says_what_gets_worse(run, monkeypatch):
+    assert "<p>No movement gets noticeably worse.</p>" in render_memo(memo_of(run))
+    monkeypatch.setattr("engine.analysis.impacts.service.worsening", lambda *_: "overflows")
+    assert re.search(r"worse for \d+ of .* The busiest: .*\(overflows\)", memo_of(run).drawbacks)
+
+
+def test_a_model_in_feet_has_its_storage_in_feet(tmp_path):
+    scenario = imported(corridor(), tmp_path)
+    run = carry_out(
+        scenario, method="enumerate", retime=True, model="queue", budget=40, **FEW_SEEDS
+    )
+    table = PANELS["movement-service"].content(RunView(run)).table
+    lefts = [row for row in table.rows if row[1] == "EB left"]
+    assert {row[table.head.index("Storage (ft)")].text for row in lefts} == {"150"}
+    assert units_of(grid()) == METRIC
 
 
 def test_a_chosen_ban_shows_its_detour_and_its_lanes(run):

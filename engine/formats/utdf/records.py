@@ -24,6 +24,12 @@ def recognizes(start: bytes) -> bool:
     return bool(has_section and re.search("(?i)RECORDNAME|INTID", text))
 
 
+def is_in_feet(data: bytes, file_name: str) -> bool:
+    """Reads no further than that setting, which stands near the top."""
+    rows = read_sheets(data, file_name)[0].scan()
+    return next((whole(r.at(1)) == "0" for r in rows if _key(label(r.at(0))) == "metric"), False)
+
+
 def _key(name: str) -> str:
     return "".join(name.split()).casefold()
 
