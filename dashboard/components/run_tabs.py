@@ -1,6 +1,6 @@
 """The tabs of a run's page. A tab is laid out once, and its panels are then redrawn in place."""
 
-from typing import Any
+from typing import Any, cast
 
 import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, callback, clientside_callback, ctx, dcc, html, no_update
@@ -13,6 +13,7 @@ from dashboard.components.cards import below_figure, card, graph
 from dashboard.components.notices import warning
 from dashboard.components.plans_table import plans_table
 from dashboard.components.run_controls import panel_controls, tab_controls
+from dashboard.content import Content
 from dashboard.data import workspace
 from dashboard.links import Query, parse_query
 from dashboard.panels import PANELS, TABS
@@ -36,7 +37,9 @@ def tab_body(run: Run, query: Query) -> list[Component]:
         return [dmc.Text("This is shown once the run has ended.", c="dimmed")]
     if not (tab and tab.panels_of(run)):
         return [warning(f"The link names a tab {name!r} that does not exist. Choose one above.")]
-    cards = [_card(view, each) for each in tab.panels_of(run)]
+    # The plan comes with the page. All else follows, so that it holds nothing up.
+    names = list(tab.panels_of(run))
+    cards = [_card(view, each, name == _FIRST_TAB and each == names[0]) for each in names]
     if name == "plans":
         cards.insert(0, plans_table(view))
     above = ban_order_job(view) if name == "trade-offs" else tab_controls(view, name)
@@ -48,19 +51,36 @@ def tab_body(run: Run, query: Query) -> list[Component]:
     ]
 
 
-def _card(view: RunView, name: str) -> Component:
+def _card(view: RunView, name: str, is_drawn: bool) -> Component:
     panel = PANELS[name]
-    drawn = html.Div(graph(height_px=panel.height_px, id=graph_id(name)), id={"figure-of": name})
-    caption = html.Span("Loading…", id={"caption-of": name})
+    content = panel.content(view) if is_drawn else Content("Loading…")
+    figure = html.Div(
+        _graph(name, content) if content.figure else None,
+        id={"figure-of": name},
+        hidden=is_drawn and not content.figure,
+        style={"height": panel.height_px},
+    )
+    state = _state(view, name, view.run.evaluations) if is_drawn else ""
+    drawn_for: dict[str, Any] = {"data-drawn-for": state}
     return card(
         panel.title,
-        caption,
+        html.Span(content.caption, id={"caption-of": name}),
         *panel_controls(view, name),
-        drawn,
-        html.Div(id={"below": name}),
+        figure,
+        html.Div(below_figure(content), id={"below": name}, **drawn_for),
         id=f"panel-{name}",
         style={"gridColumn": "1 / -1"} if panel.is_wide else None,
     )
+
+
+def _graph(name: str, content: Content) -> Component:
+    return graph(content.figure, PANELS[name].height_px, id=graph_id(name))
+
+
+def _state(view: RunView, name: str, evaluations: int, is_ordered: Any = None) -> str:
+    """All that the panel depends on."""
+    parameters = view.query | {"ban-order": is_ordered}
+    return repr([evaluations, view.run.state, *map(parameters.get, PANELS[name].follows)])
 
 
 @callback(
@@ -86,6 +106,7 @@ clientside_callback("(search) => search", Output("panels-search", "data"), Input
     Output(graph_id(ALL), "figure"),
     Output({"below": ALL}, "children"),
     Output({"below": ALL}, "data-drawn-for"),
+    Output({"figure-of": ALL}, "children"),
     Input("panels-search", "data"),
     Input("run-shown-evaluations", "data"),
     Input("ban-order-built", "data"),
@@ -96,17 +117,24 @@ clientside_callback("(search) => search", Output("panels-search", "data"), Input
 def draw_panels(
     search: str, evaluations: int, is_ordered: Any, drawn: list[str], run_id: str
 ) -> list[Any]:
-    """Only those whose part of the address, or whose run, has changed."""
+    """Only those whose part of the address, or whose run, has changed.
+
+    A panel gets its graph with its first figure, since even an empty one is slow to draw. Later
+    figures go into that graph, which keeps the user's zoom.
+    """
     view = RunView.of(run_id, parse_query(search))
-    state = view.query | {"ban-order": is_ordered}
+    names = [output["id"]["caption-of"] for output in ctx.outputs_list[0]]
+    figures: dict[str, Any] = {output["id"]["graph"]: no_update for output in ctx.outputs_list[2]}
     rows: list[tuple[Any, ...]] = []
-    for output, drawn_for in zip(ctx.outputs_list[0], drawn, strict=True):
-        panel = PANELS[output["id"]["caption-of"]]
-        key = repr([evaluations, view.run.state, *map(state.get, panel.follows)])
-        if key == drawn_for:
+    for name, drawn_for in zip(names, drawn, strict=True):
+        if (state := _state(view, name, evaluations, is_ordered)) == drawn_for:
             rows.append((no_update,) * 5)
             continue
-        content = panel.content(view)
-        drawing = not content.figure, content.figure or no_update
-        rows.append((content.caption, *drawing, below_figure(content), key))
-    return [[row[column] for row in rows] for column in range(5)]
+        content, new_graph = PANELS[name].content(view), cast(Any, no_update)
+        if content.figure and name in figures:
+            figures[name] = content.figure
+        elif content.figure:
+            new_graph = _graph(name, content)
+        rows.append((content.caption, not content.figure, below_figure(content), state, new_graph))
+    captions, hidden, *others = ([row[column] for row in rows] for column in range(5))
+    return [captions, hidden, list(figures.values()), *others]

@@ -19,7 +19,7 @@ from tests.support import eventually, jobs, sumo_processes
 
 REPEATS = 7
 DOUBLE_CLICK_MS = 500  # quicker clicks would count as one
-DRAWN = "#panel-curve .scatterlayer .trace"
+MAP_DRAWN, CURVE_DRAWN = (f"#panel-{name} .scatterlayer .trace" for name in ("bans", "curve"))
 
 
 def wait_for_text(page, selector, text):
@@ -31,7 +31,7 @@ def wait_for_text(page, selector, text):
 def serve_bare_page():
     """The least that Dash and plotly.js cost: one graph of two points. Returns its address."""
     app = Dash(__name__)
-    app.layout = html.Div(dcc.Graph(figure={"data": [{"y": [1, 2]}]}), id="panel-curve")
+    app.layout = html.Div(dcc.Graph(figure={"data": [{"y": [1, 2]}]}), id="panel-bans")
     server = waitress.create_server(app.server, host="127.0.0.1", port=0, threads=8)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     threading.Thread(target=server.run, daemon=True).start()
@@ -39,11 +39,14 @@ def serve_bare_page():
 
 
 def open_run_s(browser, url):
-    """In a browser with an empty cache, until the ranked curve is drawn."""
+    """In a browser with an empty cache, until the map is drawn."""
     with browser.new_context() as context:
         page = context.new_page()
         return timed(
-            lambda: (page.goto(url), page.wait_for_function(f"document.querySelector('{DRAWN}')"))
+            lambda: (
+                page.goto(url),
+                page.wait_for_function(f"document.querySelector('{MAP_DRAWN}')"),
+            )
         )
 
 
@@ -85,7 +88,7 @@ def measure(browser, url, bare_url, run, junctions):
     in_turn_s = [open_run_s(browser, each) for each in [address, bare_url] * REPEATS]
     times_s = {"Opening the run": in_turn_s[::2], "Opening a bare Dash page": in_turn_s[1::2]}
     page.goto(f"{address}?tab=search")
-    page.locator(DRAWN).first.wait_for(state="attached")
+    page.locator(CURVE_DRAWN).first.wait_for(state="attached")
     turns = list(
         zip(range(REPEATS), cycle([100, 1000]), cycle([("", "PLT"), ("ff" * 7 + "0f", "RLT")]))
     )

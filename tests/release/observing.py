@@ -46,13 +46,13 @@ class Site:
         """By name: the caption, the figure and what stands below it."""
         (callback,) = (each for each in self._callbacks if "caption-of" in each["output"])
         parts = [("caption-of", "children"), ("figure-of", "hidden"), ("graph", "figure")]
-        parts += [("below", "children"), ("below", "data-drawn-for")]
+        parts += [("below", "children"), ("below", "data-drawn-for"), ("figure-of", "children")]
         outputs = [[{"id": {key: n}, "property": prop} for n in names] for key, prop in parts]
         inputs = [
             each | {"value": value}
             for each, value in zip(callback["inputs"], (f"?{query}", 0, None), strict=True)
         ]
-        state = [outputs[-1], callback["state"][-1] | {"value": run_id}]
+        state = [outputs[-2], callback["state"][-1] | {"value": run_id}]
         drawn = self._post(callback["output"], outputs, inputs, state)
         return {
             name: {

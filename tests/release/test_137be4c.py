@@ -40,7 +40,8 @@ def assert_kept(before, now, where="", may_grow=True):
             assert_kept(value, now[key], f"{where}/{key}", may_grow)
     elif isinstance(before, list) and may_grow and all(isinstance(each, str) for each in before):
         rest = iter(now)
-        assert [text for text in before if text not in rest] == [], where
+        kept = (text for text in before if text != "Loading…")  # a panel may come ready drawn
+        assert [text for text in kept if text not in rest] == [], where
     elif isinstance(before, list):
         assert len(now) == len(before), where
         for index, pair in enumerate(zip(before, now, strict=True)):
