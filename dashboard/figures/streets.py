@@ -14,7 +14,7 @@ from engine.network.places import short_junction_names
 from engine.scenario.candidates import Candidate
 from engine.scenario.naming import candidate_labels, short_names
 
-_MAX_LABELS, _MAX_LABEL_LENGTH = 70, 4
+_MAX_LABELS, _MAX_LABEL_LETTERS = 70, 280  # in one map
 
 
 def map_of(traces: list[Trace], **layout: Any) -> go.Figure:
@@ -110,7 +110,7 @@ def labels(network: Network, junctions: Iterable[str]) -> list[Trace]:
     """Their short names, where they are few and short enough to read."""
     shown = [network.junctions[name] for name in dict.fromkeys(junctions)]
     short = short_junction_names(network)
-    if len(shown) > _MAX_LABELS or any(len(short[each.id]) > _MAX_LABEL_LENGTH for each in shown):
+    if len(shown) > _MAX_LABELS or sum(len(short[each.id]) for each in shown) > _MAX_LABEL_LETTERS:
         return []
     text: Trace = {
         "text": [plain(short[each.id]) for each in shown],

@@ -1,6 +1,6 @@
 """A scenario's demand over time, and its signal programs."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import plotly.graph_objects as go
@@ -33,8 +33,10 @@ def departures_over_time(departs_s: Sequence[float], begin_s: float, end_s: floa
     )
 
 
-def timing_bars(timing: Timing, index_by_movement: dict[str, int]) -> go.Figure:
-    """When each movement may go. Red is left blank."""
+def timing_bars(
+    timing: Timing, index_by_movement: dict[str, int], closed: Collection[str] = ()
+) -> go.Figure:
+    """When each movement may go. Red is left blank, and so is the row of one that is closed."""
     starts_s = np.cumsum([0, *(phase.duration_s for phase in timing.phases)]).tolist()
     traces = []
     for name, letters, colour in _ASPECTS:
@@ -42,7 +44,7 @@ def timing_bars(timing: Timing, index_by_movement: dict[str, int]) -> go.Figure:
             (plain(movement), start_s, phase.duration_s)
             for movement, index in index_by_movement.items()
             for phase, start_s in zip(timing.phases, starts_s, strict=False)
-            if phase.state[index] in letters
+            if phase.state[index] in letters and movement not in closed
         ]
         if not spans and letters == "s":  # few signals have it, and it would crowd the legend
             continue

@@ -10,7 +10,13 @@ from dashboard.panels.panel import Panel
 from dashboard.run_view import RunView
 from engine.analysis.corridor import busiest_corridor, corridor
 from engine.analysis.time_space import time_space
-from engine.analysis.timing_sheet import control_name, index_names, stage_rows, timings_under
+from engine.analysis.timing_sheet import (
+    BANNED,
+    control_name,
+    index_names,
+    stage_rows,
+    timings_under,
+)
 from engine.errors import InputError
 from engine.network.places import signal_names
 from engine.network.rings import as_fixed_time
@@ -77,9 +83,10 @@ def signal_timing(view: RunView, signal: str, plan: Plan, when: str) -> Content:
             index_names(network, signal, plan.bans).items(), key=lambda each: each[1]
         )
     }
+    closed = [] if view.scenario.exempt_classes else [n for n in indices if n.endswith(BANNED)]
     return Content(
         caption,
-        timing_bars(as_fixed_time(timing), indices),
+        timing_bars(as_fixed_time(timing), indices, closed),
         Table("timing", _STAGE_HEAD, _stages(view, timing, plan)),
     )
 

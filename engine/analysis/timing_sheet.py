@@ -16,6 +16,7 @@ from engine.scenario.scenario import Scenario
 from engine.signals.retiming.intervals import AMBER
 
 PEDESTRIANS = "pedestrians"
+BANNED = " (banned)"  # after a movement's name
 
 
 class StageRow(NamedTuple):
@@ -61,7 +62,7 @@ def index_names(
         if connection.signal == signal
     }
     names = movement_names(network, dict.fromkeys(at_signal.values()))
-    names |= {movement: f"{names[movement]} (banned)" for movement in bans & names.keys()}
+    names |= {movement: names[movement] + BANNED for movement in bans & names.keys()}
     count = len(network.signals[signal].phases[0].state)
     return {n: names[at_signal[n]] if n in at_signal else PEDESTRIANS for n in range(count)}
 

@@ -64,7 +64,8 @@ def signal_names(network: Network) -> dict[str, str]:
     names = {}
     for signal in network.signals:
         name = signal if _SHORT_ID.fullmatch(signal) or signal not in at else short[at[signal]]
-        names[signal] = f"{places[at[signal]]} ({name})" if at.get(signal) in places else name
+        place = places.get(at[signal], short[at[signal]]) if signal in at else name
+        names[signal] = name if place == name else f"{place} ({name})"
     return names
 
 

@@ -73,6 +73,11 @@ def test_a_chosen_ban_shows_its_detour_and_its_lanes(run):
     names = [trace.name or "" for trace in PANELS["bans"].content(view).figure.data]
     assert {"Banned turn", "Gains traffic"} <= set(names)
     assert any(name.startswith("Detour 1: ") for name in names)
+    before, after = (PANELS[f"phases-{when}"].content(view) for when in ("before", "after"))
+    assert before.caption.startswith("X (light). As it is")
+    with_green = [{y for bars in each.figure.data for y in bars.y} for each in (before, after)]
+    assert "EB left" in with_green[0]
+    assert with_green[1] == {name for name in with_green[0] if "left" not in name}
     lanes = {
         row[0].rpartition(" ")[2]: row[1:] for row in PANELS["lane-use"].content(view).table.rows
     }
