@@ -41,7 +41,8 @@ def main():
     }
     print_header("Against", "Its vehicle-hours", "The run's plan (95% interval)")
     for name, times_s in others_s.items():
-        change = paired_change(times_s, optimized.travel_time_by_seed_s)
+        own_s = optimized.travel_time_by_seed_s[: len(times_s)]  # RLT has fewer seeds
+        change = paired_change(times_s, own_s)
         print_row(
             name,
             f"{sum(times_s) / len(times_s) / 3600:,.1f}",

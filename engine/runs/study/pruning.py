@@ -26,6 +26,10 @@ class _Saving(NamedTuple):
     mean_pct: float
     margin_pct: float
 
+    @property
+    def least_pct(self) -> float:
+        return self.mean_pct - self.margin_pct
+
 
 class Pruner:
     """`other_timings` serve a signal whose own timing has no green for a turn that opens again."""
@@ -34,25 +38,37 @@ class Pruner:
         self, context: Context, screen: ScreenRuns, other_timings: Collection[Timing] = ()
     ) -> None:
         self._context, self._screen, self._other_timings = context, screen, other_timings
-        self._seeds = screen.many_seeds()
+        count = len(screen.many_seeds())
+        self._first_seeds, self._closer_seeds, self._unused_seeds = (
+            screen_seeds(3 * count)[n * count : (n + 1) * count] for n in range(3)
+        )
         self._dropped: dict[Plan, Ban] = {}
+        self._weighed: dict[Plan, dict[Ban, _Saving]] = {}
 
     def pruned(self, plan: Plan, threshold_pct: float) -> Plan:
-        """The weakest go first, and a few at a time, since two bans can stand in for each other."""
-        whole = plan
-        while savings := self._savings(plan):
-            weak = sorted(
-                (b for b in savings if savings[b].mean_pct < threshold_pct), key=savings.__getitem__
-            )
+        """The weakest go first, and a few at a time, since two bans can stand in for each other.
+
+        Lifting strong bans adds noise, in which a useless one can pass. So those in doubt get a
+        closer look, with all others in place.
+        """
+        whole, savings = plan, self._first_look(plan)
+        doubtful = list(savings)
+        while doubtful := [ban for ban in doubtful if savings[ban].least_pct < threshold_pct]:
+            savings |= self._savings(plan, doubtful, self._closer_seeds)
+            weak = [ban for ban in doubtful if savings[ban].mean_pct < threshold_pct]
             if not weak:
                 break
-            plan = self._without(plan, weak[: max(len(savings) // 4, 1)])
+            lifted = sorted(weak, key=savings.__getitem__)[: max(len(savings) // 4, 1)]
+            plan = self._without(plan, lifted)
+            savings = {ban: saving for ban, saving in savings.items() if ban not in lifted}
+            doubtful = [ban for ban in doubtful if ban in savings]
         self._dropped.setdefault(plan, whole.bans - plan.bans)
+        self._weighed.setdefault(plan, savings)
         return plan
 
     def worth(self, plan: Plan, baseline: Plan) -> Worth:
         """`baseline` is what the bans must add to."""
-        savings, ids = self._savings(plan), self._context.ban_ids
+        savings, ids = self._weighed.get(plan) or self._first_look(plan), self._context.ban_ids
         order = sorted(savings, key=savings.__getitem__, reverse=True)
         each = [
             BanWorth(
@@ -63,8 +79,7 @@ class Pruner:
             for ban in order
             for mean, margin in [savings[ban]]
         ]
-        seeds = screen_seeds(2 * len(self._seeds))[len(self._seeds) :]  # which ordered nothing
-        few = []
+        seeds, few = self._unused_seeds, []
         for count in sorted({*(n for n in _FEW if n < len(order)), len(order)} - {0}):
             part = self._without(plan, order[count:])
             change = paired_change(
@@ -85,19 +100,21 @@ class Pruner:
             self._context.scenario, plan.bans.difference(*lifted), plan.timings, others
         )
 
-    def _savings(self, plan: Plan) -> dict[Ban, _Saving]:
+    def _first_look(self, plan: Plan) -> dict[Ban, _Saving]:
+        return self._savings(plan, self._context.space.liftable(plan), self._first_seeds)
+
+    def _savings(self, plan: Plan, bans: Sequence[Ban], seeds: Sequence[int]) -> dict[Ban, _Saving]:
         """One ban's effect is smaller than a seed's noise, so a regression pools all lifts."""
-        bans = self._context.space.liftable(plan)
         if not bans:
             return {}
         random, parts = np.random.RandomState(1), min(len(bans), _PARTS)
-        lifts = np.zeros((len(self._seeds), parts + 1, len(bans)))
+        lifts = np.zeros((len(seeds), parts + 1, len(bans)))
         for own in lifts:
             own[1 + random.permutation(len(bans)) % parts, np.arange(len(bans))] = 1
         plans = cache(lambda numbers: self._without(plan, [bans[n] for n in numbers]))
         jobs = [
             (plans(tuple(np.flatnonzero(lifted).tolist())), seed)
-            for seed, own in zip(self._seeds, lifts, strict=True)
+            for seed, own in zip(seeds, lifts, strict=True)
             for lifted in own
         ]
         times_s = np.reshape(self._screen.times_s(jobs), lifts.shape[:2])
@@ -107,7 +124,7 @@ class Pruner:
         design = (lifts - lifts.mean(axis=1, keepdims=True)).reshape(len(jobs), -1)
         inverse = np.linalg.pinv(design.T @ design)
         means_pct = inverse @ design.T @ costs_pct
-        freedom = max(len(jobs) - len(self._seeds) - len(bans), 2)
+        freedom = max(len(jobs) - len(seeds) - len(bans), 2)
         spread_pct = math.sqrt(((costs_pct - design @ means_pct) ** 2).sum() / freedom)
         margins_pct = student(freedom, ALPHA) * spread_pct * np.sqrt(np.diag(inverse))
         found = zip(bans, means_pct.round(4).tolist(), margins_pct.round(4).tolist(), strict=True)
