@@ -23,6 +23,7 @@ from dashboard.components.shell import shell
 from dashboard.data import workspace
 from dashboard.downloads import downloads
 from dashboard.jobs import JobManager
+from dashboard.plotly_script import early_loader, plotly_script
 from engine.errors import SetupError, TurnplanError
 from engine.workspace import MODELS, SCREEN, limits
 
@@ -56,9 +57,10 @@ def create_app(host: str = "127.0.0.1") -> dash.Dash:
     app.server.teardown_request(lambda error: _release_store())
     view_cache.attach(app.server)
     app.server.register_blueprint(downloads)
+    app.server.register_blueprint(plotly_script)
     icon = f'<link rel="icon" href="{app.get_asset_url("favicon.svg")}">'
     app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
-        "<head>", f"<head>{icon}"
+        "<head>", f"<head>{icon}{early_loader()}"
     )
     app.layout = lambda: shell(routes.outlet())
     return app
