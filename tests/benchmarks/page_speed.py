@@ -20,6 +20,12 @@ from tests.support import eventually, jobs, sumo_processes
 REPEATS = 7
 DOUBLE_CLICK_MS = 500  # quicker clicks would count as one
 MAP_DRAWN, CURVE_DRAWN = (f"#panel-{name} .scatterlayer .trace" for name in ("bans", "curve"))
+FRAME_WATCH = f"""(function look() {{
+  const has = (selector) => document.querySelector(selector), nowS = performance.now() / 1000;
+  if (has("{MAP_DRAWN}")) window.mapS ??= nowS;
+  const isWaiting = has(".dash-graph:not(:has(.main-svg)), [data-drawn-for='']");
+  window.mapS && !isWaiting ? (window.allS = nowS) : requestAnimationFrame(look);
+}})()"""
 
 
 def wait_for_text(page, selector, text):
@@ -38,16 +44,16 @@ def serve_bare_page():
     return f"http://127.0.0.1:{server.effective_port}"
 
 
-def open_run_s(browser, url):
-    """In a browser with an empty cache, until the map is drawn."""
+def opening_s(browser, url):
+    """With an empty cache: until the first frame with the map, and the first with all graphs.
+
+    By the page's own clock, since a busy page answers Playwright late.
+    """
     with browser.new_context() as context:
         page = context.new_page()
-        return timed(
-            lambda: (
-                page.goto(url),
-                page.wait_for_function(f"document.querySelector('{MAP_DRAWN}')"),
-            )
-        )
+        page.add_init_script(FRAME_WATCH)
+        page.goto(url)
+        return page.wait_for_function("window.allS && [mapS, allS]").json_value()
 
 
 def heat_map_s(page, top):
@@ -85,8 +91,14 @@ def measure(browser, url, bare_url, run, junctions):
         f"{url}/runs/{run.id}",
         browser.new_page(viewport={"width": 1440, "height": 1600}),
     )
-    in_turn_s = [open_run_s(browser, each) for each in [address, bare_url] * REPEATS]
-    times_s = {"Opening the run": in_turn_s[::2], "Opening a bare Dash page": in_turn_s[1::2]}
+    map_s, all_s = zip(
+        *(opening_s(browser, each) for each in [address, bare_url] * REPEATS), strict=True
+    )
+    times_s = {
+        "Opening the run": map_s[::2],
+        "The same, with all its panels": all_s[::2],
+        "Opening a bare Dash page": all_s[1::2],
+    }
     page.goto(f"{address}?tab=search")
     page.locator(CURVE_DRAWN).first.wait_for(state="attached")
     turns = list(
