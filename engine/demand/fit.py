@@ -41,14 +41,17 @@ class Fit(BaseModel):
     share_under_5: float
     is_poor: bool
     counts: list[FitRow]
+    scale: float = 1  # of the simulated demand, by which its volumes were divided
 
     @property
     def sentence(self) -> str:
         source = "The fitted trips give" if self.model == FITTED else "SUMO gives"
         good = sum(each.geh < GOOD_GEH for each in self.counts)
+        scaled = f" It ran {self.scale:g} times the counted traffic, so its volumes are rescaled."
         return (
             f"{source} a GEH under {GOOD_GEH} at {good:,} of {counted(len(self.counts), 'count')} "
             f"({100 * self.share_under_5:.1f}%). A model passes with {GOOD_SHARE:.0%}."
+            f"{scaled if self.scale != 1 else ''}"
         )
 
     def warnings(self) -> list[str]:
@@ -125,4 +128,5 @@ def _fit(
         share_under_5=round(share, 4),
         is_poor=share < GOOD_SHARE,
         counts=rows,
+        scale=1 if model == FITTED else demand.scale,
     )

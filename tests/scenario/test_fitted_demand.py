@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
-from engine.api import InputError, load_scenario
+from engine.api import InputError, Plan, evaluate, load_scenario
 from engine.demand.counts import geh
 from engine.demand.entropy import most_likely_flows
-from engine.demand.fit import expected_fit
+from engine.demand.fit import expected_fit, simulated_fit
 from engine.demand.matching import Basis, Match
 from engine.formats.coordinates import to_lon_lat
 from engine.formats.counts.correcting import correct_match
@@ -220,3 +220,12 @@ def test_check_fails_where_sumo_cannot_carry_the_counts(tmp_path):
     assert not expected_fit(scenario.demand).is_poor
     finished = turnplan("check", "model", "--seeds", "1")
     assert (finished.returncode, "NB through" in finished.stdout) == (1, True)
+
+
+@pytest.mark.parametrize("scale", [1, 0.5])
+def test_a_fit_says_if_the_simulated_demand_was_scaled(tmp_path, scale):
+    scenario = load_scenario(imported(corridor(), tmp_path).name, [f"demand.scale={scale}"])
+    details = {1: evaluate(scenario, Plan(), model="queue")[1].details}
+    fit = simulated_fit(scenario.demand, "queue", details)
+    assert fit.share_under_5 == 1
+    assert ("0.5 times the counted traffic" in fit.sentence) == (scale != 1)
