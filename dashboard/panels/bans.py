@@ -188,7 +188,7 @@ def _gains(view: RunView) -> Content:
     for link, gain_vph in _diversion(view, _chosen_ban(view)).gains_vph.items():
         most[link_label(links[link])] = max(most[link_label(links[link])], gain_vph)
     busiest = sorted(most.items(), key=lambda each: -each[1])[:_LISTED]
-    rows = [(street, number(vph, "+,.0f")) for street, vph in busiest if vph >= 0.5]
+    rows = [(street, number(vph, "+,.0f")) for street, vph in busiest if round(vph)]
     if not rows:
         return Content("SUMO has recorded no driver who leaves this turn for another street.")
     return Content(
