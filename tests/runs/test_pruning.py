@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from engine.api import Plan
 from engine.runs.settings import run_settings
 from engine.runs.study.pruning import Pruner
 from engine.runs.study.screen_runs import screen_seeds
@@ -38,3 +39,19 @@ def test_useless_bans_go_and_strong_ones_stay(seed):
     context = SimpleNamespace(scenario=scenario, space=run_settings({}).space(scenario))
     pruned = Pruner(context, KnownSavings(savings_pct, seed)).pruned(scenario.plan("all"), 0.2)
     assert {ban for ban in bans if ban <= pruned.bans} == {b for b in bans if savings_pct[b]}
+
+
+def test_a_ban_that_pays_only_beside_a_dropped_one_goes_too():
+    scenario = grid(5)
+    strong, leaning, harmful = (frozenset(each.movements) for each in scenario.candidates()[:3])
+
+    def time_s(bans):
+        both = leaning | harmful <= bans
+        return 100 - 5 * (strong <= bans) + (harmful <= bans) - 0.6 * both
+
+    screen = SimpleNamespace(
+        many_seeds=lambda: screen_seeds(16),
+        times_s=lambda jobs: [time_s(plan.bans) for plan, _ in jobs],
+    )
+    context = SimpleNamespace(scenario=scenario, space=run_settings({}).space(scenario))
+    assert Pruner(context, screen).pruned(Plan(strong | leaning | harmful), 0.2).bans == strong

@@ -48,20 +48,23 @@ class Pruner:
     def pruned(self, plan: Plan, threshold_pct: float) -> Plan:
         """The weakest go first, and a few at a time, since two bans can stand in for each other.
 
-        Lifting strong bans adds noise, in which a useless one can pass. So those in doubt get a
-        closer look, with all others in place.
+        Lifting strong bans adds noise, in which a useless one can pass. So the weak ones get a
+        closer look, with all others in place. That is repeated after each drop, since a ban may
+        have paid only beside one that is gone.
         """
         whole, savings = plan, self._first_look(plan)
-        doubtful = list(savings)
-        while doubtful := [ban for ban in doubtful if savings[ban].least_pct < threshold_pct]:
+        is_open = any(each.least_pct < threshold_pct for each in savings.values())
+        while is_open:
+            doubtful = [
+                ban
+                for rank, ban in enumerate(sorted(savings, key=savings.__getitem__))
+                if rank < _PARTS or savings[ban].least_pct < threshold_pct
+            ]
             savings |= self._savings(plan, doubtful, self._closer_seeds)
             weak = [ban for ban in doubtful if savings[ban].mean_pct < threshold_pct]
-            if not weak:
-                break
             lifted = sorted(weak, key=savings.__getitem__)[: max(len(savings) // 4, 1)]
-            plan = self._without(plan, lifted)
+            plan, is_open = self._without(plan, lifted), bool(lifted)
             savings = {ban: saving for ban, saving in savings.items() if ban not in lifted}
-            doubtful = [ban for ban in doubtful if ban in savings]
         self._dropped.setdefault(plan, whole.bans - plan.bans)
         self._weighed.setdefault(plan, savings)
         return plan
