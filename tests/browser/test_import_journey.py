@@ -35,6 +35,7 @@ def test_drop_preview_launch_and_export(visit, tmp_path):
     expect(page.get_by_text("Buses are exempt")).to_be_hidden()
     choose(page, "Signals and lanes", "Leave them untouched")
     page.get_by_role("button", name="Launch run").click()
+    page.get_by_role("link", name="Export plan").wait_for(timeout=300_000)  # a whole run
     with page.expect_download() as download:
         page.get_by_role("link", name="Export plan").click()
     assert {"plan.sumocfg", "bans.csv", "bans.geojson"} <= set(

@@ -26,7 +26,9 @@ def test_a_link_table_from_the_upload_to_a_sweep_over_theta(visit, tmp_path):
     page.get_by_label("Values of θ").fill("5")
     expect(page.locator("#launch-estimate")).to_contain_text("2 runs")
     page.get_by_role("button", name="Launch run").click()
-    expect(page.locator("#sweep-verdict")).to_have_text("Bans pay at 2 of 2 values of θ.")
+    expect(page.locator("#sweep-verdict")).to_have_text(
+        "Bans pay at 2 of 2 values of θ.", timeout=300_000
+    )
     expect(page.get_by_text("The base plan is the best at θ = 20.")).to_be_visible()
 
     page.get_by_role("link", name="θ = 5").click()
