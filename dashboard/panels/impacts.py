@@ -13,6 +13,7 @@ from engine.analysis.impacts import losers, service
 from engine.analysis.impacts.exposure import exposure
 from engine.analysis.impacts.observed import Observed
 from engine.analysis.impacts.service import Service
+from engine.analysis.timing_sheet import BANNED
 from engine.errors import InputError
 from engine.network.elements import Link, MovementId, Network
 from engine.network.places import heading_name, junction_labels, link_label
@@ -88,7 +89,7 @@ def _movements(view: RunView, before: Observed, after: Observed) -> Content:
     for turn in old | new:
         junction, sides = network.movements[turn].junction, (old.get(turn), new.get(turn))
         cells = [*_delay_cells(*sides), *_queue_cells(*sides, units), service.worsening(*sides)]
-        name = names[turn] + (" (banned)" if turn in view.plan.bans else "")
+        name = names[turn] + (BANNED if turn in view.plan.bans else "")
         rows.append((Named(places[junction], junction), name, *cells))
     rows.sort(key=lambda row: (not row[-1], natural_order(row[0].text), row[1]))
     caption = (
