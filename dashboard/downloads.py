@@ -1,8 +1,6 @@
 """Files that are too large to put into a page: long tables, the report, the plan and the run."""
 
-import io
 import re
-import zipfile
 
 from flask import Blueprint, Response, request
 
@@ -18,6 +16,7 @@ from dashboard.workbook import render_workbook
 from engine.analysis.signal_sheet import signal_sheet
 from engine.analysis.timing_sheet import timing_csv
 from engine.errors import TurnplanError
+from engine.output_files import zipped
 
 downloads = Blueprint("downloads", __name__)
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -87,11 +86,9 @@ def clip(run_id: str) -> Response:
 @downloads.get("/runs/<run_id>/plan.zip")
 @for_visitors
 def exported_plan(run_id: str) -> Response:
-    run, packed = workspace().runs.get(run_id), io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in workspace().exported_files(run).items():
-            archive.writestr(name, data)
-    return _file(packed.getvalue(), "application/zip", f"{run.title} plan", "zip")
+    run = workspace().runs.get(run_id)
+    packed = zipped(workspace().exported_files(run))
+    return _file(packed, "application/zip", f"{run.title} plan", "zip")
 
 
 @downloads.get("/runs/<run_id>/run.turnplan")

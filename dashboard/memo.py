@@ -51,7 +51,7 @@ class Memo:
                 "Travel time is that of all trips together, with the wait to enter the network.",
             ]
         found.append("Every driver obeys a ban, and no trip is given up or moved to another time.")
-        return [*found, *scenario.notes]
+        return [*found, *scenario.notes, *scenario.account.sentences()]
 
     def tables(self) -> list[tuple[Part, Table]]:
         parts = (part for own in (*self.body.values(), *self.appendix.values()) for part in own)

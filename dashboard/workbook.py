@@ -4,15 +4,19 @@ import io
 import re
 from collections import Counter
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
+from zipfile import ZipFile
 
 from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
+from openpyxl.writer.excel import ExcelWriter
 
 from dashboard.content import Number, cell_text
 from dashboard.memo import Memo
+from engine.output_files import zipped
 
 _HEAD_ROW, _WIDEST = 4, 48
 _BOLD = Font(bold=True)
@@ -35,8 +39,15 @@ def render_workbook(memo: Memo) -> bytes:
         _put(sheet, 1, 1, part.panel.title).font = _BOLD
         _put(sheet, 2, 1, part.content.caption)
         _fill(sheet, table.head, table.rows)
-    book.save(written := io.BytesIO())
-    return written.getvalue()
+    return _saved(book, run.created_at)
+
+
+def _saved(book: Workbook, date: datetime) -> bytes:
+    """Dated like its run, where `book.save` would write the time of day."""
+    book.properties.created = book.properties.modified = date.replace(tzinfo=None)
+    ExcelWriter(book, ZipFile(written := io.BytesIO(), "w")).save()
+    with ZipFile(written) as archive:
+        return zipped({name: archive.read(name) for name in archive.namelist()})
 
 
 def _fill(sheet: Any, head: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

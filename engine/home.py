@@ -31,6 +31,14 @@ def require_room(folder: Path) -> None:
         raise SetupError(f"The disk that holds {folder} is full. Free some space on it.")
 
 
+def require_writable(*paths: Path) -> None:
+    for path in (each for each in paths if each.exists() and not os.access(each, os.W_OK)):
+        raise SetupError(
+            f"{path} is read-only. Turnplan writes to its data folder even to show runs. Allow "
+            "that, or set TURNPLAN_HOME to a folder that you can write to."
+        )
+
+
 def sumo_home() -> Path:
     spec = importlib.util.find_spec("sumo")
     if spec is None or spec.origin is None:

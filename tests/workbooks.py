@@ -97,7 +97,12 @@ def xls(**sheets):
     return xls_of({title: _cells(rows) for title, rows in sheets.items()})
 
 
-def xls_of(sheets):
+def xls_with_streams_out_of_order(**sheets):
+    """As some counting boards write it."""
+    return xls_of({title: _cells(rows) for title, rows in sheets.items()}, is_in_order=False)
+
+
+def xls_of(sheets, is_in_order=True):
     """BIFF8, from each sheet's cells as (line, column, value, lines spanned)."""
 
     def record(kind, body=b""):
@@ -124,21 +129,26 @@ def xls_of(sheets):
     for title, own in parts.items():
         listed.append(record(0x85, struct.pack("<IHBB", offset, 0, len(title), 0) + title.encode()))
         offset += len(own)
-    return _compound_file(part(0x5, listed) + b"".join(parts.values()))
+    return _compound_file(part(0x5, listed) + b"".join(parts.values()), is_in_order)
 
 
-def _compound_file(stream):
+def _compound_file(stream, is_in_order):
     """[MS-CFB], with one sector each for its table and its directory, and then the workbook."""
     free, end, count = -1, -2, max(8, -(-len(stream) // 512))
 
-    def entry(name, kind, child, start, size):
+    def entry(name, kind, child, start, size, left=-1):
         text = f"{name}\0".encode("utf-16-le")
-        return struct.pack("<64sHBBiii36xiQ", text, len(text), kind, 1, -1, -1, child, start, size)
+        return struct.pack(
+            "<64sHBBiii36xiQ", text, len(text), kind, 1, left, -1, child, start, size
+        )
 
     header = bytes.fromhex("d0cf11e0a1b11ae1") + struct.pack(
         "<16x5H10x8i109i", 0x3E, 3, 0xFFFE, 9, 6, 1, 1, 0, 4096, end, 0, end, 0, 0, *[free] * 108
     )
     chain = [-3, end, *range(3, count + 2), end]
     table = struct.pack("<128i", *chain, *[free] * (128 - len(chain)))
-    directory = entry("Root Entry", 5, 1, end, 0) + entry("Workbook", 2, -1, 2, 512 * count)
+    directory = entry("Root Entry", 5, 1, end, 0)
+    directory += entry("Workbook", 2, -1, 2, 512 * count, -1 if is_in_order else 2)
+    if not is_in_order:  # a longer name belongs to the right
+        directory += entry("SummaryInformation", 2, -1, end, 0)
     return header + table + directory.ljust(512, b"\0") + stream.ljust(512 * count, b"\0")

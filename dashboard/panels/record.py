@@ -44,9 +44,8 @@ def _scenario(view: RunView) -> Content:
         *((f"{name} version", each) for name, each in view.run.versions.items()),
     ]
     caption = f"The run's own copy of {view.run.scenario_name}. Other keys are at their defaults."
-    return Content(
-        " ".join([caption, *view.scenario.notes]), table=Table("scenario", ["Key", "Value"], rows)
-    )
+    notes = [*view.scenario.notes, *view.scenario.account.sentences()]
+    return Content(" ".join([caption, *notes]), table=Table("scenario", ["Key", "Value"], rows))
 
 
 def _failures(view: RunView) -> Content:

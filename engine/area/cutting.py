@@ -46,7 +46,10 @@ class _Cut:
         self._whole, self._area, self._kept = whole, area, kept
         self.files: dict[str, bytes] = {}
         about = whole.settings.about
-        self.document: dict[str, Any] = {"notes": [*about.notes], **whole.settings.tables()}
+        self.document: dict[str, Any] = about.document() | whole.settings.tables()
+        self.document["notes"] = [*about.notes]
+        if "account" in self.document:
+            self.document["account"]["is_of_larger_area"] = True
         self._signals = {
             str(connection.signal): movement.junction
             for movement in sorted(

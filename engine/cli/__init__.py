@@ -3,9 +3,11 @@
 import importlib
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
+from engine import __version__
 from engine.errors import TurnplanError
 
 # Each command's module and function. Only the module of the command that runs is imported.
@@ -34,8 +36,22 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
-    callback=lambda: None,  # or with a single command, Typer would expect no command's name
 )
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"Turnplan {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

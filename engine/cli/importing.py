@@ -15,6 +15,7 @@ from engine.errors import InputError
 from engine.formats.assembly import load_scenario
 from engine.formats.importing.importer import import_scenario
 from engine.formats.importing.options import ImportOptions
+from engine.output_files import write_files
 from engine.runs.evaluation.baseline_check import can_be_checked
 from engine.scenario.library import example_files
 
@@ -88,6 +89,8 @@ def import_files(
         u_turns=u_turns,
         median_openings=median_openings,
     )
+    if margin is not None and not area:
+        raise InputError("--margin is for a study area. Give --area too.")
     part = partial(save_area, area=area, name=name, margin_m=margin) if area else None
     scenario = import_scenario(files, name, demand or (), options, part)
     print_scenario(scenario, "junction", as_json)
@@ -110,12 +113,7 @@ def cut(
 
 def example(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path()) -> None:
     """Write out a made-up town's Synchro file and count sheet, to try the import."""
-    copies = {source: folder / source.name for source in example_files()}
-    for source, path in copies.items():
-        if path.exists() and path.read_bytes() != source.read_bytes():
-            raise InputError(f"{path} exists already. Give another folder, or remove it.")
-    folder.mkdir(parents=True, exist_ok=True)
-    for source, path in copies.items():
-        path.write_bytes(source.read_bytes())
-    counts, model = copies.values()
+    files = {source.name: source.read_bytes() for source in example_files()}
+    write_files(folder, files, "Give another folder, or remove it.")
+    counts, model = (folder / name for name in files)
     say(f'To import them: turnplan import "{model}" --counts "{counts}" --name smalltown')

@@ -160,8 +160,8 @@ def _follow(jobs: Jobs, run_id: str, as_json: bool) -> None:
         tell(f"Run {run_id}. Its page in the dashboard is /runs/{run_id}")
         run = _wait_with_progress(jobs, run_id)
     except KeyboardInterrupt:
-        jobs.cancel(run_id)
-        tell(f"Cancelled. {how_to_resume}")
+        is_done = jobs.cancel(run_id).state is State.DONE
+        tell(f"Cancelled. {'The run keeps the seeds that it had.' if is_done else how_to_resume}")
         raise typer.Exit(130) from None
     if run.state is State.FAILED:
         raise TurnplanError(f"{run.error}\nFinished evaluations are kept. {how_to_resume}")

@@ -8,6 +8,7 @@ import typer
 from engine.cli.options import JsonFlag, RunArgument
 from engine.cli.output import print_json, say
 from engine.errors import InputError
+from engine.output_files import write_files
 from engine.reports.backup import back_up
 from engine.reports.run_file import SUFFIX, open_run_file, save_run
 from engine.runs.store import Store
@@ -27,12 +28,7 @@ def save(
         raise InputError(f"{path} exists already. Give --to the name of a new file.")
     with Store() as store:
         data = save_run(store, run)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        path.write_bytes(data)
-    except OSError:
-        path.unlink(missing_ok=True)
-        raise
+    write_files(path.parent, {path.name: data}, "Give --to the name of a new file.")
     if as_json:
         print_json({"run": run, "file": str(path)})
     else:

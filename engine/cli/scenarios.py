@@ -5,6 +5,7 @@ from typing import Any
 from engine.cli.options import JsonFlag, Overrides, ScenarioArgument, UnitOption
 from engine.cli.output import print_json, print_table, say
 from engine.demand.fit import expected_fit, fitted_demand
+from engine.demand.unplaced import survey_of
 from engine.errors import InputError
 from engine.formats.assembly import load_scenario
 from engine.network.places import existing_restrictions, street_names
@@ -66,6 +67,8 @@ def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
                 "synthetic_demand": scenario.has_synthetic_demand,
                 "notes": [*scenario.caveats, *scenario.notes],
                 "not_honoured": list(scenario.not_honoured),
+                "files": [each.model_dump() for each in scenario.account.files],
+                "counts": [each.model_dump() for each in scenario.account.counts],
                 "restrictions": [each._asdict() for each in restrictions],
                 "candidates": candidates,
             }
@@ -83,6 +86,8 @@ def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
         say(expected_fit(demand).sentence)
     for note in (*scenario.caveats, *scenario.notes):
         say(f"Note: {note}")
+    for sentence in scenario.account.sentences():
+        say(sentence)
     rows = [
         (
             each["short_name"],
@@ -98,11 +103,12 @@ def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
 
 
 def _counts(scenario: Scenario) -> dict[str, Any]:
-    if not (demand := fitted_demand(scenario)):
+    if not (survey := survey_of(scenario)):
         return {}
     matches = [
         {"site": site.name, "junction": match.junction, "basis": match.basis, "doubt": match.doubt}
         | {"approaches": dict(approaches)}
-        for site, match, approaches in demand.survey.sites
+        for site, match, approaches in survey.sites
     ]
-    return {"fit": expected_fit(demand).model_dump(mode="json"), "matches": matches}
+    demand = fitted_demand(scenario)
+    return {"fit": demand and expected_fit(demand).model_dump(mode="json"), "matches": matches}

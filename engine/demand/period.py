@@ -3,20 +3,23 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.demand.readings import HOUR_S, QUARTER_HOUR_S, Column, Reading, Site
-from engine.errors import SettingsError
+from engine.demand.readings import DAY_S, HOUR_S, QUARTER_HOUR_S, Column, LeftOut, Reading, Site
+from engine.errors import InputError, SettingsError
 from engine.wording import abridged
 
 _CLOCK = r"(\d{1,2})(?::?(\d\d))?\s*([ap]m)?"
 _PERIOD = re.compile(rf"(\d{{4}}-\d\d-\d\d)?[\sT]*{_CLOCK}\s*(?:(?:-|\u2013|to)\s*{_CLOCK})?")
 _LEAST_COVERED = 0.5  # of the period, or a count is not scaled up to it
 _WHOLE = 0.999
+LONGEST_PERIOD_S = 7 * DAY_S
+_SPIKE, _LEAST_SPIKE = 2.5, 100  # times the next busiest interval, and vehicles
 
 
 class Period(NamedTuple):
@@ -58,6 +61,8 @@ class Period(NamedTuple):
     @property
     def quarters_s(self) -> NDArray[np.float64]:
         """When each of its quarter hours begins, and when the last ends."""
+        if self.end_s - self.begin_s > LONGEST_PERIOD_S:
+            raise InputError(f"The counts span {self.hours:,.0f} hours, which is over a week.")
         return np.append(np.arange(self.begin_s, self.end_s - 1e-6, QUARTER_HOUR_S), self.end_s)
 
 
@@ -81,6 +86,7 @@ class Series:
             own[1] += each.heavy
         self.starts_s, self.durations_s = np.array(list(totals), float).T
         self._amounts = np.column_stack([self.durations_s, list(totals.values())])
+        self.vehicles = self._amounts[:, 1]
 
     def between(self, times_s: NDArray[np.float64]) -> NDArray[np.float64]:
         """From each time to the next: the seconds that were counted, vehicles, and heavy ones."""
@@ -130,41 +136,81 @@ class _Days:
         return max(sorted(periods), key=merit)
 
 
+@dataclass
+class PeriodCounts:
+    readings: list[Reading]
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    left_out: dict[Site, LeftOut] = field(
+        default_factory=lambda: defaultdict(lambda: defaultdict(float))
+    )
+    filled: dict[Site, float] = field(default_factory=lambda: defaultdict(float))  # for gaps
+
+
 def within_period(readings: Sequence[Reading], wanted: str) -> tuple[list[Reading], list[str]]:
     """The readings of the `wanted` period, or else of the peak hour, and notes on that."""
+    found = counts_of_period(readings, wanted)
+    return found.readings, found.notes
+
+
+def counts_of_period(readings: Sequence[Reading], wanted: str) -> PeriodCounts:
     untimed = [each for each in readings if each.start_s is None]
     days = _Days([each for each in readings if each.start_s is not None])
     if not days.series:
         if wanted:
             raise SettingsError({"period": "no count has a time of day, so none can be chosen."})
-        return untimed, []
+        return PeriodCounts(untimed)
     period = Period.parse(wanted) if wanted else days.peak()
     if period.date and not any(period.date in own for own in days.series.values()):
         dates = abridged(sorted({date for own in days.series.values() for date in own} - {""}))
         raise SettingsError({"period": f"nothing was counted that day, only on: {dates or '?'}."})
-    kept: list[Reading] = []
+    found = PeriodCounts(
+        [], [f"The counts are those of {period}{'' if wanted else ', their peak'}."]
+    )
     shortfalls: dict[str, dict[str, None]] = defaultdict(dict)
     for site, own in days.readings.items():
+        date, left_out = days.best_day(site, period)[2], found.left_out[site]
+        left_out["outside the period"] = sum(each.vehicles for day in own.values() for each in day)
+        found.warnings += _spikes(site, days.series[site][date], period)
         by_column: dict[Column, list[Reading]] = defaultdict(list)
-        for each in own[days.best_day(site, period)[2]]:
+        for each in own[date]:
             by_column[each.column].append(each)
         for column in by_column.values():
             amounts = Series(column).between(period.quarters_s)
-            share = amounts[:, 0].sum() / (period.hours * HOUR_S)
+            counted_s, vehicles, _ = amounts.sum(axis=0).tolist()
+            share = counted_s / (period.hours * HOUR_S)
+            left_out["outside the period"] -= vehicles
             if share < _LEAST_COVERED:
                 shortfalls["Left out, since under half of the period was counted"][site.name] = None
+                left_out["of turns that were counted for under half of the period"] += vehicles
                 continue
             if share < _WHOLE:
                 shortfalls["Gaps are filled at the mean rate of the rest"][site.name] = None
-            kept += _quarters(column[0], amounts, period)
-    if not kept:
+                found.filled[site] += vehicles / share - vehicles
+            found.readings += _quarters(column[0], amounts, period)
+    if not found.readings:
         whole = Period.spanning(readings)
         raise SettingsError({"period": f"too little of it was counted. The counts span {whole}."})
-    notes = [f"The counts are those of {period}{'' if wanted else ', their peak'}."]
     if any(len(own) > 1 and period.date not in own for own in days.series.values()):
-        notes.append("Of a site's several days, the busiest is taken.")
-    notes += [f"{fate}: {abridged(list(names), 20)}." for fate, names in shortfalls.items()]
-    return kept + untimed, notes
+        found.notes.append("Of a site's several days, the busiest is taken.")
+    found.notes += [f"{fate}: {abridged(list(names), 20)}." for fate, names in shortfalls.items()]
+    found.readings += untimed
+    return found
+
+
+def _spikes(site: Site, day: Series, period: Period) -> Iterator[str]:
+    """An interval of the period with far more traffic than any other of its day."""
+    rates = day.vehicles / day.durations_s
+    if len(rates) < 3:
+        return
+    second, first = np.argsort(rates)[-2:]
+    is_spike = day.vehicles[first] >= _LEAST_SPIKE and rates[first] > _SPIKE * rates[second]
+    if is_spike and period.begin_s <= day.starts_s[first] < period.end_s:
+        yield (
+            f"{site.name} counts {day.vehicles[first]:,.0f} vehicles at "
+            f"{clock_time(day.starts_s[first])}, and at most {day.vehicles[second]:,.0f} in its "
+            "other intervals. That row is taken as given, but it may be a sum or mistyped."
+        )
 
 
 def _quarters(first: Reading, amounts: NDArray[np.float64], period: Period) -> Iterator[Reading]:

@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-HOUR_S, QUARTER_HOUR_S = 3600, 900
+from engine.network.street_spelling import streets_in
+
+DAY_S, HOUR_S, QUARTER_HOUR_S = 86_400, 3600, 900
 
 # An approach is named after the way that its traffic is heading.
 HEADINGS_DEG = {"NB": 0, "NE": 45, "EB": 90, "SE": 135, "SB": 180, "SW": 225, "WB": 270, "NW": 315}
@@ -20,6 +22,8 @@ TURNS_DEG = {
     "hard right": 135,
 }
 
+LeftOut = defaultdict[str, float]  # vehicles, by a reason such as "outside the period"
+
 
 class Site(NamedTuple):
     """A place that was counted, with all that its sheet says about where it is."""
@@ -28,6 +32,10 @@ class Site(NamedTuple):
     junction_id: str = ""
     place: str = ""  # such as "Main St & Oak Ave"
     lon_lat: tuple[float, float] | None = None
+
+    @property
+    def names_its_place(self) -> bool:
+        return bool(self.junction_id or self.lon_lat or len(streets_in(self.place)) > 1)
 
 
 class Column(NamedTuple):

@@ -1,7 +1,7 @@
 """All of a scenario's counts, laid over its network, and what a reader must know about them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,12 +13,14 @@ from engine.demand.counts import MAX_LANE_VPH, Count
 from engine.demand.matching import Basis, Match
 from engine.demand.period import Period, Series
 from engine.demand.placing import Placer
-from engine.demand.readings import Column, Reading, Site, hourly_volumes
+from engine.demand.readings import Column, LeftOut, Reading, Site, hourly_volumes
 from engine.errors import InputError
 from engine.network.detours import Route
 from engine.network.elements import CAR, MovementId, Network
 from engine.network.places import street_names
 from engine.wording import abridged, counted, shortened, suggestion
+
+REPLACED = "replaced by a count sheet"
 
 
 class PlacedSite(NamedTuple):
@@ -50,6 +52,26 @@ class Survey:
         # Where a map joins two counted junctions, each sheet has zeros for the other's turns.
         busy = {each.path for each in kept if each.vehicles}
         self.counts = [each for each in kept if each.vehicles or each.path not in busy]
+        self.kept: dict[str, float] = defaultdict(float)  # vehicles, by the site's name
+        self.left_out: dict[str, LeftOut] = defaultdict(lambda: defaultdict(float))
+        self._account_for(by_column)
+
+    def _account_for(self, readings: Mapping[tuple[Site, Column], Sequence[Reading]]) -> None:
+        used = {(each.site, each.column) for each in self.counts}
+        matches = {each.site: each.match for each in self.sites}
+        for (site, column), own in readings.items():
+            vehicles, match = sum(each.vehicles for each in own), matches[site]
+            if (site, column) in used:
+                self.kept[site.name] += vehicles
+                continue
+            reason = REPLACED
+            if not match.junction:
+                reason = (
+                    "at a site with no junction" if match.doubt else "at a site that you left out"
+                )
+            elif (site, column) in self.unplaced_vph:
+                reason = "of turns that the network does not have"
+            self.left_out[site.name][reason] += vehicles
 
     @cached_property
     def counted_vph(self) -> NDArray[np.float64]:
@@ -142,12 +164,18 @@ class Survey:
             placement = self.placer.place(volumes_vph, match.junction, match.approaches)
             paths = placement.paths
             approaches |= placement.approaches
-        match = match or Match("", Basis.NONE, "the network has no such links or junction")
+        match = match or Match("", Basis.NONE, self._why_unplaced(volumes_vph))
         self.sites.append(PlacedSite(site, match, approaches))
         for column, vph in volumes_vph.items():
             if match.junction and vph and column not in paths:
                 self.unplaced_vph[site, column] = vph
         return paths
+
+    def _why_unplaced(self, columns: Iterable[Column]) -> str:
+        links = {link for column in columns for link in column.links}
+        if links and links <= self.network.links.keys():
+            return "no short way that is open to cars joins its links"
+        return "the network has no such links or junction"
 
     def _check(self, site: Site, match: Match, approaches: Mapping[str, str]) -> None:
         for noun, names, known in (

@@ -6,12 +6,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from engine.demand.accounting import as_placed
 from engine.demand.fit import MANY_FITS, expected_fit
 from engine.demand.fitted import FittedDemand
 from engine.demand.prior import prior_routes
 from engine.demand.survey import Survey
-from engine.errors import InputError, SettingsError
-from engine.formats.counts.stored import MATCHES_ADVICE, read_matches, read_stored
+from engine.demand.unplaced import MATCH_FIRST, NO_PLACE, UnplacedDemand
+from engine.errors import SettingsError
+from engine.formats.counts.stored import read_matches, read_stored
 from engine.formats.limits import MAX_TRIPS, check_count
 from engine.formats.matrices import read_matrices
 from engine.formats.matrices.loading import load_matrices
@@ -23,6 +25,7 @@ from engine.formats.trip_tally import TripTally
 from engine.network.elements import Network, Zone
 from engine.network.grid import Grid, build_grid
 from engine.network.grid_settings import GridSettings
+from engine.scenario.account import Account
 from engine.scenario.candidates import listed_turns
 from engine.scenario.demand import Demand, ListedDemand, UniformDemand
 from engine.scenario.library import find_scenario
@@ -53,6 +56,7 @@ class _Draft:
     not_honoured: list[str] = field(default_factory=list)
     trips_left_out: float = 0
     doubts: list[str] = field(default_factory=list)
+    account: Account | None = None
 
     @cached_property
     def model(self) -> ModelFiles:
@@ -100,6 +104,7 @@ def assemble(source: ScenarioSource) -> Scenario:
         tuple(draft.not_honoured),
         side_journeys(draft.model.catalog, network) if settings.runs_as_given else (),
         tuple(draft.doubts),
+        draft.account or settings.about.account,
     )
 
 
@@ -163,6 +168,10 @@ def _file_demand(settings: FileDemandSettings, network: Network, draft: _Draft) 
     )
     demand = tally.demand(network)
     draft.notes += tally.notes()
+    if unread := list(catalog.types.unread_emission_classes):
+        draft.notes.append(
+            f"Emission classes that need files get SUMO's default: {abridged(unread)}."
+        )
     draft.not_honoured += tally.not_honoured()
     draft.trips_left_out = tally.left_out
     return demand
@@ -185,12 +194,10 @@ def _count_demand(settings: CountDemandSettings, network: Network, draft: _Draft
     matches = read_matches(files[settings.matches], settings.matches) if settings.matches else {}
     survey = Survey(network, read_stored(files[settings.counts], settings.counts), matches)
     draft.notes += survey.notes()
+    draft.account = as_placed(draft.source.settings.about.account, survey)
     if not survey.counted_vph.any():
-        raise InputError(
-            " ".join(
-                ["No counted vehicle has a place in the network.", *survey.notes(), MATCHES_ADVICE]
-            )
-        )
+        draft.doubts.append(f"{NO_PLACE} {MATCH_FIRST}")
+        return UnplacedDemand(survey)
     if settings.files or settings.matrices:
         own = _file_demand(settings.prior, network, draft)
         prior = prior_routes(network, own, survey.period.hours)

@@ -27,3 +27,5 @@ class Converted(NamedTuple):
     not_honoured: Sequence[str] = ()  # what shapes traffic in the files and not here, with counts
     volumes: Sequence[Reading] = ()  # that the files state, by the built links
     settings: Mapping[str, Any] = {}  # keys of the scenario, such as driver.length_m
+    warnings: Sequence[str] = ()  # for beside every result
+    volumes_left_out: Mapping[str, float] = {}  # vehicles an hour, by reason

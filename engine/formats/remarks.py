@@ -8,6 +8,8 @@ from engine.wording import abridged, counted
 class Remarks:
     def __init__(self) -> None:
         self._sentences: list[str] = []
+        self._warned: list[str] = []
+        self._doubted: dict[str, list[str]] = defaultdict(list)
         self._assumed: dict[str, list[str]] = defaultdict(list)
         self._lost: dict[tuple[str, str], list[str]] = defaultdict(list)
 
@@ -17,6 +19,15 @@ class Remarks:
     def say_once(self, sentence: str) -> None:
         if sentence not in self._sentences:
             self.say(sentence)
+
+    def warn(self, sentence: str) -> None:
+        """For what must stand beside every result, such as a contradiction in a file."""
+        if sentence not in self._warned:
+            self._warned.append(sentence)
+
+    def warn_of(self, fate: str, case: str) -> None:
+        """The same for one more of a kind, such as "Links that are shorter than drawn"."""
+        self._doubted[fate].append(case)
 
     def note_once(self, fate: str, name: str) -> None:
         if name not in self._assumed[fate]:
@@ -42,6 +53,11 @@ class Remarks:
     def notes(self) -> list[str]:
         counts = (f"{fate}: {len(own):,}{_named(own)}." for fate, own in self._assumed.items())
         return [*self._sentences, *counts]
+
+    @property
+    def warnings(self) -> list[str]:
+        kinds = (f"{fate}: {abridged(cases)}." for fate, cases in self._doubted.items())
+        return [*self._warned, *kinds]
 
     @property
     def not_honoured(self) -> list[str]:

@@ -1,9 +1,8 @@
 """Models that score a plan."""
 
-import importlib.metadata
 from collections.abc import Iterable
-from contextlib import suppress
 
+from engine import __version__
 from engine.errors import InputError, SettingsError
 from engine.models.base import Model
 from engine.models.capacity.model import CapacityModel
@@ -12,6 +11,7 @@ from engine.models.equilibrium.models import LogitModel, SignalModel, UserEquili
 from engine.models.queue.model import QueueModel
 from engine.models.sumo.model import SumoModel
 from engine.scenario.scenario import Scenario
+from engine.scenario.settings import ScenarioSettings
 from engine.wording import suggestion
 
 _ALL = (QueueModel, SumoModel, UserEquilibriumModel, LogitModel, SignalModel, CapacityModel)
@@ -25,15 +25,23 @@ def model_title(name: str) -> str:
     return label[0].upper() + label[1:]
 
 
-def usable_models(scenario: Scenario) -> list[str]:
+def models_for(settings: ScenarioSettings) -> list[str]:
     return [
-        name for name, model in MODELS.items() if scenario.can_be_simulated or not model.needs_lanes
+        name for name, own in MODELS.items() if settings.can_be_simulated or not own.needs_lanes
     ]
 
 
-def usual_model(scenario: Scenario, simulator: str = SCREEN) -> str:
+def usable_models(scenario: Scenario) -> list[str]:
+    return models_for(scenario.settings)
+
+
+def usual_model_for(settings: ScenarioSettings, simulator: str = SCREEN) -> str:
     """The simulator, or the scenario's own static model where it cannot be simulated."""
-    return simulator if scenario.can_be_simulated else scenario.settings.assignment.model
+    return simulator if settings.can_be_simulated else settings.assignment.model
+
+
+def usual_model(scenario: Scenario, simulator: str = SCREEN) -> str:
+    return usual_model_for(scenario.settings, simulator)
 
 
 def scenario_for_model(model: str, scenario: Scenario) -> Scenario:
@@ -49,11 +57,8 @@ def scenario_for_model(model: str, scenario: Scenario) -> Scenario:
 
 
 def versions_of(models: Iterable[Model]) -> dict[str, str]:
-    """Theirs, and that of Turnplan where it is installed."""
-    versions = {model.name: model.version for model in models}
-    with suppress(importlib.metadata.PackageNotFoundError):
-        versions["turnplan"] = importlib.metadata.version("turnplan")
-    return versions
+    """Theirs, and that of Turnplan."""
+    return {model.name: model.version for model in models} | {"turnplan": __version__}
 
 
 def create_model(name: str, scenario: Scenario) -> Model:

@@ -57,7 +57,8 @@ class EditedNetwork:
                 for signal, timing in self.scenario.built(Adaptation).timings(self.plan).items()
                 if self.scenario.built(retimable_signals).is_safe_dropping(timing)
             }
-        return changed | {timing.signal: timing for timing in self.plan.timings}
+        changed = changed | {timing.signal: timing for timing in self.plan.timings}
+        return dict(sorted(changed.items()))  # a set's order differs from process to process
 
     def in_order_of(self, original: Scenario, outcome: Outcome) -> Outcome:
         """Details by the links and movements that the network had before its lanes changed."""

@@ -14,6 +14,7 @@ from engine.formats.sumo.simulation_files import CONFIG_FILE, TRIPS_OUTPUT
 from engine.models import JUDGE, create_model
 from engine.models.edited_network import EditedNetwork, apply_plan
 from engine.models.sumo.inputs import simulation_files
+from engine.output_files import write_files
 from engine.reports.design_sheet import design_sheet
 from engine.reports.synchro import FILE_NAME, synchro_file
 from engine.runs.evaluation.evaluator import Evaluator
@@ -159,14 +160,4 @@ def _how_to_run(seed: int) -> str:
 
 
 def write_export(export: Export, folder: Path) -> None:
-    """Never replaces a file that holds something else."""
-    for name, data in export.files.items():
-        path = folder / name
-        if path.is_symlink() or (path.exists() and (path.is_dir() or path.read_bytes() != data)):
-            raise InputError(f"{path} exists already. Export to another folder, or remove it.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, data in export.files.items():
-            (folder / name).write_bytes(data)
-    except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+    write_files(folder, export.files, "Export to another folder, or remove it.")

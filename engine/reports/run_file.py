@@ -82,7 +82,7 @@ def _checked_contents(path: Path, ours: Store) -> tuple[Run, ScenarioSource]:
             raise InputError("its tables are not those of Turnplan.")
         if len(runs := given.runs.newest_first(limit=2)) != 1:
             raise InputError("it should hold exactly one run.")
-        run, source = runs[0], given.scenarios.get(runs[0].scenario_hash, runs[0].scenario_name)
+        run, source = runs[0], given.source_of(runs[0])
         if source.hash != run.scenario_hash or not re.fullmatch("[a-z2-7]{16}", run.id):
             raise InputError("its contents do not match their ids.")
         given.runs.candidates(run.id)

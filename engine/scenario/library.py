@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +11,8 @@ import tomlkit
 
 from engine.errors import InputError, SettingsError
 from engine.home import home_folder
-from engine.scenario.source import ScenarioSource
+from engine.scenario.settings import ScenarioSettings
+from engine.scenario.source import ScenarioSource, read_settings
 from engine.scratch import scratch_folder
 from engine.wording import suggestion
 
@@ -21,6 +24,15 @@ def scenario_paths() -> dict[str, Path]:
     paths += sorted(own.glob("*.toml"))
     paths += sorted(path for path in own.glob("*/*.toml") if path.stem == path.parent.name)
     return {path.stem: path for path in paths}
+
+
+def readable_settings() -> dict[str, ScenarioSettings]:
+    """By name. It reads none of the files that they name."""
+    found = {}
+    for name, path in scenario_paths().items():
+        with suppress(InputError):
+            found[name] = read_settings(path)
+    return found
 
 
 def path_by_name(name: str) -> Path:
@@ -43,6 +55,14 @@ def check_new_name(name: str) -> None:
         raise SettingsError({"name": f"there is already a scenario named {name!r}."})
 
 
+def unused_name(wanted: str) -> str:
+    """A valid name for a new scenario, as near to `wanted` as can be."""
+    stem = re.sub(r"[^\w .-]+", " ", wanted)[:56].strip(" .-").removesuffix(".toml") or "scenario"
+    taken = set(map(str.casefold, scenario_paths()))
+    names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+    return next(name for name in names if name.casefold() not in taken)
+
+
 def save_scenario(name: str, document: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
     """Add a scenario to the data folder, whole or not at all."""
     check_new_name(name)
@@ -52,7 +72,8 @@ def save_scenario(name: str, document: Mapping[str, Any], files: Mapping[str, by
         for file_name, data in files.items():
             (folder / file_name).write_bytes(data)
         header = "# Edit freely: old runs keep their own copy of this scenario.\n"
-        (folder / f"{name}.toml").write_text(header + tomlkit.dumps(document), encoding="utf-8")
+        last = dict(sorted(document.items(), key=lambda item: item[0] == "account"))  # it is long
+        (folder / f"{name}.toml").write_text(header + tomlkit.dumps(last), encoding="utf-8")
         try:
             folder.rename(home_folder("scenarios") / name)
         except OSError as error:
@@ -60,8 +81,9 @@ def save_scenario(name: str, document: Mapping[str, Any], files: Mapping[str, by
 
 
 def save_source(source: ScenarioSource) -> None:
-    about = source.settings.about.model_dump(mode="json")
-    save_scenario(source.name, about | source.settings.tables(), source.files)
+    save_scenario(
+        source.name, source.settings.about.document() | source.settings.tables(), source.files
+    )
 
 
 def is_deletable(name: str) -> bool:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from engine.errors import InputError
 from engine.network.elements import BUS, CAR, MovementId, Network
 from engine.network.turn_graph import Journey, TurnGraph
+from engine.scenario.account import Account
 from engine.scenario.build_cache import BuildCache
 from engine.scenario.candidates import (
     UNITS,
@@ -43,6 +44,7 @@ class Scenario:
     not_honoured: tuple[str, ...] = ()  # what shapes traffic in the user's files, and not here
     side_journeys: tuple[Journey, ...] = ()  # beside the demand's: no plan may cut them off
     doubts: tuple[str, ...] = ()  # about its counts, and the trips that were fitted to them
+    account: Account = field(default_factory=Account, repr=False)  # as its counts are matched now
     _cache: BuildCache = field(default_factory=BuildCache, init=False, repr=False)
 
     def built(self, build: Callable[..., Built], *arguments: Hashable, **extras: Any) -> Built:
@@ -76,7 +78,7 @@ class Scenario:
 
     @property
     def can_be_simulated(self) -> bool:
-        return self.settings.network.kind != "tntp"
+        return self.settings.can_be_simulated
 
     @property
     def redesigns_signals(self) -> bool:
@@ -114,7 +116,7 @@ class Scenario:
             found.append("Signal timings are guessed, not those on the street.")
         if self.not_honoured:
             found.append(f"Not honoured: {'; '.join(self.not_honoured)}.")
-        return [*found, *self.doubts]
+        return [*found, *self.settings.about.warnings, *self.doubts]
 
     @cached_property
     def exempt_classes(self) -> frozenset[str]:

@@ -13,6 +13,7 @@ from pydantic import Field, field_validator
 from engine.errors import SettingsError
 from engine.network.elements import DrivingSide
 from engine.network.grid_settings import GridSettings
+from engine.scenario.account import Account
 from engine.scenario.assignment_settings import AssignmentSettings
 from engine.scenario.lane_settings import LaneSettings
 from engine.scenario.signal_settings import SignalSettings
@@ -27,6 +28,14 @@ class About(Settings):
     """A sentence or two for the scenario list."""
     notes: tuple[str, ...] = ()
     """What the import dropped or assumed."""
+    warnings: tuple[str, ...] = ()
+    """Faults that the import found in its files. Every result lists them."""
+    account: Account = Account()
+    """What became of the import's files and counts."""
+
+    def document(self) -> dict[str, Any]:
+        """As they stand in a scenario file."""
+        return {"format": self.format} | self.model_dump(mode="json", exclude_defaults=True)
 
 
 class SumoNetworkSettings(Settings):
@@ -263,6 +272,10 @@ class ScenarioSettings:
         if isinstance(self.network, SumoNetworkSettings):
             names += self.network.additional_files
         return [*names, *getattr(self.demand, "files", ())]
+
+    @property
+    def can_be_simulated(self) -> bool:
+        return self.network.kind != "tntp"
 
     @property
     def file_names(self) -> list[str]:

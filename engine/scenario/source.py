@@ -37,6 +37,12 @@ class ScenarioSource:
 
 def read_source(path: Path, overrides: Iterable[str] = ()) -> ScenarioSource:
     """Read a scenario file. Each override is `KEY=VALUE`, such as `network.size=6`."""
+    settings = read_settings(path, overrides)
+    files = {name: read_file(_located(name, path)) for name in settings.file_names}
+    return ScenarioSource(path.stem, settings, files)
+
+
+def read_settings(path: Path, overrides: Iterable[str] = ()) -> ScenarioSettings:
     text, note = _decoded(read_file(path), path)
     if not text.strip():
         raise InputError(f"{path}: the file is empty.")
@@ -52,9 +58,7 @@ def read_source(path: Path, overrides: Iterable[str] = ()) -> ScenarioSource:
     if note and isinstance(document.setdefault("notes", []), list):
         document["notes"].append(note)
     where = f"{path} (with {', '.join(changed)} set)" if changed else str(path)
-    settings = parse_settings(document, where)
-    files = {name: read_file(_located(name, path)) for name in settings.file_names}
-    return ScenarioSource(path.stem, settings, files)
+    return parse_settings(document, where)
 
 
 def _decoded(data: bytes, path: Path) -> tuple[str, str]:

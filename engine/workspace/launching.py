@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from engine.errors import SettingsError
-from engine.models import MODELS, usable_models, usual_model
+from engine.models import MODELS, models_for, usual_model_for
 from engine.runs.settings import run_settings
 from engine.scenario.scenario import Scenario
+from engine.scenario.settings import ScenarioSettings
 from engine.scenario.source import with_overrides, with_pins
 from engine.search import METHODS
 from engine.signals.locks import locked_signals
@@ -15,15 +16,16 @@ from engine.workspace.sweeps import DEMAND, THETA, at_levels, level_of
 from engine.workspace.workspace import Workspace
 
 
-def usable_with(method: str, scenario: Scenario) -> list[str]:
-    """The models that suit both, the usual one first."""
-    usable = [name for name in usable_models(scenario) if name in METHODS[method].models]
-    return sorted(usable, key=lambda name: name != usual_model(scenario))
+def usable_with(method: str, settings: ScenarioSettings) -> list[str]:
+    """The models that suit the method and the scenario, the usual one first."""
+    usable = [name for name in models_for(settings) if name in METHODS[method].models]
+    return sorted(usable, key=lambda name: name != usual_model_for(settings))
 
 
-def can_be_retimed(scenario: Scenario) -> bool:
+def can_be_retimed(scenario: Scenario, locked_by_hand: Sequence[str]) -> bool:
     """By what the network says, since the full answer takes building it."""
-    locked = locked_signals(scenario.network, scenario.settings.signals)
+    rules = scenario.settings.signals.model_copy(update={"locked": tuple(locked_by_hand)})
+    locked = locked_signals(scenario.network, rules)
     return any(t.is_editable and n not in locked for n, t in scenario.network.signals.items())
 
 

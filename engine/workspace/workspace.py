@@ -45,7 +45,8 @@ class Workspace:
 
     def scenario_of(self, record: Run | SavedPlan) -> Scenario:
         """The record's own copy, whatever has become of the scenario since."""
-        return self.scenario(self._source(record.scenario_hash, record.scenario_name))
+        about_json = self.store.scenarios.about_json(record.id)
+        return self.scenario(self._source(record.scenario_hash, record.scenario_name, about_json))
 
     def against_plt(
         self, scenario: Scenario, plan: Plan, model: str | None = None, **keywords: Any

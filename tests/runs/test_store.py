@@ -1,4 +1,6 @@
+import os
 import sqlite3
+import subprocess
 from contextlib import closing
 
 import numpy as np
@@ -8,7 +10,7 @@ from engine.api import Plan, evaluate
 from engine.errors import SetupError
 from engine.models.sumo.model import SumoModel
 from engine.runs.store import Store
-from tests.support import grid
+from tests.support import COMMAND, ROOT, grid, turnplan_json
 
 
 def test_a_stored_evaluation_comes_back_whole_without_sumo(monkeypatch):
@@ -34,3 +36,21 @@ def test_a_damaged_store_is_named(home):
     (home / "turnplan.sqlite").write_text("not a database " * 99)
     with pytest.raises(SetupError, match=r"turnplan\.sqlite: file is not a database"):
         Store()
+
+
+def test_an_old_sqlite_is_named(monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+    with pytest.raises(SetupError, match=r"needs SQLite 3\.35"):
+        Store()
+
+
+def test_a_read_only_data_folder_is_named(home):
+    """Root may write anywhere, so the command runs without that right."""
+    turnplan_json("runs")
+    as_user = (
+        ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-all"] if os.geteuid() == 0 else []
+    )
+    home.chmod(0o555)
+    ended = subprocess.run([*as_user, *COMMAND, "runs"], cwd=ROOT, capture_output=True, text=True)
+    home.chmod(0o755)
+    assert f"{home} is read-only" in ended.stderr

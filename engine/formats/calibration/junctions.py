@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, ElementTree, SubElement
 
+from engine.formats.calibration.lane_use import with_new_lanes_connected
 from engine.formats.calibration.loads import Flows
 from engine.formats.remarks import Remarks
 from engine.formats.sumo.crossings import read_conflicts
@@ -55,9 +56,8 @@ def with_signals_and_lanes(net: Element, flows_vph: Flows, remarks: Remarks) -> 
         ):
             ElementTree(root).write(folder / f"{kind}.xml", encoding="utf-8")
             options += [f"--{kind}", f"{kind}.xml"]
-        return parse_xml(
-            run_netconvert([*options, "--output.street-names"], folder), "the built network"
-        )
+        built = run_netconvert([*options, "--output.street-names"], folder)
+    return with_new_lanes_connected(parse_xml(built, "the built network"), widened, flows_vph)
 
 
 def _overrun_junctions(net: Element, network: Network, flows_vph: Flows) -> Iterator[str]:
@@ -82,10 +82,11 @@ def _overrun_junctions(net: Element, network: Network, flows_vph: Flows) -> Iter
 
 
 def _lanes_needed(network: Network, flows_vph: Flows) -> Iterator[tuple[str, int]]:
-    totals_vph: dict[str, float] = defaultdict(float)
+    totals_vph, arriving_vph = defaultdict[str, float](float), defaultdict[str, float](float)
     for turn, flow_vph in flows_vph.items():
         totals_vph[turn.from_link] += flow_vph
-    for name, total_vph in totals_vph.items():
+        arriving_vph[turn.to_link] += flow_vph
+    for name, total_vph in (arriving_vph | totals_vph).items():  # at the map's edge, none go on
         link = network.links[name]
         lanes = sum(lane.admits(CAR) for lane in link.lanes)
         if link.speed_mps <= _CITY_SPEED_MPS and total_vph > _CITY_LANE_VPH * lanes:

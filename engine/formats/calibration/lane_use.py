@@ -1,7 +1,7 @@
-"""Lets a crowded movement share the lane beside it."""
+"""Gives a crowded movement a further lane: a new one, or a share of the one beside it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from xml.etree.ElementTree import Element, SubElement
 
 from engine.formats.calibration.loads import Flows, car_lanes, green_needed
@@ -25,17 +25,45 @@ def with_shared_lanes(net: Element, flows_vph: Flows, remarks: Remarks) -> Eleme
     )
     added = list(_shared_lanes(network, flows_vph))
     for beside, new in added:
-        shared = {
-            k: text
-            for k, text in connections[beside].items()
-            if k not in ("via", "shape", "length")
-        }
-        SubElement(net, "connection", shared, fromLane=str(new.from_lane), toLane=str(new.to_lane))
+        _connect_like(net, connections[beside], new)
         junction = network.movements[new.movement].junction
         remarks.note(
             "Busy turns that are taken to share a further lane", places.get(junction, junction)
         )
     return rebuild_net(net) if added else net
+
+
+def with_new_lanes_connected(net: Element, widened: Iterable[str], flows_vph: Flows) -> Element:
+    """netconvert may keep a widened link's old turns, so that none leaves its new, outer lane.
+
+    The busiest movement then gains a lane, and the turns beyond it move out by one.
+    """
+    network, is_changed = read_network(net, "the built network"), False
+    connections = {lane_pair(each): each for each in net.findall("connection")}
+    for link in map(network.links.__getitem__, widened):
+        movements = [
+            m for m in network.movements.values() if m.id.from_link == link.id and car_lanes(m)
+        ]
+        if not movements or any(len(link.lanes) - 1 in car_lanes(each) for each in movements):
+            continue
+        busiest = max(movements, key=lambda each: green_needed(each, flows_vph))
+        lane, exit_lane = max(car_lanes(busiest).items())
+        for movement in movements:
+            is_beyond = _FROM_THE_KERB.index(movement.turn) > _FROM_THE_KERB.index(busiest.turn)
+            for own in movement.connections:
+                if own.from_lane + is_beyond > lane:
+                    element = connections[LanePair(*movement.id, own.from_lane, own.to_lane)]
+                    element.set("fromLane", str(own.from_lane + 1))
+        next_exit = min(exit_lane + 1, len(network.links[busiest.id.to_link].lanes) - 1)
+        beside = connections[LanePair(*busiest.id, lane, exit_lane)]
+        _connect_like(net, beside, LanePair(*busiest.id, lane + 1, next_exit))
+        is_changed = True
+    return rebuild_net(net) if is_changed else net
+
+
+def _connect_like(net: Element, beside: Element, new: LanePair) -> None:
+    shared = {key: text for key, text in beside.items() if key not in ("via", "shape", "length")}
+    SubElement(net, "connection", shared, fromLane=str(new.from_lane), toLane=str(new.to_lane))
 
 
 def _shared_lanes(network: Network, flows_vph: Flows) -> Iterator[tuple[LanePair, LanePair]]:

@@ -4,6 +4,7 @@ import os
 from dataclasses import replace
 
 from engine.demand.matching import Match
+from engine.demand.unplaced import require_placed_counts
 from engine.errors import InputError
 from engine.formats.assembly import assemble
 from engine.formats.counts.stored import read_matches, write_matches
@@ -22,7 +23,7 @@ def correct_match(scenario_name: str, site: str, match: Match) -> None:
     if site not in matches:
         raise InputError(f"{scenario_name} has no sheet {site!r}.")
     table = write_matches(matches | {site: match})
-    assemble(replace(source, files={**source.files, name: table}))
+    require_placed_counts(assemble(replace(source, files={**source.files, name: table})))
     draft = path.parent / f"{name}.{os.getpid()}.new"
     draft.write_bytes(table)
     draft.replace(path.parent / name)

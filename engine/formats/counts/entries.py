@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import NamedTuple
 
-from engine.demand.readings import Column, Site
+from engine.demand.readings import DAY_S, HOUR_S, Column, Site
 from engine.errors import InputError
 from engine.formats.counts.words import (
     Kind,
@@ -23,16 +23,21 @@ from engine.formats.tables.cells import bare, whole
 
 _NOT_COUNTED = ("*", "-", "--", "n/a", "na", "x")
 _MAY_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+)")
+_OF_A_COPY = re.compile(r"( - copy| copy)?( ?\(\d+\))?$", re.IGNORECASE)
 _HEADINGS = {
     "id": "intid junction junctionid node nodeid intersectionid siteid sitecode tls",
     "place": "intersection intersectionname location locationname site sitename place studyname",
     "lon": "lon long lng longitude",
     "lat": "lat latitude",
-    "date": "date countdate startdate day",
+    "date": "date countdate startdate readdate day",
     "start": "time start starttime begin begintime interval intervalstart period "
-    "timestamp datetime",
-    "end": "end endtime intervalend timeending intervalending periodending",
-    "minutes": "minutes duration durationminutes intervalminutes",
+    "timestamp datetime timestart timebegin timebeginning timefrom fromtime binstart binstarttime "
+    "periodstart startdatetime",
+    "end": "end endtime intervalend timeending intervalending periodending timeend timeto totime "
+    "binend periodend enddatetime",
+    "minutes": "minutes duration durationminutes intervalminutes binminutes",
+    "seconds": "seconds durations durationseconds intervalseconds binseconds",
+    "bin": "binduration binsize binlength intervallength",  # in minutes or seconds
     "approach": "approach leg arm",
     "direction": "direction dir heading bound",
     "street": "street streetname road",
@@ -40,9 +45,14 @@ _HEADINGS = {
     "from": "from fromlink fromedge link edge linkid edgeid",
     "to": "to tolink toedge",
     "class": "class vehicleclass vehicletype mode classification",
+    "is_heavy": "heavyvehicle isheavy isheavyvehicle",
     "count": "count counts volume vehicles flow vph",
 }
 _MEANINGS = {word: meaning for meaning, own in _HEADINGS.items() for word in own.split()}
+_IS_HEAVY = dict.fromkeys(("true", "yes", "y", "1"), VehicleClass(Kind.HEAVY, "heavy"))
+_IS_HEAVY |= dict.fromkeys(("false", "no", "n", "0"), VehicleClass(Kind.LIGHT, "light"))
+_LONGEST_BIN_MINUTES = 60  # a larger figure is in seconds
+_MOST_VEHICLES = 10**6
 
 
 class Entry(NamedTuple):
@@ -53,10 +63,22 @@ class Entry(NamedTuple):
     vehicles: float
     where: str  # for messages
     names_end: bool = False  # its time is when the interval ended
+    is_blank: bool = False
+    unread: tuple[str, ...] = ()  # the headings of its table that were not understood
+
+    @property
+    def sheet(self) -> str:
+        return self.where.rpartition(", line")[0]
 
 
 def meaning_of(cell: Cell) -> str:
     return _MEANINGS.get(heading(cell), "")
+
+
+def stated_in(rows: Iterable[Row]) -> dict[str, Cell]:
+    """What lines such as `Location: Main St & Oak Ave` say of the table below them."""
+    pairs = (row.filled[:2] for row in rows if 2 <= len(row.filled) <= 4)
+    return {meaning_of(key): value for key, value in pairs}
 
 
 class Fields:
@@ -74,6 +96,15 @@ class Fields:
         self.names_end = "end" in self.columns and "start" not in self.columns
         if self.names_end:
             self.columns["start"] = self.columns.pop("end")
+        if "start" not in self.columns and self._has_times_among_dates(head):
+            self.columns["start"] = self.columns["date"]
+
+    def _has_times_among_dates(self, head: Row) -> bool:
+        """Excel writes midnight after a bare date, so one time proves nothing."""
+        if "date" not in self.columns:
+            return False
+        cells = (row.at(self.columns["date"]) for row in self._sheet.rows if row.line > head.line)
+        return any((time := time_in(cell)) and time.date and time.start_s for cell in cells)
 
     def where(self, row: Row) -> str:
         return f"{self._sheet.where}, line {row.line}"
@@ -94,7 +125,7 @@ class Fields:
             if abs(lon_lat[0]) > 180 or abs(lon_lat[1]) > 90:
                 raise InputError(f"{self.where(row)}: {lon_lat} is no longitude and latitude.")
         if not self.has_sites:  # a file's name often has the streets
-            in_name = self._name.replace("_", " & ").replace("-", " ")
+            in_name = _OF_A_COPY.sub("", self._name).replace("_", " & ").replace("-", " ")
             return Site(
                 self._name, junction if junction.isdigit() else "", place or in_name, lon_lat
             )
@@ -106,16 +137,29 @@ class Fields:
         if not (time := time_in(self.cell(row, "start")) if "start" in self.columns else None):
             return None
         if "end" in self.columns and (end := time_in(self.cell(row, "end"))):
-            time = time._replace(end_s=time.start_s + (end.start_s - time.start_s) % 86_400)
-        elif "minutes" in self.columns:
-            minutes = self._number(row, self.cell(row, "minutes"))
-            time = time._replace(end_s=time.start_s + 60 * minutes)
+            time = time._replace(end_s=time.start_s + (end.start_s - time.start_s) % DAY_S)
+        elif (duration_s := self._duration_s(row)) is not None:
+            time = time._replace(end_s=time.start_s + duration_s)
         if time.end_s is not None and time.end_s <= time.start_s:
             raise InputError(f"{self.where(row)}: the interval must end after it starts.")
         return time._replace(date=time.date or date_in(self.cell(row, "date")))
 
+    def _duration_s(self, row: Row) -> float | None:
+        if not (key := next((k for k in ("minutes", "seconds", "bin") if k in self.columns), "")):
+            return None
+        length = self._number(row, self.cell(row, key))
+        is_minutes = key == "minutes" or (key == "bin" and length <= _LONGEST_BIN_MINUTES)
+        if (duration_s := 60 * length if is_minutes else length) > DAY_S:
+            unit = "minutes" if is_minutes else "seconds"
+            raise InputError(f"{self.where(row)}: {length:,.10g} {unit} are more than a day.")
+        return duration_s
+
     def vehicle_class(self, row: Row, usual: VehicleClass, remarks: Remarks) -> VehicleClass | None:
         """None for a row that is worked out from others, such as passenger car units."""
+        if "is_heavy" in self.columns and "class" not in self.columns:
+            if (flag := label(self.cell(row, "is_heavy")).lower()) not in _IS_HEAVY:
+                raise InputError(f"{self.where(row)}: {flag!r} should be true or false.")
+            return _IS_HEAVY[flag]
         if not (named := label(self.cell(row, "class"))):
             return usual
         if titles_no_count(named):
@@ -127,11 +171,18 @@ class Fields:
 
     def per_hour(self, row: Row, vehicles: float) -> float:
         """For a row with no time, which counts an hour unless it states its minutes."""
-        if "minutes" not in self.columns:
+        if (duration_s := self._duration_s(row)) is None:
             return vehicles
-        if (minutes := self._number(row, self.cell(row, "minutes"))) <= 0:
+        if duration_s < 1:
             raise InputError(f"{self.where(row)}: the minutes should be above 0.")
-        return vehicles * 60 / minutes
+        return vehicles * HOUR_S / duration_s
+
+    def figure(self, row: Row, position: int) -> float | None:
+        """For a cell that need not hold a count. None if it does not."""
+        try:
+            return self.vehicles(row, position) if row.at(position) != "" else None
+        except InputError:
+            return None
 
     def vehicles(self, row: Row, position: int) -> float | None:
         """A blank is 0, as counters write it. None where a mark says that it was not counted."""
@@ -143,6 +194,8 @@ class Fields:
         value = self._number(row, cell or 0.0)
         if value < 0:
             raise InputError(f"{self.where(row)}: the count {label(cell)} is negative.")
+        if value > _MOST_VEHICLES:
+            raise InputError(f"{self.where(row)}: no street carries {label(cell)} vehicles.")
         return value
 
     def _without_thousands(self, row: Row, position: int, text: str) -> str:

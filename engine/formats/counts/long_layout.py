@@ -1,11 +1,13 @@
 """Tables with a row for each count."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from engine.demand.readings import HOUR_S, Column
 from engine.errors import InputError
-from engine.formats.counts.entries import Entry, Fields, meaning_of
+from engine.formats.counts.entries import Entry, Fields, meaning_of, stated_in
+from engine.formats.counts.own_totals import OwnTotals, is_total
 from engine.formats.counts.words import (
     VehicleClass,
     direction_in,
@@ -15,7 +17,7 @@ from engine.formats.counts.words import (
 )
 from engine.formats.csv_writer import as_written
 from engine.formats.remarks import Remarks
-from engine.formats.sheets import Row, Sheet, heading, label
+from engine.formats.sheets import Cell, Row, Sheet, heading, label
 from engine.formats.tables.cells import whole
 
 _NO_TURN = re.compile(
@@ -32,12 +34,16 @@ def heading_row(rows: Sequence[Row], with_links: bool = True) -> Row | None:
     return None
 
 
-def read(sheet: Sheet, name: str, usual: VehicleClass | None, remarks: Remarks) -> Iterator[Entry]:
+def read(
+    sheet: Sheet, name: str, usual: VehicleClass | None, remarks: Remarks, totals: OwnTotals
+) -> Iterator[Entry]:
     if not (head := heading_row(sheet.head)):
         return
-    fields = Fields(sheet, head, {}, name)
+    fields = Fields(sheet, head, stated_in(r for r in sheet.head if r.line < head.line), name)
     is_hourly = heading(head.at(fields.columns["count"])) == "vph"
-    for row in (each for each in sheet.rows if each.line > head.line and each.cells != head.cells):
+    unread = tuple(label(c) for n, c in enumerate(head.cells) if n not in fields.columns.values())
+    body = [each for each in sheet.rows if each.line > head.line and each.cells != head.cells]
+    for row in body:
         column, time = _column(row, fields, remarks), fields.time(row)
         if not column or re.search("(?i)total", label(fields.cell(row, "start"))):
             continue
@@ -55,7 +61,26 @@ def read(sheet: Sheet, name: str, usual: VehicleClass | None, remarks: Remarks) 
                 vehicles *= (time.end_s - time.start_s) / HOUR_S
             elif not (is_hourly or time):
                 vehicles = fields.per_hour(row, vehicles)
-            yield Entry(site, column, own_class, time, vehicles, where, fields.names_end)
+            yield Entry(
+                site, column, own_class, time, vehicles, where, fields.names_end, False, unread
+            )
+    _hold_totals(totals, fields, body)
+
+
+def _hold_totals(totals: OwnTotals, fields: Fields, body: Sequence[Row]) -> None:
+    """A row whose turn is "Total" adds up the turns of its approach."""
+    same = [n for meaning, n in fields.columns.items() if meaning not in ("turn", "count")]
+    turns: dict[tuple[Cell, ...], list[float]] = defaultdict(list)
+    stated = []
+    for row in body:
+        turn, key = label(fields.cell(row, "turn")), tuple(map(row.at, same))
+        if (vehicles := fields.figure(row, fields.columns["count"])) is not None:
+            if is_total(turn):
+                stated.append((row, key, vehicles))
+            elif not _NO_TURN.match(turn):
+                turns[key].append(vehicles)
+    for row, key, vehicles in (each for each in stated if each[1] in turns):
+        totals.hold(fields.where(row), vehicles, turns[key])
 
 
 def _column(row: Row, fields: Fields, remarks: Remarks) -> Column | None:
@@ -68,7 +93,7 @@ def _column(row: Row, fields: Fields, remarks: Remarks) -> Column | None:
             raise InputError(f"{fields.where(row)}: names no link.")
         return Column(links=tuple(filter(None, links)))
     if found := movement_in(turn):
-        return Column(found[0], found[1], street)
+        return Column(found.approach, turn_in(found.turn_text), street)
     text = label(fields.cell(row, key))
     if _NO_TURN.match(turn) or _NO_TURN.match(text):
         return None

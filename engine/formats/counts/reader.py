@@ -1,102 +1,175 @@
-"""Reads any files of counts."""
+"""Reads any files of counts, and keeps track of what it leaves out."""
 
-import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import PurePath
 
-from engine.demand.readings import Reading, Site
+from engine.demand.readings import LeftOut, Reading, Site
 from engine.errors import InputError
-from engine.formats.counts import long_layout, sumo_data, wide_layout
-from engine.formats.counts.classes import readings_of
+from engine.formats.counts import sumo_data
+from engine.formats.counts.classes import readings_of, step_s
 from engine.formats.counts.entries import Entry
-from engine.formats.counts.words import Kind, VehicleClass, class_in, is_class_alone
+from engine.formats.counts.own_totals import OwnTotals
+from engine.formats.counts.shared_lanes import with_shared_lanes_split
+from engine.formats.counts.stray_rows import idle_intervals
+from engine.formats.counts.words import Kind
+from engine.formats.counts.workbook import entries_in, is_of_unknown_class
 from engine.formats.remarks import Remarks
-from engine.formats.sheets import Sheet, is_markup_table, is_table, read_sheets
+from engine.formats.sheets import is_markup_table, is_table, read_sheets
 from engine.formats.unpacking import decompressed
 from engine.formats.xml_file import root_tag
 
+NO_COUNTS = "it holds no counts."
 _LAYOUTS = (
     "Turnplan looks for approaches over turns (Northbound: Left, Thru, Right), for headings such "
-    "as NBL, for a table with junction, approach, turn and count, or for SUMO's edgeRelation and "
-    "edgeData."
+    "as NBL, for a row an approach with a column a turn, for a table with junction, approach, turn "
+    "and count, or for SUMO's edgeRelation and edgeData."
 )
 
 
-def holds_turning_counts(sheet: Sheet) -> bool:
-    return wide_layout.recognizes(sheet.head) or bool(long_layout.heading_row(sheet.head, False))
+@dataclass
+class CountedSite:
+    site: Site
+    paths: list[str]  # of the files that count it
+    readings: list[Reading] = field(default_factory=list)
+    left_out: LeftOut = field(default_factory=lambda: defaultdict(float))
+    entries: list[Entry] = field(default_factory=list, repr=False)
+
+    @property
+    def vehicles(self) -> float:
+        return sum(each.vehicles for each in self.readings) + sum(self.left_out.values())
+
+
+class CountFiles:
+    """One file that cannot be read is left out. If none can be, that is an error."""
+
+    def __init__(
+        self, named: Mapping[str, bytes], found: Mapping[str, bytes], remarks: Remarks
+    ) -> None:
+        """Both are by path. Those `found` in a folder may well be other files."""
+        self._remarks = remarks
+        self.sites: list[CountedSite] = []
+        self.totals: dict[str, OwnTotals] = {}  # by path
+        self.unused: dict[str, str] = {}  # by path: why
+        self._errors: list[InputError] = []
+        self._alike: dict[Site, list[CountedSite]] = defaultdict(list)
+        self._names: set[str] = set()
+        for path, data in {**named, **found}.items():
+            try:
+                self._add_file(path, data, is_named=path in named)
+            except InputError as error:
+                self._fail([path], error)
+        usual_s = min(filter(None, (step_s(each.entries) for each in self.sites)), default=None)
+        for each in (each for each in self.sites if each.entries):
+            try:
+                self._add_up(each, usual_s)
+            except InputError as error:
+                self._fail(each.paths, error)
+        self.sites = [each for each in self.sites if each.readings]
+        if not self.sites:
+            where = ", ".join(named) or "the folder"
+            nothing = InputError(f"There is no count of motor vehicles in {where}. {_LAYOUTS}")
+            raise next(iter(self._errors), nothing)
+        used = {path for each in self.sites for path in each.paths}
+        self.unused = {
+            path: self.unused.get(path, "it counts no motor vehicles.")
+            for path in (*named, *found)
+            if path not in used
+        }
+        for fault in self._errors:
+            remarks.warn(f"Counts that cannot be read are left out. {fault}")
+        for path in filter(used.__contains__, self.totals):
+            for difference in self.totals[path].differing[:1]:
+                remarks.warn_of("Sheets that differ from their own totals, first at", difference)
+
+    @property
+    def readings(self) -> list[Reading]:
+        return [reading for each in self.sites for reading in each.readings]
+
+    def _fail(self, paths: Sequence[str], error: InputError) -> None:
+        self._errors.append(error)
+        self.unused |= {path: str(error).removeprefix(f"{path}: ") for path in paths}
+
+    def _add_file(self, path: str, data: bytes, is_named: bool) -> None:
+        name, totals = PurePath(path).name, OwnTotals()
+        readings: list[Reading] = []
+        entries: list[Entry] = []
+        if not is_markup_table(data[:4096]) and root_tag(data, path):
+            if sumo_data.recognizes(decompressed(data, path, 2**20)):
+                readings = list(sumo_data.read(data, path, Site(name)))
+        elif is_table(name) or is_named:
+            entries = list(entries_in(read_sheets(data, path), name, self._remarks, totals))
+        if not (readings or entries):
+            if is_named:
+                raise InputError(f"{path}: holds no counts. {_LAYOUTS}")
+            self._remarks.note("Files with no counts", name)
+            self.unused[path] = NO_COUNTS
+        if readings:
+            own = self._new_site(Site(name), path)
+            own.readings = [each._replace(site=own.site) for each in readings]
+        self.totals[path] = totals
+        for site, own_entries in self._by_site(entries).items():
+            own = self._continued(site, path, own_entries) or self._new_site(site, path)
+            own.entries += [each._replace(site=own.site) for each in own_entries]
+
+    def _by_site(self, entries: Sequence[Entry]) -> dict[Site, list[Entry]]:
+        by_site = defaultdict(list)
+        for entry in entries:
+            if entry.vehicle_class.kind is Kind.NO_VEHICLE:
+                self._remarks.say_once("Pedestrians and bicycles are left out.")
+            else:
+                by_site[entry.site].append(entry)
+        return by_site
+
+    def _continued(self, site: Site, path: str, entries: Sequence[Entry]) -> CountedSite | None:
+        """The site of an earlier file, to which this one adds other times or classes."""
+        for other in self._alike[site]:
+            is_beside = PurePath(other.paths[0]).parent == PurePath(path).parent
+            is_same = site.names_its_place or is_beside
+            if is_same and _slots(entries).isdisjoint(_slots(other.entries)):
+                other.paths.append(path)
+                return other
+        return None
+
+    def _new_site(self, site: Site, path: str) -> CountedSite:
+        name, number = site.name, 1
+        while name in self._names:
+            number += 1
+            name = f"{site.name} ({number})"
+        self._names.add(name)
+        self.sites.append(new := CountedSite(site._replace(name=name), [path]))
+        self._alike[site].append(new)
+        return new
+
+    def _add_up(self, own: CountedSite, usual_s: float | None) -> None:
+        for entry in filter(is_of_unknown_class, own.entries):
+            reason = f"on the tab {entry.vehicle_class.name!r}, of no known class"
+            own.left_out[reason] += entry.vehicles
+        known = [each for each in own.entries if not is_of_unknown_class(each)]
+        readings = readings_of(known, usual_s, self._remarks, own.left_out) if known else []
+        turns = list(_without_unplaced(readings, own.left_out))
+        idle = idle_intervals(turns) if len({each.column for each in turns}) > 1 else set()
+        for each in (each for each in turns if (each.date, each.start_s) in idle):
+            own.left_out["in intervals in which the counter was off"] += each.vehicles
+        counted = [each for each in turns if (each.date, each.start_s) not in idle]
+        own.readings, own.entries = with_shared_lanes_split(counted, self._remarks), []
+
+
+def _without_unplaced(readings: Sequence[Reading], left_out: LeftOut) -> Iterator[Reading]:
+    for each in readings:
+        if each.column.label:
+            yield each
+        else:
+            reason = f"under {each.column.turn!r}, which is no turn of an approach"
+            left_out[reason] += each.vehicles
+
+
+def _slots(entries: Sequence[Entry]) -> set[object]:
+    return {(each.column, each.vehicle_class, each.time) for each in entries}
 
 
 def read_counts(
     named: Mapping[str, bytes], found: Mapping[str, bytes], remarks: Remarks
 ) -> list[Reading]:
-    """Both are by path. Those `found` in a folder may be other files, and are then listed."""
-    readings: list[Reading] = []
-    entries: list[Entry] = []
-    for path, data in {**named, **found}.items():
-        name, known = PurePath(path).name, len(readings) + len(entries)
-        if not is_markup_table(data[:4096]) and root_tag(data, path):
-            if sumo_data.recognizes(decompressed(data, path, 2**20)):
-                readings += sumo_data.read(data, path, Site(name))
-        elif is_table(name) or path in named:
-            entries += _entries(read_sheets(data, path), name, remarks)
-        if len(readings) + len(entries) == known:
-            if path in named:
-                raise InputError(f"{path}: holds no counts. {_LAYOUTS}")
-            remarks.note("Files with no counts", name)
-    readings += readings_of(entries, remarks)
-    if not readings:
-        where = ", ".join(named) or "the folder"
-        raise InputError(f"There is no count of motor vehicles in {where}. {_LAYOUTS}")
-    return _with_distinct_names(readings)
-
-
-def _entries(sheets: Sequence[Sheet], file_name: str, remarks: Remarks) -> Iterator[Entry]:
-    """A workbook's sheets are its classes, unless they count the same thing differently."""
-    name, of_file = re.sub(r"(\.[A-Za-z]{2,4})+$", "", file_name), None
-    if (parts := re.fullmatch(r"(.+?)[\s_.-]+([A-Za-z]+)", name)) and _is_class(*parts.groups()):
-        name, of_file = parts[1], class_in(parts[2])
-    by_sheet = {}
-    for sheet in sheets:
-        layout = wide_layout if wide_layout.recognizes(sheet.rows) else long_layout
-        own_class = _class_of(sheet.title, sheets, remarks) or of_file
-        by_sheet[sheet.title] = list(layout.read(sheet, name, own_class, remarks))
-    seen: dict[object, tuple[str, float]] = {}
-    are_sites = any(
-        title != first[0] and entry.vehicles != first[1] and not entry.vehicle_class.name
-        for title, own in by_sheet.items()
-        for entry in own
-        for first in [seen.setdefault(entry[:4], (title, entry.vehicles))]
-    )
-    for title, own in by_sheet.items():
-        for entry in own:
-            if are_sites:
-                site = entry.site._replace(name=title, place=f"{entry.site.place} & {title}")
-                yield entry._replace(site=site)
-            else:
-                yield entry
-
-
-def _is_class(before: str, last_word: str) -> bool:
-    return is_class_alone(last_word) and not re.search(r"(?i)([&@]| at| and)$", before)
-
-
-def _class_of(title: str, sheets: Sequence[Sheet], remarks: Remarks) -> VehicleClass | None:
-    """A tab may also be named after its junction, such as "Main & Van Buren"."""
-    names_streets = re.search(r"(?i)[&@]| (at|and) ", title) and not is_class_alone(title)
-    if re.fullmatch(r"(?i)bank\s*\d", title) and len(sheets) > 1:  # a counting board's buttons
-        remarks.note_once("Classes that are taken to be cars", title)
-        return VehicleClass(Kind.LIGHT, title)
-    return None if names_streets else class_in(title)
-
-
-def _with_distinct_names(readings: Sequence[Reading]) -> list[Reading]:
-    renamed: dict[Site, Site] = {}
-    taken: set[str] = set()
-    for site in dict.fromkeys(each.site for each in readings):
-        name, number = site.name, 1
-        while name in taken:
-            number += 1
-            name = f"{site.name} ({number})"
-        taken.add(name)
-        renamed[site] = site._replace(name=name)
-    return [each._replace(site=renamed[each.site]) for each in readings]
+    return CountFiles(named, found, remarks).readings

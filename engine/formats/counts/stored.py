@@ -8,7 +8,7 @@ from engine.demand.matching import Basis, Match
 from engine.demand.readings import HEADINGS_DEG, TURNS_DEG, Column, Reading, Site
 from engine.errors import InputError
 from engine.formats.csv_writer import as_written, write_csv
-from engine.formats.sheets import heading, label, read_sheets
+from engine.formats.sheets import Sheet, heading, label, read_sheets
 
 MATCHES_ADVICE = (
     "To say where they were counted, give --matches a table with the columns site and junction."
@@ -63,6 +63,11 @@ def write_matches(matches: Mapping[str, Match]) -> bytes:
         rows.append((site, match.junction, "", "", match.basis, match.doubt))
         rows += [(site, "", *each, Basis.USER, "") for each in match.approaches.items()]
     return write_csv(rows)
+
+
+def holds_matches(sheet: Sheet) -> bool:
+    headings = set(map(heading, sheet.head[0].filled))
+    return {"site", "junction"} <= headings <= set(_MATCHES)
 
 
 def read_matches(data: bytes, file_name: str) -> dict[str, Match]:

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
+from engine.demand.period import LONGEST_PERIOD_S
 from engine.demand.readings import Column, Reading, Site
 from engine.errors import InputError
 from engine.formats.limits import MAX_ELEMENTS, check_count
@@ -23,6 +24,8 @@ def read(data: bytes, file_name: str, site: Site) -> Iterator[Reading]:
             begin_s, end_s = (seconds(required(interval, key), key) for key in ("begin", "end"))
             if end_s <= begin_s:
                 raise InputError("it must end after it begins.")
+            if end_s - begin_s > LONGEST_PERIOD_S:
+                raise InputError(f"its {end_s - begin_s:,.0f} s are more than a week.")
         own = by_interval.setdefault((begin_s, end_s), defaultdict(float))
         for element in interval:
             with located(file_name, element):

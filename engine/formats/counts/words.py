@@ -1,13 +1,15 @@
 """What count sheets call approaches, turns, classes of vehicles and times."""
 
 import re
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import datetime
 from enum import Enum
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
-from engine.demand.readings import HEADINGS_DEG, U_TURN
+from engine.demand.readings import HEADINGS_DEG, HOUR_S, U_TURN
 from engine.formats.tables.cells import Cell, label, words
 
 _POINT = r"(?:north|south)[\s-]?(?:east|west)?|east|west"
@@ -21,16 +23,26 @@ _DIRECTIONS = (
     (re.compile(rf"^\s*({_POINT})\s*$", re.IGNORECASE), True),
 )
 _TURN_WORDS = {
-    U_TURN: "u ut uturn",
+    U_TURN: "u ut uturn utrn utn",
     "hard left": "l2 hardleft sharpleft",
-    "left": "l lt left",
+    "left": "l lt lft left lefts",
     "bear left": "bearleft slightleft softleft",
-    "through": "t th thru through straight ahead",
+    "through": "t th thr thru thrus through throughs straight str ahead",
     "bear right": "bearright slightright softright",
-    "right": "r rt right rtor rightonred",
+    "right": "r rt rgt right rights rtor ror rightonred",
     "hard right": "r2 hardright sharpright",
 }
-_TURNS = {word: turn for turn, own in _TURN_WORDS.items() for word in own.split()}
+SHARED_LANE = " and "  # between the turns of a lane that was counted as one
+_LEFT_THROUGH, _THROUGH_RIGHT = "left and through", "through and right"
+_SHARED_LANE_WORDS = {
+    _LEFT_THROUGH: "tl leftthru leftthrough thruleft throughleft ltth",
+    _THROUGH_RIGHT: "tr thruright throughright rightthru rightthrough thrt",
+    "left and through and right": "ltr leftthruright leftthroughright",
+    "left and right": "lr leftright",
+}
+_TURNS = {
+    word: turn for turn, own in (_TURN_WORDS | _SHARED_LANE_WORDS).items() for word in own.split()
+}
 
 
 class Kind(Enum):
@@ -46,6 +58,7 @@ class Kind(Enum):
         "ped peds pedestrian pedestrians bike bikes bicycle bicycles cyclists cycle cycles students"
     )
     ALL = "all total totals combined motors"
+    UNKNOWN = ""
 
 
 _KINDS = {word: kind for kind in Kind for word in kind.value.split()}
@@ -88,19 +101,39 @@ def heading_of(point: str, names_origin: bool) -> str:
 @lru_cache(2**12)
 def turn_in(text: str) -> str:
     """Empty if it names none. A number before it, as in `1L`, is that of the approach."""
-    joined = "".join(words(text)).lstrip("0123456789")
+    if lane := {"l/t": _LEFT_THROUGH, "r/t": _THROUGH_RIGHT}.get(text.lower().replace("+", "/")):
+        return lane
+    joined = "".join(word for word in words(text) if word != "and").lstrip("0123456789")
     return _TURNS.get(re.sub("turns?$", "", joined), "")
 
 
+def turns_in(headings: Mapping[int, str]) -> dict[int, str]:
+    """Of the headings of one approach. LT is a left turn, unless the others count by lane."""
+    turns = {n: turn for n, text in headings.items() if (turn := turn_in(text))}
+    spelt = {n: "".join(words(headings[n])).lstrip("0123456789") for n in turns}
+    for position, word in spelt.items():
+        if word == "lt" and not {"l", "left", "tr"}.isdisjoint(spelt.values()):
+            turns[position] = _LEFT_THROUGH
+        elif word == "rt" and not {"r", "right"}.isdisjoint(spelt.values()):
+            turns[position] = _THROUGH_RIGHT
+    return turns
+
+
+class Movement(NamedTuple):
+    approach: str
+    turn_text: str  # as the sheet spells it
+    vehicle_class: VehicleClass | None
+
+
 @lru_cache(2**12)
-def movement_in(text: str) -> tuple[str, str, VehicleClass | None] | None:
-    """The approach, turn and any class of `NBL`, `Northbound Left` or `n_appr_cars_l`."""
+def movement_in(text: str) -> Movement | None:
+    """Of `NBL`, `Northbound Left` or `n_appr_cars_l`."""
     short = re.fullmatch("([nsew]b|[ns][ew])b?(.+)", "".join(words(text)))
     if short and turn_in(short[2]):
-        return short[1].upper(), turn_in(short[2]), None
+        return Movement(short[1].upper(), short[2], None)
     approach, rest = direction_in(text)
-    turn = turn_in(" ".join(word for word in words(rest) if word not in _KINDS))
-    return (approach, turn, class_in(rest)) if approach and turn else None
+    turn = " ".join(word for word in words(rest) if word not in _KINDS)
+    return Movement(approach, turn, class_in(rest)) if approach and turn_in(turn) else None
 
 
 def class_in(text: str) -> VehicleClass | None:
@@ -131,6 +164,7 @@ def _stem(word: str) -> str:
 _CLOCK = r"(\d{1,2})[:.h](\d\d)(?::(\d\d)(?:\.\d+)?)?\s*(?:([ap])\.?m\.?)?"
 _DATE = r"\d{4}-\d\d-\d\d|\d{1,2}[/.]\d{1,2}[/.]\d{2,4}"
 _TIME = re.compile(rf"(?:({_DATE})[t\s]+)?{_CLOCK}z?(?:\s*(?:-|\u2013|to)\s*{_CLOCK})?")
+_ZONE_OFFSET = re.compile(r"(?<=\d[t\s]\d\d:\d\d:\d\d)(\.\d+)?\s?[+-](0\d|1[0-4])(:?[03]0)?$")
 
 
 @lru_cache(2**12)
@@ -138,7 +172,7 @@ def time_in(cell: Cell) -> Time | None:
     """Of `7:15 AM`, `07:15-07:30`, `="0715"`, a date with a time, or a share of the day."""
     if isinstance(cell, float) and 0 < cell < 1:
         return Time(round(cell * 1440) * 60)
-    text = label(cell).strip('="').lower()
+    text = _ZONE_OFFSET.sub("", label(cell).strip('="').lower())  # the local time stands before it
     if text.isascii() and text.isdigit() and len(text) <= 4:
         text = f"{int(text) // 100:02}:{int(text) % 100:02}"
     if not (found := _TIME.fullmatch(text)):
@@ -153,6 +187,15 @@ def time_in(cell: Cell) -> Time | None:
         end_s = start_s + (end_s - start_s) % (12 * 3600)
     is_plain = not (found[5] or found[9] or found[2].startswith("0"))
     return Time(start_s, end_s, date_in(found[1] or ""), is_plain and start_s < 12 * 3600)
+
+
+def shortest_interval_s(times: Iterable[Time | None]) -> float | None:
+    """As stated, or as the times are spaced."""
+    known = set(filter(None, times))
+    stated_s = [time.end_s - time.start_s for time in known if time.end_s]
+    starts_s = sorted({time.start_s for time in known if not time.end_s})
+    gaps_s = (b - a for a, b in pairwise(starts_s) if b - a <= HOUR_S)  # longer ones are breaks
+    return min([*stated_s, *gaps_s], default=None)
 
 
 def _seconds(hours: str, minutes: str, seconds: str | None, half: str | None) -> float | None:

@@ -9,15 +9,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from engine.demand.readings import Reading
 from engine.errors import InputError, SettingsError
 from engine.formats.bounding_box import BoundingBox
-from engine.formats.converted import GivenNetwork
+from engine.formats.converted import Converted, GivenNetwork
 from engine.formats.converters import CONVERTERS
 from engine.formats.gmns import converter as gmns
 from engine.formats.importing.encodings import in_known_encoding
+from engine.formats.importing.file_names import safe_file_name
+from engine.formats.importing.file_uses import FileUses
 from engine.formats.importing.given_files import GivenFiles, read_given
 from engine.formats.importing.imported_counts import ImportedCounts
+from engine.formats.importing.kinds import by_kind
 from engine.formats.importing.options import ImportOptions
 from engine.formats.importing.sorting import Sorted
 from engine.formats.sumo import plain_xml
@@ -28,19 +30,17 @@ from engine.formats.sumo.zones import write_zones
 from engine.formats.tntp.links import read_links, stated_settings
 from engine.formats.unpacking import decompressed
 from engine.formats.utdf import converter as utdf
+from engine.formats.utdf.separate_files import joined
 from engine.formats.zone_table import read_zones
 from engine.network.elements import DrivingSide, Network, Zone
+from engine.scenario.account import Account, CountTally
 from engine.scenario.library import study_paths
 from engine.scenario.random_demand import usual_trips_per_hour
 from engine.scenario.source import apply_override
 from engine.wording import abridged, suggestion
 
 _AFTER_COUNTS_MINUTES = 30
-
-
-def safe_file_name(name: str) -> str:
-    """One that every system accepts, and that cannot be taken for a path."""
-    return re.sub(r'[\x00-\x1f<>:"/\\|?*\ud800-\udfff]', "_", name).strip(". ")[-60:] or "file"
+_JOINED_SECTIONS = "UTDF sections.csv"
 
 
 def _listed(paths: Sequence[Path]) -> str:
@@ -61,21 +61,26 @@ class Draft:
     options: ImportOptions
     notes: list[str]
     count_files: GivenFiles
+    uses: FileUses
     files: dict[str, bytes] = field(default_factory=dict)
     assumed: dict[str, str] = field(default_factory=dict)  # notes that hold unless the key is set
     _not_honoured: Sequence[str] = ()
     _has_own_trips: bool = False
-    _volumes: Sequence[Reading] = ()  # that the network's own files state
+    _converted: Converted | None = None
+    _warnings: list[str] = field(default_factory=list)
+    _tallies: list[CountTally] = field(default_factory=list)
     _keys: dict[str, Any] = field(default_factory=dict)  # that those files set
 
     def document(self, origin: str) -> dict[str, Any]:
         self._check_options()
+        self._list_uses()
         network = self._network_table()
         demand = self._demand_table(network, self._count_tables(network))
         document: dict[str, Any] = {
             "format": 1,
             "description": f"Imported from {origin}.",
             "notes": self.notes,
+            **({"warnings": self._warnings} if self._warnings else {}),
             "network": network,
             "demand": demand,
         }
@@ -95,14 +100,42 @@ class Draft:
         for key, value in study.items():
             document[key] = document.get(key, {}) | value if isinstance(value, dict) else value
         given = {each.partition("=")[0].strip() for each in self.options.overrides}
+        if (
+            "demand.duration_minutes" in given
+            and demand["kind"] != "random"
+            and not self.given.matrices
+        ):
+            cause = "is for a matrix or for synthetic demand. These files state their own period."
+            raise SettingsError({"demand.duration_minutes": cause})
         given |= {f"network.{key}" for key in study.get("network", ())}
         self.notes += [note for key, note in self.assumed.items() if key not in given]
         own = [f"{key}={json.dumps(value)}" for key, value in settings.items()]
         for override in (*own, *self.options.overrides):
             apply_override(document, override)
         if self.given.unused:
-            self.notes.append(f"Files not used: {_listed(self.given.unused)}.")
-        return document
+            self.notes.append(f"Files not used: {_listed(list(self.given.unused))}.")
+        account = Account(files=self.uses.listed(), counts=tuple(self._tallies))
+        return document | {"account": account.model_dump(mode="json", exclude_defaults=True)}
+
+    def _list_uses(self) -> None:
+        given = self.given
+        for path, reason in given.unused.items():
+            self.uses.leave_out(path, reason)
+        for path in given.faulty:
+            self._warnings.append(f"A file that cannot be read is left out. {given.unused[path]}")
+        uses: dict[str, Sequence[Path | None]] = {
+            "the network": given.network,
+            "SUMO's configuration": [given.config_path],
+            "additions to the network": given.additional,
+            "a part of the file that includes it": given.included,
+            "trips": given.routes,
+            "a matrix of trips": given.matrices,
+            "zones": given.zone_tables,
+            "travel times": given.weights,
+            "timings and volumes": [given.overlay],
+        }
+        for use, paths in uses.items():
+            self.uses.use(paths, use)
 
     def _check_options(self) -> None:
         converter = CONVERTERS.get(self.given.network_kind)
@@ -167,17 +200,18 @@ class Draft:
         side: DrivingSide = "left" if self.options.is_left_hand else "right"
         if self.given.network_kind == "tntp":
             return self._tntp_table(side)
-        path, zones, is_guessed = self.given.network[0], dict[str, Zone](), False
+        path, zones, is_guessed = self._network_path, dict[str, Zone](), False
         if is_converted := self.given.network_kind != "net":
             others = {"gmns": gmns, "plain": plain_xml, "utdf": utdf}
             turning = self.options.u_turns, self.options.median_openings
-            given = GivenNetwork(
-                self.given.network, self._read, side, self._bbox, *turning, self._has_sheets
-            )
+            paths = [path] if self.given.network_kind == "utdf" else self.given.network
+            given = GivenNetwork(paths, self._read, side, self._bbox, *turning, self._has_sheets)
             converted = (CONVERTERS | others)[self.given.network_kind].convert(given)
-            net, zones, is_guessed, notes, self._not_honoured, self._volumes, keys = converted
-            self.notes += notes
-            self._keys |= keys
+            net, zones, is_guessed = converted.net, converted.zones, converted.has_guessed_signals
+            self._converted, self._not_honoured = converted, converted.not_honoured
+            self.notes += converted.notes
+            self._warnings += converted.warnings
+            self._keys |= converted.settings
         self._net_file = self._keep("network.net.xml", net) if is_converted else self._copy(path)
         if not is_converted and self.options.is_left_hand and self._network.driving_side != "left":
             raise InputError(
@@ -203,12 +237,21 @@ class Draft:
 
     def _count_tables(self, network: dict[str, Any]) -> dict[str, str]:
         """The keys that name them, if there are counts. A Synchro file's timings join `network`."""
-        if not (self._has_sheets or self._volumes or self.given.overlay):
+        model = self._converted if self._converted and self._converted.volumes else None
+        if not (self._has_sheets or model or self.given.overlay):
+            if self.given.matches:
+                self.uses.leave_out(self.given.matches, "there are no counts to match.")
             return {}
-        counts = ImportedCounts(self._network, self._read, self.options)
+        beside = next(filter(self._holds_matches, self.count_files.found), self.given.matches)
+        matches = self.options.matches or beside
+        if beside and beside != matches:
+            self.uses.leave_out(beside, "the matches that you gave take its place.")
+        counts = ImportedCounts(self._network, self._read, self.options, self.uses, matches)
         if self._has_sheets:
-            counts.add_sheets(self.given.counts + self.count_files.named, self.count_files.found)
-        counts.add_volumes(self._volumes)
+            found = [path for path in self.count_files.found if path != beside]
+            counts.add_sheets(self.given.counts + self.count_files.named, found)
+        if model:
+            counts.add_volumes(self._network_path, model.volumes, model.volumes_left_out)
         if self.given.overlay:
             net = parse_net(self.files[self._net_file], self._net_file)[0]
             programs, self._keys["signals.max_cycle_s"] = counts.lay_over(self.given.overlay, net)
@@ -217,10 +260,13 @@ class Draft:
             )
         tables = counts.tables()
         self.notes += counts.remarks.notes
+        self._warnings += counts.remarks.warnings
         if counts.remarks.not_honoured:
             network["not_honoured"] = [*self._not_honoured, *counts.remarks.not_honoured]
         if self.options.random_trips_per_hour is not None:
+            self.notes += ["Random demand replaces the model's volumes."] if tables else []
             return {}
+        self._tallies = counts.tallies
         return {key: self._keep(f"{key}.csv", data) for key, data in tables.items()}
 
     def _demand_table(
@@ -240,6 +286,8 @@ class Draft:
             return kind | {**counts} | {key: value for key, value in values.items() if value}
         if given:
             self.notes.append(f"Random demand replaces that of {_listed(given)}.")
+        for path in given:
+            self.uses.leave_out(path, "random demand takes its place.")
         if rate is None:
             rate = usual_trips_per_hour(self._network)
             self.notes.append(f"No demand was given, so {rate:,} trips an hour are made up.")
@@ -248,6 +296,19 @@ class Draft:
     @property
     def _has_sheets(self) -> bool:
         return bool(self.given.counts or self.options.counts)
+
+    def _holds_matches(self, path: Path) -> bool:
+        return path.suffix.lower() == ".csv" and bool(by_kind([path], is_named=False)["matches"])
+
+    @property
+    def _network_path(self) -> Path:
+        """Synchro's sections are read as one file, beside the first of them."""
+        first, *others = self.given.network
+        return (
+            first.with_name(_JOINED_SECTIONS)
+            if others and self.given.network_kind == "utdf"
+            else first
+        )
 
     @cached_property
     def _bbox(self) -> BoundingBox | None:
@@ -260,6 +321,8 @@ class Draft:
         )
 
     def _read(self, path: Path) -> bytes:
+        if path == self._network_path and path not in self.given.network:
+            return joined({each.name: self._read(each) for each in self.given.network})
         data, note = in_known_encoding(
             read_given(path), safe_file_name(path.name), self.options.encoding
         )

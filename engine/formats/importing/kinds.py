@@ -8,7 +8,8 @@ from pathlib import Path
 from engine.errors import InputError
 from engine.formats.converters import CONVERTERS
 from engine.formats.counts import sumo_data
-from engine.formats.counts.reader import holds_turning_counts
+from engine.formats.counts.stored import holds_matches
+from engine.formats.counts.workbook import holds_turning_counts
 from engine.formats.gmns.tables import table_name
 from engine.formats.importing.given_files import read_given, read_start
 from engine.formats.matrices import omx, visum
@@ -17,6 +18,7 @@ from engine.formats.sheets import is_markup_table, is_numeral, is_table, read_sh
 from engine.formats.tntp.text import kind_of as tntp_kind
 from engine.formats.unpacking import decompressed
 from engine.formats.utdf import records as utdf
+from engine.formats.utdf.separate_files import only_section
 from engine.formats.xml_file import parse_xml, root_tag
 from engine.formats.zone_table import zone_header
 
@@ -29,26 +31,47 @@ _BY_ROOT = {
     "net": "net",
     "data": "matrix",
 }
+_EXPORT_ADVICE = {
+    **dict.fromkeys(
+        (".syn", ".sy7", ".sy6"),
+        "it is Synchro's own format. Export it from Synchro as UTDF, in one combined CSV file.",
+    ),
+    ".vistro": "it is Vistro's own format. Export it from Vistro as a Synchro CSV file (UTDF).",
+    ".pdf": "Turnplan cannot read a PDF. Ask for the same as a spreadsheet or as UTDF.",
+}
 _SOUNDS_LIKE_DEMAND = re.compile(r"demand|matrix|trip|(\b|_)od(\b|_)", re.IGNORECASE)
 
 
 def by_kind(
-    paths: Sequence[Path], is_named: bool, otherwise: str = "other"
+    paths: Sequence[Path],
+    is_named: bool,
+    otherwise: str = "other",
+    unreadable: dict[Path, InputError] | None = None,
 ) -> dict[str, list[Path]]:
-    kinds = defaultdict(list)
+    """`unreadable` gets the faults of files that an import can do without."""
+    kinds, faults = defaultdict(list), {}
     gmns_folders = {path.parent for path in paths if table_name(path.name) == "link"}
     for path in paths:
-        if not is_named and _is_finer_copy(path, gmns_folders):
-            kinds[otherwise].append(path)
-            continue
+        kind = None
         try:
-            kind = _kind(path, is_named, is_demand=otherwise == "matrix")
-        except InputError:
-            if is_named or _SOUNDS_LIKE_DEMAND.search(path.stem):
-                raise
-            kind = None  # a folder holds all sorts, and what is not used is listed
+            if is_named or not _is_finer_copy(path, gmns_folders):
+                kind = _kind(path, is_named, is_demand=otherwise == "matrix")
+        except InputError as error:
+            faults[path] = error
         kinds[kind or otherwise].append(path)
+    for path, fault in faults.items():
+        # A folder holds all sorts, and one broken sheet among others blocks nothing.
+        is_spare = not is_named or (kinds["counts"] and is_table(path.name) and path.is_file())
+        if not is_spare or otherwise == "matrix" or _SOUNDS_LIKE_DEMAND.search(path.stem):
+            raise fault
+    if unreadable is not None:
+        unreadable |= faults
     return kinds
+
+
+def why_unknown(path: Path) -> str:
+    """For a file of no kind that Turnplan reads."""
+    return _EXPORT_ADVICE.get(path.suffix.lower(), "it holds nothing that Turnplan can read.")
 
 
 def _is_finer_copy(path: Path, gmns_folders: Collection[Path]) -> bool:
@@ -61,6 +84,8 @@ def _kind(path: Path, is_named: bool, is_demand: bool) -> str | None:
     suffixes = {suffix.lower() for suffix in path.suffixes}
     if is_table(path.name) and is_markup_table(packed_start[:4096]):
         return _table_kind(read_given(path), path, is_demand)
+    if is_table(path.name) and only_section(packed_start[:4096]):
+        return "utdf section"
     if _is_utdf(packed_start, name):
         return "utdf"
     if not _opens_like_tntp(packed_start, path):  # whose <NUMBER OF ZONES> is broken XML to others
@@ -108,6 +133,8 @@ def _opens_like_tntp(packed_start: bytes, path: Path) -> bool:
 def _table_kind(data: bytes, path: Path, is_demand: bool) -> str | None:
     """A workbook with both trips and zones is a matrix. Zones are looked for in those too."""
     sheets = read_sheets(data, str(path))
+    if holds_matches(sheets[0]):
+        return "matches"
     if any(map(holds_turning_counts, sheets)):
         return "counts"
     if any(map(holds_trips, sheets)):

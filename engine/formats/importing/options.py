@@ -20,3 +20,4 @@ class ImportOptions:
     period: str = ""  # of the counts. Default: their peak hour.
     u_turns: str = ""  # these two name the junctions of a Synchro model that get them
     median_openings: str = ""
+    keeps_unmatched: bool = False  # stores it even if no count has a junction, for a user to place

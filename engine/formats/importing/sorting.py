@@ -12,32 +12,50 @@ from engine.formats.converters import CONVERTERS
 from engine.formats.gmns.tables import READ, table_name
 from engine.formats.importing.given_files import GivenFiles, read_given
 from engine.formats.importing.includes import Includes
-from engine.formats.importing.kinds import by_kind
+from engine.formats.importing.kinds import by_kind, why_unknown
 from engine.formats.sumo.config import SumoConfig, read_config
 from engine.formats.sumo.plain_xml import files_named_by
 from engine.formats.xml_file import root_tag
 from engine.wording import abridged
 
+_REPLACED = "the demand that you gave takes its place."
+_SPARE = "other files give what it holds, and none of them names it. To use it, give it by itself."
+
 
 @dataclass(frozen=True)
 class Sorted:
     network_kind: str  # net, plain, gmns, utdf, tntp or a key of CONVERTERS
-    network: list[Path]  # one file, the GMNS tables, or TNTP's links and then its nodes
+    network: list[
+        Path
+    ]  # one file, the GMNS tables, Synchro's sections, or TNTP's links and then its nodes
     config: SumoConfig | None
     additional: list[Path]
     routes: list[Path]
     matrices: list[Path]
     zone_tables: list[Path]
-    unused: list[Path]
+    unused: dict[Path, str]  # with the reason
     config_path: Path | None
     weights: list[Path]
     flattened: dict[Path, bytes]  # the files that include others, with those written in
     counts: list[Path]
     overlay: Path | None  # a UTDF file to lay over the network
+    matches: Path | None
+    included: list[Path]  # by other files
+    faulty: list[Path]  # those among the unused that were meant to be read
+    has_sheets: bool  # whether or not they are used
 
 
-def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
-    named, found = by_kind(given.named, True), by_kind(given.found, False)
+def sort_files(
+    given: GivenFiles, demand: GivenFiles, refused: Mapping[Path, InputError] = {}
+) -> Sorted:
+    """`refused` have proved unreadable."""
+    faults = dict(refused)
+    named, found = (
+        by_kind([path for path in paths if path not in refused], is_named, unreadable=faults)
+        for paths, is_named in ((given.named, True), (given.found, False))
+    )
+    unknown = {path: why_unknown(path) for path in named["other"] + found["other"]}
+    unknown |= {path: str(fault) for path, fault in faults.items()}
     asked = by_kind(demand.named + demand.found, True, otherwise="matrix")
     for kind in ("net", "plain", *CONVERTERS, "utdf", "tntp", "config"):
         for path in asked[kind]:
@@ -49,6 +67,7 @@ def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
             raise _ambiguous("configurations", configs)
         config = read_config(read_given(configs[0]), str(configs[0]))
         listed |= _listed_by(config, configs[0], given)
+    has_sheets = bool(named["counts"] or found["counts"])
     if config or names_network:  # then a folder's other files are not all meant
         found = defaultdict(
             list,
@@ -70,7 +89,12 @@ def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
     # A folder's own trips come before any counts or Synchro file that lie beside them.
     unasked = files["routes"] or files["matrix"] or kind == "tntp"
     counts = named["counts"] + asked["counts"] + ([] if unasked else found["counts"])
-    overlays = [] if kind == "utdf" else named["utdf"] or ([] if unasked else found["utdf"])
+    matches = (named["matches"] + found["matches"])[:1]
+    overlays = (
+        []
+        if kind == "utdf"
+        else named["utdf"] + named["utdf section"] or ([] if unasked else found["utdf"])
+    )
     if len(overlays) > 1:
         raise _ambiguous("Synchro files", overlays)
     includes = Includes(given)
@@ -86,6 +110,7 @@ def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
         *configs,
         *counts,
         *overlays,
+        *matches,
         *taken,
         *listed["weights"],
         *(path for own in files.values() for path in own),
@@ -101,12 +126,16 @@ def sort_files(given: GivenFiles, demand: GivenFiles) -> Sorted:
         files["routes"],
         files["matrix"],
         files["zones"],
-        unused,
+        {path: unknown.get(path, _REPLACED if path in replaced else _SPARE) for path in unused},
         configs[0] if config else None,
         listed["weights"],
         includes.flattened,
         counts,
         next(iter(overlays), None),
+        next(iter(matches), None),
+        list(includes.included),
+        [path for path in faults if path in given.named or path in refused],
+        has_sheets,
     )
 
 
@@ -137,6 +166,11 @@ def _network(
         if len(synchro) > 1:
             raise _ambiguous("networks", synchro)
         return "utdf", synchro
+    if sections := named["utdf section"] or found["utdf section"]:
+        return "utdf", sections
+    for path in given.named + given.found:
+        if "Export it" in (advice := why_unknown(path)):
+            raise InputError(f"{path}: {advice}")
     names = abridged([str(path) for path in given.named + given.found]) or "an empty folder"
     formats = f"Synchro (UTDF), SUMO, {', '.join(CONVERTERS)}, GMNS and TNTP"
     raise InputError(f"There is no network in {names}. Turnplan reads {formats} networks.")

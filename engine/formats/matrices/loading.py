@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 from engine.formats.limits import MAX_PAIRS, MAX_ZONES, check_count
 from engine.formats.matrices.matrix import Matrix
@@ -21,6 +22,7 @@ def load_matrices(
     tally: TripTally,
 ) -> None:
     tally.remarks += _summaries(matrices, tally.settings.duration_minutes)
+    matrices = [_by_known_names(each, network, defined) for each in matrices]
     names = sorted({n for each in matrices for pair in each.trips for n in pair}, key=natural_order)
     check_count(tally.where, len(names), MAX_ZONES, "zone")
     zones = _zones(names, network, defined, tally.remarks)
@@ -49,6 +51,15 @@ def load_matrices(
                 headway_s = (end_s - begin_s) / count
                 stream = Stream(next(iter(weights)), types, begin_s, headway_s, count, "scattered")
                 tally.add(stream.over(weights) if len(weights) > 1 else stream, matrix.where)
+
+
+def _by_known_names(matrix: Matrix, network: Network, defined: Mapping[str, Zone]) -> Matrix:
+    """Of its zones' names and their ids, those of which the network knows more."""
+    if not (others := matrix.other_names):
+        return matrix
+    own, other = (len(_zones(list(n), network, defined, [])) for n in (others, others.values()))
+    renamed = {(others.get(a, a), others.get(b, b)): n for (a, b), n in matrix.trips.items()}
+    return replace(matrix, trips=renamed) if other > own else matrix
 
 
 def _ends(zone: Zone, links: Sequence[str], weights: Sequence[float]) -> dict[Zone, float]:

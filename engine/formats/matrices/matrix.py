@@ -16,6 +16,7 @@ class Matrix:
     # What may have been meant otherwise. An import is refused for it; a stored scenario shows it.
     doubts: list[str] = field(default_factory=list)
     picked: set[str] = field(default_factory=set)  # the parts of the pick that named something
+    other_names: dict[str, str] = field(default_factory=dict)  # of zones with a name and an id
     _zones: set[str] = field(default_factory=set, repr=False, compare=False)
 
     @property

@@ -99,10 +99,11 @@ def read(sheet: Sheet, frame: Frame) -> Matrix:
     rows = [row for row in below if not _is_remark(row)]
     zones = _zones_along_the_top(frame, rows)
     names = set(zones.values())
+    matrix.other_names, second_line = _other_names(sheet, frame, zones, rows)
     if frame.is_shared:  # a line of names under the ids, or a footnote
         rows = [r for r in rows if label(r.at(side)) in names or not _is_subheading(r, side)]
     check_count(sheet.where, len(zones), MAX_ZONES, "zone")
-    _add_rows(matrix, sheet, frame, zones, rows)
+    _add_rows(matrix, sheet, frame, zones, [row for row in rows if row is not second_line])
     above = [row for row in sheet.head if row.line < header.line]
     beside = [
         Row(row.line, [cell for cell in row.cells[: side + 1] if label(cell) not in names])
@@ -125,6 +126,25 @@ def read(sheet: Sheet, frame: Frame) -> Matrix:
             "Put the zones along the top and down the side, with 'zone' in the corner."
         )
     return matrix
+
+
+def _other_names(
+    sheet: Sheet, frame: Frame, zones: dict[int, str], rows: Sequence[Row]
+) -> tuple[dict[str, str], Row | None]:
+    """Where the zones have a name and an id, on two lines and in two columns. Also that line."""
+    above = [row for row in sheet.head if row.line < frame.header.line][-1:]
+    for line in (*rows[:1], *above):
+        along = {name: whole(line.at(column)) for column, name in zones.items()}
+        for side in (frame.side + 1, frame.side - 1):
+            down = {label(r.at(frame.side)): whole(r.at(side)) for r in rows if r is not line}
+            is_same = all(own and down.get(name, own) == own for name, own in along.items())
+            if (
+                is_same
+                and line.at(frame.side) == ""
+                and len(set(along.values()) & set(down.values())) > 1
+            ):
+                return along, line
+    return {}, None
 
 
 def _within_limits(sheet: Sheet, frame: Frame) -> Iterator[Row]:
@@ -185,7 +205,7 @@ def _add_rows(
                 continue  # the diagonal is often crossed out
             matrix.add(origin, destination, count := count_in(row, cell), row.line)
             total, missing = total + count, missing + has_no_value(cell)
-        for column in range(side + 1, len(row.cells)):
+        for column in range(side + 1 + bool(matrix.other_names), len(row.cells)):
             if header.at(column) == "" and is_numeral(row.at(column)):
                 _require_row_total(sheet, row, count_in(row, row.at(column)), total)
     check_count(sheet.where, len(seen), MAX_ZONES, "zone")

@@ -107,9 +107,14 @@ def _disarm_projection(location: Element) -> None:
         location.set("projParameter", "!")
 
 
+def is_built_in_emission_class(name: str) -> bool:
+    """Others are the names of files."""
+    return bool(_BUILT_IN_EMISSIONS.fullmatch(name))
+
+
 def _is_safe_attribute(key: str, text: str) -> bool:
-    if key == "emissionClass":  # others are the names of files
-        return bool(_BUILT_IN_EMISSIONS.fullmatch(text))
+    if key == "emissionClass":
+        return is_built_in_emission_class(text)
     return key[0] != "{" and not _FILE_KEY.search(key)
 
 

@@ -3,6 +3,7 @@
 from xml.etree.ElementTree import Element
 
 from engine.errors import InputError
+from engine.formats.sumo.safe_elements import is_built_in_emission_class
 from engine.formats.xml_file import number, required
 from engine.network.elements import CAR
 from engine.scenario.trips import TypeShares, VehicleType
@@ -30,6 +31,7 @@ class VehicleTypes:
             for name, vehicle_class in _BUILT_IN.items()
         }
         self._has_unrestricted = False
+        self.unread_emission_classes: dict[str, None] = {}  # in the order found
 
     def named(self, name: str) -> TypeShares:
         if name not in self.shares:
@@ -49,8 +51,10 @@ class VehicleTypes:
         self._has_unrestricted |= vehicle_class == "ignoring"
         scale = number(attributes["scale"], "scale") if "scale" in attributes else base.scale
         own = dict(base.attributes) | attributes
-        for key in ("id", "refId", "vClass", "scale", "emissionClass"):
+        for key in ("id", "refId", "vClass", "scale"):
             own.pop(key, None)
+        if "emissionClass" in own and not is_built_in_emission_class(own["emissionClass"]):
+            self.unread_emission_classes[own.pop("emissionClass")] = None
         vehicle_class = _CLASS_NAMES.get(vehicle_class, vehicle_class)
         kind = VehicleType(name, vehicle_class, tuple(own.items()), scale)
         self.shares[name] = ((kind, 1.0),)

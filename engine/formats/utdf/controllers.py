@@ -5,9 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from itertools import pairwise
 
+from engine.errors import InputError
 from engine.formats.remarks import Remarks
-from engine.formats.utdf.records import PHASES, TIMEPLANS, Records, UtdfFile
+from engine.formats.utdf.faults import Consequence
+from engine.formats.utdf.records import LANES, PHASES, TIMEPLANS, Records, UtdfFile
 
 TOLERANCE_S = 0.55  # files round their times, some to whole seconds
 _LONGEST_S = 1000
@@ -66,6 +69,10 @@ class Controller:
     def id(self) -> str:
         return self.nodes[0]
 
+    @property
+    def keeps_its_cycle(self) -> bool:
+        return self.kind in (ControlType.PRETIMED, ControlType.COORDINATED)
+
     def apart_s(self, one_s: float, other_s: float) -> float:
         """From the first time to the second, the short way round the cycle."""
         return (other_s - one_s + self.cycle_s / 2) % self.cycle_s - self.cycle_s / 2
@@ -89,66 +96,131 @@ class Controller:
 
 
 def read_controllers(file: UtdfFile, remarks: Remarks) -> list[Controller]:
+    """Those that can be read. If there are some and none can, that is an error."""
+    errors, controllers = [], []
     for own in (each for each in file[PHASES] if each.node not in file[TIMEPLANS].rows):
-        raise own.error("The timing plan", "DATA", "is missing from [Timeplans].")
-    controllers, owners = [], dict[str, str]()
-    for plan in file[TIMEPLANS]:
-        others = (plan.whole(f"Node {n}") for n in range(8))
-        nodes = tuple(dict.fromkeys([plan.node, *(str(each) for each in others if each)]))
-        for node in (each for each in nodes if owners.setdefault(each, plan.node) != plan.node):
-            raise plan.error("Node 1", "DATA", f"claims node {node}, as {owners[node]} does.")
-        controllers.append(_controller(file, plan, nodes, remarks))
+        errors.append(own.error("The timing plan", "DATA", "is missing from [Timeplans]."))
+        file.faults.add(own.node, errors[-1], Consequence.GUESSED_TIMING)
+    for node, nodes in _nodes_by_controller(file, remarks).items():
+        try:
+            controllers.append(_controller(file, file[TIMEPLANS].of(node), nodes, remarks))
+        except InputError as error:
+            errors.append(error)
+            if any(_has_lanes(file[LANES].of(each)) for each in nodes):
+                file.faults.add(node, error, Consequence.GUESSED_TIMING)
+            else:
+                remarks.note("Signals with no lanes and no usable timing plan, left out", node)
+    if errors and not controllers:
+        raise errors[0]
     return controllers
+
+
+def _has_lanes(own: Records) -> bool:
+    return any(own.text("Lanes", column) != "0" for column in own.filled("Lanes"))
+
+
+def _nodes_by_controller(file: UtdfFile, remarks: Remarks) -> dict[str, tuple[str, ...]]:
+    """A node that joins another's controller keeps its old plan in the file, unused."""
+    listed: dict[str, list[str]] = {}
+    for plan in file[TIMEPLANS]:
+        with file.faults.tolerated(plan.node, Consequence.GUESSED_TIMING):
+            others = (plan.whole(f"Node {n}") for n in range(8))
+            listed[plan.node] = list(dict.fromkeys([plan.node, *(str(n) for n in others if n)]))
+    owners: dict[str, str] = {}
+    for node in sorted(listed, key=lambda each: -len(listed[each])):
+        if node in owners:
+            cycle = file[TIMEPLANS].of(node).text("Cycle Length")
+            fate = "Timing plans of nodes that another node's controller runs, left out"
+            remarks.note(fate, f"node {node}'s of {cycle} s for that of node {owners[node]}")
+            continue
+        for own in (each for each in listed[node] if owners.setdefault(each, node) != node):
+            remarks.warn(
+                f"The controllers of nodes {owners[own]} and {node} both claim node {own}. "
+                "The first runs it."
+            )
+    return {
+        node: tuple(each for each in nodes if owners.get(each) == node)
+        for node, nodes in listed.items()
+        if owners[node] == node
+    }
 
 
 def _controller(
     file: UtdfFile, plan: Records, nodes: tuple[str, ...], remarks: Remarks
 ) -> Controller:
-    own, cycle_s = (
-        file[PHASES].of(plan.node),
-        plan.required("Cycle Length", least=1, most=_LONGEST_S),
-    )
+    own = file[PHASES].of(plan.node)
+    plan.require_whole_rows()
+    own.require_whole_rows()
+    cycle_s = plan.required("Cycle Length", least=1)
     phases = sorted(_phases(file, own, remarks), key=lambda p: (p.barrier, p.ring, p.position))
     if not phases:
         raise plan.error("The timing plan", "DATA", "has no phase with a MaxGreen in [Phases].")
+    for one, other in pairwise(phases):
+        if (one.barrier, one.ring, one.position) == (other.barrier, other.ring, other.position):
+            place = own.text("BRP", f"D{one.number}")
+            raise own.error("BRP", f"D{other.number}", f"is {place}, as that of D{one.number} is.")
     reference = plan.whole("Reference Phase") or 0
     plan.required("Control Type")
     controller = Controller(
         nodes,
         ControlType(plan.whole("Control Type", most=max(ControlType)) or 0),
         cycle_s,
-        tuple(phases),
+        tuple(_in_order(phases)),
         tuple(filter(None, divmod(reference, 100))),
         Reference(plan.whole("Referenced To", most=max(Reference)) or 0),
     )
+    total_s = round(max(each.end_s for each in controller.phases), 3)
+    mismatch = (
+        f"The cycle is {cycle_s:g}, but the splits of node {plan.node} add up to {total_s:g}. "
+        f"It is taken to be {total_s:g}."
+    )
     if all(own.text(record, f"D{p.number}") for p in phases for record in ("Start", "End")):
-        stated = replace(controller, phases=tuple(_as_stated(p, own, cycle_s) for p in phases))
-        if _contradicts_its_times(stated, plan, phases):
+        if abs(total_s - cycle_s) > 1 and _is_cycle_mistyped(controller, own, total_s):
+            remarks.warn(mismatch)
+            cycle_s = total_s
+        else:
+            plan.number("Cycle Length", least=1, most=_LONGEST_S)
+        timed = tuple(_as_stated(each, own, cycle_s) for each in phases)
+        stated = replace(controller, cycle_s=cycle_s, phases=timed)
+        if difference := _difference_from_its_times(stated, plan, phases):
             fate = "Controllers whose Start and End overrule an Offset or MaxGreen that differs"
-            remarks.note(fate, plan.node)
+            remarks.note(fate, f"node {plan.node}: {difference}")
         return stated
-    controller = replace(controller, phases=tuple(_in_order(phases)))
-    total_s = max(each.end_s for each in controller.phases)
-    if abs(total_s - cycle_s) > TOLERANCE_S and controller.kind in (
-        ControlType.PRETIMED,
-        ControlType.COORDINATED,
-    ):
-        remarks.note("Controllers whose splits do not add up to their cycle, and set it", plan.node)
+    if abs(total_s - cycle_s) > TOLERANCE_S and controller.keeps_its_cycle:
+        remarks.warn(mismatch)
     if abs(total_s - cycle_s) > 0.01:
-        controller = replace(controller, cycle_s=round(total_s, 3))
+        controller = replace(controller, cycle_s=total_s)
     later_s = (plan.number("Offset", least=-_LONGEST_S, most=_LONGEST_S) or 0) - controller.offset_s
     moved = (replace(p, start_s=(p.start_s + later_s) % total_s) for p in controller.phases)
     return replace(controller, phases=tuple(moved))
 
 
-def _contradicts_its_times(stated: Controller, plan: Records, phases: Sequence[RingPhase]) -> bool:
+def _is_cycle_mistyped(controller: Controller, own: Records, total_s: float) -> bool:
+    """Whether Start and End give the splits in a cycle of `total_s`, and not in the stated one."""
+
+    def misfits(cycle_s: float) -> int:
+        count = 0
+        for phase in controller.phases:
+            start_s, end_s = (own.required(key, f"D{phase.number}") for key in ("Start", "End"))
+            count += abs(((end_s - start_s) % cycle_s or cycle_s) - phase.split_s) > 1
+        return count
+
+    return misfits(total_s) < max(misfits(controller.cycle_s), 1)
+
+
+def _difference_from_its_times(
+    stated: Controller, plan: Records, phases: Sequence[RingPhase]
+) -> str:
     """As when someone edits the offset or a green of an exported file, and nothing else."""
-    if stated.kind not in (ControlType.PRETIMED, ControlType.COORDINATED):
-        return False
+    if not stated.keeps_its_cycle:
+        return ""
+    for timed, phase in zip(stated.phases, phases, strict=True):
+        if abs(timed.split_s - phase.split_s) > 1:
+            return f"phase {phase.number} gets {timed.green_s:g} s of green for {phase.green_s:g}"
     offset_s = plan.number("Offset", least=-_LONGEST_S, most=_LONGEST_S)
-    errors_s = [a.split_s - b.split_s for a, b in zip(stated.phases, phases, strict=True)]
-    errors_s += [] if offset_s is None else [stated.apart_s(offset_s, stated.offset_s)]
-    return max(map(abs, errors_s)) > 1
+    if offset_s is not None and abs(stated.apart_s(offset_s, stated.offset_s)) > 1:
+        return f"its offset is {stated.offset_s:g} s for {offset_s:g}"
+    return ""
 
 
 def _phases(file: UtdfFile, own: Records, remarks: Remarks) -> Iterator[RingPhase]:

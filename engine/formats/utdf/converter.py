@@ -13,9 +13,17 @@ from engine.formats.building.network import BuiltNetwork, Foes, SignalPath
 from engine.formats.converted import Converted, GivenNetwork
 from engine.formats.remarks import Remarks
 from engine.formats.sumo.timings import write_timing
+from engine.formats.utdf import checks
 from engine.formats.utdf.controllers import Controller, read_controllers
+from engine.formats.utdf.faults import Consequence
 from engine.formats.utdf.indications import Indications, Service, service_of
-from engine.formats.utdf.lane_groups import LaneGroup, lane_groups, phases_in, volume_readings
+from engine.formats.utdf.lane_groups import (
+    LaneGroup,
+    lane_groups,
+    phases_in,
+    volume_readings,
+    volumes_at_faults,
+)
 from engine.formats.utdf.layout import Layout
 from engine.formats.utdf.programs import fixed_time, timing_of
 from engine.formats.utdf.records import LANES, TIMEPLANS, UtdfFile
@@ -45,9 +53,15 @@ def convert(given: GivenNetwork) -> Converted:
         )
     if not file[LANES].rows:
         raise InputError(f"{file.name}: has no [Lanes], so no turn is known. Is it cut short?")
-    roads, groups = Roads(file), lane_groups(file)
+    roads = Roads(file)
+    groups = checks.groups_on_the_roads(file, roads, lane_groups(file))
+    file.faults.require_few(junctions := set(file[LANES].rows))
     controllers = _at_signals(file, read_controllers(file, remarks), roads, remarks)
-    layout = Layout(file, roads, groups, remarks)
+    file.faults.require_few(junctions)
+    file.faults.report(remarks)
+    checks.warn_if_cut_off(file, roads, remarks)
+    checks.warn_of_lengths(roads, groups, remarks)
+    layout = Layout(roads, groups, remarks)
     if not layout.ways:
         raise InputError(f"{file.name}, [Lanes]: no lane leads from one link into another.")
     nodes = layout.nodes({node: each.id for each in controllers for node in each.nodes})
@@ -73,9 +87,15 @@ def convert(given: GivenNetwork) -> Converted:
     links = {way.id: tuple(built.movement(way)) for way in layout.ways}
     for name in file.unread:
         remarks.note("Sections that are not read", name)
-    volumes = _volumes(file, groups, links, remarks)
+    volumes = _volumes(file, roads, groups, links, given.has_counts, remarks)
     settings = _settings(file, roads, controllers, bool(given.u_turns))
-    settings |= _locks(file, controllers, signals, remarks)
+    locked = _locked(file, controllers, signals, remarks)
+    guessed = file.faults.nodes_with(Consequence.GUESSED_LANES, Consequence.GUESSED_TIMING)
+    built_junctions = {each.get("id") for each in built.net.iter("junction")}
+    lists = {
+        "signals.locked": locked + [node for node in guessed if node in signals.guessed],
+        "candidates.exclude": [node for node in guessed if node in built_junctions],
+    }
     return Converted(
         tostring(built.net, encoding="unicode").encode(),
         {},
@@ -83,23 +103,27 @@ def convert(given: GivenNetwork) -> Converted:
         remarks.notes,
         remarks.not_honoured,
         volumes,
-        settings,
+        settings | {key: nodes for key, nodes in lists.items() if nodes},
+        remarks.warnings,
+        _volumes_left_out(file, groups, volumes),
     )
 
 
 def _at_signals(
     file: UtdfFile, controllers: Sequence[Controller], roads: Roads, remarks: Remarks
 ) -> list[Controller]:
+    """Without its lanes, nothing says which movements a controller's phases serve."""
+    kept, without_lanes = [], set(file.faults.nodes_with(Consequence.GUESSED_LANES))
     for each in controllers:
-        for node in (node for node in each.nodes if node not in roads.types):
-            raise (
-                file[TIMEPLANS]
-                .of(each.id)
-                .error("Node 1", "DATA", f"needs node {node}, which [Nodes] lacks.")
-            )
-        if roads.types[each.id] is not NodeType.SIGNAL:
+        if missing := [node for node in each.nodes if node not in roads.types]:
+            cause = f"needs node {missing[0]}, which [Nodes] lacks."
+            error = file[TIMEPLANS].of(each.id).error("Node 1", "DATA", cause)
+            file.faults.add(each.id, error, Consequence.GUESSED_TIMING)
+        elif roads.types[each.id] is not NodeType.SIGNAL:
             remarks.note("Timing plans of nodes that are no signals, left out", each.id)
-    return [each for each in controllers if roads.types[each.id] is NodeType.SIGNAL]
+        elif without_lanes.isdisjoint(each.nodes):
+            kept.append(each)
+    return kept
 
 
 def _chosen(roads: Roads, text: str, option: str) -> set[str]:
@@ -113,19 +137,30 @@ def _chosen(roads: Roads, text: str, option: str) -> set[str]:
 
 def _volumes(
     file: UtdfFile,
+    roads: Roads,
     groups: Mapping[str, Sequence[LaneGroup]],
     links: Mapping[str, tuple[str, ...]],
+    has_sheets: bool,
     remarks: Remarks,
 ) -> list[Reading]:
     readings = []
-    for node, own in groups.items():
-        if any(each.volume_vph for each in own):
-            readings += volume_readings(file, own, links)
-        elif own:
-            remarks.note("Junctions with no volumes, taken as not counted", node)
+    fate = "taken as not counted" + " unless a sheet has them" * has_sheets
+    for node in dict.fromkeys([*groups, *roads.junctions]):
+        if any(each.volume_vph for each in groups.get(node, ())):
+            readings += volume_readings(file, groups[node], links)
+        elif groups.get(node) or node in roads.junctions:
+            remarks.note(f"Junctions with no volumes, {fate}", node)
     if readings:
         remarks.say("Demand is Volume × Growth, evenly over one hour. PHF is not applied.")
     return readings
+
+
+def _volumes_left_out(
+    file: UtdfFile, groups: Mapping[str, Sequence[LaneGroup]], kept: Sequence[Reading]
+) -> dict[str, float]:
+    read_vph = sum(each.volume_vph for own in groups.values() for each in own)
+    unbuilt_vph = read_vph - sum(each.vehicles for each in kept)
+    return {"of turns with no lane, or at the model's edge": unbuilt_vph} | volumes_at_faults(file)
 
 
 def _settings(
@@ -141,19 +176,24 @@ def _settings(
     return settings | ({"candidates.with_u_turns": True} if has_u_turns else {})
 
 
-def _locks(
+def _locked(
     file: UtdfFile, controllers: Sequence[Controller], signals: "_Signals", remarks: Remarks
-) -> dict[str, Any]:
+) -> list[str]:
     """No search may take the time of a train, which the simulation does not have."""
     locked = []
     for each in (own for own in controllers if own.id in signals.timings):
         timing, plan = signals.timings[each.id], file[TIMEPLANS].of(each.id)
         has_hold = any(phases_in(file[LANES].of(node), "Phase", "HOLD") for node in each.nodes)
         lacks_phases = timing.control == NEMA and len(timing.phases) < len(each.phases)
-        if has_hold or lacks_phases or plan.text("Lock Timings").lower() in ("1", "true"):
+        if impossible := checks.impossible_limit(each):
+            remarks.warn_of(
+                "Signals that are locked, as no timing can keep their limits", impossible
+            )
+            locked.append(each.id)
+        elif has_hold or lacks_phases or plan.text("Lock Timings").lower() in ("1", "true"):
             remarks.note("Signals that are locked, by the file or for a hold phase", each.id)
             locked.append(each.id)
-    return {"signals.locked": locked} if locked else {}
+    return locked
 
 
 def longest_cycle_s(controllers: Sequence[Controller]) -> int:

@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from engine.demand.readings import U_TURN, Column, Reading, Site
+from engine.errors import InputError
+from engine.formats.utdf.faults import Consequence
 from engine.formats.utdf.records import LANES, LINKS, Records, UtdfFile
 
 # From the left of the approach to its right.
@@ -20,6 +23,7 @@ TURNS = {
 SHARED_LEFT, SHARED_RIGHT = 1, 2  # the bits of `Shared`
 FREE_PHASE = -1
 MAX_PHASE, MAX_LANES = 32, 12
+_MOST_VPH, _MOST_GROWTH_PCT = 30_000, 1000  # beyond what twelve lanes could carry
 _COLUMN = re.compile("(NB|SB|EB|WB|NE|NW|SE|SW)(U|L2|L|T|R2|R)")
 _NO_MOVEMENTS = ("RECORDNAME", "INTID", "PED", "HOLD")
 
@@ -65,28 +69,51 @@ def lane_groups(file: UtdfFile) -> dict[str, list[LaneGroup]]:
         if name not in _NO_MOVEMENTS and not _COLUMN.fullmatch(name):
             raise section.error(section.head, f"the column {name} is no movement, such as NBL.")
     usual_heavy_pct = 100 * (file.settings.number("HV", most=1) or 0)
-    order = list(TURNS)
-    return {
-        own.node: sorted(_groups(own, usual_heavy_pct), key=lambda g: order.index(g.turn))
-        for own in section
-    }
+    order, found = list(TURNS), {}
+    for own in section:
+        with file.faults.tolerated(own.node, Consequence.GUESSED_LANES):
+            found[own.node] = sorted(_groups(own), key=lambda group: order.index(group.turn))
+    for node, groups in found.items():
+        with file.faults.tolerated(node, Consequence.NO_VOLUMES):
+            found[node] = [_with_volume(each, section.of(node), usual_heavy_pct) for each in groups]
+    return found
 
 
-def _groups(own: Records, usual_heavy_pct: float) -> Iterator[LaneGroup]:
+def _with_volume(group: LaneGroup, own: Records, usual_heavy_pct: float) -> LaneGroup:
+    volume_vph = own.number("Volume", group.column, most=_MOST_VPH) or 0
+    growth_pct = own.number("Growth", group.column, most=_MOST_GROWTH_PCT)
+    heavy_pct = own.number("HeavyVehicles", group.column, most=100)
+    return replace(
+        group,
+        volume_vph=volume_vph * (100 if growth_pct is None else growth_pct) / 100,
+        heavy_share=(usual_heavy_pct if heavy_pct is None else heavy_pct) / 100,
+    )
+
+
+def volumes_at_faults(file: UtdfFile) -> dict[str, float]:
+    """For the account: those that are numbers, at nodes whose volumes are left out."""
+    total_vph = 0.0
+    for node in file.faults.nodes_with(Consequence.GUESSED_LANES, Consequence.NO_VOLUMES):
+        own = file[LANES].of(node)
+        for column in filter(_COLUMN.fullmatch, own.filled("Volume")):
+            with suppress(InputError):
+                total_vph += own.number("Volume", column, most=_MOST_VPH) or 0
+    return {"at junctions with a fault": total_vph}
+
+
+def _groups(own: Records) -> Iterator[LaneGroup]:
+    """With no volumes yet."""
+    own.require_whole_rows()
     for record in ("Up Node", "Dest Node", "Lanes"):
         if not own.row(record):
             raise own.error(record, "DATA", "is missing.")
     for column in dict.fromkeys(own.filled("Up Node") + own.filled("Lanes") + own.filled("Volume")):
         if not (found := _COLUMN.fullmatch(column)):
             continue
-        lanes, volume_vph = own.whole("Lanes", column, most=MAX_LANES), own.number("Volume", column)
+        lanes = own.whole("Lanes", column, most=MAX_LANES)
         up_node, dest_node = (own.whole(record, column) for record in ("Up Node", "Dest Node"))
-        if not ((up_node and dest_node) or lanes or volume_vph):
+        if not ((up_node and dest_node) or lanes or own.text("Volume", column).strip("*0.,")):
             continue
-        growth_pct, heavy_pct = (
-            own.number("Growth", column),
-            own.number("HeavyVehicles", column, most=100),
-        )
         yield LaneGroup(
             own.node,
             found[1],
@@ -99,8 +126,8 @@ def _groups(own: Records, usual_heavy_pct: float) -> Iterator[LaneGroup]:
             own.whole("StLanes", column, most=MAX_LANES),
             phases_in(own, "Phase", column),
             phases_in(own, "PermPhase", column),
-            (volume_vph or 0) * (100 if growth_pct is None else growth_pct) / 100,
-            (usual_heavy_pct if heavy_pct is None else heavy_pct) / 100,
+            0,
+            0,
             Channel(own.whole("Right Channeled", column, most=max(Channel)) or 0),
             own.text("Allow RTOR", column).lower() in ("1", "1.0", "true", "yes"),
             own.whole("SignControl", column, most=3),

@@ -26,7 +26,6 @@ from engine.formats.utdf.lane_groups import (
     LaneGroup,
     host_of,
 )
-from engine.formats.utdf.records import LANES, UtdfFile
 from engine.formats.utdf.roads import NodeType, Road, Roads
 
 Ends = tuple[str, str]  # of a road
@@ -43,7 +42,6 @@ class Layout:
 
     def __init__(
         self,
-        file: UtdfFile,
         roads: Roads,
         groups: Mapping[str, Sequence[LaneGroup]],
         remarks: Remarks,
@@ -51,9 +49,10 @@ class Layout:
         self.roads, self._remarks = roads, remarks
         self.approaches: dict[Ends, list[LaneGroup]] = defaultdict(list)
         for group in (each for own in groups.values() for each in own):
-            self._check(file, group)
             if roads.types[group.node] not in (NodeType.EDGE, NodeType.BEND):
                 self.approaches[group.up_node, group.node].append(group)
+            elif group.volume_vph:
+                remarks.lose("volume", "at a bend or at the model's edge", group.id)
         self._lanes = {
             ends: sum(each.lanes for each in self.approaches.get(ends, ())) or road.lanes
             for ends, road in roads.by_ends.items()
@@ -83,22 +82,6 @@ class Layout:
             if kind not in (NodeType.EDGE, NodeType.BEND):
                 nodes[name] = replace(nodes[name], radius_m=_CORNER_RADIUS_M)
         return nodes
-
-    def _check(self, file: UtdfFile, group: LaneGroup) -> None:
-        own = file[LANES].of(group.node)
-        if group.node not in self.roads.types:
-            raise own.error("The row", "DATA", "has no match in [Nodes].")
-        for record, ends in (
-            ("Up Node", (group.up_node, group.node)),
-            ("Dest Node", (group.node, group.dest_node)),
-        ):
-            if not all(ends):
-                raise own.error(record, group.column, "is missing.")
-            if ends not in self.roads.by_ends and (group.lanes or group.volume_vph):
-                cause = f"needs a link from node {ends[0]} to node {ends[1]}, which [Links] lacks."
-                raise own.error(record, group.column, cause)
-        if group.volume_vph and self.roads.types[group.node] in (NodeType.EDGE, NodeType.BEND):
-            self._remarks.lose("volume", "at a bend or at the model's edge", group.id)
 
     def _open(self, approach: Sequence[LaneGroup]) -> Iterator[tuple[LaneGroup, list[int]]]:
         """The movements that exist, each with the lanes that it may start from."""

@@ -15,7 +15,7 @@ from engine.formats.sumo.crossings import read_conflicts
 from engine.formats.sumo.timings import write_timing
 from engine.formats.utdf.controllers import read_controllers
 from engine.formats.utdf.indications import Indications, Service, service_of
-from engine.formats.utdf.lane_groups import lane_groups, volume_readings
+from engine.formats.utdf.lane_groups import lane_groups, volume_readings, volumes_at_faults
 from engine.formats.utdf.programs import timing_of
 from engine.formats.utdf.records import LANES, UtdfFile
 from engine.network.elements import LanePair, MovementId, Network, Turn
@@ -29,11 +29,15 @@ class Overlay:
     def __init__(self, data: bytes, file_name: str, remarks: Remarks) -> None:
         self._file, self._remarks = UtdfFile(data, file_name), remarks
         self._groups = {node: own for node, own in lane_groups(self._file).items() if own}
+        self._file.faults.require_few(junctions := set(self._file[LANES].rows))
         if not self._groups:
             raise InputError(
                 f"{file_name}: has no [{LANES}], so it has no turn to lay over a network."
             )
         self.controllers = read_controllers(self._file, remarks)
+        self._file.faults.require_few(junctions)
+        self._file.faults.report(remarks)
+        self.volumes_left_out = volumes_at_faults(self._file)
         self.readings = {
             node: volume_readings(self._file, own) for node, own in self._groups.items()
         }

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from engine.errors import InputError
 from engine.formats.sheets import Row, label, read_sheets
 from engine.formats.tables.cells import whole
+from engine.formats.utdf.faults import Consequence, Faults
 from engine.text import decode
 
 NETWORK, NODES, LINKS, LANES, TIMEPLANS, PHASES = SECTIONS = (
@@ -41,6 +42,8 @@ class Section:
     head: Row | None = None
     columns: dict[str, int] = field(default_factory=dict)  # by heading, in capitals
     rows: dict[str, dict[str, Row]] = field(default_factory=lambda: defaultdict(dict))  # by node
+    broken: dict[str, InputError] = field(default_factory=dict)  # by node: a row's fault
+    misplaced_names: dict[str, InputError] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator["Records"]:
         return map(self.of, list(self.rows))
@@ -61,13 +64,15 @@ class Section:
             record = "" if self.name == NODES else _key(first)
             if self.name != NETWORK and not re.fullmatch("[0-9]{1,9}", node):
                 raise self.error(row, f"INTID should be a whole number (got {node!r}).")
+            node = node and str(int(node))
             if len(row.cells) > len(self.head.cells) and self.name not in (NETWORK, NODES):
-                raise self.error(row, "has more cells than the heading. Does a name hold a comma?")
-            earlier = self.rows[node and str(int(node))].setdefault(record, row)
-            if earlier.cells != row.cells:
-                raise self.error(
-                    row, f"gives {first} of node {node} again, after line {earlier.line}."
+                error = self.error(
+                    row, "has more cells than the heading. Does a name hold a comma?"
                 )
+                (self.misplaced_names if record == "name" else self.broken).setdefault(node, error)
+            elif (earlier := self.rows[node].setdefault(record, row)).cells != row.cells:
+                cause = f"gives {first} of node {node} again, after line {earlier.line}."
+                self.broken.setdefault(node, self.error(row, cause))
         elif len(row.filled) > 1:
             raise self.error(
                 row, "stands before the heading, which starts with RECORDNAME or INTID."
@@ -97,6 +102,10 @@ class Records:
     node: str
     rows: dict[str, Row]
 
+    def require_whole_rows(self) -> None:
+        if self.node in self.section.broken:
+            raise self.section.broken[self.node]
+
     def row(self, record: str) -> Row | None:
         return self.rows.get(_key(record))
 
@@ -122,11 +131,9 @@ class Records:
         except ValueError:
             value = math.nan
         if not least <= value <= most:
-            limits = (
-                f" from {least:g} to {most:g}"
-                if most < _LARGEST
-                else " of 0 or more" * (least == 0)
-            )
+            limits = f" from {least:g} to {most:g}" if most < _LARGEST else ""
+            if least == 0 and (value < 0 or not limits):
+                limits = " of 0 or more"
             raise self.error(record, column, f"should be a number{limits} (got {text!r}).")
         return value
 
@@ -164,6 +171,10 @@ class UtdfFile:
                 self.unread += [] if section else [title[1]]
             elif section:
                 section.add(row)
+        self.settings.require_whole_rows()
+        self.faults = Faults()
+        for node, error in self[LINKS].misplaced_names.items():
+            self.faults.add(node, error, Consequence.NO_NAMES)
 
     def __getitem__(self, name: str) -> Section:
         return self.sections[name]

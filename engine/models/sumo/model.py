@@ -12,6 +12,7 @@ from engine.models.sumo.bans import BannableNet, widened_junctions
 from engine.models.sumo.inputs import SeedDemand, simulation_files
 from engine.models.sumo.outputs import OutputReader
 from engine.models.sumo.simulation import simulate
+from engine.scenario.scenario import Scenario
 from engine.scratch import scratch_folder
 
 _REVISION = 3  # of how Turnplan sets SUMO up and reads it
@@ -25,7 +26,8 @@ class SumoModel(Model):
 
     @property
     def version(self) -> str:  # type: ignore[override]
-        return f"{_REVISION}+sumo{sumo_version()}"
+        own = "+emission-classes" if self.scenario.built(_has_written_emission_classes) else ""
+        return f"{_REVISION}+sumo{sumo_version()}{own}"
 
     def guess_duration_s(self) -> float:
         # Time goes with the vehicle-kilometres, and trips lengthen with the network's width.
@@ -47,3 +49,10 @@ class SumoModel(Model):
             simulate(folder, scenario, control)
             reader = scenario.built(OutputReader, widened_junctions(edited))
             return reader.read(folder, edited.plan, scenario.built(SeedDemand, seed), figures)
+
+
+def _has_written_emission_classes(scenario: Scenario) -> bool:
+    """Results that were stored for such a scenario without its classes must not be reused."""
+    if scenario.settings.runs_as_given or scenario.settings.demand.kind != "files":
+        return False
+    return any("emissionClass" in dict(kind.attributes) for kind in scenario.demand.type_shares())

@@ -13,6 +13,7 @@ from engine.runs.store.saved_plans import SavedPlan, SavedPlanTable
 from engine.runs.store.scenarios import ScenarioTable
 from engine.runs.store.trials import TrialTable
 from engine.scenario.scenario import Scenario
+from engine.scenario.source import ScenarioSource
 
 STORE_FILE = "turnplan.sqlite"
 
@@ -32,7 +33,11 @@ class Store:
 
     def scenario_of(self, record: Run | SavedPlan) -> Scenario:
         """The record's own copy, whatever has become of the scenario since."""
-        return assemble(self.scenarios.get(record.scenario_hash, record.scenario_name))
+        return assemble(self.source_of(record))
+
+    def source_of(self, record: Run | SavedPlan) -> ScenarioSource:
+        about_json = self.scenarios.about_json(record.id)
+        return self.scenarios.get(record.scenario_hash, record.scenario_name, about_json)
 
     def __enter__(self) -> Self:
         return self

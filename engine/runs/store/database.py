@@ -12,10 +12,11 @@ from typing import Any
 from filelock import FileLock
 
 from engine.errors import NewerStoreError, SetupError
-from engine.home import require_room
+from engine.home import require_room, require_writable
 from engine.runs.store.schema import CONVERSIONS, MIGRATIONS
 
 _CHUNK_ROWS = 4096
+_OLDEST_SQLITE = (3, 35)  # for RETURNING
 
 
 def new_id() -> str:
@@ -27,6 +28,11 @@ class Database:
     """Each thread has a connection of its own."""
 
     def __init__(self, path: Path) -> None:
+        if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+            raise SetupError(
+                f"Turnplan needs SQLite {'.'.join(map(str, _OLDEST_SQLITE))} or later, and this "
+                f"Python has {sqlite3.sqlite_version}. Install a newer Python."
+            )
         self.path, self._threads = path, threading.local()
         _ = self._connection  # so that a store that cannot be used is refused at once
 
@@ -95,6 +101,7 @@ class Database:
         return version
 
     def _migrate(self) -> None:
+        require_writable(self.path.parent)
         with FileLock(self.path.with_suffix(".migration-lock")), self._explained():
             self.query("PRAGMA journal_mode = WAL")
             for version in range(self._version(), len(MIGRATIONS)):
@@ -112,4 +119,5 @@ class Database:
             raise  # a bug, not the user's problem
         except sqlite3.DatabaseError as error:
             require_room(self.path.parent)
+            require_writable(self.path.parent, self.path)
             raise SetupError(f"Cannot use the store {self.path}: {error}.") from error

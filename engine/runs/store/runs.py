@@ -1,4 +1,4 @@
-"""Runs and their changes of state. Each change is one statement, so two processes cannot race."""
+"""Runs and their changes of state. Each names the state that it leaves, so no two can race."""
 
 import json
 import sqlite3
@@ -21,6 +21,12 @@ _SELECT = (
     "OR state = 'queued' AND (queued_at, number) < (runs.queued_at, runs.number)) ELSE 0 END "
     "AS runs_ahead FROM runs"
 )
+# A run that has a result was only adding seeds. It is done again, with the seeds that it had.
+_CANCEL = (
+    "UPDATE runs SET is_cancelling = 0, state = iif(result_json IS NULL, 'cancelled', 'done'), "
+    "settings_json = iif(result_json IS NULL, settings_json, "
+    "json_remove(settings_json, '$.added_seeds[#-1]')) WHERE id = ?"
+)
 _HAS_TEXT = "instr(lower(name || ' ' || note || ' ' || scenario_name), lower(?))"
 
 
@@ -39,11 +45,11 @@ class RunTable:
         run_id = new_id()
         self._db.query(
             "INSERT INTO runs (id, created_at, queued_at, scenario_name, scenario, settings_json, "
-            "candidates_json, sweep, scheduler, state) "
-            "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 'queued')",
+            "candidates_json, sweep, scheduler, about_json, state) "
+            "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 'queued')",
             *(run_id, _now(), _now(), source.name, source.hash, settings.model_dump_json()),
             json.dumps([vars(candidate) for candidate in candidates]),
-            *(sweep, scheduler),
+            *(sweep, scheduler, json.dumps(source.settings.about.document())),
         )
         return run_id
 
@@ -131,6 +137,9 @@ class RunTable:
         self, run_id: str, state: State, result: Result | None = None, error: str | None = None
     ) -> None:
         """A run that stops while seeds are added keeps the result that it had."""
+        if state is State.CANCELLED:
+            self._db.query(_CANCEL, run_id)
+            return
         self._db.query(
             "UPDATE runs SET state = ?, result_json = coalesce(?, result_json), error = ?, "
             "is_cancelling = 0 WHERE id = ?",
@@ -139,12 +148,10 @@ class RunTable:
 
     def request_cancel(self, run_id: str) -> None:
         """A run that no worker holds is cancelled at once."""
-        self._db.query(
-            "UPDATE runs SET is_cancelling = (state = 'running'), "
-            "state = CASE state WHEN 'running' THEN state ELSE 'cancelled' END "
-            "WHERE id = ? AND state IN ('queued', 'running', 'interrupted')",
-            run_id,
-        )
+        with self._db.transaction():
+            self._db.query(f"{_CANCEL} AND state IN ('queued', 'interrupted')", run_id)
+            sql = "UPDATE runs SET is_cancelling = 1 WHERE id = ? AND state = 'running'"
+            self._db.query(sql, run_id)
 
     def requeue(self, run_id: str, scheduler: str | None) -> None:
         self._db.query(
@@ -170,11 +177,10 @@ class RunTable:
         for run_id, worker in self._db.query("SELECT id, worker FROM runs WHERE state = 'running'"):
             if not live_process(worker):
                 sweep_scratch()
-                self._db.query(
-                    "UPDATE runs SET state = iif(is_cancelling, 'cancelled', 'interrupted'), "
-                    "is_cancelling = 0 WHERE id = ? AND state = 'running' AND worker = ?",
-                    *(run_id, worker),
-                )
+                held = "state = 'running' AND worker = ?"
+                self._db.query(f"{_CANCEL} AND {held} AND is_cancelling", run_id, worker)
+                sql = f"UPDATE runs SET state = 'interrupted' WHERE id = ? AND {held}"
+                self._db.query(f"{sql} AND NOT is_cancelling", run_id, worker)
 
 
 def _now() -> str:

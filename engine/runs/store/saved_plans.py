@@ -42,8 +42,9 @@ class SavedPlanTable:
             source.hash,
             json.dumps(bans),
             Plan(timings=timings).to_json(),
+            json.dumps(source.settings.about.document()),
         )
-        self._db.query("INSERT INTO saved_plans VALUES (?, ?, ?, ?, ?, ?)", *values)
+        self._db.query("INSERT INTO saved_plans VALUES (?, ?, ?, ?, ?, ?, ?)", *values)
         return plan_id
 
     def get(self, plan_id: str) -> SavedPlan:

@@ -30,7 +30,7 @@ class ScenarioTable:
                     digest,
                 )
 
-    def get(self, scenario_hash: str, name: str) -> ScenarioSource:
+    def get(self, scenario_hash: str, name: str, about_json: str = "{}") -> ScenarioSource:
         stored = self._db.value("SELECT settings_json FROM scenarios WHERE hash = ?", scenario_hash)
         rows = self._db.query(
             "SELECT name, zlib FROM scenario_files JOIN files ON file = sha256 WHERE scenario = ?",
@@ -40,4 +40,11 @@ class ScenarioTable:
         files = {
             row["name"]: zlib.decompressobj().decompress(row["zlib"], MAX_BYTES) for row in rows
         }
-        return ScenarioSource(name, parse_settings(json.loads(stored), name), files)
+        document = json.loads(about_json) | json.loads(stored)
+        return ScenarioSource(name, parse_settings(document, name), files)
+
+    def about_json(self, record_id: str) -> str:
+        """What the scenario of a run or a saved plan said of itself."""
+        sql = "SELECT about_json FROM {} WHERE id = ?"
+        both = f"{sql.format('runs')} UNION ALL {sql.format('saved_plans')}"
+        return str(self._db.value(both, record_id, record_id) or "{}")

@@ -118,6 +118,11 @@ MIGRATIONS = (
         PRIMARY KEY (run, model, plan_key, seed, step)
     ) WITHOUT ROWID;
     """,
+    """
+    -- The scenario's description, notes and account. They are no part of its hash.
+    ALTER TABLE runs ADD COLUMN about_json TEXT NOT NULL DEFAULT '{}';
+    ALTER TABLE saved_plans ADD COLUMN about_json TEXT NOT NULL DEFAULT '{}';
+    """,
 )
 
 # By the schema that they lead to: what follows a migration's SQL, in the same transaction.

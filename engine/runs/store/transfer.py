@@ -8,7 +8,8 @@ from engine.runs.store.evaluations import OUTCOME_COLUMNS
 # Not the sweep, whose id would open other runs, nor the worker and scheduler, which are local.
 _RUN_COLUMNS = (
     "id, created_at, queued_at, scenario_name, scenario, settings_json, versions_json, "
-    "evaluations, progress_json, error, result_json, candidates_json, name, note, ladder_json"
+    "evaluations, progress_json, error, result_json, candidates_json, name, note, ladder_json, "
+    "about_json"
 )
 _IS_WANTED = "id = (SELECT run FROM wanted)"
 _THEIR_RUN = f"(SELECT number FROM theirs.runs WHERE {_IS_WANTED})"

@@ -10,7 +10,7 @@ import math
 from collections.abc import Sequence
 
 from engine.analysis.ranking import rank_plans
-from engine.models import JUDGE, create_model, versions_of
+from engine.models import JUDGE, MODELS, create_model, versions_of
 from engine.runs.evaluation.executors.local import core_count
 from engine.runs.records import Choice, Result, SearchNotes, Step
 from engine.runs.study.searching import create_search, run_search
@@ -35,7 +35,7 @@ class Study:
 
     def carry_out(self) -> Result:
         context, settings, before = self._context, self._settings, self._context.run.result
-        if before and settings.added_seeds and self._versions() == context.run.versions:
+        if before and settings.added_seeds and self._has_same_models():
             return self._with_added_seeds(before)
         self._start_record()
         ranked, ranking = self._search()
@@ -81,6 +81,11 @@ class Study:
         names = [self._settings.model, *([JUDGE] if self._scenario.can_be_simulated else [])]
         return versions_of(create_model(name, self._scenario) for name in names)
 
+    def _has_same_models(self) -> bool:
+        """As when the run began. Another release of Turnplan alone changes no evaluation."""
+        before = self._context.run.versions
+        return all(before.get(n) == own for n, own in self._versions().items() if n in MODELS)
+
     def _finalists(self, trials: ModelTrials, seeds: Sequence[int]) -> dict[str, list[Plan]]:
         """Where the search has named them: by label, those that keep to the run's limits."""
         named = self._report.finalists.items()
@@ -91,12 +96,11 @@ class Study:
 
     def _start_record(self) -> None:
         store, run, scenario = self._context.store, self._context.run, self._scenario
-        versions = self._versions()
         self._context.table.start_attempt()
-        if versions != run.versions:  # else a page would mix old results with new ones
+        if not self._has_same_models():  # else a page would mix old results with new ones
             self._context.table.forget_abandoned(0)
             store.runs.set_evaluations(run.id, 0)
-        store.runs.start(run.id, scenario.source.hash, versions)
+        store.runs.start(run.id, scenario.source.hash, self._versions())
 
     def _search(self) -> tuple[Sequence[Plan], pd.DataFrame]:
         """Return the plans that may win, best first, and the ranking of all."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from engine.analysis.objectives import TOTAL_TIME
+from engine.demand.unplaced import require_placed_counts
 from engine.errors import SettingsError
 from engine.models import JUDGE, create_model
 from engine.runs.records import Step
@@ -78,6 +79,7 @@ def checked_workload(
     store: Store, scenario: Scenario, settings: RunSettings, width: int
 ) -> Workload:
     """Estimate the work, and refuse a run that could not give an answer."""
+    require_placed_counts(scenario)
     create_model(settings.model, scenario)  # which may be of no use for this scenario
     space = settings.space(scenario)
     space.require_choices()

@@ -51,7 +51,20 @@ class TimingSpace(Space[Plan]):
         if not any(signals.sequences(n, signals.closed(n, freeing)) for n in signals.needs):
             left_alone = signals.left_alone_under(freeing)
             reasons = ", ".join(sorted(set(left_alone.values()))) or "it has none"
-            raise InputError(f"{self._scenario.name} has no signal that may be retimed: {reasons}.")
+            advice = self._how_to_unlock() if "locked" in left_alone.values() else ""
+            raise InputError(
+                f"{self._scenario.name} has no signal that may be retimed: {reasons}.{advice}"
+            )
+
+    def _how_to_unlock(self) -> str:
+        is_synchro = getattr(self._scenario.settings.network, "synchro", "")
+        origin = (
+            " The import takes locks from the Synchro file's Lock Timings." if is_synchro else ""
+        )
+        return (
+            f"{origin} To lift them, empty the launch form's list of locked signals, or give "
+            "--set 'signals.locked=[]'."
+        )
 
     def problem(self, task: Task) -> TimingProblem:
         if task.budget is not None and task.budget < LEAST_BUDGET:

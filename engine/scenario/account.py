@@ -1,0 +1,74 @@
+"""What became of each file and each counted vehicle that an import was given."""
+
+from collections.abc import Iterator
+
+from engine.validation import Settings
+from engine.wording import abridged, counted
+
+
+class FileUse(Settings):
+    name: str
+    used: bool
+    detail: str
+    """What it was used as, or why it was not."""
+
+
+class LeftOut(Settings):
+    reason: str
+    vehicles: float
+
+
+class CountTally(Settings):
+    """Of one file of counts, or of several that count the same site."""
+
+    files: tuple[str, ...]
+    sites: tuple[str, ...]
+    vehicles: float
+    """All motor vehicles in the files, each once."""
+    left_out: tuple[LeftOut, ...] = ()
+    filled: float = 0
+    """Vehicles that were added, for gaps in the period."""
+    kept: float = 0
+    """With those that were added."""
+    totals_checked: int = 0
+    """How many of the sheet's own totals were held against its counts."""
+    totals_differing: int = 0
+
+    @property
+    def reasons(self) -> str:
+        return "; ".join(f"{each.vehicles:,.0f} {each.reason}" for each in self.left_out)
+
+    @property
+    def own_totals(self) -> str:
+        if self.totals_differing:
+            return f"{self.totals_differing:,} of {self.totals_checked:,} differ"
+        return f"all {self.totals_checked:,} agree" if self.totals_checked else "none given"
+
+    @property
+    def sentence(self) -> str:
+        filled = f", with {self.filled:,.0f} added for gaps" if self.filled else ""
+        left_out = f" Left out: {self.reasons}." if self.left_out else ""
+        totals = f" Of its own totals, {self.own_totals}." if self.totals_checked else ""
+        return (
+            f"{abridged(self.files)}: {counted(round(self.vehicles), 'vehicle')}, and "
+            f"{self.kept:,.0f} are kept{filled}.{left_out}{totals}"
+        )
+
+
+class Account(Settings):
+    files: tuple[FileUse, ...] = ()
+    counts: tuple[CountTally, ...] = ()
+    is_of_larger_area: bool = False
+    """Whether the scenario was cut out of what was imported."""
+
+    def sentences(self) -> Iterator[str]:
+        tallied = {name for tally in self.counts for name in tally.files}
+        for each in self.files:
+            if not each.used:
+                yield f"{each.name} is not used: {each.detail}"
+            elif each.name not in tallied or each.detail != COUNTS:
+                yield f"{each.name} is used as {each.detail}."
+        yield from (tally.sentence for tally in self.counts)
+
+
+COUNTS = "counts"
