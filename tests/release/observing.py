@@ -131,20 +131,18 @@ def run_downloads(site, run_id, has_timing_sheet):
     return seen | {"report.html": report.headings}
 
 
-def other_pages(site, ids):
-    """`ids` names the records that the fixture holds."""
+def other_pages(site, ids, scenario, compared, ban):
+    """`ids` names the records that the fixture holds. `ban` is that of its saved plan."""
     saved, sweep = ids["saved plan"], ids["sweep"]
-    items = [ids["runs"]["pbil"], f"{ids['runs']['surrogate']}:x01", f"saved:{saved}"]
+    items, link = [*compared, f"saved:{saved}"], f"?saved={saved}&bans={ban}"
     return {
         "runs": words(site.page("/runs")),
         "runs.csv": _contents("runs.csv", site.get("/runs.csv")),
-        "scenario": words(site.page("/scenarios/town")),
+        "scenario": words(site.page(f"/scenarios/{scenario}")),
         "sweep": words([*site.call("sweep-body.children", [], "1", sweep).values()]),
         "compare": words([*site.call("compare-body.children", items).values()]),
-        "saved plan": words(site.page(f"/what-if?saved={saved}&bans=B2")),
-        "what if": words(
-            [*site.call("what-if-figures.children", f"?saved={saved}&bans=B2", None).values()]
-        ),
+        "saved plan": words(site.page(f"/what-if{link}")),
+        "what if": words([*site.call("what-if-figures.children", link, None).values()]),
     }
 
 
@@ -154,8 +152,10 @@ def _contents(name, data):
         return {"rows": list(csv.reader(io.StringIO(data.decode("utf-8-sig"))))}
     if not name.endswith((".xml", ".sumocfg")):
         return " ".join(data.decode().split())
-    sums = Counter()
-    for element in ElementTree.fromstring(data).iter():
+    sums, root = Counter(), ElementTree.fromstring(data)
+    if name.endswith(".add.xml"):  # commit 0dcb37f wrote a plan's signals in any order
+        root[:] = sorted(root, key=lambda each: each.get("id") if each.tag == "tlLogic" else "")
+    for element in root.iter():
         values = sorted(
             (key, str(float(text)) if re.fullmatch(r"-?\d+(\.\d*)?", text) else text)
             for key, text in element.items()
