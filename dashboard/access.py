@@ -18,11 +18,11 @@ import psutil
 from flask import Response, abort, current_app, g, has_request_context, request
 
 from dashboard import site
+from dashboard.sign_ins import LIFETIME_S, SignIns
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _COOKIE = "turnplan"
-_COOKIE_AGE_S = 30 * 24 * 3600
 _MAX_VISITOR_BYTES = 10**6
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")
 _HEADERS = {
@@ -72,8 +72,8 @@ class Gate:
         is_secure = bool(self._public and self._public.scheme == "https")
         response.set_cookie(
             _COOKIE,
-            self._cookie,
-            max_age=_COOKIE_AGE_S,
+            self._sign_ins.start(),
+            max_age=LIFETIME_S,
             path=site.path_prefix() or "/",
             secure=is_secure,
             httponly=True,
@@ -82,6 +82,7 @@ class Gate:
         return True
 
     def sign_out(self, response: Response) -> None:
+        self._sign_ins.end(request.cookies.get(_COOKIE, ""))
         response.set_cookie(_COOKIE, "", max_age=0, path=site.path_prefix() or "/")
 
     @cached_property
@@ -89,8 +90,8 @@ class Gate:
         return site.token()
 
     @cached_property
-    def _cookie(self) -> str:
-        return hmac.new(self._token.encode(), b"member", "sha256").hexdigest()
+    def _sign_ins(self) -> SignIns:
+        return SignIns(self._token)
 
     @cached_property
     def _own_names(self) -> set[str | None]:
@@ -109,7 +110,9 @@ class Gate:
             _refuse("Requests from other sites are refused. Behind a proxy, set --public-url.")
         g.is_member = self._is_at_the_machine(host) or self._has_token()
         if not (g.is_member or self._is_for_visitors()):
-            _refuse("This needs the server's token.")
+            _refuse(
+                "This needs the server's token. Sign in, in another tab if need be, and try again."
+            )
 
     def _is_from_elsewhere(self) -> bool:
         if request.headers.get("Sec-Fetch-Site", "same-origin") not in ("same-origin", "none"):
@@ -126,7 +129,7 @@ class Gate:
     def _has_token(self) -> bool:
         bearer = request.headers.get("Authorization", "").removeprefix("Bearer ")
         cookie = request.cookies.get(_COOKIE, "")
-        return _is_same(bearer, self._token) or _is_same(cookie, self._cookie)
+        return _is_same(bearer, self._token) or self._sign_ins.has(cookie)
 
     def _is_for_visitors(self) -> bool:
         if request.blueprint == "downloads":

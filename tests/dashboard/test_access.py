@@ -2,10 +2,12 @@
 
 import inspect
 import json
+import time
 
 import pytest
 
 from dashboard.server import create_app
+from dashboard.sign_ins import LIFETIME_S
 from engine.api import get_run
 from engine.runs.settings import run_settings
 from engine.runs.store import Store
@@ -130,3 +132,43 @@ def test_on_loopback_only_the_machine_itself_needs_no_token(client_of, home):
     own = {"Authorization": f"Bearer {(home / 'token').read_text().strip()}"}
     assert client.get("/runs.csv", headers=own, **remote).status_code == 200
     assert (home / "token").stat().st_mode & 0o077 == 0
+
+
+def press(client, callbacks, button, *states):
+    (output,) = (k for k, each in callbacks.items() if each["inputs"][0]["id"] == button)
+    own = callbacks[output]
+    outputs = own["output"] if isinstance(own["output"], list) else [own["output"]]
+    wanted = [{"id": each.component_id, "property": each.component_property} for each in outputs]
+    body = {
+        "output": output,
+        "outputs": wanted if len(wanted) > 1 else wanted[0],
+        "inputs": [each | {"value": 1} for each in own["inputs"]],
+        "state": [each | {"value": v} for each, v in zip(own["state"], states, strict=True)],
+    }
+    return client.post(CALLBACK, json=body)
+
+
+def sign_in(client, callbacks):
+    press(client, callbacks, "sign-in", TOKEN)
+    return client.get_cookie("turnplan").value
+
+
+def opens_with(client, cookie):
+    client.set_cookie("turnplan", cookie)
+    return client.get("/runs.csv").status_code == 200
+
+
+def test_signing_out_ends_that_sign_in_on_the_server_and_no_other(shared, client_of, callbacks):
+    other, own = sign_in(shared, callbacks), sign_in(shared, callbacks)
+    assert opens_with(client_of("0.0.0.0"), own)  # a restart keeps it
+    press(shared, callbacks, "sign-out")
+    assert [opens_with(shared, each) for each in (own, other)] == [False, True]
+    assert not opens_with(client_of("0.0.0.0", TURNPLAN_TOKEN=f"{TOKEN}, changed"), other)
+
+
+def test_a_sign_in_expires_on_the_server_and_the_token_does_not(shared, callbacks, monkeypatch):
+    cookie, now_s = sign_in(shared, callbacks), time.time()
+    for later_s, is_member in ((LIFETIME_S - 60, True), (LIFETIME_S + 60, False)):
+        monkeypatch.setattr(time, "time", lambda later_s=later_s: now_s + later_s)
+        assert opens_with(shared, cookie) == is_member
+    assert shared.get("/runs.csv", headers=MEMBER).status_code == 200
