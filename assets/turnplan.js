@@ -67,15 +67,15 @@
       return path && subject !== before ? subject : clientside.no_update;
     },
     controlToAddress(value, id, fallback) {
-      const isMangled = value === null || (id.holds === "number" && value === "");
-      if (!isMangled && asText(value) !== asText(wanted(id, fallback))) {
+      if (value !== null && asText(value) !== asText(wanted(id, fallback))) {
         setParameter(id.parameter, asText(value));
       }
     },
     addressToControls(_search, fallbacks, ids, values) {
       return ids.map((id, index) => {
         const value = wanted(id, fallbacks[index]);
-        return asText(value) === asText(values[index]) ? clientside.no_update : value;
+        const stays = asText(value) === asText(values[index]) || clientside.fields.hasFocus(id);
+        return stays ? clientside.no_update : value;
       });
     },
     graphClick(click) {
@@ -83,18 +83,6 @@
     },
     rowClick(cell) {
       follow(cell?.rowId);
-    },
-    collectFiles(contents, _clicks, names, before, limitBytes) {
-      const isClearing = clientside.callback_context.triggered_id === "import-clear";
-      if (!isClearing && !contents) throw clientside.PreventUpdate;
-      const dropped = (contents || []).map((data, index) => [names[index], data]);
-      const wanted = isClearing ? {} : { ...before, ...Object.fromEntries(dropped) };
-      const bytes = Object.values(wanted).reduce((sum, data) => sum + 0.75 * data.length, 0);
-      const files = bytes > limitBytes ? before : wanted;
-      const listed = Object.keys(files).join(", ");
-      const refusal = `${names?.join(", ")}: over the limit of ${limitBytes / 1e6} MB. Try a zip.`;
-      const text = files === wanted ? listed : `${refusal} ${listed && `Kept: ${listed}`}`;
-      return [files, text, listed ? "block" : "none", null];
     },
     // The server would refuse a file far over the limit without a word, so it gets only the size.
     sizedFile(contents, name, limitBytes) {

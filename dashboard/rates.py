@@ -1,9 +1,9 @@
 """The rates that turn saved time into money. They live in the address, so a link keeps them."""
 
-import math
 from typing import NamedTuple, Self
 
 from dashboard.links import Query
+from dashboard.typed_numbers import typed_number
 from engine.errors import InputError
 
 LABELS = {
@@ -39,10 +39,6 @@ class Rates(NamedTuple):
 
 
 def _rate(name: str, text: str) -> float:
-    try:
-        rate = float(text)
-    except ValueError:
-        rate = math.nan
-    if not 0 <= rate < 1e9:
+    if (rate := typed_number(text)) is None or not 0 <= rate < 1e9:
         raise InputError(f"{LABELS[name]} should be a number of 0 or more (got {text!r}).")
     return rate

@@ -8,6 +8,7 @@ from dashboard.access import is_member
 from dashboard.cache import cache
 from dashboard.data import workspace
 from dashboard.links import Query
+from dashboard.typed_numbers import typed_number
 from dashboard.units import Units, units_of
 from engine.errors import InputError
 from engine.runs.records import Run
@@ -105,9 +106,9 @@ class RunView(RunResults):
 
     def whole_number(self, key: str, default: int, limit: int) -> int:
         text = self.query.get(key, str(default))
-        if not (text.isascii() and text.isdecimal() and len(text) < 12):
+        if not isinstance(number := typed_number(text), int) or number < 0:
             raise InputError(f"The link's {key} should be a whole number (got {text!r}).")
-        return min(max(int(text), 1), limit)
+        return min(max(number, 1), limit)
 
     def short_name(self, candidate_id: str) -> str:
         return self.scenario.short_names.get(candidate_id, candidate_id)

@@ -15,6 +15,7 @@ from wsgiref.types import StartResponse, WSGIApplication
 
 import dash
 import waitress
+from flask import Response
 
 from dashboard import cache as view_cache
 from dashboard import data, routes, site
@@ -55,6 +56,7 @@ def create_app(host: str = "127.0.0.1") -> dash.Dash:
     Gate(app, host)
     app.server.before_request(_start_tending)  # another WSGI server tells of no start
     app.server.teardown_request(lambda error: _release_store())
+    app.server.register_error_handler(TurnplanError, _explained)
     view_cache.attach(app.server)
     app.server.register_blueprint(downloads)
     app.server.register_blueprint(plotly_script)
@@ -64,6 +66,11 @@ def create_app(host: str = "127.0.0.1") -> dash.Dash:
     )
     app.layout = lambda: shell(routes.outlet())
     return app
+
+
+def _explained(error: Exception) -> Response:
+    """For a callback that has no place for its error. The page shows it in a banner."""
+    return Response(str(error), 422, mimetype="text/plain")
 
 
 def serve(app: dash.Dash, host: str = "127.0.0.1", port: int = 8050) -> None:

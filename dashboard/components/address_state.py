@@ -7,7 +7,7 @@ from dash import ALL, MATCH, ClientsideFunction, Input, Output, State, clientsid
 
 from dashboard.links import Query, listed
 
-Holds = Literal["text", "number", "list"]
+Holds = Literal["text", "typed number", "number", "list"]
 
 
 def control_id(parameter: Any, holds: Any = "text") -> dict[str, Any]:

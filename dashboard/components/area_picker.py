@@ -13,6 +13,7 @@ from dashboard.data import workspace
 from dashboard.figures.counts import area_map
 from dashboard.links import address
 from engine.errors import InputError, TurnplanError
+from engine.scenario.library import unused_name
 from engine.scenario.scenario import Scenario
 from engine.wording import natural_order
 from engine.workspace import area_junctions, save_area
@@ -22,12 +23,8 @@ _AREA = _FORM.field_id("area")
 
 
 def area_card(scenario: Scenario) -> Component:
-    where = dmc.TextInput(
-        id=_AREA, label="Junctions, streets or a box", value="", debounce=_FORM.debounce_ms
-    )
-    name = dmc.TextInput(
-        id=_FORM.field_id("name"), label="Name", value=f"{scenario.name[:58]}-area"
-    )
+    where = _FORM.text("area", "Junctions, streets or a box")
+    name = _FORM.text("name", "Name", unused_name(f"{scenario.name[:50]}-area"))
     return card(
         "Study a part of it",
         "Click junctions, or draw round them with the lasso. The cut keeps a margin for detours.",

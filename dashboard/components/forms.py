@@ -8,9 +8,14 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, ctx
 from dash.development.base_component import Component
 
+from dashboard.components.fields import number_field, text_field
 from dashboard.components.notices import problem
+from dashboard.typed_numbers import number_text, typed_number
 from engine.errors import SettingsError, TurnplanError
 from engine.validation import Settings
+
+_ORDER = ["label", "input", "error", "description"]
+_PROPERTIES = {"value": "value", "number": "value", "checked": "checked"}  # by what a field holds
 
 
 @dataclass(frozen=True)
@@ -18,10 +23,15 @@ class Form:
     """A field's key is that of its setting, which is also the key of a `SettingsError`."""
 
     name: str
-    debounce_ms: int = 250  # for a form that is checked as one types
 
     def field_id(self, key: Any, holds: Any = "value") -> dict[str, Any]:
         return {"form": self.name, "holds": holds, "key": key}
+
+    def text(self, key: str, label: str, value: str = "", **properties: Any) -> Component:
+        """For what is no setting."""
+        return text_field(
+            id=self.field_id(key), label=label, value=value, inputWrapperOrder=_ORDER, **properties
+        )
 
     def field(
         self,
@@ -39,28 +49,38 @@ class Form:
         if isinstance(value, bool):
             return dmc.Switch(id=self.field_id(key, "checked"), checked=value, **properties)
         properties |= {"id": self.field_id(key), "value": value}
-        properties["inputWrapperOrder"] = ["label", "input", "error", "description"]
+        properties["inputWrapperOrder"] = _ORDER
         if choices:
             return dmc.Select(data=options(choices), allowDeselect=False, **properties)
         if isinstance(value, list):
             return dmc.MultiSelect(data=value, searchable=True, **properties)
         if isinstance(value, str):
-            return dmc.TextInput(debounce=self.debounce_ms, **properties)
-        return dmc.NumberInput(hideControls=True, debounce=self.debounce_ms, **properties)
+            return text_field(**properties)
+        as_text = {"id": self.field_id(key, "number"), "value": number_text(value)}
+        return number_field(**properties | as_text)
 
     def dependencies(self, kind: type[Input] | type[State]) -> list[Any]:
         """Pass these to a callback, which then gets its values from `values`."""
-        return [kind(self.field_id(ALL, holds), holds) for holds in ("value", "checked")]
+        return [kind(self.field_id(ALL, holds), own) for holds, own in _PROPERTIES.items()]
 
     def values(self) -> dict[str, Any]:
-        """The fields' values in the running callback, by key."""
+        """The fields' values in the running callback, by key. An empty number is None."""
+        values, problems = {}, {}
+        for key, entry in self._entries().items():
+            values[key] = entry.get("value")
+            if entry["id"]["holds"] == "number":
+                text = str(values[key] or "").strip()
+                values[key] = typed_number(text)
+                if text and values[key] is None:
+                    problems[key] = f"should be a number (got {text!r})."
+        if problems:
+            raise SettingsError(problems)
+        return values
+
+    def _entries(self) -> dict[str, dict[str, Any]]:
         groups = [group for group in ctx.inputs_list + ctx.states_list if isinstance(group, list)]
-        return {
-            entry["id"]["key"]: entry.get("value")
-            for group in groups
-            for entry in group
-            if entry["id"].get("form") == self.name
-        }
+        entries = (entry for group in groups for entry in group)
+        return {each["id"]["key"]: each for each in entries if each["id"].get("form") == self.name}
 
     def error_output(self) -> Output:
         return Output(self.field_id(ALL, ALL), "error")
@@ -72,7 +92,7 @@ class Form:
 
     def explain(self, error: TurnplanError) -> tuple[list[str | None], Component]:
         """Causes beside their fields, and a pointer to them, since a field may be folded away."""
-        if isinstance(error, SettingsError) and error.problems.keys() <= self.values().keys():
+        if isinstance(error, SettingsError) and error.problems.keys() <= self._entries().keys():
             wrong = ", ".join(key.rpartition(".")[2].replace("_", " ") for key in error.problems)
             return self.errors(error.problems), dmc.Text(f"Check: {wrong}.", c="red", size="sm")
         return self.errors({}), problem(str(error))

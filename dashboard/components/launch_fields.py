@@ -12,6 +12,7 @@ from dashboard.components.sweep_fields import sweep_fields
 from engine.runs.seeds import format_seeds
 from engine.runs.settings import RunSettings, run_settings
 from engine.scenario.lane_settings import LaneSettings
+from engine.scenario.scenario import Scenario
 from engine.scenario.settings import BanSettings
 from engine.scenario.signal_settings import SignalSettings
 from engine.workspace import METHODS, MODELS, model_title
@@ -61,15 +62,18 @@ def _form_values(settings: RunSettings) -> dict[str, Any]:
     return values | {key: "" if key == "seeds" else None for key in automatic}
 
 
-def launch_fields(settings: RunSettings) -> list[Component]:
-    values = _form_values(settings)
+def launch_fields(
+    settings: RunSettings, scenario: Scenario, models: list[str], model: str
+) -> list[Component]:
+    """With the scenario's own rules. `model` is the one chosen among `models`."""
+    values, bans = _form_values(settings) | {"model": model}, scenario.settings.bans
 
     def field(key: str, label: str, **properties: Any) -> Component:
         return FORM.field(RunSettings, key, label, values[key], **properties)
 
     main = columns(
         field("method", "Method", choices={name: each.label for name, each in METHODS.items()}),
-        field("model", "Model", choices=MODEL_TITLES),
+        field("model", "Model", choices={name: MODEL_TITLES[name] for name in models}),
         field("max_bans", "At most this many bans", placeholder="No limit"),
         field("unit", "Unit of a ban", choices=_UNITS),
     )
@@ -104,10 +108,10 @@ def launch_fields(settings: RunSettings) -> list[Component]:
         ),
     ]
     effects = [
-        FORM.field(BanSettings, "bans.effect", "Signals and lanes", "adapt", choices=_EFFECTS),
-        FORM.field(BanSettings, "bans.exempt_buses", "Buses are exempt", False),
+        FORM.field(BanSettings, "bans.effect", "Signals and lanes", bans.effect, choices=_EFFECTS),
+        FORM.field(BanSettings, "bans.exempt_buses", "Buses are exempt", bans.exempt_buses),
     ]
-    rules = SignalSettings().model_dump(mode="json")
+    rules = scenario.settings.signals.model_dump(mode="json")
     cycles, others = (
         [
             FORM.field(SignalSettings, f"signals.{key}", SIGNAL_RULES[key], rules[key])

@@ -15,9 +15,9 @@ from dashboard.content import Table
 from dashboard.data import workspace
 from dashboard.figures.counts import match_map
 from dashboard.links import Query, address
-from engine.demand.fit import fitted_demand
 from engine.demand.matching import Basis, Match
 from engine.demand.survey import PlacedSite, Survey
+from engine.demand.unplaced import survey_of
 from engine.errors import InputError, TurnplanError
 from engine.network.approaches import Approaches
 from engine.network.elements import Link
@@ -97,9 +97,9 @@ def _sheets(survey: Survey) -> list[PlacedSite]:
 
 
 def _survey(name: str, site: str) -> tuple[Survey, PlacedSite]:
-    if demand := fitted_demand(workspace().scenario_named(name)):
-        for each in (own for own in demand.survey.sites if own.site.name == site):
-            return demand.survey, each
+    if survey := survey_of(workspace().scenario_named(name)):
+        for each in (own for own in survey.sites if own.site.name == site):
+            return survey, each
     raise InputError(f"{name} has no sheet {site!r}.")
 
 

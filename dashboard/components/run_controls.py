@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 from dashboard.access import for_visitors
 from dashboard.components.address_state import bound, control_id
 from dashboard.components.cards import aria, download_button
+from dashboard.components.fields import number_field
 from dashboard.components.forms import options
 from dashboard.components.notices import warning
 from dashboard.components.player import player
@@ -51,15 +52,12 @@ def panel_controls(view: RunView, panel: str) -> list[Component]:
         return player(view)
     if panel == "heat-map":
         presets = dmc.SegmentedControl(data=list(_TOPS), size="xs", **bound(query, "top"))
-        free = dmc.NumberInput(
-            min=1,
+        free = number_field(
             w=110,
             size="xs",
-            debounce=200,
-            allowDecimal=False,
             placeholder="Any number",
             **aria(label="Number of best plans"),
-            **bound(query, "top", holds="number"),
+            **bound(query, "top", holds="typed number"),
         )
         return [dmc.Group([dmc.Text("Best", size="sm"), presets, free], gap="xs")]
     if panel == "probabilities":
@@ -119,13 +117,7 @@ def _map_controls(view: RunView) -> list[Component]:
 
 def _rate_controls(query: Query) -> Component:
     fields = [
-        dmc.NumberInput(
-            label=LABELS[name],
-            min=0,
-            debounce=300,
-            hideControls=True,
-            **bound(query, name, usual, "number"),
-        )
+        number_field(label=LABELS[name], **bound(query, name, usual, "typed number"))
         for name, usual in Rates()._asdict().items()
     ]
     return dmc.Group(fields, grow=True, align="end")

@@ -8,6 +8,7 @@ from dash import Input, Output, State, callback, no_update
 from dash.development.base_component import Component
 
 from dashboard.components.deleting import CLOSE_BUTTON, delete_dialog
+from dashboard.components.fields import text_field
 from dashboard.data import workspace
 from dashboard.links import address
 from engine.errors import InputError
@@ -18,8 +19,10 @@ MAX_NAME_LENGTH, _MAX_NOTE_LENGTH = 120, 10_000
 
 def dialogs(run: Run) -> list[Component]:
     fields = [
-        dmc.TextInput(id="run-name", label="Name", value=run.name, placeholder=run.scenario_name),
-        dmc.Textarea(id="run-note", label="Note", value=run.note, autosize=True, minRows=3),
+        text_field(id="run-name", label="Name", value=run.name, placeholder=run.scenario_name),
+        dmc.Textarea(
+            id="run-note", label="Note", value=run.note, autosize=True, minRows=3, debounce=True
+        ),
         dmc.Button("Save", id="run-save"),
     ]
     return [

@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from dashboard import links
 from dashboard.components.deleting import asks_to_delete, delete_dialog
+from dashboard.components.fields import text_field
 from dashboard.components.run_dialogs import MAX_NAME_LENGTH
 from dashboard.components.tables import small_table
 from dashboard.content import Link, Table
@@ -18,7 +19,7 @@ from engine.errors import InputError, TurnplanError
 
 
 def saving_fields() -> list[Component]:
-    name = dmc.TextInput(id="what-if-name", label="Name for this plan", value="", flex=1)
+    name = text_field(id="what-if-name", label="Name for this plan", value="", flex=1)
     button = dmc.Button("Save plan", id="what-if-save", variant="default")
     return [dmc.Group([name, button], align="end"), html.Div(id="what-if-saved")]
 

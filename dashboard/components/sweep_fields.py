@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
@@ -17,10 +16,7 @@ _MAX_LEVELS = 25
 
 def sweep_fields(form: Form) -> list[Component]:
     def field(key: str, label: str, description: str, example: str) -> Component:
-        own: dict[str, Any] = {"label": label, "description": description}
-        return dmc.TextInput(
-            id=form.field_id(key), placeholder=f"Such as {example}", value="", debounce=250, **own
-        )
+        return form.text(key, label, description=description, placeholder=f"Such as {example}")
 
     demand = "One run for each, to see from which demand on bans pay."
     theta = "Or one run for each of these, to see how much route choice matters."

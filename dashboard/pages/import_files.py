@@ -7,6 +7,7 @@ from typing import Any
 
 import dash_mantine_components as dmc
 from dash import (
+    ALL,
     ClientsideFunction,
     Input,
     Output,
@@ -23,11 +24,11 @@ from dashboard.components.cards import aria, card, page_heading, side_by_side
 from dashboard.components.forms import Form, columns, folded
 from dashboard.links import Query, address
 from engine.errors import InputError, TurnplanError
-from engine.scenario.library import example_files, scenario_paths, study_paths
+from engine.scenario.library import example_files, scenario_paths, study_paths, unused_name
 from engine.scenario.settings import FileDemandSettings, RandomDemandSettings, TntpNetworkSettings
 from engine.workspace import ImportOptions, import_upload, limits, save_area
 
-_FORM = Form("import", debounce_ms=0)
+_FORM = Form("import")
 _EXAMPLE = "smalltown"
 _TNTP_KEYS = {
     "network.time_unit_s": "Unit of time (s)",
@@ -89,13 +90,14 @@ def layout(query: Query) -> Component:
         ),
         dmc.Group(
             [
-                dmc.Text(id="import-names", size="sm", flex=1, **aria(live="polite")),
+                dmc.Box(id="import-names", fz="sm", flex=1, miw=0, **aria(live="polite")),
                 dmc.Button(
                     "Clear", id="import-clear", variant="subtle", size="compact-sm", display="none"
                 ),
-            ]
+            ],
+            align="start",
         ),
-        columns(dmc.TextInput(id=_FORM.field_id("name"), label="Name", value=""), random),
+        columns(_FORM.text("name", "Name", placeholder="That of the largest file"), random),
         dmc.Switch(
             id=_FORM.field_id("left_hand", "checked"),
             checked=False,
@@ -132,28 +134,22 @@ def layout(query: Query) -> Component:
 
 
 def _file_fields() -> Component:
-    order: Any = ["label", "input", "error", "description"]
-    box = dmc.TextInput(
-        id=_FORM.field_id("bbox"),
-        label="Box to cut out",
+    box = _FORM.text(
+        "bbox",
+        "Box to cut out",
         description="Of an OpenStreetMap file, in degrees of longitude and latitude.",
         placeholder="WEST,SOUTH,EAST,NORTH",
-        value="",
-        inputWrapperOrder=order,
     )
-    encoding = dmc.TextInput(
-        id=_FORM.field_id("encoding"),
-        label="Encoding",
+    encoding = _FORM.text(
+        "encoding",
+        "Encoding",
         description="Of text files that are not Unicode, such as cp1251, gbk or shift_jis.",
         placeholder="Windows-1252",
-        value="",
-        inputWrapperOrder=order,
     )
     return columns(box, encoding)
 
 
 def _synchro_fields() -> Component:
-    order: Any = ["label", "input", "error", "description"]
     where = "all, or junctions, or a street"
     fields = {
         "period": ("Period of the counts", "Their peak hour", "Such as 16:30-17:30."),
@@ -175,14 +171,7 @@ def _synchro_fields() -> Component:
     }
     return columns(
         *(
-            dmc.TextInput(
-                id=_FORM.field_id(key),
-                label=label,
-                placeholder=usual,
-                description=text,
-                value="",
-                inputWrapperOrder=order,
-            )
+            _FORM.text(key, label, placeholder=usual, description=text)
             for key, (label, usual, text) in fields.items()
         )
     )
@@ -206,18 +195,20 @@ def _tntp_fields() -> list[Component]:
         description="One a line, as three nodes or as two links.",
         placeholder="All left turns",
         value="",
+        debounce=True,
     )
     return [columns(*fields), study, turns]
 
 
 clientside_callback(
-    ClientsideFunction("turnplan", "collectFiles"),
+    ClientsideFunction("importFiles", "collect"),
     Output("import-files", "data"),
     Output("import-names", "children"),
     Output("import-clear", "display"),
     Output("import-drop", "contents"),
     Input("import-drop", "contents"),
     Input("import-clear", "n_clicks"),
+    Input({"import-remove": ALL}, "n_clicks"),
     State("import-drop", "filename"),
     State("import-files", "data"),
     State("import-limit", "data"),
@@ -238,8 +229,19 @@ clientside_callback(
 def import_files(clicks: int | None, files: dict[str, str], *_: Any) -> Any:
     if not clicks:
         return no_update
-    values = {key: value for key, value in _FORM.values().items() if value not in ("", None)}
-    name, keys = values.get("name", "").strip(), ("demand.duration_minutes", *_TNTP_KEYS)
+    try:
+        name = _import(_decoded(files), _FORM.values())
+    except TurnplanError as error:
+        return *_FORM.explain(error), no_update
+    return _FORM.errors({}), None, address("scenarios", name, imported="yes")
+
+
+def _import(uploads: dict[str, bytes], entered: dict[str, Any]) -> str:
+    """Returns the scenario's name."""
+    values = {key: value for key, value in entered.items() if value not in ("", None)}
+    largest = max(uploads, key=lambda each: len(uploads[each]))
+    name = values.get("name", "").strip() or unused_name(largest.partition(".")[0])
+    keys = ("demand.duration_minutes", *_TNTP_KEYS)
     if lines := values.get("candidates.turns", "").replace(",", " ").splitlines():
         values["candidates.turns"] = [line.split() for line in lines if line.strip()]
     options = ImportOptions(
@@ -254,18 +256,13 @@ def import_files(clicks: int | None, files: dict[str, str], *_: Any) -> Any:
         period=values.get("period", "").strip(),
         u_turns=values.get("u_turns", "").strip(),
         median_openings=values.get("median_openings", "").strip(),
+        keeps_unmatched=True,
     )
     area = values.get("area", "").strip()
-    try:
-        import_upload(
-            _decoded(files),
-            name,
-            options,
-            partial(save_area, area=area, name=name) if area else None,
-        )
-    except TurnplanError as error:
-        return *_FORM.explain(error), no_update
-    return _FORM.errors({}), None, address("scenarios", name, imported="yes")
+    import_upload(
+        uploads, name, options, partial(save_area, area=area, name=name) if area else None
+    )
+    return name
 
 
 @callback(
@@ -277,10 +274,11 @@ def import_files(clicks: int | None, files: dict[str, str], *_: Any) -> Any:
 def import_example(clicks: int | None) -> Any:
     if not clicks:
         return no_update
-    if _EXAMPLE not in scenario_paths():
+    name = _EXAMPLE
+    if name not in scenario_paths():
         files = {path.name: path.read_bytes() for path in example_files()}
-        import_upload(files, _EXAMPLE, ImportOptions())
-    return address("scenarios", _EXAMPLE, imported="yes")
+        name = import_upload(files, unused_name(_EXAMPLE), ImportOptions()).name
+    return address("scenarios", name, imported="yes")
 
 
 def _decoded(files: dict[str, str]) -> dict[str, bytes]:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -17,17 +16,15 @@ from dash import (
     dcc,
     html,
     no_update,
-    set_props,
 )
 from dash.development.base_component import Component
 
 from dashboard import data
 from dashboard.components.cards import aria, card, graph, page_heading, side_by_side
 from dashboard.components.forms import options
+from dashboard.components.launch_choices import choice_stores
 from dashboard.components.launch_fields import (
     FORM,
-    MODEL_TITLES,
-    SIGNAL_RULES,
     WITH_TIMING,
     launch_fields,
 )
@@ -43,22 +40,19 @@ from engine.network.elements import BUS
 from engine.network.places import signal_names
 from engine.runs.settings import RunSettings, run_settings
 from engine.scenario.candidates import Unit
-from engine.scenario.library import path_by_name, scenario_paths
+from engine.scenario.library import readable_settings, scenario_paths
 from engine.scenario.naming import candidate_labels
 from engine.scenario.scenario import Scenario
-from engine.scenario.signal_settings import SignalSettings
 from engine.wording import counted, rough_duration
 from engine.workspace import MODELS, SCREEN, RunRequest, can_be_retimed, usable_with
 
 _OF_RUN = "run/"  # before a run's id, for its own copy of a scenario; no name has a slash
+_RETIMING_DEPENDS_ON = ("scenario", "model", "bans.effect", "signals.locked")
 
 
 def layout(query: Query) -> Component:
-    choices, chosen = (
-        {name: name for name in scenario_paths()},
-        query.get("scenario", data.USUAL_SCENARIO),
-    )
-    settings = RunSettings(retime=True)
+    choices = {name: name for name in scenario_paths()}
+    chosen, settings = query.get("scenario", data.USUAL_SCENARIO), RunSettings(retime=True)
     if "run" in query:
         run = workspace().runs.get(query["run"])
         settings, chosen = run.settings, _OF_RUN + run.id
@@ -68,8 +62,10 @@ def layout(query: Query) -> Component:
             raise InputError(f"The link's study should be one of {', '.join(STUDIES)}.")
         chosen = study.scenario
         settings = run_settings(study.settings, workspace().scenario_named(chosen))
-    else:
-        path_by_name(chosen)
+    scenario = _scenario(chosen)
+    models = usable_with(settings.method, scenario.settings) or [settings.model]
+    model = settings.model if settings.model in models else models[0]
+    drawn_for = {"scenario": chosen, "method": settings.method, "model": model}
     form = card(
         "Settings",
         "",
@@ -80,11 +76,11 @@ def layout(query: Query) -> Component:
             value=chosen,
             allowDeselect=False,
         ),
-        *launch_fields(settings),
+        *launch_fields(settings, scenario, models, model),
         html.Div(id="launch-estimate", **aria(live="polite")),
         html.Div(id="launch-problem"),
         dcc.Store("launch-launched"),
-        dcc.Store("launch-followed-model", data=settings.model),
+        *choice_stores(readable_settings() | {chosen: scenario.settings}, drawn_for),
         dmc.Button("Launch run", id="launch-button"),
     )
     preview = card(
@@ -106,7 +102,11 @@ def _why_not_retime(scenario: Scenario, values: Mapping[str, Any]) -> str:
         return f"Timing is searched only in {MODELS[SCREEN].label}."
     if values["bans.effect"] == "redesign":
         return "The signals are redesigned for each plan, so timing is not searched."
-    return "" if can_be_retimed(scenario) else "This network has no signal that may be retimed."
+    if can_be_retimed(scenario, values["signals.locked"]):
+        return ""
+    if can_be_retimed(scenario, ()):
+        return "All signals are locked. To retime, unlock some under Rules for new timings."
+    return "This network has no signal that may be retimed."
 
 
 def _request(values: Mapping[str, Any]) -> RunRequest:
@@ -157,33 +157,14 @@ def show_method_options(method: str) -> list[bool]:
 
 
 @callback(
-    Output(FORM.field_id("model"), "data"),
-    Output(FORM.field_id("model"), "value"),
-    Output("launch-confirm", "hidden"),
-    Input(FORM.field_id("scenario"), "value"),
-    Input(FORM.field_id("method"), "value"),
-    State(FORM.field_id("model"), "value"),
-)
-def offer_models(choice: str, method: str, model: str) -> Any:
-    try:
-        scenario = _scenario(choice)
-    except TurnplanError:  # the form shows the cause
-        return no_update
-    usable = usable_with(method, scenario) or [model]
-    choices = options({name: MODEL_TITLES[name] for name in usable})
-    return choices, model if model in usable else usable[0], not scenario.can_be_simulated
-
-
-@callback(
     Output("launch-retime", "hidden"),
     Output("launch-no-retime", "children"),
-    Input(FORM.field_id("scenario"), "value"),
-    Input(FORM.field_id("model"), "value"),
-    Input(FORM.field_id("bans.effect"), "value"),
+    *(Input(FORM.field_id(key), "value") for key in _RETIMING_DEPENDS_ON),
 )
-def offer_retiming(choice: str, model: str, effect: str) -> Any:
+def offer_retiming(*given: Any) -> Any:
+    values = dict(zip(_RETIMING_DEPENDS_ON, given, strict=True))
     try:
-        reason = _why_not_retime(_scenario(choice), {"model": model, "bans.effect": effect})
+        reason = _why_not_retime(_scenario(values["scenario"]), values)
     except TurnplanError:  # the form shows the cause
         return no_update
     return bool(reason), reason
@@ -192,28 +173,6 @@ def offer_retiming(choice: str, model: str, effect: str) -> Any:
 @callback(Output("launch-thetas", "hidden"), Input(FORM.field_id("model"), "value"))
 def offer_theta_sweep(model: str) -> bool:
     return not MODELS[model].has_theta
-
-
-@callback(
-    Output("launch-followed-model", "data"),
-    Input(FORM.field_id("model"), "value"),
-    State("launch-followed-model", "data"),
-    State(FORM.field_id("scenario"), "value"),
-    prevent_initial_call=True,
-)
-def follow_the_model(name: str, before: str, choice: str) -> str:
-    """One that belongs to a paper brings that paper's choices, and takes them away again."""
-    model, changes = MODELS[name], dict[str, Any]()
-    if name != before and len(model.ban_effects) == 1:
-        changes = {"unit": model.usual_unit, "bans.effect": model.ban_effects[0]}
-        for method, given in model.usual_options.items():
-            changes |= {f"{method}.{key}": value for key, value in given.items()}
-    elif name != before and len(MODELS[before].ban_effects) == 1:
-        with suppress(TurnplanError):  # the form shows the cause
-            changes = {"bans.effect": _scenario(choice).settings.bans.effect}
-    for key, value in changes.items():
-        set_props(FORM.field_id(key), {"value": value})
-    return name
 
 
 @callback(
@@ -236,38 +195,21 @@ def offer_what_the_scenario_supports(choice: str, unit: Unit) -> tuple[Any, ...]
 
 
 @callback(
-    Output(FORM.field_id("bans.effect"), "value"),
-    Output(FORM.field_id("bans.exempt_buses", "checked"), "checked"),
-    Output(FORM.field_id("bans.exempt_buses", "checked"), "display"),
-    Input(FORM.field_id("scenario"), "value"),
-)
-def take_the_scenarios_own_rules(choice: str) -> Any:
-    try:
-        scenario = _scenario(choice)
-    except TurnplanError:  # the form shows the cause
-        return no_update
-    has_buses = any(kind.vehicle_class == BUS for kind in scenario.demand.type_shares())
-    rules = scenario.settings.bans
-    return rules.effect, rules.exempt_buses, "block" if has_buses else "none"
-
-
-@callback(
     Output(FORM.field_id("signals.locked"), "data"),
-    *(
-        Output(FORM.field_id(f"signals.{key}", holds), holds)
-        for key in SIGNAL_RULES
-        for holds in ["checked" if SignalSettings.model_fields[key].annotation is bool else "value"]
-    ),
+    Output(FORM.field_id("bans.exempt_buses", "checked"), "display"),
+    Output("launch-confirm", "hidden"),
     Input(FORM.field_id("scenario"), "value"),
 )
-def take_the_scenarios_rules_for_timings(choice: str) -> Any:
+def offer_the_scenarios_signals_and_buses(choice: str) -> Any:
     try:
         scenario = _scenario(choice)
     except TurnplanError:  # the form shows the cause
         return no_update
-    rules = scenario.settings.signals.model_dump(mode="json")
-    names = {name: name for name in rules["locked"]} | signal_names(scenario.network)
-    return options(names), *(rules[key] for key in SIGNAL_RULES)
+    names = {name: name for name in scenario.settings.signals.locked} | signal_names(
+        scenario.network
+    )
+    has_buses = any(kind.vehicle_class == BUS for kind in scenario.demand.type_shares())
+    return options(names), "block" if has_buses else "none", not scenario.can_be_simulated
 
 
 # With an output outside this page, Dash would start a job each time the page opens.

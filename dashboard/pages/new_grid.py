@@ -69,15 +69,8 @@ def layout(query: Query) -> Component:
     form = card(
         "Settings",
         "",
-        dmc.TextInput(
-            id=_FORM.field_id("name"),
-            label="Name",
-            value=f"{original.name} copy" if query else "my grid",
-            debounce=250,
-        ),
-        dmc.TextInput(
-            id=_FORM.field_id("description"), label="Description", value="", debounce=250
-        ),
+        _FORM.text("name", "Name", f"{original.name} copy" if query else "my grid"),
+        _FORM.text("description", "Description"),
         _fields(settings, _MAIN),
         folded({title: [_fields(settings, labels)] for title, labels in _FOLDED.items()}),
         html.Div(id="grid-problem"),
@@ -148,10 +141,10 @@ def preview(original: dict[str, Any], *_: Any) -> tuple[Any, ...]:
 def save(clicks: int | None, original: dict[str, Any], *_: Any) -> tuple[Any, Component | None]:
     if not clicks:
         return no_update, None
-    name = _FORM.values()["name"]
     try:
+        name = _FORM.values()["name"]
         settings = _scenario(original).settings
-        save_scenario(name, settings.about.model_dump(exclude={"notes"}) | settings.tables(), {})
+        save_scenario(name, settings.about.document() | settings.tables(), {})
     except TurnplanError as error:
         return no_update, problem(str(error), "The scenario was not saved")
     return address("scenarios", name), None

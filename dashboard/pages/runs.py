@@ -21,6 +21,7 @@ from dash.development.base_component import Component
 
 from dashboard.components.address_state import bound
 from dashboard.components.cards import aria, card, link_button, page_heading
+from dashboard.components.fields import text_field
 from dashboard.components.notices import problem
 from dashboard.components.run_state import launch_time, method_summary, short_answer, state_badge
 from dashboard.components.tables import small_table
@@ -36,9 +37,8 @@ _PAGE_SIZE = 20
 
 
 def layout(query: Query) -> Component:
-    search = dmc.TextInput(
+    search = text_field(
         placeholder="Name, note or scenario",
-        debounce=250,
         maw=320,
         **aria(label="Filter the runs"),
         **bound(query, "q"),

@@ -25,6 +25,7 @@ from dashboard.components.cards import (
 from dashboard.components.count_check import fit_section
 from dashboard.components.deleting import asks_to_delete, delete_dialog
 from dashboard.components.forms import options
+from dashboard.components.import_account import account_cards
 from dashboard.components.match_editor import match_section
 from dashboard.components.notices import caveats, warning
 from dashboard.components.tables import small_table
@@ -34,7 +35,7 @@ from dashboard.figures.flows import origin_map
 from dashboard.figures.maps import candidate_map
 from dashboard.figures.timelines import departures_over_time, timing_bars
 from dashboard.links import Query, address
-from engine.demand.fit import fitted_demand
+from engine.demand.unplaced import survey_of
 from engine.errors import InputError
 from engine.network.elements import CAR, Network
 from engine.network.places import (
@@ -82,7 +83,8 @@ def layout(query: Query, name: str) -> Component:
         caption = "Cars cannot make these turns, though a street leads off that way."
         table = small_table(_restrictions(network, restrictions), max_height_px=300)
         cards.append(card("Restrictions already in place", caption, table))
-    cards += _demand(scenario)
+    if scenario.demand.mean_trip_count:
+        cards += _demand(scenario)
     if network.signals:
         choice = dmc.Select(
             data=options(signal_names(network)),
@@ -96,9 +98,9 @@ def layout(query: Query, name: str) -> Component:
         )
     if scenario.can_be_simulated and len(candidates) >= _WORTH_CUTTING:
         cards.append(area_card(scenario))
-    counts: list[Component] = []
-    if (demand := fitted_demand(scenario)) and (fit := workspace().known_fit(scenario)):
-        counts = [*match_section(demand.survey, query), fit_section(fit, network)]
+    counts = match_section(survey, query) if (survey := survey_of(scenario)) else []
+    if fit := workspace().known_fit(scenario):
+        counts.append(fit_section(fit, network))
     heading = page_heading(name, scenario.settings.about.description, *actions)
     return dmc.Stack(
         [
@@ -112,6 +114,7 @@ def layout(query: Query, name: str) -> Component:
             key_figure_row(_facts(scenario)),
             side_by_side(*cards[:2]),
             *counts,
+            *account_cards(scenario.account),
             side_by_side(*cards[2:]),
             dcc.Store("scenario-name", data=name),
             delete_dialog("scenario", "Its runs keep their own copy, and go on working."),

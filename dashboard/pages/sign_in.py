@@ -13,7 +13,7 @@ from dashboard.links import Query, address
 
 def layout(query: Query) -> Component:
     body: list[Component] = [
-        dmc.PasswordInput(id="sign-in-token", label="Token", value=""),
+        dmc.PasswordInput(id="sign-in-token", label="Token", value="", debounce=True),
         dmc.Button("Sign in", id="sign-in"),
     ]
     caption = "Whoever runs the server has it. A run's link opens without it."

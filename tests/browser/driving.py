@@ -81,11 +81,3 @@ def aim_at(page, card, customdata):
 
 def click_point(page, card, customdata):
     page.mouse.click(*aim_at(page, card, customdata), delay=20)
-
-
-def settled(page):
-    """Wait for the launch form's estimate. It can miss an entry that is made while it loads."""
-    page.wait_for_function(
-        """() => document.title !== "Updating..."
-            && !document.querySelector("#launch-estimate[data-dash-is-loading=true]")"""
-    )

@@ -1,10 +1,14 @@
 import re
 import zipfile
+from itertools import product
 
 from playwright.sync_api import expect
 
-from tests import gmns_town, sumo_town
+from engine.api import load_scenario
+from tests import gmns_town, sumo_town, workbooks
 from tests.browser.driving import choose, click_point
+from tests.support import TINY, install
+from tests.synchro_town import smalltown
 
 
 def drop(page, *paths):
@@ -18,6 +22,7 @@ def test_drop_preview_launch_and_export(visit, tmp_path):
     page.get_by_role("link", name="Import your own city").click()
     drop(page, *(path for path in folder.glob("*.csv") if path.stem != "demand"))
     drop(page, folder / "demand.csv")
+    page.get_by_label("Name", exact=True).fill("our/town")
     page.get_by_role("button", name="Import", exact=True).click()
     expect(page.get_by_text("Use up to 64 letters")).to_be_visible()
     page.get_by_label("Name", exact=True).fill("our town")
@@ -78,6 +83,7 @@ def test_the_preview_compares_the_baseline_with_sumo_and_names_what_is_lost(visi
 
 
 def test_the_made_up_town_is_checked_and_its_match_corrected(visit):
+    install("Smalltown", TINY)  # whose name the town cannot have
     page = visit("/import")
     page.get_by_role("button", name="Import a made-up town").click()
     page.get_by_role("button", name="Simulate in SUMO").click(timeout=180_000)
@@ -97,3 +103,58 @@ def test_a_study_area_is_picked_on_the_map(visit):
     expect(page.get_by_label("Junctions, streets or a box")).to_have_value("B2")
     page.get_by_role("button", name="Cut it out").click()
     expect(page.get_by_role("heading", name="grid-4x4-area")).to_be_visible()
+
+
+def test_a_folder_of_long_names_that_end_alike_is_dropped_whole(visit, tmp_path):
+    """As an agency names its sheets. Two more have one name, and one is taken off the list."""
+    ending = "NA_NA_SMALLTOWN-PROPER_12-HOURS_TURNING-MOVEMENTS_NA_09-30-2014.XLS"
+    files = {
+        f"74{n}_{main}-ST,-{side}-AVE_{ending}": workbooks.xls(
+            Cars=[["Location:", f"{main} St & {side} Ave"], ["NBT", "SBT"], [100 + n, 200]]
+        )
+        for n, (main, side) in enumerate(product(("MAIN", "PARK"), ("OAK", "ELM", "PINE")))
+    }
+    files |= {"model.csv": smalltown().text().encode(), "wrong.csv": b"NBT,SBT\n9,9"}
+    page = visit("/import")
+    dropped = page.evaluate_handle(
+        """(files) => {
+            const transfer = new DataTransfer();
+            for (const [name, bytes] of files) {
+                transfer.items.add(new File([new Uint8Array(bytes)], name));
+            }
+            return transfer;
+        }""",
+        [[name, list(data)] for name, data in files.items()],
+    )
+    page.get_by_text("Drop files or a zip here").dispatch_event("drop", {"dataTransfer": dropped})
+    expect(page.locator("#import-names")).to_contain_text("8 files")
+    for folder, vehicles in (("a", 11), ("b", 22)):
+        (path := tmp_path / folder / "counts.csv").parent.mkdir()
+        path.write_text(f"NBT,SBT\n{vehicles},0")
+        drop(page, path)
+    expect(page.locator("#import-names")).to_contain_text("counts (2).csv")
+    page.get_by_role("button", name="Remove wrong.csv").click()
+    expect(page.locator("#import-names")).to_contain_text("9 files")
+    page.get_by_role("button", name="Import", exact=True).click()
+
+    expect(page.locator("#scenario-files")).to_contain_text("9 of 9 files used")
+    scenario = load_scenario("model")
+    junctions = {each.site.name: each.match.junction for each in scenario.demand.survey.sites}
+    assert [junctions[name.removesuffix(".XLS")] for name in list(files)[:6]] == list("123456")
+    counted = {each.files[0]: each.vehicles for each in scenario.account.counts}
+    assert (counted["counts.csv"], counted["counts (2).csv"]) == (11, 22)
+
+
+def test_a_sheet_that_matches_nothing_leads_to_the_match_editor(visit, tmp_path):
+    (tmp_path / "unplaced.net.xml").write_bytes(sumo_town.network())
+    (tmp_path / "sheet.csv").write_text("Location:,Nowhere Rd & Lost Ln\nEBT,EBL\n120,30")
+    page = visit("/import")
+    drop(page, tmp_path / "unplaced.net.xml", tmp_path / "sheet.csv")
+    page.get_by_role("button", name="Import", exact=True).click()
+    expect(page.locator("#scenario-counts")).to_contain_text("150 at a site with no junction")
+    launch = visit("/launch?scenario=unplaced")
+    expect(launch.locator("#launch-estimate")).to_contain_text("No counted vehicle has a place")
+    choose(page, "Junction", "X")
+    expect(page.get_by_role("combobox", name="EB approach")).to_have_value(re.compile("WX"))
+    page.get_by_role("button", name="Save and fit again").click()
+    expect(page.locator("#scenario-counts")).to_contain_text("150 vehicles are kept, of 150")

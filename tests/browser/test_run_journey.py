@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from engine.api import get_run
 from engine.runs.settings import run_settings
-from tests.browser.driving import choose, settled, traces
+from tests.browser.driving import choose, traces
 from tests.support import SLOW, eventually, grid, install, jobs, sumo_processes
 
 
@@ -19,7 +19,6 @@ def test_launch_reload_restart_result_and_link(visit, server):
     page.get_by_role("button", name="Limits").click()
     page.get_by_label("Rotational symmetry").check()
     page.get_by_text("More settings").click()
-    settled(page)
     page.get_by_label("Shortlist").fill("2")
     page.get_by_label("Test seeds").fill("3")
     expect(page.locator("#launch-estimate")).to_contain_text("at most 23 in SUMO")
@@ -75,7 +74,6 @@ def test_bad_input_is_explained(visit):
     page.goto("/launch?scenario=grid-8x8")
     choose(page, "What to search", "Bans only")
     page.get_by_role("button", name="More settings").click()
-    settled(page)
     page.get_by_label("Seeds", exact=True).fill("3-1")
     expect(page.get_by_text("Should be whole numbers or rising ranges")).to_be_visible()
     page.get_by_label("Seeds", exact=True).fill("1")
@@ -117,7 +115,6 @@ def test_a_new_grid_by_keyboard_then_a_sweep_over_its_demand(visit):
     choose(page, "What to search", "Bans only")
     for section in ("Sweep", "More settings"):
         page.get_by_role("button", name=section).press("Enter")
-    settled(page)
     settings = {"Budget": "20", "Shortlist": "1", "Test seeds": "2", "Demand levels (%)": "50, 150"}
     for label, text in settings.items():
         page.get_by_label(label, exact=True).fill(text)

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from tests import tntp_town
-from tests.browser.driving import choose, settled, traces
+from tests.browser.driving import choose, traces
 from tests.support import TINY, install
 
 
@@ -45,7 +45,6 @@ def test_redesigned_signals_from_the_form_to_the_timing_sheet(visit):
     choose(page, "Model", "Signal equilibrium")
     expect(page.get_by_role("combobox", name="Unit of a ban")).to_have_value("One turn")
     page.get_by_role("button", name="More settings").click()
-    settled(page)
     page.get_by_label("Budget", exact=True).fill("10")
     expect(page.locator("#launch-estimate")).to_contain_text("at most 10 in")
     page.get_by_label("Confirm in SUMO").uncheck()
@@ -70,7 +69,6 @@ def test_lanes_from_the_form_to_a_junctions_arrows(visit):
     expect(page.get_by_role("combobox", name="Model", exact=True)).to_have_value("Capacity model")
     expect(page.locator("#launch-estimate")).to_contain_text("in the capacity model")
     page.get_by_role("button", name="More settings").click()
-    settled(page)
     page.get_by_label("Budget", exact=True).fill("20")
     expect(page.locator("#launch-estimate")).to_contain_text("at most 20 in")
     page.get_by_label("Confirm in SUMO").uncheck()

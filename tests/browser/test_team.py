@@ -11,20 +11,24 @@ from dashboard.site import token
 from engine.api import get_run
 from engine.home import home_folder
 from engine.runs.settings import run_settings
+from engine.scenario.library import example_files
 from tests import finished_runs
 from tests.browser.driving import serving, traces
-from tests.browser.proxy import PREFIX, reverse_proxy
+from tests.browser.proxy import PREFIX, free_port, nginx
 from tests.faults.kills import leftovers
 from tests.support import SLOW, TINY, eventually, grid, install, jobs, sumo_processes
 
 
 @pytest.fixture(scope="module")
-def server(browser, home):
-    with reverse_proxy() as proxy:
-        url = f"http://127.0.0.1:{proxy.server_port}{PREFIX}/"
-        with serving(options=["--public-url", url]) as running:
-            proxy.upstream_port, running.url = running.port, url
-            yield running
+def server(browser, home, tmp_path_factory):
+    port = free_port()
+    url = f"http://127.0.0.1:{port}{PREFIX}/"
+    with (
+        serving(options=["--public-url", url]) as running,
+        nginx(tmp_path_factory.mktemp("nginx"), port, running.port),
+    ):
+        running.url = url
+        yield running
 
 
 def sign_in(page):
@@ -83,6 +87,45 @@ def test_runs_queue_but_a_check_does_not_even_with_the_cache_deleted(visit):
     page.get_by_role("link", name="Scenarios").click()
     page.locator(".card", has_text="grid-4x4").get_by_role("link", name="Details").click()
     assert "Amber" in traces(page, "scenario-signal")
+
+
+def test_a_member_imports_and_downloads_where_the_proxy_strips_the_prefix(browser, tmp_path):
+    port = free_port()
+    url = f"http://127.0.0.1:{port}{PREFIX}/"
+    with (
+        serving(options=["--public-url", url]) as running,
+        nginx(tmp_path, port, running.port, strips_prefix=True),
+        browser.new_context(base_url=url) as context,
+    ):
+        page = context.new_page()
+        page.goto("import")
+        sign_in(page).locator("#import-drop input[type=file]").set_input_files(example_files())
+        expect(page.locator("#import-names")).to_contain_text("2 files")
+        page.get_by_role("button", name="Import", exact=True).click()
+        expect(page.locator("#scenario-files")).to_contain_text("2 of 2 files used")
+        expect(page).to_have_url(f"{url}scenarios/smalltown-utdf?imported=yes")
+        assert context.request.get("runs.csv").ok
+        context.clear_cookies()
+        assert context.request.get("runs.csv").status == 403
+        assert context.request.get("runs.csv", headers={"Authorization": f"Bearer {token()}"}).ok
+
+
+def test_a_delete_after_signing_out_in_another_tab_says_so(browser, server):
+    run = finished_runs.carry_out(grid(), model="queue", budget=4, confirm=False)
+    with browser.new_context(base_url=server.url) as context:
+        page, other = context.new_page(), context.new_page()
+        other.goto("sign-in")
+        sign_in(other)
+        copied = context.cookies()
+        page.goto(f"runs/{run.id}")
+        page.get_by_role("button", name="More").click()
+        page.get_by_role("menuitem", name="Delete").click()
+        other.get_by_role("button", name="Sign out").click()
+        expect(other.get_by_text("This page needs the server's token")).to_be_visible()
+        context.add_cookies(copied)
+        page.get_by_role("button", name="Delete this run").click()
+        expect(page.locator("#failed-request")).to_contain_text("needs the server's token")
+    assert get_run(run.id).state == "done"
 
 
 def test_a_killed_server_leaves_no_job_behind(browser, server):

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from engine.api import get_run
-from tests.browser.driving import choose, settled, traces
+from tests.browser.driving import choose, traces
 from tests.support import install
 
 
@@ -11,7 +11,6 @@ def test_from_the_form_to_the_timing_sheet_and_a_saved_plan(visit):
     expect(page.get_by_role("combobox", name="What to search")).to_have_value("Bans and timing")
     expect(page.locator("#launch-estimate")).to_contain_text("5,000 in the queue model")
     page.get_by_role("button", name="More settings").click()
-    settled(page)
     page.get_by_label("Budget", exact=True).fill("300")
     expect(page.locator("#launch-estimate")).to_contain_text("300 in the queue model")
     page.get_by_label("Test seeds").fill("3")
