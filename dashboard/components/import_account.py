@@ -4,7 +4,7 @@ from dash.development.base_component import Component
 
 from dashboard.components.cards import card
 from dashboard.components.tables import small_table
-from dashboard.content import Table
+from dashboard.content import Named, Table
 from engine.scenario.account import Account
 from engine.wording import abridged, counted
 
@@ -14,10 +14,15 @@ def account_cards(account: Account) -> list[Component]:
     return cards + ([_counts(account)] if account.counts else [])
 
 
+def _whole(name: str) -> Named:
+    """A table would shorten a long name, as it does an id."""
+    return Named(name, name)
+
+
 def _files(account: Account) -> Component:
     files = sorted(account.files, key=lambda each: each.used)
     rows = [
-        (each.name, f"Used as {each.detail}." if each.used else f"Not used: {each.detail}")
+        (_whole(each.name), f"Used as {each.detail}." if each.used else f"Not used: {each.detail}")
         for each in files
     ]
     used = sum(each.used for each in files)
@@ -29,7 +34,7 @@ def _files(account: Account) -> Component:
 def _counts(account: Account) -> Component:
     rows = [
         (
-            abridged(each.files),
+            _whole(abridged(each.files)),
             *map(round, (each.vehicles, each.kept)),
             round(each.filled) or "",
             each.reasons,

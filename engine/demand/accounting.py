@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from engine.demand.survey import Survey
-from engine.scenario.account import Account, CountTally, LeftOut
+from engine.scenario.account import COUNTS, Account, CountTally, FileUse, LeftOut
 
 _ROUNDING = 0.5  # vehicles, and as many again in each thousand
 
@@ -21,7 +21,14 @@ def as_placed(account: Account, survey: Survey) -> Account:
         else "taken out of the scenario's table of counts"
     )
     tallies = tuple(_as_placed(each, survey, missing) for each in account.counts)
-    return account.model_copy(update={"counts": tallies})
+    idle = {name for each in tallies if not each.kept for name in each.files}
+    files = tuple(
+        FileUse(name=own.name, used=False, detail="none of its vehicles is kept.")
+        if own.name in idle and own.detail == COUNTS
+        else own
+        for own in account.files
+    )
+    return account.model_copy(update={"files": files, "counts": tallies})
 
 
 def _as_placed(tally: CountTally, survey: Survey, missing_reason: str) -> CountTally:

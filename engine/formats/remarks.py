@@ -49,6 +49,13 @@ class Remarks:
         if name not in self._lost[noun, rest]:
             self.lose(noun, rest, name)
 
+    def absorb(self, other: "Remarks") -> None:
+        """Its sentences and notes, but for those that are here already."""
+        for sentence in other._sentences:
+            self.say_once(sentence)
+        for fate, names in other._assumed.items():
+            self._assumed[fate] += [name for name in names if name not in self._assumed[fate]]
+
     @property
     def notes(self) -> list[str]:
         counts = (f"{fate}: {len(own):,}{_named(own)}." for fate, own in self._assumed.items())

@@ -40,15 +40,14 @@ class CountTally(Settings):
 
     @property
     def own_totals(self) -> str:
-        if self.totals_differing:
-            return f"{self.totals_differing:,} of {self.totals_checked:,} differ"
-        return f"all {self.totals_checked:,} agree" if self.totals_checked else "none given"
+        agreeing = self.totals_checked - self.totals_differing
+        return f"{agreeing:,} of {self.totals_checked:,} agree" if self.totals_checked else "none"
 
     @property
     def sentence(self) -> str:
         filled = f", with {self.filled:,.0f} added for gaps" if self.filled else ""
         left_out = f" Left out: {self.reasons}." if self.left_out else ""
-        totals = f" Of its own totals, {self.own_totals}." if self.totals_checked else ""
+        totals = f" Its own totals: {self.own_totals}." if self.totals_checked else ""
         return (
             f"{abridged(self.files)}: {counted(round(self.vehicles), 'vehicle')}, and "
             f"{self.kept:,.0f} are kept{filled}.{left_out}{totals}"

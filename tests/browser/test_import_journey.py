@@ -137,7 +137,7 @@ def test_a_folder_of_long_names_that_end_alike_is_dropped_whole(visit, tmp_path)
     expect(page.locator("#import-names")).to_contain_text("9 files")
     page.get_by_role("button", name="Import", exact=True).click()
 
-    expect(page.locator("#scenario-files")).to_contain_text("9 of 9 files used")
+    expect(page.locator("#scenario-files")).to_contain_text("7 of 9 files used")
     scenario = load_scenario("model")
     junctions = {each.site.name: each.match.junction for each in scenario.demand.survey.sites}
     assert [junctions[name.removesuffix(".XLS")] for name in list(files)[:6]] == list("123456")

@@ -146,7 +146,9 @@ def test_counts_are_held_against_the_sheets_own_totals(text, checked, difference
 
 
 def test_the_vehicles_under_a_heading_that_is_not_understood_are_counted_as_left_out():
-    (site,) = told(rows("Time,NBL,NB Slip,NBT,Temperature", "30,9,100,21"))[0].sites
+    files, remarks = told(rows("Time,NBL,NB Slip,NBT,Temperature", "30,9,100,21"))
+    (site,) = files.sites
+    assert "sheet (36 of 556)" in remarks.warnings[0]
     assert (site.vehicles, list(site.left_out.values())) == (556, [36])
 
 

@@ -48,7 +48,7 @@ def test_the_output_and_the_json_hold_the_account(tmp_path):
     printed = turnplan("show", "t").stdout
     assert "photo.jpg is not used" in printed
     assert "478 vehicles, and 440 are kept. Left out: 2 in intervals in which" in printed
-    assert "36 of turns that the network does not have. Of its own totals, all 5 agree" in printed
+    assert "36 of turns that the network does not have. Its own totals: 5 of 5 agree" in printed
 
 
 def test_a_study_area_says_what_lies_outside_it(tmp_path):

@@ -21,6 +21,7 @@ from engine.formats.unpacking import decompressed
 from engine.formats.xml_file import root_tag
 
 NO_COUNTS = "it holds no counts."
+_NEARLY_ALL = 0.95
 _LAYOUTS = (
     "Turnplan looks for approaches over turns (Northbound: Left, Thru, Right), for headings such "
     "as NBL, for a row an approach with a column a turn, for a table with junction, approach, turn "
@@ -78,7 +79,9 @@ class CountFiles:
             if path not in used
         }
         for fault in self._errors:
-            remarks.warn(f"Counts that cannot be read are left out. {fault}")
+            remarks.warn(
+                f"A file of counts is left out. {str(fault).removesuffix(_LAYOUTS)}".strip()
+            )
         for path in filter(used.__contains__, self.totals):
             for difference in self.totals[path].differing[:1]:
                 remarks.warn_of("Sheets that differ from their own totals, first at", difference)
@@ -92,19 +95,21 @@ class CountFiles:
         self.unused |= {path: str(error).removeprefix(f"{path}: ") for path in paths}
 
     def _add_file(self, path: str, data: bytes, is_named: bool) -> None:
-        name, totals = PurePath(path).name, OwnTotals()
+        name, totals, remarks = PurePath(path).name, OwnTotals(), Remarks()
         readings: list[Reading] = []
         entries: list[Entry] = []
         if not is_markup_table(data[:4096]) and root_tag(data, path):
             if sumo_data.recognizes(decompressed(data, path, 2**20)):
                 readings = list(sumo_data.read(data, path, Site(name)))
         elif is_table(name) or is_named:
-            entries = list(entries_in(read_sheets(data, path), name, self._remarks, totals))
+            entries = list(entries_in(read_sheets(data, path), name, remarks, totals))
         if not (readings or entries):
             if is_named:
                 raise InputError(f"{path}: holds no counts. {_LAYOUTS}")
             self._remarks.note("Files with no counts", name)
             self.unused[path] = NO_COUNTS
+            return
+        self._remarks.absorb(remarks)  # only now, as those on a file of another kind would mislead
         if readings:
             own = self._new_site(Site(name), path)
             own.readings = [each._replace(site=own.site) for each in readings]
@@ -149,6 +154,10 @@ class CountFiles:
         known = [each for each in own.entries if not is_of_unknown_class(each)]
         readings = readings_of(known, usual_s, self._remarks, own.left_out) if known else []
         turns = list(_without_unplaced(readings, own.left_out))
+        placed, every = (sum(each.vehicles for each in part) for part in (turns, readings))
+        if placed < _NEARLY_ALL * every:
+            fate = "Sheets with many vehicles under a heading that is no turn, which are left out"
+            self._remarks.warn_of(fate, f"{own.site.name} ({every - placed:,.0f} of {every:,.0f})")
         idle = idle_intervals(turns) if len({each.column for each in turns}) > 1 else set()
         for each in (each for each in turns if (each.date, each.start_s) in idle):
             own.left_out["in intervals in which the counter was off"] += each.vehicles

@@ -27,7 +27,7 @@ from engine.scenario.scenario import Scenario
 from engine.scenario.settings import FileDemandSettings, parse_settings
 from engine.scenario.source import ScenarioSource
 from engine.scratch import scratch_folder, sweep_scratch
-from engine.wording import abridged
+from engine.wording import abridged, shortened
 
 StorePart = Callable[[Scenario], Scenario]  # stores a part of the scenario, in place of the whole
 _UPLOADS = "uploads"
@@ -104,7 +104,7 @@ class _Inputs:
                 refused |= dict.fromkeys(blamed, error)
 
     def _assembled(self, draft: Draft, name: str) -> Scenario:
-        origin = abridged([path.name or path.resolve().name for path in self._paths], 3)
+        origin = abridged([shortened(p.name or p.resolve().name, 48) for p in self._paths], 3)
         self.document = draft.document(origin)
         for key in {"notes", "warnings"} & self.document.keys():
             self.document[key] = [self._by_file_name(text, draft) for text in self.document[key]]
