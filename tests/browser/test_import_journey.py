@@ -8,7 +8,7 @@ from engine.api import load_scenario
 from tests import gmns_town, sumo_town, workbooks
 from tests.browser.driving import choose, click_point
 from tests.support import TINY, install
-from tests.synchro_town import smalltown
+from tests.synchro_town import corridor, smalltown
 
 
 def drop(page, *paths):
@@ -146,15 +146,17 @@ def test_a_folder_of_long_names_that_end_alike_is_dropped_whole(visit, tmp_path)
 
 
 def test_a_sheet_that_matches_nothing_leads_to_the_match_editor(visit, tmp_path):
-    (tmp_path / "unplaced.net.xml").write_bytes(sumo_town.network())
+    model = corridor(1)
+    del model.cells["Lanes"][1]["Volume"]
+    (tmp_path / "unplaced.csv").write_text(model.text())
     (tmp_path / "sheet.csv").write_text("Location:,Nowhere Rd & Lost Ln\nEBT,EBL\n120,30")
     page = visit("/import")
-    drop(page, tmp_path / "unplaced.net.xml", tmp_path / "sheet.csv")
+    drop(page, tmp_path / "unplaced.csv", tmp_path / "sheet.csv")
     page.get_by_role("button", name="Import", exact=True).click()
     expect(page.locator("#scenario-counts")).to_contain_text("150 at a site with no junction")
     launch = visit("/launch?scenario=unplaced")
     expect(launch.locator("#launch-estimate")).to_contain_text("No counted vehicle has a place")
-    choose(page, "Junction", "X")
-    expect(page.get_by_role("combobox", name="EB approach")).to_have_value(re.compile("WX"))
+    choose(page, "Junction", "Main St & Oak Ave (1)")
+    expect(page.get_by_role("combobox", name="EB approach")).to_have_value(re.compile("90_1"))
     page.get_by_role("button", name="Save and fit again").click()
     expect(page.locator("#scenario-counts")).to_contain_text("150 vehicles are kept, of 150")
