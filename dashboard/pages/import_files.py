@@ -285,6 +285,7 @@ def _decoded(files: dict[str, str]) -> dict[str, bytes]:
     if not files:
         raise InputError("Drop the network's files first.")
     limits.check_count("The upload", len(files), limits.MAX_FILES, "file")
-    uploads = {name: base64.b64decode(url.partition(",")[2]) for name, url in files.items()}
+    in_order = sorted(files.items())  # a browser lists them as it finishes reading each
+    uploads = {name: base64.b64decode(url.partition(",")[2]) for name, url in in_order}
     limits.check_size("The upload", sum(map(len, uploads.values())), limits.MAX_UPLOAD_BYTES)
     return uploads

@@ -126,9 +126,22 @@ class _Matcher:
         lacking = f"lacks the turns of {1 - best.share:.0%} of its vehicles"
         if best.share < _LEAST_SHARE:
             return Match("", Basis.NONE, f"junction {name} {lacking}")
-        return Match(
-            name, basis, f"that {lacking}" if best.share < _SURE_SHARE else _doubt(best, options)
-        )
+        if best.share < _SURE_SHARE:
+            return Match(name, basis, f"that {lacking}")
+        return Match(name, basis, self._crossed_streets(site, best) or _doubt(best, options))
+
+    def _crossed_streets(self, site: Site, placement: Placement) -> str:
+        """Where each approach has the street of another, the sheet's north is not the network's."""
+        written = {c.approach: c.street for c in self._sheets[site] if c.street}
+        built = {a: self._network.links[n].street for a, n in placement.approaches.items()}
+        crossed = [
+            f"its {approach} is {written[approach]}, and the network's is {built[approach]}"
+            for approach in built
+            if approach in written
+            and not is_same_street(written[approach], built[approach])
+            and any(is_same_street(written[approach], street) for street in built.values())
+        ]
+        return crossed[0] if len(crossed) == len(built) > 1 else ""
 
 
 def _doubt(best: Placement, options: Mapping[str, Placement]) -> str:

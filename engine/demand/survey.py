@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.demand.counts import MAX_LANE_VPH, Count
+from engine.demand.counts import GOOD_GEH, MAX_LANE_VPH, Count, geh
 from engine.demand.matching import Basis, Match
 from engine.demand.period import Period, Series
 from engine.demand.placing import Placer
@@ -112,11 +112,24 @@ class Survey:
                 f"These volumes cannot be, since no lane carries over {MAX_LANE_VPH:,} an hour: "
                 f"{listed}{more}. They are simulated as given."
             )
+        if contradictions := list(self._contradictions()):
+            listed = abridged(contradictions, 3)
+            yield f"Counts of the same turn differ, and the fit lies between them: {listed}."
         doubted = [each for each in self.sites if each.match.doubt]
         if unused := [_short(each.site) for each in doubted if not each.match.junction]:
             yield f"Counts that are unmatched, and not used: {abridged(unused, 20)}."
         if unsure := [_short(each.site) for each in doubted if each.match.junction]:
             yield f"Counts whose junction is unsure: {abridged(unsure, 20)}. Check their matches."
+
+    def _contradictions(self) -> Iterator[str]:
+        first: dict[Route, tuple[Count, float]] = {}
+        for count, vph in zip(self.counts, self.counted_vph.tolist(), strict=True):
+            other, other_vph = first.setdefault(count.path, (count, vph))
+            if geh(vph, other_vph) >= GOOD_GEH:
+                yield (
+                    f"{count.column.label} is {other_vph:,.0f} in {_short(other.site)} and "
+                    f"{vph:,.0f} in {_short(count.site)}"
+                )
 
     def notes(self) -> Iterator[str]:
         for site, match, _ in (each for each in self.sites if each.match.doubt):

@@ -50,7 +50,9 @@ class Remarks:
             self.lose(noun, rest, name)
 
     def absorb(self, other: "Remarks") -> None:
-        """Its sentences and notes, but for those that are here already."""
+        """Its sentences, notes and warnings, but for those that are here already."""
+        for fate, cases in other._doubted.items():
+            self._doubted[fate] += [case for case in cases if case not in self._doubted[fate]]
         for sentence in other._sentences:
             self.say_once(sentence)
         for fate, names in other._assumed.items():

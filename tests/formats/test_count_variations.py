@@ -155,7 +155,11 @@ def test_the_vehicles_under_a_heading_that_is_not_understood_are_counted_as_left
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("approach,turn,count,lane\nNB,T,5,1\nNB,T,7,2", "not understood: lane"),
+        ("approach,turn,count,camera\nNB,T,5,1\nNB,T,7,2", "not understood: camera"),
+        (rows("Time,NBT,SBT,Time,NBT,SBT", "1,2,16:00,3,4"), "NB through twice"),
+        ("Flow rates (vph)\n" + BUSY, "has a row each 15 minutes"),
+        (portal("time,movement,Volume (vph)", "{start},NBT,400"), "needs its end or minutes"),
+        (BUSY.replace("07:30", "07:35"), "Is one mistyped"),
         ("approach,turn,start,minutes,count\nNB,L,16:30,1e9,20", "line 2: .* more than a day"),
         ("approach,turn,start,minutes,count\nNB,L,16:30,525600,20", "more than a day"),
         ("approach,turn,start,minutes,count\nNB,L,16:30,15,1e308", "line 2: no street carries"),
@@ -167,11 +171,53 @@ def test_what_cannot_be_is_refused_with_its_line(text, cause):
         read(text)
 
 
+def at(*times, head="Time,NBL,NBT", cells="30,100"):
+    return "\n".join([head, *(f"{time},{cells}" for time in times)])
+
+
+AFTERNOON = ("16:00", "16:15", "16:30", "16:45")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        at(*(f"PM Peak,{time}" for time in AFTERNOON), head="Session,Time,NBL,NBT"),
+        at("4:00", "4:15", "4:30", "4:45"),
+        at("1/5/2026,11:45", head="Date,Time,NBL,NBT")
+        + at(*(f",4:{m}" for m in ("00", 15, 30, 45)), head=""),
+        at("16:00-16:14", "16:15-16:29", "16:30-16:44", "16:45-16:59"),
+        at(*AFTERNOON[1:], "17:00", head="15 Min Period Ending,NBL,NBT"),
+        at(*AFTERNOON, head="Time,NBL,NBT,NBL %,NBT %", cells="30,100,23,77"),
+        at(*AFTERNOON, head=",Vehicles,,Bicycles\nTime,NBL,NBT,NBL,NBT", cells="30,100,2,3"),
+        at(*AFTERNOON) + at(*AFTERNOON, head="\nBicycle Turning Movement Count\nTime,NBL,NBT"),
+        "When,Movement,Lane,Count\n16:00-17:00,NBL,1,120\n16:00-17:00,NBT,2,200\n16:00-17:00,NBT,3,200",
+    ],
+)
+def test_other_ways_to_write_the_same_hour(text):
+    period = counts_of_period(read(text), "")
+    assert (totals(period.readings), period.notes[0][24:38]) == (HOUR, "16:00 to 17:00")
+
+
+def test_a_row_among_the_counts_whose_time_is_unreadable_is_a_warning():
+    assert "line 3" in told(BUSY.replace("07:15", "o7:15"))[1].warnings[0]
+
+
+def test_tables_under_the_titles_of_two_junctions_are_two_sites():
+    sites = told(f"Main St & Elm Ave\n{BUSY}Main St & Oak Ave\n{BUSY}")[0].sites
+    assert [each.site.place for each in sites] == ["Main St & Elm Ave", "Main St & Oak Ave"]
+
+
 def test_a_boards_spare_tabs_are_no_cars():
     def tab(left, through, day=""):
         return [["Time", "NB Left", "NB Thru"], *([day + time, left, through] for time in TIMES)]
 
-    tabs = {"Cars": tab(30, 95), "Trucks": tab(0, 5, "2023-10-02 "), "Bank3": tab(2, 0)}
+    tabs = {
+        "Cars": tab(30, 90),
+        "Light Trucks": tab(0, 5),
+        "PCU": tab(30, 110),
+        "Trucks": tab(0, 5, "2023-10-02 "),
+        "Bank3": tab(2, 0),
+    }
     (site,) = told(workbooks.xlsx(**tabs, Queue=tab(1, 0)), "a.xlsx")[0].sites
     assert (totals(site.readings), sorted(site.left_out.values())) == (HOUR, [4, 8])
 

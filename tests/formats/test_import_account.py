@@ -103,6 +103,18 @@ def test_an_odd_file_among_the_sheets_blocks_nothing(name, data, cause):
     assert scenario.account.counts[0].kept == 440
 
 
+def test_sheets_that_contradict_each_other_or_the_map_are_named_with_both_values():
+    sheets = {
+        f"Main St & Oak Ave {name}.csv": f"EBL,EBT\n0,{n}" for name, n in (("AM", 100), ("PM", 900))
+    }
+    sheets["turned.csv"] = (
+        "Location:,Main St & Elm Ave\nMain St,,Elm Ave\nNB,,EB\nL,T,L,T\n1,50,1,50"
+    )
+    scenario = uploaded(sheets)
+    assert "is 100 in Main St & Oak Ave AM and 900 in" in " ".join(scenario.caveats)
+    assert "its NB is Main St, and the network's is Elm Ave" in " ".join(scenario.notes)
+
+
 def test_synchros_own_file_alone_gets_advice():
     with pytest.raises(InputError, match=r"^a\.syn: .*Export it from Synchro as UTDF"):
         import_upload({"a.syn": b"\x00\x01"}, "town", ImportOptions())

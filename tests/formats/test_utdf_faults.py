@@ -40,6 +40,10 @@ def test_a_mistyped_cycle_gives_way_to_the_splits(tmp_path, cycle_s):
         ("Lanes", "EBL", {"Storage": 1e9}, r"Storage EBL of node 1 \(1e\+09 .* 1500", False),
         ("Links", "EB", {"Distance": 0.001}, "Distance EB of node 1 is 0.001, .* 1,500", False),
         ("Links", "EB", {"Distance": 15000}, r"node 90 to 1 \(15000 against 1500", False),
+        ("Lanes", "WBR", {"Volume": ""}, "blank Volume, taken as 0: 1 WBR", False),
+        ("Lanes", "EBT", {"Lanes": 0}, r"0 Lanes.*1 EBT \(350 an hour", False),
+        ("Lanes", "EBT", {"Growth": 1.05}, "Growth EBT of node 1 is 1.05", False),
+        ("Phases", "D1", {"MinGreen": 50}, r"D1 of node 1 \(50 s against 10 s", False),
         ("Links", "EB", {"Median": 1e9}, "Median EB of node 1", False),
         ("Links", "EB", {"Speed": 0}, "Speed EB of node 1 .* median speed", False),
     ],
@@ -60,6 +64,15 @@ def test_a_volume_that_cannot_be_is_blamed_on_its_cell(tmp_path):
     assert [(each.reason, each.vehicles) for each in tally.left_out] == [
         ("at junctions with a fault", 670)
     ]
+
+
+def test_a_deleted_node_and_a_lost_minus_sign(tmp_path):
+    model = corridor(3)
+    model.nodes[13] = 1, 4500, 900
+    del model.nodes[11]
+    told = " ".join(imported(model, tmp_path).caveats)
+    assert "needs node 11, which [Nodes] lacks" in told
+    assert "the other way round: 3 NB" in told
 
 
 def test_a_comma_in_a_street_name_loses_only_names():

@@ -26,6 +26,10 @@ def readings_of(
     duration_s = (step_s(timed) or usual_s) if timed else HOUR_S
     if not duration_s:
         raise InputError(f"{timed[0].where}: its times give no interval. Add its end or minutes.")
+    if timed and not step_s(timed):
+        assumed = f"{entries[0].site.name} ({duration_s / 60:g} minutes)"
+        remarks.warn_of("Sheets with a single time, given the interval of the others", assumed)
+    _require_even_times(timed, duration_s)
     entries = without_missed_cells(without_sum_rows(_on_one_day(entries), duration_s, remarks))
     tallies = _by_class(entries, duration_s, left_out)
     light, heavy = (_sum_of(tallies, kind, remarks) for kind in (Kind.LIGHT, Kind.HEAVY))
@@ -64,6 +68,17 @@ def _compare(total: float, added: float, entries: Sequence[Entry], remarks: Rema
 
 def step_s(entries: Iterable[Entry]) -> float | None:
     return shortest_interval_s(each.time for each in entries)
+
+
+def _require_even_times(entries: Sequence[Entry], duration_s: float) -> None:
+    """One mistyped time would else shorten every interval."""
+    places = {e.time.start_s: e.where for e in entries if e.time and not e.time.end_s}
+    for before_s, start_s in pairwise(sorted(places)):
+        if start_s - before_s <= HOUR_S and (start_s - before_s) % duration_s:
+            raise InputError(
+                f"{places[start_s]}: comes {(start_s - before_s) / 60:g} minutes after the time "
+                f"before it, and other times are {duration_s / 60:g} apart. Is one mistyped?"
+            )
 
 
 def _on_one_day(entries: Sequence[Entry]) -> Sequence[Entry]:

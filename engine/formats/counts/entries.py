@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -23,7 +23,9 @@ from engine.formats.tables.cells import bare, whole
 
 _NOT_COUNTED = ("*", "-", "--", "n/a", "na", "x")
 _MAY_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+)")
-_OF_A_COPY = re.compile(r"( - copy| copy)?( ?\(\d+\))?$", re.IGNORECASE)
+_AFTER_THE_STREETS = re.compile(
+    r"([ _-]+(copy|[ap]m|md|midday|peak|tmc|counts?)| ?\(\d+\))+$", re.IGNORECASE
+)
 _HEADINGS = {
     "id": "intid junction junctionid node nodeid intersectionid siteid sitecode tls",
     "place": "intersection intersectionname location locationname site sitename place studyname",
@@ -32,7 +34,7 @@ _HEADINGS = {
     "date": "date countdate startdate readdate day",
     "start": "time start starttime begin begintime interval intervalstart period "
     "timestamp datetime timestart timebegin timebeginning timefrom fromtime binstart binstarttime "
-    "periodstart startdatetime",
+    "periodstart startdatetime timeperiod timeinterval",
     "end": "end endtime intervalend timeending intervalending periodending timeend timeto totime "
     "binend periodend enddatetime",
     "minutes": "minutes duration durationminutes intervalminutes binminutes",
@@ -46,6 +48,7 @@ _HEADINGS = {
     "to": "to tolink toedge",
     "class": "class vehicleclass vehicletype mode classification",
     "is_heavy": "heavyvehicle isheavy isheavyvehicle",
+    "lane": "lane lanenumber laneid detector detectorid channel",
     "count": "count counts volume vehicles flow vph",
 }
 _MEANINGS = {word: meaning for meaning, own in _HEADINGS.items() for word in own.split()}
@@ -72,6 +75,8 @@ class Entry(NamedTuple):
 
 
 def meaning_of(cell: Cell) -> str:
+    if re.search(r"(?i)\bending\b|\bend time\b", label(cell)) and len(label(cell)) < 30:
+        return "end"
     return _MEANINGS.get(heading(cell), "")
 
 
@@ -79,6 +84,19 @@ def stated_in(rows: Iterable[Row]) -> dict[str, Cell]:
     """What lines such as `Location: Main St & Oak Ave` say of the table below them."""
     pairs = (row.filled[:2] for row in rows if 2 <= len(row.filled) <= 4)
     return {meaning_of(key): value for key, value in pairs}
+
+
+def _starts_with_digit(cell: Cell) -> bool:
+    return label(cell).strip('="')[:1].isdigit()
+
+
+def _is_clock_time(cell: Cell) -> bool:
+    return ":" in label(cell) and bool(time_in(cell))
+
+
+def _is_date_with_time(cell: Cell) -> bool:
+    """Excel writes midnight after a bare date, which proves nothing."""
+    return bool((time := time_in(cell)) and time.date and time.start_s)
 
 
 class Fields:
@@ -96,15 +114,24 @@ class Fields:
         self.names_end = "end" in self.columns and "start" not in self.columns
         if self.names_end:
             self.columns["start"] = self.columns.pop("end")
-        if "start" not in self.columns and self._has_times_among_dates(head):
-            self.columns["start"] = self.columns["date"]
+        self._dates: dict[int, str] = {}  # by line
 
-    def _has_times_among_dates(self, head: Row) -> bool:
-        """Excel writes midnight after a bare date, so one time proves nothing."""
-        if "date" not in self.columns:
-            return False
-        cells = (row.at(self.columns["date"]) for row in self._sheet.rows if row.line > head.line)
-        return any((time := time_in(cell)) and time.date and time.start_s for cell in cells)
+    def find_times(self, body: Sequence[Row], free: Iterable[int]) -> None:
+        """By what the rows hold: a heading may be unusual, and a "Period" may be "PM peak"."""
+
+        def holds(position: int, is_wanted: Callable[[Cell], object]) -> bool:
+            return any(is_wanted(row.at(position)) for row in body)
+
+        if "start" in self.columns and not holds(self.columns["start"], _starts_with_digit):
+            del self.columns["start"]
+        unnamed = [n for n in free if n not in self.columns.values() and holds(n, _is_clock_time)]
+        if "date" in self.columns and holds(self.columns["date"], _is_date_with_time):
+            unnamed.append(self.columns["date"])
+        if unnamed:
+            self.columns.setdefault("start", unnamed[0])
+        date = ""
+        for row in body:  # a date is often written once, beside its first row
+            date = self._dates[row.line] = date_in(self.cell(row, "date")) or date
 
     def where(self, row: Row) -> str:
         return f"{self._sheet.where}, line {row.line}"
@@ -125,7 +152,7 @@ class Fields:
             if abs(lon_lat[0]) > 180 or abs(lon_lat[1]) > 90:
                 raise InputError(f"{self.where(row)}: {lon_lat} is no longitude and latitude.")
         if not self.has_sites:  # a file's name often has the streets
-            in_name = _OF_A_COPY.sub("", self._name).replace("_", " & ").replace("-", " ")
+            in_name = _AFTER_THE_STREETS.sub("", self._name).replace("_", " & ").replace("-", " ")
             return Site(
                 self._name, junction if junction.isdigit() else "", place or in_name, lon_lat
             )
@@ -142,7 +169,7 @@ class Fields:
             time = time._replace(end_s=time.start_s + duration_s)
         if time.end_s is not None and time.end_s <= time.start_s:
             raise InputError(f"{self.where(row)}: the interval must end after it starts.")
-        return time._replace(date=time.date or date_in(self.cell(row, "date")))
+        return time._replace(date=time.date or self._dates.get(row.line, ""))
 
     def _duration_s(self, row: Row) -> float | None:
         if not (key := next((k for k in ("minutes", "seconds", "bin") if k in self.columns), "")):

@@ -12,12 +12,14 @@ from engine.formats.counts.words import (
     VehicleClass,
     direction_in,
     heading_of,
+    is_class_alone,
     movement_in,
+    titles_hourly_figures,
     turn_in,
 )
 from engine.formats.csv_writer import as_written
 from engine.formats.remarks import Remarks
-from engine.formats.sheets import Cell, Row, Sheet, heading, label
+from engine.formats.sheets import Cell, Row, Sheet, label
 from engine.formats.tables.cells import whole
 
 _NO_TURN = re.compile(
@@ -40,31 +42,48 @@ def read(
     if not (head := heading_row(sheet.head)):
         return
     fields = Fields(sheet, head, stated_in(r for r in sheet.head if r.line < head.line), name)
-    is_hourly = heading(head.at(fields.columns["count"])) == "vph"
-    unread = tuple(label(c) for n, c in enumerate(head.cells) if n not in fields.columns.values())
     body = [each for each in sheet.rows if each.line > head.line and each.cells != head.cells]
+    fields.find_times(body, range(len(head.cells)))
+    unread = tuple(label(c) for n, c in enumerate(head.cells) if n not in fields.columns.values())
+    for text in filter(None, unread):
+        remarks.note_once("Columns that are not read", text)
+        if is_class_alone(text) and not _NO_TURN.match(text):
+            remarks.warn_of("Columns of vehicles beside the count, which are not read", text)
+    is_hourly = titles_hourly_figures(label(head.at(fields.columns["count"])))
+    lanes: dict[object, dict[Cell, Entry]] = defaultdict(dict)
+    repeats = []  # which are later compared with their first
     for row in body:
-        column, time = _column(row, fields, remarks), fields.time(row)
-        if not column or re.search("(?i)total", label(fields.cell(row, "start"))):
-            continue
-        if "start" in fields.columns and not time:
-            raise InputError(f"{fields.where(row)}: {fields.cell(row, 'start')!r} is no time.")
-        if not (own_class := fields.vehicle_class(row, usual or VehicleClass(), remarks)):
-            continue
-        if fields.cell(row, "count") == "":
-            raise InputError(f"{fields.where(row)}: has no count.")
-        if (vehicles := fields.vehicles(row, fields.columns["count"])) is not None:
-            site, where = fields.site(row), fields.where(row)
-            if is_hourly and time:
-                if not time.end_s:
-                    raise InputError(f"{where}: a flow in vph needs its end or minutes.")
-                vehicles *= (time.end_s - time.start_s) / HOUR_S
-            elif not (is_hourly or time):
-                vehicles = fields.per_hour(row, vehicles)
-            yield Entry(
-                site, column, own_class, time, vehicles, where, fields.names_end, False, unread
-            )
+        if entry := _entry(row, fields, usual or VehicleClass(), is_hourly, remarks):
+            entry = entry._replace(unread=unread)
+            if lanes[entry[:4]].setdefault(fields.cell(row, "lane"), entry) is not entry:
+                repeats.append(entry)
+    for first, *others in map(dict.values, lanes.values()):
+        yield first._replace(vehicles=first.vehicles + sum(each.vehicles for each in others))
+    yield from repeats
     _hold_totals(totals, fields, body)
+
+
+def _entry(
+    row: Row, fields: Fields, usual: VehicleClass, is_hourly: bool, remarks: Remarks
+) -> Entry | None:
+    column, time, where = _column(row, fields, remarks), fields.time(row), fields.where(row)
+    if not column or re.search("(?i)total", label(fields.cell(row, "start"))):
+        return None
+    if "start" in fields.columns and not time:
+        raise InputError(f"{where}: {fields.cell(row, 'start')!r} is no time.")
+    if not (own_class := fields.vehicle_class(row, usual, remarks)):
+        return None
+    if fields.cell(row, "count") == "":
+        raise InputError(f"{where}: has no count.")
+    if (vehicles := fields.vehicles(row, fields.columns["count"])) is None:
+        return None
+    if is_hourly and time:
+        if not time.end_s:
+            raise InputError(f"{where}: a flow in vph needs its end or minutes.")
+        vehicles *= (time.end_s - time.start_s) / HOUR_S
+    elif not (is_hourly or time):
+        vehicles = fields.per_hour(row, vehicles)
+    return Entry(fields.site(row), column, own_class, time, vehicles, where, fields.names_end)
 
 
 def _hold_totals(totals: OwnTotals, fields: Fields, body: Sequence[Row]) -> None:

@@ -63,7 +63,10 @@ class Kind(Enum):
 
 _KINDS = {word: kind for kind in Kind for word in kind.value.split()}
 _QUALIFIERS = frozenset(["single", "unit", "articulated", "goods", "school", "axle", "pedal"])
-_FILLER = re.compile(r"veh(icles?)?|and|[io]n|road|crosswalk|groups|printed|class|adult|fhwa|\d+")
+_FILLER = re.compile(
+    r"veh(icles?)?|and|[io]n|road|crosswalk|groups|printed|class|adult|fhwa|\d+"
+    r"|turning|movements?|counts?"
+)
 _NO_COUNT = re.compile(r"(?i)%|percent|rolling|flow\s*rate|\bpcus?\b")
 
 
@@ -138,6 +141,7 @@ def movement_in(text: str) -> Movement | None:
 
 def class_in(text: str) -> VehicleClass | None:
     """A sheet of "Cars and Peds" has cars, with a column for pedestrians."""
+    text = re.sub(r"(?i)\blight[ -]+trucks?", "light goods", text)  # pickups and vans
     own = [word for word in words(text) if _stem(word) in _KINDS or word in _QUALIFIERS]
     kinds = {_KINDS[_stem(word)] for word in own if _stem(word) in _KINDS}
     if kinds >= {Kind.LIGHT, Kind.HEAVY} or kinds == {Kind.ALL}:
@@ -157,6 +161,10 @@ def titles_no_count(text: str) -> bool:
     return bool(_NO_COUNT.search(text))
 
 
+def titles_hourly_figures(text: str) -> bool:
+    return bool(re.search(r"(?i)rolling|flow\s*rate|\bvph\b|veh\w*\s*(/|per)\s*h", text))
+
+
 def _stem(word: str) -> str:
     return word.rstrip("0123456789")  # as in OGV1
 
@@ -173,6 +181,7 @@ def time_in(cell: Cell) -> Time | None:
     if isinstance(cell, float) and 0 < cell < 1:
         return Time(round(cell * 1440) * 60)
     text = _ZONE_OFFSET.sub("", label(cell).strip('="').lower())  # the local time stands before it
+    text = {"noon": "12:00", "12 noon": "12:00", "midnight": "00:00"}.get(text, text)
     if text.isascii() and text.isdigit() and len(text) <= 4:
         text = f"{int(text) // 100:02}:{int(text) % 100:02}"
     if not (found := _TIME.fullmatch(text)):
@@ -185,6 +194,7 @@ def time_in(cell: Cell) -> Time | None:
         if start_s > end_s and found[9] and not found[5]:  # as in 11:45-12:00 PM
             start_s -= 12 * 3600
         end_s = start_s + (end_s - start_s) % (12 * 3600)
+        end_s += 60 if (end_s - start_s) % 300 == 240 else 0  # as in 16:00-16:14
     is_plain = not (found[5] or found[9] or found[2].startswith("0"))
     return Time(start_s, end_s, date_in(found[1] or ""), is_plain and start_s < 12 * 3600)
 

@@ -6,7 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from engine.formats.counts import approach_layout, long_layout, wide_layout
 from engine.formats.counts.entries import Entry
 from engine.formats.counts.own_totals import OwnTotals
-from engine.formats.counts.words import Kind, VehicleClass, class_in, is_class_alone
+from engine.formats.counts.words import (
+    Kind,
+    VehicleClass,
+    class_in,
+    is_class_alone,
+    titles_no_count,
+)
 from engine.formats.remarks import Remarks
 from engine.formats.sheets import Sheet
 
@@ -31,10 +37,15 @@ def entries_in(
 ) -> Iterator[Entry]:
     """A workbook's sheets are its classes, unless they count the same thing differently."""
     name, of_file = re.sub(r"(\.[A-Za-z]{2,4})+$", "", file_name), None
-    if (parts := re.fullmatch(r"(.+?)[\s_.-]+([A-Za-z]+)", name)) and _is_class(*parts.groups()):
+    if (parts := re.fullmatch(r"(?i)(.+?)[\s_.-]+([a-z]+(?:[\s_-]vehicles)?)", name)) and _is_class(
+        *parts.groups()
+    ):
         name, of_file = parts[1], class_in(parts[2])
     by_sheet = {}
     for sheet in sheets:
+        if titles_no_count(sheet.title):
+            remarks.note_once("Figures that are no counts, and are left out", sheet.title)
+            continue
         own_class = _class_of(sheet.title, sheets, remarks) or of_file
         by_sheet[sheet.title] = list(_read(sheet, name, own_class, remarks, totals))
     by_sheet |= _tabs_of_unknown_class(by_sheet)

@@ -3,17 +3,20 @@
 from collections.abc import Mapping, Sequence
 from statistics import median
 
+from engine.demand.readings import HEADINGS_DEG
 from engine.formats.remarks import Remarks
-from engine.formats.utdf.controllers import Controller
+from engine.formats.utdf.controllers import TOLERANCE_S, Controller
 from engine.formats.utdf.faults import Consequence
-from engine.formats.utdf.lane_groups import LaneGroup
+from engine.formats.utdf.lane_groups import LaneGroup, host_of
 from engine.formats.utdf.records import LANES, PHASES, TIMEPLANS, Records, UtdfFile
 from engine.formats.utdf.roads import NodeType, Roads
+from engine.network.elements import bearing_deg
 from engine.wording import abridged
 
 _OUT_OF_SCALE = 5  # times longer or shorter than drawn, beyond what the file's other links are
 _BEYOND_THE_LINK = 5  # a pocket may run back past a bend, but not this many times its link
 _LONGEST_POCKET_M = 500
+_OPPOSITE_DEG = 150
 _LONGEST_CROSSING_S = 120  # a rare call may hold a short cycle up
 
 
@@ -87,6 +90,38 @@ def warn_of_lengths(
                     "Pockets that are far longer than their link, and fill all of it",
                     f"Storage {group.column} of node {group.node} ({group.storage:g} on a "
                     f"Distance of {link.length_m / roads.unit_m:.0f})",
+                )
+
+
+def warn_of_movements(
+    file: UtdfFile, roads: Roads, groups: Mapping[str, Sequence[LaneGroup]], remarks: Remarks
+) -> None:
+    """What a deleted cell or a lost minus sign leaves behind."""
+    for node, own in groups.items():
+        is_counted = any(group.volume_vph for group in own)
+        for group in own:
+            approach = [each for each in own if each.approach == group.approach]
+            host = host_of(group, approach)
+            if is_counted and host and not file[LANES].of(node).text("Volume", group.column):
+                remarks.warn_of("Movements with a lane but a blank Volume, taken as 0", group.id)
+            if group.turn == "T" and host and host is not group and not host.shared:
+                case = f"{group.id} ({group.volume_vph:,.0f} an hour)"
+                remarks.warn_of("Through traffic with 0 Lanes, put on the lane beside it", case)
+        for heading, up_node in dict.fromkeys((g.approach, g.up_node) for g in own if g.lanes):
+            drawn_deg = bearing_deg(*roads.by_ends[up_node, node].shape[-2:])
+            if abs((drawn_deg - HEADINGS_DEG[heading] + 180) % 360 - 180) > _OPPOSITE_DEG:
+                case = f"{node} {heading} (from node {up_node}, heading {drawn_deg:.0f}°)"
+                remarks.warn_of("Approaches that the coordinates draw the other way round", case)
+
+
+def warn_of_minimums(controllers: Sequence[Controller], remarks: Remarks) -> None:
+    for controller in controllers:
+        for phase in controller.phases:
+            if phase.green_s + TOLERANCE_S < phase.min_green_s <= controller.cycle_s:
+                remarks.warn_of(
+                    "Phases whose MinGreen is longer than their green, which is used",
+                    f"D{phase.number} of node {controller.id} "
+                    f"({phase.min_green_s:g} s against {phase.green_s:g} s)",
                 )
 
 

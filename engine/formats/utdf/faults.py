@@ -46,9 +46,9 @@ class Faults:
     def nodes_with(self, *consequences: Consequence) -> list[str]:
         return list(dict.fromkeys(f.node for f in self._found if f.consequence in consequences))
 
-    def require_few(self, junctions: set[str]) -> None:
-        """With faults at most of its junctions, it is the file that is wrong."""
-        if 2 * len(junctions & {each.node for each in self._found}) > len(junctions):
+    def require_a_sound_one(self, junctions: set[str]) -> None:
+        """With a fault at each of its junctions, it is the file that is wrong."""
+        if junctions and junctions <= {each.node for each in self._found}:
             raise self._found[0].error
 
     def report(self, remarks: Remarks) -> None:

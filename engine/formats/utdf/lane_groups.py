@@ -24,6 +24,7 @@ SHARED_LEFT, SHARED_RIGHT = 1, 2  # the bits of `Shared`
 FREE_PHASE = -1
 MAX_PHASE, MAX_LANES = 32, 12
 _MOST_VPH, _MOST_GROWTH_PCT = 30_000, 1000  # beyond what twelve lanes could carry
+_LEAST_GROWTH_PCT = 10  # a smaller one was meant as a factor
 _COLUMN = re.compile("(NB|SB|EB|WB|NE|NW|SE|SW)(U|L2|L|T|R2|R)")
 _NO_MOVEMENTS = ("RECORDNAME", "INTID", "PED", "HOLD")
 
@@ -82,6 +83,10 @@ def lane_groups(file: UtdfFile) -> dict[str, list[LaneGroup]]:
 def _with_volume(group: LaneGroup, own: Records, usual_heavy_pct: float) -> LaneGroup:
     volume_vph = own.number("Volume", group.column, most=_MOST_VPH) or 0
     growth_pct = own.number("Growth", group.column, most=_MOST_GROWTH_PCT)
+    if growth_pct and growth_pct < _LEAST_GROWTH_PCT:
+        raise own.error(
+            "Growth", group.column, f"is {growth_pct:g}, but is a percentage, such as 105."
+        )
     heavy_pct = own.number("HeavyVehicles", group.column, most=100)
     return replace(
         group,

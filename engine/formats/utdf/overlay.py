@@ -29,13 +29,13 @@ class Overlay:
     def __init__(self, data: bytes, file_name: str, remarks: Remarks) -> None:
         self._file, self._remarks = UtdfFile(data, file_name), remarks
         self._groups = {node: own for node, own in lane_groups(self._file).items() if own}
-        self._file.faults.require_few(junctions := set(self._file[LANES].rows))
+        self._file.faults.require_a_sound_one(junctions := set(self._file[LANES].rows))
         if not self._groups:
             raise InputError(
                 f"{file_name}: has no [{LANES}], so it has no turn to lay over a network."
             )
         self.controllers = read_controllers(self._file, remarks)
-        self._file.faults.require_few(junctions)
+        self._file.faults.require_a_sound_one(junctions)
         self._file.faults.report(remarks)
         self.volumes_left_out = volumes_at_faults(self._file)
         self.readings = {
