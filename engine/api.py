@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from engine.errors import InputError, TurnplanError
-from engine.formats.assembly import load_scenario
+from engine.importing.assembly import load_scenario
 from engine.models import JUDGE, usual_model
 from engine.models.outcome import Outcome
 from engine.runs.evaluation.evaluator import evaluate_plans

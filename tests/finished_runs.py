@@ -1,7 +1,7 @@
 """Two small finished runs, for the tests of pages."""
 
 from engine.api import get_run
-from engine.formats.importing.importer import import_scenario
+from engine.importing.importer import import_scenario
 from engine.runs.jobs import worker
 from engine.runs.settings import run_settings
 from tests import sumo_town

@@ -2,8 +2,8 @@
 
 from xml.etree.ElementTree import ElementTree, fromstring, parse
 
-from engine.formats.importing.importer import import_scenario
-from engine.formats.sumo.programs import start_program
+from engine.importing.importer import import_scenario
+from engine.sumo.programs import start_program
 
 _PLACES = {
     "X": (0, 0),

@@ -11,8 +11,8 @@ From W, a ban on the left turn to N can be driven round the loop. The signal is 
 
 from functools import cache
 
-from engine.formats.sumo.programs import run_netconvert
 from engine.scratch import scratch_folder
+from engine.sumo.programs import run_netconvert
 
 _PLACES = {
     "X": (0, 0),

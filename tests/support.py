@@ -11,15 +11,15 @@ from xml.etree import ElementTree
 import psutil
 import pytest
 
-from engine.formats.assembly import assemble
-from engine.formats.sumo.programs import program_path
 from engine.home import home_folder
+from engine.importing.assembly import assemble
 from engine.models.edited_network import apply_plan
 from engine.models.sumo.inputs import simulation_files
 from engine.runs.jobs.control import Jobs
 from engine.runs.store import Store
 from engine.scenario.settings import parse_settings
 from engine.scenario.source import ScenarioSource
+from engine.sumo.programs import program_path
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-c", "from dashboard.command import main; main()"]

@@ -9,8 +9,8 @@ from collections import defaultdict
 from itertools import pairwise
 from pathlib import Path
 
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
 from engine.scenario.library import bundled_folder
 
 APPROACHES = {"NB": (0, 1), "SB": (0, -1), "EB": (1, 0), "WB": (-1, 0)}

@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 from dashboard.figures.streets import lines, map_of
 from dashboard.figures.theme import MORE, PLAN_COLOURS, STREET, Trace, scatter
 from engine.network.elements import CAR, MovementId, Network, Turn
-from engine.signals.signal_design import SignalDesign
+from engine.signals.design.signal_design import SignalDesign
 
 _FROM_THE_MIDDLE = {Turn.U_TURN: 0.1, Turn.LEFT: 0.14, Turn.THROUGH: 0.3, Turn.RIGHT: 0.46}
 _MAX_COLUMNS = 4

@@ -17,7 +17,7 @@ from engine.errors import InputError
 from engine.network.places import signal_names
 from engine.runs.records import Run
 from engine.scenario.plan import Plan
-from engine.signals.signal_design import SignalDesign
+from engine.signals.design.signal_design import SignalDesign
 from engine.wording import counted, shortened
 from engine.workspace import MODELS, SCREEN
 

@@ -14,10 +14,10 @@ from engine.network.elements import MovementId, Turn
 from engine.scenario.candidates import movement_names
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
-from engine.signals.design import Design
-from engine.signals.formulas import level_of_service
-from engine.signals.lane_flows import DEGREE, DELAY_S
-from engine.signals.signal_design import SignalDesign
+from engine.signals.design.designer import Design
+from engine.signals.design.formulas import level_of_service
+from engine.signals.design.lane_flows import DEGREE, DELAY_S
+from engine.signals.design.signal_design import SignalDesign
 from engine.slow_imports import pd
 from engine.wording import abridged
 

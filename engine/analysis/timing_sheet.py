@@ -13,7 +13,7 @@ from engine.network.timing import GREEN, NEMA, Phase, Timing
 from engine.scenario.candidates import movement_names
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
-from engine.signals.retiming.intervals import AMBER
+from engine.signals.safety.intervals import AMBER
 
 PEDESTRIANS = "pedestrians"
 BANNED = " (banned)"  # after a movement's name

@@ -7,18 +7,18 @@ from xml.etree.ElementTree import Element, tostring
 from engine.area.extent import USUAL_MARGIN_M, area_junctions, with_margin
 from engine.area.trips import SEED, trips_within
 from engine.errors import InputError, SettingsError
-from engine.formats.assembly import assemble
 from engine.formats.counts.stored import read_matches, read_stored, write_counts, write_matches
 from engine.formats.sumo.demand_writer import write_trips
-from engine.formats.sumo.model_files import ModelFiles
-from engine.formats.sumo.net_part import part_of_net
-from engine.formats.sumo.network_writer import build_net_file
-from engine.formats.sumo.trial_load import load_in_sumo
 from engine.formats.xml_file import parse_xml
+from engine.importing.assembly import assemble
 from engine.scenario.library import check_new_name, save_source
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import CountDemandSettings, parse_settings
 from engine.scenario.source import ScenarioSource
+from engine.sumo.building.network_writer import build_net_file
+from engine.sumo.editing.net_part import part_of_net
+from engine.sumo.model_files import ModelFiles
+from engine.sumo.trial_load import load_in_sumo
 from engine.wording import abridged, counted, natural_order
 
 _RECOVERY_MINUTES = 30

@@ -9,7 +9,7 @@ from engine.cli.options import JsonFlag, Overrides, ScenarioArgument
 from engine.cli.output import print_json, print_table, progress_bar, say
 from engine.demand.counts import GOOD_GEH
 from engine.demand.fit import fitted_demand
-from engine.formats.assembly import load_scenario
+from engine.importing.assembly import load_scenario
 from engine.runs.evaluation.baseline_check import check_baseline
 from engine.runs.evaluation.count_check import check_counts
 from engine.runs.seeds import parse_seeds

@@ -9,7 +9,7 @@ from engine.analysis.paired import paired_change
 from engine.analysis.signal_sheet import oversaturation
 from engine.cli.options import JsonFlag, Overrides, ScenarioArgument, TimeLimit, UnitOption
 from engine.cli.output import print_json, print_table, progress_bar, say
-from engine.formats.assembly import load_scenario
+from engine.importing.assembly import load_scenario
 from engine.models import JUDGE, MODELS, scenario_for_model, usual_model
 from engine.models.control import DEFAULT_TIME_LIMIT_S
 from engine.models.outcome import Outcome

@@ -12,9 +12,9 @@ from engine.cli.output import say
 from engine.cli.scenarios import print_scenario
 from engine.demand.fit import fitted_demand
 from engine.errors import InputError
-from engine.formats.assembly import load_scenario
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
+from engine.importing.assembly import load_scenario
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
 from engine.output_files import write_files
 from engine.runs.evaluation.baseline_check import can_be_checked
 from engine.scenario.library import example_files

@@ -15,7 +15,7 @@ from engine.cli.options import (
 )
 from engine.cli.output import print_json, print_table, progress_bar, say, tell
 from engine.errors import InputError, TurnplanError
-from engine.formats.assembly import assemble
+from engine.importing.assembly import assemble
 from engine.models import MODELS
 from engine.runs.jobs.control import Jobs
 from engine.runs.jobs.status import status_line

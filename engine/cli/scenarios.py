@@ -7,7 +7,7 @@ from engine.cli.output import print_json, print_table, say
 from engine.demand.fit import expected_fit, fitted_demand
 from engine.demand.unplaced import survey_of
 from engine.errors import InputError
-from engine.formats.assembly import load_scenario
+from engine.importing.assembly import load_scenario
 from engine.network.places import existing_restrictions, street_names
 from engine.scenario.candidates import Unit, movement_names
 from engine.scenario.library import scenario_paths

@@ -1,1 +1,1 @@
-"""Readers and writers of other tools' files."""
+"""Readers and writers of files."""

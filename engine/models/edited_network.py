@@ -7,9 +7,7 @@ from functools import cache
 from typing import Any
 
 from engine.errors import InputError
-from engine.formats.assembly import assemble
-from engine.formats.sumo.lane_changes import rebuilt_with_lanes
-from engine.formats.sumo.scenario_net import retimable_signals
+from engine.importing.assembly import assemble
 from engine.models.control import Check
 from engine.models.equilibrium.signal_problem import SignalProblem
 from engine.models.outcome import Outcome
@@ -19,9 +17,11 @@ from engine.network.timing import Timing
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.scenario.source import with_overrides
-from engine.signals.adaptation import Adaptation
-from engine.signals.spare_lanes import SpareLane
+from engine.signals.bans.adaptation import Adaptation
+from engine.signals.bans.spare_lanes import SpareLane
 from engine.slow_imports import pd
+from engine.sumo.editing.lane_changes import rebuilt_with_lanes
+from engine.sumo.scenario_net import retimable_signals
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,6 @@ from engine.analysis.signal_sheet import signal_sheet
 from engine.analysis.timing_sheet import timing_csv
 from engine.errors import InputError
 from engine.formats.ban_list import ban_rows, bans_csv, bans_geojson
-from engine.formats.sumo.scenario_net import retimable_signals
-from engine.formats.sumo.simulation_files import CONFIG_FILE, TRIPS_OUTPUT
 from engine.models import JUDGE, create_model
 from engine.models.edited_network import EditedNetwork, apply_plan
 from engine.models.sumo.inputs import simulation_files
@@ -24,6 +22,8 @@ from engine.runs.store.evaluations import Evaluation
 from engine.scenario.candidates import Candidate
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.sumo.scenario_net import retimable_signals
+from engine.sumo.simulation_files import CONFIG_FILE, TRIPS_OUTPUT
 from engine.wording import counted
 
 

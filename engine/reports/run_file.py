@@ -7,8 +7,8 @@ import zlib
 from pathlib import Path
 
 from engine.errors import InputError, NewerStoreError, TurnplanError
-from engine.formats.assembly import assemble
 from engine.formats.limits import check_size
+from engine.importing.assembly import assemble
 from engine.runs.records import Run
 from engine.runs.store import Store
 from engine.runs.store.transfer import copy_run

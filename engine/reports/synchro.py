@@ -5,10 +5,10 @@ from collections import Counter
 from engine.analysis.moved_volumes import moved_volumes, openings_used
 from engine.demand.fit import fitted_demand
 from engine.formats.sumo.crossings import read_conflicts
-from engine.formats.sumo.scenario_net import ScenarioNet
-from engine.formats.utdf.writer import Changes, with_plan
+from engine.importing.utdf.writer import Changes, with_plan
 from engine.models.edited_network import EditedNetwork
 from engine.network.places import junction_labels
+from engine.sumo.scenario_net import ScenarioNet
 from engine.wording import abridged
 
 FILE_NAME = "UTDF.csv"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from engine.network.elements import CAR, Connection, LanePair, MovementId, Network, Turn
 from engine.network.places import street_names
-from engine.signals.lane_flows import MAX_LANES
+from engine.signals.design.lane_flows import MAX_LANES
 
 _MAX_SKEW_DEG = 45
 

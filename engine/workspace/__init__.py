@@ -5,11 +5,11 @@ from engine.area.extent import area_junctions
 from engine.formats import limits
 from engine.formats.ban_list import ban_rows
 from engine.formats.coordinates import to_lon_lat
-from engine.formats.counts.correcting import correct_match
 from engine.formats.csv_writer import write_csv
-from engine.formats.importing.importer import import_upload
-from engine.formats.importing.options import ImportOptions
 from engine.formats.utdf.records import is_in_feet
+from engine.importing.importer import import_upload
+from engine.importing.match_corrections import correct_match
+from engine.importing.options import ImportOptions
 from engine.models import JUDGE, MODELS, SCREEN, model_title, usable_models, usual_model
 from engine.models.edited_network import plan_with_timings
 from engine.reports.playback import CLIP_S, Clip, clip_count

@@ -10,7 +10,7 @@ from engine.scenario.candidates import movement_names
 from engine.scenario.plan import Plan, TurnDesign
 from engine.scenario.scenario import Scenario
 from engine.search.lanes.designs import design_changes
-from engine.signals.turn_greens import timing_of_turns
+from engine.signals.design.turn_greens import timing_of_turns
 
 
 class JunctionLanes(NamedTuple):

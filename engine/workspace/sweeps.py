@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from engine.formats.assembly import assemble
+from engine.importing.assembly import assemble
 from engine.models import MODELS
 from engine.runs.evaluation.before_after import against_plt
 from engine.runs.records import Run

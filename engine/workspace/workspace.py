@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from engine.demand.fit import Fit
-from engine.formats.assembly import assemble
+from engine.importing.assembly import assemble
 from engine.reports.export import export_run
 from engine.reports.run_file import open_run_file, save_run
 from engine.runs.evaluation import before_after

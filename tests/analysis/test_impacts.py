@@ -12,10 +12,10 @@ from engine.analysis.impacts.exposure import exposure
 from engine.analysis.impacts.observed import Observed
 from engine.analysis.impacts.service import Service
 from engine.api import Plan, evaluate
-from engine.formats.sumo.programs import program_path
 from engine.models.edited_network import apply_plan
 from engine.network.approaches import Approaches
 from engine.network.elements import MovementId
+from engine.sumo.programs import program_path
 from tests.finished_runs import blocked_town
 from tests.support import grid, write_simulation
 from tests.synchro_town import corridor, imported, turn

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
 from engine.models import create_model
 from engine.scenario.plan import Plan
 from tests.benchmarks.harness import SHARED, empty_home, peak_mb, print_header, print_row

@@ -15,8 +15,8 @@ from xml.etree import ElementTree
 
 from engine.api import Plan
 from engine.demand.counts import geh
-from engine.formats.sumo.programs import program_path
 from engine.models.sumo.inputs import ROUTES_OUTPUT
+from engine.sumo.programs import program_path
 from tests.benchmarks.harness import CITIES, SHARED, imported, print_header, print_row
 from tests.support import write_simulation
 

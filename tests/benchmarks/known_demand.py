@@ -16,11 +16,11 @@ from scipy.stats import spearmanr
 from engine.api import Plan, evaluate
 from engine.demand.counts import geh
 from engine.demand.fitted import FittedDemand
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
-from engine.formats.sumo.programs import program_path
 from engine.home import sumo_home
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
 from engine.models.sumo.inputs import ROUTES_OUTPUT
+from engine.sumo.programs import program_path
 from tests.benchmarks.count_fit import driven
 from tests.benchmarks.harness import CITIES, SHARED, empty_home, imported, print_header, print_row
 from tests.support import write_simulation

@@ -5,8 +5,8 @@ import time
 import numpy as np
 
 from engine.api import evaluate, get_run
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
 from engine.runs.jobs import worker
 from engine.runs.settings import run_settings
 from engine.runs.store import Store

@@ -12,13 +12,13 @@ from xml.etree import ElementTree
 
 from engine.analysis.paired import paired_change
 from engine.api import Plan, evaluate, optimize
-from engine.formats.sumo.scenario_net import retimable_signals
 from engine.formats.sumo.timings import write_timing
 from engine.home import sumo_home
 from engine.models.sumo.inputs import ROUTES_OUTPUT
 from engine.reports.export import export_run, write_export
 from engine.runs.store import Store
 from engine.signals.retiming.sequences import own_sequence
+from engine.sumo.scenario_net import retimable_signals
 from engine.wording import change_with_interval
 from tests.benchmarks.harness import imported, print_header, print_row
 from tests.support import stock_total_s

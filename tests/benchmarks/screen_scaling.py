@@ -3,7 +3,7 @@
 import tracemalloc
 from statistics import median
 
-from engine.formats.assembly import load_scenario
+from engine.importing.assembly import load_scenario
 from engine.models import create_model
 from engine.scenario.plan import Plan
 from tests.benchmarks.harness import empty_home, print_header, print_row, timed

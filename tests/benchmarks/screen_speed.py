@@ -8,7 +8,7 @@ from statistics import fmean
 
 import psutil
 
-from engine.formats.assembly import load_scenario
+from engine.importing.assembly import load_scenario
 from engine.models import create_model
 from engine.runs.settings import run_settings
 from tests.benchmarks.harness import empty_home, print_header, print_row, timed

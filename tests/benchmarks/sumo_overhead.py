@@ -6,14 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
-from engine.formats.assembly import load_scenario
-from engine.formats.sumo.programs import program_path
-from engine.formats.sumo.simulation_files import CONFIG_FILE
+from engine.importing.assembly import load_scenario
 from engine.models.sumo.model import SumoModel
 from engine.runs.evaluation.evaluator import Evaluator
 from engine.runs.evaluation.executors.base import Job
 from engine.runs.store import Store
 from engine.scenario.plan import Plan
+from engine.sumo.programs import program_path
+from engine.sumo.simulation_files import CONFIG_FILE
 from tests.benchmarks.harness import empty_home, print_header, print_row, timed
 from tests.support import write_simulation
 

@@ -12,8 +12,7 @@ from dashboard.panels import PANELS
 from dashboard.run_view import RunView
 from engine.api import get_run, load_scenario
 from engine.errors import EvaluationError
-from engine.formats.importing.importer import import_scenario
-from engine.formats.sumo.simulation_files import TRIPS_OUTPUT
+from engine.importing.importer import import_scenario
 from engine.models.sumo import model as sumo_model
 from engine.reports.export import export_run
 from engine.runs.jobs.starting import ensure_worker
@@ -21,6 +20,7 @@ from engine.runs.records import State
 from engine.runs.settings import run_settings
 from engine.runs.store import Store
 from engine.scenario.plan import Plan
+from engine.sumo.simulation_files import TRIPS_OUTPUT
 from tests import finished_runs, sumo_town
 from tests.browser.driving import serving
 from tests.faults.kills import (

@@ -4,10 +4,10 @@ from itertools import pairwise
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
-from engine.formats import osm
 from engine.formats.bounding_box import BoundingBox
-from engine.formats.converted import GivenNetwork
 from engine.formats.sumo.network_reader import parse_net, read_network
+from engine.importing.converted import GivenNetwork
+from engine.importing.osm import converter as osm
 
 SIGNAL = {"highway": "traffic_signals"}
 

@@ -7,9 +7,9 @@ from xml.etree import ElementTree
 import pytest
 
 from engine.api import Plan
-from engine.formats.importing.importer import import_upload
-from engine.formats.importing.options import ImportOptions
-from engine.formats.sumo.programs import program_path
+from engine.importing.importer import import_upload
+from engine.importing.options import ImportOptions
+from engine.sumo.programs import program_path
 from tests.formats import osm_maps
 from tests.support import write_simulation
 

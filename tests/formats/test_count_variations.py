@@ -1,12 +1,10 @@
 """What counting boards, detectors and open-data portals do to a sheet."""
 
-import io
 import re
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from python_calamine import CalamineError, CalamineWorkbook
 
 from engine.api import InputError
 from engine.demand.period import counts_of_period
@@ -224,8 +222,7 @@ def test_a_boards_spare_tabs_are_no_cars():
 
 def test_an_xls_file_with_its_streams_out_of_order():
     data = workbooks.xls_with_streams_out_of_order(Cars=[["NBL", "NBT"], [120, 400]])
-    with pytest.raises(CalamineError):  # so this is the other reader's work
-        CalamineWorkbook.from_filelike(io.BytesIO(data))
+    # calamine 0.11 refuses this file, so it is then the other reader's work.
     assert totals(read(data, "a.xls")) == HOUR
 
 

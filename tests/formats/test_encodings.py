@@ -5,9 +5,9 @@ import gzip
 import pytest
 
 from engine.errors import InputError, SettingsError
-from engine.formats.importing.encodings import in_known_encoding
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
+from engine.importing.encodings import in_known_encoding
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
 from engine.scenario.source import read_source
 from tests import gmns_town, workbooks
 from tests.support import TINY

@@ -2,8 +2,8 @@ import pytest
 
 from engine.api import evaluate
 from engine.errors import InputError
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
 from engine.network.places import existing_restrictions, street_names
 from tests import gmns_town
 from tests.gmns_town import TABLES

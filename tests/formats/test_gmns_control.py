@@ -3,9 +3,9 @@ from xml.etree.ElementTree import parse
 import pytest
 
 from engine.errors import InputError
-from engine.formats.importing.options import ImportOptions
 from engine.formats.sumo.crossings import read_conflicts
-from engine.formats.sumo.network_writer import rebuild_net
+from engine.importing.options import ImportOptions
+from engine.sumo.building.network_writer import rebuild_net
 from tests.gmns_town import (
     CROSS,
     CROSS_TIMING,

@@ -2,8 +2,8 @@ import pytest
 
 from engine.api import evaluate
 from engine.errors import InputError
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
 from engine.network.link_pieces import first_piece, link_zone
 from tests.gmns_town import CROSS, CROSS_TIMING, built_net, import_cross, run_stock_sumo
 from tests.support import shared_file

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from engine.errors import InputError
-from engine.formats.importing.importer import import_scenario
+from engine.importing.importer import import_scenario
 from tests.gmns_town import CROSS, CROSS_TIMING, CROSS_TURNS, cross_nodes, import_cross, write
 from tests.workbooks import xlsx
 

@@ -6,9 +6,9 @@ import pytest
 
 from engine.api import InputError, Plan, evaluate, load_scenario
 from engine.area.cutting import save_area
-from engine.formats.importing.importer import import_scenario, import_upload
-from engine.formats.importing.options import ImportOptions
-from engine.formats.sumo.programs import program_path
+from engine.importing.importer import import_scenario, import_upload
+from engine.importing.options import ImportOptions
+from engine.sumo.programs import program_path
 from tests import sumo_town, workbooks
 from tests.formats.test_counts import rows
 from tests.support import scenario_from, shared_file, turnplan, turnplan_json, write_simulation

@@ -10,10 +10,10 @@ import pytest
 from engine.api import evaluate, load_scenario
 from engine.errors import InputError
 from engine.formats import limits
-from engine.formats.converted import Converted
-from engine.formats.converters import CONVERTERS
-from engine.formats.importing.importer import import_scenario, import_upload
-from engine.formats.importing.options import ImportOptions
+from engine.importing.converted import Converted
+from engine.importing.converters import CONVERTERS
+from engine.importing.importer import import_scenario, import_upload
+from engine.importing.options import ImportOptions
 from tests import gmns_town, sumo_town
 
 

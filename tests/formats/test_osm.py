@@ -4,8 +4,8 @@ import pytest
 
 from engine.api import evaluate
 from engine.errors import InputError
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
 from engine.network.places import existing_restrictions, street_names
 from tests.support import shared_file
 

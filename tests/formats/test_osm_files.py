@@ -8,8 +8,8 @@ import pytest
 from engine.errors import InputError, SettingsError
 from engine.formats import limits, osm
 from engine.formats.bounding_box import BoundingBox
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
 from tests.formats.osm_maps import Built, crossroads, document, node, restriction, way
 
 # The crossroads, and a street that goes on east for 3 km. The box holds only the signal.

@@ -4,9 +4,9 @@ from itertools import pairwise, product
 import pytest
 
 from engine.api import evaluate
-from engine.formats import osm
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
+from engine.importing.osm import converter as osm
 from tests.formats.osm_maps import SIGNAL, Built, crossroads, document, node, restriction, way
 
 ALL_EXITS = {"-12", "-13", "-14"}

@@ -7,11 +7,11 @@ import pytest
 
 from engine.api import evaluate
 from engine.errors import InputError
-from engine.formats.assembly import load_scenario
-from engine.formats.importing.importer import import_scenario
-from engine.formats.sumo.programs import program_path
+from engine.importing.assembly import load_scenario
+from engine.importing.importer import import_scenario
 from engine.runs.evaluation.baseline_check import check_baseline
 from engine.runs.store import Store
+from engine.sumo.programs import program_path
 from tests import sumo_town
 from tests.support import shared_file, turnplan, turnplan_json
 

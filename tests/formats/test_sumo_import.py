@@ -4,8 +4,8 @@ import pytest
 
 from engine.api import evaluate
 from engine.errors import InputError
-from engine.formats.assembly import load_scenario
-from engine.formats.importing.importer import import_scenario
+from engine.importing.assembly import load_scenario
+from engine.importing.importer import import_scenario
 from engine.scenario.library import scenario_paths
 from engine.workspace.sweeps import DEMAND, at_levels
 from tests import sumo_town

@@ -8,10 +8,10 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from engine.errors import InputError
-from engine.formats.importing.importer import import_upload
-from engine.formats.importing.options import ImportOptions
 from engine.formats.matrices import check_matrices, read_matrices
 from engine.formats.sheets import read_sheets
+from engine.importing.importer import import_upload
+from engine.importing.options import ImportOptions
 from tests import sumo_town
 from tests.formats.test_matrices import omx
 from tests.support import shared_file

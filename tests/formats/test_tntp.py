@@ -3,8 +3,8 @@ import json
 import pytest
 
 from engine.errors import InputError
-from engine.formats.importing.importer import import_scenario, import_upload
-from engine.formats.importing.options import ImportOptions
+from engine.importing.importer import import_scenario, import_upload
+from engine.importing.options import ImportOptions
 from engine.models import create_model
 from engine.models.equilibrium.logit_problem import LogitProblem
 from engine.scenario.plan import Plan

@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 
 from engine.api import InputError, Plan, evaluate
 from engine.demand.fit import expected_fit
-from engine.formats.converted import GivenNetwork
-from engine.formats.importing.importer import import_scenario
-from engine.formats.sumo.programs import program_path
-from engine.formats.sumo.scenario_net import retimable_signals
-from engine.formats.utdf import converter
+from engine.importing.converted import GivenNetwork
+from engine.importing.importer import import_scenario
+from engine.importing.utdf import converter
 from engine.network.elements import Turn
 from engine.network.places import street_names
 from engine.scenario.library import example_files, path_by_name, scenario_paths
+from engine.sumo.programs import program_path
+from engine.sumo.scenario_net import retimable_signals
 from tests import synchro_town
 from tests.support import shared_file, turnplan_json, write_simulation
 from tests.synchro_town import corridor, imported, turn

@@ -5,8 +5,8 @@ import re
 import pytest
 
 from engine.api import InputError, load_scenario, optimize
-from engine.formats.importing.importer import import_scenario, import_upload
-from engine.formats.importing.options import ImportOptions
+from engine.importing.importer import import_scenario, import_upload
+from engine.importing.options import ImportOptions
 from engine.workspace import can_be_retimed
 from tests.support import shared_file
 from tests.synchro_town import corridor, imported

@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 
 from engine.api import evaluate
 from engine.errors import InputError
-from engine.formats.sumo.network_writer import rebuild_net
-from engine.formats.sumo.programs import program_path, run_program
 from engine.models.edited_network import apply_plan
 from engine.models.sumo.inputs import ROUTES_OUTPUT, simulation_files
 from engine.network.elements import CAR, MovementId
 from engine.scenario.plan import Plan
 from engine.scratch import scratch_folder
+from engine.sumo.building.network_writer import rebuild_net
+from engine.sumo.programs import program_path, run_program
 from tests.support import scenario_from
 
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from engine.errors import CancelledError, InputError
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
 from engine.models import create_model
 from engine.models.control import Control
 from engine.scenario.plan import Plan

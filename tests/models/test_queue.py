@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.formats.importing.importer import import_scenario
-from engine.formats.sumo.programs import run_netconvert
+from engine.importing.importer import import_scenario
 from engine.models import create_model
 from engine.scenario.plan import Plan
 from engine.search.bans.space import BanSpace
 from engine.search.base import Limits
+from engine.sumo.programs import run_netconvert
 from tests import sumo_town
 from tests.support import grid, scenario_from, shared_file
 

@@ -3,9 +3,9 @@
 import pytest
 
 from engine.errors import InputError
-from engine.formats.sumo.programs import run_netconvert
 from engine.models import create_model
 from engine.scenario.plan import Plan
+from engine.sumo.programs import run_netconvert
 from tests.support import scenario_from
 
 ARMS = {"w": (-300, 0), "e": (300, 0), "n": (0, 300), "s": (0, -300)}

@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 from engine.errors import CancelledError, EvaluationError, SetupError
-from engine.formats.importing.importer import import_scenario
-from engine.formats.sumo.programs import program_path
-from engine.formats.sumo.scenario_net import ScenarioNet
-from engine.formats.sumo.simulation_files import CONFIG_FILE, TRIPS_OUTPUT
+from engine.importing.importer import import_scenario
 from engine.models.control import Control
 from engine.models.sumo.inputs import SeedDemand
 from engine.models.sumo.model import SumoModel
 from engine.models.sumo.outputs import OutputReader
 from engine.scenario.plan import Plan
+from engine.sumo.programs import program_path
+from engine.sumo.scenario_net import ScenarioNet
+from engine.sumo.simulation_files import CONFIG_FILE, TRIPS_OUTPUT
 from tests import sumo_town
 from tests.support import eventually, grid, sumo_processes, write_simulation
 

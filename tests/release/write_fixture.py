@@ -13,7 +13,7 @@ from pathlib import Path
 
 from engine.api import load_scenario, optimize
 from engine.demand.matching import Basis, Match
-from engine.formats.counts.correcting import correct_match
+from engine.importing.match_corrections import correct_match
 from engine.runs.settings import run_settings
 from engine.runs.store import Store
 from engine.workspace.sweeps import DEMAND, at_levels

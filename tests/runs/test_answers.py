@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from engine.api import get_run
-from engine.formats.assembly import load_scenario
+from engine.importing.assembly import load_scenario
 from engine.models import create_model
 from engine.models.queue.model import QueueModel
 from engine.runs.evaluation.evaluator import Evaluator

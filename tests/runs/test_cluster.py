@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from engine.api import get_run, optimize
-from engine.formats.importing.importer import import_scenario
+from engine.importing.importer import import_scenario
 from engine.runs.jobs.status import status_line
 from engine.runs.records import State
 from engine.runs.settings import run_settings

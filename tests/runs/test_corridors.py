@@ -5,7 +5,7 @@ import pytest
 from engine.api import InputError, Plan, evaluate
 from engine.area.cutting import save_area
 from engine.demand.fit import expected_fit
-from engine.formats.importing.importer import import_scenario
+from engine.importing.importer import import_scenario
 from engine.models.edited_network import apply_plan
 from engine.network.elements import Turn
 from engine.network.rings import as_fixed_time

@@ -5,8 +5,8 @@ import pytest
 
 from engine.api import get_run
 from engine.errors import InputError
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
 from engine.reports.export import export_run, write_export
 from engine.runs.settings import run_settings
 from engine.runs.store import Store

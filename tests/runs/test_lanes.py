@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from engine.api import evaluate, load_scenario
 from engine.errors import InputError
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
 from engine.models.capacity.constraints import broken_constraints
 from engine.models.capacity.model import CapacityModel
 from engine.network.elements import MovementId

@@ -7,11 +7,11 @@ from xml.etree import ElementTree
 import pytest
 
 from engine.api import InputError, Plan, get_run
-from engine.formats.sumo.programs import program_path
-from engine.formats.sumo.scenario_net import retimable_signals
 from engine.runs.records import Comparison, State
 from engine.runs.settings import run_settings
 from engine.runs.study.retiming_verdict import judge_with_retiming
+from engine.sumo.programs import program_path
+from engine.sumo.scenario_net import retimable_signals
 from tests.finished_runs import carry_out
 from tests.signals.arterial import arterial
 from tests.support import (

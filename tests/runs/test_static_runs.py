@@ -1,8 +1,8 @@
 import pytest
 
 from engine.errors import SettingsError
-from engine.formats.assembly import load_scenario
-from engine.formats.importing.importer import import_scenario
+from engine.importing.assembly import load_scenario
+from engine.importing.importer import import_scenario
 from engine.reports.export import export_run
 from engine.runs.records import Step
 from engine.runs.settings import run_settings

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from engine.api import InputError, Plan, load_scenario
-from engine.formats.importing.importer import import_scenario
+from engine.importing.importer import import_scenario
 from engine.runs.study.side_effects import side_effects
 from tests import sumo_town
 from tests.finished_runs import blocked_town, carry_out

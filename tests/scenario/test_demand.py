@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 
-from engine.formats.assembly import load_scenario
+from engine.importing.assembly import load_scenario
 from tests.support import grid
 
 

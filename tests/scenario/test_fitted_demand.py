@@ -15,9 +15,9 @@ from engine.demand.entropy import most_likely_flows
 from engine.demand.fit import expected_fit, simulated_fit
 from engine.demand.matching import Basis, Match
 from engine.formats.coordinates import to_lon_lat
-from engine.formats.counts.correcting import correct_match
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
+from engine.importing.importer import import_scenario
+from engine.importing.match_corrections import correct_match
+from engine.importing.options import ImportOptions
 from engine.network.street_spelling import is_same_street
 from engine.scenario.library import path_by_name
 from tests.support import shared_file, turnplan

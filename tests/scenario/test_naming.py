@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.api import load_scenario
-from engine.formats.importing.importer import import_scenario
+from engine.importing.importer import import_scenario
 from engine.network.elements import Junction, Network
 from engine.network.places import short_junction_names
 from engine.scenario.naming import candidate_labels

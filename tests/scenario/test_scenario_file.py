@@ -1,7 +1,7 @@
 import pytest
 
 from engine.errors import InputError
-from engine.formats.assembly import load_scenario
+from engine.importing.assembly import load_scenario
 from engine.scenario.library import scenario_paths
 from engine.scenario.settings import TABLES
 from engine.scenario.source import with_pins

@@ -5,7 +5,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from engine.formats.sumo.programs import program_path
+from engine.sumo.programs import program_path
 from tests.support import scenario_from
 
 ENDS = {"W": (-300, 0), "E": (300, 0), "N": (0, 300), "S": (0, -300)}

@@ -9,14 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.api import evaluate, load_scenario
-from engine.formats.importing.importer import import_scenario
-from engine.formats.importing.options import ImportOptions
 from engine.formats.sumo.crossings import lane_pair, read_conflicts
-from engine.formats.sumo.scenario_net import ScenarioNet
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
 from engine.models.edited_network import EditedNetwork, apply_plan
 from engine.models.sumo.inputs import simulation_files
 from engine.scenario.plan import Plan
-from engine.signals.adaptation import Adaptation
+from engine.signals.bans.adaptation import Adaptation
+from engine.sumo.scenario_net import ScenarioNet
 from tests import sumo_town
 from tests.support import grid
 

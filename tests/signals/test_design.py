@@ -9,19 +9,19 @@ from hypothesis import strategies as st
 from engine.analysis.signal_sheet import oversaturation, signal_sheet
 from engine.api import evaluate, load_scenario
 from engine.errors import CancelledError, EvaluationError
-from engine.formats.importing.importer import import_scenario
 from engine.formats.sumo.crossings import read_conflicts
 from engine.formats.sumo.network_reader import parse_net, read_network
-from engine.formats.sumo.network_writer import build_net_file
-from engine.formats.sumo.programs import program_path, run_netconvert
+from engine.importing.importer import import_scenario
 from engine.models import create_model
 from engine.models.control import Control
 from engine.reports.export import export_run, write_export
 from engine.runs.store import Store
 from engine.scenario.plan import Plan
 from engine.scratch import scratch_folder
-from engine.signals.design import Designer
+from engine.signals.design.designer import Designer
 from engine.signals.sites import find_sites
+from engine.sumo.building.network_writer import build_net_file
+from engine.sumo.programs import program_path, run_netconvert
 from tests import sumo_town
 from tests.finished_runs import carry_out
 from tests.support import FEW_SEEDS, grid, stock_total_s

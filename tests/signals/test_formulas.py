@@ -6,15 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.scenario.signal_settings import SignalSettings
-from engine.signals import webster
-from engine.signals.formulas import (
+from engine.signals.design import webster
+from engine.signals.design.formulas import (
     lane_delay_s,
     level_of_service,
     needs_protection,
     permitted_saturation_vph,
 )
-from engine.signals.lane_flows import STREAM, balance_lanes, stream_figures
-from engine.signals.stages import best_order, feasible_stages, fewest_stages
+from engine.signals.design.lane_flows import STREAM, balance_lanes, stream_figures
+from engine.signals.design.stages import best_order, feasible_stages, fewest_stages
 
 RULES = SignalSettings(min_cycle_s=30, max_cycle_s=120)
 

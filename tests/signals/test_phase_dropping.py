@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.network.timing import Phase, Timing
-from engine.signals.phase_dropping import drop_idle_phases
+from engine.signals.bans.phase_dropping import drop_idle_phases
 
 
 def signal(text):

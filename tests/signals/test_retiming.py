@@ -10,16 +10,16 @@ from hypothesis import strategies as st
 
 from engine.analysis.timing_sheet import index_names, stage_rows, timings_under
 from engine.api import InputError, Plan, load_scenario
-from engine.formats.sumo.scenario_net import retimable_signals
 from engine.models.edited_network import apply_plan, plan_with_timings
 from engine.network.elements import MovementId
 from engine.network.timing import Phase
 from engine.runs.study.warnings import not_redesigned
 from engine.signals.locks import arms
-from engine.signals.retiming.intervals import Intervals
-from engine.signals.retiming.requirements import Requirements
-from engine.signals.retiming.safety import faults
 from engine.signals.retiming.sequences import fewest_own_stages, own_sequence, sequence_of_states
+from engine.signals.safety.checker import faults
+from engine.signals.safety.intervals import Intervals
+from engine.signals.safety.requirements import Requirements
+from engine.sumo.scenario_net import retimable_signals
 from tests.signals.arterial import arterial
 from tests.support import grid
 

@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.api import Plan
-from engine.formats.sumo.programs import program_path
-from engine.formats.sumo.scenario_net import retimable_signals
 from engine.network.elements import MovementId
 from engine.network.rings import as_fixed_time, sides
+from engine.sumo.programs import program_path
+from engine.sumo.scenario_net import retimable_signals
 from tests.finished_runs import carry_out
 from tests.signals.arterial import arterial
 from tests.support import write_simulation

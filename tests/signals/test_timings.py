@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from engine.api import evaluate
 from engine.errors import InputError
-from engine.formats.importing.importer import import_scenario
 from engine.formats.sumo.timings import read_timings, write_timing
+from engine.importing.importer import import_scenario
 from engine.network.timing import Phase, Timing
 from engine.scenario.plan import Plan
 from tests import sumo_town

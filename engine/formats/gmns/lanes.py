@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from engine.formats.building.sections import Stretch
 from engine.formats.gmns.measures import Measures
 from engine.formats.gmns.tables import Tables
 from engine.formats.gmns.values import id_in
 from engine.formats.records import Record
 from engine.formats.remarks import Remarks
+from engine.network.sections import Stretch
 
 _MAX_LANES = 12
 

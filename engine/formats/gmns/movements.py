@@ -4,7 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from engine.errors import InputError
-from engine.formats.building.layout import (
+from engine.formats.gmns.lanes import named_lanes
+from engine.formats.gmns.streets import WHOLE_LENGTH, Streets
+from engine.formats.gmns.tables import Tables
+from engine.formats.gmns.values import control_in, id_in, required_id
+from engine.formats.records import Record
+from engine.formats.remarks import Remarks
+from engine.formats.sheets import heading
+from engine.network.elements import DrivingSide
+from engine.network.sections import with_lane_to_the_end
+from engine.network.streets import (
     LEFT,
     RIGHT,
     STRAIGHT,
@@ -16,15 +25,6 @@ from engine.formats.building.layout import (
     usual_exits,
     usual_lanes,
 )
-from engine.formats.building.sections import with_lane_to_the_end
-from engine.formats.gmns.lanes import named_lanes
-from engine.formats.gmns.streets import WHOLE_LENGTH, Streets
-from engine.formats.gmns.tables import Tables
-from engine.formats.gmns.values import control_in, id_in, required_id
-from engine.formats.records import Record
-from engine.formats.remarks import Remarks
-from engine.formats.sheets import heading
-from engine.network.elements import DrivingSide
 
 _DIRECTIONS = {
     **dict.fromkeys(("left", "leftturn", "l"), LEFT),

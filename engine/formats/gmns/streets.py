@@ -7,8 +7,6 @@ from dataclasses import replace
 from itertools import pairwise
 
 from engine.errors import InputError
-from engine.formats.building.layout import Street
-from engine.formats.building.sections import AT_STOP_LINE_M, Section, Stretch, cut_into_sections
 from engine.formats.gmns.lanes import Lanes
 from engine.formats.gmns.measures import Measures
 from engine.formats.gmns.tables import Tables
@@ -17,6 +15,8 @@ from engine.formats.limits import MAX_LINKS, check_count
 from engine.formats.records import Record
 from engine.formats.remarks import Remarks
 from engine.network.elements import Point
+from engine.network.sections import AT_STOP_LINE_M, Section, Stretch, cut_into_sections
+from engine.network.streets import Street
 
 WHOLE_LENGTH = "Links with a pocket that no segment describes, which runs their whole length"
 _USUAL_SPEED_MPS = 50 / 3.6

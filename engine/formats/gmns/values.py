@@ -2,11 +2,11 @@
 
 import re
 
-from engine.formats.building.layout import Control
 from engine.formats.records import Record
 from engine.formats.remarks import Remarks
 from engine.formats.sheets import heading
 from engine.network.elements import Point
+from engine.network.streets import Control
 
 # With the words that spreadsheets write in other languages. Access writes -1 for true.
 _TRUE = "1 true t yes y wahr ja vrai oui verdadero verdadeiro vero si sim waar sant sand sann tosi "

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from engine.formats.building.layout import U_TURN, Way
 from engine.formats.gmns.values import id_in
 from engine.formats.records import Record
 from engine.formats.remarks import Remarks
 from engine.formats.sheets import heading
+from engine.network.streets import U_TURN, Way
 
 
 def find_zones(

@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence, Set
 from engine.formats.utdf.editing import Editor
 from engine.formats.utdf.lane_groups import SHARED_LEFT, SHARED_RIGHT, LaneGroup, host_of
 from engine.formats.utdf.records import LANES, LINKS, Records
-from engine.formats.utdf.roads import road_id
-from engine.formats.utdf.u_turns import OPENING
+from engine.formats.utdf.roads import OPENING, road_id
 from engine.network.elements import MovementId, Network
 
 PHASE_RECORDS = [f"{kind}{n}" for kind in ("Phase", "PermPhase") for n in range(1, 5)]

@@ -12,7 +12,7 @@ from engine.models.capacity.inventory import Crossroads, Inventory, car_lanes
 from engine.network.elements import MovementId
 from engine.scenario.plan import Plan, TurnDesign
 from engine.scenario.settings import ScenarioSettings
-from engine.signals.lane_flows import balance_lanes
+from engine.signals.design.lane_flows import balance_lanes
 
 Flows = Mapping[str | MovementId, float]  # in vehicles an hour, by link and by turn
 Finding = tuple[str, str]  # the constraint's number, and what breaks it

@@ -7,7 +7,6 @@ import numpy as np
 
 from engine.errors import SettingsError
 from engine.formats.sumo.crossings import read_conflicts
-from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.models.capacity.inventory import Inventory, car_lanes, take_inventory
 from engine.models.capacity.markings import MARK, Marks, mark_junction, saturations
 from engine.models.capacity.outline import Outline, with_lanes
@@ -22,6 +21,7 @@ from engine.models.equilibrium.trees import grow_tree, kernel, links_of, nearest
 from engine.models.equilibrium.user_equilibrium import solve_user_equilibrium
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.sumo.scenario_net import ScenarioNet
 
 
 @dataclass(frozen=True)

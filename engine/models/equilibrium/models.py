@@ -23,7 +23,7 @@ from engine.models.outcome import Outcome
 from engine.models.relaxation import Relaxation
 from engine.network.elements import MovementId
 from engine.scenario.scenario import Scenario
-from engine.signals.lane_flows import DEGREE
+from engine.signals.design.lane_flows import DEGREE
 
 
 class StaticModel(Model):

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.formats.sumo.scenario_net import retimable_signals, signal_sites
 from engine.models.control import Check
 from engine.models.equilibrium.assignment import Assignment, Stopping
 from engine.models.equilibrium.costs import costs_and_slopes, step_costs
@@ -17,11 +16,12 @@ from engine.network.elements import MovementId
 from engine.network.grid_settings import GridSettings
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
-from engine.signals.adaptation import Adaptation
-from engine.signals.design import Design, Designer
-from engine.signals.lane_flows import DELAY_S
+from engine.signals.bans.adaptation import Adaptation
+from engine.signals.design.designer import Design, Designer
+from engine.signals.design.lane_flows import DELAY_S
 from engine.signals.locks import locked_signals
 from engine.signals.retiming.safe_design import SafeDesigner
+from engine.sumo.scenario_net import retimable_signals, signal_sites
 
 _DESIGN_GAP = 1e-4  # greens are whole seconds, so their flows need be no more exact
 

@@ -1,6 +1,6 @@
 """Compiles the kernel into numba's cache, so that the first run need not wait for it."""
 
-from engine.formats.assembly import load_scenario
+from engine.importing.assembly import load_scenario
 from engine.models.queue.model import QueueModel
 from engine.scenario.library import bundled_folder
 

@@ -14,10 +14,10 @@ from xml.sax.saxutils import quoteattr
 
 from engine.errors import InputError
 from engine.formats.sumo.crossings import lane_pair
-from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.models.edited_network import EditedNetwork
 from engine.network.elements import Junction, LanePair
 from engine.scenario.scenario import Scenario
+from engine.sumo.scenario_net import ScenarioNet
 
 _SLOT = "turnplan-slot"
 _STUB = "turnplan-closed-"

@@ -6,12 +6,6 @@ from functools import partial
 from xml.etree.ElementTree import Element, fromstring, tostring
 
 from engine.formats.sumo.demand_writer import write_trips
-from engine.formats.sumo.given_traffic import GivenTraffic
-from engine.formats.sumo.junction_parts import new_inner_names, with_names
-from engine.formats.sumo.route_detours import with_detours
-from engine.formats.sumo.scenario_net import ScenarioNet
-from engine.formats.sumo.simulation_files import SimulationFiles
-from engine.formats.sumo.uneven_turns import uneven_connections
 from engine.models.control import Check
 from engine.models.edited_network import EditedNetwork
 from engine.models.sumo.bans import BannableNet, widened_junctions
@@ -21,6 +15,12 @@ from engine.network.timing import Timing
 from engine.scenario.demand import ListedDemand
 from engine.scenario.scenario import Scenario
 from engine.scenario.trips import Trip, VehicleType
+from engine.sumo.editing.junction_parts import new_inner_names, with_names
+from engine.sumo.editing.route_detours import with_detours
+from engine.sumo.given_traffic import GivenTraffic
+from engine.sumo.scenario_net import ScenarioNet
+from engine.sumo.simulation_files import SimulationFiles
+from engine.sumo.uneven_turns import uneven_connections
 
 ROUTES_OUTPUT = "driven.xml"
 _ROUTE_RECORDING = {

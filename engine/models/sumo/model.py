@@ -2,7 +2,6 @@
 
 import math
 
-from engine.formats.sumo.programs import sumo_version
 from engine.models.base import FIRST_TEST_SEED, Model
 from engine.models.control import Control
 from engine.models.edited_network import EditedNetwork
@@ -14,6 +13,7 @@ from engine.models.sumo.outputs import OutputReader
 from engine.models.sumo.simulation import simulate
 from engine.scenario.scenario import Scenario
 from engine.scratch import scratch_folder
+from engine.sumo.programs import sumo_version
 
 _REVISION = 3  # of how Turnplan sets SUMO up and reads it
 # Drawing who gets the device would use up random numbers, and change the simulation.

@@ -12,9 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.errors import EvaluationError
-from engine.formats.sumo.given_traffic import GivenTraffic
-from engine.formats.sumo.scenario_net import ScenarioNet
-from engine.formats.sumo.simulation_files import STATISTICS_OUTPUT, TRIPS_OUTPUT
 from engine.models.drivers import driver_of
 from engine.models.outcome import Details, Outcome
 from engine.models.sumo.approach_figures import ApproachFigures, Floats, Indices, Passages
@@ -23,6 +20,9 @@ from engine.network.elements import BUS
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.scenario.trips import VehicleType
+from engine.sumo.given_traffic import GivenTraffic
+from engine.sumo.scenario_net import ScenarioNet
+from engine.sumo.simulation_files import STATISTICS_OUTPUT, TRIPS_OUTPUT
 
 _TRIP_KEYS = (
     *("depart", "departPos", "departDelay", "arrival", "arrivalPos", "duration", "routeLength"),

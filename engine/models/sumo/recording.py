@@ -11,7 +11,6 @@ from xml.etree.ElementTree import iterparse
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.models.control import Control
 from engine.models.edited_network import EditedNetwork
 from engine.models.sumo.bans import widened_junctions
@@ -19,6 +18,7 @@ from engine.models.sumo.inputs import simulation_files
 from engine.models.sumo.simulation import simulate
 from engine.network.elements import MovementId, Point
 from engine.scratch import scratch_folder
+from engine.sumo.scenario_net import ScenarioNet
 
 FRAME_S = 2
 _POSITIONS, _STATES = "positions.xml", "states.xml"

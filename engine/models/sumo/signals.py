@@ -8,9 +8,9 @@ import re
 from collections.abc import Collection, Iterator
 from xml.etree.ElementTree import Element, fromstring, tostring
 
-from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.formats.sumo.timings import write_timing
 from engine.network.timing import Timing
+from engine.sumo.scenario_net import ScenarioNet
 
 _PROGRAM = re.compile(r"<tlLogic [^>]*?(/>|>.*?</tlLogic>)", re.DOTALL)
 

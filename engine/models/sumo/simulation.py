@@ -14,10 +14,10 @@ from traci.connection import Connection
 from traci.exceptions import FatalTraCIError, TraCIException
 
 from engine.errors import CancelledError, EvaluationError
-from engine.formats.sumo.programs import failure_cause, start_program
-from engine.formats.sumo.simulation_files import CONFIG_FILE
 from engine.models.control import Control
 from engine.scenario.scenario import Scenario
+from engine.sumo.programs import failure_cause, start_program
+from engine.sumo.simulation_files import CONFIG_FILE
 
 _STRIDE_S = 60  # simulated time between two reports; each costs a round trip
 _PORT_ATTEMPTS = 5

@@ -10,8 +10,7 @@ from typing import ClassVar
 import scipy
 
 from engine.errors import InputError
-from engine.formats.assembly import assemble
-from engine.formats.sumo.stock_run import Totals, run_stock
+from engine.importing.assembly import assemble
 from engine.models import JUDGE
 from engine.runs.evaluation.evaluator import evaluate_plans
 from engine.runs.store import Store
@@ -19,6 +18,7 @@ from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import FileDemandSettings
 from engine.scenario.source import with_overrides
+from engine.sumo.stock_run import Totals, run_stock
 from engine.wording import counted, signed_pct
 
 _SEEDS = (1, 2, 3, 4, 5)

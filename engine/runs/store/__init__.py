@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Self
 
-from engine.formats.assembly import assemble
 from engine.home import home_folder
+from engine.importing.assembly import assemble
 from engine.runs.records import Run
 from engine.runs.store.database import Database
 from engine.runs.store.evaluations import EvaluationTable

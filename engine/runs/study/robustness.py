@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from engine.analysis.paired import paired_change
 from engine.errors import InputError
-from engine.formats.assembly import assemble
+from engine.importing.assembly import assemble
 from engine.runs.records import Comparison, Level, Robustness
 from engine.runs.study.screen_runs import ScreenRuns, screen_seeds
 from engine.scenario.scenario import Scenario

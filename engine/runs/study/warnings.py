@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 
 from engine.analysis.signal_sheet import oversaturation
 from engine.demand.fit import fitted_demand
-from engine.formats.sumo.scenario_net import retimable_signals
 from engine.models import MODELS
 from engine.models.outcome import Outcome
 from engine.network.grid_settings import GridSettings
@@ -16,6 +15,7 @@ from engine.scenario.naming import candidate_labels
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.signals.retiming.signals import left_alone_warnings
+from engine.sumo.scenario_net import retimable_signals
 from engine.wording import abridged, counted, signed_pct
 
 _MAX_PEAK_H = 2

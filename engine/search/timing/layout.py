@@ -4,8 +4,8 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from engine.formats.sumo.scenario_net import ScenarioNet, retimable_signals
 from engine.scenario.scenario import Scenario
+from engine.sumo.scenario_net import ScenarioNet, retimable_signals
 
 # Further apart than this, platoons have dispersed, and signals gain little from a common cycle.
 _COORDINATED_M = 800

@@ -23,7 +23,7 @@ from engine.search.timing.layout import SignalLayout
 from engine.search.timing.retimer import Retimer
 from engine.search.timing.screen import Score, Screen
 from engine.search.timing.space import LEAST_BUDGET, TimingProblem, TimingSpace
-from engine.signals.adaptation import Adaptation
+from engine.signals.bans.adaptation import Adaptation
 from engine.signals.retiming.signals import left_alone_warnings
 from engine.wording import abridged, counted, shortened
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from engine.analysis.objectives import TOTAL_TIME
 from engine.errors import InputError, SettingsError
-from engine.formats.sumo.scenario_net import retimable_signals
 from engine.network.elements import MovementId
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.search.bans.space import BanSpace
 from engine.search.base import Limits, Space, Task
-from engine.signals.adaptation import Adaptation
+from engine.signals.bans.adaptation import Adaptation
+from engine.sumo.scenario_net import retimable_signals
 
 LEAST_BUDGET = 40
 

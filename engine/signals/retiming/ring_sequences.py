@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from engine.network.rings import clearance_s, max_green_s, phase_numbers, sides
 from engine.network.timing import Phase, Timing
-from engine.signals.retiming.requirements import Requirements
 from engine.signals.retiming.sequences import StageSequence, rounded, shared_out
+from engine.signals.safety.requirements import Requirements
 
 _CYCLE_KEYS = ("total-cycle-length", "cycle-length", "cycleTime")
 

@@ -8,15 +8,15 @@ from functools import cached_property, lru_cache
 from engine.network.elements import MovementId
 from engine.network.timing import Timing
 from engine.scenario.settings import ScenarioSettings
-from engine.signals import webster
-from engine.signals.design import Designer, Staging
-from engine.signals.groups import Groups
-from engine.signals.lane_flows import Floats
-from engine.signals.retiming.intervals import Intervals
+from engine.signals.design import webster
+from engine.signals.design.designer import Designer, Staging
+from engine.signals.design.groups import Groups
+from engine.signals.design.lane_flows import Floats
+from engine.signals.design.signal_design import SignalDesign
+from engine.signals.design.stages import Stage
 from engine.signals.retiming.sequences import StageSequence, sequence_of_states
 from engine.signals.retiming.signals import RetimableSignals
-from engine.signals.signal_design import SignalDesign
-from engine.signals.stages import Stage
+from engine.signals.safety.intervals import Intervals
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from engine.network.rings import max_green_s
 from engine.network.timing import GREEN, Phase, Timing
-from engine.signals.retiming.intervals import rises
-from engine.signals.retiming.requirements import Requirements
-from engine.signals.retiming.safety import interval_faults
+from engine.signals.safety.checker import interval_faults
+from engine.signals.safety.intervals import rises
+from engine.signals.safety.requirements import Requirements
 
 _MAX_STAGES_TO_REORDER = 4
 _AMPLE_GREEN_S = 90

@@ -9,13 +9,11 @@ from engine.network.elements import MovementId, Network
 from engine.network.rings import as_fixed_time
 from engine.network.timing import NEMA, Timing
 from engine.scenario.signal_settings import SignalSettings
-from engine.signals.groups import Groups
+from engine.signals.bans.phase_dropping import drop_idle_phases
+from engine.signals.design.groups import Groups
+from engine.signals.design.signal_design import SignalDesign
 from engine.signals.locks import arms, locked_signals
-from engine.signals.phase_dropping import drop_idle_phases
-from engine.signals.retiming.intervals import Intervals
-from engine.signals.retiming.requirements import Requirements
 from engine.signals.retiming.ring_sequences import ring_sequences
-from engine.signals.retiming.safety import faults, interval_faults
 from engine.signals.retiming.sequences import (
     StageSequence,
     fewest_own_stages,
@@ -23,7 +21,9 @@ from engine.signals.retiming.sequences import (
     own_sequence,
     sequence_of_states,
 )
-from engine.signals.signal_design import SignalDesign
+from engine.signals.safety.checker import faults, interval_faults
+from engine.signals.safety.intervals import Intervals
+from engine.signals.safety.requirements import Requirements
 from engine.signals.sites import Site
 from engine.wording import abridged, shortened
 

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError
-from engine.formats.sumo.options import is_on
-from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.formats.xml_file import seconds
 from engine.models.drivers import Driver, driver_of
 from engine.models.queue.kernel import state
@@ -19,6 +17,8 @@ from engine.models.queue.layout.roads import MIN_LENGTH_M
 from engine.network.elements import Zone
 from engine.scenario.scenario import Scenario
 from engine.scenario.trips import Itinerary, VehicleType
+from engine.sumo.options import is_on
+from engine.sumo.scenario_net import ScenarioNet
 
 _MAX_GROUPS = 32  # the bits of a lane's `classes`
 _ANYWHERE = ("random", "random_free", "random_location", "center")

@@ -6,7 +6,6 @@ from functools import lru_cache
 import numpy as np
 
 from engine.formats.sumo.crossings import read_crossings
-from engine.formats.sumo.scenario_net import ScenarioNet
 from engine.models.control import Check
 from engine.models.edited_network import EditedNetwork
 from engine.models.queue.kernel import state
@@ -22,6 +21,7 @@ from engine.models.queue.layout.right_of_way import add_right_of_way
 from engine.models.queue.layout.roads import Roads
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.sumo.scenario_net import ScenarioNet
 
 _CACHE_LINE = 64
 # The arrays that a simulation changes.

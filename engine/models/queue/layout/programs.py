@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.formats.sumo.options import is_on
 from engine.models.queue.kernel import state
 from engine.models.queue.kernel.state import Records, table
 from engine.models.queue.layout.ring_programs import ring_rows
 from engine.models.queue.layout.roads import Roads, Row
 from engine.network.timing import GREEN, Phase, Timing
+from engine.sumo.options import is_on
 
 _CONTROLS = {"actuated": state.GAP_OUT, "delay_based": state.DELAY_BASED}
 _ASPECTS = dict.fromkeys("GO", state.GO) | dict.fromkeys("go", state.GIVE_WAY)

@@ -1,6 +1,5 @@
 """Reads SUMO's NEMA programs as rows for the ring-and-barrier controller."""
 
-from engine.formats.sumo.options import is_on
 from engine.models.queue.kernel import state
 from engine.models.queue.layout.roads import Row
 from engine.network.rings import (
@@ -11,6 +10,7 @@ from engine.network.rings import (
     sides,
 )
 from engine.network.timing import Phase, Timing
+from engine.sumo.options import is_on
 
 _ALL_PHASES = "1,2,3,4,5,6,7,8"
 

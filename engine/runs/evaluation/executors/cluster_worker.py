@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from distributed import Worker, WorkerPlugin, get_worker
 
 from engine.errors import CancelledError, SetupError
-from engine.formats.assembly import assemble
+from engine.importing.assembly import assemble
 from engine.models import create_model
 from engine.models.control import Control
 from engine.runs.evaluation.executors.base import Computed, Job, Order, compute

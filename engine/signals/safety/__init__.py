@@ -1,0 +1,1 @@
+"""What a new timing must keep, and the check of it."""

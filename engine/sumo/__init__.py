@@ -1,0 +1,1 @@
+"""Builds and edits SUMO's networks, and runs its programs."""

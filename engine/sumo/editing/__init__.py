@@ -1,0 +1,1 @@
+"""Changes to a built network, and to the user's routes on it."""

@@ -1,0 +1,91 @@
+"""The streets, signals and stops of any scenario, as SUMO files that are safe to run."""
+
+import copy
+from collections.abc import Collection, Sequence
+from xml.etree.ElementTree import Element, SubElement
+
+from engine.formats.sumo.crossings import read_conflicts
+from engine.formats.xml_file import parse_xml
+from engine.scenario.scenario import Scenario
+from engine.scenario.settings import SumoNetworkSettings
+from engine.signals.bans.adaptation import Adaptation
+from engine.signals.bans.spare_lanes import SpareLane
+from engine.signals.retiming.signals import RetimableSignals
+from engine.signals.sites import Site, find_sites
+from engine.sumo.building.network_writer import build_net_file, rebuild_net
+from engine.sumo.editing.junction_parts import with_junctions_of
+from engine.sumo.model_files import ModelFiles
+
+
+class ScenarioNet:
+    """`net` has the through connections of all spare lanes, which a plan opens or closes."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        model = ModelFiles(scenario.source)
+        if not isinstance(scenario.settings.network, SumoNetworkSettings):
+            model.net = parse_xml(build_net_file(scenario.network), "the built network")
+        self.config, self._types, self._own = model.config, model.catalog.types, model.net
+        self._is_given = scenario.settings.runs_as_given
+        self._spare_lanes = scenario.built(Adaptation).spare_lanes
+        self._has_internal_lanes = model.net.find("edge[@function='internal']") is not None
+        # A ban closes a turn's lane inside the junction, so there must be one.
+        is_rebuilt = self._spare_lanes or not self._has_internal_lanes
+        self.net = self._rebuilt(has_internal_lanes=True) if is_rebuilt else self._own
+        self._widened = self.net
+        if self._is_given and self._spare_lanes and not self._has_internal_lanes:
+            self._widened = self._rebuilt(has_internal_lanes=False)
+        self._types.admit_unrestricted(self._own)
+        catalog, programs = model.catalog, [*self.net.findall("tlLogic"), *model.catalog.signalling]
+        self.additional = Element("additional")
+        self.additional.extend(catalog.detectors_of(programs))
+        self.additional.extend([*catalog.signalling, *catalog.stop_places.values()])
+        # As SUMO sees it: junctions take some of each link's length.
+        self.network = model.network((scenario.demand.begin_s, scenario.end_s), self.net)
+
+    @property
+    def drives_internal_lanes(self) -> bool:
+        """Whether vehicles cross junctions on lanes in SUMO. Else they jump."""
+        is_off = self.config.is_on("no-internal-links") or self.config.is_on("mesosim")
+        return not self._is_given or (self._has_internal_lanes and not is_off)
+
+    def widened_at(self, junctions: Collection[str]) -> Element:
+        """For SUMO: a net with their spare lanes. Where files run as given, no other changes."""
+        if not self._is_given:
+            return self.net
+        return with_junctions_of(self._own, self._widened, junctions) if junctions else self._own
+
+    def _rebuilt(self, has_internal_lanes: bool) -> Element:
+        net = copy.deepcopy(self._own)
+        _connect(net, self._spare_lanes)
+        if self._is_given:  # so that its junctions fit the user's own links
+            for junction in net.findall("junction[@shape]"):
+                junction.set("customShape", "true")
+        net = rebuild_net(net, has_internal_lanes)
+        self._types.admit_unrestricted(net)
+        return net
+
+
+def signal_sites(scenario: Scenario) -> dict[str, Site]:
+    """What each signal controls, with the conflicts that SUMO has worked out."""
+    sumo = scenario.built(ScenarioNet)
+    return find_sites(sumo.network, read_conflicts(sumo.net))
+
+
+def retimable_signals(scenario: Scenario) -> RetimableSignals:
+    network, rules = scenario.built(ScenarioNet).network, scenario.settings.signals
+    return RetimableSignals(network, scenario.built(signal_sites), rules)
+
+
+def _connect(net: Element, spare_lanes: Sequence[SpareLane]) -> None:
+    """Copy the connection beside each. Given as a change, it would make netconvert retime."""
+    connections = {
+        tuple(map(each.get, ("from", "to", "fromLane", "toLane"))): each
+        for each in net.findall("connection")
+    }
+    for _, through, new in spare_lanes:
+        beside = connections[(*through, str(new.from_lane - 1), str(new.to_lane - 1))]
+        own = {"fromLane": str(new.from_lane), "toLane": str(new.to_lane)}
+        shared = {
+            key: text for key, text in beside.items() if key not in ("via", "shape", "length")
+        }
+        connections[(*through, *own.values())] = SubElement(net, "connection", shared | own)
