@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import plotly.graph_objects as go
 
@@ -28,11 +28,18 @@ class Named(NamedTuple):
     full_id: str
 
 
+class Marked(NamedTuple):
+    """A cell that stands out. Its text says why, so that colour is not the only sign."""
+
+    text: str
+    mark: Literal["changed", "short"]
+
+
 @dataclass(frozen=True)
 class Table:
     name: str  # of its CSV file
     head: Sequence[str]
-    rows: Sequence[Sequence[Any]]  # of text, whole numbers, Numbers, Links and Nameds
+    rows: Sequence[Sequence[Any]]  # of text, whole numbers, and the kinds of cell above
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,7 @@ class Content:
     figure: go.Figure | None = None
     table: Table | None = None
     links: Mapping[str, str] = field(default_factory=dict)
+    notes: Sequence[str] = ()  # under the table
 
 
 def number(value: float, pattern: str = ",.1f", suffix: str = "") -> Number:
@@ -56,7 +64,7 @@ def interval(ci95_pct: tuple[float, float] | None) -> str:
 
 
 def cell_text(cell: Any) -> str:
-    if isinstance(cell, Number | Link | Named):
+    if isinstance(cell, Number | Link | Named | Marked):
         return cell.text
     return f"{cell:,}" if isinstance(cell, int) else str(cell)
 

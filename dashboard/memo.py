@@ -5,15 +5,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dashboard.content import Content, Table
-from dashboard.panels import PANELS, TABS, impacts, lanes
+from dashboard.panels import PANELS, TABS, impacts, lanes, timing
 from dashboard.panels.panel import Panel
 from dashboard.run_view import RunView
 from engine.wording import counted
 
+_TIMINGS = "Signal timings"
 # The appendix has the other panels, under the titles of their tabs.
 _BODY = {
     "The plan": ["bans", *lanes.ANSWER_PANELS, "turns"],
-    "Signal timings": ["all-signals", "all-stages"],
+    _TIMINGS: ["all-signals", "all-stages"],
     "How sure it is": ["comparison", "tested", "worth", "robustness"],
     "Impacts": list(impacts.PANELS),
     "The fit to the counts": ["fit", "fit-map", "fit-table"],
@@ -25,6 +26,7 @@ class Part(NamedTuple):
     panel: Panel
     content: Content
     is_whole: bool  # else a long table may be cut short on paper
+    has_own_page: bool = False
 
 
 class Memo:
@@ -34,6 +36,7 @@ class Memo:
         self._left = {n for own in by_tab.values() for n, p in own.items() if p.is_in_report}
         self.drawbacks = impacts.drawbacks(view)
         self.body = self._sections(_BODY)
+        self._add_timing_sheets()
         self.appendix = self._sections({title: list(own) for title, own in by_tab.items()})
 
     @property
@@ -56,6 +59,18 @@ class Memo:
     def tables(self) -> list[tuple[Part, Table]]:
         parts = (part for own in (*self.body.values(), *self.appendix.values()) for part in own)
         return [(part, part.content.table) for part in parts if part.content.table]
+
+    def _add_timing_sheets(self) -> None:
+        """A page for each controller that changes. They take the place of its list of stages."""
+        sheets = [
+            Part(panel, panel.content(self.view), is_whole=True, has_own_page=True)
+            for panel in timing.sheets_of_changes(self.view)
+        ]
+        if sheets:
+            parts = self.body.get(_TIMINGS, [])
+            if len(sheets) >= timing.changed_signal_count(self.view):
+                parts = [part for part in parts if part.panel is not PANELS["all-stages"]]
+            self.body[_TIMINGS] = parts + sheets
 
     def _sections(self, names: dict[str, list[str]]) -> dict[str, list[Part]]:
         """Each panel is in the first section that names it."""

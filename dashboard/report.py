@@ -7,7 +7,7 @@ from plotly.offline import get_plotlyjs
 
 from dashboard import site
 from dashboard.components.run_state import finding_labels, launch_time, method_summary
-from dashboard.content import Number, cell_text
+from dashboard.content import Marked, Number, cell_text
 from dashboard.figures.theme import GRAPH_CONFIG
 from dashboard.links import Query
 from dashboard.memo import Memo
@@ -32,6 +32,7 @@ def render_memo(memo: Memo) -> str:
     run, environment = memo.view.run, Environment(autoescape=True)
     environment.filters["cell_text"] = cell_text
     environment.tests["figure"] = lambda cell: isinstance(cell, Number | int)
+    environment.tests["marked"] = lambda cell: isinstance(cell, Marked)
     source = Path(__file__).with_suffix(".html").read_text(encoding="utf-8")
     return environment.from_string(source).render(
         run=run,

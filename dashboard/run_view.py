@@ -21,6 +21,7 @@ _PLAN_NAMES = {
     "optimized": "the optimized plan",
     "fixed": "the fixed bans",
     "retimed": "retiming alone",
+    "same-cycle": "retiming at today's cycle",
 }
 
 

@@ -19,6 +19,7 @@ from dashboard.memo import Memo
 from engine.output_files import zipped
 
 _HEAD_ROW, _WIDEST = 4, 48
+_NOT_IN_A_TITLE = re.compile(r"[][\\/*?:]")
 _BOLD = Font(bold=True)
 
 
@@ -35,10 +36,12 @@ def render_workbook(memo: Memo) -> bytes:
     uses = Counter(table.name for _, table in memo.tables())
     for part, table in memo.tables():
         name = table.name.replace("-", " ") if uses[table.name] == 1 else part.panel.title
-        sheet = book.create_sheet(name.capitalize()[:28])
+        sheet = book.create_sheet(_NOT_IN_A_TITLE.sub(" ", name).capitalize()[:28])
         _put(sheet, 1, 1, part.panel.title).font = _BOLD
         _put(sheet, 2, 1, part.content.caption)
         _fill(sheet, table.head, table.rows)
+        for row, note in enumerate(part.content.notes, _HEAD_ROW + len(table.rows) + 2):
+            _put(sheet, row, 1, note)
     return _saved(book, run.created_at)
 
 

@@ -38,6 +38,8 @@ def content_card(title: str, content: Content, height_px: int = 380) -> Componen
 
 def below_figure(content: Content) -> list[Component]:
     parts = [small_table(content.table)] if content.table else []
+    if content.notes:
+        parts.append(dmc.List([dmc.ListItem(note) for note in content.notes], size="sm"))
     anchors = [dmc.Anchor(text, href=href, size="sm") for text, href in content.links.items()]
     return parts + ([dmc.Group(anchors)] if anchors and is_member() else [])
 

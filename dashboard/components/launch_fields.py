@@ -31,6 +31,8 @@ _SEARCHED = {"bans only": "Bans only", WITH_TIMING: "Bans and timing"}
 SIGNAL_RULES = {
     "min_cycle_s": "Shortest cycle (s)",
     "max_cycle_s": "Longest cycle (s)",
+    "cycle_step_s": "In steps of (s)",
+    "cycle_s": "Or this cycle alone (s)",
     "locked": "Locked signals",
     "allow_permitted_lefts": "Protected lefts may become permitted",
     "assume_crossings": "Assume pedestrian crossings",
@@ -117,7 +119,7 @@ def launch_fields(
             FORM.field(SignalSettings, f"signals.{key}", SIGNAL_RULES[key], rules[key])
             for key in keys
         ]
-        for keys in (list(SIGNAL_RULES)[:2], list(SIGNAL_RULES)[2:])
+        for keys in (list(SIGNAL_RULES)[:4], list(SIGNAL_RULES)[4:])
     )
     searched = [
         html.Div(field("retime", "What to search", choices=_SEARCHED), id="launch-retime"),
@@ -130,7 +132,7 @@ def launch_fields(
             {
                 "Limits": limits,
                 "What a ban does": effects,
-                "Rules for new timings": [columns(*cycles), *others],
+                "Rules for new timings": [columns(*cycles[:2]), columns(*cycles[2:]), *others],
                 "Sweep": sweep_fields(FORM),
                 "More settings": more,
             }

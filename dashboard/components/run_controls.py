@@ -123,15 +123,26 @@ def _rate_controls(query: Query) -> Component:
     return dmc.Group(fields, grow=True, align="end")
 
 
+_TIMED_PLANS = {
+    "retimed": "Retimed",
+    "optimized": "Retimed, with bans",
+    "same-cycle": "Retimed, at today's cycle",
+}
+
+
 def _plan_choice(view: RunView) -> list[Component]:
-    """Where a run has a plan with new timings alone, and another with bans."""
-    result = view.run.result
-    if not (result and result.retimed and result.retimed.plan != result.optimized.plan):
+    """Where a run has several plans with new timings."""
+    result, names = view.run.result, dict[Plan, str]()
+    if not (result and result.retimed):
         return []
-    plans = {"Retimed": result.retimed.plan, "Retimed, with bans": result.optimized.plan}
+    for label, name in _TIMED_PLANS.items():
+        if label in view.labelled_plans:
+            names.setdefault(view.labelled_plans[label], name)
+    if len(names) < 2:
+        return []
     choice = dmc.Select(
         label="Plan",
-        data=options({view.keys.key(plan): label for label, plan in plans.items()}),
+        data=options({view.keys.key(plan): name for plan, name in names.items()}),
         allowDeselect=False,
         placeholder="The selected plan",
         w=220,

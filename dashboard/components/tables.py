@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.content import Link, Named, Number, Table, cell_text, to_csv
+from dashboard.content import Link, Marked, Named, Number, Table, cell_text, to_csv
 from engine.wording import shortened
 
 _LONG, _MAX_ROWS = 40, 300  # a browser draws thousands of rows slowly
@@ -47,6 +47,8 @@ def small_table(table: Table, csv_href: str = "", max_height_px: int | None = No
 def _cell(cell: Any) -> Any:
     if isinstance(cell, Link):
         return dmc.Anchor(cell.text, href=cell.href, size="sm")
+    if isinstance(cell, Marked):
+        return html.Mark(cell.text, className=cell.mark)
     if isinstance(cell, Named):
         return html.Span(cell.text, title=cell.full_id)
     if isinstance(cell, str) and " " not in cell and shortened(cell) != cell:

@@ -11,6 +11,7 @@ PLAN_COLOURS = {
     "PLT": "#0072B2",
     "RLT": "#D55E00",
     "fixed": "#CC79A7",
+    "same-cycle": "#8A7FD6",
     "retimed": "#E69F00",
     "optimized": "#009E73",
 }
@@ -18,6 +19,7 @@ _PLAN_SYMBOLS = {
     "PLT": "circle",
     "RLT": "square",
     "fixed": "cross",
+    "same-cycle": "triangle-down",
     "retimed": "triangle-up",
     "optimized": "diamond",
 }

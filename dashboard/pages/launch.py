@@ -119,6 +119,9 @@ def _request(values: Mapping[str, Any]) -> RunRequest:
     settings["retime"] = values["retime"] == WITH_TIMING and not _why_not_retime(scenario, values)
     if scenario.quarter_turn is None:  # then the switch is hidden
         settings["symmetric"] = False
+    for key in ("min_cycle_s", "max_cycle_s"):  # only a limit that is set binds today's cycles
+        if given[f"signals.{key}"] == getattr(scenario.settings.signals, key):
+            given[f"signals.{key}"] = None
     overrides = [
         f"{key}={json.dumps(given[key])}"
         for key in given

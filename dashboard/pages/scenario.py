@@ -14,6 +14,7 @@ from dashboard.components.area_picker import area_card
 from dashboard.components.baseline_check import baseline_card
 from dashboard.components.cards import (
     aria,
+    below_figure,
     card,
     content_card,
     graph,
@@ -35,9 +36,13 @@ from dashboard.figures.flows import origin_map
 from dashboard.figures.maps import candidate_map
 from dashboard.figures.timelines import departures_over_time, timing_bars
 from dashboard.links import Query, address
+from dashboard.timing_sheets import DIAGRAM_HEIGHT_PX, sheet_content
+from engine.analysis.controller_changes import ControllerChange
 from engine.demand.unplaced import survey_of
 from engine.errors import InputError
+from engine.network.controller import Controller
 from engine.network.elements import CAR, Network
+from engine.network.fixed_time import as_fixed_time
 from engine.network.places import (
     Restriction,
     existing_restrictions,
@@ -45,7 +50,6 @@ from engine.network.places import (
     signal_names,
     street_names,
 )
-from engine.network.rings import as_fixed_time
 from engine.scenario.candidates import movement_names
 from engine.scenario.library import delete_scenario, is_deletable
 from engine.scenario.plan import Plan
@@ -205,11 +209,16 @@ def _demand(scenario: Scenario) -> list[Component]:
     State("scenario-name", "data"),
 )
 def show_signal(signal: str, name: str) -> Component:
-    network = workspace().scenario_named(name).network
+    scenario = workspace().scenario_named(name)
+    network = scenario.network
     if signal not in network.signals:
         return warning(
             f"The link names a signal {signal!r} that this scenario lacks. Choose one above."
         )
+    if isinstance(control := network.signals[signal], Controller):
+        sheet = sheet_content(scenario, ControllerChange(control, control, True), "")
+        diagram = graph(sheet.figure, DIAGRAM_HEIGHT_PX)
+        return dmc.Stack([dmc.Text(sheet.caption, size="sm"), diagram, *below_figure(sheet)])
     indices = _signal_indices(network, signal)
     return graph(
         timing_bars(as_fixed_time(network.signals[signal]), indices), 110 + 22 * len(indices)

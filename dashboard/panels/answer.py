@@ -19,7 +19,11 @@ _PLAN_NAMES = {
     "RLT": "RLT: all possible bans",
     "fixed": "Fixed bans",
 }
-_RETIMING_NAMES = _PLAN_NAMES | {"PLT": "PLT: as it is", "optimized": "Retimed, with bans"}
+_RETIMING_NAMES = _PLAN_NAMES | {
+    "PLT": "PLT: as it is",
+    "same-cycle": "Retimed, at today's cycle",
+    "optimized": "Retimed, with bans",
+}
 
 
 def key_figures(view: RunView) -> dict[str, tuple[str, str]]:

@@ -8,19 +8,23 @@ from dashboard.figures.timelines import timing_bars
 from dashboard.links import address
 from dashboard.panels.panel import Panel
 from dashboard.run_view import RunView
+from dashboard.timing_sheets import DIAGRAM_HEIGHT_PX, sheet_content
+from engine.analysis.controller_changes import ControllerChange, controller_changes
+from engine.analysis.controller_sheet import control_summary
 from engine.analysis.corridor import busiest_corridor, corridor
 from engine.analysis.time_space import time_space
 from engine.analysis.timing_sheet import (
     BANNED,
     control_name,
+    differ,
     index_names,
     stage_rows,
     timings_under,
 )
 from engine.errors import InputError
+from engine.network.controller import Controller
+from engine.network.fixed_time import SignalControl, as_fixed_time
 from engine.network.places import signal_names
-from engine.network.rings import as_fixed_time
-from engine.network.timing import Timing
 from engine.scenario.plan import Plan
 from engine.wording import counted, shortened
 from engine.workspace import USUAL_SEEDS
@@ -61,7 +65,9 @@ def _corridor(is_after: bool, view: RunView) -> Content:
     return Content(caption, time_space_diagram(found, signal_names(network), view.units))
 
 
-def _cycle(timing: Timing) -> str:
+def _cycle(timing: SignalControl) -> str:
+    if isinstance(timing, Controller):
+        return control_summary(timing)
     if not timing.keeps_cycle:
         return control_name(timing)
     cycle_s = as_fixed_time(timing).cycle_s
@@ -69,7 +75,34 @@ def _cycle(timing: Timing) -> str:
 
 
 def _sheet(is_after: bool, view: RunView) -> Content:
-    return signal_timing(view, shown_signal(view), *_side(view, is_after))
+    signal, (plan, when) = shown_signal(view), _side(view, is_after)
+    if isinstance(timings_under(view.scenario, plan)[signal], Controller):
+        name = shortened(signal_names(view.scenario.network)[signal], 60)
+        change = controller_changes(view.scenario, plan)[signal]
+        return sheet_content(view.scenario, change, f"{name}. {when}.")
+    return signal_timing(view, signal, plan, when)
+
+
+def sheets_of_changes(view: RunView) -> list[Panel]:
+    """One for each controller of the user's files whose timing the plan changes."""
+    network = view.scenario.network
+    if view.plan.lanes or not any(isinstance(c, Controller) for c in network.signals.values()):
+        return []
+    names = signal_names(network)
+    return [
+        Panel(f"Timing sheet: {names[signal]}", partial(_new_sheet, change), (), DIAGRAM_HEIGHT_PX)
+        for signal, change in controller_changes(view.scenario, view.plan).items()
+        if change.changes_timing and change.is_in_the_files_phases
+    ]
+
+
+def _new_sheet(change: ControllerChange, view: RunView) -> Content:
+    return sheet_content(view.scenario, change, f"With {view.plan_name}.")
+
+
+def changed_signal_count(view: RunView) -> int:
+    after = timings_under(view.scenario, view.plan)
+    return sum(differ(after[n], before) for n, before in view.scenario.network.signals.items())
 
 
 def signal_timing(view: RunView, signal: str, plan: Plan, when: str) -> Content:
@@ -94,7 +127,7 @@ def signal_timing(view: RunView, signal: str, plan: Plan, when: str) -> Content:
 _STAGE_HEAD = ["Stage", "Has priority", "Gives way", "Green (s)", "Amber (s)", "All red (s)"]
 
 
-def _stages(view: RunView, timing: Timing, plan: Plan) -> list[tuple[object, ...]]:
+def _stages(view: RunView, timing: SignalControl, plan: Plan) -> list[tuple[object, ...]]:
     rows: list[tuple[object, ...]] = []
     for row in stage_rows(view.scenario.network, timing, plan.bans):
         green = " to ".join(f"{s:g}" for s in sorted({row.min_green_s, row.max_green_s}))
@@ -125,18 +158,21 @@ def _all_signals(view: RunView) -> Content:
             ),
             _cycle(before),
             _cycle(after[signal])
-            if after[signal] != before
+            if differ(after[signal], before)
             else "unchanged" + ", but for its banned turns" * (signal in banning),
         )
         for signal, before in network.signals.items()
     ]
-    changed = sum(after[signal] != before for signal, before in network.signals.items())
-    caption = (
-        f"With {view.plan_name}, {changed:,} of {counted(len(rows), 'signal')} change. An offset "
-        "counts to the first stage below, or to the first coordinated phase."
-    )
-    if getattr(view.scenario.settings.network, "synchro", ""):
-        caption += " Synchro's can count to another point: take those from the export's UTDF.csv."
+    changed = changed_signal_count(view)
+    caption = f"With {view.plan_name}, {changed:,} of {counted(len(rows), 'signal')} change."
+    if any(isinstance(each, Controller) for each in network.signals.values()):
+        caption += " Each offset counts to its controller's own reference, which its sheet names."
+    else:
+        caption += " An offset counts to the first stage below, or to the first coordinated phase."
+        if getattr(view.scenario.settings.network, "synchro", ""):
+            caption += (
+                " Synchro's can count to another point: take those from the export's UTDF.csv."
+            )
     return Content(caption, table=Table("signals", ["Signal", "As it is", "New"], rows))
 
 
@@ -146,7 +182,7 @@ def _all_stages(view: RunView) -> Content:
     rows = [
         (shortened(names[signal], 32), *row)
         for signal, timing in timings_under(view.scenario, view.plan).items()
-        if timing != network.signals[signal]
+        if differ(timing, network.signals[signal])
         for row in _stages(view, timing, view.plan)
     ]
     caption = f"Of each signal that changes, with {view.plan_name}."
@@ -159,8 +195,10 @@ PANELS = {
         "Along the corridor, before", partial(_corridor, False), _CORRIDOR, 520
     ),
     "corridor-after": Panel("Along the corridor, after", partial(_corridor, True), _CORRIDOR, 520),
-    "sheet-before": Panel("Timing sheet, before", partial(_sheet, False), _SIGNAL, 340),
-    "sheet-after": Panel("Timing sheet, after", partial(_sheet, True), _SIGNAL, 340),
+    "sheet-before": Panel(
+        "Timing sheet, before", partial(_sheet, False), _SIGNAL, 280, is_wide=True
+    ),
+    "sheet-after": Panel("Timing sheet, after", partial(_sheet, True), _SIGNAL, 280, is_wide=True),
     "all-signals": Panel("Cycles and offsets", _all_signals, _CORRIDOR, is_wide=True),
     "all-stages": Panel("New stages", _all_stages, ("plan",), is_wide=True),
 }

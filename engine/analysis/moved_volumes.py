@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 
 from engine.demand.fit import fitted_demand
-from engine.importing.utdf.u_turns import OPENING
+from engine.formats.utdf.roads import OPENING
 from engine.models.edited_network import EditedNetwork
 from engine.network.elements import CAR, MovementId, Network, Turn
 

@@ -13,9 +13,8 @@ from engine.analysis.timing_sheet import timings_under
 from engine.models import SCREEN, create_model
 from engine.models.queue.model import QueueModel
 from engine.network.elements import CAR, Network, bearing_deg
+from engine.network.fixed_time import SignalControl, as_fixed_time
 from engine.network.places import heading_name
-from engine.network.rings import as_fixed_time
-from engine.network.timing import Timing
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
@@ -79,7 +78,7 @@ def _heading(network: Network, lines: Sequence[StopLine]) -> str:
     return heading_name(bearing_deg(*((each.x_m, each.y_m) for each in ends)))
 
 
-def _is_green(timing: Timing, line: StopLine, times_s: NDArray[Any]) -> NDArray[Any]:
+def _is_green(timing: SignalControl, line: StopLine, times_s: NDArray[Any]) -> NDArray[Any]:
     timing = as_fixed_time(timing)
     ends_s = np.cumsum([phase.duration_s for phase in timing.phases])
     phases = np.searchsorted(ends_s[:-1], (times_s - timing.offset_s) % ends_s[-1], "right")

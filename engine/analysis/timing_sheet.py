@@ -1,19 +1,23 @@
 """A plan's timings as an engineer reads them: stage by stage, with the clearance after each."""
 
 from collections.abc import Iterator, Set
-from itertools import chain, compress, groupby, takewhile
+from dataclasses import replace
+from itertools import chain, groupby
 from typing import NamedTuple
 
 from engine.formats.csv_writer import write_csv
 from engine.models.edited_network import apply_plan
+from engine.network.controller import Controller
 from engine.network.elements import MovementId, Network
+from engine.network.fixed_time import SignalControl, as_fixed_time
+from engine.network.indications import indications
+from engine.network.nema import clearance_s, max_green_s, sides
 from engine.network.places import signal_names
-from engine.network.rings import as_fixed_time, clearance_s, max_green_s, sides
 from engine.network.timing import GREEN, NEMA, Phase, Timing
 from engine.scenario.candidates import movement_names
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
-from engine.signals.safety.intervals import AMBER
+from engine.signals.derived_controllers import stage_times
 
 PEDESTRIANS = "pedestrians"
 BANNED = " (banned)"  # after a movement's name
@@ -40,12 +44,21 @@ _HEADINGS = (
 )
 
 
-def timings_under(scenario: Scenario, plan: Plan) -> dict[str, Timing]:
+def timings_under(scenario: Scenario, plan: Plan) -> dict[str, SignalControl]:
     """Of all signals."""
     return {**scenario.network.signals, **apply_plan(scenario, plan).timings()}
 
 
-def control_name(timing: Timing) -> str:
+def differ(one: SignalControl, other: SignalControl) -> bool:
+    """In their timing. Closing a banned turn's signal head alone changes none."""
+    if isinstance(one, Controller) and isinstance(other, Controller):
+        return replace(one, heads=other.heads) != other
+    return one != other
+
+
+def control_name(timing: SignalControl) -> str:
+    if isinstance(timing, Controller):
+        return timing.mode
     if timing.control == "static":
         return "fixed-time"
     return f"{timing.control}, coordinated" if timing.keeps_cycle else timing.control
@@ -63,16 +76,16 @@ def index_names(
     }
     names = movement_names(network, dict.fromkeys(at_signal.values()))
     names |= {movement: names[movement] + BANNED for movement in bans & names.keys()}
-    count = len(network.signals[signal].phases[0].state)
+    count = len(as_fixed_time(network.signals[signal]).phases[0].state)
     return {n: names[at_signal[n]] if n in at_signal else PEDESTRIANS for n in range(count)}
 
 
 def stage_rows(
-    network: Network, timing: Timing, bans: Set[MovementId] = frozenset()
+    network: Network, timing: SignalControl, bans: Set[MovementId] = frozenset()
 ) -> Iterator[StageRow]:
     """Those of a ring-and-barrier controller are its phases, ring by ring."""
     names = index_names(network, timing.signal, bans)
-    for name, phase, *times_s in (_ring_times if timing.control == NEMA else _stage_times)(timing):
+    for name, phase, *times_s in _times(timing):
         served = _served(names, phase, GREEN[0]), _served(names, phase, GREEN[1:])
         yield StageRow._make((name, *served, *(round(each, 3) for each in times_s), phase.state))
 
@@ -86,19 +99,28 @@ def _served(names: dict[int, str], phase: Phase, letters: str) -> str:
     )
 
 
-def _stage_times(timing: Timing) -> Iterator[_Times]:
-    stages, phases = timing.stages, timing.phases
-    for number, position in enumerate(stages, 1):
-        later = ((position + step) % len(phases) for step in range(1, len(phases)))
-        change = [phases[n] for n in takewhile(lambda n: n not in stages, later)]
-        ambers = [not set(phase.state).isdisjoint(AMBER) for phase in change]
-        early_s = sum(
-            phase.duration_s for phase in change[: ambers.index(True) if any(ambers) else 0]
+def _times(timing: SignalControl) -> Iterator[_Times]:
+    if isinstance(timing, Controller):
+        yield from _phase_times(timing)
+    elif timing.control == NEMA:
+        yield from _ring_times(timing)
+    else:
+        yield from ((str(number), *times) for number, times in enumerate(stage_times(timing), 1))
+
+
+def _phase_times(controller: Controller) -> Iterator[_Times]:
+    """A start counts from the moment that the offset gives."""
+    for phase in sorted(controller.phases, key=lambda each: each.ring):
+        yield (
+            f"Ring {phase.ring}, phase {phase.number}",
+            Phase(phase.green_s, indications(controller).greens_of(phase.number)),
+            controller.on_the_clock(phase.start_s - controller.offset_s),
+            phase.min_green_s,
+            phase.max_green_s,
+            phase.pedestrian_clearance_s,
+            phase.yellow_s,
+            phase.red_s,
         )
-        amber_s = sum(phase.duration_s for phase in compress(change, ambers))
-        red_s = sum(phase.duration_s for phase in change) - early_s - amber_s
-        start_s, stage = sum(phase.duration_s for phase in phases[:position]), phases[position]
-        yield str(number), stage, start_s, *_green_limits_s(timing, stage), early_s, amber_s, red_s
 
 
 def _ring_times(timing: Timing) -> Iterator[_Times]:
@@ -125,16 +147,9 @@ def timing_csv(scenario: Scenario, plan: Plan) -> bytes:
     names = signal_names(network)
     for signal, timing in timings_under(scenario, plan).items():
         both = {"present": network.signals[signal], "new": timing}
-        for when, own in both.items() if timing != both["present"] else ():
+        for when, own in both.items() if differ(timing, both["present"]) else ():
             cycle_s = round(as_fixed_time(own).cycle_s, 3)
             bans = plan.bans if own is timing else frozenset()
             head = signal, names[signal], when, control_name(own), cycle_s, own.offset_s
             rows += [(*head, *row) for row in stage_rows(network, own, bans)]
     return write_csv([_HEADINGS, *rows])
-
-
-def _green_limits_s(timing: Timing, phase: Phase) -> tuple[float, float]:
-    if timing.control == "static" or phase.min_s is None or phase.max_s is None:
-        return phase.duration_s, phase.duration_s
-    # In a coordinated cycle the force-off ends a green, and the phase's duration leads up to that.
-    return phase.min_s, phase.duration_s if timing.keeps_cycle else phase.max_s

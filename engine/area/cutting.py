@@ -8,6 +8,7 @@ from engine.area.extent import USUAL_MARGIN_M, area_junctions, with_margin
 from engine.area.trips import SEED, trips_within
 from engine.errors import InputError, SettingsError
 from engine.formats.counts.stored import read_matches, read_stored, write_counts, write_matches
+from engine.formats.junctions_file import Junctions, write_junctions
 from engine.formats.sumo.demand_writer import write_trips
 from engine.formats.xml_file import parse_xml
 from engine.importing.assembly import assemble
@@ -15,6 +16,7 @@ from engine.scenario.library import check_new_name, save_source
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import CountDemandSettings, parse_settings
 from engine.scenario.source import ScenarioSource
+from engine.signals.coordination import cycles_shared
 from engine.sumo.building.network_writer import build_net_file
 from engine.sumo.editing.net_part import part_of_net
 from engine.sumo.model_files import ModelFiles
@@ -93,6 +95,15 @@ class _Cut:
         for key in ("config", "synchro"):
             if name := network.get(key):
                 self.files[name] = source.files[name]
+        if name := network.get("junctions"):
+            self.files[name] = write_junctions(
+                Junctions(
+                    layouts=tuple(j for j in model.junctions.layouts if j.id in self._kept),
+                    controllers=tuple(
+                        each for each in model.junctions.controllers if each.signal in self._signals
+                    ),
+                )
+            )
         self.files |= {
             "area.net.xml": tostring(part, "utf-8"),
             "area.add.xml": tostring(own, "utf-8"),
@@ -179,8 +190,18 @@ class _Cut:
         locked = {
             signal for signal, junction in self._signals.items() if junction not in self._area
         }
+        locked |= {  # a controller that also runs a junction beyond the cut
+            str(connection.signal)
+            for movement in whole.network.movements.values()
+            for connection in movement.connections
+            if connection.signal in self._signals and movement.junction not in self._kept
+        }
         locked |= {
             n for n in settings.signals.locked if n in self._signals or n in self._signals.values()
         }
         self.document.setdefault("signals", {})["locked"] = sorted(locked, key=natural_order)
+        if shared_s := cycles_shared(
+            whole.network, self._signals.keys() - locked, settings.signals
+        ):
+            self.document["signals"]["outside_cycles_s"] = shared_s
         self.document.get("lanes", {}).pop("pins", None)

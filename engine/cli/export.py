@@ -18,7 +18,8 @@ def export(
     plan: Annotated[
         str | None,
         typer.Option(
-            help="optimized, retimed, none, all, a design or ids. Default: the run's answer."
+            help="optimized, retimed, same-cycle, none, all, a design or ids. "
+            "Default: the run's answer."
         ),
     ] = None,
     seed: Annotated[

@@ -86,6 +86,10 @@ class Survey:
     def junction_of(self, count: Count) -> str:
         return self.network.links[count.path[0]].to_junction
 
+    @cached_property
+    def counted_junctions(self) -> set[str]:
+        return {self.junction_of(each) for each in self.counts if each.vehicles}
+
     def place_of(self, count: Count) -> str:
         """Such as "Main St & Oak Ave (12)"."""
         junction = self.junction_of(count)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from engine.demand.readings import Reading
 from engine.formats.bounding_box import BoundingBox
+from engine.formats.junctions_file import Junctions
 from engine.network.elements import DrivingSide, Zone
 
 
@@ -29,4 +30,5 @@ class Converted(NamedTuple):
     settings: Mapping[str, Any] = {}  # keys of the scenario, such as driver.length_m
     warnings: Sequence[str] = ()  # for beside every result
     volumes_left_out: Mapping[str, float] = {}  # vehicles an hour, by reason
+    junctions: Junctions = Junctions()  # as the files state them, with their controllers
     is_from_map: bool = False  # its signals and lanes are guesses, which counts may then improve

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import InputError, SettingsError
+from engine.formats import junctions_file
 from engine.formats.bounding_box import BoundingBox
+from engine.formats.junctions_file import Junctions, write_junctions
 from engine.formats.sumo.catalog import Catalog
 from engine.formats.sumo.network_reader import parse_net, read_network
 from engine.formats.sumo.zones import write_zones
@@ -31,6 +33,7 @@ from engine.importing.kinds import by_kind
 from engine.importing.options import ImportOptions
 from engine.importing.sorting import Sorted
 from engine.importing.utdf import converter as utdf
+from engine.importing.utdf.overlay import LaidOver
 from engine.network.elements import DrivingSide, Network, Zone
 from engine.scenario.account import Account, CountTally
 from engine.scenario.library import study_paths
@@ -93,6 +96,7 @@ class Draft:
                 else self._recovery_minutes(settings)
             )
             document["simulation"] = {"recovery_minutes": minutes}
+            document["signals"] = {"crosswalks": "kerb-to-kerb"}
             if not self._has_signals(network["file"]):
                 document["candidates"] = {"signalized_only": False}
                 self.notes.append("The network has no signals, so any junction can be a candidate.")
@@ -236,6 +240,7 @@ class Draft:
             "guessed_signals": is_guessed,
             "not_honoured": list(self._not_honoured),
             "synchro": self._copy(path) if self.given.network_kind == "utdf" else "",
+            "junctions": self._keep_junctions(self._converted.junctions) if self._converted else "",
         }
         return {"kind": "sumo"} | {key: value for key, value in values.items() if value}
 
@@ -258,10 +263,7 @@ class Draft:
             counts.add_volumes(self._network_path, model.volumes, model.volumes_left_out)
         if self.given.overlay:
             net = parse_net(self.files[self._net_file], self._net_file)[0]
-            programs, self._keys["signals.max_cycle_s"] = counts.lay_over(self.given.overlay, net)
-            network.setdefault("additional_files", []).append(
-                self._keep("synchro.add.xml", programs)
-            )
+            self._lay_over(network, counts.lay_over(self.given.overlay, net), self.given.overlay)
         tables = counts.tables()
         self.notes += counts.remarks.notes
         self._warnings += counts.remarks.warnings
@@ -272,6 +274,21 @@ class Draft:
             return {}
         self._tallies = counts.tallies
         return {key: self._keep(f"{key}.csv", data) for key, data in tables.items()}
+
+    def _lay_over(self, network: dict[str, Any], laid: LaidOver, path: Path) -> None:
+        programs = self._keep("synchro.add.xml", laid.programs)
+        network.setdefault("additional_files", []).append(programs)
+        network["synchro"] = self._copy(path)
+        under = self._converted.junctions if self._converted else Junctions()
+        self.files.pop(network.pop("junctions", ""), None)
+        if name := self._keep_junctions(under.overlaid_by(laid.junctions)):
+            network["junctions"] = name
+        self._keys["signals.max_cycle_s"] = laid.longest_cycle_s
+        if locked := [*self._keys.get("signals.locked", ()), *laid.locked]:
+            self._keys["signals.locked"] = locked
+
+    def _keep_junctions(self, junctions: Junctions) -> str:
+        return self._keep(junctions_file.FILE_NAME, write_junctions(junctions)) if junctions else ""
 
     def _demand_table(
         self, network: Mapping[str, Any], counts: Mapping[str, str]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
-from xml.etree.ElementTree import Element, tostring
+from xml.etree.ElementTree import Element
 
 from engine.demand.matching import Match, match_sites
 from engine.demand.period import counts_of_period
@@ -21,8 +21,7 @@ from engine.importing.copies import copies_among
 from engine.importing.file_uses import FileUses
 from engine.importing.options import ImportOptions
 from engine.importing.tallies import model_tally, sheet_tallies
-from engine.importing.utdf.converter import longest_cycle_s
-from engine.importing.utdf.overlay import Overlay
+from engine.importing.utdf.overlay import LaidOver, Overlay
 from engine.network.detours import RoadGraph, Route
 from engine.network.elements import CAR, Network, Point
 from engine.scenario.account import COUNTS, CountTally
@@ -114,8 +113,8 @@ class ImportedCounts:
         self._readings += (own := list(map(_of_node, readings)))
         self.tallies.append(model_tally(self._uses.name_of(path), own, left_out))
 
-    def lay_over(self, path: Path, net: Element) -> tuple[bytes, int]:
-        """Returns the UTDF file's timings as an additional file, and its longest cycle."""
+    def lay_over(self, path: Path, net: Element) -> LaidOver:
+        """Takes the UTDF file's volumes, and returns its timings."""
         overlay = Overlay(self._read(path), str(path), self.remarks)
         by_node = {node: list(map(_of_node, own)) for node, own in overlay.readings.items()}
         matches = self._matched([each for own in by_node.values() for each in own])
@@ -132,8 +131,7 @@ class ImportedCounts:
         self.add_volumes(path, kept, overlay.volumes_left_out | {REPLACED: replaced_vph})
         self._matches |= matches
         self.remarks.say("The network keeps its lanes. The Synchro file gives timings and volumes.")
-        programs = overlay.programs(self._network, net, of_nodes)
-        return tostring(programs), longest_cycle_s(overlay.controllers)
+        return overlay.laid_over(self._network, net, of_nodes)
 
     def tables(self) -> dict[str, bytes]:
         """By the key of the scenario that names each."""

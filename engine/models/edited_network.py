@@ -11,13 +11,17 @@ from engine.importing.assembly import assemble
 from engine.models.control import Check
 from engine.models.equilibrium.signal_problem import SignalProblem
 from engine.models.outcome import Outcome
+from engine.network.controller import Controller
+from engine.network.controller_checks import malformation
 from engine.network.detours import Detours, RoadGraph, Route
 from engine.network.elements import LanePair, MovementId, Network
+from engine.network.fixed_time import SignalControl
 from engine.network.timing import Timing
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.scenario.source import with_overrides
 from engine.signals.bans.adaptation import Adaptation
+from engine.signals.bans.idle_phases import with_closed_heads
 from engine.signals.bans.spare_lanes import SpareLane
 from engine.slow_imports import pd
 from engine.sumo.editing.lane_changes import rebuilt_with_lanes
@@ -47,16 +51,22 @@ class EditedNetwork:
             route, stop_links
         )
 
-    def timings(self, check: Check = lambda: None) -> dict[str, Timing]:
+    def timings(self, check: Check = lambda: None) -> dict[str, SignalControl]:
         """By signal, for those that change: the plan's own, or else what its bans bring about."""
+        changed: dict[str, SignalControl] = {}
         if self.scenario.redesigns_signals:
-            changed = self.scenario.built(_redesigned, self.plan.bans, check=check)
+            changed |= self.scenario.built(_redesigned, self.plan.bans, check=check)
         else:
-            changed = {
-                signal: timing
-                for signal, timing in self.scenario.built(Adaptation).timings(self.plan).items()
-                if self.scenario.built(retimable_signals).is_safe_dropping(timing)
-            }
+            planned = {timing.signal for timing in self.plan.timings}
+            for signal, timing in self.scenario.built(Adaptation).timings(self.plan).items():
+                present = self.scenario.network.signals[signal]
+                if signal in planned:
+                    continue
+                if self.scenario.built(retimable_signals).is_safe_dropping(timing):
+                    changed[signal] = timing
+                elif isinstance(present, Controller):
+                    closed = self.plan.bans & self.scenario.built(Adaptation).closable
+                    changed[signal] = with_closed_heads(present, closed)
         changed = changed | {timing.signal: timing for timing in self.plan.timings}
         return dict(sorted(changed.items()))  # a set's order differs from process to process
 
@@ -89,7 +99,7 @@ def apply_plan(scenario: Scenario, plan: Plan) -> EditedNetwork:
 
 
 def plan_with_timings(
-    scenario: Scenario, bans: frozenset[MovementId], *timings: Collection[Timing]
+    scenario: Scenario, bans: frozenset[MovementId], *timings: Collection[SignalControl]
 ) -> Plan:
     """Each signal gets the first of these timings that is safe under the bans, or keeps its own."""
     if not any(timings):
@@ -121,16 +131,33 @@ def _redesigned(scenario: Scenario, bans: frozenset[MovementId], check: Check) -
     return {signal: designed.timing() for signal, designed in design.signals.items()}
 
 
-def _check_timings(network: Network, timings: Collection[Timing]) -> None:
+def _check_timings(network: Network, timings: Collection[SignalControl]) -> None:
     if len({timing.signal for timing in timings}) < len(timings):
         raise InputError("This plan has two timings for one signal.")
     for timing in timings:
         if not (present := network.signals.get(timing.signal)):
             raise InputError(f"The plan has a timing for {timing.signal!r}, which is no signal.")
-        where, size = f"The plan's timing of signal {timing.signal}", len(present.phases[0].state)
-        if not timing.is_editable:
-            raise InputError(f"{where} has rules of its own, which Turnplan cannot write.")
-        if {len(phase.state) for phase in timing.phases} != {size}:
-            raise InputError(f"{where} needs phases with a letter for each of {size} indices.")
-        if not all(0 < phase.duration_s < math.inf for phase in timing.phases):
-            raise InputError(f"{where} needs a positive duration for each phase.")
+        if cause := _misfit(timing, present):
+            raise InputError(f"The plan's timing of signal {timing.signal} {cause}.")
+
+
+def _misfit(timing: SignalControl, present: SignalControl) -> str:
+    if isinstance(timing, Controller):
+        if not isinstance(present, Controller) or _wiring(timing) != _wiring(present):
+            return "is for a controller with other signal heads"
+        return malformation(timing)
+    size = (
+        present.channel_count if isinstance(present, Controller) else len(present.phases[0].state)
+    )
+    if not timing.is_editable:
+        return "has rules of its own, which Turnplan cannot write"
+    if {len(phase.state) for phase in timing.phases} != {size}:
+        return f"needs phases with a letter for each of {size} indices"
+    if not all(0 < phase.duration_s < math.inf for phase in timing.phases):
+        return "needs a positive duration for each phase"
+    return ""
+
+
+def _wiring(controller: Controller) -> list[object]:
+    heads = ((head.movement, head.channels) for head in controller.heads)
+    return [controller.id, controller.channel_count, *heads]

@@ -4,9 +4,10 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 
-from engine.network.timing import Timing
+if TYPE_CHECKING:
+    from engine.network.fixed_time import SignalControl
 
 DrivingSide = Literal["right", "left"]
 Point = tuple[float, float]
@@ -144,7 +145,7 @@ class Network:
     junctions: Mapping[str, Junction]
     links: Mapping[str, Link]
     movements: Mapping[MovementId, Movement]
-    signals: Mapping[str, Timing]
+    signals: Mapping[str, "SignalControl"]
     driving_side: DrivingSide
     projection: Projection | None = None
     has_coordinates: bool = True  # else positions are made up, and no turn is known to be left
@@ -155,7 +156,7 @@ class Network:
         junctions: Iterable[Junction],
         links: Iterable[Link],
         movements: Iterable[Movement],
-        signals: Iterable[Timing] = (),
+        signals: Iterable["SignalControl"] = (),
         driving_side: DrivingSide = "right",
         projection: Projection | None = None,
         has_coordinates: bool = True,

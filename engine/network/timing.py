@@ -7,9 +7,14 @@ from typing import NamedTuple, Self
 
 GREEN = "GgoO"  # the letters of a phase under which a movement may go
 NEMA = "NEMA"  # SUMO's type for a ring-and-barrier controller
-# Parameters with a time for each signal index, which an imported timing plan asks of any new one.
+# A Synchro import of release 0.1.0 left these parameters, each with a time for each signal index.
 MIN_GREENS, CROSSING_TIMES = "turnplan.min-greens", "turnplan.crossing-times"
 _CHANGING = frozenset("yYu")  # amber, and red with amber
+
+
+def rises(now: str, then: str) -> bool:
+    """Whether an index gets green, or gets priority, from one letter to the next."""
+    return then in GREEN and (now not in GREEN or now + then == "gG")
 
 
 class Phase(NamedTuple):
@@ -96,3 +101,19 @@ class Timing:
             if phase.greens - always and _CHANGING.isdisjoint(phase.state) and not is_cut_down:
                 found.append(position)
         return found
+
+    @property
+    def stages_between_clearances(self) -> list[int]:
+        """Its stages, less those that are a red clearance beside a green that runs on.
+
+        No green starts in such a phase, and none ends with it: it only holds the next green back.
+        """
+        found = []
+        for position in self.stages:
+            before, phase = self.phases[position - 1], self.phases[position]
+            after = self.phases[(position + 1) % len(self.phases)]
+            starts = any(map(rises, before.state, phase.state))
+            is_red = _CHANGING.isdisjoint(after.state) and phase.greens <= after.greens
+            if starts or not is_red:
+                found.append(position)
+        return found or self.stages

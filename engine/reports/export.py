@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from engine import __version__
+from engine.analysis.controller_changes import controllers_csv
 from engine.analysis.signal_sheet import signal_sheet
 from engine.analysis.timing_sheet import timing_csv
 from engine.errors import InputError
@@ -12,6 +14,8 @@ from engine.formats.ban_list import ban_rows, bans_csv, bans_geojson
 from engine.models import JUDGE, create_model
 from engine.models.edited_network import EditedNetwork, apply_plan
 from engine.models.sumo.inputs import simulation_files
+from engine.network.controller import Controller
+from engine.network.timing import Timing
 from engine.output_files import write_files
 from engine.reports.design_sheet import design_sheet
 from engine.reports.synchro import FILE_NAME, synchro_file
@@ -22,6 +26,7 @@ from engine.runs.store.evaluations import Evaluation
 from engine.scenario.candidates import Candidate
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.search.timing.search import SAME_CYCLE
 from engine.sumo.scenario_net import retimable_signals
 from engine.sumo.simulation_files import CONFIG_FILE, TRIPS_OUTPUT
 from engine.wording import counted
@@ -65,21 +70,30 @@ def export_run(store: Store, run: Run, plan: str | None = None, seed: int | None
         paragraphs.append(f"{named} design.csv lists it.")
     if scenario.can_be_simulated:
         total_s, measured = _measured(store, run, scenario, chosen, seed)
-        _require_safe(scenario, chosen)
+        paragraphs += _safety_faults(run, scenario, chosen)
         files = simulation_files(edited, seed).by_name() | files
         paragraphs += [*_changes(edited), _how_to_run(seed) + measured]
     if edited.scenario.redesigns_signals:
         files["timing.csv"] = signal_sheet(scenario, chosen).to_csv()
     elif chosen.timings:
         files["timing.csv"] = timing_csv(scenario, chosen)
+    if scenario.network.signals and not chosen.lanes:
+        files["controllers.csv"] = controllers_csv(scenario, chosen)
+        paragraphs.append(
+            "controllers.csv has each phase of each signal, today and where it changes."
+        )
+    changed_cells = []
     if not chosen.lanes and (synchro := synchro_file(edited)):
-        files[FILE_NAME] = synchro[0]
-        paragraphs.append(synchro[1])
+        files[FILE_NAME], changed_cells = synchro.data, synchro.changed_cells
+        paragraphs.append(synchro.paragraph)
     if projection := scenario.network.projection:
         files["bans.geojson"] = bans_geojson(rows, scenario.network, projection)
     else:
         paragraphs.append("The network is not tied to the globe, so there is no GeoJSON.")
     files["README.txt"] = _read_me(run, scenario, paragraphs)
+    if changed_cells:
+        lines = ["", f"The cells of {FILE_NAME} that changed:", *changed_cells, ""]
+        files["README.txt"] += "\n".join(lines).encode()
     return Export(files, [each.id for each in bans], standing, seed, total_s)
 
 
@@ -97,6 +111,7 @@ def _chosen(
     }
     if result.retimed:
         named["retimed"] = result.retimed.plan
+        named |= {each.label: each.plan for each in result.comparison if each.label == SAME_CYCLE}
     elif name == "retimed":
         raise InputError(f"Run {run.id} did not search the timing. Run it again with --retime.")
     if plan := named.get(name or None):
@@ -108,11 +123,16 @@ def _chosen(
     return Plan.banning(bans), bans
 
 
-def _require_safe(scenario: Scenario, plan: Plan) -> None:
-    """Timings can come from a saved run, which may have been made under other rules."""
-    for timing in plan.timings if not plan.lanes else ():
-        for fault in scenario.built(retimable_signals).faults(timing, plan.bans):
-            raise InputError(f"The timing of signal {timing.signal} is not safe: {fault}.")
+def _safety_faults(run: Run, scenario: Scenario, plan: Plan) -> list[str]:
+    """A run of an earlier release keeps its files, with a warning. Any other is refused."""
+    sentences = [
+        f"The timing of signal {timing.signal} is not safe: {fault}."
+        for timing in sorted(() if plan.lanes else plan.timings, key=lambda each: each.signal)
+        for fault in scenario.built(retimable_signals).faults(timing, plan.bans)[:1]
+    ]
+    if sentences and run.versions.get("turnplan") == __version__:
+        raise InputError(sentences[0])
+    return [f"WARNING: {each} Do not enter it. Run the study again." for each in sentences]
 
 
 def _read_me(run: Run, scenario: Scenario, paragraphs: list[str]) -> bytes:
@@ -131,9 +151,17 @@ def _changes(edited: EditedNetwork) -> Iterator[str]:
         verb = "redesigned" if is_redesign else "retimed"
         yield f"{counted(len(listed), 'signal')} {verb}, as timing.csv lists."
     for timing in sorted(timings - listed, key=lambda each: each.signal):
-        both = present[timing.signal], timing
-        before, after = (", ".join(f"{p.duration_s:g}" for p in own.phases) for own in both)
-        yield f"Signal {timing.signal}: phases of {before} s become {after} s."
+        today = present[timing.signal]
+        if isinstance(today, Timing) and isinstance(timing, Timing):
+            before, after = (
+                ", ".join(f"{p.duration_s:g}" for p in t.phases) for t in (today, timing)
+            )
+            yield f"Signal {timing.signal}: phases of {before} s become {after} s."
+        elif isinstance(today, Controller) and isinstance(timing, Controller):
+            for number in sorted(
+                {p.number for p in today.phases} - {p.number for p in timing.phases}
+            ):
+                yield f"Signal {timing.signal}: phase {number} goes, with its banned turn."
     for _, through, connection in edited.through_lanes():
         lane = connection.from_lane + 1
         yield f"Link {through.from_link}: lane {lane} from the kerb now leads to {through[1]}."

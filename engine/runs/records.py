@@ -166,6 +166,7 @@ class Result(BaseModel):
     screening: Screening | None = None
     retiming: Retiming | None = None
     bans_beyond_retiming: Change | None = None  # `optimized` against `retimed`
+    cost_of_same_cycle: Change | None = None  # `same-cycle` against `retimed`
     search_effort: dict[str, int] | None = None  # evaluations of the screen, for each of the two
     reserve_capacity: float | None = None  # these three from the lanes method
     designs: list[LaneDesign] | None = None  # the one that was asked for comes last

@@ -3,12 +3,15 @@
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
+from numbers import Real
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import PlainSerializer, PlainValidator
+from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 
+from engine.network.controller import Controller
 from engine.network.elements import MovementId
+from engine.network.fixed_time import SignalControl
 from engine.network.timing import Phase, Timing
 from engine.scenario.candidates import Candidate
 
@@ -45,7 +48,7 @@ class Plan:
 
     bans: frozenset[MovementId] = frozenset()
     lanes: LaneLayout = LaneLayout()
-    timings: frozenset[Timing] = frozenset()
+    timings: frozenset[SignalControl] = frozenset()
 
     @classmethod
     def banning(cls, candidates: Iterable[Candidate]) -> Self:
@@ -66,17 +69,21 @@ class Plan:
                 "cycle_s": int(lanes.cycle_s) if lanes.cycle_s % 1 == 0 else lanes.cycle_s,
             }
         text = json.dumps(stored, separators=(",", ":"))
-        if not self.timings:
-            return text
-        return f'{text[:-1]},"timings":[{",".join(sorted(map(_timing_json, self.timings)))}]}}'
+        lists = {
+            "timings": [_timing_json(t) for t in self.timings if isinstance(t, Timing)],
+            "controllers": [_controller_json(t) for t in self.timings if isinstance(t, Controller)],
+        }
+        parts = (f',"{key}":[{",".join(sorted(own))}]' for key, own in lists.items() if own)
+        return f"{text[:-1]}{''.join(parts)}}}"
 
     @classmethod
     def from_json(cls, text: str) -> Self:
         stored = json.loads(text)
-        timings = (
+        timings: list[SignalControl] = [
             Timing(signal, tuple(Phase(*each) for each in phases), *rest)
             for signal, phases, *rest in _as_tuples(stored.get("timings", []))
-        )
+        ]
+        timings += map(_controller_adapter().validate_python, stored.get("controllers", []))
         lanes = _layout(stored["layout"]) if "layout" in stored else LaneLayout()
         return cls(frozenset(map(MovementId._make, stored["bans"])), lanes, frozenset(timings))
 
@@ -86,10 +93,21 @@ def _timing_json(timing: Timing) -> str:
     """A phase ends with its last stated field, so that a new field changes no stored key."""
     phases = []
     for phase in timing.phases:
-        stated = (n for n, value in enumerate(phase) if value not in (None, "", ()))
+        stated = (n for n, value in enumerate(phase) if isinstance(value, Real) or value)
         phases.append(phase[: max(stated) + 1])
     own = [getattr(timing, field.name) for field in fields(timing)]
     return json.dumps(_as_floats((own[0], tuple(phases), *own[2:])), separators=(",", ":"))
+
+
+@lru_cache(maxsize=4096)
+def _controller_json(controller: Controller) -> str:
+    """Defaults are left out, so that a new field changes no stored key."""
+    return _controller_adapter().dump_json(controller, exclude_defaults=True).decode()
+
+
+@cache
+def _controller_adapter() -> TypeAdapter[Controller]:
+    return TypeAdapter(Controller)
 
 
 def _layout(stored: Mapping[str, Any]) -> LaneLayout:

@@ -55,7 +55,9 @@ class SumoNetworkSettings(Settings):
     not_honoured: tuple[str, ...] = ()
     """What shapes traffic in the imported files, and not here. Every result lists it."""
     synchro: str = ""
-    """The UTDF file that the network was built from. An export writes its plan into a copy."""
+    """The UTDF file that gave the network or its timings. An export writes its plan into a copy."""
+    junctions: str = ""
+    """The lane groups and controllers that the import read. They overrule SUMO's programs."""
 
 
 class TntpNetworkSettings(Settings):
@@ -279,9 +281,8 @@ class ScenarioSettings:
 
     @property
     def file_names(self) -> list[str]:
-        own: Iterable[str] = filter(
-            None, (getattr(self.network, key, "") for key in ("file", "nodes", "config", "synchro"))
-        )
+        keys = ("file", "nodes", "config", "synchro", "junctions")
+        own: Iterable[str] = filter(None, (getattr(self.network, key, "") for key in keys))
         own = chain(own, getattr(self.network, "weight_files", ()))
         counts = filter(None, (getattr(self.demand, key, "") for key in ("counts", "matches")))
         return [*own, *self.companion_files, *getattr(self.demand, "matrices", ()), *counts]
@@ -311,6 +312,8 @@ class ScenarioSettings:
             if name == "signals" and table.saturation_flow_vph:  # it would scale the defaults
                 turns = {"right_saturation_vph", "left_saturation_vph"} & table.model_fields_set
                 values |= table.model_dump(include=turns)
+            if name == "signals":  # a limit that is set also binds today's cycles
+                values |= table.model_dump(include=set(table.stated_cycle_limits))
             if len(kinds) > 1:
                 values["kind"] = table.kind
             if values:

@@ -1,6 +1,6 @@
 """The `[signals]` table: the rules by which signals are retimed or redesigned."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -14,6 +14,12 @@ class SignalSettings(Settings):
     """The shortest common cycle."""
     max_cycle_s: int = Field(100, ge=10, le=600)
     """The longest common cycle."""
+    cycle_step_s: int = Field(5, ge=1, le=60)
+    """A retiming tries the cycles that are multiples of this."""
+    cycle_s: int | None = Field(None, ge=10, le=600)
+    """The one cycle that a retiming may use, in place of those limits. Default: it chooses."""
+    outside_cycles_s: tuple[float, ...] = ()
+    """Those that signals share with others beyond the network's edge. A study area sets them."""
     min_green_s: int = Field(6, ge=1, le=300)
     """The shortest stage."""
     intergreen_s: int = Field(4, ge=1, le=30)
@@ -32,6 +38,8 @@ class SignalSettings(Settings):
     """How long an overload is taken to last, for its delay."""
     locked: tuple[str, ...] = ()
     """Signals, or their junctions, that keep their timing."""
+    level_crossings: tuple[tuple[float, float], ...] = ()
+    """The x and y of those whose tracks the network lacks. Signals near one keep their timing."""
     allow_permitted_lefts: bool = False
     """A protected-only left may become permitted, if it is single and crosses few, slow lanes."""
     reaction_s: float = Field(1, ge=0.5, le=3)
@@ -42,10 +50,28 @@ class SignalSettings(Settings):
     """For an all-red that has to be worked out."""
     assume_crossings: bool = True
     """On city streets, leave time to cross on foot even where the model draws no crossing."""
+    crosswalks: Literal["lanes", "kerb-to-kerb"] = "lanes"
+    """An assumed one spans 3.2 m a lane, or the street with its median, as an import sets."""
     walk_s: float = Field(7, ge=0, le=60)
     """In which pedestrians may start to cross."""
     walking_speed_mps: float = Field(1.07, ge=0.3, le=2)
     """At which they then do."""
+
+    @property
+    def stated_cycle_limits(self) -> list[str]:
+        return [key for key in ("min_cycle_s", "max_cycle_s") if key in self.model_fields_set]
+
+    @property
+    def cycle_limits_s(self) -> tuple[int, int]:
+        return self.cycle_s or self.min_cycle_s, self.cycle_s or self.max_cycle_s
+
+    @property
+    def cycles_s(self) -> list[int]:
+        """Those that a retiming may choose, from the shortest."""
+        if self.cycle_s:
+            return [self.cycle_s]
+        every = range(self.min_cycle_s, self.max_cycle_s + 1)
+        return [each for each in every if each % self.cycle_step_s == 0] or [self.max_cycle_s]
 
     @field_validator("locked", mode="before")
     @classmethod

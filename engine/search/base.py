@@ -121,6 +121,8 @@ class Report:
     fields: Mapping[str, Any] = field(default_factory=dict)
     # By the label of a row of the comparison: the plans among which SUMO chooses for it.
     finalists: Mapping[str, Sequence[Plan]] = field(default_factory=dict)
+    # By label too: plans that are tested and shown, and never advised.
+    also_measured: Mapping[str, Plan] = field(default_factory=dict)
 
 
 class Search(Protocol[Point]):

@@ -22,18 +22,20 @@ def locked_signals(network: Network, rules: SignalSettings) -> dict[str, str]:
     for wrong in (name for name in rules.locked if name not in known):
         cause = f"{wrong!r} is no signal. {suggestion(wrong, network.signals)}"
         raise SettingsError({"signals.locked": cause})
+    on_tracks = (name for name, own in arms(network).items() if _has_rail_and_road(own))
     level_crossings = [
-        network.junctions[name] for name, own in arms(network).items() if _has_rail_and_road(own)
+        (each.x_m, each.y_m) for each in map(network.junctions.__getitem__, on_tracks)
     ]
+    level_crossings += rules.level_crossings
     reasons = {}
     for signal in network.signals:
         places = [network.junctions[name] for name in junctions[signal]]
         if {signal, *junctions[signal]}.intersection(rules.locked):
             reasons[signal] = "locked"
         elif any(
-            math.hypot(a.x_m - b.x_m, a.y_m - b.y_m) <= _PREEMPTED_M
-            for a in places
-            for b in level_crossings
+            math.dist((place.x_m, place.y_m), crossing) <= _PREEMPTED_M
+            for place in places
+            for crossing in level_crossings
         ):
             reasons[signal] = "tied to a railway"
     return reasons

@@ -4,14 +4,23 @@ from collections import Counter
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
+from engine.formats.junctions_file import Junctions, read_junctions
 from engine.formats.sumo.catalog import Catalog
 from engine.formats.sumo.network_reader import parse_net, read_network
 from engine.formats.sumo.timings import Period
+from engine.network.controller_checks import with_controllers
 from engine.network.elements import Network
 from engine.scenario.settings import SumoNetworkSettings
 from engine.scenario.source import ScenarioSource
 from engine.sumo.config import SumoConfig, read_config
 from engine.wording import abridged, counted
+
+
+def stored_junctions(source: ScenarioSource) -> Junctions:
+    network = source.settings.network
+    if isinstance(network, SumoNetworkSettings) and network.junctions:
+        return read_junctions(source.files[network.junctions], network.junctions)
+    return Junctions()
 
 
 class ModelFiles:
@@ -21,7 +30,7 @@ class ModelFiles:
         self.settings, files, network = source.settings, source.files, source.settings.network
         self.catalog = Catalog({name: files[name] for name in self.settings.companion_files})
         self.config, self.net, self._unsafe = SumoConfig(), Element("net"), Counter[str]()
-        self.net_name = source.name
+        self.net_name, self.junctions = source.name, stored_junctions(source)
         if isinstance(network, SumoNetworkSettings):
             self.net_name = network.file
             self.net, self._unsafe = parse_net(files[network.file], network.file)
@@ -36,6 +45,7 @@ class ModelFiles:
         """With the signal programs that run in that period. `net` takes the place of its own."""
         net = self.net if net is None else net
         network = read_network(net, self.net_name, self.catalog.signalling, period_s)
+        network = with_controllers(network, self.junctions.controllers)
         is_dark = self.settings.runs_as_given and self.config.is_on("tls.all-off")
         return replace(network, signals={}) if is_dark else network
 

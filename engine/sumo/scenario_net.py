@@ -2,14 +2,18 @@
 
 import copy
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement
 
+from engine.demand.fitted import FittedDemand
 from engine.formats.sumo.crossings import read_conflicts
 from engine.formats.xml_file import parse_xml
+from engine.network.junction_layout import JunctionLayout, approaches_by_link
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import SumoNetworkSettings
 from engine.signals.bans.adaptation import Adaptation
 from engine.signals.bans.spare_lanes import SpareLane
+from engine.signals.derived_layouts import derived_layouts
 from engine.signals.retiming.signals import RetimableSignals
 from engine.signals.sites import Site, find_sites
 from engine.sumo.building.network_writer import build_net_file, rebuild_net
@@ -22,17 +26,18 @@ class ScenarioNet:
 
     def __init__(self, scenario: Scenario) -> None:
         model = ModelFiles(scenario.source)
+        self.stated_layouts = model.junctions.layouts
         if not isinstance(scenario.settings.network, SumoNetworkSettings):
             model.net = parse_xml(build_net_file(scenario.network), "the built network")
         self.config, self._types, self._own = model.config, model.catalog.types, model.net
         self._is_given = scenario.settings.runs_as_given
-        self._spare_lanes = scenario.built(Adaptation).spare_lanes
+        self.spare_lanes = scenario.built(Adaptation).spare_lanes
         self._has_internal_lanes = model.net.find("edge[@function='internal']") is not None
         # A ban closes a turn's lane inside the junction, so there must be one.
-        is_rebuilt = self._spare_lanes or not self._has_internal_lanes
+        is_rebuilt = self.spare_lanes or not self._has_internal_lanes
         self.net = self._rebuilt(has_internal_lanes=True) if is_rebuilt else self._own
         self._widened = self.net
-        if self._is_given and self._spare_lanes and not self._has_internal_lanes:
+        if self._is_given and self.spare_lanes and not self._has_internal_lanes:
             self._widened = self._rebuilt(has_internal_lanes=False)
         self._types.admit_unrestricted(self._own)
         catalog, programs = model.catalog, [*self.net.findall("tlLogic"), *model.catalog.signalling]
@@ -56,7 +61,7 @@ class ScenarioNet:
 
     def _rebuilt(self, has_internal_lanes: bool) -> Element:
         net = copy.deepcopy(self._own)
-        _connect(net, self._spare_lanes)
+        _connect(net, self.spare_lanes)
         if self._is_given:  # so that its junctions fit the user's own links
             for junction in net.findall("junction[@shape]"):
                 junction.set("customShape", "true")
@@ -71,9 +76,20 @@ def signal_sites(scenario: Scenario) -> dict[str, Site]:
     return find_sites(sumo.network, read_conflicts(sumo.net))
 
 
+def junction_layouts(scenario: Scenario) -> dict[str, JunctionLayout]:
+    """By junction: as the user's files state it, or else as the network's lanes show it."""
+    network, demand = scenario.network, scenario.demand
+    counted = demand.survey.counted_junctions if isinstance(demand, FittedDemand) else ()
+    layouts = {each.id: each for each in derived_layouts(network, counted)}
+    for stated in scenario.built(ScenarioNet).stated_layouts:
+        layouts[stated.id] = replace(stated, is_counted=stated.is_counted or stated.id in counted)
+    return layouts
+
+
 def retimable_signals(scenario: Scenario) -> RetimableSignals:
     network, rules = scenario.built(ScenarioNet).network, scenario.settings.signals
-    return RetimableSignals(network, scenario.built(signal_sites), rules)
+    approaches = approaches_by_link(scenario.built(junction_layouts).values())
+    return RetimableSignals(network, scenario.built(signal_sites), rules, approaches)
 
 
 def _connect(net: Element, spare_lanes: Sequence[SpareLane]) -> None:

@@ -7,9 +7,11 @@ from engine.formats.sumo.network_reader import parse_net
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import FileDemandSettings
 from engine.scratch import scratch_folder
+from engine.sumo.actuated.program import present_controllers
 from engine.sumo.given_traffic import needed_options
 from engine.sumo.model_files import ModelFiles
 from engine.sumo.programs import run_program
+from engine.sumo.scenario_net import ScenarioNet
 from engine.sumo.simulation_files import (
     CONFIG_FILE,
     STATISTICS_OUTPUT,
@@ -56,4 +58,6 @@ def _stock_files(scenario: Scenario, seed: int) -> SimulationFiles:
     files = SimulationFiles(tostring(net, encoding="utf-8"), options)
     roots = model.catalog.roots.items()
     files.add_given(scenario.source, {n: tostring(root, encoding="utf-8") for n, root in roots})
+    sumo = scenario.built(ScenarioNet)
+    files.additional["controllers.add.xml"] = present_controllers(sumo)  # from a Synchro file
     return files

@@ -7,6 +7,7 @@ from engine.errors import InputError
 from engine.formats.sumo.catalog import DEPARTURES, PERSONS_AND_LOADS
 from engine.scenario.scenario import Scenario
 from engine.scratch import scratch_folder
+from engine.sumo.actuated.program import present_controllers
 from engine.sumo.given_traffic import GivenTraffic
 from engine.sumo.programs import run_program
 from engine.sumo.scenario_net import ScenarioNet
@@ -32,6 +33,7 @@ def load_in_sumo(scenario: Scenario) -> None:
         files.options |= traffic.options
     else:
         files.additional["signals-and-stops.add.xml"] = tostring(sumo.additional)
+    files.additional["controllers.add.xml"] = present_controllers(sumo)
     files.options |= {"begin": begin_s, "end": begin_s + _TRIAL_S, "scale": 1}
     files.options |= {"route-steps": 0, "eager-insert": "true"}
     with scratch_folder() as folder:

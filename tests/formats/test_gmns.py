@@ -4,6 +4,7 @@ from engine.api import evaluate
 from engine.errors import InputError
 from engine.importing.importer import import_scenario
 from engine.importing.options import ImportOptions
+from engine.network.fixed_time import as_fixed_time
 from engine.network.places import existing_restrictions, street_names
 from tests import gmns_town
 from tests.gmns_town import TABLES
@@ -39,16 +40,16 @@ def test_links_lanes_turns_and_zones(town):
 
 def test_the_timing_plan_becomes_the_program(town):
     scenario = town()
-    signal = scenario.network.signals["X"]
+    signal = as_fixed_time(scenario.network.signals["X"])
     letters = {
         turn: "".join(phase.state[own.connections[0].signal_index] for phase in signal.phases)
         for turn, own in scenario.network.movements.items()
         if own.junction == "X"
     }
-    assert [phase.duration_s for phase in signal.phases] == [10, 4, 1, 30, 4, 1, 25, 4, 1]
-    assert (letters["W_X", "X_N"], letters["W_X", "X_E"]) == ("Gyrrrrrrr", "rrrGyrrrr")
-    assert letters["N_X", "X_E"] == "rrrrrrgyr", "protected on paper, but it crosses a green"
-    assert (signal.offset_s, scenario.caveats) == (5, [])
+    assert [phase.duration_s for phase in signal.phases] == [30, 4, 1, 25, 4, 1, 10, 4, 1]
+    assert (letters["W_X", "X_N"], letters["W_X", "X_E"]) == ("rrrrrrGyr", "Gyrrrrrrr")
+    assert letters["N_X", "X_E"] == "rrrgyrrrr", "protected on paper, but it crosses a green"
+    assert (signal.offset_s, scenario.caveats) == (20, [])
 
 
 @pytest.mark.parametrize(
@@ -114,7 +115,10 @@ def test_a_wrong_table_is_named(town, changed, message):
 def test_arlington():
     scenario = import_scenario([shared_file("data/gmns/Arlington_Signals")], "arlington")
     assert scenario.plan(["6"]).bans == {("21", "32"), ("31", "42"), ("41", "51"), ("52", "22")}
-    assert sum(phase.duration_s for phase in scenario.network.signals["6"].phases) == 120
+    assert (
+        sum(phase.duration_s for phase in as_fixed_time(scenario.network.signals["6"]).phases)
+        == 120
+    )
 
 
 def test_a_bus_lane_is_no_lane_for_cars(town):

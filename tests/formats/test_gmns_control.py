@@ -5,6 +5,7 @@ import pytest
 from engine.errors import InputError
 from engine.formats.sumo.crossings import read_conflicts
 from engine.importing.options import ImportOptions
+from engine.network.fixed_time import as_fixed_time
 from engine.sumo.building.network_writer import rebuild_net
 from tests.gmns_town import (
     CROSS,
@@ -168,12 +169,19 @@ def test_phases_with_no_places_take_the_standard_dual_ring(cross):
         signal_phase_mvmt="timing_phase_id,mvmt_id\n"
         + "".join(f"{numbers[name[0]]},{name}\n" for name in CROSS_TURNS),
     )
-    assert [phase.duration_s for phase in scenario.network.signals["C"].phases] == [20, 4, 20, 4]
+    assert [phase.duration_s for phase in as_fixed_time(scenario.network.signals["C"]).phases] == [
+        20,
+        4,
+        20,
+        4,
+    ]
 
 
 def test_a_phase_for_walking_keeps_its_time(cross):
     phases = CROSS_TIMING["signal_timing_phase"].replace("2,50", "2,30") + "9,1,9,17,3,1,3,1\n"
-    signal = cross(**CROSS_TIMING | {"signal_timing_phase": phases}).network.signals["C"]
+    signal = as_fixed_time(
+        cross(**CROSS_TIMING | {"signal_timing_phase": phases}).network.signals["C"]
+    )
     assert [phase.duration_s for phase in signal.phases] == [30, 4, 1, 30, 4, 21]
 
 
@@ -185,7 +193,7 @@ def test_the_green_windows_of_signal4gmns(cross):
         "end_green_time,cycle_length\n" + "".join(f"{m},1,0,{w},60\n" for m, w in windows.items()),
         signal_phase_mvmt="stage_no,timing_plan_id,mvmt_id,protection\n1,0,WS,permissive\n",
     )
-    phases, net = scenario.network.signals["C"].phases, built_net(scenario)
+    phases, net = as_fixed_time(scenario.network.signals["C"]).phases, built_net(scenario)
     assert [phase.duration_s for phase in phases] == [31, 4, 18, 4, 3]
     assert [letters(net, name) for name in ("WE", "WS", "NE")] == ["Gyrrr", "gyrrr", "rrgyr"]
     assert set(letters(net, "SE").lower()) == {"g"}
@@ -200,9 +208,11 @@ def test_an_actuated_plan_and_its_phase_for_walking(cross):
         "walk_time,ped_clearance\n2,1,20,3,4\n4,1,10,,4\n9,1,,,0,7,12\n",
         signal_phase_mvmt=CROSS_TIMING["signal_phase_mvmt"] + "9,,protected\n",
     )
-    phases = scenario.network.signals["C"].phases
+    phases = as_fixed_time(scenario.network.signals["C"]).phases
     assert [phase.duration_s for phase in phases] == [23, 4, 10, 4, 19]
-    assert "1 signal with actuated greens" in scenario.settings.network.not_honoured[0]
+    controller = scenario.network.signals["C"]
+    assert (controller.mode, controller.phases[0].min_green_s) == ("actuated", 20)
+    assert (controller.phases[2].walk_s, controller.phases[2].pedestrian_clearance_s) == (7, 12)
 
 
 def test_movements_with_no_phases_are_refused(cross):

@@ -25,7 +25,7 @@ BOUNDED = {"method": "branch-and-bound", "model": "sue", "confirm": False}
 def again(run):
     """Carry it out once more, as after an interruption."""
     with Store() as store:
-        store.runs.finish(run.id, State.CANCELLED)
+        store.runs.finish(run.id, State.INTERRUPTED)
         store.runs.requeue(run.id, None)
     worker.work()
     return get_run(run.id)

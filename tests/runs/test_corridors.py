@@ -8,7 +8,7 @@ from engine.demand.fit import expected_fit
 from engine.importing.importer import import_scenario
 from engine.models.edited_network import apply_plan
 from engine.network.elements import Turn
-from engine.network.rings import as_fixed_time
+from engine.network.fixed_time import as_fixed_time
 from engine.reports.export import export_run
 from engine.reports.synchro import synchro_file
 from engine.runs.store import Store
@@ -87,7 +87,7 @@ def test_a_ban_comes_back_with_its_volume_moved_and_its_phase_dropped(tmp_path):
     edited = apply_plan(
         scenario, Plan(ban(scenario, 90, 1, 21).bans | ban(scenario, 2, 1, 11).bans)
     )
-    data, paragraph = synchro_file(edited)
+    data, paragraph, _ = synchro_file(edited)
     again = imported_again(data, tmp_path)
     assert turn(again, 90, 1, 21) is turn(again, 2, 1, 11) is None
     before, after = counted_vph(scenario), counted_vph(again)

@@ -1,4 +1,4 @@
-"""Ring-and-barrier controllers get new splits, and keep all else."""
+"""A user's own NEMA programs get new splits, and keep all else."""
 
 import subprocess
 from dataclasses import replace
@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from engine.api import Plan
 from engine.network.elements import MovementId
-from engine.network.rings import as_fixed_time, sides
+from engine.network.fixed_time import as_fixed_time
+from engine.network.nema import sides
 from engine.sumo.programs import program_path
 from engine.sumo.scenario_net import retimable_signals
 from tests.finished_runs import carry_out
@@ -28,7 +29,7 @@ def controller():
 
 def timed(bans, weights, cycle_s, offset_s=0):
     sequence = controller().sequences("C", controller().closed("C", bans))[-1]
-    greens_s = sequence.fitted(weights[: len(sequence.stages)], cycle_s)
+    greens_s = sequence.fitted(weights[: len(sequence.states)], cycle_s)
     return sequence.timing(greens_s.tolist(), offset_s)
 
 
@@ -50,7 +51,7 @@ def test_both_rings_reach_each_barrier_together(bans, weights, cycle_s):
 
 @pytest.mark.parametrize(
     ("change", "fault"),
-    [({"amber_s": 1}, "changes in more than its maximum"), ({"max_s": 7}, "maximum of under 28 s")],
+    [({"amber_s": 1}, "changes its yellow"), ({"max_s": 7}, "split of under 33 s")],
 )
 def test_the_checker_keeps_a_phases_clearance_and_time_to_cross(change, fault):
     timing = timed(set(), [1] * 8, 100)

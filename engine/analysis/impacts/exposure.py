@@ -3,7 +3,9 @@
 from collections import defaultdict
 
 from engine.analysis.impacts.observed import Observed
+from engine.network.controller import Controller
 from engine.network.elements import Movement, MovementId, Turn
+from engine.network.fixed_time import as_fixed_time
 
 _OPPOSITE_WITHIN_DEG = 40
 _ACROSS = (Turn.LEFT, Turn.U_TURN)
@@ -12,7 +14,8 @@ _ACROSS = (Turn.LEFT, Turn.U_TURN)
 def exposure(seen: Observed) -> dict[MovementId, float]:
     """Of the left turns and U-turns that give way, if only in a part of the cycle."""
     network = seen.network
-    timings = {**seen.edited.scenario.network.signals, **seen.edited.timings()}
+    controls = {**seen.edited.scenario.network.signals, **seen.edited.timings()}
+    timings = {n: as_fixed_time(c) if isinstance(c, Controller) else c for n, c in controls.items()}
     oncoming: dict[str, list[MovementId]] = defaultdict(list)
     for each in (each for each in network.movements.values() if each.turn not in _ACROSS):
         oncoming[each.junction].append(each.id)

@@ -1,6 +1,7 @@
 """Ids, booleans, shapes and kinds of control, as programs and people spell them."""
 
 import re
+from collections.abc import Mapping, Sequence
 
 from engine.formats.records import Record
 from engine.formats.remarks import Remarks
@@ -20,6 +21,11 @@ _NUMBER = r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,2})?)"
 _WKT_POINT = re.compile(rf"[(,]\s*{_NUMBER}\s+{_NUMBER}")
 _GEOJSON_POINT = re.compile(rf"\[\s*{_NUMBER}\s*,\s*{_NUMBER}")
 
+_PROTECTIONS = {
+    **dict.fromkeys(("", "protected", "protect", "prot"), "G"),
+    **dict.fromkeys(("permitted", "permissive", "permit", "perm"), "g"),
+    "rtor": "s",
+}
 _SIGNAL = r"(traffic)?(signal(s|i[sz]ed|control(led)?)?|lights?)"
 _CONTROLS = {
     Control.FREE: r"none|no(control|signal)|un(controlled|signali[sz]ed)|free|priority",
@@ -76,3 +82,16 @@ def control_in(row: Record, noun: str, remarks: Remarks) -> Control | None:
             return control
     remarks.lose(noun, f"with the ctrl_type {text!r}")
     return None
+
+
+def protection_letters(served: Sequence[Record], node_of: Mapping[str, str]) -> dict[str, str]:
+    """By movement for cars in these rows of signal_phase_mvmt: G, g, or s for a turn on red."""
+    letters: dict[str, str] = {}
+    for row in (row for row in served if id_in(row, "mvmt_id") in node_of):
+        if (letter := _PROTECTIONS.get(heading(row.text("protection")))) is None:
+            raise row.error(
+                f"protection is {row.text('protection')!r}. Write protected, permitted or rtor."
+            )
+        movement = id_in(row, "mvmt_id")
+        letters[movement] = min(letters.get(movement, letter), letter, key="Ggs".index)
+    return letters

@@ -24,6 +24,7 @@ from engine.network.elements import (
     Projection,
     Turn,
 )
+from engine.network.timing import Timing
 
 # SUMO's directions are those on the map. Capitals are partial turns and the left-hand U-turn.
 _TURNS: dict[DrivingSide, dict[str, Turn]] = {
@@ -58,13 +59,13 @@ def read_network(
         (movement for edge in net.getEdges() for movement in _movements(edge, side)),
         read_timings([*root.findall("tlLogic"), *signalling], period_s),
         side,
-        _projection(root),
+        read_projection(root),
     )
     _check_signal_indices(network, file_name)
     return network
 
 
-def _projection(root: Element) -> Projection | None:
+def read_projection(root: Element) -> Projection | None:
     location = root.find("location")
     if location is None or location.get("projParameter", "!") in ("!", "-", ".", ""):
         return None
@@ -79,7 +80,9 @@ def _check_signal_indices(network: Network, file_name: str) -> None:
     for movement in network.movements.values():
         for connection in movement.connections:
             signal = network.signals.get(connection.signal or "")
-            if signal and connection.signal_index >= len(signal.phases[0].state):
+            if isinstance(signal, Timing) and connection.signal_index >= len(
+                signal.phases[0].state
+            ):
                 raise InputError(
                     f"{file_name}: signal {connection.signal!r} runs a program with too few "
                     f"letters in its states: the turn from {movement.id[0]} has index "

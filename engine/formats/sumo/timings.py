@@ -12,6 +12,8 @@ from engine.network.timing import NEMA, Phase, Timing
 
 Period = tuple[float, float]  # its begin and end, in seconds
 
+# The ids of a compiled controller's programs: at fixed time, and with its switching rules.
+SPLITS_PROGRAM, CONTROLLER_PROGRAM = "turnplan-splits", "turnplan-controller"
 _CONTROLS = ("static", "actuated", "delay_based", NEMA)
 _PHASE_KEYS = {"duration", "state", "minDur", "maxDur", "name"}
 _NEMA_KEYS = _PHASE_KEYS | {"vehext", "yellow", "red"}
@@ -56,6 +58,9 @@ def _load(
 ) -> None:
     timing = _timing(logic)
     key, is_dark = (timing.signal, timing.program), "off" in (timing.program, timing.control)
+    splits = programs.get((timing.signal, SPLITS_PROGRAM))
+    if timing.program == CONTROLLER_PROGRAM and splits:  # one of our exports, imported again
+        timing = replace(splits, program=timing.program, is_editable=False)
     if timing.phases or is_dark:
         programs[key], running[timing.signal] = None if is_dark else timing, timing.program
     elif earlier := programs.get(key):  # one without phases only amends it

@@ -5,11 +5,11 @@ from statistics import median
 
 from engine.demand.readings import HEADINGS_DEG
 from engine.formats.remarks import Remarks
-from engine.formats.utdf.controllers import TOLERANCE_S, Controller
 from engine.formats.utdf.faults import Consequence
 from engine.formats.utdf.lane_groups import LaneGroup, host_of
 from engine.formats.utdf.records import LANES, PHASES, TIMEPLANS, Records, UtdfFile
 from engine.formats.utdf.roads import NodeType, Roads
+from engine.network.controller import ROUNDING_S, Controller
 from engine.network.elements import bearing_deg
 from engine.wording import abridged
 
@@ -117,7 +117,7 @@ def warn_of_movements(
 def warn_of_minimums(controllers: Sequence[Controller], remarks: Remarks) -> None:
     for controller in controllers:
         for phase in controller.phases:
-            if phase.green_s + TOLERANCE_S < phase.min_green_s <= controller.cycle_s:
+            if phase.green_s + ROUNDING_S < phase.min_green_s <= controller.cycle_s:
                 remarks.warn_of(
                     "Phases whose MinGreen is longer than their green, which is used",
                     f"D{phase.number} of node {controller.id} "
@@ -128,7 +128,7 @@ def warn_of_minimums(controllers: Sequence[Controller], remarks: Remarks) -> Non
 def impossible_limit(controller: Controller) -> str:
     """A minimum or a crossing time that is longer than the whole cycle. Empty if there is none."""
     for phase in controller.phases:
-        crossing_s = phase.walk_s + phase.dont_walk_s if phase.walk_s else 0
+        crossing_s = phase.crossing_s
         for record, time_s in (("MinGreen", phase.min_green_s), ("Walk + DontWalk", crossing_s)):
             if time_s > max(controller.cycle_s, _LONGEST_CROSSING_S * (time_s == crossing_s)):
                 return (

@@ -1,118 +1,62 @@
 """[Timeplans] and [Phases]: each controller, with the times of its phases in the cycle."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from enum import IntEnum
+from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 from engine.errors import InputError
 from engine.formats.remarks import Remarks
 from engine.formats.utdf.faults import Consequence
 from engine.formats.utdf.records import LANES, PHASES, TIMEPLANS, Records, UtdfFile
+from engine.network.controller import (
+    ROUNDING_S,
+    Controller,
+    Mode,
+    Recall,
+    Reference,
+    RingPhase,
+    by_place,
+    in_order,
+)
 
-TOLERANCE_S = 0.55  # files round their times, some to whole seconds
+# Each in the order of the file's codes.
+MODES = (Mode.PRETIMED, Mode.ACTUATED, Mode.SEMI_ACTUATED, Mode.COORDINATED)
+RECALLS = (Recall.NONE, Recall.MINIMUM, Recall.PEDESTRIAN, Recall.MAXIMUM, Recall.REST_IN_WALK)
+_REFERENCES = (
+    Reference.LAST_GREEN,
+    Reference.FIRST_YELLOW,
+    Reference.FIRST_END,  # Synchro calls it the start of red, and writes the phase's End
+    Reference.FIRST_GREEN,
+    Reference.DONT_WALK,
+)
 _LONGEST_S = 1000
 
 
-class ControlType(IntEnum):
-    PRETIMED, ACTUATED, SEMI_ACTUATED, COORDINATED = range(4)
+class TimingPlan(NamedTuple):
+    nodes: tuple[str, ...]  # that it runs. The first has its records.
+    controller: Controller  # with no signal heads yet
 
 
-class Recall(IntEnum):
-    NONE, MINIMUM, PEDESTRIAN, MAXIMUM, REST_IN_WALK = range(5)
-
-
-class Reference(IntEnum):
-    """The moment of the reference phases that the offset gives."""
-
-    LAST_GREEN, FIRST_AMBER, FIRST_RED, FIRST_GREEN, DONT_WALK = range(5)
-
-
-@dataclass(frozen=True)
-class RingPhase:
-    number: int
-    barrier: int
-    ring: int
-    position: int
-    start_s: float  # on the system's clock
-    split_s: float  # with its amber and its all-red
-    amber_s: float
-    red_s: float
-    min_green_s: float
-    extension_s: float
-    recall: Recall
-    walk_s: float
-    dont_walk_s: float
-    pedestrian_calls: float  # an hour
-
-    @property
-    def green_s(self) -> float:
-        return round(self.split_s - self.amber_s - self.red_s, 3)
-
-    @property
-    def end_s(self) -> float:
-        return self.start_s + self.split_s
-
-
-@dataclass(frozen=True)
-class Controller:
-    nodes: tuple[str, ...]  # the first has its records
-    kind: ControlType
-    cycle_s: float
-    phases: tuple[RingPhase, ...]  # by barrier, ring and position
-    reference_phases: tuple[int, ...]
-    reference: Reference
-
-    @property
-    def id(self) -> str:
-        return self.nodes[0]
-
-    @property
-    def keeps_its_cycle(self) -> bool:
-        return self.kind in (ControlType.PRETIMED, ControlType.COORDINATED)
-
-    def apart_s(self, one_s: float, other_s: float) -> float:
-        """From the first time to the second, the short way round the cycle."""
-        return (other_s - one_s + self.cycle_s / 2) % self.cycle_s - self.cycle_s / 2
-
-    @property
-    def references(self) -> list[RingPhase]:
-        return [p for p in self.phases if p.number in self.reference_phases] or [self.phases[0]]
-
-    @property
-    def offset_s(self) -> float:
-        times_s = [
-            {
-                Reference.FIRST_AMBER: each.start_s + each.green_s,
-                Reference.FIRST_RED: each.end_s - each.red_s,
-                Reference.DONT_WALK: each.start_s + each.green_s - each.dont_walk_s,
-            }.get(self.reference, each.start_s)
-            for each in self.references
-        ]
-        pick = max if self.reference is Reference.LAST_GREEN else min
-        return pick(times_s, key=lambda time_s: self.apart_s(times_s[0], time_s)) % self.cycle_s
-
-
-def read_controllers(file: UtdfFile, remarks: Remarks) -> list[Controller]:
+def read_timing_plans(file: UtdfFile, remarks: Remarks) -> list[TimingPlan]:
     """Those that can be read. If there are some and none can, that is an error."""
-    errors, controllers = [], []
+    errors, plans = [], []
     for own in (each for each in file[PHASES] if each.node not in file[TIMEPLANS].rows):
         errors.append(own.error("The timing plan", "DATA", "is missing from [Timeplans]."))
         file.faults.add(own.node, errors[-1], Consequence.GUESSED_TIMING)
     for node, nodes in _nodes_by_controller(file, remarks).items():
         try:
-            controllers.append(_controller(file, file[TIMEPLANS].of(node), nodes, remarks))
+            plans.append(TimingPlan(nodes, _controller(file, file[TIMEPLANS].of(node), remarks)))
         except InputError as error:
             errors.append(error)
             if any(_has_lanes(file[LANES].of(each)) for each in nodes):
                 file.faults.add(node, error, Consequence.GUESSED_TIMING)
             else:
                 remarks.note("Signals with no lanes and no usable timing plan, left out", node)
-    if errors and not controllers:
+    if errors and not plans:
         raise errors[0]
-    return controllers
+    return plans
 
 
 def _has_lanes(own: Records) -> bool:
@@ -145,14 +89,12 @@ def _nodes_by_controller(file: UtdfFile, remarks: Remarks) -> dict[str, tuple[st
     }
 
 
-def _controller(
-    file: UtdfFile, plan: Records, nodes: tuple[str, ...], remarks: Remarks
-) -> Controller:
+def _controller(file: UtdfFile, plan: Records, remarks: Remarks) -> Controller:
     own = file[PHASES].of(plan.node)
     plan.require_whole_rows()
     own.require_whole_rows()
     cycle_s = plan.required("Cycle Length", least=1)
-    phases = sorted(_phases(file, own, remarks), key=lambda p: (p.barrier, p.ring, p.position))
+    phases = by_place(_phases(file, own, remarks))
     if not phases:
         raise plan.error("The timing plan", "DATA", "has no phase with a MaxGreen in [Phases].")
     for one, other in pairwise(phases):
@@ -162,12 +104,15 @@ def _controller(
     reference = plan.whole("Reference Phase") or 0
     plan.required("Control Type")
     controller = Controller(
-        nodes,
-        ControlType(plan.whole("Control Type", most=max(ControlType)) or 0),
-        cycle_s,
-        tuple(_in_order(phases)),
-        tuple(filter(None, divmod(reference, 100))),
-        Reference(plan.whole("Referenced To", most=max(Reference)) or 0),
+        signal=plan.node,
+        id=plan.node,
+        mode=MODES[plan.whole("Control Type", most=len(MODES) - 1) or 0],
+        cycle_s=cycle_s,
+        offset_s=plan.number("Offset", least=-_LONGEST_S, most=_LONGEST_S) or 0,
+        reference=_REFERENCES[plan.whole("Referenced To", most=len(_REFERENCES) - 1) or 0],
+        reference_phases=tuple(filter(None, divmod(reference, 100))),
+        is_master=plan.is_on("Master"),
+        phases=in_order(phases),
     )
     total_s = round(max(each.end_s for each in controller.phases), 3)
     mismatch = (
@@ -180,19 +125,27 @@ def _controller(
             cycle_s = total_s
         else:
             plan.number("Cycle Length", least=1, most=_LONGEST_S)
-        timed = tuple(_as_stated(each, own, cycle_s) for each in phases)
+        timed = tuple(_as_stated(each, own, cycle_s) for each in controller.phases)
         stated = replace(controller, cycle_s=cycle_s, phases=timed)
-        if difference := _difference_from_its_times(stated, plan, phases):
+        if difference := _difference_from_its_times(stated, controller.phases, plan):
             fate = "Controllers whose Start and End overrule an Offset or MaxGreen that differs"
             remarks.note(fate, f"node {plan.node}: {difference}")
-        return stated
-    if abs(total_s - cycle_s) > TOLERANCE_S and controller.keeps_its_cycle:
+        return _with_its_offset(stated)
+    if abs(total_s - cycle_s) > ROUNDING_S and controller.keeps_cycle:
         remarks.warn(mismatch)
     if abs(total_s - cycle_s) > 0.01:
         controller = replace(controller, cycle_s=total_s)
-    later_s = (plan.number("Offset", least=-_LONGEST_S, most=_LONGEST_S) or 0) - controller.offset_s
-    moved = (replace(p, start_s=(p.start_s + later_s) % total_s) for p in controller.phases)
-    return replace(controller, phases=tuple(moved))
+    return controller.at_offset(controller.offset_s)
+
+
+def _has_other_offset(stated: Controller) -> bool:
+    return abs(stated.apart_s(stated.offset_s, stated.reference_time_s)) > 1
+
+
+def _with_its_offset(stated: Controller) -> Controller:
+    if stated.keeps_cycle and _has_other_offset(stated):
+        return replace(stated, offset_s=stated.reference_time_s)
+    return stated
 
 
 def _is_cycle_mistyped(controller: Controller, own: Records, total_s: float) -> bool:
@@ -209,17 +162,18 @@ def _is_cycle_mistyped(controller: Controller, own: Records, total_s: float) -> 
 
 
 def _difference_from_its_times(
-    stated: Controller, plan: Records, phases: Sequence[RingPhase]
+    stated: Controller, phases: Sequence[RingPhase], plan: Records
 ) -> str:
     """As when someone edits the offset or a green of an exported file, and nothing else."""
-    if not stated.keeps_its_cycle:
+    if not stated.keeps_cycle:
         return ""
     for timed, phase in zip(stated.phases, phases, strict=True):
         if abs(timed.split_s - phase.split_s) > 1:
-            return f"phase {phase.number} gets {timed.green_s:g} s of green for {phase.green_s:g}"
-    offset_s = plan.number("Offset", least=-_LONGEST_S, most=_LONGEST_S)
-    if offset_s is not None and abs(stated.apart_s(offset_s, stated.offset_s)) > 1:
-        return f"its offset is {stated.offset_s:g} s for {offset_s:g}"
+            return (
+                f"phase {phase.number} gets {timed.green_s:g} s of green for {phase.max_green_s:g}"
+            )
+    if plan.text("Offset") and _has_other_offset(stated):
+        return f"its offset is {stated.reference_time_s:g} s for {stated.offset_s:g}"
     return ""
 
 
@@ -244,19 +198,27 @@ def _phases(file: UtdfFile, own: Records, remarks: Remarks) -> Iterator[RingPhas
             continue
         own.required("BRP", column)
         barrier, ring, position = map(int, str(own.whole("BRP", column, 111, 999)))
-        amber_s, red_s = time_s("Yellow", "yellowTime"), time_s("AllRed", "allRedTime")
+        yellow_s, red_s = time_s("Yellow", "yellowTime"), time_s("AllRed", "allRedTime")
+        number = int(column[1:])
         yield RingPhase(
-            *(int(column[1:]), barrier, ring, position),
-            start_s=0,
-            split_s=max_green_s + amber_s + red_s,
-            amber_s=amber_s,
-            red_s=red_s,
+            number=number,
+            barrier=barrier,
+            ring=ring,
+            position=position,
+            split_s=round(max_green_s + yellow_s + red_s, 3),
             min_green_s=time_s("MinGreen"),
-            extension_s=time_s("VehExt"),
-            recall=Recall(own.whole("Recall", column, most=max(Recall)) or 0),
+            max_green_s=max_green_s,
+            passage_s=time_s("VehExt"),
+            yellow_s=yellow_s,
+            red_s=red_s,
             walk_s=time_s("Walk"),
-            dont_walk_s=time_s("DontWalk"),
-            pedestrian_calls=own.number("PedCalls", column) or 0,
+            pedestrian_clearance_s=time_s("DontWalk"),
+            min_split_s=time_s("MinSplit"),
+            recall=RECALLS[own.whole("Recall", column, most=len(RECALLS) - 1) or 0],
+            # Synchro's defaults, for a file that states none.
+            has_dual_entry=own.is_on("DualEntry", column, usually=number % 2 == 0),
+            inhibits_max=own.is_on("InhibitMax", column, usually=True),
+            pedestrian_calls_per_hour=own.number("PedCalls", column) or 0,
         )
 
 
@@ -265,28 +227,9 @@ def _as_stated(phase: RingPhase, own: Records, cycle_s: float) -> RingPhase:
     column = f"D{phase.number}"
     start_s, end_s = (own.required(record, column, most=_LONGEST_S) for record in ("Start", "End"))
     split_s = round((end_s - start_s) % cycle_s, 3) or cycle_s
-    if split_s <= phase.amber_s + phase.red_s:
+    if split_s <= phase.clearance_s:
         raise own.error("End", column, "leaves no green after its Start, Yellow and AllRed.")
-    return replace(phase, start_s=start_s % cycle_s, split_s=split_s)
-
-
-def by_barrier(phases: Sequence[RingPhase]) -> list[list[list[RingPhase]]]:
-    """Between each two barriers: the phases of each ring that has some, in order."""
-    found: dict[int, dict[int, list[RingPhase]]] = defaultdict(lambda: defaultdict(list))
-    for phase in phases:
-        found[phase.barrier][phase.ring].append(phase)
-    return [list(rings.values()) for rings in found.values()]
-
-
-def _in_order(phases: Sequence[RingPhase]) -> Iterator[RingPhase]:
-    """From time 0. A ring's last phase waits at the barrier for the other ring."""
-    barrier_s = 0.0
-    for rings in by_barrier(phases):
-        end_s = barrier_s + max(sum(each.split_s for each in ring) for ring in rings)
-        for ring in rings:
-            start_s = barrier_s
-            for phase in ring:
-                split_s = end_s - start_s if phase is ring[-1] else phase.split_s
-                yield replace(phase, start_s=round(start_s, 3), split_s=round(split_s, 3))
-                start_s += split_s
-        barrier_s = end_s
+    stated = replace(phase, start_s=round(start_s % cycle_s, 3), split_s=split_s)
+    if abs(split_s - phase.split_s) > 1:
+        return replace(stated, max_green_s=stated.green_s)
+    return stated

@@ -4,8 +4,9 @@ import csv
 import io
 import re
 from collections import defaultdict
+from typing import NamedTuple
 
-from engine.formats.sheets import Row
+from engine.formats.sheets import Row, label
 from engine.formats.unpacking import decompressed
 from engine.formats.utdf.records import Records, Section, UtdfFile
 from engine.text import encoding_of
@@ -13,16 +14,41 @@ from engine.text import encoding_of
 Value = str | float
 
 
+class ChangedCell(NamedTuple):
+    section: str
+    node: str
+    record: str
+    column: str
+    before: str
+    after: str
+
+
 class Editor:
     def __init__(self, data: bytes, file_name: str) -> None:
         self.file, self._data = UtdfFile(data, file_name), decompressed(data, file_name)
         self._changes: dict[int, dict[int, str]] = defaultdict(dict)  # by line and column
+        self._cells: dict[tuple[int, int], ChangedCell] = {}  # by the same
 
     def set(self, own: Records, record: str, column: str, value: Value) -> None:
         """A record that the node lacks is not added, since Synchro then takes its default."""
         text = value if isinstance(value, str) else f"{round(value, 1) + 0:g}"
-        if (row := own.row(record)) and text != own.text(record, column):
-            self._write(row, self._position(own.section, column), text)
+        if (row := own.row(record)) and text != self.text(own, record, column):
+            position = self._position(own.section, column)
+            self._write(row, position, text)
+            self._cells[row.line, position] = ChangedCell(
+                own.section.name, own.node, label(row.at(0)), column, own.text(record, column), text
+            )
+
+    def text(self, own: Records, record: str, column: str) -> str:
+        """The cell as it now stands."""
+        if (row := own.row(record)) and column in own.section.columns:
+            changed = self._cells.get((row.line, own.section.columns[column]))
+            return changed.after if changed else own.text(record, column)
+        return ""
+
+    def changed_cells(self) -> list[ChangedCell]:
+        """In the order of the file."""
+        return [cell for _, cell in sorted(self._cells.items()) if cell.before != cell.after]
 
     def written(self) -> bytes:
         encoding, separator = encoding_of(self._data), self.file.sheet.separator

@@ -18,6 +18,7 @@ class Consequence(StrEnum):
     USUAL_SPEED = "The link gets the median speed of the others."
     DRAWN_LENGTH = "The link gets the length that it is drawn with."
     NO_MEDIAN = "The link gets no median."
+    USUAL_VALUE = "The usual value is taken."
     NO_VOLUMES = "The junction is taken as not counted."
     GUESSED_LANES = "The junction gets all turns and no volumes, and no plan changes it."
     GUESSED_TIMING = "The signal gets a guessed timing, and no plan changes it."

@@ -53,6 +53,8 @@ class LaneGroup:
     channel: Channel
     turns_on_red: bool
     sign: int | None
+    detected_phases: tuple[int, ...]
+    detector_reach: float  # back from the stop line, in the file's unit of length
 
     @property
     def column(self) -> str:
@@ -136,6 +138,8 @@ def _groups(own: Records) -> Iterator[LaneGroup]:
             Channel(own.whole("Right Channeled", column, most=max(Channel)) or 0),
             own.text("Allow RTOR", column).lower() in ("1", "1.0", "true", "yes"),
             own.whole("SignControl", column, most=3),
+            phases_in(own, "DetectPhase", column),
+            own.number("FirstDetect", column) or 0,
         )
 
 

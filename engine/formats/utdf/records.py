@@ -145,6 +145,13 @@ class Records:
             raise self.error(record, column, f"should be a whole number (got {value:g}).")
         return None if value is None else int(value)
 
+    def is_on(self, record: str, column: str = "DATA", usually: bool = False) -> bool:
+        if not (text := self.text(record, column).lower()):
+            return usually
+        if text in ("true", "yes", "false", "no"):
+            return text in ("true", "yes")
+        return bool(self.whole(record, column, most=1))
+
     def required(
         self, record: str, column: str = "DATA", least: float = 0, most: float = _LARGEST
     ) -> float:

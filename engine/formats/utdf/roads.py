@@ -1,6 +1,7 @@
 """[Nodes] and [Links]: where the nodes are, and the roads between them."""
 
 import math
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from enum import IntEnum
@@ -13,7 +14,7 @@ import numpy as np
 from engine.formats.limits import MAX_LINKS, check_count
 from engine.formats.utdf.faults import Consequence
 from engine.formats.utdf.lane_groups import MAX_LANES
-from engine.formats.utdf.records import LINKS, NODES, Records, UtdfFile
+from engine.formats.utdf.records import LANES, LINKS, NODES, Records, UtdfFile
 from engine.network.elements import Point
 
 OPENING = "+"  # parts a road's id from the number of its piece between median openings
@@ -63,6 +64,19 @@ def unit_m(file: UtdfFile) -> float:
     """The file's unit of length."""
     file.settings.required("Metric")
     return 1 if file.settings.whole("Metric", most=1) else _FOOT_M
+
+
+def likely_unit_m(file: UtdfFile) -> float:
+    """The same, for a file with no [Network]. A lane is some 12 ft wide, or 3.6 m."""
+    if file.settings.text("Metric"):
+        return unit_m(file)
+    widths = (own.text("Width", column) for own in file[LANES] for column in own.filled("Width"))
+    return 1 if re.match(r"[2-5]\b", next(widths, "")) else _FOOT_M
+
+
+def unit_mps(length_unit_m: float) -> float:
+    """The unit of speed that goes with a file's unit of length."""
+    return _KPH_MPS if length_unit_m == 1 else _MPH_MPS
 
 
 class Roads:
@@ -126,8 +140,7 @@ class Roads:
         with self._faults.tolerated(end, Consequence.DRAWN_LENGTH):
             road.length_m = self._length_m(own, column, drawn_m)
         with self._faults.tolerated(end, Consequence.USUAL_SPEED):
-            unit_mps = _KPH_MPS if self.unit_m == 1 else _MPH_MPS
-            road.speed_mps = own.required("Speed", column, 1, 200) * unit_mps
+            road.speed_mps = own.required("Speed", column, 1, 200) * unit_mps(self.unit_m)
         with self._faults.tolerated(end, Consequence.NO_MEDIAN):
             road.median_m = (own.number("Median", column, most=_WIDEST) or 0) * self.unit_m
         if x is not None and y is not None:

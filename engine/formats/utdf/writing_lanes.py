@@ -2,29 +2,40 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 
 from engine.formats.utdf.editing import Editor
 from engine.formats.utdf.lane_groups import SHARED_LEFT, SHARED_RIGHT, LaneGroup, host_of
 from engine.formats.utdf.records import LANES, LINKS, Records
 from engine.formats.utdf.roads import OPENING, road_id
 from engine.network.elements import MovementId, Network
+from engine.network.junction_layout import JunctionLayout
 
 PHASE_RECORDS = [f"{kind}{n}" for kind in ("Phase", "PermPhase") for n in range(1, 5)]
+_DETECTOR_RECORDS = [*(f"DetectPhase{n}" for n in range(1, 5)), "SwitchPhase"]
 _OF_ITS_LANES = ["Storage", "Taper", "StLanes", *PHASE_RECORDS]
 _LIKE_THE_LEFT = ("Up Node", "Growth", "PHF", "HeavyVehicles", "Width", "IdealFlow", "Allow RTOR")
 
 
 class Movements:
-    """Those of a network that was built from the file, by the roads that they join."""
+    """Those of a network that was built from the file, or that the file was laid over."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, layouts: Iterable[JunctionLayout] = ()) -> None:
+        self._by_column = {
+            (layout.node, approach.name + each.code): each.movement
+            for layout in layouts
+            for approach in layout.approaches
+            for group in approach.lane_groups
+            for each in group.movements
+        }
         self._by_roads = {
             (movement.junction, *(re.split(f"[~{OPENING}]", link)[0] for link in turn)): turn
             for turn, movement in network.movements.items()
         }
 
     def of(self, group: LaneGroup, dest_node: str = "") -> MovementId | None:
+        if not dest_node and (group.node, group.column) in self._by_column:
+            return self._by_column[group.node, group.column]
         roads = (
             road_id(group.up_node, group.node),
             road_id(group.node, dest_node or group.dest_node),
@@ -88,10 +99,14 @@ def _close(
         for record in _OF_ITS_LANES:
             if not (record in PHASE_RECORDS and (heir.protected or heir.permitted)):
                 editor.set(own, record, heir.column, own.text(record, group.column))
+        for record in _DETECTOR_RECORDS:
+            editor.set(own, record, heir.column, own.text(record, group.column))
         editor.set(own, "Shared", heir.column, SHARED_RIGHT if riders[1:] else 0)
     lanes[group] = 0
     for record in _OF_ITS_LANES:
         editor.set(own, record, group.column, "")
+    for record in (each for each in _DETECTOR_RECORDS if own.text(each, group.column)):
+        editor.set(own, record, group.column, 0)
     editor.set(own, "Shared", group.column, 0 if own.text("Shared", group.column) else "")
     at = approach.index(group)
     for others, bit in ((approach[at + 1 :], SHARED_LEFT), (approach[:at][::-1], SHARED_RIGHT)):
@@ -105,6 +120,21 @@ def _close(
                 g in lanes and g not in banned and host_of(g, approach) is host for g in side
             ):
                 editor.set(own, "Shared", host.column, host.shared & ~bit)
+
+
+def keep_unserved_phases(editor: Editor, nodes: Sequence[str], numbers: Set[int]) -> None:
+    """A phase that stays, as at a locked signal, stays with its banned turn if it has no other."""
+    cells = [
+        (own, record, column)
+        for own in map(editor.file[LANES].of, nodes)
+        for record in PHASE_RECORDS
+        for column in own.section.columns
+        if column != "INTID"
+    ]
+    unserved = set(map(str, numbers)) - {editor.text(*cell) for cell in cells}
+    for own, record, column in cells:
+        if own.text(record, column) in unserved:
+            editor.set(own, record, column, own.text(record, column))
 
 
 def _add_u_turn(editor: Editor, own: Records, left: LaneGroup, volume_vph: float) -> None:

@@ -9,6 +9,7 @@ from engine.formats.sumo.crossings import lane_pair
 from engine.formats.sumo.network_reader import read_network
 from engine.importing.calibration.loads import Flows, car_lanes, green_needed
 from engine.network.elements import CAR, LanePair, Movement, Network, Turn
+from engine.network.fixed_time import as_fixed_time
 from engine.network.places import street_names
 from engine.network.timing import GREEN
 from engine.sumo.building.network_writer import rebuild_net
@@ -102,7 +103,8 @@ def _shared_lanes(network: Network, flows_vph: Flows) -> Iterator[tuple[LanePair
 def _green_share(network: Network, movement: Movement) -> float:
     """One with no signal mostly feeds the next, and so has about half the time too."""
     connection = movement.connections[0]
-    if not (timing := network.signals.get(connection.signal or "")):
+    if not (control := network.signals.get(connection.signal or "")):
         return 0.5
+    timing = as_fixed_time(control)
     green_s = sum(p.duration_s for p in timing.phases if p.state[connection.signal_index] in GREEN)
     return min(green_s / timing.cycle_s, 0.5)

@@ -20,7 +20,8 @@ _ROUNDS = 40
 def share_out_green(net: Element, flows_vph: Flows) -> None:
     network = read_network(net, "the built network")
     for position, logic in enumerate(net):
-        if logic.tag == "tlLogic" and (timing := network.signals.get(logic.attrib["id"])):
+        timing = network.signals.get(logic.get("id", ""))
+        if logic.tag == "tlLogic" and isinstance(timing, Timing):
             net[position] = write_timing(_with_splits(timing, network, flows_vph), timing.program)
 
 

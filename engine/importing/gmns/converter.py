@@ -1,5 +1,6 @@
 """Converts GMNS tables to a SUMO network."""
 
+from dataclasses import replace
 from xml.etree.ElementTree import tostring
 
 from engine.formats.gmns.movements import Movements
@@ -8,12 +9,13 @@ from engine.formats.gmns.tables import BY_TIME_OF_DAY, Tables, table_name
 from engine.formats.gmns.timing import timing_plans
 from engine.formats.gmns.values import control_in
 from engine.formats.gmns.zones import find_zones
+from engine.formats.junctions_file import Junctions
 from engine.formats.remarks import Remarks
 from engine.importing.converted import Converted, GivenNetwork
-from engine.importing.gmns.signals import Signals
+from engine.importing.gmns.signals import Signals, shared_signals
 from engine.network.streets import Node
 from engine.sumo.building.network import BuiltNetwork
-from engine.sumo.building.plain import ALL_TURNS
+from engine.sumo.building.plain import ALL_TURNS, sumo_id
 from engine.wording import abridged
 
 
@@ -31,7 +33,10 @@ def convert(given: GivenNetwork) -> Converted:
         [way for way in ways if way.start.end not in centroids]
         for ways in (movements.listed, movements.assumed())
     )
-    plans = timing_plans(tables, {way.id: way.start.end for way in listed if way.id}, remarks)
+    node_of = {way.id: way.start.end for way in listed if way.id}
+    plans = timing_plans(tables, node_of, remarks)
+    for node, signal in shared_signals(plans, node_of).items():
+        nodes[node] = replace(nodes[node], signal=sumo_id(signal))
     signals = Signals(plans, given.side, remarks)
     built = BuiltNetwork(nodes, list(streets), listed + assumed, signals, given.side, remarks)
     if streets.measures.projection:
@@ -60,4 +65,5 @@ def convert(given: GivenNetwork) -> Converted:
         bool(signals.guessed),
         remarks.notes,
         remarks.not_honoured,
+        junctions=Junctions(controllers=tuple(signals.controllers.values())),
     )

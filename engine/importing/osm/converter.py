@@ -1,16 +1,19 @@
 """Converts an OpenStreetMap extract to a SUMO network, through netconvert."""
 
 from collections.abc import Sequence
+from xml.etree.ElementTree import Element
 
 from engine.errors import InputError
 from engine.formats import limits
 from engine.formats.bounding_box import advice_to_cut
+from engine.formats.coordinates import from_lon_lat
 from engine.formats.osm.pbf_file import is_pbf
 from engine.formats.osm.xml_stream import is_osm_xml
+from engine.formats.sumo.network_reader import read_projection
 from engine.importing.converted import Converted, GivenNetwork
 from engine.importing.osm.building import build, outline, rebuild
 from engine.importing.osm.enforcing import close_routes, junctions_to_join, shortened
-from engine.importing.osm.extract import read_extract
+from engine.importing.osm.extract import Extract, read_extract
 from engine.importing.osm.report import Report
 from engine.importing.osm.restrictions import Prohibition, read_restriction
 from engine.importing.osm.segments import StreetGraph
@@ -42,9 +45,24 @@ def convert(given: GivenNetwork) -> Converted:
         net, twins = _obedient_network(graph, prohibitions, given)
     except InputError as error:
         raise InputError(f"{file_name}: {error}") from None
-    built = BuiltNetwork(outline(net), graph, prohibitions)
+    built = BuiltNetwork(root := outline(net), graph, prohibitions)
     report = Report(extract, graph, built, restrictions, twins)
-    return Converted(net, {}, True, report.notes(), report.not_honoured(), is_from_map=True)
+    crossings = _level_crossings(extract, root)
+    settings = {"signals.level_crossings": crossings} if crossings else {}
+    return Converted(
+        net, {}, True, report.notes(), report.not_honoured(), settings=settings, is_from_map=True
+    )
+
+
+def _level_crossings(extract: Extract, net: Element) -> list[list[float]]:
+    """In the network's coordinates. It has no tracks, but trains pre-empt the signals nearby."""
+    nodes = (
+        each for each in extract.nodes.values() if each.tags.get("railway") == "level_crossing"
+    )
+    places, projection = sorted((node.lon, node.lat) for node in nodes), read_projection(net)
+    if not (places and projection):
+        return []
+    return [[round(x_m, 1), round(y_m, 1)] for x_m, y_m in from_lon_lat(places, projection)]
 
 
 def _obedient_network(

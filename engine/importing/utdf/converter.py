@@ -1,35 +1,35 @@
 """Converts a UTDF file to a SUMO network, with its volumes as counts."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
 from engine.demand.readings import Reading
 from engine.errors import InputError
+from engine.formats.junctions_file import Junctions
 from engine.formats.remarks import Remarks
-from engine.formats.sumo.timings import write_timing
 from engine.formats.utdf import checks
-from engine.formats.utdf.controllers import Controller, read_controllers
+from engine.formats.utdf.controllers import TimingPlan, read_timing_plans
 from engine.formats.utdf.faults import Consequence
 from engine.formats.utdf.lane_groups import (
     LaneGroup,
     lane_groups,
-    phases_in,
     volume_readings,
     volumes_at_faults,
 )
 from engine.formats.utdf.records import LANES, TIMEPLANS, UtdfFile
 from engine.formats.utdf.roads import NodeType, Roads
 from engine.importing.converted import Converted, GivenNetwork
-from engine.importing.utdf.indications import Indications, Service, service_of
+from engine.importing.signal_heads import Service, put_programs, wired
+from engine.importing.utdf.junctions import junction_layout
 from engine.importing.utdf.layout import Layout
-from engine.importing.utdf.programs import fixed_time, timing_of
+from engine.importing.utdf.limits import locked_by_the_file, longest_cycle_s
+from engine.importing.utdf.services import service_of
 from engine.importing.utdf.u_turns import add_median_openings, add_u_turns
 from engine.network.choosing import Places, chosen_junctions
+from engine.network.controller import Controller
 from engine.network.elements import DrivingSide
 from engine.network.streets import LEFT, RIGHT
-from engine.network.timing import NEMA, Timing
 from engine.sumo.building.left_turns import straighten_lefts
 from engine.sumo.building.network import BuiltNetwork, Foes, SignalPath
 
@@ -41,7 +41,6 @@ USUAL_DRIVER = {
     "driver.speed_factor": 1.0,
 }
 _USUAL_SPACING_M = 7.62
-_LONGEST_USUAL_CYCLE_S = 150
 
 
 def convert(given: GivenNetwork) -> Converted:
@@ -56,9 +55,9 @@ def convert(given: GivenNetwork) -> Converted:
     roads = Roads(file)
     groups = checks.groups_on_the_roads(file, roads, lane_groups(file))
     file.faults.require_a_sound_one(junctions := set(file[LANES].rows))
-    controllers = _at_signals(file, read_controllers(file, remarks), roads, remarks)
+    plans = _at_signals(file, read_timing_plans(file, remarks), roads, remarks)
+    controllers = [plan.controller for plan in plans]
     file.faults.require_a_sound_one(junctions)
-    file.faults.report(remarks)
     checks.warn_if_cut_off(file, roads, remarks)
     checks.warn_of_lengths(roads, groups, remarks)
     checks.warn_of_movements(file, roads, groups, remarks)
@@ -66,9 +65,10 @@ def convert(given: GivenNetwork) -> Converted:
     layout = Layout(roads, groups, remarks)
     if not layout.ways:
         raise InputError(f"{file.name}, [Lanes]: no lane leads from one link into another.")
-    nodes = layout.nodes({node: each.id for each in controllers for node in each.nodes})
+    nodes = layout.nodes({node: plan.controller.id for plan in plans for node in plan.nodes})
+    joined = {node for plan in plans if len(plan.nodes) > 1 for node in plan.nodes}
     services = {
-        group.id: service_of(group, approach, RIGHT if given.side == "right" else LEFT)
+        group.id: service_of(group, approach, given.side, roads.unit_m, group.node in joined)
         for approach in layout.approaches.values()
         for group in approach
     }
@@ -76,7 +76,8 @@ def convert(given: GivenNetwork) -> Converted:
         raise InputError("Turnplan adds U-turns and median openings only to right-hand traffic.")
     if given.u_turns:
         added = add_u_turns(layout, _chosen(roads, given.u_turns, "u_turns"), remarks)
-        services |= {name: services.get(left, Service()) for name, left in added.items()}
+        for name, left in added.items():
+            services[name] = services.get(left, Service())._replace(name="")
     if given.median_openings:
         nodes |= add_median_openings(
             layout, _chosen(roads, given.median_openings, "median_openings"), remarks
@@ -85,13 +86,24 @@ def convert(given: GivenNetwork) -> Converted:
     built = BuiltNetwork(
         nodes, list(layout.streets.values()), layout.ways, signals, given.side, remarks
     )
-    signals.finish(built.net)
-    links = {way.id: tuple(built.movement(way)) for way in layout.ways}
+    movements = {way.id: built.movement(way) for way in layout.ways}
+    links = {name: tuple(movement) for name, movement in movements.items()}
+    layouts = (
+        junction_layout(file, node, own, movements, given.side, roads)
+        for node, own in groups.items()
+    )
+    stated = Junctions(
+        layouts=tuple(each for each in layouts if each.approaches),
+        controllers=tuple(signals.controllers.values()),
+    )
+    file.faults.report(remarks)
     for name in file.unread:
         remarks.note("Sections that are not read", name)
     volumes = _volumes(file, roads, groups, links, given.has_counts, remarks)
     settings = _settings(file, roads, controllers, bool(given.u_turns))
-    locked = _locked(file, controllers, signals, remarks)
+    locked = locked_by_the_file(
+        file, [p for p in plans if p.controller.id in signals.controllers], remarks
+    )
     guessed = file.faults.nodes_with(Consequence.GUESSED_LANES, Consequence.GUESSED_TIMING)
     built_junctions = {each.get("id") for each in built.net.iter("junction")}
     lists = {
@@ -108,23 +120,25 @@ def convert(given: GivenNetwork) -> Converted:
         settings | {key: nodes for key, nodes in lists.items() if nodes},
         remarks.warnings,
         _volumes_left_out(file, groups, volumes),
+        stated,
     )
 
 
 def _at_signals(
-    file: UtdfFile, controllers: Sequence[Controller], roads: Roads, remarks: Remarks
-) -> list[Controller]:
+    file: UtdfFile, plans: Sequence[TimingPlan], roads: Roads, remarks: Remarks
+) -> list[TimingPlan]:
     """Without its lanes, nothing says which movements a controller's phases serve."""
     kept, without_lanes = [], set(file.faults.nodes_with(Consequence.GUESSED_LANES))
-    for each in controllers:
-        if missing := [node for node in each.nodes if node not in roads.types]:
+    for plan in plans:
+        first = plan.nodes[0]
+        if missing := [node for node in plan.nodes if node not in roads.types]:
             cause = f"needs node {missing[0]}, which [Nodes] lacks."
-            error = file[TIMEPLANS].of(each.id).error("Node 1", "DATA", cause)
-            file.faults.add(each.id, error, Consequence.GUESSED_TIMING)
-        elif roads.types[each.id] is not NodeType.SIGNAL:
-            remarks.note("Timing plans of nodes that are no signals, left out", each.id)
-        elif without_lanes.isdisjoint(each.nodes):
-            kept.append(each)
+            error = file[TIMEPLANS].of(first).error("Node 1", "DATA", cause)
+            file.faults.add(first, error, Consequence.GUESSED_TIMING)
+        elif roads.types[first] is not NodeType.SIGNAL:
+            remarks.note("Timing plans of nodes that are no signals, left out", first)
+        elif without_lanes.isdisjoint(plan.nodes):
+            kept.append(plan)
     return kept
 
 
@@ -178,34 +192,8 @@ def _settings(
     return settings | ({"candidates.with_u_turns": True} if has_u_turns else {})
 
 
-def _locked(
-    file: UtdfFile, controllers: Sequence[Controller], signals: "_Signals", remarks: Remarks
-) -> list[str]:
-    """No search may take the time of a train, which the simulation does not have."""
-    locked = []
-    for each in (own for own in controllers if own.id in signals.timings):
-        timing, plan = signals.timings[each.id], file[TIMEPLANS].of(each.id)
-        has_hold = any(phases_in(file[LANES].of(node), "Phase", "HOLD") for node in each.nodes)
-        lacks_phases = timing.control == NEMA and len(timing.phases) < len(each.phases)
-        if impossible := checks.impossible_limit(each):
-            remarks.warn_of(
-                "Signals that are locked, as no timing can keep their limits", impossible
-            )
-            locked.append(each.id)
-        elif has_hold or lacks_phases or plan.text("Lock Timings").lower() in ("1", "true"):
-            remarks.note("Signals that are locked, by the file or for a hold phase", each.id)
-            locked.append(each.id)
-    return locked
-
-
-def longest_cycle_s(controllers: Sequence[Controller]) -> int:
-    """For retiming: no less than the agency runs today."""
-    today_s = max((each.cycle_s for each in controllers), default=0)
-    return min(max(math.ceil(today_s), _LONGEST_USUAL_CYCLE_S), 600)
-
-
 class _Signals:
-    """netconvert settles who gives way from a program's states, so it first gets fixed ones."""
+    """Gives each controller its signal heads, once netconvert has numbered the paths."""
 
     timed_ways = frozenset[str]()
 
@@ -216,34 +204,22 @@ class _Signals:
         side: DrivingSide,
         remarks: Remarks,
     ) -> None:
-        self._controllers = {each.id: each for each in controllers}
+        self._stated = {each.id: each for each in controllers}
         self._services, self._side, self._remarks = services, side, remarks
-        self.timings: dict[str, Timing] = {}
+        self.controllers: dict[str, Controller] = {}
         self.guessed: list[str] = []
 
     def write(self, net: Element, paths: Mapping[str, Sequence[SignalPath]], foes: Foes) -> bool:
-        fixed = {}
         for signal, own in paths.items():
-            if controller := self._controllers.get(signal):
-                shown = Indications(
-                    controller, own, self._services, foes, self._side, self._remarks
+            if stated := self._stated.get(signal):
+                self.controllers[signal] = wired(
+                    stated, own, self._services, foes, self._side, self._remarks
                 )
-                fixed[signal] = fixed_time(shown, signal)
-                self.timings[signal] = timing_of(shown, signal, self._remarks)
             else:
                 self.guessed.append(signal)
                 self._remarks.note("Signals with no timing plan, given a guessed one", signal)
-        _put(net, fixed)
+        put_programs(net, self.controllers)
         across = LEFT if self._side == "right" else RIGHT
         lefts = ([path.pair for path in own if path.direction == across] for own in paths.values())
         straighten_lefts(net, lefts, foes)
-        return bool(fixed)
-
-    def finish(self, net: Element) -> None:
-        _put(net, self.timings)
-
-
-def _put(net: Element, timings: Mapping[str, Timing]) -> None:
-    for position, logic in enumerate(net):
-        if logic.tag == "tlLogic" and (timing := timings.get(logic.attrib["id"])):
-            net[position] = write_timing(timing, "0")
+        return bool(self.controllers)

@@ -1,26 +1,49 @@
 """Lays the volumes and timings of a UTDF file over a network from elsewhere."""
 
-from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
-from xml.etree.ElementTree import Element
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, tostring
 
 from engine.demand.matching import Match
 from engine.demand.placing import Placer
 from engine.errors import InputError
+from engine.formats.junctions_file import Junctions
 from engine.formats.remarks import Remarks
 from engine.formats.sumo.crossings import read_conflicts
 from engine.formats.sumo.timings import write_timing
-from engine.formats.utdf.controllers import read_controllers
-from engine.formats.utdf.lane_groups import lane_groups, volume_readings, volumes_at_faults
+from engine.formats.utdf.controllers import read_timing_plans
+from engine.formats.utdf.lane_groups import (
+    LaneGroup,
+    lane_groups,
+    volume_readings,
+    volumes_at_faults,
+)
 from engine.formats.utdf.records import LANES, UtdfFile
-from engine.importing.utdf.indications import Indications, Service, service_of
-from engine.importing.utdf.programs import timing_of
+from engine.formats.utdf.roads import likely_unit_m
+from engine.importing.signal_heads import Service, wired
+from engine.importing.utdf.junctions import junction_layout
+from engine.importing.utdf.limits import locked_by_the_file, longest_cycle_s
+from engine.importing.utdf.services import service_of
+from engine.network.controller import Controller, Mode
 from engine.network.elements import LanePair, MovementId, Network, Turn
+from engine.network.fixed_time import as_fixed_time
+from engine.network.junction_layout import JunctionLayout
 from engine.network.streets import LEFT, RIGHT, STRAIGHT, U_TURN
-from engine.sumo.building.network import SignalPath
+from engine.scenario.candidates import approach_name
+from engine.sumo.building.network import Foes, SignalPath
 
 _PROGRAM = "synchro"
+
+Paths = dict[LaneGroup, list[MovementId]]  # one has several where it crosses two carriageways
+
+
+class LaidOver(NamedTuple):
+    programs: bytes  # an additional file, with each controller at fixed time
+    junctions: Junctions
+    locked: list[str]  # signals
+    longest_cycle_s: int
 
 
 class Overlay:
@@ -34,66 +57,98 @@ class Overlay:
             raise InputError(
                 f"{file_name}: has no [{LANES}], so it has no turn to lay over a network."
             )
-        self.controllers = read_controllers(self._file, remarks)
+        self._plans = read_timing_plans(self._file, remarks)
         self._file.faults.require_a_sound_one(junctions)
-        self._file.faults.report(remarks)
         self.volumes_left_out = volumes_at_faults(self._file)
         self.readings = {
             node: volume_readings(self._file, own) for node, own in self._groups.items()
         }
 
-    def programs(self, network: Network, net: Element, matches: Mapping[str, Match]) -> Element:
-        """An additional file. A signal whose approaches are not all matched keeps its own."""
-        services, placer = dict[MovementId, Service](), Placer(network)
-        signals_of: dict[str, set[str]] = defaultdict(set)
-        for node in (n for n in self._groups if n in matches and matches[n].junction):
-            for turn, service in self._services(node, network, placer, matches[node]).items():
-                services[turn] = service
-                signals_of[node] |= {
-                    c.signal for c in network.movements[turn].connections if c.signal
-                }
-        root, foes = Element("additional"), read_conflicts(net).foes
-        for controller in self.controllers:
-            signals = sorted(set().union(*(signals_of[node] for node in controller.nodes)))
-            if not signals:
-                self._remarks.lose("timing plan", "with no signal in the network", controller.id)
-            for signal in filter(network.signals.__contains__, signals):
-                paths, own = signal_paths(network, signal, services)
-                if len(own) < len({path.movement for path in paths}):
-                    self._remarks.lose(
-                        "timing plan", "for a signal with other approaches", controller.id
-                    )
-                    continue
-                shown = Indications(
-                    controller, paths, own, foes, network.driving_side, self._remarks
-                )
-                # Any further indices are crosswalks, and nobody walks in the simulation.
-                shown.otherwise += "r" * (
-                    len(network.signals[signal].phases[0].state) - len(shown.otherwise)
-                )
-                root.append(write_timing(timing_of(shown, signal, self._remarks), _PROGRAM))
-                self._remarks.note(
-                    "Signals that run the file's timings", f"node {controller.id} at {signal}"
-                )
-        return root
+    def laid_over(self, network: Network, net: Element, matches: Mapping[str, Match]) -> LaidOver:
+        """A signal whose approaches are not all matched keeps its own timing."""
+        placer, foes = Placer(network), read_conflicts(net).foes
+        paths = {
+            node: self._paths(node, placer, matches[node])
+            for node in self._groups
+            if node in matches and matches[node].junction
+        }
+        programs, controllers, locked = Element("additional"), [], []
+        for plan in self._plans:
+            own = {g: path for node in plan.nodes for g, path in paths.get(node, {}).items()}
+            parts = self._at_signals(plan.controller, own, network, foes)
+            programs.extend(write_timing(as_fixed_time(each), _PROGRAM) for each in parts)
+            if len(parts) == 1:
+                controllers += parts
+            elif parts and plan.controller.mode is not Mode.PRETIMED:
+                rest = "over several signals of the network, run at fixed time"
+                self._remarks.lose("actuated controller", rest, plan.controller.id)
+            if len(parts) > 1:
+                fate = "Controllers that are locked, as they run several signals of the network"
+                self._remarks.note(fate, plan.controller.id)
+            if len(parts) > 1 or (parts and locked_by_the_file(self._file, [plan], self._remarks)):
+                locked += [each.signal for each in parts]
+        layouts = (
+            self._layout(matches[node].junction, own, network) for node, own in paths.items() if own
+        )
+        junctions = Junctions(layouts=tuple(layouts), controllers=tuple(controllers))
+        self._file.faults.report(self._remarks)
+        longest_s = longest_cycle_s(plan.controller for plan in self._plans)
+        return LaidOver(tostring(programs), junctions, locked, longest_s)
 
-    def _services(
-        self, node: str, network: Network, placer: Placer, match: Match
-    ) -> dict[MovementId, Service]:
-        groups, kerb_turn = self._groups[node], RIGHT if network.driving_side == "right" else LEFT
-        columns = dict(zip((each.column for each in self.readings[node]), groups, strict=True))
-        volumes_vph = {column: group.volume_vph for column, group in columns.items()}
+    def _paths(self, node: str, placer: Placer, match: Match) -> Paths:
+        columns = (each.column for each in self.readings[node])
+        groups = dict(zip(columns, self._groups[node], strict=True))
+        volumes_vph = {column: group.volume_vph for column, group in groups.items()}
+        placed = placer.place(volumes_vph, match.junction, match.approaches)
+        return {
+            groups[column]: list(map(MovementId._make, pairwise(links)))
+            for column, links in placed.paths.items()
+        }
+
+    def _layout(self, junction: str, paths: Paths, network: Network) -> JunctionLayout:
+        """A path stands under the movement in which it turns."""
+        movements = {
+            group.id: min(path, key=lambda each: network.movements[each].turn is Turn.THROUGH)
+            for group, path in paths.items()
+        }
+        groups = self._groups[next(iter(paths)).node]
+        return junction_layout(self._file, junction, groups, movements, network.driving_side)
+
+    def _at_signals(
+        self, stated: Controller, paths: Paths, network: Network, foes: Foes
+    ) -> list[Controller]:
+        """One for each signal of the network that it runs."""
+        services, found = self._services(paths, network), []
+        signals = {c.signal for turn in services for c in network.movements[turn].connections}
+        if not signals - {None}:
+            self._remarks.lose("timing plan", "with no signal in the network", stated.id)
+        for signal in (each for each in network.signals if each in signals):
+            own_paths, own = signal_paths(network, signal, services)
+            if len(own) < len({path.movement for path in own_paths}):
+                self._remarks.lose("timing plan", "for a signal with other approaches", stated.id)
+                continue
+            # Any further channels are crosswalks, and nobody walks in the simulation.
+            width = len(as_fixed_time(network.signals[signal]).phases[0].state)
+            placed = replace(stated, signal=signal, program=_PROGRAM, channel_count=width)
+            found.append(wired(placed, own_paths, own, foes, network.driving_side, self._remarks))
+            fate = "Signals that run the file's timings"
+            self._remarks.note(fate, f"node {stated.id} at {signal}")
+        return found
+
+    def _services(self, paths: Paths, network: Network) -> dict[MovementId, Service]:
         services: dict[MovementId, Service] = {}
-        for column, path in placer.place(
-            volumes_vph, match.junction, match.approaches
-        ).paths.items():
-            approach = [each for each in groups if each.approach == column.approach]
-            service = service_of(columns[column], approach, kerb_turn)
-            for turn in map(MovementId._make, pairwise(path)):
+        shares_controller = len({group.node for group in paths}) > 1
+        for group, path in paths.items():
+            approach = [g for g in self._groups[group.node] if g.approach == group.approach]
+            service = service_of(
+                group, approach, network.driving_side, likely_unit_m(self._file), shares_controller
+            )
+            for turn in path:
                 known = services.get(turn, Service())  # paths share the links between carriageways
                 services[turn] = service._replace(
                     protected=known.protected + service.protected,
                     permitted=known.permitted + service.permitted,
+                    calls=known.calls + service.calls,
                 )
         return services
 
@@ -109,7 +164,9 @@ def signal_paths(
         name = " to ".join(turn)
         for each in (c for c in movement.connections if c.signal == signal):
             pair = LanePair(*turn, each.from_lane, each.to_lane)
-            paths.append(SignalPath(pair, each.signal_index, name, directions[movement.turn], None))
+            heading = approach_name(network.links[turn.from_link].final_bearing_deg)
+            direction = directions[movement.turn]
+            paths.append(SignalPath(pair, each.signal_index, name, direction, None, heading))
             model = Turn.LEFT if movement.turn is Turn.U_TURN else Turn.THROUGH
             beside = [other for other in services if other.from_link == turn.from_link]
             if turn in services:
@@ -118,5 +175,5 @@ def signal_paths(
                 like = services[
                     max(beside, key=lambda other: network.movements[other].turn is model)
                 ]
-                own[name] = Service((), like.protected + like.permitted)
+                own[name] = Service(permitted=like.protected + like.permitted, calls=like.calls)
     return paths, own

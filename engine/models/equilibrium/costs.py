@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 from engine.models.equilibrium.graph import Floats
 from engine.models.equilibrium.trees import kernel
+from engine.network.controller import Controller
 from engine.network.elements import CAR, Bpr, Link, Movement, Network, Turn
+from engine.network.fixed_time import as_fixed_time
 from engine.network.timing import GREEN
 from engine.scenario.assignment_settings import AssignmentSettings
 
@@ -57,6 +59,8 @@ def _green_share(network: Network, movement: Movement) -> float:
         signal = network.signals.get(connection.signal or "")
         if signal is None:
             return 1.0
+        if isinstance(signal, Controller):
+            signal = as_fixed_time(signal)
         is_green = [each.state[connection.signal_index] in GREEN for each in signal.phases]
         shares.append(np.average(is_green, weights=[each.duration_s for each in signal.phases]))
     return float(max(shares))

@@ -11,10 +11,12 @@ from engine.models.edited_network import EditedNetwork
 from engine.models.sumo.bans import BannableNet, widened_junctions
 from engine.models.sumo.given_detours import GivenDetours
 from engine.models.sumo.signals import edited_programs, with_new_programs, without_old_programs
+from engine.network.controller import Controller
 from engine.network.timing import Timing
 from engine.scenario.demand import ListedDemand
 from engine.scenario.scenario import Scenario
 from engine.scenario.trips import Trip, VehicleType
+from engine.sumo.actuated.program import controller_programs
 from engine.sumo.editing.junction_parts import new_inner_names, with_names
 from engine.sumo.editing.route_detours import with_detours
 from engine.sumo.given_traffic import GivenTraffic
@@ -65,7 +67,8 @@ def _detoured(trip: Trip, edited: EditedNetwork) -> Trip:
 def simulation_files(
     edited: EditedNetwork, seed: int, check: Check = lambda: None
 ) -> SimulationFiles:
-    scenario, timings = edited.scenario, edited.timings(check).values()
+    scenario, changed = edited.scenario, edited.timings(check)
+    timings = [each for each in changed.values() if isinstance(each, Timing)]
     sumo, demand = scenario.built(ScenarioNet), scenario.built(SeedDemand, seed)
     net = scenario.built(BannableNet, widened_junctions(edited)).under(edited)
     period = {"begin": f"{scenario.begin_s:.10g}", "end": scenario.end_s, "seed": seed}
@@ -77,6 +80,9 @@ def simulation_files(
         programs.extend(without_old_programs(sumo.additional, timings))
         files.options |= _own_options(scenario)
     programs.extend(edited_programs(sumo, timings, edited.plan.timings))
+    running = {**sumo.network.signals, **changed}.values()
+    controllers = [each for each in running if isinstance(each, Controller)]
+    programs.extend(controller_programs(sumo, controllers, edited.unused_paths()))
     files.additional["signals-and-stops.add.xml"] = tostring(programs, encoding="utf-8")
     files.additional["zones.add.xml"], files.routes["trips.rou.xml"] = demand.files(edited)
     if spread_s := scenario.settings.simulation.departure_spread_s:

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator
 from xml.etree.ElementTree import Element, fromstring, tostring
 
 from engine.formats.sumo.timings import write_timing
+from engine.network.fixed_time import SignalControl
 from engine.network.timing import Timing
 from engine.sumo.scenario_net import ScenarioNet
 
@@ -42,7 +43,7 @@ def without_old_programs(additional: Element, timings: Collection[Timing]) -> li
 
 
 def edited_programs(
-    sumo: ScenarioNet, timings: Collection[Timing], retimed: Collection[Timing]
+    sumo: ScenarioNet, timings: Collection[Timing], retimed: Collection[SignalControl]
 ) -> Iterator[Element]:
     originals = [*sumo.net.findall("tlLogic"), *sumo.additional.findall("tlLogic")]
     taken = {logic.get("programID") for logic in originals}

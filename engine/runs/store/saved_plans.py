@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from engine.errors import InputError
-from engine.network.timing import Timing
+from engine.network.fixed_time import SignalControl
 from engine.runs.store.database import Database, new_id
 from engine.scenario.plan import Plan
 from engine.scenario.source import ScenarioSource
@@ -19,7 +19,7 @@ class SavedPlan:
     scenario_name: str
     scenario_hash: str
     bans: tuple[str, ...]  # candidate ids
-    timings: frozenset[Timing] = frozenset()
+    timings: frozenset[SignalControl] = frozenset()
 
 
 class SavedPlanTable:
@@ -31,7 +31,7 @@ class SavedPlanTable:
         name: str,
         source: ScenarioSource,
         bans: Sequence[str],
-        timings: frozenset[Timing] = frozenset(),
+        timings: frozenset[SignalControl] = frozenset(),
     ) -> str:
         """The scenario must be in the store."""
         plan_id = new_id()

@@ -10,7 +10,7 @@ import numpy as np
 from engine.analysis.paired import ALPHA, paired_change, student
 from engine.models.edited_network import plan_with_timings
 from engine.network.elements import MovementId
-from engine.network.timing import Timing
+from engine.network.fixed_time import SignalControl
 from engine.runs.records import BanWorth, FewBans, Worth
 from engine.runs.study.screen_runs import ScreenRuns, screen_seeds
 from engine.runs.study.trials import Context
@@ -35,7 +35,7 @@ class Pruner:
     """`other_timings` serve a signal whose own timing has no green for a turn that opens again."""
 
     def __init__(
-        self, context: Context, screen: ScreenRuns, other_timings: Collection[Timing] = ()
+        self, context: Context, screen: ScreenRuns, other_timings: Collection[SignalControl] = ()
     ) -> None:
         self._context, self._screen, self._other_timings = context, screen, other_timings
         count = len(screen.many_seeds())

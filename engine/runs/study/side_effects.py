@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from engine.analysis.moved_volumes import moved_volumes, openings_used
 from engine.models.edited_network import apply_plan
 from engine.network.places import junction_labels, signal_names
-from engine.network.rings import as_fixed_time
-from engine.network.timing import Timing
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.signals.coordination import kept_cycle_s
 from engine.wording import abridged, counted
 
 
@@ -34,8 +33,8 @@ def _parted_cycles(scenario: Scenario, plan: Plan) -> Iterator[str]:
     new, names = {each.signal: each for each in plan.timings}, signal_names(scenario.network)
     sharing: dict[float, dict[str, float]] = defaultdict(dict)
     for signal, timing in scenario.network.signals.items():
-        if cycle_s := _cycle_s(timing):
-            sharing[cycle_s][signal] = _cycle_s(new.get(signal, timing))
+        if cycle_s := kept_cycle_s(timing):
+            sharing[cycle_s][signal] = kept_cycle_s(new.get(signal, timing))
     for cycle_s, after in sharing.items():
         usual_s = max(after.values(), key=list(after.values()).count)
         apart = [
@@ -47,7 +46,3 @@ def _parted_cycles(scenario: Scenario, plan: Plan) -> Iterator[str]:
                 f"no longer keep step with the rest: {abridged([names[n] for n in apart], 4)}. "
                 "Check the progression there, also beyond the model's edge."
             )
-
-
-def _cycle_s(timing: Timing) -> float:
-    return round(as_fixed_time(timing).cycle_s) if timing.is_editable and timing.keeps_cycle else 0

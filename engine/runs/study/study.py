@@ -19,7 +19,7 @@ from engine.runs.study.testing import Testing
 from engine.runs.study.trials import Context, ModelTrials
 from engine.scenario.plan import Plan
 from engine.search.base import Report
-from engine.search.timing.search import OPTIMIZED, RETIMED
+from engine.search.timing.search import OPTIMIZED, RETIMED, SAME_CYCLE
 from engine.slow_imports import pd
 
 
@@ -58,6 +58,7 @@ class Study:
         notes = SearchNotes(
             summary=report.summary, warnings=list(report.warnings), is_capped=self._is_capped
         )
+        test = Testing(context, trials, winners, self._choice, report.also_measured)
         return Result(
             best=self._choice(ranked[0]),
             confirmed=settings.confirm,
@@ -65,7 +66,7 @@ class Study:
             screening=screening,
             worth=worth,
             synthetic_demand=self._scenario.has_synthetic_demand,
-            **Testing(context, trials, winners, self._choice).fields(notes, screening),
+            **test.fields(notes, screening),
             **report.fields,
         )
 
@@ -74,7 +75,9 @@ class Study:
         assert before.search_notes
         self._report = Report(names={c.plan: c.design for c in before.comparison if c.design})
         winners = {c.label: c.plan for c in before.comparison if c.label in (RETIMED, OPTIMIZED)}
-        test = Testing(self._context, ModelTrials(self._context, JUDGE), winners, self._choice)
+        others = {c.label: c.plan for c in before.comparison if c.label == SAME_CYCLE}
+        trials = ModelTrials(self._context, JUDGE)
+        test = Testing(self._context, trials, winners, self._choice, others)
         return before.model_copy(update=test.fields(before.search_notes, before.screening))
 
     def _versions(self) -> dict[str, str]:

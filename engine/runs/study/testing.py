@@ -24,6 +24,7 @@ from engine.runs.study import verdict, warnings
 from engine.runs.study.lock_ups import lock_up_sentence, rare_lock_up_sentence
 from engine.runs.study.retiming_verdict import bans_beyond_retiming, judge_with_retiming
 from engine.runs.study.robustness import robustness
+from engine.runs.study.same_cycle import cost_of_keeping_the_cycle, same_cycle_sentence
 from engine.runs.study.side_effects import side_effects
 from engine.runs.study.trials import Context, ModelTrials
 from engine.scenario.plan import Plan
@@ -41,7 +42,9 @@ class Testing:
         trials: ModelTrials,
         winners: Mapping[str, Plan | None],
         name: Callable[[Plan], Choice],
+        also_measured: Mapping[str, Plan] = {},
     ) -> None:
+        self._also_measured = also_measured
         self._context, self._trials, self._name = context, trials, name
         self._settings, self._scenario, self._fixed = (
             context.run.settings,
@@ -109,6 +112,8 @@ class Testing:
         retiming, unknown = self._redesign_alone(comparison[0])
         more_seeds, fit = self._seeds_to_settle, self._fit()
         sentences = [notes.summary, judged.sentence, self._lock_ups(judged.advice)]
+        keeping = cost_of_keeping_the_cycle(comparison, self._alpha)
+        sentences.append(same_cycle_sentence(comparison, keeping, self._scenario))
         sentences += [verdict.settling_sentence(more_seeds), verdict.retiming_sentence(retiming)]
         extra_runs = len(self._seeds) if retiming and self._trials.model.name == JUDGE else 0
         return {
@@ -120,6 +125,7 @@ class Testing:
             "sumo_evaluations": self._context.table.count(JUDGE) + extra_runs,
             "retiming": retiming,
             "bans_beyond_retiming": bans_beyond_retiming(comparison, self._alpha),
+            "cost_of_same_cycle": keeping,
             "comparison": comparison,
             "robustness": self._robustness(by_label, judged.advice),
             "search_notes": notes if settings.confirm else None,
@@ -138,9 +144,12 @@ class Testing:
 
     def _comparison(self) -> Iterator[Comparison]:
         decisive = (Plan(), self._fixed, *self._plans.values())
-        for label, plan in (self._context.space.baselines | self._plans).items():
+        every = {**self._context.space.baselines, **self._also_measured, **self._plans}
+        for label, plan in every.items():
             trials, seeds, alpha = self._trials, self._seeds, self._alpha
-            if self._look and plan not in decisive:
+            if self._look and label in self._also_measured:
+                trials.evaluate(Step.TEST, [plan], seeds)
+            elif self._look and plan not in decisive:
                 seeds, alpha = self._settings.test_seeds, ALPHA
                 if self._context.is_spared(plan):
                     trials = ModelTrials(self._context, SCREEN)

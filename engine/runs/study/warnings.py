@@ -14,6 +14,7 @@ from engine.scenario.candidates import Unit
 from engine.scenario.naming import candidate_labels
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.signals.retiming.safe_design import can_be_redesigned
 from engine.signals.retiming.signals import left_alone_warnings
 from engine.sumo.scenario_net import retimable_signals
 from engine.wording import abridged, counted, signed_pct
@@ -88,7 +89,9 @@ def not_redesigned(scenario: Scenario) -> list[str]:
     if not scenario.redesigns_signals or isinstance(scenario.settings.network, GridSettings):
         return []
     reasons = scenario.built(retimable_signals).left_alone_under(frozenset())
-    reasons |= {n: NEMA for n, own in scenario.network.signals.items() if own.control == NEMA}
+    for signal, control in scenario.network.signals.items():
+        if control.is_editable and not can_be_redesigned(control):
+            reasons[signal] = NEMA
     return list(left_alone_warnings(reasons, "redesigned"))
 
 

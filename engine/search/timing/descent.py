@@ -53,6 +53,6 @@ def _moved(draft: Draft, changes: _Changes, factor: float) -> Draft:
     moved = {}
     for signal, change in changes.items():
         setting, greens = draft.settings[signal], change[:-1] - change[:-1].mean()
-        offset_s = factor * _OFFSET_SPREAD_S * change[-1] if setting.sequence.keeps_cycle else 0
+        offset_s = factor * _OFFSET_SPREAD_S * change[-1] if setting.sequence.takes_an_offset else 0
         moved[signal] = setting.moved(factor * _GREEN_SPREAD_S * greens, offset_s)
     return draft.having(moved)

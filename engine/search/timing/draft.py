@@ -8,26 +8,26 @@ from typing import Any, Self
 from numpy.typing import NDArray
 
 from engine.network.elements import MovementId
-from engine.network.timing import Timing
+from engine.network.fixed_time import SignalControl
 from engine.scenario.plan import Plan
-from engine.signals.retiming.sequences import StageSequence
+from engine.signals.retiming.sequences import SignalSequence
 
 
 @dataclass(frozen=True, eq=False)
 class Setting:
     """Of one signal. Its times are not yet rounded, so that small steps can add up."""
 
-    sequence: StageSequence
+    sequence: SignalSequence
     cycle_s: int  # its group's, or half of that
     greens_s: NDArray[Any]
     offset_s: float = 0.0
 
     @classmethod
-    def of(cls, sequence: StageSequence, cycle_s: int, weights: Any, offset_s: float) -> Self:
+    def of(cls, sequence: SignalSequence, cycle_s: int, weights: Any, offset_s: float) -> Self:
         return cls(sequence, cycle_s, sequence.fitted(weights, cycle_s), offset_s)
 
     @cached_property
-    def timing(self) -> Timing:
+    def timing(self) -> SignalControl:
         return self.sequence.timing(self.greens_s.tolist(), self.offset_s)
 
     def moved(self, greens_s: Any, offset_s: float) -> Self:

@@ -1,9 +1,11 @@
 """Finds timings for given bans: cycles, orders of stages, splits and offsets."""
 
 import math
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,17 +18,19 @@ from engine.search.timing.layout import SignalLayout
 from engine.search.timing.screen import OutOfEvaluationsError, Score, Screen
 from engine.search.timing.splits import flow_ratios
 from engine.search.timing.waves import with_green_waves
-from engine.signals.retiming.sequences import StageSequence
+from engine.signals.retiming.sequences import SignalSequence
 
 _CYCLES_TRIED = 5
 _ROOM_A_CYCLE = 30  # evaluations that must be left for each
-_CYCLE_STEP_S = 4
 _ONE_BY_ONE = 12  # signals, up to which each is tried alone
 _CHOOSING_SEEDS, _SURE_SEEDS = 3, 8
 
 
 class Retimer:
-    """`closable` has the turns whose ban frees their green, and `fixed` those always banned."""
+    """`closable` has the turns whose ban frees their green, and `fixed` those always banned.
+
+    Signals in `kept_cycles_s` keep that cycle, and the others choose among those.
+    """
 
     def __init__(
         self,
@@ -35,11 +39,21 @@ class Retimer:
         closable: frozenset[MovementId],
         fixed: frozenset[MovementId],
         seed: int,
+        kept_cycles_s: Mapping[str, float] = {},
     ) -> None:
         self._screen, self._layout, self._closable = screen, layout, closable
         # Were a signal timed only along with a ban, the ban would be credited with its retiming.
         self.left_alone = layout.retimable.left_alone_under(fixed & closable)
         self._rules, self._random = layout.retimable.rules, np.random.RandomState(seed)
+        self._kept_cycles_s = kept_cycles_s
+        self._cycles_s = sorted(set(map(round, kept_cycles_s.values()))) or self._rules.cycles_s
+        self._sequences_closing = cache(self._new_sequences)
+
+    def safe(self, draft: Draft) -> Draft:
+        """Less any timing that fails the check. Its signal then stays as it is."""
+        retimable, freeing = self._layout.retimable, draft.bans & self._closable
+        unsafe = (n for n, own in draft.settings.items() if retimable.faults(own.timing, freeing))
+        return draft.without(*unsafe)
 
     def starts(self, draft: Draft, cycle_count: int = _CYCLES_TRIED) -> list[Draft]:
         """New timings for the draft's bans, with green waves, and the draft itself. Best first.
@@ -47,12 +61,13 @@ class Retimer:
         At each cycle: today's stages with today's splits, the same with Webster's, and the fewest.
         """
         cycle_count = min(cycle_count, max(self._screen.room // _ROOM_A_CYCLE, 1))
-        cycles_s = np.linspace(self._rules.min_cycle_s, self._rules.max_cycle_s, cycle_count)
+        positions = np.linspace(0, len(self._cycles_s) - 1, cycle_count).round()
+        cycles_s = [self._cycles_s[int(position)] for position in positions]
         found = [draft]
         with suppress(OutOfEvaluationsError):
             flow_vph = self._screen.scores([draft], 2)[0].flow_vph
             drafts = {
-                (each := self._start(draft.bans, round(cycle_s), kind, flow_vph)).plan: each
+                (each := self._start(draft.bans, cycle_s, kind, flow_vph)).plan: each
                 for cycle_s in cycles_s
                 for kind in ("own", "webster", "fewest")
             }
@@ -80,7 +95,7 @@ class Retimer:
 
     def with_best_cycle(self, draft: Draft) -> Draft:
         """Of those near its own, with new green waves or the old."""
-        drafts = [draft, *(self._stretched(draft, n * _CYCLE_STEP_S) for n in (-2, -1, 1, 2))]
+        drafts = [draft, *(self._stretched(draft, steps) for steps in (-2, -1, 1, 2))]
         drafts = list({each.plan: each for each in drafts}.values())
         with suppress(OutOfEvaluationsError):
             drafts += self.waved(drafts)
@@ -107,16 +122,18 @@ class Retimer:
 
     def banning(self, draft: Draft, bans: frozenset[MovementId], flow_vph: NDArray[Any]) -> Draft:
         """With other bans. A signal at which they free a phase, or need one, gets new stages."""
-        changed = {}
+        changed, unfit = {}, []
         for signal, setting in draft.settings.items():
             before, after = self._sequences(signal, draft.bans), self._sequences(signal, bans)
             if before is not after:
                 fitting = [each for each in after if each.shortest_cycle_s <= setting.cycle_s]
                 if setting.sequence is not before[0]:
                     fitting.sort(key=lambda each: _unlike(each, setting.sequence))
-                changed[signal] = fitting and self._like(setting, fitting[0], flow_vph)
-        kept = replace(draft, bans=bans).without(*changed)
-        return kept.having({signal: each for signal, each in changed.items() if each})
+                if fitting:
+                    changed[signal] = self._like(setting, fitting[0], flow_vph)
+                else:
+                    unfit.append(signal)
+        return replace(draft, bans=bans).without(*unfit).having(changed)
 
     def resplit(self, draft: Draft, before_vph: NDArray[Any], after_vph: NDArray[Any]) -> Draft:
         """Each green follows the change in its stage's traffic."""
@@ -150,12 +167,24 @@ class Retimer:
                 better[signal] = own[int(own_s.argmin())]
         return better
 
-    def _sequences(self, signal: str, bans: frozenset[MovementId]) -> list[StageSequence]:
-        retimable = self._layout.retimable
-        return retimable.sequences(signal, retimable.closed(signal, bans & self._closable))
+    def _sequences(self, signal: str, bans: frozenset[MovementId]) -> list[SignalSequence]:
+        closed = self._layout.retimable.closed(signal, bans & self._closable)
+        return self._sequences_closing(signal, closed)
 
-    def _like(self, setting: Setting, sequence: StageSequence, flow_vph: NDArray[Any]) -> Setting:
-        is_same = len(sequence.stages) == len(setting.greens_s) and not _unlike(
+    def _new_sequences(self, signal: str, closed: frozenset[int]) -> list[SignalSequence]:
+        found = (
+            each.in_whole_seconds() for each in self._layout.retimable.sequences(signal, closed)
+        )
+        if (kept_s := self._kept_cycles_s.get(signal)) is None:
+            return [
+                each for each in found if each.shortest_cycle_s <= self._rules.cycle_limits_s[1]
+            ]
+        if kept_s % 1:  # no splits of whole seconds add up to it
+            return []
+        return [each for each in found if each.keeps_cycle and each.shortest_cycle_s <= kept_s]
+
+    def _like(self, setting: Setting, sequence: SignalSequence, flow_vph: NDArray[Any]) -> Setting:
+        is_same = len(sequence.states) == len(setting.greens_s) and not _unlike(
             sequence, setting.sequence
         )
         weights = setting.greens_s if is_same else flow_ratios(self._layout, sequence, flow_vph)
@@ -168,17 +197,18 @@ class Retimer:
         for signal, needs in self._layout.retimable.needs.items():
             if signal in self.left_alone or not (sequences := self._sequences(signal, bans)):
                 continue
-            fitting = [each for each in sequences if each.shortest_cycle_s <= cycle_s] or sequences
+            wanted_s = round(self._kept_cycles_s.get(signal, cycle_s))
+            fitting = [each for each in sequences if each.shortest_cycle_s <= wanted_s] or sequences
             sequence = fitting[0]
             if kind == "fewest":
-                sequence = min(fitting, key=lambda each: (len(each.stages), not each.keeps_cycle))
+                sequence = min(fitting, key=lambda each: (len(each.states), not each.keeps_cycle))
             weights = (
                 sequence.own_greens_s
                 if kind == "own"
                 else flow_ratios(self._layout, sequence, flow_vph)
             )
-            own_cycle_s = max(cycle_s, math.ceil(sequence.shortest_cycle_s))
-            settings[signal] = Setting.of(sequence, own_cycle_s, weights, needs.controller.offset_s)
+            own_cycle_s = self._cycle_from(max(wanted_s, sequence.shortest_cycle_s))
+            settings[signal] = Setting.of(sequence, own_cycle_s, weights, needs.control.offset_s)
         return Draft(bans, settings)
 
     def _best_by_group(self, drafts: list[Draft], scores: list[Score]) -> Draft:
@@ -191,19 +221,47 @@ class Retimer:
                 settings[signal] = setting
         return Draft(drafts[0].bans, settings)
 
-    def _stretched(self, draft: Draft, change_s: int) -> Draft:
+    def _cycle_from(self, shortest_s: float) -> int:
+        """The first that may be chosen."""
+        return next((s for s in self._cycles_s if s >= shortest_s), math.ceil(shortest_s))
+
+    def _has_half(self, cycle_s: int) -> bool:
+        return cycle_s % 2 == 0 and cycle_s // 2 in self._cycles_s
+
+    def _stretched(self, draft: Draft, steps: int) -> Draft:
+        """With the cycle that lies so many steps on. Signals that are in step stay so."""
         changed = {}
-        for signal, setting in draft.settings.items():
-            least_s = max(self._rules.min_cycle_s, math.ceil(setting.sequence.shortest_cycle_s))
-            cycle_s = min(max(setting.cycle_s + change_s, least_s), self._rules.max_cycle_s)
-            offset_s = setting.offset_s % setting.cycle_s * cycle_s / setting.cycle_s
-            changed[signal] = Setting.of(setting.sequence, cycle_s, setting.greens_s, offset_s)
+        for cycle_s, signals in self._in_step(draft):
+            shortest_s = max(draft.settings[n].sequence.shortest_cycle_s for n in signals)
+            position = bisect_left(self._cycles_s, cycle_s) + steps
+            wanted_s = self._cycles_s[min(max(position, 0), len(self._cycles_s) - 1)]
+            full_s = self._cycle_from(max(wanted_s, shortest_s))
+            for signal in signals:
+                setting, new_s = draft.settings[signal], full_s
+                is_half = setting.cycle_s < cycle_s and self._has_half(full_s)
+                if is_half and setting.sequence.shortest_cycle_s <= full_s // 2:
+                    new_s = full_s // 2
+                offset_s = setting.offset_s % setting.cycle_s * new_s / setting.cycle_s
+                changed[signal] = Setting.of(setting.sequence, new_s, setting.greens_s, offset_s)
         return draft.having(changed)
+
+    def _in_step(self, draft: Draft) -> list[tuple[int, list[str]]]:
+        """Each cycle of each group of signals, with those that run at it or at half of it."""
+        layout, found = self._layout, dict[tuple[int, int], list[str]]()
+        for signal in sorted(draft.settings, key=lambda n: -draft.settings[n].cycle_s):
+            if signal not in self._kept_cycles_s:
+                group, cycle_s = (
+                    layout.group[layout.position[signal]],
+                    draft.settings[signal].cycle_s,
+                )
+                full_s = 2 * cycle_s if (group, 2 * cycle_s) in found else cycle_s
+                found.setdefault((group, full_s), []).append(signal)
+        return [(cycle_s, signals) for (_, cycle_s), signals in found.items()]
 
     def _alternatives(self, draft: Draft, signal: str, flow_vph: NDArray[Any]) -> Iterator[Setting]:
         setting = draft.settings[signal]
         cycles_s = [setting.cycle_s]
-        if setting.cycle_s % 2 == 0 and setting.cycle_s // 2 >= self._rules.min_cycle_s:
+        if signal not in self._kept_cycles_s and self._has_half(setting.cycle_s):
             cycles_s.append(setting.cycle_s // 2)
         for cycle_s in cycles_s:
             for sequence in self._sequences(signal, draft.bans):
@@ -225,13 +283,12 @@ class Retimer:
         return sets or [[signal] for signal in draft.settings]
 
 
-def _unlike(one: StageSequence, other: StageSequence) -> int:
+def _unlike(one: SignalSequence, other: SignalSequence) -> int:
     """In how many letters the first's stages differ from the other's, where it shows a green."""
-    states = ([each.template.phases[n].state for n in each.stages] for each in (one, other))
     differences = sum(
         a != b
-        for pair in zip(*states, strict=False)
+        for pair in zip(one.states, other.states, strict=False)
         for a, b in zip(*pair, strict=True)
         if a != "r"
     )
-    return differences + (one.is_coordinated != other.is_coordinated)
+    return differences + (one.keeps_cycle != other.keeps_cycle)

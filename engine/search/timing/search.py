@@ -24,13 +24,16 @@ from engine.search.timing.retimer import Retimer
 from engine.search.timing.screen import Score, Screen
 from engine.search.timing.space import LEAST_BUDGET, TimingProblem, TimingSpace
 from engine.signals.bans.adaptation import Adaptation
+from engine.signals.coordination import cycles_shared, kept_cycle_s
 from engine.signals.retiming.signals import left_alone_warnings
 from engine.wording import abridged, counted, shortened
 
 RETIMED, OPTIMIZED = "retimed", "optimized"
+SAME_CYCLE = "same-cycle"  # the best timing that stays in step with signals that may not change
 USUAL_BUDGET = 5000
 # Each of these is a share of the evaluations that are then left.
 _FIRST_SHARE = 0.14  # for the first timing, from which both contestants go on
+_SAME_CYCLE_SHARE = 0.15
 _JOINT_SHARE = 0.48  # under half, so that the timing alone can have as many
 _BAN_SHARE = 0.3
 _RIVAL_SHARE = 0.25  # for timing alone from a second start
@@ -57,6 +60,7 @@ class RetimingSearch(Search[Plan]):
         )
         self._budget = problem.task.budget or USUAL_BUDGET
         self._finalists: dict[str, list[Draft]] = {RETIMED: [], OPTIMIZED: []}
+        self._same_cycle: Draft | None = None
         self._milestones, self._efforts = self._work(), dict.fromkeys(self._finalists, 0)
 
     @classmethod
@@ -72,18 +76,24 @@ class RetimingSearch(Search[Plan]):
         return self._screen.count
 
     def ask(self) -> list[Question[Plan]]:
-        return [Question(draft.plan) for draft in next(self._milestones, ())]
+        return [Question(self._checked(draft)) for draft in next(self._milestones, ())]
+
+    def _checked(self, draft: Draft) -> Plan:
+        """No plan leaves the search before it has passed the check."""
+        return self._retimer.safe(draft).plan
 
     def favourites(self) -> list[Plan]:
-        return [draft.plan for own in self._finalists.values() for draft in own[:1]][::-1]
+        return [self._checked(draft) for own in self._finalists.values() for draft in own[:1]][::-1]
 
     def report(self) -> Report:
         finalists = {
-            label: list(dict.fromkeys(draft.plan for draft in own))
+            label: list(dict.fromkeys(map(self._checked, own)))
             for label, own in self._finalists.items()
         }
         fields = {"search_effort": self._efforts}
-        return Report(warnings=list(self._caveats()), finalists=finalists, fields=fields)
+        beside = {SAME_CYCLE: self._checked(self._same_cycle)} if self._same_cycle else {}
+        warnings = list(self._caveats())
+        return Report(warnings=warnings, finalists=finalists, also_measured=beside, fields=fields)
 
     @cached_property
     def _layout(self) -> SignalLayout:
@@ -104,6 +114,10 @@ class RetimingSearch(Search[Plan]):
             starts = [each for each in retimer.starts(present) if each.settings] or [present]
             yield starts[:3]
             retimed = self._improved(starts[0])
+        with screen.within(_SAME_CYCLE_SHARE):
+            self._same_cycle = self._best_at_todays_cycles(present)
+        if self._same_cycle:
+            yield [self._same_cycle]
         yield [retimed]
         (base,) = screen.scores(starts[:1], _SURE_SEEDS)
         shared = screen.count
@@ -126,8 +140,28 @@ class RetimingSearch(Search[Plan]):
         ]
         alone = self._alone(retimed, others[:1], due=screen.count - shared)
         self._efforts[RETIMED] = shared + screen.count - self._efforts[OPTIMIZED]
+        if self._same_cycle and self._is_within_limits(self._same_cycle):
+            alone = [*alone, self._same_cycle]  # SUMO may find that it costs nothing
         self._finalists = {RETIMED: alone, OPTIMIZED: joint}
         yield [*alone, *joint]
+
+    def _best_at_todays_cycles(self, present: Draft) -> Draft | None:
+        """None unless signals that may change are in step with others that may not."""
+        layout, rules = self._layout, self._layout.retimable.rules
+        shared_s = cycles_shared(layout.network, layout.retimable.needs.keys(), rules)
+        if not shared_s:
+            return None
+        cycles_s = {n: kept_cycle_s(own.control) for n, own in layout.retimable.needs.items()}
+        kept_s = {signal: cycle_s for signal, cycle_s in cycles_s.items() if cycle_s in shared_s}
+        closable = self._task.model.scenario.built(Adaptation).closable
+        retimer = Retimer(self._screen, layout, closable, present.bans, self._seed, kept_s)
+        starts = [each for each in retimer.starts(present) if each.settings] or [present]
+        with self._screen.within(1 - _PRUNING_SHARE):
+            best = self._improved(starts[0], retimer)
+        return retimer.without_idle_changes(best)
+
+    def _is_within_limits(self, draft: Draft) -> bool:
+        return all(map(self._layout.retimable.may_stay, draft.settings))
 
     def _timed(self, found: Draft, tuned_before: Draft) -> Draft:
         """The best timing for these bans. Both drafts have them."""
@@ -158,9 +192,9 @@ class RetimingSearch(Search[Plan]):
         best_s, other_s = (each.total_s for each in self._screen.scores([best, other], _SURE_SEEDS))
         return [best, other] if other_s < (1 + _TOO_CLOSE_TO_TELL) * best_s else [best]
 
-    def _improved(self, draft: Draft) -> Draft:
+    def _improved(self, draft: Draft, retimer: Retimer | None = None) -> Draft:
         """With all the evaluations that are left."""
-        screen, retimer = self._screen, self._retimer
+        screen, retimer = self._screen, retimer or self._retimer
         with screen.within(1 / 5):
             draft = retimer.tuned(draft, screen.room)
         with screen.within(2 / 5):
@@ -227,12 +261,20 @@ class RetimingSearch(Search[Plan]):
 
     def _caveats(self) -> Iterator[str]:
         retimable, left_alone = self._layout.retimable, self._retimer.left_alone
-        if count := sum(
-            bool(own.crossing_s) for n, own in retimable.needs.items() if n not in left_alone
-        ):
+        unstated = {
+            signal: needs
+            for signal, needs in retimable.needs.items()
+            if signal not in left_alone and not needs.states_pedestrian_times
+        }
+        if count := sum(bool(needs.crossing_s) for needs in unstated.values()):
             yield (
                 f"At {counted(count, 'signal')} the model draws no pedestrian crossing. Crossings "
                 "are assumed there, and new timings leave the time to use them, or today's if less."
+            )
+        if names := [shortened(n) for n, needs in unstated.items() if not needs.crossing_s]:
+            yield (
+                f"At {abridged(names)}, no crosswalk is stated and none is assumed, so new timings "
+                "may leave no time to cross."
             )
         timings = (
             t for own in self._finalists.values() for draft in own for t in draft.plan.timings

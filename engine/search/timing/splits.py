@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from engine.network.elements import Turn
 from engine.search.timing.layout import SignalLayout
-from engine.signals.retiming.sequences import StageSequence
+from engine.signals.retiming.sequences import SignalSequence
 
 _SATURATION_VPH = 1800
 _THROUGH_CARS = {Turn.THROUGH: 1.0, Turn.RIGHT: 1.2, Turn.LEFT: 1.2, Turn.U_TURN: 1.6}
@@ -18,7 +18,7 @@ _LEAST_RATIO = 0.02
 
 
 def flow_ratios(
-    layout: SignalLayout, sequence: StageSequence, flow_vph: NDArray[Any]
+    layout: SignalLayout, sequence: SignalSequence, flow_vph: NDArray[Any]
 ) -> NDArray[Any]:
     """By stage: that of its busiest lane."""
     movements, loads = _loads(layout, sequence)
@@ -26,14 +26,14 @@ def flow_ratios(
 
 
 @lru_cache(maxsize=4096)
-def _loads(layout: SignalLayout, sequence: StageSequence) -> tuple[list[int], NDArray[Any]]:
+def _loads(layout: SignalLayout, sequence: SignalSequence) -> tuple[list[int], NDArray[Any]]:
     """By stage, lane and movement: the flow ratio that one vehicle an hour brings."""
-    site = layout.retimable.needs[sequence.template.signal].site
+    site = layout.retimable.needs[sequence.signal].site
     path_counts = Counter(path.movement for path in site.paths)
     movements = list(path_counts)
     lanes = list(dict.fromkeys((path.from_link, path.from_lane) for path in site.paths))
-    loads = np.zeros((len(sequence.stages), len(lanes), len(movements)))
-    states = [sequence.template.phases[position].state for position in sequence.stages]
+    loads = np.zeros((len(sequence.states), len(lanes), len(movements)))
+    states = sequence.states
     for path, connection in site.paths.items():
         letters = [state[connection.signal_index] for state in states]
         turn, shares = site.turn(path), np.array([letter in "Gg" for letter in letters], float)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.network.rings import as_fixed_time
+from engine.network.fixed_time import as_fixed_time
 from engine.network.timing import GREEN, Timing
 from engine.search.timing.draft import Draft
 from engine.search.timing.layout import SignalLayout
@@ -24,8 +24,8 @@ def with_green_waves(
 ) -> Draft:
     """`score` is the draft's own, with passages."""
     timings = {n: each for n, each in layout.network.signals.items() if each.keeps_cycle}
-    movable = {n: each for n, each in draft.settings.items() if each.sequence.keeps_cycle}
-    timings |= {signal: setting.timing for signal, setting in movable.items()}
+    timings |= {n: each.timing for n, each in draft.settings.items() if each.sequence.keeps_cycle}
+    movable = {n: each for n, each in draft.settings.items() if each.sequence.takes_an_offset}
     delays = _delays(
         layout, {layout.position[n]: as_fixed_time(each) for n, each in timings.items()}, score
     )
@@ -105,7 +105,11 @@ def _descended(
 ) -> dict[int, int]:
     """Each signal in turn takes its best shift. Afresh, the heaviest links are set first."""
     shifts_s = {signal: 0 for signal in delays if not (is_afresh and signal in free)}
-    pull = dict.fromkeys((signal for signal in free if signal not in shifts_s), 0.0)
+    pull = {
+        signal: sum((np.ptp(table) for other, table in delays[signal] if other in shifts_s), 0.0)
+        for signal in free
+        if signal not in shifts_s
+    }
     while pull:
         signal = max(pull, key=lambda each: (pull[each] + 1) * random.uniform(0.5, 1))
         del pull[signal]

@@ -4,10 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Set
 from functools import lru_cache
 
+from engine.network.controller import Controller
 from engine.network.elements import BUS, LanePair, MovementId, Turn
+from engine.network.fixed_time import SignalControl
 from engine.network.timing import Timing
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.signals.bans.idle_phases import with_closed_heads, without_idle_phases
 from engine.signals.bans.phase_dropping import drop_idle_phases
 from engine.signals.bans.spare_lanes import SpareLane, find_spare_lanes
 from engine.signals.locks import locked_signals
@@ -25,16 +28,16 @@ class Adaptation:
             for connection in movement.connections:
                 if connection.signal and connection.signal in network.signals:
                     self._served[connection.signal][connection.signal_index].add(movement.id)
-        locked = locked_signals(network, scenario.settings.signals)
+        self._locked = locked_signals(network, scenario.settings.signals)
         self._turns_by_signal = {
             signal: frozenset().union(*indices.values()) & bannable
             for signal, indices in self._served.items()
-            if signal not in locked and self._has_turn_phase(signal, bannable)
+            if self._can_change(signal, bannable)
         }
         self._timing = lru_cache(maxsize=4096)(self._edited_timing)
 
-    def timings(self, plan: Plan) -> dict[str, Timing]:
-        """By signal, for those that lose a phase."""
+    def timings(self, plan: Plan) -> dict[str, SignalControl]:
+        """By signal, for those that lose a phase, and for controllers that lose a signal head."""
         return {
             signal: timing
             for signal, turns in self._turns_by_signal.items()
@@ -57,17 +60,29 @@ class Adaptation:
         served: Iterable[MovementId] = set().union(*self._served[signal].values())
         return {each for each in served if self._network.movements[each].turn is Turn.U_TURN}
 
-    def _has_turn_phase(self, signal: str, bannable: Set[MovementId]) -> bool:
-        phases = self._network.signals[signal].phases
+    def _can_change(self, signal: str, bannable: Set[MovementId]) -> bool:
+        control = self._network.signals[signal]
+        if isinstance(control, Controller):
+            return True
+        return signal not in self._locked and self._has_turn_phase(control, bannable)
+
+    def _has_turn_phase(self, timing: Timing, bannable: Set[MovementId]) -> bool:
+        signal, phases = timing.signal, timing.phases
         turning = self._indices(signal, bannable | self._u_turns(signal))
         greens = [{n for n, letter in enumerate(each.state) if letter in "Gg"} for each in phases]
         always = set.intersection(*greens)
         return any(each & turning and each - always <= turning for each in greens)
 
-    def _edited_timing(self, signal: str, bans: frozenset[MovementId]) -> Timing | None:
+    def _edited_timing(self, signal: str, bans: frozenset[MovementId]) -> SignalControl | None:
+        control = self._network.signals[signal]
+        if isinstance(control, Controller):
+            if not bans:
+                return None
+            is_locked = signal in self._locked
+            return (with_closed_heads if is_locked else without_idle_phases)(control, bans)
         closed = self._indices(signal, bans)
         u_turns = self._indices(signal, bans | self._u_turns(signal)) - closed
-        return drop_idle_phases(self._network.signals[signal], closed, u_turns)
+        return drop_idle_phases(control, closed, u_turns)
 
 
 def _closable(scenario: Scenario) -> frozenset[MovementId]:

@@ -7,7 +7,8 @@ from itertools import count
 from typing import NamedTuple
 
 from engine.network.elements import CAR, Connection, LanePair, Movement, MovementId, Network, Turn
-from engine.network.timing import GREEN
+from engine.network.fixed_time import as_fixed_time
+from engine.network.timing import GREEN, Timing
 
 
 class SpareLane(NamedTuple):
@@ -52,7 +53,8 @@ def _widen(
     lanes, exit_lanes = (network.links[link].lanes for link in through.id)
     if beside.vehicle_classes is not None and CAR not in beside.vehicle_classes:
         return
-    if (timing := network.signals.get(beside.signal or "")) and not timing.is_list_of_stages:
+    control = network.signals.get(beside.signal or "")
+    if isinstance(control, Timing) and not control.is_list_of_stages:
         return  # its rules may depend on what each lane is for
     for step in count(1):
         new = replace(beside, from_lane=beside.from_lane + step, to_lane=beside.to_lane + step)
@@ -83,5 +85,5 @@ def _together(network: Network, one: Connection, other: Connection, letters: str
         return True
     return any(
         phase.state[one.signal_index] in letters and phase.state[other.signal_index] in letters
-        for phase in network.signals[one.signal].phases
+        for phase in as_fixed_time(network.signals[one.signal]).phases
     )

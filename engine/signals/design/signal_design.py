@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from engine.network.elements import LanePair, MovementId
+from engine.network.fixed_time import as_fixed_time
 from engine.network.timing import Phase, Timing
 from engine.scenario.signal_settings import SignalSettings
 from engine.signals.design.groups import Groups
@@ -51,7 +52,7 @@ class SignalDesign:
 
     def state(self, stage: Stage) -> str:
         site = self.groups.site
-        letters = ["r"] * len(site.network.signals[site.signal].phases[0].state)
+        letters = ["r"] * len(as_fixed_time(site.network.signals[site.signal]).phases[0].state)
         for index, group in self.groups.of_index.items():
             letters[index] = "G" if group in stage else "r"
         for path in self._giving_way(stage):

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+from engine.network.controller import Controller, Mode
 from engine.network.elements import MovementId
+from engine.network.fixed_time import SignalControl
 from engine.network.timing import Timing
 from engine.scenario.settings import ScenarioSettings
 from engine.signals.design import webster
@@ -17,6 +19,13 @@ from engine.signals.design.stages import Stage
 from engine.signals.retiming.sequences import StageSequence, sequence_of_states
 from engine.signals.retiming.signals import RetimableSignals
 from engine.signals.safety.intervals import Intervals
+
+
+def can_be_redesigned(control: SignalControl) -> bool:
+    """New stages would undo the rings of an actuated controller."""
+    if isinstance(control, Controller):
+        return control.mode is Mode.PRETIMED
+    return control.is_list_of_stages
 
 
 @dataclass(frozen=True)
@@ -76,7 +85,7 @@ class SafeDesigner(Designer):
         sites = {
             n: own.site
             for n, own in signals.needs.items()
-            if own.controller.is_list_of_stages and signals.sequences(n, frozenset())
+            if can_be_redesigned(own.control) and signals.stage_sequences(n, frozenset())
         }
         super().__init__(sites, positions, settings)
         self._signals, self._choices = signals, lru_cache(maxsize=4096)(self._safe_choices)
@@ -114,9 +123,8 @@ class SafeDesigner(Designer):
                 safe.append((stages, sequence))
         if safe:
             return safe
-        own = (
-            self._signals.sequences(signal, closed) or self._signals.sequences(signal, frozenset())
-        )[0]
+        sequences = self._signals.stage_sequences
+        own = (sequences(signal, closed) or sequences(signal, frozenset()))[0]
         greens = (own.template.phases[position].greens for position in own.stages)
         return [
             (

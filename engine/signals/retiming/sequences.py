@@ -1,6 +1,7 @@
 """The orders of stages that a signal could run, each with safe clearances and least greens."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,24 +10,80 @@ from itertools import accumulate, combinations, groupby, islice, pairwise, permu
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.network.rings import max_green_s
-from engine.network.timing import GREEN, Phase, Timing
+from engine.network.fixed_time import SignalControl
+from engine.network.nema import max_green_s
+from engine.network.timing import GREEN, Phase, Timing, rises
 from engine.signals.safety.checker import interval_faults
-from engine.signals.safety.intervals import rises
 from engine.signals.safety.requirements import Requirements
 
 _MAX_STAGES_TO_REORDER = 4
 _AMPLE_GREEN_S = 90
 
 
+class SignalSequence(ABC):
+    """An order of stages or phases that a signal could run. A search chooses its greens."""
+
+    @property
+    @abstractmethod
+    def signal(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def states(self) -> list[str]:
+        """What each stage or phase shows."""
+
+    @property
+    @abstractmethod
+    def own_greens_s(self) -> list[float]: ...
+
+    @property
+    @abstractmethod
+    def shortest_cycle_s(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def keeps_cycle(self) -> bool: ...
+
+    @property
+    def takes_an_offset(self) -> bool:
+        return self.keeps_cycle
+
+    @abstractmethod
+    def fitted(self, weights: Sequence[float], cycle_s: float) -> NDArray[np.float64]:
+        """Greens that fill the cycle."""
+
+    @abstractmethod
+    def timing(self, greens_s: Sequence[float], offset_s: float) -> SignalControl: ...
+
+    def in_whole_seconds(self) -> "SignalSequence":
+        """The same, with splits of whole seconds in any cycle of whole seconds."""
+        return self
+
+
 @dataclass(frozen=True, eq=False)
-class StageSequence:
+class StageSequence(SignalSequence):
     """Any greens from `least_s` up are safe, since a longer green shortens nothing."""
 
     template: Timing
     stages: tuple[int, ...]  # positions among its phases
     least_s: tuple[float, ...]
     is_coordinated: bool = False  # for an actuated signal: it keeps to the cycle
+
+    @property
+    def signal(self) -> str:
+        return self.template.signal
+
+    @property
+    def states(self) -> list[str]:
+        return [self.template.phases[position].state for position in self.stages]
+
+    def in_whole_seconds(self) -> "StageSequence":
+        phases, least_s = self.template.phases * 2, []
+        following = dict(pairwise([*self.stages, self.stages[0] + len(self.template.phases)]))
+        for position, green_s in zip(self.stages, self.least_s, strict=True):
+            change_s = sum(phase.duration_s for phase in phases[position + 1 : following[position]])
+            least_s.append(round(math.ceil(round(green_s + change_s, 3)) - change_s, 3))
+        return replace(self, least_s=tuple(least_s))
 
     @cached_property
     def lost_s(self) -> float:
@@ -45,7 +102,6 @@ class StageSequence:
         return self.template.control == "static" or self.is_coordinated
 
     def fitted(self, weights: Sequence[float], cycle_s: float) -> NDArray[np.float64]:
-        """Greens that fill the cycle."""
         return np.array(shared_out(cycle_s - self.lost_s, weights, self.least_s))
 
     def timing(self, greens_s: Sequence[float], offset_s: float) -> Timing:
@@ -86,7 +142,10 @@ def own_sequence(needs: Requirements, timing: Timing, closed: Set[int]) -> Stage
     if timing.control == "static":  # which reads no limits
         plain = (Phase(phase.duration_s, phase.state) for phase in timing.phases)
         timing = replace(timing, phases=Timing.of_intervals("", plain).phases)
-        own_s = {position: timing.phases[position].duration_s for position in timing.stages}
+        own_s = {
+            position: timing.phases[position].duration_s
+            for position in timing.stages_between_clearances
+        }
         floors_s = {position: min(needs.rules.min_green_s, s) for position, s in own_s.items()}
     else:  # its minimums stay, and so do its fixed phases
         variable = {n: p for n in timing.stages if (p := timing.phases[n]).min_s != p.max_s}

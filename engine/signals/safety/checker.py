@@ -2,53 +2,62 @@
 
 from collections.abc import Iterator, Mapping, Set
 
-from engine.network.rings import as_fixed_time, max_green_s, sides
+from engine.network.controller import Controller
+from engine.network.fixed_time import SignalControl, as_fixed_time
 from engine.network.timing import GREEN, NEMA, Timing
 from engine.signals.safety.intervals import Intervals
+from engine.signals.safety.phase_rules import phase_faults
 from engine.signals.safety.requirements import Requirements
 
 _ROUNDING_S = 1e-6
+_UNEVEN_CLEARANCES_S = 2  # by up to this, two greens that clear together can end apart
 
 
-def faults(needs: Requirements, timing: Timing, closed: Set[int] = frozenset()) -> Iterator[str]:
+def faults(
+    needs: Requirements, timing: SignalControl, closed: Set[int] = frozenset()
+) -> Iterator[str]:
     """Why it could not be signed. `closed` has the indices that serve only banned turns."""
-    rules, cycle_s = needs.rules, as_fixed_time(timing).cycle_s
-    if not rules.min_cycle_s - _ROUNDING_S <= cycle_s <= rules.max_cycle_s + _ROUNDING_S:
+    cycle_s = round(as_fixed_time(timing).cycle_s, 3)
+    shortest_s, longest_s = needs.rules.cycle_limits_s
+    if not (shortest_s <= cycle_s <= longest_s or cycle_s == round(needs.present.cycle_s, 3)):
         yield f"its cycle of {cycle_s:g} s is outside the limits"
-    yield from (_ring_faults if timing.control == NEMA else interval_faults)(needs, timing, closed)
+    yield from faults_within_the_cycle(needs, timing, closed)
 
 
-def _ring_faults(needs: Requirements, timing: Timing, closed: Set[int]) -> Iterator[str]:
-    """Its rings keep conflicts apart whatever the splits, so long as all else stays."""
-    if needs.controller.control != NEMA:
-        yield "it becomes a ring-and-barrier controller"
-        return
-    now = {phase.name: phase for phase in timing.phases}
-    for ring in (0, 1):
-        for before, after in zip(sides(needs.controller, ring), sides(timing, ring), strict=True):
-            if [p.name for p in before if p.name in now] != [p.name for p in after]:
-                yield f"ring {ring + 1} has other phases, or another order"
-    for before_phase in needs.controller.phases:
-        name, least_s = before_phase.name, needs.max_green_s(before_phase, closed)
-        if name not in now:
-            if not before_phase.greens <= closed:
-                yield f"phase {name} is missing"
-        elif now[name]._replace(max_s=before_phase.max_s) != before_phase:
-            yield f"phase {name} changes in more than its maximum"
-        elif max_green_s(now[name]) + _ROUNDING_S < least_s:
-            yield f"phase {name} has a maximum of under {least_s:g} s"
+def faults_within_the_cycle(
+    needs: Requirements, timing: SignalControl, closed: Set[int], only_drops_phases: bool = False
+) -> Iterator[str]:
+    """Any signal is held to what it shows through a cycle. Rings also keep their phases' values."""
+    if isinstance(timing, Timing) and timing.control != NEMA:
+        if isinstance(needs.control, Controller):
+            yield "it takes the place of a controller, whose phases it does not have"
+        yield from interval_faults(needs, timing, closed, only_drops_phases)
+    elif not needs.rings or type(timing) is not type(needs.control):
+        yield "it becomes another kind of controller"
+    else:
+        yield from phase_faults(needs, needs.as_controller(timing), closed, only_drops_phases)
+        after = Intervals(as_fixed_time(timing))
+        served = _served(needs, after, closed)
+        yield from _short_reds(after, served, needs.own_red_s)
+        yield from _conflicts(needs, after, served)
+        yield from _unsafe_lefts(needs, after, served)
+
+
+def _served(needs: Requirements, after: Intervals, closed: Set[int]) -> set[int]:
+    return {n for n in range(len(after.greens)) if n not in closed and needs.before.is_served(n)}
 
 
 def interval_faults(
     needs: Requirements, timing: Timing, closed: Set[int], only_drops_phases: bool = False
 ) -> Iterator[str]:
-    """All but that of the cycle. A program that only loses phases keeps its own clearances."""
+    """Those of a program of stages. A program that only loses phases keeps its own clearances."""
     after = Intervals(timing)
-    served = {n for n in range(len(after.greens)) if n not in closed and needs.before.is_served(n)}
+    served = _served(needs, after, closed)
     red_s = needs.kept_red_s if only_drops_phases else needs.all_red_s
     yield from _short_greens(needs, after, served)
     yield from _short_crossings(needs, Intervals(timing, is_extended=True), served)
-    yield from _short_clearances(needs, after, served, red_s)
+    yield from _short_ambers(needs, after, served)
+    yield from _short_reds(after, served, red_s)
     if not only_drops_phases:
         yield from _missing_stops(needs, after, served)
     yield from _conflicts(needs, after, served)
@@ -77,12 +86,15 @@ def _short_crossings(needs: Requirements, after: Intervals, served: Set[int]) ->
             yield f"pedestrians beside index {index} have under {needed_s:g} s"
 
 
-def _short_clearances(
-    needs: Requirements, after: Intervals, served: Set[int], red_s: Mapping[tuple[int, int], float]
-) -> Iterator[str]:
+def _short_ambers(needs: Requirements, after: Intervals, served: Set[int]) -> Iterator[str]:
     for index in sorted(served):
         if any(green.amber_s + _ROUNDING_S < needs.amber_s(index) for green in after.greens[index]):
             yield f"index {index} has an amber of under {needs.amber_s(index):g} s"
+
+
+def _short_reds(
+    after: Intervals, served: Set[int], red_s: Mapping[tuple[int, int], float]
+) -> Iterator[str]:
     for pair, needed_s in red_s.items():
         if served >= set(pair):
             gap = None if after.together(*pair) else after.intergreen(*pair)
@@ -138,5 +150,6 @@ def _unsafe_lefts(needs: Requirements, after: Intervals, served: Set[int]) -> It
             has_arrow = ["G" in each.letters(own) for each in (needs.before, after)]
             if meets and left in needs.hard_lefts and has_arrow == [True, False]:
                 yield f"the left of index {own} loses its protected phase"
-            if after.is_yellow_trap(own, oncoming) > needs.before.is_yellow_trap(own, oncoming):
+            today_s, trap_s = (each.yellow_trap_s(own, oncoming) for each in (needs.before, after))
+            if today_s <= _UNEVEN_CLEARANCES_S and trap_s > today_s + 0.01:
                 yield f"the left of index {own} gets a yellow trap"

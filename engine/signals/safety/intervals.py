@@ -5,14 +5,9 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import NamedTuple
 
-from engine.network.timing import GREEN, Timing
+from engine.network.timing import GREEN, Timing, rises
 
 AMBER = "yY"
-
-
-def rises(now: str, then: str) -> bool:
-    """Whether an index gets green, or gets priority, from one letter to the next."""
-    return then in GREEN and (now not in GREEN or now + then == "gG")
 
 
 class Green(NamedTuple):
@@ -89,13 +84,15 @@ class Intervals:
         between = takewhile(lambda phase: phase not in self._stages, self._from(green.next_phase))
         return sum(self._lengths_s[phase] for phase in between)
 
-    def is_yellow_trap(self, left: int, opposing: int) -> bool:
-        """A permitted left sees amber and clears the junction, while oncoming traffic has green."""
-        return any(
-            self._states[phase - 1][left] in "go" and state[left] not in GREEN
-            for phase, state in enumerate(self._states)
-            if state[opposing] in GREEN and self._states[phase - 1][opposing] in GREEN
-        )
+    def yellow_trap_s(self, left: int, opposing: int) -> float:
+        """How long oncoming traffic keeps its green, once a permitted left sees amber."""
+        longest_s = 0.0
+        for first, state in enumerate(self._states):
+            before = self._states[first - 1]
+            if before[left] in "go" and state[left] not in GREEN and before[opposing] in GREEN:
+                lasting = takewhile(lambda n: self._states[n][opposing] in GREEN, self._from(first))
+                longest_s = max(longest_s, sum(self._lengths_s[phase] for phase in lasting))
+        return longest_s
 
     def _from(self, first: int) -> list[int]:
         return [(first + step) % len(self._states) for step in range(len(self._states))]

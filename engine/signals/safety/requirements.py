@@ -2,36 +2,60 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import replace
 from functools import cached_property
 
-from engine.network.elements import CAR, LanePair, Link, MovementId, Turn
-from engine.network.rings import as_fixed_time, lateness_s, max_green_s
-from engine.network.timing import CROSSING_TIMES, GREEN, MIN_GREENS, Phase
+from engine.network.controller import Controller, RingPhase
+from engine.network.elements import LanePair, MovementId, Turn
+from engine.network.fixed_time import SignalControl, as_fixed_time
+from engine.network.nema import lateness_s
+from engine.network.timing import CROSSING_TIMES, GREEN, MIN_GREENS, NEMA, Timing
 from engine.scenario.signal_settings import SignalSettings
+from engine.signals.derived_controllers import derived_controller
+from engine.signals.safety.crosswalks import NARROW_LANE_M
 from engine.signals.safety.intervals import Intergreen, Intervals
 from engine.signals.sites import Site
 
 _CITY_SPEED_MPS = 70 / 3.6 + 0.01
-_LANE_WIDTH_M, _SHORTEST_AMBER_S = 3.2, 3
+_SHORTEST_AMBER_S = 3
 _MANY_LANES = 3
-_SAME_STREET_DEG = 30
 
 
 class Requirements:
-    """`arms` has the links that start or end at each of the site's junctions."""
+    """`crosswalks_m` has the one beside each approach, by its link."""
 
-    def __init__(self, site: Site, rules: SignalSettings, arms: dict[str, list[Link]]) -> None:
-        self.site, self.rules, self._arms = site, rules, arms
-        self.controller = site.network.signals[site.signal]
-        self.present = as_fixed_time(self.controller)
+    def __init__(
+        self, site: Site, rules: SignalSettings, crosswalks_m: Mapping[str, float]
+    ) -> None:
+        self.site, self.rules, self._crosswalks_m = site, rules, crosswalks_m
+        self.control = site.network.signals[site.signal]
+        self.present = as_fixed_time(self.control)
         self.before = Intervals(self.present)
         self.paths_of: dict[int, list[LanePair]] = defaultdict(list)
         for path, connection in site.paths.items():
             self.paths_of[connection.signal_index].append(path)
-        self._stated_greens_s = self.controller.by_index(MIN_GREENS) or {}
+        self._stated_greens_s = self._stated_by_index(MIN_GREENS) or {}
         self.walks = {index for walk in site.crosswalks for index in walk.indices}
+
+    def _stated_by_index(self, parameter: str) -> dict[int, float] | None:
+        return self.control.by_index(parameter) if isinstance(self.control, Timing) else None
+
+    @cached_property
+    def rings(self) -> Controller | None:
+        """The signal as a ring-and-barrier controller. None for a program of stages."""
+        has_rings = isinstance(self.control, Controller) or self.control.control == NEMA
+        return self.as_controller(self.control) if has_rings else None
+
+    def as_controller(self, control: SignalControl) -> Controller:
+        if isinstance(control, Controller):
+            return control
+        conflicts = defaultdict(set)
+        for one, other in self.site.foes:
+            if one.from_link != other.from_link:
+                conflicts[one.movement].add(other.movement)
+                conflicts[other.movement].add(one.movement)
+        return derived_controller(control, self.site.network, conflicts)
 
     def index(self, path: LanePair) -> int:
         return self.site.paths[path].signal_index
@@ -96,7 +120,16 @@ class Requirements:
         own_s = min((green.green_s for green in self.before.greens[index]), default=math.inf)
         if index not in self.paths_of:
             return own_s if own_s < math.inf else self.rules.walk_s
-        return min(own_s, max(self.rules.min_green_s, self._stated_greens_s.get(index, 0)))
+        stated_s = [self._stated_greens_s.get(index, 0)]
+        stated_s += [phase.min_green_s for phase, own in self._own_channels() if index in own]
+        return min(own_s, max(self.rules.min_green_s, *stated_s))
+
+    def _own_channels(self) -> Iterator[tuple[RingPhase, set[int]]]:
+        """Each phase of a controller, with the indices that go in no other."""
+        if isinstance(self.control, Controller):
+            for phase in self.control.phases:
+                heads = (head for head in self.control.heads if head.phases == (phase.number,))
+                yield phase, {index for head in heads for index in head.channels}
 
     @cached_property
     def walk_s(self) -> dict[int, float]:
@@ -104,15 +137,37 @@ class Requirements:
         written = Intervals(replace(self.present, control="static")).greens
         return {n: min(each.green_s for each in written[n]) for n in self.walks if written[n]}
 
-    def max_green_s(self, phase: Phase, closed: Set[int]) -> float:
-        """The shortest maximum for a phase of a ring. Pedestrians who call it must fit in."""
-        own_s, served = max_green_s(phase), phase.greens - closed
-        if phase.greens <= set.intersection(*(each.greens for each in self.controller.phases)):
-            return own_s  # it is for pedestrians or trains alone
-        needs_s = [self.green_s(index) for index in served]
-        needs_s += [self.crossing_s.get(index, 0) - (phase.amber_s or 0) for index in phase.greens]
-        needs_s.append((phase.min_s or 1) + lateness_s(self.controller))
-        return max(min(max(needs_s), own_s), phase.min_s or 1)
+    def least_split_s(self, phase: RingPhase, closed: Set[int]) -> float:
+        """The shortest for one of its rings' phases. Pedestrians who call it must fit in."""
+        assert self.rings
+        heads = self.rings.heads_in(phase)
+        if all(len(head.phases) == len(self.rings.phases) for head in heads):
+            return max(phase.split_s, phase.min_split_s)  # it is for pedestrians or trains alone
+        # None of these asks for more than the phase has today.
+        usual_s = [self.rules.min_green_s, phase.crossing_s]
+        for head in heads:
+            longest = max(
+                (each for each in self.rings.phases if each.number in head.phases),
+                key=lambda each: each.split_s,
+            )
+            for index in head.channels if longest is phase else ():
+                usual_s.append(self.crossing_s.get(index, 0) - phase.yellow_s)
+            usual_s += [self._stated_greens_s.get(n, 0) for n in head.channels if n not in closed]
+        if isinstance(self.control, Timing):
+            usual_s.append(phase.min_green_s + lateness_s(self.control))
+        green_s = max(min(max(usual_s), phase.max_green_s), phase.min_green_s, 1)
+        return round(max(green_s + phase.clearance_s, phase.min_split_s), 3)
+
+    @cached_property
+    def own_red_s(self) -> dict[tuple[int, int], float]:
+        """For rings: the red that follows an index is that of its own phases."""
+        assert self.rings
+        reds_s = {
+            index: min(phase.red_s for phase in self.rings.phases if phase.number in head.phases)
+            for head in self.rings.heads
+            for index in (head.channels if head.phases else ())
+        }
+        return {pair: min(s, reds_s.get(pair[0], 0)) for pair, s in self.kept_red_s.items()}
 
     def amber_s(self, index: int) -> float:
         """Its own, or else by the ITE's formula."""
@@ -184,27 +239,33 @@ class Requirements:
                 needs_s[index] = max(needs_s[index], min(walking_s, max(own)))
         return dict(needs_s)
 
+    @property
+    def states_pedestrian_times(self) -> bool:
+        """Whether its files say where pedestrians cross. Else crosswalks may be assumed."""
+        if isinstance(self.control, Controller):
+            return any(phase.walk_s for phase in self.control.phases)
+        return bool(self.site.crosswalks) or self._stated_by_index(CROSSING_TIMES) is not None
+
     def _walking_times_s(self) -> Iterator[tuple[int, float]]:
         """Those of the signal's timing plan, or else those that the streets' widths take."""
-        if (stated_s := self.controller.by_index(CROSSING_TIMES)) is not None:
+        for phase, own in self._own_channels():
+            yield from ((n, phase.crossing_s + phase.yellow_s) for n in own if phase.walk_s)
+        if stated_s := self._stated_by_index(CROSSING_TIMES):
             yield from ((n, time_s) for n, time_s in stated_s.items() if n in self.paths_of)
-        elif self.rules.assume_crossings and not self.site.crosswalks:
+        elif self.rules.assume_crossings and not self.states_pedestrian_times:
             for index, width_m in self._assumed_crossings():
                 yield index, math.ceil(self.rules.walk_s + width_m / self.rules.walking_speed_mps)
 
     def _assumed_crossings(self) -> Iterator[tuple[int, float]]:
-        """Beside each approach, across the wider of the streets to its left and right."""
-        network, approaches = self.site.network, defaultdict(list)
+        """Beside each approach on a city street."""
+        approaches = defaultdict(list)
         for path in filter(self.site.is_for_cars, self.site.paths):
             approaches[path.from_link].append(path)
         order = (Turn.THROUGH, Turn.LEFT, Turn.RIGHT, Turn.U_TURN)
-        for name, paths in approaches.items():
-            link, main = (
-                network.links[name],
-                min(paths, key=lambda p: order.index(self.site.turn(p))),
-            )
-            width_m = _widest_side_m(link, self._arms[link.to_junction])
-            if width_m and link.speed_mps <= _CITY_SPEED_MPS:
+        for link, paths in approaches.items():
+            main = min(paths, key=lambda path: order.index(self.site.turn(path)))
+            width_m = self._crosswalks_m.get(link, 0)
+            if width_m and self.site.network.links[link].speed_mps <= _CITY_SPEED_MPS:
                 yield self.index(main), width_m
 
     def _speed_mps(self, index: int) -> float:
@@ -220,15 +281,4 @@ class Requirements:
         links = self.site.network.links
         crossed = (n for walk in self.site.crosswalks if index in walk.indices for n in walk.links)
         lanes = sum(len(links[name].lanes) for name in crossed if name in links)
-        return math.ceil(lanes * _LANE_WIDTH_M / self.rules.walking_speed_mps)
-
-
-def _widest_side_m(approach: Link, arms: Sequence[Link]) -> float:
-    lanes = {90: 0, 270: 0}
-    for arm in arms:
-        is_leaving = arm.from_junction == approach.to_junction
-        outward_deg = arm.first_bearing_deg if is_leaving else arm.final_bearing_deg + 180
-        angle_deg = (outward_deg - approach.final_bearing_deg) % 360
-        if _SAME_STREET_DEG < angle_deg % 180 < 180 - _SAME_STREET_DEG:
-            lanes[90 if angle_deg < 180 else 270] += sum(lane.admits(CAR) for lane in arm.lanes)
-    return max(lanes.values()) * _LANE_WIDTH_M
+        return math.ceil(lanes * NARROW_LANE_M / self.rules.walking_speed_mps)

@@ -8,8 +8,9 @@ from xml.etree.ElementTree import Element
 from engine.formats.remarks import Remarks
 from engine.formats.sumo.crossings import lane_pair, read_conflicts
 from engine.formats.xml_file import parse_xml
-from engine.network.elements import DrivingSide, LanePair, MovementId, Zone
+from engine.network.elements import DrivingSide, LanePair, MovementId, Zone, bearing_deg
 from engine.network.streets import U_TURN, Control, Node, Street, Way
+from engine.scenario.candidates import approach_name
 from engine.sumo.building.controls import Controls, rank
 from engine.sumo.building.network_writer import build_from_plain_xml, rebuild_net
 from engine.sumo.building.plain import PlainNetwork
@@ -29,6 +30,7 @@ class SignalPath(NamedTuple):
     movement: str  # the id of its way
     direction: str
     control: Control | None
+    heading: str  # of its approach, such as NB
 
 
 class SignalWriter(Protocol):
@@ -105,7 +107,10 @@ class BuiltNetwork:
             if signal := connection.get("tl"):
                 index, direction = int(connection.attrib["linkIndex"]), connection.attrib["dir"]
                 control = self._controls.at(street, way)
+                heading = approach_name(bearing_deg(*street.shape[-2:]))
                 paths[signal].append(
-                    SignalPath(pair, index, way.id if way else "", direction.lower(), control)
+                    SignalPath(
+                        pair, index, way.id if way else "", direction.lower(), control, heading
+                    )
                 )
         return paths

@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement
 from engine.formats.sumo.timings import write_timing
 from engine.formats.xml_file import parse_xml
 from engine.network.elements import DrivingSide, Network
+from engine.network.fixed_time import as_fixed_time
 from engine.scratch import scratch_folder
 from engine.sumo.programs import run_netconvert
 
@@ -97,7 +98,9 @@ def _connections(network: Network) -> Element:
 
 def _signals(network: Network) -> Element:
     root = Element("tlLogics")
-    root.extend(write_timing(timing, timing.program) for timing in network.signals.values())
+    root.extend(
+        write_timing(as_fixed_time(timing), timing.program) for timing in network.signals.values()
+    )
     for lanes, signal_id, index in _lane_connections(network):
         if signal_id:
             SubElement(root, "connection", lanes, tl=signal_id, linkIndex=str(index))

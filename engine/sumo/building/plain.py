@@ -17,6 +17,10 @@ _CONNECTOR_RANK = -2
 _UNFIT_FOR_AN_ID = re.compile(r"[\s|\\'\";,<>&*!?]|^:|[^\x20-\x7e]|~(?=\d+$)")
 
 
+def sumo_id(name: str) -> str:
+    return _UNFIT_FOR_AN_ID.sub("_", name)
+
+
 class PlainNetwork:
     def __init__(
         self,
@@ -105,7 +109,7 @@ class PlainNetwork:
         return (section.lanes[::-1] if self._side == "right" else section.lanes).index(lane)
 
     def _sumo_ids(self, names: Iterable[str]) -> dict[str, str]:
-        ids = {name: _UNFIT_FOR_AN_ID.sub("_", name) for name in names}
+        ids = {name: sumo_id(name) for name in names}
         taken = {name for name, new in ids.items() if name == new}
         for name in (name for name in ids if name not in taken):
             while ids[name] in taken:

@@ -6,8 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from xml.etree.ElementTree import Element, ElementTree, SubElement, parse, tostring
 
+from engine.formats.junctions_file import FILE_NAME, Junctions, write_junctions
 from engine.formats.sumo.network_reader import parse_net, read_network
 from engine.formats.sumo.timings import write_timing
+from engine.network.controller import Controller
+from engine.network.controller_checks import with_controllers
 from engine.network.elements import CAR, Network
 from engine.network.timing import Timing
 from engine.scenario.plan import LaneLayout, TurnDesign
@@ -46,13 +49,23 @@ def rebuilt_with_lanes(scenario: Scenario, layout: LaneLayout) -> Scenario:
     additional.extend(
         e for e in sumo.additional if e.tag != "tlLogic" or e.get("id") not in programs
     )
+    controllers = tuple(
+        each
+        for each in network.signals.values()
+        if isinstance(each, Controller) and each.signal not in programs
+    )
     settings = replace(
         plain.settings,
-        network=SumoNetworkSettings(file=_NET, additional_files=(_ADDITIONAL,)),
+        network=SumoNetworkSettings(
+            file=_NET, additional_files=(_ADDITIONAL,), junctions=FILE_NAME
+        ),
         demand=UniformDemandSettings(),  # names no files; the trips themselves are passed on
     )
-    source = ScenarioSource(scenario.name, settings, {_NET: net, _ADDITIONAL: tostring(additional)})
+    stored = {_NET: net, _ADDITIONAL: tostring(additional)}
+    stored[FILE_NAME] = write_junctions(Junctions(controllers=controllers))
+    source = ScenarioSource(scenario.name, settings, stored)
     built = read_network(parse_net(net, _NET)[0], _NET, additional.findall("tlLogic"))
+    built = with_controllers(built, controllers)
     return replace(plain, source=source, network=built, quarter_turn=None, listed_turns=())
 
 

@@ -5,19 +5,21 @@ import math
 from engine.models.queue.kernel.aspects import aspect_in, show
 from engine.models.queue.kernel.calendar import schedule
 from engine.models.queue.kernel.compiling import kernel, rare_kernel
+from engine.models.queue.kernel.controllers import advance_controller
 from engine.models.queue.kernel.detectors import (
     last_passage_s,
     last_presence_s,
     longest_red,
     wants_more_green,
 )
-from engine.models.queue.kernel.rings import advance_rings, start_rings
+from engine.models.queue.kernel.nema import advance_rings, start_rings
 from engine.models.queue.kernel.state import (
     AMBER,
+    CONTROLLER,
     DELAY_BASED,
     DETECTED,
+    NEMA,
     NONE,
-    RING_AND_BARRIER,
     Records,
     Traffic,
 )
@@ -28,9 +30,9 @@ _LONGEST_RED_S = 180.0  # SUMO's `inactive-threshold`
 @kernel
 def start_signal(traffic: Traffic, signal_index: int) -> None:
     signal = traffic.signals[signal_index]
-    if signal.control == RING_AND_BARRIER:
+    if signal.control == NEMA:
         start_rings(traffic, signal_index)
-    else:
+    elif signal.control != CONTROLLER:  # which starts its first greens as it does any others
         _start_phase(traffic, signal, signal.phase, signal.started_s, 0.0)
     schedule(traffic, traffic.signal_calendar, signal_index, 0.0)
 
@@ -38,8 +40,10 @@ def start_signal(traffic: Traffic, signal_index: int) -> None:
 @kernel
 def advance_signal(traffic: Traffic, signal_index: int, now_s: float) -> None:
     signal = traffic.signals[signal_index]
-    if signal.control == RING_AND_BARRIER:
+    if signal.control == NEMA:
         signal.earliest_end_s = advance_rings(traffic, signal_index, now_s)
+    elif signal.control == CONTROLLER:
+        signal.earliest_end_s = advance_controller(traffic, signal_index, now_s)
     while signal.earliest_end_s <= now_s:
         phase = traffic.phases[signal.first_phase + signal.phase]
         following = traffic.successors[signal.first_successor + phase.first_successor].phase

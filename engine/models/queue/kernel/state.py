@@ -11,7 +11,12 @@ Records = Any  # numba reads fields as attributes, which numpy's types do not de
 
 GO, GIVE_WAY, STOP_THEN_GO, AMBER, RED = range(5)  # aspects
 DETECTED = 8  # added to an aspect, where the lane's detector extends the phase
-FIXED_TIME, GAP_OUT, DELAY_BASED, RING_AND_BARRIER = range(4)  # controls
+FIXED_TIME, GAP_OUT, DELAY_BASED, NEMA, CONTROLLER = range(5)  # controls
+# A controller's lamps hold ranks: positions in the order of precedence of `network.indications`.
+ASPECT_OF_RANK = (GO, AMBER, GIVE_WAY, AMBER, STOP_THEN_GO, RED)
+RED_RANK = len(ASPECT_OF_RANK) - 1
+NO_PHASE = -1
+RINGS_A_SIGNAL = 3
 
 
 def _record(**fields: type) -> np.dtype[Any]:
@@ -153,6 +158,13 @@ SIGNAL = _record(
     started_s=_Real,
     earliest_end_s=_Real,
     latest_end_s=_Real,
+    # Only for a controller:
+    first_ring_phase=_Count,
+    first_lamp=_Count,
+    phase_count=_Count,
+    ring_count=_Count,
+    group_count=_Count,
+    group=_Count,  # the barrier group that is on
 )
 PHASE = _record(
     min_s=_Real,
@@ -162,7 +174,7 @@ PHASE = _record(
     latest_end_s=_Real,  # likewise. In a ring, this is the force-off
     first_successor=_Count,
     end_successor=_Count,
-    # Only for the phases of a ring:
+    # Only for a NEMA program:
     amber_s=_Real,
     red_s=_Real,
     side=np.uint8,  # of the barrier. The main street's is 0
@@ -170,7 +182,7 @@ PHASE = _record(
     has_max_recall=np.bool_,
 )
 SUCCESSOR = _record(phase=_Count, stage=_Count)  # and the green to which that phase leads
-RING = _record(
+NEMA_RING = _record(
     first_phase=_Count,
     end_phase=_Count,
     main_phase=_Count,  # the coordinated one
@@ -180,6 +192,39 @@ RING = _record(
     earliest_end_s=_Real,
     latest_end_s=_Real,
     is_done=np.bool_,  # with its green, in which it rests until another phase can start
+)
+# A controller's phase, with the fields of `signals.actuation.rules.PhaseRules`.
+RING_PHASE = _record(
+    ring=_Count,
+    group=_Count,
+    min_s=_Real,
+    max_s=_Real,
+    passage_s=_Real,
+    yellow_s=_Real,
+    clearance_s=_Real,
+    force_off_s=_Real,
+    last_call_s=_Real,
+    is_recalled=np.bool_,
+    is_held=np.bool_,
+    has_dual_entry=np.bool_,
+)
+# What one phase shows one signal index.
+LAMP = _record(
+    green=np.uint8,
+    yellow=np.uint8,
+    carried_into=np.int64,  # a bit for each phase into which it stays green
+    detector_m=np.float32,  # 0 unless it calls the phase
+)
+RING_STATE = _record(
+    phase=_Count,
+    next_phase=_Count,
+    followed_by=np.int64,  # a bit for each phase that starts once this one has cleared
+    interval=np.uint8,  # GO, AMBER or RED
+    min_end_s=_Real,
+    max_end_s=_Real,
+    red_at_s=_Real,
+    green_at_s=_Real,
+    is_done=np.bool_,
 )
 DRIVER = _record(
     length_m=_Real,
@@ -259,7 +304,10 @@ class Traffic(NamedTuple):
     phases: Records
     aspects: Records  # the letters of all phases' states
     successors: Records
-    rings: Records  # two for each signal
+    nema_rings: Records  # two for each signal
+    ring_phases: Records
+    lamps: Records
+    ring_states: Records  # RINGS_A_SIGNAL for each signal
     controlled: Records  # paths
     drivers: Records
     origins: Records

@@ -25,7 +25,8 @@ from engine.sumo.scenario_net import ScenarioNet
 
 _CACHE_LINE = 64
 # The arrays that a simulation changes.
-_COPIED = ("rules", "links", "movements", "lanes", "spaces", "paths", "signals", "rings", "origins")
+_COPIED = ("rules", "links", "movements", "lanes", "spaces", "paths", "origins")
+_COPIED_SIGNALS = ("signals", "nema_rings", "ring_states")
 _COPIED_NUMBERS = ("known_time_s", "turn_time_s", "swept_step", "speed_samples")
 
 
@@ -64,7 +65,7 @@ class InitialState:
 
     def _traffic(self, own: dict[str, Records], seed: int) -> Traffic:
         arrays = self._shared | own
-        arrays |= {name: _copied(arrays[name]) for name in _COPIED}
+        arrays |= {name: _copied(arrays[name]) for name in _COPIED + _COPIED_SIGNALS}
         arrays |= {name: arrays[name].copy() for name in _COPIED_NUMBERS}
         trips, arrays["origins"]["next_trip"] = self._trips(seed)
         arrays["rules"]["random_state"] = 1 + seed % 2_147_483_646

@@ -9,25 +9,35 @@ import numpy as np
 
 from engine.models.queue.kernel import state
 from engine.models.queue.kernel.state import Records, table
-from engine.models.queue.layout.ring_programs import ring_rows
+from engine.models.queue.layout.controllers import controller_rows
+from engine.models.queue.layout.nema_programs import ring_rows
 from engine.models.queue.layout.roads import Roads, Row
+from engine.network.fixed_time import SignalControl, as_fixed_time
 from engine.network.timing import GREEN, Phase, Timing
+from engine.signals.actuation.rules import runs_actuated
 from engine.sumo.options import is_on
 
 _CONTROLS = {"actuated": state.GAP_OUT, "delay_based": state.DELAY_BASED}
 _ASPECTS = dict.fromkeys("GO", state.GO) | dict.fromkeys("go", state.GIVE_WAY)
 _ASPECTS |= dict.fromkeys("yY", state.AMBER) | {"s": state.STOP_THEN_GO}
 _ASPECT_TABLE = bytes(_ASPECTS.get(chr(code), state.RED) for code in range(256))
-_TYPES = state.SIGNAL, state.PHASE, np.dtype(np.uint8), state.SUCCESSOR, state.RING
+_TYPES = (
+    *(state.SIGNAL, state.PHASE, np.dtype(np.uint8), state.SUCCESSOR, state.NEMA_RING),
+    *(state.RING_PHASE, state.LAMP, state.RING_STATE),
+)
+_NUMBERED_FROM_THE_SIGNAL = ("phases", "aspects", "successors", "ring_phases", "lamps")
 _UNBOUNDED_S = 1e6  # SUMO's maximum, where a phase states only a minimum
 
 
 class _Program(NamedTuple):
     signals: bytes
-    phases: bytes
-    aspects: bytes
-    successors: bytes
-    rings: bytes
+    phases: bytes = b""
+    aspects: bytes = b""
+    successors: bytes = b""
+    nema_rings: bytes = bytes(2 * state.NEMA_RING.itemsize)
+    ring_phases: bytes = b""
+    lamps: bytes = b""
+    ring_states: bytes = bytes(state.RINGS_A_SIGNAL * state.RING_STATE.itemsize)
 
 
 class _Approach(NamedTuple):
@@ -47,7 +57,7 @@ class Programs:
         self._own = {name: self._laid_out(each) for name, each in roads.network.signals.items()}
         self.arrays = self._joined(self._own.values())
 
-    def under(self, timings: Mapping[str, Timing]) -> dict[str, Records]:
+    def under(self, timings: Mapping[str, SignalControl]) -> dict[str, Records]:
         changed = {signal: self._program(timing) for signal, timing in timings.items()}
         return self._joined((self._own | changed).values()) if changed else self.arrays
 
@@ -56,14 +66,28 @@ class Programs:
         arrays: dict[str, Records] = {}
         for name, dtype, parts in zip(_Program._fields, _TYPES, columns, strict=True):
             arrays[name] = np.frombuffer(bytearray().join(parts), dtype)
-            if name in ("phases", "aspects", "successors"):
+            if name in _NUMBERED_FROM_THE_SIGNAL:
                 ends = np.cumsum([0, *map(len, parts)]) // dtype.itemsize
                 arrays["signals"][f"first_{name.removesuffix('s')}"] = ends[:-1]
         arrays["signals"]["first_controlled"] = self._ends[:-1]
         arrays["signals"]["end_controlled"] = self._ends[1:]
         return arrays
 
-    def _laid_out(self, timing: Timing) -> _Program:
+    def _laid_out(self, control: SignalControl) -> _Program:
+        if isinstance(control, Timing):
+            return self._sumo_program(control)
+        if not runs_actuated(control):
+            return self._sumo_program(as_fixed_time(control))
+        rows = controller_rows(control, self._begin_s)
+        spare_rings: list[Row] = [{}] * (state.RINGS_A_SIGNAL - len(rows.rings))
+        return _Program(
+            signals=table(state.SIGNAL, [rows.signal]).tobytes(),
+            ring_phases=table(state.RING_PHASE, rows.phases).tobytes(),
+            lamps=rows.lamps,
+            ring_states=table(state.RING_STATE, rows.rings + spare_rings).tobytes(),
+        )
+
+    def _sumo_program(self, timing: Timing) -> _Program:
         phases = timing.phases
         successors: list[Row] = []
         if timing.control == "NEMA":
@@ -80,7 +104,7 @@ class Programs:
             table(state.PHASE, rows).tobytes(),
             b"".join(self._aspects(timing.signal, timing.control, phase.state) for phase in phases),
             table(state.SUCCESSOR, successors).tobytes(),
-            table(state.RING, rings).tobytes(),
+            table(state.NEMA_RING, rings).tobytes(),
         )
 
     def _new_aspects(self, signal: str, control: str, shown: str) -> bytes:

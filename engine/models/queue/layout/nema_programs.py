@@ -1,8 +1,8 @@
-"""Reads SUMO's NEMA programs as rows for the ring-and-barrier controller."""
+"""Reads SUMO's NEMA programs as rows for the kernel."""
 
 from engine.models.queue.kernel import state
 from engine.models.queue.layout.roads import Row
-from engine.network.rings import (
+from engine.network.nema import (
     coordinated_phase,
     max_green_s,
     offset_counts_from_end,
@@ -44,7 +44,7 @@ def ring_rows(
     )
     cycle_s = timing.number("cycle-length", timing.number("cycleTime", 60.0))
     signal = {
-        "control": state.RING_AND_BARRIER,
+        "control": state.NEMA,
         "is_coordinated": is_on(settings.get("coordinate-mode", "")),
         "has_fixed_force_off": is_on(settings.get("fixForceOff", "")),
         "cycle_s": timing.number("total-cycle-length", cycle_s) or 60,

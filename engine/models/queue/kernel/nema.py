@@ -1,4 +1,4 @@
-"""NEMA's ring-and-barrier controller, free or coordinated.
+"""A SUMO program of the type NEMA, free or coordinated.
 
 Each of two rings runs its phases in order, and skips those with no call. A green ends when traffic
 leaves a gap, at its maximum, or at its force-off. Both rings cross the barrier together.
@@ -11,19 +11,18 @@ from engine.models.queue.kernel.state import (
     AMBER,
     DETECTED,
     GO,
+    NO_PHASE,
     RED,
     STOP_THEN_GO,
     Records,
     Traffic,
 )
 
-_NO_PHASE = -1
-
 
 @kernel
 def start_rings(traffic: Traffic, signal_index: int) -> None:
     signal = traffic.signals[signal_index]
-    for ring in traffic.rings[2 * signal_index : 2 * signal_index + 2]:
+    for ring in traffic.nema_rings[2 * signal_index : 2 * signal_index + 2]:
         _start_green(traffic, signal, ring, ring.main_phase, 0.0)
     _show_rings(traffic, signal_index, 0.0)
 
@@ -32,7 +31,7 @@ def start_rings(traffic: Traffic, signal_index: int) -> None:
 def advance_rings(traffic: Traffic, signal_index: int, now_s: float) -> float:
     """Return when the controller next has something to decide."""
     signal = traffic.signals[signal_index]
-    one, two = traffic.rings[2 * signal_index], traffic.rings[2 * signal_index + 1]
+    one, two = traffic.nema_rings[2 * signal_index], traffic.nema_rings[2 * signal_index + 1]
     shown = one.phase, one.interval, two.phase, two.interval
     for ring in (one, two):
         _time_green(traffic, signal, ring, now_s)
@@ -95,7 +94,7 @@ def _called(
         is_called = phase.is_recalled or last_presence_s(traffic, signal, index, now_s) == now_s
         if is_called and (not signal.is_coordinated or _fits(traffic, signal, ring, phase, now_s)):
             return index
-    return _NO_PHASE
+    return NO_PHASE
 
 
 @kernel
@@ -116,18 +115,18 @@ def _leave_barrier(
     side = _phase(traffic, signal, one.phase).side
     first = _called(traffic, signal, one, 1 - side, False, now_s)
     second = _called(traffic, signal, two, 1 - side, False, now_s)
-    crosses = first != _NO_PHASE or second != _NO_PHASE
+    crosses = first != NO_PHASE or second != NO_PHASE
     for ring, called in ((one, first), (two, second)):
         if not crosses:
             called = _called(traffic, signal, ring, side, False, now_s)
-        elif called == _NO_PHASE:  # dual entry
+        elif called == NO_PHASE:  # dual entry
             called = _last_on_side(traffic, signal, ring, 1 - side)
         _end_green(traffic, signal, ring, called, now_s)
 
 
 @kernel
 def _last_on_side(traffic: Traffic, signal: Records, ring: Records, side: int) -> int:
-    found = _NO_PHASE
+    found = NO_PHASE
     for index in range(ring.first_phase, ring.end_phase):
         if _phase(traffic, signal, index).side == side:
             found = index
@@ -138,7 +137,7 @@ def _last_on_side(traffic: Traffic, signal: Records, ring: Records, side: int) -
 def _end_green(
     traffic: Traffic, signal: Records, ring: Records, next_phase: int, now_s: float
 ) -> None:
-    if next_phase != _NO_PHASE:
+    if next_phase != NO_PHASE:
         ring.next_phase, ring.interval, ring.is_done = next_phase, AMBER, False
         ring.earliest_end_s = now_s + _phase(traffic, signal, ring.phase).amber_s
 
@@ -163,7 +162,7 @@ def _show_rings(traffic: Traffic, signal_index: int, now_s: float) -> None:
     signal = traffic.signals[signal_index]
     for path_index in traffic.controlled[signal.first_controlled : signal.end_controlled]:
         path, freest = traffic.paths[path_index], RED
-        for ring in traffic.rings[2 * signal_index : 2 * signal_index + 2]:
+        for ring in traffic.nema_rings[2 * signal_index : 2 * signal_index + 2]:
             aspect = aspect_in(traffic, signal, ring.phase, path) & ~DETECTED
             freest = min(freest, aspect if aspect == STOP_THEN_GO else max(aspect, ring.interval))
         show(traffic, path, freest, now_s)

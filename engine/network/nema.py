@@ -1,11 +1,11 @@
-"""NEMA's ring-and-barrier controller, as SUMO's programs state it."""
+"""SUMO's programs of the type NEMA: two rings, with two phases each on either side of a barrier."""
 
 import math
 from dataclasses import replace
 from itertools import pairwise
 
 from engine.errors import InputError
-from engine.network.timing import NEMA, Phase, Timing
+from engine.network.timing import Phase, Timing
 
 Side = list[Phase]  # one ring's phases on one side of the barrier, in order
 
@@ -94,13 +94,8 @@ def barrier_time_s(timing: Timing) -> float:
     return timing.offset_s - min(references_s)
 
 
-def as_fixed_time(timing: Timing) -> Timing:
-    """What a ring-and-barrier controller shows while each phase runs to its maximum.
-
-    Any other timing comes back as it is.
-    """
-    if timing.control != NEMA:
-        return timing
+def at_its_maximums(timing: Timing) -> Timing:
+    """What it shows while each phase runs to its maximum, as a fixed-time program."""
     shown: list[tuple[float, float, Phase]] = []  # from, until, and what one ring shows
     for phase, start_s, until_s in splits_s(timing):
         amber_at_s, red_at_s = until_s - clearance_s(phase), until_s - (phase.red_s or 0)

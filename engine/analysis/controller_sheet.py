@@ -1,0 +1,174 @@
+"""A controller's timing sheet: phases as columns, and every interval as a row."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from engine.analysis.controller_changes import ControllerChange
+from engine.network.controller import Controller, Mode, Otherwise, Recall, RingPhase
+from engine.network.elements import Turn
+from engine.network.junction_layout import approaches_by_link
+from engine.scenario.scenario import Scenario
+from engine.signals.safety.guidelines import Shortfall, shortfalls
+from engine.sumo.scenario_net import junction_layouts
+
+Value = str | float  # empty where a phase has none
+
+_INTERVALS = {
+    "yellow_s": "yellow",
+    "red_s": "red clearance",
+    "walk_s": "walk",
+    "pedestrian_clearance_s": "pedestrian clearance",
+}
+
+
+class Cell(NamedTuple):
+    value: Value
+    was: Value | None = None  # today's, where that differs
+    falls_short: bool = False
+
+
+class Row(NamedTuple):
+    label: str
+    cells: list[Cell]
+
+
+class Sheet(NamedTuple):
+    phases: list[int]  # the columns. A phase that goes keeps its own.
+    rows: list[Row]
+    settings: str  # the control, the cycle and the offset
+    notes: list[str]
+
+
+class _Line(NamedTuple):
+    label: str
+    value: Callable[[Controller, RingPhase], Value]
+    field: str = ""
+    modes: tuple[Mode, ...] = tuple(Mode)
+
+
+def _interval(label: str, field: str, modes: tuple[Mode, ...] = tuple(Mode)) -> _Line:
+    def value(_: Controller, phase: RingPhase) -> Value:
+        time_s: float = getattr(phase, field)
+        return time_s if time_s or field in ("yellow_s", "red_s") else ""
+
+    return _Line(f"{label} (s)", value, field, modes)
+
+
+def _protected(controller: Controller, phase: RingPhase) -> str:
+    return ", ".join(head.name for head in controller.heads if phase.number in head.protected)
+
+
+def _permitted(controller: Controller, phase: RingPhase) -> str:
+    return ", ".join(head.name for head in controller.heads if phase.number in head.permitted)
+
+
+def _since_reference_s(controller: Controller, time_s: float) -> float:
+    return controller.on_the_clock(round(time_s - controller.offset_s, 1))
+
+
+_ACTUATED = (Mode.ACTUATED, Mode.SEMI_ACTUATED, Mode.COORDINATED)
+_IN_A_CYCLE = (Mode.PRETIMED, Mode.COORDINATED)
+_LINES = (
+    _Line("Protected", _protected),
+    _Line("Permitted", _permitted),
+    _Line("Barrier, ring, position", lambda _, p: f"{p.barrier}-{p.ring}-{p.position}"),
+    _interval("Minimum green", "min_green_s"),
+    _interval("Passage", "passage_s", _ACTUATED),
+    _interval("Maximum green", "max_green_s"),
+    _interval("Yellow", "yellow_s"),
+    _interval("Red clearance", "red_s"),
+    _interval("Walk", "walk_s"),
+    _interval("Pedestrian clearance", "pedestrian_clearance_s"),
+    _interval("Minimum split", "min_split_s"),
+    _interval("Split", "split_s"),
+    _Line("Start of green (s)", lambda c, p: _since_reference_s(c, p.start_s), modes=_IN_A_CYCLE),
+    _Line(
+        "End of green (s)",
+        lambda c, p: _since_reference_s(c, p.start_s + p.green_s),
+        modes=_IN_A_CYCLE,
+    ),
+    _Line("Recall", lambda c, p: Recall.MAXIMUM if c.mode is Mode.PRETIMED else p.recall),
+    _Line("Dual entry", lambda _, p: "yes" if p.has_dual_entry else "no", modes=_ACTUATED),
+    _Line("Inhibit max", lambda _, p: "yes" if p.inhibits_max else "no", modes=(Mode.COORDINATED,)),
+)
+
+
+def controller_sheet(scenario: Scenario, change: ControllerChange) -> Sheet:
+    """Of the new controller, against the present one."""
+    present, new = change.present, change.new
+    approaches = approaches_by_link(scenario.built(junction_layouts).values())
+    short = list(shortfalls(present, approaches, scenario.settings.signals))
+    flagged = {(each.phase, each.interval) for each in short}
+    before, after = ({p.number: p for p in each.phases} for each in (present, new))
+    numbers, rows = sorted(before.keys() | after.keys()), []
+    for line in (each for each in _LINES if new.mode in each.modes):
+        cells = []
+        for number in numbers:
+            value = line.value(new, after[number]) if number in after else ""
+            was = line.value(present, before[number]) if number in before else ""
+            is_changed = was != value and present.mode in line.modes
+            falls_short = number in after and (number, line.field) in flagged
+            cells.append(Cell(value, was if is_changed else None, falls_short))
+        rows.append(Row(line.label, cells))
+    notes = [f"Phase {number} is taken out." for number in before if number not in after]
+    notes += [*_notes(new), *(_flag(each) for each in short if each.phase in after)]
+    return Sheet(numbers, rows, _settings(present, new), notes)
+
+
+def control_summary(controller: Controller) -> str:
+    """Such as "pretimed, cycle 90 s, offset 12 s"."""
+    if not controller.keeps_cycle:
+        return f"{controller.mode}, running free"
+    return f"{controller.mode}, cycle {controller.cycle_s:g} s, offset {controller.offset_s:g} s"
+
+
+def _settings(present: Controller, new: Controller) -> str:
+    was = f" (was {present.mode})" if new.mode is not present.mode else ""
+    if not new.keeps_cycle:
+        return f"{new.mode.capitalize()}{was}, running free."
+    times = []
+    for name, before_s, after_s in (
+        ("Cycle", present.cycle_s, new.cycle_s),
+        ("Offset", present.offset_s, new.offset_s),
+    ):
+        is_changed = present.keeps_cycle and before_s != after_s
+        times.append(f"{name} {after_s:g} s" + (f" (was {before_s:g})" if is_changed else ""))
+    numbers = [str(phase.number) for phase in new.references]
+    phases = f"phase{'s' if numbers[1:] else ''} {' and '.join(numbers)}"
+    master = " This is the master." if new.is_master else ""
+    return (
+        f"{new.mode.capitalize()}{was}. {times[0]}. {times[1]}, to the {new.reference} of "
+        f"{phases}. Starts and ends of green count from that moment.{master}"
+    )
+
+
+def _notes(controller: Controller) -> Iterator[str]:
+    overlaps = [
+        f"{head.name} in {' + '.join(map(str, head.phases))}"
+        for head in controller.heads
+        if len(head.protected) > 1 or (head.turn is not Turn.LEFT and len(head.phases) > 1)
+    ]
+    if overlaps:
+        yield f"Overlaps: {'; '.join(overlaps)}."
+    for otherwise, label in (
+        (Otherwise.STOPS_AND_GOES, "May turn on red after a stop"),
+        (Otherwise.YIELDS, "Yield, with no red"),
+        (Otherwise.FLOWS, "Flow freely"),
+    ):
+        if names := [head.name for head in controller.heads if head.otherwise is otherwise]:
+            yield f"{label}: {', '.join(names)}."
+    for phase in sorted(controller.phases, key=lambda each: each.number):
+        if phase.split_s + 0.05 < phase.min_split_s:
+            yield (
+                f"Phase {phase.number}'s split of {phase.split_s:g} s is under its minimum split "
+                f"of {phase.min_split_s:g} s."
+            )
+
+
+def _flag(short: Shortfall) -> str:
+    is_estimate = short.interval in ("red_s", "pedestrian_clearance_s")
+    basis = ", for a width that is estimated from the lanes" if is_estimate else ""
+    return (
+        f"Phase {short.phase}'s {_INTERVALS[short.interval]} of {short.stated_s:g} s falls short "
+        f"of the {short.source}'s {short.needed_s:g} s{basis}. It is left as it is."
+    )
