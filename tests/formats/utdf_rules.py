@@ -57,6 +57,8 @@ class FilePlan:
         return number(self._rows[record].get(f"D{phase}", ""))
 
     def split_s(self, phase):
+        if not self.has("End", phase):
+            return round(sum(self.at(each, phase) for each in ("MaxGreen", "Yellow", "AllRed")), 1)
         return (
             round((self.at("End", phase) - self.at("Start", phase)) % self.cycle_s, 1)
             or self.cycle_s
@@ -102,7 +104,7 @@ def _broken_rings(own):
         for ring in rings.values():
             time_s = barrier_s
             for phase in ring:
-                if not own.is_same_time(time_s, own.at("Start", phase)):
+                if own.has("Start", phase) and not own.is_same_time(time_s, own.at("Start", phase)):
                     yield f"phase {phase} does not start as the one before it ends"
                 time_s += own.split_s(phase)
             ends_s.add(round(time_s, 1))
@@ -116,7 +118,7 @@ def _broken_rings(own):
 def _wrong_times(own):
     offset_s = number(own.plan["Offset"])
     references = [n for n in divmod(int(own.plan["Reference Phase"]), 100) if n in own.phases]
-    for phase in own.phases:
+    for phase in (each for each in own.phases if own.has("End", each)):
         yield_s = own.at("End", phase) - own.at("Yellow", phase) - own.at("AllRed", phase)
         is_coordinated = own.plan["Control Type"] == "3" and phase in references
         walks = own.at("Recall", phase) >= (1 if is_coordinated else 2)

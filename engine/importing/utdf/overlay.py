@@ -24,7 +24,7 @@ from engine.formats.utdf.records import LANES, UtdfFile
 from engine.formats.utdf.roads import likely_unit_m
 from engine.importing.signal_heads import Service, wired
 from engine.importing.utdf.junctions import junction_layout
-from engine.importing.utdf.limits import locked_by_the_file, longest_cycle_s
+from engine.importing.utdf.limits import has_locked_timings, longest_cycle_s, must_stay
 from engine.importing.utdf.services import service_of
 from engine.network.controller import Controller, Mode
 from engine.network.elements import LanePair, MovementId, Network, Turn
@@ -85,8 +85,11 @@ class Overlay:
             if len(parts) > 1:
                 fate = "Controllers that are locked, as they run several signals of the network"
                 self._remarks.note(fate, plan.controller.id)
-            if len(parts) > 1 or (parts and locked_by_the_file(self._file, [plan], self._remarks)):
+            if len(parts) > 1 or (parts and must_stay(self._file, plan, self._remarks)):
                 locked += [each.signal for each in parts]
+            elif parts and has_locked_timings(self._file, plan):
+                fate = "Timings that the file locks, which a retiming on this network may change"
+                self._remarks.note(fate, plan.controller.id)
         layouts = (
             self._layout(matches[node].junction, own, network) for node, own in paths.items() if own
         )
