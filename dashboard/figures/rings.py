@@ -6,7 +6,7 @@ from dashboard.figures.theme import NEUTRAL, Trace, axis, figure_of, plain
 from engine.network.controller import Controller, RingPhase
 from engine.network.elements import Turn
 
-_COLOURS = {"Green": "#007A58", "Yellow": "#F0C242", "Red clearance": "#D55E00"}
+_COLOURS = {"Green": "rgba(0,158,115,0.45)", "Yellow": "#F0C242", "Red clearance": "#D55E00"}
 
 
 def ring_diagram(controller: Controller) -> go.Figure:
@@ -35,7 +35,6 @@ def ring_diagram(controller: Controller) -> go.Figure:
         "textposition": "inside",
         "insidetextanchor": "middle",
         "textangle": 0,
-        "textfont": {"color": "white"},
     }
     firsts = (next(ring[0] for ring in group if ring) for group in controller.barrier_groups)
     line = {

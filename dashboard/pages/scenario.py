@@ -89,17 +89,6 @@ def layout(query: Query, name: str) -> Component:
         cards.append(card("Restrictions already in place", caption, table))
     if scenario.demand.mean_trip_count:
         cards += _demand(scenario)
-    if network.signals:
-        choice = dmc.Select(
-            data=options(signal_names(network)),
-            searchable=True,
-            allowDeselect=False,
-            **aria(label="Signal"),
-            **bound(query, "signal", next(iter(network.signals))),
-        )
-        cards.append(
-            card("Signals", "When each movement may go.", choice, html.Div(id="scenario-signal"))
-        )
     if scenario.can_be_simulated and len(candidates) >= _WORTH_CUTTING:
         cards.append(area_card(scenario))
     counts = match_section(survey, query) if (survey := survey_of(scenario)) else []
@@ -120,6 +109,7 @@ def layout(query: Query, name: str) -> Component:
             *counts,
             *account_cards(scenario.account),
             side_by_side(*cards[2:]),
+            *([_signals_card(network, query)] if network.signals else []),
             dcc.Store("scenario-name", data=name),
             delete_dialog("scenario", "Its runs keep their own copy, and go on working."),
         ]
@@ -201,6 +191,17 @@ def _demand(scenario: Scenario) -> list[Component]:
         over_time = departures_over_time(departs_s, demand.begin_s, demand.end_s)
         cards.append(content_card("When they start", Content("On seed 1.", over_time)))
     return cards
+
+
+def _signals_card(network: Network, query: Query) -> Component:
+    choice = dmc.Select(
+        data=options(signal_names(network)),
+        searchable=True,
+        allowDeselect=False,
+        **aria(label="Signal"),
+        **bound(query, "signal", next(iter(network.signals))),
+    )
+    return card("Signals", "When each movement may go.", choice, html.Div(id="scenario-signal"))
 
 
 @callback(

@@ -131,7 +131,7 @@ def _stages(view: RunView, timing: SignalControl, plan: Plan) -> list[tuple[obje
     rows: list[tuple[object, ...]] = []
     for row in stage_rows(view.scenario.network, timing, plan.bans):
         green = " to ".join(f"{s:g}" for s in sorted({row.min_green_s, row.max_green_s}))
-        if row.pedestrian_clearance_s:
+        if row.pedestrian_clearance_s and not isinstance(timing, Controller):
             green += f", then {row.pedestrian_clearance_s:g} to clear crossings"
         rows.append(
             (

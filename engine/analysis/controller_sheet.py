@@ -1,6 +1,6 @@
 """A controller's timing sheet: phases as columns, and every interval as a row."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from engine.analysis.controller_changes import ControllerChange
@@ -18,6 +18,12 @@ _INTERVALS = {
     "red_s": "red clearance",
     "walk_s": "walk",
     "pedestrian_clearance_s": "pedestrian clearance",
+}
+_ESTIMATE = " The street's width is estimated from its lanes."
+_BASES = {
+    "red_s": _ESTIMATE,
+    "walk_s": " The MUTCD allows 4 s where few people walk.",
+    "pedestrian_clearance_s": _ESTIMATE,
 }
 
 
@@ -111,7 +117,7 @@ def controller_sheet(scenario: Scenario, change: ControllerChange) -> Sheet:
             cells.append(Cell(value, was if is_changed else None, falls_short))
         rows.append(Row(line.label, cells))
     notes = [f"Phase {number} is taken out." for number in before if number not in after]
-    notes += [*_notes(new), *(_flag(each) for each in short if each.phase in after)]
+    notes += [*_notes(new), *_flags([each for each in short if each.phase in after])]
     return Sheet(numbers, rows, _settings(present, new), notes)
 
 
@@ -165,10 +171,12 @@ def _notes(controller: Controller) -> Iterator[str]:
             )
 
 
-def _flag(short: Shortfall) -> str:
-    is_estimate = short.interval in ("red_s", "pedestrian_clearance_s")
-    basis = ", for a width that is estimated from the lanes" if is_estimate else ""
-    return (
-        f"Phase {short.phase}'s {_INTERVALS[short.interval]} of {short.stated_s:g} s falls short "
-        f"of the {short.source}'s {short.needed_s:g} s{basis}. It is left as it is."
-    )
+def _flags(short: Sequence[Shortfall]) -> Iterator[str]:
+    for interval, name in _INTERVALS.items():
+        own = sorted(each for each in short if each.interval == interval)
+        if not own:
+            continue
+        sources = " and ".join(dict.fromkeys(f"the {each.source}'s" for each in own))
+        phases = ", ".join(f"phase {n.phase} has {n.stated_s:g} s for {n.needed_s:g}" for n in own)
+        basis = _BASES.get(interval, "")
+        yield f"The {name} falls short of {sources}, and is left as it is: {phases}.{basis}"

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 from engine.formats.remarks import Remarks
 from engine.formats.sumo.timings import write_timing
 from engine.network.controller import Controller, Mode, Otherwise, Recall, SignalHead
-from engine.network.elements import DrivingSide, MovementId, Turn
+from engine.network.elements import FROM_THE_MIDDLE, DrivingSide, MovementId, Turn
 from engine.network.fixed_time import as_fixed_time
 from engine.network.indications import are_green_together, concurrent_phases
 from engine.network.streets import LEFT, RIGHT, STRAIGHT, U_TURN
@@ -59,6 +59,7 @@ def wired(
             remarks.lose("signalled movement", "in no phase, left to give way", name)
             head = replace(head, otherwise=Otherwise.YIELDS)
         heads.append(replace(head, conflicts=tuple(sorted(conflicts[movement]))))
+    heads.sort(key=lambda head: (head.name.rstrip("ULTR2"), FROM_THE_MIDDLE.index(head.turn)))
     channel_count = max(controller.channel_count, *(path.signal_index + 1 for path in paths))
     controller = replace(controller, heads=tuple(heads), channel_count=channel_count)
     _name_differences(controller, remarks)

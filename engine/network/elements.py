@@ -27,6 +27,10 @@ class Turn(StrEnum):
     U_TURN = "u-turn"
 
 
+# The order of an approach's turns, from the middle of the street to the kerb.
+FROM_THE_MIDDLE = (Turn.U_TURN, Turn.LEFT, Turn.THROUGH, Turn.RIGHT)
+
+
 class MovementId(NamedTuple):
     from_link: str
     to_link: str

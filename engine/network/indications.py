@@ -59,8 +59,10 @@ class Indications:
         numbers: tuple[int, ...],
         concurrent: frozenset[tuple[int, int]],
         successive: frozenset[tuple[int, int]],
+        main_phases: frozenset[int],
     ) -> None:
-        self._successive = successive
+        """Only `main_phases` stay green while another ring goes back to an earlier phase."""
+        self._successive, self._main_phases = successive, main_phases
         self._heads, self._channel_count, self._concurrent = heads, channel_count, concurrent
         self._greens = {number: self._green_letters(number) for number in numbers}
         self.lamps = {number: dict(self._lamps(number)) for number in numbers}  # then by channel
@@ -93,6 +95,8 @@ class Indications:
         """Where phases are skipped, through traffic stops with the lefts that yield to it."""
         if head not in self._greens[starting]:
             return False
+        if ending == starting and ending not in self._main_phases:
+            return (ending, starting) in self._successive
         if head.crosses_traffic:  # an arrow ends in yellow
             return self._greens[ending][head] + self._greens[starting][head] != "Gg"
         if head.turn is Turn.RIGHT or (ending, starting) in self._successive | self._concurrent:
@@ -154,8 +158,9 @@ def indications(controller: Controller) -> Indications:
     numbers = tuple(sorted(phase.number for phase in controller.phases))
     concurrent = frozenset((a.number, b.number) for a, b in concurrent_phases(controller))
     successive = frozenset((a.number, b.number) for a, b in _successive_phases(controller))
+    main_phases = frozenset(phase.number for phase in controller.references)
     return _shared_indications(
-        controller.heads, controller.channel_count, numbers, concurrent, successive
+        controller.heads, controller.channel_count, numbers, concurrent, successive, main_phases
     )
 
 

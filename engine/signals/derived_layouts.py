@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from engine.network.approaches import Approaches
 from engine.network.approaches import LaneGroup as SharedLanes
-from engine.network.elements import Link, MovementId, Network, Turn
+from engine.network.elements import FROM_THE_MIDDLE, Link, MovementId, Network, Turn
 from engine.network.junction_layout import (
     Approach,
     JunctionControl,
@@ -16,8 +16,6 @@ from engine.network.junction_layout import (
 from engine.scenario.candidates import approach_name
 from engine.signals.locks import arms
 from engine.signals.safety.crosswalks import crosswalk_m
-
-_FROM_THE_MIDDLE = (Turn.U_TURN, Turn.LEFT, Turn.THROUGH, Turn.RIGHT)
 
 
 def derived_layouts(network: Network, counted: Collection[str] = ()) -> Iterator[JunctionLayout]:
@@ -44,10 +42,10 @@ def _approach(
 ) -> Approach:
     link = network.links[turns[0].from_link]
     codes = dict(
-        zip(_FROM_THE_MIDDLE, "ULTR" if network.driving_side == "right" else "URTL", strict=True)
+        zip(FROM_THE_MIDDLE, "ULTR" if network.driving_side == "right" else "URTL", strict=True)
     )
     sharing: dict[SharedLanes, list[TurningMovement]] = defaultdict(list)
-    for movement in sorted(turns, key=lambda m: _FROM_THE_MIDDLE.index(network.movements[m].turn)):
+    for movement in sorted(turns, key=lambda m: FROM_THE_MIDDLE.index(network.movements[m].turn)):
         turn = network.movements[movement].turn
         stated = TurningMovement(movement=movement, turn=turn, code=codes[turn])
         sharing[approaches.groups[movement]].append(stated)

@@ -2,11 +2,14 @@
 
 import subprocess
 from collections import Counter
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
 
 from engine.api import Plan
+from engine.importing.converted import Converted
+from engine.importing.converters import CONVERTERS
 from engine.importing.importer import import_upload
 from engine.importing.options import ImportOptions
 from engine.sumo.programs import program_path
@@ -65,3 +68,23 @@ def test_a_crossing_that_the_counted_traffic_could_not_pass_gets_a_signal():
     unsignalled = signalled.replace(b"traffic_signals", b"none")
     volumes = {"EBT": 700, "WBT": 700, "NBT": 500, "SBT": 500}
     assert len(counted(volumes, unsignalled).network.signals) == 1
+
+
+def test_another_formats_signals_and_lanes_are_not_taken_for_guesses(monkeypatch):
+    as_mapped = import_upload(
+        {"map.osm": osm_maps.crossroads(west=MAIN, east=MAIN, north=SIDE, south=SIDE)},
+        "map",
+        ImportOptions(),
+    )
+    net = as_mapped.source.files["network.net.xml"]
+    module = SimpleNamespace(
+        recognizes=lambda start, file_name: start.startswith(b"[Town]"),
+        convert=lambda given: Converted(net, {}, False, []),
+    )
+    monkeypatch.setitem(CONVERTERS, "Town", module)
+    files = {"a.town": b"[Town]", "Main St & Oak Ave.csv": b"EBT,NBT\n1200,100"}
+    scenario = import_upload(files, "town", ImportOptions())
+    assert (scenario.settings.demand.kind, scenario.source.files["network.net.xml"]) == (
+        "counts",
+        net,
+    )

@@ -7,6 +7,7 @@ from engine.errors import InputError
 from engine.importing.importer import import_scenario
 from engine.importing.options import ImportOptions
 from engine.network.places import existing_restrictions, street_names
+from engine.sumo.scenario_net import retimable_signals
 from tests.support import shared_file
 
 # A crossroads with a signal, node 1. Way 11 comes from the west, 12 north, 13 east and 14 south.
@@ -76,3 +77,21 @@ def test_los_angeles():
     places = street_names(scenario.network)
     assert any("Alameda Street" in places[each.junction] for each in scenario.candidates())
     assert "12 kept" in scenario.notes[0]
+
+
+@pytest.mark.parametrize(("metres_from_the_signal", "is_locked"), [(30, True), (100, False)])
+def test_a_signal_near_a_level_crossing_is_locked(tmp_path, metres_from_the_signal, is_locked):
+    places = [(0, 0), (0, -300), (0, 300), (-300, 0), (300, 0), (metres_from_the_signal, 0)]
+    tags = {1: '<tag k="highway" v="traffic_signals"/>', 6: '<tag k="railway" v="level_crossing"/>'}
+    nodes = (
+        f'<node id="{n}" lon="{10 + x / 111_320}" lat="{y / 111_320}">{tags.get(n, "")}</node>'
+        for n, (x, y) in enumerate(places, 1)
+    )
+    primary = '<tag k="highway" v="primary"/>'
+    ways = (
+        f'<way id="{n}">{"".join(f"<nd ref={ref!r}/>" for ref in own)}{primary}</way>'
+        for n, own in enumerate(("213", "4165"), 1)
+    )
+    (path := tmp_path / "map.osm").write_text(f"<osm>{''.join([*nodes, *ways])}</osm>")
+    left_alone = import_scenario([path], "map").built(retimable_signals).left_alone
+    assert list(left_alone.values()) == ["tied to a railway"] * is_locked

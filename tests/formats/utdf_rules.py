@@ -1,4 +1,7 @@
-"""The rules that real Synchro files keep, and a sheet held against a file. No code of ours reads."""
+"""The rules that real Synchro files keep, and a sheet held against a file.
+
+The files are read here anew, with none of the engine's code.
+"""
 
 import csv
 import io
@@ -28,7 +31,7 @@ def cells_of(data):
             section = row[0].strip("[]")
         elif row[0] in ("RECORDNAME", "INTID"):
             head = row
-        elif section in ("Lanes", "Timeplans", "Phases") and row[2:]:
+        elif section in ("Links", "Lanes", "Timeplans", "Phases") and row[2:]:
             named = zip(head[2:], row[2:], strict=False)
             found[section][row[1]][row[0]] = {column: text for column, text in named if text}
     return found
@@ -131,9 +134,9 @@ def _wrong_times(own):
         if not own.is_same_time(own.at("Start", phase) + own.at("MaxGreen", phase), yield_s):
             yield f"MaxGreen of phase {phase}"
     record = {"0": "Start", "1": "Yield", "2": "End", "3": "Start"}.get(own.plan["Referenced To"])
-    if record and references and own.has(record, references[0]):
-        if not any(own.is_same_time(offset_s, own.at(record, phase)) for phase in references):
-            yield "the offset is at no moment of its reference phases"
+    moments_s = [own.at(record, n) for n in references if record and own.has(record, n)]
+    if moments_s and not any(own.is_same_time(offset_s, each) for each in moments_s):
+        yield "the offset is at no moment of its reference phases"
 
 
 def differences(sheet, when, cells):

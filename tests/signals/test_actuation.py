@@ -45,7 +45,8 @@ def test_with_all_phases_on_recall_it_shows_its_splits(tmp_path, phasing):
         values = {"Recall": 3, "Yellow": round(yellow_s), "AllRed": 2, "MaxGreen": green_s}
         model.set("Phases", 1, column, values)
     scenario = imported(model, tmp_path)
-    assert runs_actuated(controller := scenario.network.signals["1"])
+    controller = scenario.network.signals["1"]
+    assert runs_actuated(controller)
     fixed = as_fixed_time(controller)
     planned = [phase.state for phase in fixed.phases for _ in range(round(phase.duration_s))]
     shown = states_in_sumo(scenario, Plan(), tmp_path, 500)["1"]

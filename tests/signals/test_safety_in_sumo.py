@@ -51,9 +51,12 @@ def hazards(model, phasing, letters):
         is_opposed_left = one[2] == "L" and other == OPPOSITE[one[:2]] + "T"
         may_meet = is_opposed_left and "(" in served[one]
         pairs = {a + b for a, b in zip(main[one], main[other], strict=True)}
-        if pairs & {"GG", "Gy"} or ("gG" in pairs and not may_meet):
-            if not (one[2] == "T" and "Gy" in pairs - {"GG"} and "(" in served[other]):
-                yield f"{one} and {other} conflict"
+        # Whichever of the two comes first here, a permitted left may be on green or yellow.
+        is_permitted_pair = OPPOSITE[one[:2]] == other[:2] and "(" in served[one] + served[other]
+        if "GG" in pairs or ("gG" in pairs and not may_meet):
+            yield f"{one} and {other} conflict"
+        if "Gy" in pairs and not is_permitted_pair:
+            yield f"{one} has green during the yellow of {other}"
         for ending in re.finditer("Gy", main[one]):
             clearance = slice(ending.start(), ending.start() + 1 + least_s(one, "Yellow", "AllRed"))
             if re.search("[^G]G", main[other][clearance]):

@@ -50,10 +50,12 @@ class Retimer:
         self._sequences_closing = cache(self._new_sequences)
 
     def safe(self, draft: Draft) -> Draft:
-        """Less any timing that fails the check. Its signal then stays as it is."""
+        """Less any timing that fails the check, or changes nothing. Its signal stays as it is."""
         retimable, freeing = self._layout.retimable, draft.bans & self._closable
         unsafe = (n for n, own in draft.settings.items() if retimable.faults(own.timing, freeing))
-        return draft.without(*unsafe)
+        present = self._layout.network.signals
+        unchanged = (n for n, own in draft.settings.items() if own.timing == present[n])
+        return draft.without(*unsafe, *unchanged)
 
     def starts(self, draft: Draft, cycle_count: int = _CYCLES_TRIED) -> list[Draft]:
         """New timings for the draft's bans, with green waves, and the draft itself. Best first.

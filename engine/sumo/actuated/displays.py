@@ -7,7 +7,8 @@ from typing import NamedTuple
 from engine.network.indications import Indications, Interval, Showing
 from engine.signals.actuation.rules import PhaseRules, Rules
 
-# A ring's display is a number: its phase, the overlaps that stay green, and its interval.
+# A ring's display is a number: its phase, the overlaps that stay green, and its interval. A ring
+# that shows nothing but red is dark.
 DARK, PHASE_FACTOR, OVERLAP_FACTOR = 0, 100_000, 10
 
 
@@ -35,6 +36,9 @@ def displays(rules: Rules, shown: Indications) -> list[Display]:
     def state(codes: tuple[int, ...]) -> str:
         return shown.state(tuple(showings[code] for code in codes if code != DARK))
 
+    def red(yellow: int) -> int:
+        return yellow + 1 if yellow % PHASE_FACTOR > OVERLAP_FACTOR else DARK
+
     def after(ring: int, code: int) -> list[int]:
         greens = [p.number * PHASE_FACTOR for p in rules.phases if p.ring == ring]
         if code == DARK or showings[code].interval is Interval.RED:
@@ -42,10 +46,9 @@ def displays(rules: Rules, shown: Indications) -> list[Display]:
         phase = by_number[code // PHASE_FACTOR]
         if showings[code].interval is Interval.YELLOW:
             has_red = phase.yellow_s < phase.clearance_s
-            return [code, code + 1, *([] if has_red else [*greens, DARK])]
-        first = Interval.YELLOW if phase.yellow_s else Interval.RED
-        ending = (n for n, each in showings.items() if each[:2] == (phase.number, first))
-        return [code, *ending]
+            return list(dict.fromkeys([code, red(code), *([] if has_red else [*greens, DARK])]))
+        yellows = [n for n, each in showings.items() if each[:2] == (phase.number, Interval.YELLOW)]
+        return [code, *(yellows if phase.yellow_s else dict.fromkeys(map(red, yellows)))]
 
     has_yellows = all(phase.yellow_s for phase in rules.phases)
     start = tuple(DARK if n is None else n * PHASE_FACTOR for n in rules.first_phases)
@@ -54,7 +57,7 @@ def displays(rules: Rules, shown: Indications) -> list[Display]:
     for codes in waiting:
         successors = []
         for then in product(*(after(ring, code) for ring, code in enumerate(codes))):
-            is_one_group = len({group_of(code) for code in then if code != DARK}) == 1
+            is_one_group = len({group_of(code) for code in then if code != DARK}) <= 1
             if is_one_group and not (has_yellows and _skips_yellow(state(codes), state(then))):
                 if then not in positions:
                     positions[then] = len(waiting)

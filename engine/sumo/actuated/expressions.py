@@ -3,7 +3,7 @@
 SUMO gives each operator a rank of its own, so that `a - b + c` is `a - (b + c)`. Hence brackets.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 TRUE, FALSE = "1", "0"
 
@@ -15,16 +15,6 @@ def number(value: float) -> str:
 def any_of(tests: Iterable[str]) -> str:
     listed = [test for test in tests if test != FALSE]
     return TRUE if TRUE in listed else " or ".join(listed) or FALSE
-
-
-def looked_up(variable: str, values: Mapping[int, str]) -> str:
-    """The value whose key the variable holds, or 0."""
-    terms = (
-        f"({variable} = {key}) * {_bracketed(value)}"
-        for key, value in values.items()
-        if value != FALSE
-    )
-    return " + ".join(terms) or FALSE
 
 
 def first_of(choices: Sequence[tuple[str, int]], otherwise: int = 0) -> str:

@@ -15,7 +15,6 @@ from engine.sumo.actuated.switching import SLEEP, Switching, display_variable
 from engine.sumo.scenario_net import ScenarioNet
 
 _NEVER = str(NEVER_S)
-_FUNCTIONS = {"smaller": "$2 < $1", "larger": "$2 > $1"}  # when each gives its second argument
 
 
 class _Lane(NamedTuple):
@@ -127,10 +126,10 @@ def _add_phases(logic: Element, shown: Sequence[Display]) -> None:
 
 
 def _add_switching(logic: Element, switching: Switching) -> None:
-    for name, takes_second in _FUNCTIONS.items():
-        function = SubElement(logic, "function", id=name, nArgs="2")
-        SubElement(function, "assignment", id="$0", check="1", value="$1")
-        SubElement(function, "assignment", id="$0", check=takes_second, value="$2")
+    for name, (argument_count, rows) in switching.functions.items():
+        function = SubElement(logic, "function", id=name, nArgs=str(argument_count))
+        for check, value in rows:
+            SubElement(function, "assignment", id="$0", check=check, value=value)
     for name, value in switching.conditions.items():
         SubElement(logic, "condition", id=name, value=value)
     for variable, check, value in switching.assignments:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from engine.network.indications import Indications, Interval
 from engine.signals.actuation.rules import NEVER_S, PhaseRules, Rules
 from engine.sumo.actuated.displays import OVERLAP_FACTOR, PHASE_FACTOR, overlaps_of
-from engine.sumo.actuated.expressions import FALSE, TRUE, any_of, first_of, looked_up, number
+from engine.sumo.actuated.expressions import FALSE, TRUE, any_of, first_of, number
 
 SLEEP = "sleep"  # the variable for how long the display lasts at least
 _NO_PHASE = 100  # a ring that has none on holds this number plus that of the barrier group
@@ -22,6 +22,13 @@ class Assignment(NamedTuple):
     variable: str
     check: str
     value: str
+
+
+class Function(NamedTuple):
+    """Its arguments are $1, $2 and so on. It gives the last value whose check holds, or 0."""
+
+    argument_count: int
+    rows: list[tuple[str, str]]
 
 
 def display_variable(ring: int) -> str:
@@ -39,6 +46,10 @@ class Switching:
         # Named tests, and the variables that need a first value. SUMO keeps these as text, and any
         # other variable as a number, which is quicker.
         self.conditions = {SLEEP: "0", "group": "0"}
+        self.functions = {
+            "smaller": Function(2, [(TRUE, "$1"), ("$2 < $1", "$2")]),
+            "larger": Function(2, [(TRUE, "$1"), ("$2 > $1", "$2")]),
+        }
         self.assignments: list[Assignment] = []
         self._set("now", TRUE, "c:")
         self._start_up()
@@ -61,10 +72,16 @@ class Switching:
         self.conditions[name] = test
         return name
 
-    def _by_phase(self, ring: int, value: Callable[[PhaseRules], float | str]) -> str:
+    def _looked_up(self, table: str, variable: str, values: Mapping[int, str]) -> str:
+        """One word for the value whose key the variable holds, or for 0."""
+        rows = [(f"$1 = {key}", value) for key, value in values.items() if value != FALSE]
+        self.functions[table] = Function(1, rows)
+        return f"{table}:{variable}" if rows else FALSE
+
+    def _by_phase(self, name: str, ring: int, value: Callable[[PhaseRules], float | str]) -> str:
         values = {p.number: value(p) for p in self._rules.phases if p.ring == ring}
         texts = {n: own if isinstance(own, str) else number(own) for n, own in values.items()}
-        return f"({looked_up(f'phase{ring + 1}', texts)})"
+        return self._looked_up(f"{name}_in_ring{ring + 1}", f"phase{ring + 1}", texts)
 
     def _start_up(self) -> None:
         """The first greens hold until their next force-off, which brings the cycle into step."""
@@ -82,42 +99,58 @@ class Switching:
 
     def _start_green(self, ring: int) -> None:
         n = ring + 1
-        starts, has_phase = f"starts{n}", f"(phase{n} < {_NO_PHASE})"
+        starts = f"starts{n}"
+        green = self._by_phase("green_display", ring, lambda p: p.number * PHASE_FACTOR)
         self._set(starts, TRUE, f"now >= green_at{n}")
         self._set(f"phase{n}", starts, f"next{n}")
         self._set(f"green_at{n}", starts, _NEVER)
         self._set(f"red_at{n}", starts, _NEVER)
-        self._set(f"min_end{n}", starts, f"now + {self._by_phase(ring, lambda p: p.min_s)}")
+        self._set(
+            f"min_end{n}", starts, f"now + {self._by_phase('min_green', ring, lambda p: p.min_s)}"
+        )
         self._set(f"max_end{n}", starts, self._latest_end(ring))
-        self._set(display_variable(ring), starts, f"{has_phase} * phase{n} * {PHASE_FACTOR}")
+        self._set(display_variable(ring), starts, green)
         self._set("shown_since", starts, "now")
 
     def _latest_end(self, ring: int) -> str:
         """The earlier of the maximum and the force-off, but not before the minimum has ended."""
         n = ring + 1
-        end = f"now + {self._by_phase(ring, lambda p: p.max_s)}"
+        end = f"now + {self._by_phase('max_green', ring, lambda p: p.max_s)}"
         if self._rules.is_coordinated:
-            exact = f"cycle_start + {self._by_phase(ring, lambda p: p.force_off_s)}"
+            exact = f"cycle_start + {self._by_phase('force_off', ring, lambda p: p.force_off_s)}"
             self.conditions |= {f"maximum{n}": end, f"exact_force_off{n}": exact}
-            # A whole cycle is added, since the remainder of a negative time would be negative.
+            # 1000 is added, since the remainder of a negative time would be negative.
             whole = f"exact_force_off{n} - ((exact_force_off{n} + 1000) % 1)"
+            times_s = (
+                self._rules.cycle_s,
+                self._rules.zero_s,
+                *(p.force_off_s for p in self._rules.phases),
+            )
+            if not any(time_s % 1 for time_s in times_s):
+                whole = exact
             end = f"smaller:maximum{n},{self._named(f'force_off{n}', whole)}"
         return f"larger:min_end{n},{self._named(f'latest_end{n}', end)}"
 
     def _time_green(self, ring: int) -> None:
+        """The green is done at `done_at`, unless another vehicle comes before then."""
         n = ring + 1
-        self._set(f"done{n}", TRUE, f"now >= max_end{n}")
-        extended = [p for p in self._rules.phases if p.ring == ring and not p.is_held]
-        if extended:
-            self._set(f"timed{n}", TRUE, FALSE)
-            self._set(f"timed{n}", f"now >= min_end{n}", f"phase{n}")
-        for phase in extended:
-            gaps = (
-                f"z:{name} >= {number(phase.passage_s)}" for name in self._detectors[phase.number]
-            )
-            self._set(
-                f"done{n}", f"timed{n} = {phase.number}", f"done{n} or {' and '.join(gaps) or TRUE}"
-            )
+        self._set(f"done_at{n}", TRUE, f"min_end{n}")
+        self._set(f"done_at{n}", f"now >= min_end{n}", self._by_phase("end", ring, self._end))
+        self._set(f"done{n}", TRUE, f"now >= done_at{n}")
+
+    def _end(self, phase: PhaseRules) -> str:
+        latest, detectors = f"max_end{phase.ring + 1}", self._detectors[phase.number]
+        if phase.is_held:
+            return latest
+        if not detectors:
+            return "now"
+        rows = [(TRUE, "$1"), *((f"z:{name} < $0", f"z:{name}") for name in detectors)]
+        self.functions[f"gap{phase.number}"] = Function(1, rows)
+        passage = number(phase.passage_s)
+        gap_out = self._named(
+            f"gap_out{phase.number}", f"now + {passage} - gap{phase.number}:{passage}"
+        )
+        return f"smaller:{latest},{gap_out}"
 
     def _in_time(self, phase: PhaseRules, is_next_cycle: bool) -> str:
         if phase.last_call_s == NEVER_S:
@@ -139,15 +172,18 @@ class Switching:
 
     def _choose_within_group(self, ring: int) -> None:
         n = ring + 1
-        self._set(f"ends{n}", TRUE, FALSE)
-        self._set(f"waiting{n}", TRUE, f"done{n} * phase{n}")
+        choices = {}
         for group in range(self._rules.group_count):
             phases = self._rules.of(ring, group)
             running = [_NO_PHASE + group, *(phase.number for phase in phases)]
             for position in range(len(phases)):
-                chosen = first_of([(self._call(each), each.number) for each in phases[position:]])
-                self._set(f"ends{n}", f"waiting{n} = {running[position]}", chosen)
-        clearance = self._by_phase(ring, lambda p: p.clearance_s)
+                later = [(self._call(each), each.number) for each in phases[position:]]
+                choices[running[position]] = first_of(later)
+        self._set(f"ends{n}", TRUE, FALSE)
+        self._set(
+            f"ends{n}", f"done{n}", self._looked_up(f"after_in_ring{n}", f"phase{n}", choices)
+        )
+        clearance = self._by_phase("clearance", ring, lambda p: p.clearance_s)
         self._set(f"next{n}", f"ends{n}", f"ends{n}")
         self._set(f"green_at{n}", f"ends{n}", f"now + {clearance}")
         self._set(f"done{n}", f"ends{n}", FALSE)
@@ -156,12 +192,11 @@ class Switching:
         rules, groups = self._rules, range(self._rules.group_count)
         self._set("all_done", TRUE, " and ".join(f"done{ring + 1}" for ring in self._rings))
         self._set("crosses", TRUE, FALSE)  # else the number of the new group, from 1
-        self._set("leaving", TRUE, "-1")
-        self._set("leaving", "all_done", "group")
+        choices = {}
         for group in groups:
             order = [(group + step + 1) % rules.group_count for step in groups]
-            called = [(self._group_call(group, other), other + 1) for other in order]
-            self._set("crosses", f"leaving = {group}", first_of(called))
+            choices[group] = first_of([(self._group_call(group, n), n + 1) for n in order])
+        self._set("crosses", "all_done", self._looked_up("after_group", "group", choices))
         if rules.is_coordinated:
             step = f"(crosses <= (group + 1)) * {number(rules.cycle_s)}"
             self._set("cycle_start", "crosses", f"cycle_start + {step}")
@@ -169,8 +204,14 @@ class Switching:
         self._set("clearance", "crosses", FALSE)
         for ring in self._rings:
             entries = {group: self._entry(ring, group) for group in groups}
-            own = self._named(f"clearance{ring + 1}", self._by_phase(ring, lambda p: p.clearance_s))
-            self._set(f"next{ring + 1}", "crosses", looked_up("group", entries))
+            own = self._named(
+                f"clearance{ring + 1}", self._by_phase("clearance", ring, lambda p: p.clearance_s)
+            )
+            self._set(
+                f"next{ring + 1}",
+                "crosses",
+                self._looked_up(f"entry_of_ring{ring + 1}", "group", entries),
+            )
             self._set("clearance", "crosses", f"larger:clearance,{own}")
         for ring in self._rings:
             self._set(f"ends{ring + 1}", "crosses", TRUE)
@@ -207,19 +248,23 @@ class Switching:
         for ring in self._rings:
             end = self._latest_end(ring)
             if not rules.is_coordinated:
-                end = f"now + {self._by_phase(ring, lambda p: 0 if p.is_held else p.max_s)}"
+                anew = self._by_phase("resting_max", ring, lambda p: 0 if p.is_held else p.max_s)
+                end = f"now + {anew}"
             self._set(f"max_end{ring + 1}", "rests", end)
 
     def _clear(self, ring: int) -> None:
         n, display = ring + 1, display_variable(ring)
-        ends, yellow = f"ends{n}", self._by_phase(ring, self._yellow_display)
+        ends, yellow = f"ends{n}", self._by_phase("yellow_display", ring, self._yellow_display)
         self._set(display, ends, yellow)
-        self._set(f"red_at{n}", ends, f"now + {self._by_phase(ring, lambda p: p.yellow_s)}")
+        self._set(
+            f"red_at{n}", ends, f"now + {self._by_phase('yellow', ring, lambda p: p.yellow_s)}"
+        )
         self._set(f"min_end{n}", ends, _NEVER)
         self._set(f"max_end{n}", ends, _NEVER)
         self._set("shown_since", ends, "now")
+        has_overlap = f"({display} % {PHASE_FACTOR} > {OVERLAP_FACTOR})"  # else the ring goes dark
         self._set(f"turns_red{n}", TRUE, f"now >= red_at{n}")
-        self._set(display, f"turns_red{n}", f"{display} + ({display} > 0)")
+        self._set(display, f"turns_red{n}", f"{has_overlap} * ({display} + 1)")
         self._set(f"red_at{n}", f"turns_red{n}", _NEVER)
         self._set("shown_since", f"turns_red{n}", "now")
 
@@ -239,19 +284,18 @@ class Switching:
         self._set("wake_at", TRUE, _NEVER)
         for ring in self._rings:
             n, due = ring + 1, f"due{ring + 1}"
-            is_held = self._by_phase(ring, lambda p: p.is_held)
             lasts = [self._rules.of(ring, g)[-1:] for g in range(self._rules.group_count)]
             at_barrier = any_of(
                 f"phase{n} = {last[0].number if last else _NO_PHASE + group}"
                 for group, last in enumerate(lasts)
             )
             self._set(f"at_barrier{n}", f"starts{n}", at_barrier)
-            self._set(f"is_held{n}", f"starts{n}", is_held)
-            self._set(due, TRUE, f"min_end{n}")
-            self._set(due, f"is_held{n}", f"max_end{n}")
+            self._set(due, TRUE, f"done_at{n}")
             self._set(due, f"done{n} and at_barrier{n}", _NEVER)
+            self._set(due, f"ends{n}", _NEVER)
             self._set(due, f"green_at{n} < {due}", f"green_at{n}")
             self._set(due, f"red_at{n} < {due}", f"red_at{n}")
             self._set("wake_at", f"{due} < wake_at", due)
         self._set("wake_at", "all_done > crosses", "now")
+        self._set("wake_at", "wake_at % 1", "wake_at + (1 - (wake_at % 1))")  # a whole second
         self._set(SLEEP, TRUE, "wake_at - shown_since")
