@@ -7,10 +7,10 @@ from dash import Input, Output, State, callback, html, no_update
 from dash.development.base_component import Component
 
 from dashboard.components.cards import content_card, side_by_side
-from dashboard.components.notices import problem, warning
+from dashboard.components.notices import problem
 from dashboard.data import workspace
 from dashboard.panels.counts import CARDS
-from engine.demand.fit import FITTED, Fit
+from engine.demand.fit import FAILS, FITTED, PASSES, Fit
 from engine.errors import TurnplanError
 from engine.network.elements import Network
 
@@ -34,8 +34,11 @@ def _cards(fit: Fit, network: Network) -> Component:
     scatter, where, table = (
         content_card(title, draw(fit, network)) for title, draw in CARDS.items()
     )
-    poor = [] if fit.model == FITTED else map(warning, fit.warnings())
-    return dmc.Stack([*poor, side_by_side(scatter, where), table])
+    colour = {PASSES: "teal", FAILS: "red"}.get(fit.status or "", "gray")
+    status = dmc.Badge(
+        fit.status, color=colour, size="lg", variant="light", c="var(--mantine-color-text)"
+    )
+    return dmc.Stack([status, side_by_side(scatter, where), table])
 
 
 @callback(

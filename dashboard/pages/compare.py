@@ -20,6 +20,7 @@ from dashboard.figures.seeds import across_seeds
 from dashboard.figures.theme import hours
 from dashboard.links import Query, listed
 from dashboard.panels.lanes import plan_lanes
+from engine.analysis.overloads import overload_warnings
 from engine.analysis.paired import paired_change
 from engine.errors import TurnplanError
 from engine.runs.seeds import source_phrase
@@ -90,7 +91,11 @@ def compare(keys: list[str]) -> Component:
         for index, is_paired in enumerate(paired)
         if not is_paired
     ]
-    caveats = (f"{item.scenario.name}: {each}" for item in items for each in item.scenario.caveats)
+    caveats = (
+        f"{item.scenario.name}: {each}"
+        for item in items
+        for each in (*overload_warnings(item.scenario), *item.scenario.caveats)
+    )
     notices += map(warning, dict.fromkeys(caveats))
     cards = [
         _difference(items[0], item, letter)

@@ -48,6 +48,7 @@ _FOLDED = {
         "routing.rerouting_period_s": "Rerouting period (s)",
         "routing.noise": "Route-choice noise",
         "simulation.recovery_minutes": "Recovery (minutes)",
+        "driver.gap_acceptance": "Headways and gaps",
         "driver.length_m": "Vehicle length (m)",
         "driver.min_gap_m": "Standing gap (m)",
         "driver.accel_mps2": "Acceleration (m/s²)",

@@ -12,6 +12,7 @@ from dash.development.base_component import Component
 from dashboard.components.address_state import bound, control_id
 from dashboard.components.area_picker import area_card
 from dashboard.components.baseline_check import baseline_card
+from dashboard.components.capacity import capacity_section, offer_of_hcm_drivers
 from dashboard.components.cards import (
     aria,
     below_figure,
@@ -28,7 +29,7 @@ from dashboard.components.deleting import asks_to_delete, delete_dialog
 from dashboard.components.forms import options
 from dashboard.components.import_account import account_cards
 from dashboard.components.match_editor import match_section
-from dashboard.components.notices import caveats, warning
+from dashboard.components.notices import caveats, problem, warning
 from dashboard.components.tables import small_table
 from dashboard.content import Content, Named, Table
 from dashboard.data import workspace
@@ -103,10 +104,13 @@ def layout(query: Query, name: str) -> Component:
                 if "imported" in query
                 else []
             ),
+            *([problem(fit.headline)] if fit and fit.faults else []),
             *caveats(scenario),
+            *offer_of_hcm_drivers(scenario),
             key_figure_row(_facts(scenario)),
             side_by_side(*cards[:2]),
             *counts,
+            *capacity_section(scenario, query),
             *account_cards(scenario.account),
             side_by_side(*cards[2:]),
             *([_signals_card(network, query)] if network.signals else []),

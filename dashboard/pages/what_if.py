@@ -21,6 +21,7 @@ from dashboard.figures.streets import map_of
 from dashboard.figures.theme import SELECTED, hours
 from dashboard.links import Query, parse_query
 from dashboard.what_if_plan import plan_in, timing_choices
+from engine.analysis.overloads import overload_warnings
 from engine.errors import InputError, TurnplanError
 from engine.scenario.candidates import UNITS
 from engine.scenario.library import scenario_paths
@@ -154,7 +155,8 @@ def estimate(search: str, _: Any) -> Component:
     lead = html.P(sentence, className="verdict", id="what-if-sentence")
     table = small_table(Table("what-if", head, list(map(_row, known))))
     doubts = map(warning, unconverged(model, known[0].outcomes()))
-    return dmc.Stack([lead, table, *doubts, *caveats(scenario)], gap="xs")
+    wrong = map(problem, overload_warnings(scenario))
+    return dmc.Stack([*wrong, lead, table, *doubts, *caveats(scenario)], gap="xs")
 
 
 def _row(found: BeforeAfter) -> tuple[Any, ...]:

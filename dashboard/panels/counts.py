@@ -11,9 +11,13 @@ from engine.network.elements import Network
 from engine.runs.records import Run
 from engine.wording import counted
 
+_LISTED_FAULTS = 12
+
 
 def _modelled(fit: Fit) -> str:
-    return "Fitted" if fit.model == FITTED else "SUMO"
+    if fit.model == FITTED:
+        return "Fitted"
+    return "Served in SUMO" if fit.status else "SUMO"
 
 
 def _scatter(fit: Fit, network: Network) -> Content:
@@ -22,7 +26,8 @@ def _scatter(fit: Fit, network: Network) -> Content:
 
 
 def _map(fit: Fit, network: Network) -> Content:
-    return Content("Each junction shows its worst count.", fit_map(network, fit))
+    faults = [f"{each.place}: {each.cause}." for each in fit.faults[:_LISTED_FAULTS]]
+    return Content("Each junction shows its worst count.", fit_map(network, fit), notes=faults)
 
 
 def _table(fit: Fit, network: Network) -> Content:
@@ -30,7 +35,9 @@ def _table(fit: Fit, network: Network) -> Content:
         (
             row.place,
             row.movement,
-            *(number(vph, ",.0f") for vph in (row.counted_vph, row.modelled_vph)),
+            number(row.counted_vph, ",.0f"),
+            "" if row.demand_vph is None else number(row.demand_vph, ",.0f"),
+            number(row.modelled_vph, ",.0f"),
             number(row.geh),
             "" if row.delay_s is None else number(row.delay_s, ",.0f"),
             "Cannot be" if row.is_impossible else "",
@@ -41,6 +48,7 @@ def _table(fit: Fit, network: Network) -> Content:
         "Junction",
         "Movement",
         "Counted",
+        "Demand",
         _modelled(fit),
         "GEH",
         "Delay on its last link (s)",

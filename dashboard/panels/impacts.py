@@ -1,10 +1,11 @@
 """The figures that an agency asks for, before and after, from SUMO's test seeds."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from typing import Any
 
-from dashboard.content import Content, Named, Table, change, number
+from dashboard.content import Content, Marked, Named, Table, change, number
 from dashboard.panels.panel import Panel
 from dashboard.rates import Rates
 from dashboard.run_view import RunView
@@ -16,6 +17,7 @@ from engine.analysis.impacts.service import Service
 from engine.analysis.timing_sheet import BANNED
 from engine.errors import InputError
 from engine.network.elements import Link, MovementId, Network
+from engine.network.link_pieces import whole_junction
 from engine.network.places import heading_name, junction_labels, link_label
 from engine.runs.records import Run
 from engine.scenario.candidates import movement_names
@@ -24,9 +26,14 @@ from engine.wording import counted, natural_order
 
 _LISTED = 10
 _SIMULATED = (
-    "These are simulated, and not from the HCM's formulas; only the letters' limits are its own."
+    "These are simulated. The HCM's figures beside them are for the same volumes, by lane group, "
+    "in the peak quarter of an hour. A marked one differs by over 15 s and a factor of two."
 )
-_DELAY_HEAD = ["Vehicles an hour", "Delay before (s)", "Delay after (s)", "LOS before", "LOS after"]
+_DELAY_HEAD = [
+    *("Vehicles an hour", "Delay before (s)", "HCM before (s)", "Delay after (s)", "HCM after (s)"),
+    *("LOS before", "LOS after"),
+]
+_QUEUE_HEAD = ("Queue before", "HCM queue before", "Queue after", "HCM queue after", "Storage")
 
 Draw = Callable[[RunView, Observed, Observed], Content]
 
@@ -36,17 +43,40 @@ def _delay_cells(before: Service | None, after: Service | None) -> list[Any]:
     either = before or after
     assert either
     return [
-        number(either.flow_vph, ",.0f"),
-        *(number(each.delay_s, ",.0f") if each else "" for each in (before, after)),
+        Marked(f"{either.flow_vph:,.0f} (assumed)", "short")
+        if either.is_assumed
+        else number(either.flow_vph, ",.0f"),
+        *_delays(before),
+        *_delays(after),
         *(each.level if each else "" for each in (before, after)),
     ]
+
+
+def _delays(own: Service | None) -> list[Any]:
+    """The simulated one, and the HCM's."""
+    if not own:
+        return ["", ""]
+    simulated, hcm_s = number(own.delay_s, ",.0f"), own.hcm_delay_s
+    if hcm_s is None:
+        return [simulated, ""]
+    if math.isinf(hcm_s):
+        return [simulated, Marked("no capacity", "short")]
+    differs = Marked(f"{hcm_s:,.0f} (differs)", "short")
+    return [simulated, differs if own.disagrees_with_hcm else number(hcm_s, ",.0f")]
 
 
 def _queue_cells(before: Service | None, after: Service | None, units: Units) -> list[Any]:
     either = before or after
     assert either
-    queues = (units.length(each.queue_m) if each else "" for each in (before, after))
-    return [*queues, units.length(either.storage_m)]
+    queues_m = [
+        length_m
+        for each in (before, after)
+        for length_m in ((each.queue_m, each.hcm_queue_m) if each else (None, None))
+    ]
+    return [
+        *("" if m is None else units.length(m) for m in queues_m),
+        units.length(either.storage_m),
+    ]
 
 
 def _junctions(view: RunView, before: Observed, after: Observed) -> Content:
@@ -57,8 +87,9 @@ def _junctions(view: RunView, before: Observed, after: Observed) -> Content:
         junction_labels(before.network),
         defaultdict[str, int](int),
     )
-    for turn, own in turns[1].items():
-        worse[movements[turn].junction] += bool(service.worsening(turns[0].get(turn), own))
+    for turn in (turns[0] | turns[1]).keys() - view.plan.bans:
+        junction = whole_junction(before.network, movements[turn].junction)
+        worse[junction] += bool(service.worsening(turns[0].get(turn), turns[1].get(turn)))
     signalized = {each.junction for each in movements.values() if each.is_signalized}
     rows = [
         (
@@ -88,16 +119,18 @@ def _movements(view: RunView, before: Observed, after: Observed) -> Content:
     rows: list[tuple[Any, ...]] = []
     for turn in old | new:
         junction, sides = network.movements[turn].junction, (old.get(turn), new.get(turn))
-        cells = [*_delay_cells(*sides), *_queue_cells(*sides, units), service.worsening(*sides)]
+        worse = "" if turn in view.plan.bans else service.worsening(*sides)
+        cells = [*_delay_cells(*sides), *_queue_cells(*sides, units), worse]
         name = names[turn] + (BANNED if turn in view.plan.bans else "")
         rows.append((Named(places[junction], junction), name, *cells))
     rows.sort(key=lambda row: (not row[-1], natural_order(row[0].text), row[1]))
     caption = (
         f"Worse for {sum(bool(row[-1]) for row in rows):,} of {counted(len(rows), 'movement')}, "
-        "which come first: a lower level of service with over 5 s more delay, or a queue that "
-        f"newly overflows its storage. The queue is the 95th percentile. {_SIMULATED}"
+        "which come first: a lower level of service with over 5 s more delay, a queue that newly "
+        "overflows its storage, or traffic that no longer gets through. The queue is the 95th "
+        f"percentile of the longest lane. {_SIMULATED}"
     )
-    lengths = (f"{name} ({units.short})" for name in ("Queue before", "Queue after", "Storage"))
+    lengths = (f"{name} ({units.short})" for name in _QUEUE_HEAD)
     head = ["Junction", "Movement", *_DELAY_HEAD, *lengths, "Worse"]
     return Content(caption, table=Table("movements", head, rows))
 
@@ -109,14 +142,15 @@ def drawbacks(view: RunView) -> str:
     if not (observed := view.observed(view.run.result.recommended.plan)):
         return ""
     (old, new), network = map(service.by_movement, observed), view.scenario.network
-    worse = [turn for turn, own in new.items() if service.worsening(old.get(turn), own)]
+    either, bans = old | new, view.run.result.recommended.plan.bans
+    worse = [t for t in either if t not in bans and service.worsening(old.get(t), new.get(t))]
     if not worse:
         return "No movement gets noticeably worse."
     places, names = junction_labels(network), _names(network)
     named = [
         f"{places[network.movements[turn].junction]}, {names[turn]} "
-        f"({service.worsening(old.get(turn), new[turn])})"
-        for turn in sorted(worse, key=lambda turn: -new[turn].flow_vph)[:3]
+        f"({service.worsening(old.get(turn), new.get(turn))})"
+        for turn in sorted(worse, key=lambda turn: -either[turn].flow_vph)[:3]
     ]
     return (
         f"The level of service or the queue gets worse for {len(worse):,} of "
@@ -168,6 +202,31 @@ def _buses(view: RunView, before: Observed, after: Observed) -> Content:
         f"The {trips:,.0f} bus trips change by {change_s:+,.0f} s on average. The worst-hit first."
     )
     return Content(caption, table=_trip_table("buses", before.network, groups))
+
+
+def _pedestrians(view: RunView, before: Observed, after: Observed) -> Content:
+    if not (waits := before.by_the_hcm.pedestrians):
+        return Content("No file counts pedestrians at a signal.")
+    after_s = {each[:2]: each.delay_s for each in after.by_the_hcm.pedestrians}
+    pairs = [(each, after_s.get(each[:2], each.delay_s)) for each in waits]
+    people = sum(each.pedestrians_per_hour for each in waits)
+    old_s = sum(each.pedestrians_per_hour * each.delay_s for each in waits) / people
+    new_s = sum(each.pedestrians_per_hour * delay_s for each, delay_s in pairs) / people
+    places = junction_labels(before.network)
+    rows = [
+        (
+            Named(places[each.junction], each.junction),
+            each.approach,
+            *(number(n, ",.0f") for n in (each.pedestrians_per_hour, each.delay_s, delay_s)),
+        )
+        for each, delay_s in sorted(pairs, key=lambda pair: pair[0].delay_s - pair[1])
+    ]
+    caption = (
+        f"{people:,.0f} crossings an hour wait {old_s:.0f} s on average before, and {new_s:.0f} s "
+        "after. That is by the HCM, from the cycle and the walk. It is no part of the saving."
+    )
+    head = ["Junction", "Beside the approach", "People an hour", "Delay before (s)", "After (s)"]
+    return Content(caption, table=Table("pedestrians", head, rows))
 
 
 def _minor_streets(view: RunView, before: Observed, after: Observed) -> Content:
@@ -289,6 +348,7 @@ PANELS = {
     ),
     "junction-service": _panel("Level of service, by junction", _junctions, is_wide=True),
     "movement-service": _panel("Delay and queues, by movement", _movements, is_wide=True),
+    "pedestrians": _panel("Pedestrians' delay", _pedestrians),
     "worst-hit": _panel("The worst-hit trips", _worst_hit),
     "exposure": _panel("Exposure to turning conflicts", _exposure),
     "minor-streets": _panel("Minor streets", _minor_streets),

@@ -26,7 +26,7 @@ from engine.network.controller import Controller
 from engine.network.fixed_time import SignalControl, as_fixed_time
 from engine.network.places import signal_names
 from engine.scenario.plan import Plan
-from engine.wording import counted, shortened
+from engine.wording import counted, natural_order, shortened
 from engine.workspace import USUAL_SEEDS
 
 
@@ -153,7 +153,7 @@ def _all_signals(view: RunView) -> Content:
     rows = [
         (
             Link(
-                shortened(names[signal], 48),
+                names[signal],
                 address("runs", view.run.id, **own_query | {"signal": signal}),
             ),
             _cycle(before),
@@ -161,7 +161,7 @@ def _all_signals(view: RunView) -> Content:
             if differ(after[signal], before)
             else "unchanged" + ", but for its banned turns" * (signal in banning),
         )
-        for signal, before in network.signals.items()
+        for signal, before in sorted(network.signals.items(), key=lambda s: natural_order(s[0]))
     ]
     changed = changed_signal_count(view)
     caption = f"With {view.plan_name}, {changed:,} of {counted(len(rows), 'signal')} change."

@@ -9,7 +9,7 @@ from engine.formats.sumo.crossings import read_conflicts
 from engine.formats.utdf.records import UtdfFile
 from engine.importing.utdf.reading_back import controllers_in, read_back
 from engine.models.edited_network import apply_plan
-from engine.network.controller import Controller
+from engine.network.controller import Controller, Mode, Recall
 from engine.network.fixed_time import SignalControl
 from engine.network.places import signal_names
 from engine.scenario.plan import Plan
@@ -23,6 +23,7 @@ _HEADINGS = (
     *("Red clearance (s)", "Walk (s)", "Pedestrian clearance (s)", "Split (s)", "Cycle (s)"),
     *("Offset (s)", "Name", "Controller", "Control", "Barrier", "Ring", "Position", "Movements"),
     *("Passage (s)", "Minimum split (s)", "Recall", "Reference", "Reference phases"),
+    *("Permitted movements", "Dual entry", "Inhibit max"),
 )
 
 
@@ -82,13 +83,16 @@ def _rows(controller: Controller, when: str, name: str) -> list[tuple[str | floa
     references = " ".join(str(phase.number) for phase in controller.references)
     return [
         (
-            *(controller.signal, when, phase.number, phase.min_green_s, phase.max_green_s),
+            *(controller.signal, when, phase.number, phase.min_green_s or "", phase.max_green_s),
             *(phase.yellow_s, phase.red_s, phase.walk_s or "", phase.pedestrian_clearance_s or ""),
             *(phase.split_s, controller.cycle_s, controller.offset_s, name, controller.id),
             *(controller.mode, phase.barrier, phase.ring, phase.position),
             ", ".join(head.name for head in controller.heads_in(phase)),
-            *(phase.passage_s or "", phase.min_split_s or "", phase.recall),
+            *(phase.passage_s or "", phase.min_split_s or ""),
+            Recall.MAXIMUM if controller.mode is Mode.PRETIMED else phase.recall,
             *(controller.reference, references),
+            ", ".join(head.name for head in controller.heads if phase.number in head.permitted),
+            *("yes" if own else "no" for own in (phase.has_dual_entry, phase.inhibits_max)),
         )
         for phase in sorted(controller.phases, key=lambda each: each.number)
     ]

@@ -1,15 +1,17 @@
 """A controller's timing sheet: phases as columns, and every interval as a row."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from engine.analysis.controller_changes import ControllerChange
-from engine.network.controller import Controller, Mode, Otherwise, Recall, RingPhase
+from engine.network.controller import Controller, Mode, Otherwise, Recall, RingPhase, SignalHead
 from engine.network.elements import Turn
+from engine.network.indications import indications
 from engine.network.junction_layout import approaches_by_link
 from engine.scenario.scenario import Scenario
-from engine.signals.safety.guidelines import Shortfall, shortfalls
+from engine.signals.safety.guidelines import LONGEST_YELLOW_S, Shortfall, shortfalls
 from engine.sumo.scenario_net import junction_layouts
+from engine.wording import natural_order
 
 Value = str | float  # empty where a phase has none
 
@@ -61,11 +63,30 @@ def _interval(label: str, field: str, modes: tuple[Mode, ...] = tuple(Mode)) -> 
 
 
 def _protected(controller: Controller, phase: RingPhase) -> str:
-    return ", ".join(head.name for head in controller.heads if phase.number in head.protected)
+    opposed = _opposed_arrows(controller, phase)
+    heads = (each for each in controller.heads if phase.number in each.protected)
+    return _names(head for head in heads if head not in opposed)
 
 
 def _permitted(controller: Controller, phase: RingPhase) -> str:
-    return ", ".join(head.name for head in controller.heads if phase.number in head.permitted)
+    opposed = _opposed_arrows(controller, phase)
+    return _names(h for h in controller.heads if phase.number in h.permitted or h in opposed)
+
+
+def _opposed_arrows(controller: Controller, phase: RingPhase) -> list[SignalHead]:
+    """The lefts that the file protects in this phase, although they must give way in it."""
+    greens = indications(controller).greens_of(phase.number)
+    return [
+        head
+        for head in controller.heads
+        if head.turn is Turn.LEFT
+        and phase.number in head.protected
+        and any(greens[channel] == "g" for channel in head.channels)
+    ]
+
+
+def _names(heads: Iterable[SignalHead]) -> str:
+    return ", ".join(dict.fromkeys(head.name for head in heads))
 
 
 def _since_reference_s(controller: Controller, time_s: float) -> float:
@@ -114,10 +135,19 @@ def controller_sheet(scenario: Scenario, change: ControllerChange) -> Sheet:
             was = line.value(present, before[number]) if number in before else ""
             is_changed = was != value and present.mode in line.modes
             falls_short = number in after and (number, line.field) in flagged
+            if number not in after and line.label not in ("Protected", "Permitted", "Split (s)"):
+                is_changed = False  # there is nothing to enter for a phase that goes
             cells.append(Cell(value, was if is_changed else None, falls_short))
         rows.append(Row(line.label, cells))
     notes = [f"Phase {number} is taken out." for number in before if number not in after]
-    notes += [*_notes(new), *_flags([each for each in short if each.phase in after])]
+    junctions = {scenario.network.movements[head.movement].junction for head in present.heads}
+    if len(junctions) > 1:
+        notes.append(f"It runs the junctions {', '.join(sorted(junctions, key=natural_order))}.")
+    notes += [
+        *_notes(new),
+        *_phase_notes(new),
+        *_flags([each for each in short if each.phase in after]),
+    ]
     return Sheet(numbers, rows, _settings(present, new), notes)
 
 
@@ -163,7 +193,24 @@ def _notes(controller: Controller) -> Iterator[str]:
     ):
         if names := [head.name for head in controller.heads if head.otherwise is otherwise]:
             yield f"{label}: {', '.join(names)}."
+
+
+def _phase_notes(controller: Controller) -> Iterator[str]:
     for phase in sorted(controller.phases, key=lambda each: each.number):
+        if opposed := _opposed_arrows(controller, phase):
+            yield (
+                f"The file protects {_names(opposed)} in phase {phase.number}, while a stream that "
+                "it crosses has green too. It is shown and simulated as permitted. Check the rings."
+            )
+        if phase.walk_s and not controller.heads_in(phase):
+            yield f"Phase {phase.number} is for pedestrians alone."
+        if phase.split_s + 0.05 < phase.crossing_s + phase.clearance_s:
+            yield (
+                f"Phase {phase.number}'s green of {phase.green_s:g} s is shorter than its walk and "
+                f"pedestrian clearance, of {phase.crossing_s:g} s."
+            )
+        if phase.yellow_s > LONGEST_YELLOW_S:
+            yield f"Phase {phase.number}'s yellow is over the MUTCD's {LONGEST_YELLOW_S} s."
         if phase.split_s + 0.05 < phase.min_split_s:
             yield (
                 f"Phase {phase.number}'s split of {phase.split_s:g} s is under its minimum split "

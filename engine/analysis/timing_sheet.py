@@ -1,5 +1,6 @@
 """A plan's timings as an engineer reads them: stage by stage, with the clearance after each."""
 
+import re
 from collections.abc import Iterator, Set
 from dataclasses import replace
 from itertools import chain, groupby
@@ -7,7 +8,7 @@ from typing import NamedTuple
 
 from engine.formats.csv_writer import write_csv
 from engine.models.edited_network import apply_plan
-from engine.network.controller import Controller
+from engine.network.controller import Controller, SignalHead
 from engine.network.elements import MovementId, Network
 from engine.network.fixed_time import SignalControl, as_fixed_time
 from engine.network.indications import indications
@@ -75,9 +76,17 @@ def index_names(
         if connection.signal == signal
     }
     names = movement_names(network, dict.fromkeys(at_signal.values()))
+    if isinstance(control := network.signals[signal], Controller):
+        names |= {head.movement: _spelled_out(head, network) for head in control.heads}
     names |= {movement: names[movement] + BANNED for movement in bans & names.keys()}
     count = len(as_fixed_time(network.signals[signal]).phases[0].state)
     return {n: names[at_signal[n]] if n in at_signal else PEDESTRIANS for n in range(count)}
+
+
+def _spelled_out(head: SignalHead, network: Network) -> str:
+    """The file's "39 SEL2" is "39:SE left 2"."""
+    approach = re.sub("[ULTR]2?$", "", head.name).replace(" ", ":")
+    return f"{approach} {network.turn_name(head.turn)}{' 2' if head.name.endswith('2') else ''}"
 
 
 def stage_rows(

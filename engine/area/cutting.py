@@ -139,6 +139,8 @@ class _Cut:
         if not any(each.vehicles for each in readings):
             raise SettingsError({"area": "no traffic was counted in it."})
         self.files[settings.counts] = write_counts(readings)
+        if settings.pedestrians:
+            self.files[settings.pedestrians] = files[settings.pedestrians]
         if settings.matches:
             self.files[settings.matches] = write_matches(matches)
 

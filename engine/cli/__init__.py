@@ -17,6 +17,7 @@ _COMMANDS = {
     "cut": ("importing", "cut"),
     "example": ("importing", "example"),
     "show": ("scenarios", "show"),
+    "capacity": ("capacity", "capacity"),
     "check": ("check", "check"),
     "evaluate": ("evaluate", "evaluate"),
     "optimize": ("runs", "optimize"),

@@ -67,15 +67,20 @@ def _check_counts(scenario: Scenario, seeds: Sequence[int], as_json: bool) -> No
         fit = check_counts(store, scenario, seeds)
     if as_json:
         whole = {"scenario": scenario.name, "agrees": not fit.is_poor, "verdict": fit.sentence}
+        whole["status"] = fit.status
         print_json(whole | {"fit": fit.model_dump(mode="json"), "notes": scenario.caveats})
     else:
         worst = sorted(fit.counts, key=lambda row: -row.geh)
         shown = [row for row in worst if row.geh >= GOOD_GEH] or worst[:5]
         rows = (
-            (r.place, r.movement, f"{r.counted_vph:,.0f}", f"{r.modelled_vph:,.0f}", f"{r.geh:.1f}")
+            (
+                *(r.place, r.movement),
+                *(f"{vph:,.0f}" for vph in (r.counted_vph, r.demand_vph, r.modelled_vph)),
+                f"{r.geh:.1f}",
+            )
             for r in shown
         )
-        print_table(["Worst fits", "Movement", "Counted", "SUMO", "GEH"], rows)
+        print_table(["Worst fits", "Movement", "Counted", "Demand", "Served", "GEH"], rows)
         for sentence in (fit.sentence, *scenario.caveats):
             say(sentence)
     if fit.is_poor:

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from engine.analysis.overloads import overload_warnings
 from engine.analysis.paired import paired_change
 from engine.analysis.signal_sheet import oversaturation
 from engine.cli.options import JsonFlag, Overrides, ScenarioArgument, TimeLimit, UnitOption
@@ -57,7 +58,8 @@ def evaluate(
     entries = [
         _entry([candidate.id for candidate in selection], model, by_seed)
         | {
-            "warnings": loaded.caveats
+            "warnings": overload_warnings(loaded)
+            + loaded.caveats
             + unconverged(model, by_seed.values())
             + oversaturation(loaded, Plan.banning(selection))
         }
@@ -68,9 +70,12 @@ def evaluate(
         return
     headers = ["Bans", f"Vehicle-hours in {MODELS[model].label}", "Against the first"]
     headers += ["Vehicle-km", *(_STATIC_COLUMNS if "gap" in entries[0] else _SIMULATED_COLUMNS)]
+    for sentence in (headline := overload_warnings(loaded)):
+        say(sentence)
     print_table(headers, [_row(entry, entries[0]) for entry in entries])
     for caveat in dict.fromkeys(text for entry in entries for text in entry["warnings"]):
-        say(f"Warning: {caveat}")
+        if caveat not in headline:
+            say(f"Warning: {caveat}")
 
 
 def _entry(bans: list[str], model: str, by_seed: dict[int, Outcome]) -> dict[str, Any]:

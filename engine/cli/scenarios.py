@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from engine.analysis.overloads import judged_fit
 from engine.cli.options import JsonFlag, Overrides, ScenarioArgument, UnitOption
 from engine.cli.output import print_json, print_table, say
-from engine.demand.fit import expected_fit, fitted_demand
 from engine.demand.unplaced import survey_of
 from engine.errors import InputError
 from engine.importing.assembly import load_scenario
@@ -82,8 +82,8 @@ def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
         f"{counted(len(candidates), 'candidate')}, {counted(len(restrictions), 'turn')} barred "
         f"already. Traffic drives on the {network.driving_side}."
     )
-    if demand := fitted_demand(scenario):
-        say(expected_fit(demand).sentence)
+    if fit := judged_fit(scenario):
+        say(fit.sentence)
     for note in (*scenario.caveats, *scenario.notes):
         say(f"Note: {note}")
     for sentence in scenario.account.sentences():
@@ -110,5 +110,5 @@ def _counts(scenario: Scenario) -> dict[str, Any]:
         | {"approaches": dict(approaches)}
         for site, match, approaches in survey.sites
     ]
-    demand = fitted_demand(scenario)
-    return {"fit": demand and expected_fit(demand).model_dump(mode="json"), "matches": matches}
+    fit = judged_fit(scenario)
+    return {"fit": fit and fit.model_dump(mode="json"), "matches": matches}

@@ -1,6 +1,6 @@
 """Counted against modelled volumes, as engineers check a model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from engine.demand.counts import GOOD_GEH, GOOD_SHARE, geh
 from engine.demand.entropy import Floats
 from engine.demand.fitted import FittedDemand
+from engine.demand.period import after_warm_up_s
 from engine.network.elements import MovementId
 from engine.scenario.scenario import Scenario
 from engine.wording import counted
@@ -19,6 +20,10 @@ MANY_FITS = (
     "them. Intervals cover that doubt too."
 )
 FITTED = "fitted"  # in place of a model's name, where nothing has been simulated
+NOT_SIMULATED, PASSES, FAILS = "Not simulated yet", "Passes", "Does not pass"
+# A count is not served if it falls short by more than both. Less can be chance.
+_UNSERVED_SHARE, _UNSERVED_VPH = 0.1, 30
+_NAMED = 2  # faults, in a sentence
 
 
 class FitRow(BaseModel):
@@ -28,10 +33,20 @@ class FitRow(BaseModel):
     movement: str
     links: list[str]
     counted_vph: float
-    modelled_vph: float
+    modelled_vph: float  # in a simulation: what was served within the period
+    demand_vph: float | None = None  # what was sent that way
     geh: float
     delay_s: float | None = None  # a vehicle, in a simulation
     is_impossible: bool = False
+
+
+class Fault(BaseModel):
+    """A place where the model cannot carry what was counted."""
+
+    junction: str
+    place: str
+    cause: str
+    excess_vph: float
 
 
 class Fit(BaseModel):
@@ -42,20 +57,52 @@ class Fit(BaseModel):
     is_poor: bool
     counts: list[FitRow]
     scale: float = 1  # of the simulated demand, by which its volumes were divided
+    faults: list[Fault] = []  # the worst first
+    status: str | None = None  # older releases judged all who passed at any time, and had none
+
+    def with_faults(self, faults: Sequence[Fault]) -> "Fit":
+        """These come first, since they say why. Its own at the same junctions follow from them."""
+        known = {each.junction for each in faults}
+        every = [*faults, *(each for each in self.faults if each.junction not in known)]
+        is_poor = self.is_poor or bool(every)
+        status = NOT_SIMULATED if self.model == FITTED else FAILS if is_poor else PASSES
+        return self.model_copy(update={"faults": every, "is_poor": is_poor, "status": status})
 
     @property
     def sentence(self) -> str:
         source = "The fitted trips give" if self.model == FITTED else "SUMO gives"
+        if self.status in (PASSES, FAILS):
+            source = "Within the period, SUMO serves volumes with"
         good = sum(each.geh < GOOD_GEH for each in self.counts)
         scaled = f" It ran {self.scale:g} times the counted traffic, so its volumes are rescaled."
-        return (
+        needs = "needs" if self.status else "passes with"
+        sentences = [
+            f"{self.status}." if self.status else "",
+            self.headline,
             f"{source} a GEH under {GOOD_GEH} at {good:,} of {counted(len(self.counts), 'count')} "
-            f"({100 * self.share_under_5:.1f}%). A model passes with {GOOD_SHARE:.0%}."
-            f"{scaled if self.scale != 1 else ''}"
+            f"({100 * self.share_under_5:.1f}%). A model {needs} "
+            f"{GOOD_SHARE:.0%}.{scaled if self.scale != 1 else ''}",
+        ]
+        return " ".join(filter(None, sentences))
+
+    @property
+    def headline(self) -> str:
+        """Empty unless there are faults."""
+        if not self.faults:
+            return ""
+        junctions = len({each.junction for each in self.faults})
+        named = "; ".join(f"at {each.place}, {each.cause}" for each in self.faults[:_NAMED])
+        more = f"; and {len(self.faults) - _NAMED:,} more" if self.faults[_NAMED:] else ""
+        return (
+            f"The model cannot carry the counted traffic at {counted(junctions, 'junction')}, so "
+            f"it is wrong there: {named}{more}."
         )
 
     def warnings(self) -> list[str]:
-        return [f"The fit to the counts is poor. {self.sentence}"] if self.is_poor else []
+        if self.share_under_5 >= GOOD_SHARE:
+            return []
+        without_faults = self.model_copy(update={"faults": [], "status": None})
+        return [f"The fit to the counts is poor. {without_faults.sentence}"]
 
 
 def fitted_demand(scenario: Scenario) -> FittedDemand | None:
@@ -64,32 +111,58 @@ def fitted_demand(scenario: Scenario) -> FittedDemand | None:
 
 def expected_fit(demand: FittedDemand) -> Fit:
     """If every vehicle gets through."""
-    return _fit(demand, FITTED, [], demand.fitted_vph, None)
+    return _fit(demand, FITTED, [], demand.fitted_vph).with_faults([])
 
 
-def simulated_fit(demand: FittedDemand, model: str, details: Mapping[int, Any]) -> Fit:
-    """`details` has those of the baseline, by seed. A scale factor is taken out again."""
+def simulated_fit(demand: FittedDemand, details: Mapping[int, Any]) -> Fit:
+    """`details` has SUMO's of the baseline, by seed. A scale factor is taken out again."""
+    days = [_one_day(demand, seed, own) for seed, own in details.items()]
+    demand_vph, unserved_vph, delay_s = np.mean(days, axis=0)
+    # A seed that serves more than was due has only caught up on its warm-up.
+    served_vph = (demand_vph - unserved_vph.clip(0)).clip(0)
+    fit = _fit(demand, "sumo", list(details), served_vph, demand_vph, delay_s)
+    unserved = [row for row in fit.counts if demand.scale <= 1 and _is_unserved(row)]
+    fit.faults = sorted(map(_fault, unserved), key=lambda each: -each.excess_vph)
+    return fit.with_faults([])
+
+
+def _one_day(demand: FittedDemand, seed: int, details: Any) -> tuple[Floats, Floats, Floats]:
+    """By count: the traffic that is sent, that which is not served, and a vehicle's delay."""
     network, counts = demand.survey.network, demand.survey.counts
     turns = {turn: number for number, turn in enumerate(network.movements)}
     links = {link: number for number, link in enumerate(network.links)}
-    vehicles, delay_s = np.zeros((2, len(counts)))
-    for seed, own in details.items():
-        drawn = np.bincount(demand.columns(seed).itinerary, minlength=len(demand.routes))
-        due, due_on_turn = demand.passes @ drawn, _on_turns(demand, drawn, turns)
-        for number, count in enumerate(counts):
-            steps = [turns[MovementId(*turn)] for turn in pairwise(count.path)]
-            if not steps:
-                vehicles[number] += own.link_vehicles[links[count.path[0]]]
-                delay_s[number] += own.link_delay_s[links[count.path[0]]]
-                continue
-            passed = own.movement_vehicles[steps]
+    trips, (from_s, to_s) = demand.columns(seed), after_warm_up_s(demand.begin_s, demand.end_s)
+    sent, due = (
+        np.bincount(routes, minlength=len(demand.routes))
+        for routes in (trips.itinerary, trips.itinerary[trips.depart_s >= from_s])
+    )
+    due_at_count, due_on_turn = demand.passes @ due, _on_turns(demand, due, turns)
+    unserved, delay_s = np.zeros((2, len(counts)))
+    for number, count in enumerate(counts):
+        if steps := [turns[MovementId(*turn)] for turn in pairwise(count.path)]:
             # Several paths can share a turn. They then share its shortfall, if it has one.
-            shared = due[number] * (passed / due_on_turn[steps].clip(1)).min()
-            through = passed[0] if len(steps) == 1 else shared
-            vehicles[number] += through
-            delay_s[number] += through * (own.movement_delay_s[steps] / passed.clip(1)).sum()
-    modelled_vph = vehicles / len(details) / demand.survey.period.hours / demand.scale
-    return _fit(demand, model, list(details), modelled_vph, delay_s / vehicles.clip(1))
+            short = due_on_turn[steps] - details.movement_served[steps]
+            unserved[number] = due_at_count[number] * (short / due_on_turn[steps].clip(1)).max()
+            vehicles = details.movement_vehicles[steps].clip(1)
+            delay_s[number] = (details.movement_delay_s[steps] / vehicles).sum()
+        else:
+            link = links[count.path[0]]
+            unserved[number] = due_at_count[number] - details.link_served[link]
+            delay_s[number] = details.link_delay_s[link] / max(details.link_vehicles[link], 1)
+    sent_vph = demand.passes @ sent / demand.survey.period.hours
+    return sent_vph / demand.scale, unserved * 3600 / (to_s - from_s) / demand.scale, delay_s
+
+
+def _is_unserved(row: FitRow) -> bool:
+    wanted_vph = min(row.demand_vph or 0, row.counted_vph)
+    return wanted_vph - row.modelled_vph > max(_UNSERVED_SHARE * wanted_vph, _UNSERVED_VPH)
+
+
+def _fault(row: FitRow) -> Fault:
+    served = f"SUMO serves {row.modelled_vph:,.0f}"
+    cause = f"{row.movement} has {row.counted_vph:,.0f} an hour, and {served}"
+    excess_vph = round(row.counted_vph - row.modelled_vph)
+    return Fault(junction=row.junction, place=row.place, cause=cause, excess_vph=excess_vph)
 
 
 def _on_turns(demand: FittedDemand, by_route: Any, turns: Mapping[MovementId, int]) -> Floats:
@@ -100,7 +173,12 @@ def _on_turns(demand: FittedDemand, by_route: Any, turns: Mapping[MovementId, in
 
 
 def _fit(
-    demand: FittedDemand, model: str, seeds: list[int], modelled_vph: Floats, delay_s: Floats | None
+    demand: FittedDemand,
+    model: str,
+    seeds: list[int],
+    modelled_vph: Floats,
+    demand_vph: Floats | None = None,
+    delay_s: Floats | None = None,
 ) -> Fit:
     survey = demand.survey
     errors, impossible = geh(modelled_vph, survey.counted_vph), dict(survey.impossible)
@@ -113,6 +191,7 @@ def _fit(
             links=list(count.path),
             counted_vph=round(survey.counted_vph[n], 1),
             modelled_vph=round(modelled_vph[n], 1),
+            demand_vph=None if demand_vph is None else round(demand_vph[n], 1),
             geh=round(errors[n], 2),
             delay_s=None if delay_s is None else round(delay_s[n], 1),
             is_impossible=count in impossible,

@@ -218,3 +218,8 @@ def _quarters(first: Reading, amounts: NDArray[np.float64], period: Period) -> I
     for (begin_s, end_s), own in zip(pairwise(period.quarters_s.tolist()), amounts, strict=True):
         vehicles, heavy = (own[1:] + rates * (end_s - begin_s - own[0])).round(2).tolist()
         yield Reading(first.site, first.column, vehicles, heavy, begin_s, end_s - begin_s)
+
+
+def after_warm_up_s(begin_s: float, end_s: float) -> tuple[float, float]:
+    """The part of a period in which a simulation's streets have filled."""
+    return begin_s + min(QUARTER_HOUR_S, (end_s - begin_s) / 4), end_s

@@ -17,6 +17,7 @@ from engine.demand.readings import Column, LeftOut, Reading, Site, hourly_volume
 from engine.errors import InputError
 from engine.network.detours import Route
 from engine.network.elements import CAR, MovementId, Network
+from engine.network.link_pieces import whole_junction
 from engine.network.places import street_names
 from engine.wording import abridged, counted, shortened, suggestion
 
@@ -33,8 +34,13 @@ class Survey:
     """Where a sheet and a model's own volume are for the same turn, the sheet is taken."""
 
     def __init__(
-        self, network: Network, readings: Sequence[Reading], matches: Mapping[str, Match]
+        self,
+        network: Network,
+        readings: Sequence[Reading],
+        matches: Mapping[str, Match],
+        peak_hour_factors: Mapping[MovementId, float] = {},
     ) -> None:
+        self._peak_hour_factors = peak_hour_factors
         self.network, self.period = network, Period.spanning(readings)
         self.sites: list[PlacedSite] = []
         self.unplaced_vph: dict[tuple[Site, Column], float] = {}  # on turns that do not exist
@@ -84,15 +90,17 @@ class Survey:
         return {column.approach: found.get(column.approach, "") for column in volumes_vph}
 
     def junction_of(self, count: Count) -> str:
-        return self.network.links[count.path[0]].to_junction
+        return whole_junction(self.network, self.network.links[count.path[0]].to_junction)
 
     @cached_property
     def counted_junctions(self) -> set[str]:
         return {self.junction_of(each) for each in self.counts if each.vehicles}
 
     def place_of(self, count: Count) -> str:
+        return self.name_of(self.junction_of(count))
+
+    def name_of(self, junction: str) -> str:
         """Such as "Main St & Oak Ave (12)"."""
-        junction = self.junction_of(count)
         if junction not in self._places:
             return f"junction {shortened(junction)}"
         return f"{self._places[junction]} ({shortened(junction)})"
@@ -175,7 +183,7 @@ class Survey:
             paths = {c: c.links for c in volumes_vph if self._is_open(c.links)}
             approaches |= {c.approach: path[0] for c, path in paths.items() if c.approach}
             ends = [self.network.links[path[0]].to_junction for path in paths.values()]
-            match = Match(ends[0], Basis.LINKS) if ends else None
+            match = Match(whole_junction(self.network, ends[0]), Basis.LINKS) if ends else None
         elif match and match.junction:
             self._check(site, match, approaches)
             placement = self.placer.place(volumes_vph, match.junction, match.approaches)
@@ -216,15 +224,29 @@ class Survey:
     def _count(self, readings: Sequence[Reading], path: Route) -> Count:
         first, quarters_s = readings[0], self.period.quarters_s
         if first.start_s is None:
-            amounts = np.outer(
-                np.diff(quarters_s) / first.duration_s, (first.vehicles, first.heavy)
-            )
+            shares = np.diff(quarters_s) / first.duration_s
+            factor = self._peak_hour_factors.get(MovementId(path[0], path[-1]), 1)
+            amounts = np.outer(_with_peak(shares, factor), (first.vehicles, first.heavy))
         else:
             amounts = Series(readings).between(quarters_s)[:, 1:]
         by_quarter, heavy = amounts.T.tolist()
         return Count(
             first.site, first.column, path, tuple(by_quarter), sum(heavy), first.start_s is not None
         )
+
+
+def _with_peak(shares: NDArray[np.float64], peak_hour_factor: float) -> NDArray[np.float64]:
+    """The peak comes second: after the streets have filled, and with time to recover.
+
+    >>> _with_peak(np.full(4, 0.25), 0.625).round(2).tolist()
+    [0.2, 0.4, 0.2, 0.2]
+    """
+    if len(shares) != 4 or peak_hour_factor == 1:
+        return shares
+    peak = shares[1] / peak_hour_factor
+    peaked = shares * (shares.sum() - peak) / (shares.sum() - shares[1])
+    peaked[1] = peak
+    return np.asarray(peaked)
 
 
 def _short(site: Site) -> str:

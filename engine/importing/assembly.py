@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from engine.demand.accounting import as_placed
+from engine.demand.crosswalks import pedestrians_by_turn, with_pedestrian_calls
 from engine.demand.fit import MANY_FITS, expected_fit
 from engine.demand.fitted import FittedDemand
 from engine.demand.prior import prior_routes
 from engine.demand.survey import Survey
 from engine.demand.unplaced import MATCH_FIRST, NO_PLACE, UnplacedDemand
 from engine.errors import SettingsError
+from engine.formats.counts.pedestrians import read_pedestrians
 from engine.formats.counts.stored import read_matches, read_stored
 from engine.formats.limits import MAX_TRIPS, check_count
 from engine.formats.matrices import read_matrices
@@ -20,9 +22,10 @@ from engine.formats.matrices.loading import load_matrices
 from engine.formats.sumo.route_controls import side_journeys
 from engine.formats.tntp.network import read_tntp
 from engine.formats.trip_tally import TripTally
-from engine.network.elements import Network, Zone
+from engine.network.elements import MovementId, Network, Zone
 from engine.network.grid import Grid, build_grid
 from engine.network.grid_settings import GridSettings
+from engine.network.junction_layout import peak_hour_factors
 from engine.scenario.account import Account
 from engine.scenario.candidates import listed_turns
 from engine.scenario.demand import Demand, ListedDemand, UniformDemand
@@ -39,10 +42,16 @@ from engine.scenario.settings import (
     UniformDemandSettings,
 )
 from engine.scenario.source import ScenarioSource, read_source
-from engine.scenario.trips import VehicleType
+from engine.scenario.trips import HCM_CAR, HCM_HEAVY, VehicleType
 from engine.sumo.demand_reader import load_departures
 from engine.sumo.model_files import ModelFiles
 from engine.wording import abridged, suggestion
+
+# SUMO's own drivers pass a queue in an empty turn lane and push in at its head, which costs a tenth
+# of the capacity. These choose their lane for the next few links, and keep to it.
+_LANE_DISCIPLINE = {"lcStrategic": "1e6", "lcStrategicLookahead": "200", "lcKeepRight": "0"}
+# A little impatience makes SUMO's drivers refuse to merge in front of anyone in sight.
+_PATIENCE = {"impatience": "off"}
 
 
 @dataclass
@@ -57,6 +66,7 @@ class _Draft:
     trips_left_out: float = 0
     doubts: list[str] = field(default_factory=list)
     account: Account | None = None
+    pedestrians: Mapping[MovementId, float] = field(default_factory=dict)
 
     @cached_property
     def model(self) -> ModelFiles:
@@ -82,6 +92,7 @@ def assemble(source: ScenarioSource) -> Scenario:
         check_count(f"{source.name}'s demand", demand.mean_trip_count, MAX_TRIPS, "trip")
     if settings.network.kind == "sumo":
         network = _with_running_signals(network, demand, draft)
+        network = with_pedestrian_calls(network, draft.pedestrians)
     for wrong in (name for name in settings.candidates.exclude if name not in network.junctions):
         cause = f"there is no junction {wrong!r}. {suggestion(wrong, network.junctions)}"
         raise SettingsError({"candidates.exclude": cause}, source.name)
@@ -105,6 +116,7 @@ def assemble(source: ScenarioSource) -> Scenario:
         side_journeys(draft.model.catalog, network) if settings.runs_as_given else (),
         tuple(draft.doubts),
         draft.account or settings.about.account,
+        draft.pedestrians,
     )
 
 
@@ -153,7 +165,7 @@ def _file_demand(settings: FileDemandSettings, network: Network, draft: _Draft) 
         m for name in settings.matrices for m in read_matrices(files[name], name, settings.pick)
     ]
     # Its id must differ from those in the route files.
-    cars = ((replace(_car(draft.source.settings.driver), id="turnplan-car"), 1.0),)
+    cars = ((_car(draft.source.settings.driver, "turnplan-car"), 1.0),)
     types = catalog.types.shares
     if len(named := {each.vehicle_type for each in matrices} - {""}) > 1 and named - types.keys():
         unknown = abridged(sorted(named - types.keys()))
@@ -192,8 +204,12 @@ def _random_demand(settings: RandomDemandSettings, network: Network, draft: _Dra
 def _count_demand(settings: CountDemandSettings, network: Network, draft: _Draft) -> Demand:
     files, prior = draft.source.files, {}
     matches = read_matches(files[settings.matches], settings.matches) if settings.matches else {}
-    survey = Survey(network, read_stored(files[settings.counts], settings.counts), matches)
+    factors = peak_hour_factors(draft.model.junctions.layouts) if settings.has_peak else {}
+    survey = Survey(network, read_stored(files[settings.counts], settings.counts), matches, factors)
     draft.notes += survey.notes()
+    if settings.pedestrians:
+        people = read_pedestrians(files[settings.pedestrians], settings.pedestrians)
+        draft.pedestrians = pedestrians_by_turn(survey, people)
     draft.account = as_placed(draft.source.settings.about.account, survey)
     if not survey.counted_vph.any():
         draft.doubts.append(f"{NO_PLACE} {MATCH_FIRST}")
@@ -214,10 +230,11 @@ def _count_demand(settings: CountDemandSettings, network: Network, draft: _Draft
 def _heavy_vehicle(car: VehicleType) -> VehicleType:
     """It takes about two cars' room and time, as the HCM reckons."""
     own = {"length": "11", "accel": "1.3", "decel": "4", "tau": "1.6"}
-    return VehicleType("heavy", "truck", tuple((dict(car.attributes) | own).items()))
+    name = HCM_HEAVY if car.id == HCM_CAR else "heavy"
+    return VehicleType(name, "truck", tuple((dict(car.attributes) | own).items()))
 
 
-def _car(driver: DriverSettings) -> VehicleType:
+def _car(driver: DriverSettings, name: str = "car") -> VehicleType:
     mean, spread = driver.speed_factor, driver.speed_factor_sd
     attributes = {
         "length": f"{driver.length_m:g}",
@@ -228,7 +245,11 @@ def _car(driver: DriverSettings) -> VehicleType:
         "tau": f"{driver.time_gap_s:g}",
         "speedFactor": f"normc({mean:g},{spread:g},{mean - 4 * spread:g},{mean + 4 * spread:g})",
     }
-    return VehicleType("car", attributes=tuple(attributes.items()))
+    if driver.gap_acceptance == "hcm":
+        return VehicleType(
+            HCM_CAR, attributes=tuple((attributes | _LANE_DISCIPLINE | _PATIENCE).items())
+        )
+    return VehicleType(name, attributes=tuple(attributes.items()))
 
 
 _NETWORKS: dict[str, Callable[[Any, _Draft], Network]] = {

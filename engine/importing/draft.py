@@ -42,6 +42,7 @@ from engine.scenario.source import apply_override
 from engine.sumo.config import SumoConfig
 from engine.wording import abridged, suggestion
 
+_FOR_COUNTS = utdf.USUAL_DRIVER | {"demand.has_peak": True}
 _AFTER_COUNTS_MINUTES = 30
 _JOINED_SECTIONS = "UTDF sections.csv"
 
@@ -87,7 +88,9 @@ class Draft:
             "network": network,
             "demand": demand,
         }
-        drivers = utdf.USUAL_DRIVER if demand["kind"] == "counts" else {}
+        drivers: dict[str, Any] = _FOR_COUNTS if demand["kind"] == "counts" else {}
+        if demand["kind"] != "files" or self.given.matrices:  # else all vehicles are the user's own
+            drivers = drivers | {"driver.gap_acceptance": "hcm"}
         settings = drivers | self._keys | self._keys_of_config(demand)
         if network["kind"] == "sumo":
             minutes = (

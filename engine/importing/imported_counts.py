@@ -8,11 +8,12 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from engine.demand.matching import Match, match_sites
-from engine.demand.period import counts_of_period
+from engine.demand.period import Period, counts_of_period
 from engine.demand.readings import Reading, Site, hourly_volumes
 from engine.demand.survey import REPLACED
 from engine.errors import InputError
 from engine.formats.coordinates import from_lon_lat
+from engine.formats.counts.pedestrians import PeopleByLeg, write_pedestrians
 from engine.formats.counts.reader import NO_COUNTS, CountedSite, CountFiles
 from engine.formats.counts.stored import read_matches, write_counts, write_matches
 from engine.formats.remarks import Remarks
@@ -46,6 +47,7 @@ class ImportedCounts:
         self.tallies: list[CountTally] = []
         self._readings: list[Reading] = []
         self._matches: dict[str, Match] = {}
+        self._pedestrians: PeopleByLeg = {}
         self._given = read_matches(read(matches), str(matches)) if matches else {}
         uses.use([matches], "the junctions of the counts")
 
@@ -64,6 +66,13 @@ class ImportedCounts:
         whole_day = self._with_ways_between([each for site in sites for each in site.readings])
         period = counts_of_period(whole_day, self._options.period)
         self._readings, self._matches = period.readings, self._matched(whole_day)
+        sites_used = {each.site.name for each in self._readings}
+        people = files.pedestrians(*Period.spanning(self._readings)[:2])
+        self._pedestrians = {leg: n for leg, n in people.items() if leg[0] in sites_used}
+        if self._pedestrians:
+            self.remarks.say(
+                f"Pedestrians were read for {counted(len(self._pedestrians), 'crosswalk')}."
+            )
         self.tallies += sheet_tallies(files, sites, period, self._uses.name_of)
         number = counted(len({each.site for each in self._readings}), "site")
         for note in (f"Counts were read for {number}.", *period.notes):
@@ -148,7 +157,8 @@ class ImportedCounts:
         if not self._readings:
             return {}
         matches = {"matches": write_matches(self._matches)} if self._matches else {}
-        return {"counts": write_counts(self._readings)} | matches
+        people = {"pedestrians": write_pedestrians(self._pedestrians)} if self._pedestrians else {}
+        return {"counts": write_counts(self._readings)} | matches | people
 
     def _matched(self, readings: Sequence[Reading]) -> dict[str, Match]:
         volumes, projection = hourly_volumes(readings), self._network.projection

@@ -16,7 +16,6 @@ from engine.network.indications import are_green_together, concurrent_phases
 from engine.network.streets import LEFT, RIGHT, STRAIGHT, U_TURN
 from engine.signals.actuation.rules import (
     runs_actuated,
-    usually_has_pedestrians,
     why_not_actuated,
 )
 from engine.sumo.building.network import Foes, SignalPath
@@ -122,15 +121,10 @@ def _name_differences(controller: Controller, remarks: Remarks) -> None:
     if not runs_actuated(controller):
         return
     for phase in controller.phases:
-        is_on_call = phase.recall in (Recall.NONE, Recall.MINIMUM)
-        if is_on_call and usually_has_pedestrians(controller, phase):
-            remarks.note_once("Signals at which pedestrians are taken to call every cycle", name)
-        elif is_on_call and phase.walk_s and phase.pedestrian_calls_per_hour:
-            remarks.lose_once("signal", "whose rarer pedestrian calls are not made", name)
-        if phase.recall is Recall.NONE and not controller.heads_in(phase):
+        is_called = phase.recall is not Recall.NONE or phase.pedestrian_calls_per_hour
+        if not (is_called or controller.heads_in(phase)):
             rest = "whose phase for trains or pedestrians is never called"
-            if not usually_has_pedestrians(controller, phase):
-                remarks.lose_once("signal", rest, name)
+            remarks.lose_once("signal", rest, name)
 
 
 def put_programs(net: Element, controllers: Mapping[str, Controller]) -> None:

@@ -85,6 +85,8 @@ def driver_of(kind: VehicleType, step_s: float = 1) -> Driver:
 
 def _mean(kind: VehicleType, key: str, text: str) -> float:
     """A number, or the mean of a distribution such as `normc(1.1,0.05,0.9,1.3)`."""
+    if key == "jmTimegapMinor" and text.strip().startswith("-"):  # SUMO allows that
+        return -_mean(kind, key, text.strip()[1:])
     found = re.fullmatch(r"\s*(?:normc?\()?\s*(\d*\.?\d+(?:[eE][-+]?\d+)?)\.?\s*(?:,.*)?", text)
     value = float(found[1]) if found else -1
     if value < 0 or (value == 0 and key not in ("minGap", "sigma", "speedDev", "jmTimegapMinor")):

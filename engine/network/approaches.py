@@ -37,6 +37,13 @@ class Approaches:
             for each in own
         }
 
+    def links_before(self, link: str) -> list[str]:
+        """The approach's other links, against the traffic."""
+        found = [link]
+        while (before := self._before.get(found[-1])) and before.id.from_link not in found:
+            found.append(before.id.from_link)
+        return found[1:]
+
     def storage_m(self, group: LaneGroup, has_through: bool) -> float:
         """Back to the junction before, or for turn lanes to where they leave the other lanes."""
         link, lanes, seen = group.link, set(group.lanes), {group.link}

@@ -23,7 +23,7 @@ class Sign(StrEnum):
 class TurningMovement:
     """A value of None is one that the user's files do not state."""
 
-    movement: MovementId
+    movement: MovementId  # at a roundabout, from the entry to the exit
     turn: Turn
     code: str  # U, L, T or R. A second left or right is L2 or R2.
     volume_vph: float | None = None
@@ -44,6 +44,8 @@ class LaneGroup:
     ideal_flow_vph: float | None = None  # of one lane
     saturation_flow_vph: float | None = None  # of the whole group, while it is protected
     permitted_saturation_flow_vph: float | None = None
+    added_lost_time_s: float = 0  # beyond its yellow and red clearance. Synchro's can be negative.
+    bus_stops_per_hour: float = 0  # that block one of its lanes
 
     @property
     def turns(self) -> str:
@@ -58,6 +60,7 @@ class Approach:
     street: str = ""
     speed_mps: float
     grade_pct: float = 0
+    is_downtown: bool = False
     sign: Sign = Sign.NONE
     lane_groups: tuple[LaneGroup, ...]
     # From kerb to kerb, across the wider of the streets to its left and right. Pedestrians walk
@@ -76,3 +79,14 @@ class JunctionLayout:
 
 def approaches_by_link(layouts: Iterable[JunctionLayout]) -> dict[str, Approach]:
     return {approach.link: approach for layout in layouts for approach in layout.approaches}
+
+
+def peak_hour_factors(layouts: Iterable[JunctionLayout]) -> dict[MovementId, float]:
+    """Those that the user's files state."""
+    return {
+        each.movement: each.peak_hour_factor
+        for approach in approaches_by_link(layouts).values()
+        for group in approach.lane_groups
+        for each in group.movements
+        if each.peak_hour_factor
+    }

@@ -1,16 +1,35 @@
-"""Links that an import cut into pieces, where their lanes change.
+"""Links that an import cut into pieces, where their lanes change, and roundabouts that it built.
 
 The piece that reaches the junction keeps the link's id. Those before it are `ID~1`, `ID~2` and so
 on, against the traffic, and each ends at a junction that has its own id.
+
+The nodes of a roundabout's ring are `ID`, `ID@2`, `ID@3` and so on.
 """
 
 from itertools import count, takewhile
 
 from engine.network.elements import Link, Network, Zone
 
+_RING = "@"
+
 
 def piece_id(link: str, pieces_after: int) -> str:
     return f"{link}~{pieces_after}" if pieces_after else link
+
+
+def ring_id(roundabout: str, position: int) -> str:
+    return f"{roundabout}{_RING}{position + 1}" if position else roundabout
+
+
+def whole_junction(network: Network, junction: str) -> str:
+    """The roundabout of which this is a node, or else the junction itself."""
+    whole, _, position = junction.rpartition(_RING)
+    return whole if position.isdecimal() and whole in network.junctions else junction
+
+
+def is_on_ring(network: Network, link: str) -> bool:
+    ends = network.links[link].from_junction, network.links[link].to_junction
+    return ends[0] != ends[1] and len({whole_junction(network, end) for end in ends}) == 1
 
 
 def first_piece(network: Network, link: str) -> Link:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.network.elements import CAR, Link, MovementId, Network, Point, Turn, Zone
+from engine.network.link_pieces import whole_junction
 from engine.wording import natural_order, shortened
 
 _COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
@@ -31,7 +32,8 @@ def street_names(network: Network) -> dict[str, str]:
     for link in network.links.values():
         if link.street and link.admits(CAR):
             for junction in (link.from_junction, link.to_junction):
-                lanes[junction][link.street] += len(link.lanes)
+                for name in {junction, whole_junction(network, junction)}:
+                    lanes[name][link.street] += len(link.lanes)
     return {
         junction: " & ".join(sorted(own, key=lambda street: (-own[street], street))[:3])
         for junction, own in lanes.items()
@@ -61,6 +63,8 @@ def junction_labels(network: Network) -> dict[str, str]:
 def signal_names(network: Network) -> dict[str, str]:
     places, short = street_names(network), short_junction_names(network)
     at = {c.signal: m.junction for m in network.movements.values() for c in m.connections}
+    runs = {(c.signal, m.junction) for m in network.movements.values() for c in m.connections}
+    at |= {signal: signal for signal in network.signals if (signal, signal) in runs}
     names = {}
     for signal in network.signals:
         name = signal if _SHORT_ID.fullmatch(signal) or signal not in at else short[at[signal]]

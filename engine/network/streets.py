@@ -51,6 +51,7 @@ class Street:
     sections: list[Section]
     control: Control | None = None  # at its end, for the ways that state none
     is_dead_end: bool = False  # else one that starts no way is given all turns
+    ring: str = ""  # the roundabout of whose ring it is a part
 
     @property
     def pockets(self) -> list[int]:

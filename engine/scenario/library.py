@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import tomlkit
 from engine.errors import InputError, SettingsError
 from engine.home import home_folder
 from engine.scenario.settings import ScenarioSettings
-from engine.scenario.source import ScenarioSource, read_settings
+from engine.scenario.source import ScenarioSource, read_settings, with_overrides
 from engine.scratch import scratch_folder
 from engine.wording import suggestion
 
@@ -84,6 +85,13 @@ def save_source(source: ScenarioSource) -> None:
     save_scenario(
         source.name, source.settings.about.document() | source.settings.tables(), source.files
     )
+
+
+def save_with_hcm_drivers(source: ScenarioSource) -> str:
+    """Returns the copy's name."""
+    name = unused_name(f"{source.name[:44]} HCM drivers")
+    save_source(replace(with_overrides(source, ["driver.gap_acceptance=hcm"]), name=name))
+    return name
 
 
 def is_deletable(name: str) -> bool:

@@ -24,8 +24,9 @@ from engine.scenario.demand import Demand
 from engine.scenario.feasible_sets import largest_feasible
 from engine.scenario.naming import MAX_LENGTH, short_names
 from engine.scenario.plan import Plan
-from engine.scenario.settings import ScenarioSettings
+from engine.scenario.settings import FileDemandSettings, ScenarioSettings
 from engine.scenario.source import ScenarioSource, with_overrides
+from engine.scenario.trips import HCM_CAR, HCM_HEAVY, VehicleType
 from engine.wording import counted, natural_order, suggestion
 
 Built = TypeVar("Built")
@@ -45,6 +46,8 @@ class Scenario:
     side_journeys: tuple[Journey, ...] = ()  # beside the demand's: no plan may cut them off
     doubts: tuple[str, ...] = ()  # about its counts, and the trips that were fitted to them
     account: Account = field(default_factory=Account, repr=False)  # as its counts are matched now
+    # An hour, by count sheets: those who cross the street that each turn enters.
+    pedestrians: Mapping[MovementId, float] = field(default_factory=dict, repr=False)
     _cache: BuildCache = field(default_factory=BuildCache, init=False, repr=False)
 
     def built(self, build: Callable[..., Built], *arguments: Hashable, **extras: Any) -> Built:
@@ -64,6 +67,25 @@ class Scenario:
     def has_given_trips(self) -> bool:
         """Whether SUMO reads trips from the user's own files."""
         return any(stream.is_given for stream in getattr(self.demand, "streams", ()))
+
+    @cached_property
+    def hcm_types(self) -> list[VehicleType]:
+        """The vehicle types whose drivers follow the HCM."""
+        if not self.can_be_simulated:
+            return []
+        return [kind for kind in self.demand.type_shares() if kind.id in (HCM_CAR, HCM_HEAVY)]
+
+    @property
+    def has_only_hcm_drivers(self) -> bool:
+        """Only then are junctions fitted to them, since that would change the user's own too."""
+        return bool(self.hcm_types) and len(self.hcm_types) == len(self.demand.type_shares())
+
+    @property
+    def could_have_hcm_drivers(self) -> bool:
+        """Whether Turnplan chooses its drivers, and they keep to SUMO's gaps."""
+        demand = self.settings.demand
+        chooses = not isinstance(demand, FileDemandSettings) or bool(demand.matrices)
+        return self.can_be_simulated and chooses and self.settings.driver.gap_acceptance == "sumo"
 
     @property
     def begin_s(self) -> float:

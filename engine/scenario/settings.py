@@ -125,6 +125,8 @@ class CountDemandSettings(Settings):
     """The table of the period's counts, as the import wrote it."""
     matches: str = ""
     """The table that says at which junction each sheet was counted."""
+    pedestrians: str = ""
+    """The table of the people who cross each leg in an hour, by the sheets."""
     files: tuple[str, ...] = ()
     """SUMO route files with trips for the fit to start from."""
     matrices: tuple[str, ...] = ()
@@ -135,6 +137,8 @@ class CountDemandSettings(Settings):
     """The period of a matrix that states none."""
     scale: float = Field(1, gt=0, le=100)
     """Multiplies the number of trips, after the fit."""
+    has_peak: bool = False
+    """Whether hourly volumes peak in their second quarter, by the file's peak hour factors."""
 
     @property
     def prior(self) -> FileDemandSettings:
@@ -145,6 +149,8 @@ class CountDemandSettings(Settings):
 class DriverSettings(Settings):
     """Brisker than SUMO's default driver, who cannot carry the paper's demand."""
 
+    gap_acceptance: Literal["sumo", "hcm"] = "sumo"
+    """`hcm`: each approach's headways and gaps follow the HCM. `sumo`: the keys below hold."""
     length_m: float = Field(4, gt=0, le=25)
     """Vehicle length."""
     min_gap_m: float = Field(1.5, ge=0, le=10)
@@ -284,7 +290,8 @@ class ScenarioSettings:
         keys = ("file", "nodes", "config", "synchro", "junctions")
         own: Iterable[str] = filter(None, (getattr(self.network, key, "") for key in keys))
         own = chain(own, getattr(self.network, "weight_files", ()))
-        counts = filter(None, (getattr(self.demand, key, "") for key in ("counts", "matches")))
+        tables = ("counts", "matches", "pedestrians")
+        counts = filter(None, (getattr(self.demand, key, "") for key in tables))
         return [*own, *self.companion_files, *getattr(self.demand, "matrices", ()), *counts]
 
     def saturation_flow(self, table: str) -> SaturationFlow:

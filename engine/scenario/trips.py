@@ -13,6 +13,8 @@ from engine.network.turn_graph import Journey
 
 Attributes = tuple[tuple[str, str], ...]
 FLYING_START: Attributes = (("departLane", "best"), ("departSpeed", "max"))
+# The ids of the vehicle types whose drivers take on each lane's habits, to follow the HCM.
+HCM_CAR, HCM_HEAVY = "hcm-car", "hcm-heavy"
 
 
 @dataclass(frozen=True)

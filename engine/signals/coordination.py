@@ -1,10 +1,14 @@
 """Which signals run in step today."""
 
-from collections.abc import Set
+import math
+from collections.abc import Iterable, Set
 
+from engine.network.controller import Controller
 from engine.network.elements import Network
 from engine.network.fixed_time import SignalControl, as_fixed_time
 from engine.scenario.signal_settings import SignalSettings
+
+_LONGEST_USUAL_CYCLE_S = 150
 
 
 def kept_cycle_s(control: SignalControl) -> float:
@@ -30,3 +34,9 @@ def cycles_shared(network: Network, inside: Set[str], rules: SignalSettings) -> 
     outside_s.update(rules.outside_cycles_s)
     own_s = {cycles_s[signal] for signal in inside}
     return sorted(s for s in own_s if any(are_in_step(s, other_s) for other_s in outside_s))
+
+
+def longest_cycle_s(controllers: Iterable[Controller]) -> int:
+    """No less than the agency runs today."""
+    today_s = max((each.cycle_s for each in controllers), default=0)
+    return min(max(math.ceil(today_s), _LONGEST_USUAL_CYCLE_S), 600)

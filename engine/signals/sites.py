@@ -49,6 +49,16 @@ class Site:
             or (one.to_link, one.to_lane) == (other.to_link, other.to_lane)
         ]
 
+    @cached_property
+    def conflicting_movements(self) -> dict[MovementId, set[MovementId]]:
+        """Those of other approaches."""
+        conflicts = defaultdict(set)
+        for one, other in self.foes:
+            if one.from_link != other.from_link:
+                conflicts[one.movement].add(other.movement)
+                conflicts[other.movement].add(one.movement)
+        return dict(conflicts)
+
     def yields(self, path: LanePair, foe: LanePair) -> bool:
         return foe in self.conflicts.yields_to.get(path, ())
 

@@ -1,23 +1,29 @@
 """The streets, signals and stops of any scenario, as SUMO files that are safe to run."""
 
 import copy
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement
 
+from engine.demand.crosswalks import with_pedestrian_calls
 from engine.demand.fitted import FittedDemand
-from engine.formats.sumo.crossings import read_conflicts
+from engine.formats.sumo.crossings import read_conflicts, read_rings, read_signs
 from engine.formats.xml_file import parse_xml
+from engine.network.controller import Controller
+from engine.network.fixed_time import SignalControl
 from engine.network.junction_layout import JunctionLayout, approaches_by_link
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import SumoNetworkSettings
 from engine.signals.bans.adaptation import Adaptation
 from engine.signals.bans.spare_lanes import SpareLane
-from engine.signals.derived_layouts import derived_layouts
+from engine.signals.derived_controllers import derived_controller
+from engine.signals.derived_layouts import completed, derived_layouts
 from engine.signals.retiming.signals import RetimableSignals
 from engine.signals.sites import Site, find_sites
 from engine.sumo.building.network_writer import build_net_file, rebuild_net
 from engine.sumo.editing.junction_parts import with_junctions_of
+from engine.sumo.hcm_drivers.habits import car_of
+from engine.sumo.hcm_drivers.junctions import give_way_by_lane, lengthen_waiting_places
 from engine.sumo.model_files import ModelFiles
 
 
@@ -40,12 +46,17 @@ class ScenarioNet:
         if self._is_given and self.spare_lanes and not self._has_internal_lanes:
             self._widened = self._rebuilt(has_internal_lanes=False)
         self._types.admit_unrestricted(self._own)
+        if scenario.has_only_hcm_drivers:
+            for net in {id(each): each for each in (self.net, self._own, self._widened)}.values():
+                lengthen_waiting_places(net, scenario.network, car_of(scenario.hcm_types).spacing_m)
+                give_way_by_lane(net, scenario.network)
         catalog, programs = model.catalog, [*self.net.findall("tlLogic"), *model.catalog.signalling]
         self.additional = Element("additional")
         self.additional.extend(catalog.detectors_of(programs))
         self.additional.extend([*catalog.signalling, *catalog.stop_places.values()])
         # As SUMO sees it: junctions take some of each link's length.
-        self.network = model.network((scenario.demand.begin_s, scenario.end_s), self.net)
+        network = model.network((scenario.demand.begin_s, scenario.end_s), self.net)
+        self.network = with_pedestrian_calls(network, scenario.pedestrians)
 
     @property
     def drives_internal_lanes(self) -> bool:
@@ -80,10 +91,29 @@ def junction_layouts(scenario: Scenario) -> dict[str, JunctionLayout]:
     """By junction: as the user's files state it, or else as the network's lanes show it."""
     network, demand = scenario.network, scenario.demand
     counted = demand.survey.counted_junctions if isinstance(demand, FittedDemand) else ()
-    layouts = {each.id: each for each in derived_layouts(network, counted)}
-    for stated in scenario.built(ScenarioNet).stated_layouts:
+    sumo = scenario.built(ScenarioNet)
+    derived = derived_layouts(network, read_signs(sumo.net), read_rings(sumo.net), counted)
+    layouts = {each.id: each for each in derived}
+    for stated in sumo.stated_layouts:
         layouts[stated.id] = replace(stated, is_counted=stated.is_counted or stated.id in counted)
-    return layouts
+    ideal_flow_vph = scenario.settings.signals.saturation_flow_vph
+    return {
+        name: completed(layout, network, scenario.pedestrians, ideal_flow_vph)
+        for name, layout in layouts.items()
+    }
+
+
+def as_controllers(scenario: Scenario, controls: Mapping[str, SignalControl]) -> list[Controller]:
+    """Each SUMO program is put in a controller's terms. One with rules of its own is left out."""
+    controllers = []
+    for signal, control in controls.items():
+        if isinstance(control, Controller):
+            controllers.append(control)
+        elif control.is_editable:
+            site = scenario.built(signal_sites).get(signal)
+            conflicts = site.conflicting_movements if site else {}
+            controllers.append(derived_controller(control, scenario.network, conflicts))
+    return controllers
 
 
 def retimable_signals(scenario: Scenario) -> RetimableSignals:

@@ -6,10 +6,11 @@ import osmium
 import pytest
 
 from engine.errors import InputError, SettingsError
-from engine.formats import limits, osm
+from engine.formats import limits
 from engine.formats.bounding_box import BoundingBox
 from engine.importing.importer import import_scenario
 from engine.importing.options import ImportOptions
+from engine.importing.osm.converter import recognizes
 from tests.formats.osm_maps import Built, crossroads, document, node, restriction, way
 
 # The crossroads, and a street that goes on east for 3 km. The box holds only the signal.
@@ -46,7 +47,7 @@ FORMS = {
 @pytest.mark.parametrize(("bbox", "east_m"), [("", 3_000), (BOX, 200)])
 def test_every_form_reads_alike(tmp_path, form, bbox, east_m):
     data = FORMS[form](tmp_path, MAP)
-    assert osm.recognizes(data, "download")
+    assert recognizes(data, "download")
     built = Built(tmp_path, data, bbox=bbox, name="download")
     assert built.network.links["11"].street == "Große Straße"
     assert built.network.links["-13"].length_m == pytest.approx(east_m, abs=20)
@@ -62,7 +63,7 @@ def test_a_pbf_file_is_imported_with_a_box(tmp_path):
 @pytest.mark.parametrize("compress", [gzip.compress, bz2.compress])
 def test_a_compressed_file_is_known_by_its_first_megabyte(compress):
     noise = random.Random(1).randbytes(1_200_000).hex()
-    assert osm.recognizes(compress(document(f"<!--{noise}-->"))[: 2**20], "map")
+    assert recognizes(compress(document(f"<!--{noise}-->"))[: 2**20], "map")
 
 
 def test_a_street_that_leaves_the_box_and_returns_is_cut(tmp_path):

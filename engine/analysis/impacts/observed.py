@@ -8,6 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.analysis.capacity import capacities_under
+from engine.hcm.figures import LaneGroupFigures
+from engine.hcm.network import NetworkFigures
+from engine.models.drivers import driver_of
 from engine.models.edited_network import EditedNetwork
 from engine.models.outcome import Details
 from engine.network.elements import MovementId, Network
@@ -40,6 +44,25 @@ class Observed:
     @cached_property
     def flows_vph(self) -> dict[MovementId, float]:
         return {m: n / self.hours for m, n in self.by_movement("movement_vehicles").items()}
+
+    @cached_property
+    def by_the_hcm(self) -> NetworkFigures:
+        """The same plan, with these volumes."""
+        if self.edited.scenario.network is not self.network:  # its lanes are rebuilt
+            return NetworkFigures([], [], {})
+        return capacities_under(self.edited, self.flows_vph)
+
+    @cached_property
+    def hcm(self) -> dict[MovementId, LaneGroupFigures]:
+        """A turn that spills into a shared lane has the figures of its own lanes."""
+        groups = sorted(self.by_the_hcm.lane_groups, key=lambda each: -len(each.movements))
+        return {movement: group for group in groups for movement in group.movements}
+
+    @cached_property
+    def spacing_m(self) -> float:
+        """Of the mean vehicle in a queue."""
+        shares = self.edited.scenario.demand.type_shares()
+        return sum(share * driver_of(kind).spacing_m for kind, share in shares.items())
 
     @cached_property
     def route_starts(self) -> NDArray[np.intp]:

@@ -1,18 +1,20 @@
 """Delay, level of service and queues, by movement and by junction."""
 
-from bisect import bisect_left
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from engine.analysis.impacts.observed import Observed
-from engine.models.drivers import driver_of
+from engine.hcm import figures
+from engine.hcm.figures import level_of_service
 from engine.network.approaches import Approaches
 from engine.network.elements import MovementId, Turn
+from engine.network.link_pieces import whole_junction
+from engine.sumo.stated_flows import counted_flows
 
-# The Highway Capacity Manual's upper limits of A to E, in seconds of delay a vehicle.
-_SIGNALIZED_S, _UNSIGNALIZED_S = (10, 20, 35, 55, 80), (10, 15, 25, 35, 50)
 _NOTICEABLE_S = 5  # a letter can change on less, by chance
 _FEWEST_VEHICLES = 2  # on a seed, for a mean worth flagging
+_NOTICEABLE_VEHICLES = 20  # on a seed, for a movement whose traffic is missed if it goes
+_FAR_S, _FAR_FACTOR = 15, 2  # a delay that differs by more than both disagrees with the HCM's
 
 
 class Service(NamedTuple):
@@ -22,59 +24,88 @@ class Service(NamedTuple):
     vehicles: float  # on a seed
     queue_m: float = 0  # the 95th percentile, in each lane
     storage_m: float = 0
+    hcm_delay_s: float | None = None  # these two are of its lane group, where the HCM has a method
+    hcm_queue_m: float | None = None
+    is_assumed: bool = False  # the scenario has counts, but none here
+
+    @property
+    def disagrees_with_hcm(self) -> bool:
+        if self.hcm_delay_s is None or self.vehicles < _NOTICEABLE_VEHICLES:
+            return False
+        less_s, more_s = sorted((self.delay_s, self.hcm_delay_s))
+        return more_s > max(less_s + _FAR_S, _FAR_FACTOR * less_s)
 
     @property
     def overflows(self) -> bool:
         return self.queue_m > self.storage_m
 
 
-def level_of_service(delay_s: float, is_signalized: bool) -> str:
-    """
-    >>> level_of_service(35, True), level_of_service(35.1, True), level_of_service(51, False)
-    ('C', 'D', 'F')
-    """
-    return "ABCDEF"[bisect_left(_SIGNALIZED_S if is_signalized else _UNSIGNALIZED_S, delay_s)]
-
-
 def by_movement(seen: Observed) -> dict[MovementId, Service]:
     """Of those with traffic."""
     movements, approaches = seen.network.movements, Approaches(seen.network)
-    names = ("vehicles", "approach_delay_s", "queue_vehicles")
-    vehicles, delays_s, queues = (seen.by_movement(f"movement_{name}") for name in names)
+    vehicles, delays_s = (
+        seen.by_movement(f"movement_{n}") for n in ("vehicles", "approach_delay_s")
+    )
     with_through = {g for m, g in approaches.groups.items() if movements[m].turn is Turn.THROUGH}
-    gained = Counter(approaches.groups.get(lane.through) for lane in seen.edited.through_lanes())
-    shares = seen.edited.scenario.demand.type_shares()
-    spacing_m = sum(share * driver_of(kind).spacing_m for kind, share in shares.items())
-    found = {}
+    counted = seen.edited.scenario.built(counted_flows)
+    queues_m, found = _queues_m(seen, approaches), {}
     for turn, group in approaches.groups.items():
         if vehicles[turn]:
-            delay_s = max(delays_s[turn] / vehicles[turn], 0)
+            delay_s, hcm = max(delays_s[turn] / vehicles[turn], 0), seen.hcm.get(turn)
+            v_c = hcm.flow.volume_vph / max(hcm.capacity_vph, 1e-9) if hcm else 0
             found[turn] = Service(
                 seen.flows_vph[turn],
                 delay_s,
-                level_of_service(delay_s, movements[turn].is_signalized),
+                level_of_service(delay_s, movements[turn].is_signalized, v_c),
                 vehicles[turn] / seen.seed_count,
-                queues[turn] / seen.seed_count * spacing_m / (len(group.lanes) + gained[group]),
+                queues_m[turn] / seen.seed_count,
                 approaches.storage_m(group, group in with_through),
+                hcm.delay_s if hcm else None,
+                hcm.queue_95_vehicles * seen.spacing_m if hcm else None,
+                turn in counted and counted[turn].is_assumed,
             )
     return found
 
 
+def _queues_m(seen: Observed, approaches: Approaches) -> dict[MovementId, float]:
+    """Summed over the seeds. Older releases recorded the vehicles of all lanes together."""
+    if seen.details.movement_queue_m is not None:
+        return seen.by_movement("movement_queue_m")
+    if seen.details.movement_queue_vehicles is None:  # its seeds are from two releases
+        return dict.fromkeys(approaches.groups, 0)
+    queues = seen.by_movement("movement_queue_vehicles")
+    gained = Counter(approaches.groups.get(lane.through) for lane in seen.edited.through_lanes())
+    return {
+        turn: queues[turn] * seen.spacing_m / (len(group.lanes) + gained[group])
+        for turn, group in approaches.groups.items()
+    }
+
+
 def by_junction(seen: Observed, services: dict[MovementId, Service]) -> dict[str, Service]:
-    """The mean over its vehicles. Its queue is the one that fills the most of its storage."""
-    movements, at = seen.network.movements, defaultdict(list)
+    """The mean over its vehicles. Its queue is the one that fills the most of its storage.
+
+    Where a main street has priority, that mean hides the side streets, so it gets no letter.
+    """
+    network, at = seen.network, defaultdict(list)
     for turn, service in services.items():
-        at[movements[turn].junction].append(service)
-    signalized = {each.junction for each in movements.values() if each.is_signalized}
+        at[whole_junction(network, network.movements[turn].junction)].append(service)
+    signalized = {each.junction for each in network.movements.values() if each.is_signalized}
+    summaries = figures.by_junction(list(dict.fromkeys(seen.hcm.values())))
     found = {}
     for junction, own in at.items():
-        flow_vph = sum(each.flow_vph for each in own)
+        hcm = summaries.get(junction)
+        # A vehicle makes several movements in a roundabout, and enters it once.
+        entering = [each for each in own if each.hcm_delay_s is not None] or own
+        flow_vph = sum(each.flow_vph for each in entering)
         delay_s = sum(each.flow_vph * each.delay_s for each in own) / flow_vph
+        has_level = junction in signalized or bool(hcm and hcm.level)
         found[junction] = max(own, key=lambda each: each.queue_m / each.storage_m)._replace(
             flow_vph=flow_vph,
             delay_s=delay_s,
-            level=level_of_service(delay_s, junction in signalized),
-            vehicles=sum(each.vehicles for each in own),
+            level=level_of_service(delay_s, junction in signalized) if has_level else "",
+            vehicles=sum(each.vehicles for each in entering),
+            hcm_delay_s=hcm.delay_s if hcm else None,
+            is_assumed=all(each.is_assumed for each in own),
         )
     return found
 
@@ -82,7 +113,7 @@ def by_junction(seen: Observed, services: dict[MovementId, Service]) -> dict[str
 def worsening(before: Service | None, after: Service | None) -> str:
     """What gets worse, if anything. None stands for no traffic."""
     if not after or after.vehicles < _FEWEST_VEHICLES:
-        return ""
+        return "no longer served" if before and before.vehicles >= _NOTICEABLE_VEHICLES else ""
     flags = []
     if before and after.delay_s > before.delay_s + _NOTICEABLE_S:
         if after.level > before.level:

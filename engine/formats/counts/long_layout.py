@@ -8,6 +8,12 @@ from engine.demand.readings import HOUR_S, Column
 from engine.errors import InputError
 from engine.formats.counts.entries import Entry, Fields, meaning_of, stated_in
 from engine.formats.counts.own_totals import OwnTotals, is_total
+from engine.formats.counts.pedestrians import (
+    ON_FOOT,
+    PEDESTRIANS,
+    is_of_cyclists,
+    titles_pedestrians,
+)
 from engine.formats.counts.words import (
     VehicleClass,
     direction_in,
@@ -73,6 +79,10 @@ def _entry(
         raise InputError(f"{where}: {fields.cell(row, 'start')!r} is no time.")
     if not (own_class := fields.vehicle_class(row, usual, remarks)):
         return None
+    if column.turn == PEDESTRIANS:
+        if is_of_cyclists(own_class) or fields.figure(row, fields.columns["count"]) is None:
+            return None
+        own_class = ON_FOOT
     if fields.cell(row, "count") == "":
         raise InputError(f"{where}: has no count.")
     if (vehicles := fields.vehicles(row, fields.columns["count"])) is None:
@@ -103,7 +113,7 @@ def _hold_totals(totals: OwnTotals, fields: Fields, body: Sequence[Row]) -> None
 
 
 def _column(row: Row, fields: Fields, remarks: Remarks) -> Column | None:
-    """None for a sum, or for pedestrians."""
+    """None for a sum, or for cyclists."""
     turn, street = (label(fields.cell(row, key)) for key in ("turn", "street"))
     key = "direction" if "direction" in fields.columns else "approach"
     if "from" in fields.columns and not (turn and key in fields.columns) and not movement_in(turn):
@@ -114,6 +124,8 @@ def _column(row: Row, fields: Fields, remarks: Remarks) -> Column | None:
     if found := movement_in(turn):
         return Column(found.approach, turn_in(found.turn_text), street)
     text = label(fields.cell(row, key))
+    if titles_pedestrians(turn) and (leg := heading_of(text, key == "approach" and len(text) != 2)):
+        return Column(leg, PEDESTRIANS)
     if _NO_TURN.match(turn) or _NO_TURN.match(text):
         return None
     # A bare "North" is where an approach lies, but where a direction leads.

@@ -11,6 +11,7 @@ from engine.formats.counts import sumo_data
 from engine.formats.counts.classes import readings_of, step_s
 from engine.formats.counts.entries import Entry
 from engine.formats.counts.own_totals import OwnTotals
+from engine.formats.counts.pedestrians import PEDESTRIANS, PeopleByLeg, hourly_people
 from engine.formats.counts.shared_lanes import with_shared_lanes_split
 from engine.formats.counts.stray_rows import idle_intervals
 from engine.formats.counts.words import Kind
@@ -55,6 +56,7 @@ class CountFiles:
         self.unused: dict[str, str] = {}  # by path: why
         self._errors: list[InputError] = []
         self._alike: dict[Site, list[CountedSite]] = defaultdict(list)
+        self._on_foot: dict[Site, list[Entry]] = defaultdict(list)
         self._names: set[str] = set()
         for path, data in {**named, **found}.items():
             try:
@@ -90,6 +92,20 @@ class CountFiles:
     def readings(self) -> list[Reading]:
         return [reading for each in self.sites for reading in each.readings]
 
+    def pedestrians(self, begin_s: float, end_s: float) -> PeopleByLeg:
+        """In that period."""
+        return {
+            (own.site.name, approach): per_hour
+            for site, entries in self._on_foot.items()
+            for own in self._alike[site]
+            for approach, per_hour in hourly_people(self._of(own, entries), begin_s, end_s).items()
+        }
+
+    def _of(self, own: CountedSite, entries: Sequence[Entry]) -> Sequence[Entry]:
+        """Sites can be alike but for their files. A file with only pedestrians goes with each."""
+        in_its_files = [each for each in entries if each.where.startswith(tuple(own.paths))]
+        return in_its_files or entries
+
     def _fail(self, paths: Sequence[str], error: InputError) -> None:
         self._errors.append(error)
         self.unused |= {path: str(error).removeprefix(f"{path}: ") for path in paths}
@@ -121,8 +137,10 @@ class CountFiles:
     def _by_site(self, entries: Sequence[Entry]) -> dict[Site, list[Entry]]:
         by_site = defaultdict(list)
         for entry in entries:
-            if entry.vehicle_class.kind is Kind.NO_VEHICLE:
-                self._remarks.say_once("Pedestrians and bicycles are left out.")
+            if entry.column.turn == PEDESTRIANS:
+                self._on_foot[entry.site].append(entry)
+            elif entry.vehicle_class.kind is Kind.NO_VEHICLE:
+                self._remarks.say_once("Bicycles are left out, and pedestrians with no crosswalk.")
             else:
                 by_site[entry.site].append(entry)
         return by_site

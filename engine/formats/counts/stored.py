@@ -42,16 +42,16 @@ def write_counts(readings: Sequence[Reading]) -> bytes:
 
 def read_stored(data: bytes, file_name: str) -> list[Reading]:
     readings = []
-    for where, row in _rows(data, file_name, _COUNTS, _COUNTS):
+    for where, row in rows_of(data, file_name, _COUNTS, _COUNTS):
         column = Column(row["approach"], row["turn"], row["street"], tuple(row["links"].split()))
         if not column.links and not (column.approach in HEADINGS_DEG and column.turn in TURNS_DEG):
             raise InputError(f"{where}: needs links, or an approach such as NB and a turn.")
         vehicles, heavy, duration_s = (
-            _number(row, k, where) for k in ("vehicles", "heavy", "duration_s")
+            number_in(row, k, where) for k in ("vehicles", "heavy", "duration_s")
         )
         if not duration_s:
             raise InputError(f"{where}: duration_s should be above 0.")
-        start_s = _number(row, "start_s", where) if row["start_s"] else None
+        start_s = number_in(row, "start_s", where) if row["start_s"] else None
         site = Site(row["site"], place=row["place"])
         readings.append(Reading(site, column, vehicles, heavy, start_s, duration_s))
     return readings
@@ -73,7 +73,7 @@ def holds_matches(sheet: Sheet) -> bool:
 def read_matches(data: bytes, file_name: str) -> dict[str, Match]:
     """A row with an approach gives its link. Any other gives the site's junction."""
     matches: dict[str, Match] = {}
-    rows = _rows(data, file_name, _MATCHES, ("site", "junction"))
+    rows = rows_of(data, file_name, _MATCHES, ("site", "junction"))
     for where, row in sorted(rows, key=lambda each: bool(each[1]["approach"])):
         site, match = row["site"], matches.get(row["site"])
         if not row["approach"]:
@@ -91,7 +91,7 @@ def read_matches(data: bytes, file_name: str) -> dict[str, Match]:
     return matches
 
 
-def _rows(
+def rows_of(
     data: bytes, file_name: str, names: Sequence[str], needed: Sequence[str]
 ) -> Iterator[tuple[str, dict[str, str]]]:
     head, *rows = read_sheets(data, file_name)[0].rows
@@ -104,7 +104,7 @@ def _rows(
         yield f"{file_name}, line {row.line}", cells
 
 
-def _number(row: Mapping[str, str], key: str, where: str) -> float:
+def number_in(row: Mapping[str, str], key: str, where: str) -> float:
     try:
         value = float(row[key] or 0)
     except ValueError:

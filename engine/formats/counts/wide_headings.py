@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from engine.demand.readings import Column
 from engine.formats.counts.entries import meaning_of
+from engine.formats.counts.pedestrians import crosswalk_columns
 from engine.formats.counts.words import (
     VehicleClass,
     class_in,
@@ -28,6 +29,7 @@ class Table(NamedTuple):
     columns: dict[int, tuple[Column, VehicleClass | None]]
     unread: dict[int, str]  # the headings that were not understood
     unplaced: dict[int, str]  # those among them that stand over vehicles
+    crosswalks: dict[int, str]  # the approach whose leg the people of each column cross
 
 
 def tables_in(rows: Sequence[Row]) -> Iterator[Table]:
@@ -54,7 +56,8 @@ def tables_in(rows: Sequence[Row]) -> Iterator[Table]:
                 for n, text in unread.items()
                 if min(columns) < n < max(columns) or _names_traffic(text)
             } | unplaced
-            yield Table(position, columns, unread | unplaced, unplaced)
+            crosswalks = crosswalk_columns(texts, {n: own for n, (own, _) in columns.items()})
+            yield Table(position, columns, unread | unplaced, unplaced, crosswalks)
 
 
 def _names_traffic(text: str) -> bool:

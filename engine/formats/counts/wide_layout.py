@@ -12,6 +12,7 @@ from engine.demand.readings import HOUR_S, Column, Site
 from engine.errors import InputError
 from engine.formats.counts.entries import Entry, Fields, stated_in
 from engine.formats.counts.own_totals import OwnTotals, hold_total_columns, hold_total_row, is_total
+from engine.formats.counts.pedestrians import ON_FOOT, PEDESTRIANS, is_of_cyclists
 from engine.formats.counts.wide_headings import Table, repeated_column, tables_in
 from engine.formats.counts.wide_rows import counted_rows
 from engine.formats.counts.words import (
@@ -111,6 +112,8 @@ def _entries(
             filled |= {(column, named or row_class)} if row.at(position) != "" else set()
     for position, heading in table.unplaced.items():
         sums[Column(turn=heading), row_class] += fields.figure(row, position) or 0
+    for position, approach in table.crosswalks.items() if not is_of_cyclists(row_class) else ():
+        sums[Column(approach, PEDESTRIANS), ON_FOOT] += fields.figure(row, position) or 0
     site, where, unread = fields.site(row), fields.where(row), tuple(table.unread.values())
     for key, vehicles in sums.items():
         vehicles = vehicles if time else fields.per_hour(row, vehicles)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from engine.formats.counts import approach_layout, long_layout, wide_layout
 from engine.formats.counts.entries import Entry
 from engine.formats.counts.own_totals import OwnTotals
+from engine.formats.counts.pedestrians import PEDESTRIANS
 from engine.formats.counts.words import (
     Kind,
     VehicleClass,
@@ -41,13 +42,15 @@ def entries_in(
         *parts.groups()
     ):
         name, of_file = parts[1], class_in(parts[2])
-    by_sheet = {}
+    by_sheet, on_foot = {}, {}
     for sheet in sheets:
         if titles_no_count(sheet.title):
             remarks.note_once("Figures that are no counts, and are left out", sheet.title)
             continue
         own_class = _class_of(sheet.title, sheets, remarks) or of_file
-        by_sheet[sheet.title] = list(_read(sheet, name, own_class, remarks, totals))
+        entries = list(_read(sheet, name, own_class, remarks, totals))
+        by_sheet[sheet.title] = [each for each in entries if each.column.turn != PEDESTRIANS]
+        on_foot[sheet.title] = [each for each in entries if each.column.turn == PEDESTRIANS]
     by_sheet |= _tabs_of_unknown_class(by_sheet)
     seen: dict[object, tuple[str, float]] = {}
     are_sites = any(
@@ -57,7 +60,7 @@ def entries_in(
         for first in [seen.setdefault(entry[:4], (title, entry.vehicles))]
     )
     for title, own in by_sheet.items():
-        for entry in own:
+        for entry in own + on_foot[title]:
             if are_sites:
                 site = entry.site._replace(name=title, place=f"{entry.site.place} & {title}")
                 yield entry._replace(site=site)

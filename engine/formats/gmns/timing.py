@@ -148,6 +148,11 @@ class _RingPlans:
             self._remarks.note_once(fate, name)
             controller = _with_usual_recalls(controller)
         shortfalls = []
+        if len(phases) < len(stated):
+            shortfalls.append(
+                "with phases that share a place in the rings, which run as one, with the longer of "
+                "each interval"
+            )
         if abs(length_s(lay_out(phases)) - controller.cycle_s) > 1:
             shortfalls.append("whose greens do not add up to the cycle, and are scaled to it")
         if any(row.number("offset") for row in self._coordination[name] if not self._is_own(row)):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 from engine.network.elements import LanePair
+from engine.network.junction_layout import Sign
 from engine.signals.sites import Conflicts, Crosswalk
 
 
@@ -36,7 +37,7 @@ def lane_pair(connection: Element) -> LanePair:
 
 def read_crossings(net: Element) -> dict[LanePair, Crossing]:
     lanes = {lane.attrib["id"]: lane for lane in net.iter("lane")}
-    pieces, yields_to, foes = _pieces(net), _relation(net, "response"), _relation(net, "foes")
+    pieces, yields_to, foes = inner_lanes(net), _relation(net, "response"), _relation(net, "foes")
     connections = {lane_pair(each): each for each in net.findall("connection")}
     crossings = {}
     for pair, own in pieces.items():
@@ -56,11 +57,31 @@ def read_crossings(net: Element) -> dict[LanePair, Crossing]:
     return crossings
 
 
+def read_signs(net: Element) -> dict[str, Sign]:
+    """By link, for those at whose end all traffic must stop or give way."""
+    rules: dict[str, dict[str, str]] = defaultdict(dict)
+    for connection in net.findall("connection"):
+        rules[connection.attrib["from"]][connection.get("dir", "s")] = connection.get("state", "M")
+    signs = {}
+    for link, by_direction in rules.items():
+        deciding = {by_direction["s"]} if "s" in by_direction else set(by_direction.values())
+        if deciding <= set("sw"):
+            signs[link] = Sign.STOP
+        elif deciding <= set("swm="):
+            signs[link] = Sign.YIELD
+    return signs
+
+
+def read_rings(net: Element) -> list[list[str]]:
+    """The links of each roundabout."""
+    return [each.get("edges", "").split() for each in net.findall("roundabout")]
+
+
 def read_conflicts(net: Element) -> Conflicts:
     related = _relation(net, "foes")
     foes = {frozenset((path, foe)) for path, own in related.items() for foe in own}
     lanes_m = {lane.attrib["id"]: float(lane.attrib["length"]) for lane in net.iter("lane")}
-    lengths_m = {pair: sum(map(lanes_m.__getitem__, own)) for pair, own in _pieces(net).items()}
+    lengths_m = {pair: sum(map(lanes_m.__getitem__, own)) for pair, own in inner_lanes(net).items()}
     return Conflicts(foes, _relation(net, "response"), list(_crosswalks(net)), lengths_m)
 
 
@@ -85,7 +106,7 @@ def _crosswalks(net: Element) -> Iterator[Crosswalk]:
             )
 
 
-def _pieces(net: Element) -> dict[LanePair, list[str]]:
+def inner_lanes(net: Element) -> dict[LanePair, list[str]]:
     """Each path's internal lanes. There are two where drivers wait inside the junction."""
     first, onward = {}, {}
     for connection in net.findall("connection[@via]"):
@@ -100,7 +121,7 @@ def _pieces(net: Element) -> dict[LanePair, list[str]]:
 
 
 def _owners(net: Element) -> dict[str, LanePair]:
-    return {piece: pair for pair, own in _pieces(net).items() for piece in own}
+    return {piece: pair for pair, own in inner_lanes(net).items() for piece in own}
 
 
 def _relation(net: Element, key: str) -> dict[LanePair, tuple[LanePair, ...]]:

@@ -14,6 +14,7 @@ from engine.formats.remarks import Remarks
 from engine.importing.converted import Converted, GivenNetwork
 from engine.importing.gmns.signals import Signals, shared_signals
 from engine.network.streets import Node
+from engine.signals.coordination import longest_cycle_s
 from engine.sumo.building.network import BuiltNetwork
 from engine.sumo.building.plain import ALL_TURNS, sumo_id
 from engine.wording import abridged
@@ -59,11 +60,13 @@ def convert(given: GivenNetwork) -> Converted:
     for table in BY_TIME_OF_DAY:
         for _ in tables.rows(table):
             remarks.lose("change", f"by time of day, in {table}")
+    controllers = tuple(signals.controllers.values())
     return Converted(
         tostring(built.net, encoding="unicode").encode(),
         built.zones(zones),
         bool(signals.guessed),
         remarks.notes,
         remarks.not_honoured,
-        junctions=Junctions(controllers=tuple(signals.controllers.values())),
+        settings={"signals.max_cycle_s": longest_cycle_s(controllers)} if controllers else {},
+        junctions=Junctions(controllers=controllers),
     )

@@ -23,13 +23,15 @@ from engine.importing.converted import Converted, GivenNetwork
 from engine.importing.signal_heads import Service, put_programs, wired
 from engine.importing.utdf.junctions import junction_layout
 from engine.importing.utdf.layout import Layout
-from engine.importing.utdf.limits import locked_by_the_file, longest_cycle_s
+from engine.importing.utdf.limits import locked_by_the_file
+from engine.importing.utdf.roundabouts import build_roundabouts
 from engine.importing.utdf.services import service_of
 from engine.importing.utdf.u_turns import add_median_openings, add_u_turns
 from engine.network.choosing import Places, chosen_junctions
 from engine.network.controller import Controller
-from engine.network.elements import DrivingSide
+from engine.network.elements import DrivingSide, MovementId
 from engine.network.streets import LEFT, RIGHT
+from engine.signals.coordination import longest_cycle_s
 from engine.sumo.building.left_turns import straighten_lefts
 from engine.sumo.building.network import BuiltNetwork, Foes, SignalPath
 
@@ -82,12 +84,15 @@ def convert(given: GivenNetwork) -> Converted:
         nodes |= add_median_openings(
             layout, _chosen(roads, given.median_openings, "median_openings"), remarks
         )
+    rings = build_roundabouts(file, layout, given.side)
+    nodes |= rings.nodes
     signals = _Signals(controllers, services, given.side, remarks)
     built = BuiltNetwork(
         nodes, list(layout.streets.values()), layout.ways, signals, given.side, remarks
     )
-    movements = {way.id: built.movement(way) for way in layout.ways}
-    links = {name: tuple(movement) for name, movement in movements.items()}
+    links = {way.id: tuple(built.movement(way)) for way in layout.ways}
+    links |= {name: built.path(streets) for name, streets in rings.paths.items()}
+    movements = {name: MovementId(path[0], path[-1]) for name, path in links.items()}
     layouts = (
         junction_layout(file, node, own, movements, given.side, roads)
         for node, own in groups.items()
@@ -167,7 +172,7 @@ def _volumes(
         elif groups.get(node) or node in roads.junctions:
             remarks.note(f"Junctions with no volumes, {fate}", node)
     if readings:
-        remarks.say("Demand is Volume × Growth, evenly over one hour. PHF is not applied.")
+        remarks.say("Demand is Volume × Growth over one hour. Its second quarter peaks by the PHF.")
     return readings
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from engine.errors import InputError
 from engine.formats.utdf import lane_groups as stated
 from engine.formats.utdf.faults import Consequence
-from engine.formats.utdf.records import LANES, LINKS, Records, UtdfFile
+from engine.formats.utdf.records import LANES, LINKS, NODES, Records, UtdfFile
 from engine.formats.utdf.roads import NodeType, Roads, likely_unit_m, unit_mps
 from engine.network.elements import DrivingSide, MovementId, Turn
 from engine.network.junction_layout import (
@@ -91,10 +91,17 @@ class _Reader:
             street=self._links.text("Name", name),
             speed_mps=round(road.speed_mps if road else max(speeds) * unit_mps(self._unit_m), 3),
             grade_pct=self._number(self._links, "Grade", name, -30, 30) or 0,
+            is_downtown=self._is_downtown(),
             sign=_SIGNS.get(sign, Sign.YIELD) if control is JunctionControl.SIGNS else Sign.NONE,
             lane_groups=tuple(self._lane_group(host, own) for host, own in users.items()),
             crosswalk_m=round(max([*beside, *self._one_way_streets_m(groups)], default=0), 1),
         )
+
+    def _is_downtown(self) -> bool:
+        """Synchro writes it once for the node, under any movement."""
+        cells = [self._lanes.text("CBD", column) for column in self._lanes.filled("CBD")]
+        cells.append(self._file[NODES].of(self._node).text("", "CBD"))
+        return any(cell.lower() in ("1", "1.0", "true", "yes") for cell in cells)
 
     def _lane_group(self, host: stated.LaneGroup, users: list[TurningMovement]) -> LaneGroup:
         def flow_vph(record: str) -> float | None:
@@ -108,6 +115,9 @@ class _Reader:
             ideal_flow_vph=flow_vph("IdealFlow"),
             saturation_flow_vph=flow_vph("SatFlow"),
             permitted_saturation_flow_vph=flow_vph("SatFlowPerm"),
+            added_lost_time_s=self._number(self._lanes, "Lost Time Adjust", host.column, -10, 10)
+            or 0,
+            bus_stops_per_hour=self._number(self._lanes, "BusStops", host.column, 0, 1000) or 0,
         )
 
     def _movement(self, group: stated.LaneGroup, movement: MovementId) -> TurningMovement:

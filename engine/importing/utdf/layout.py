@@ -76,9 +76,6 @@ class Layout:
             if kind is NodeType.SIGNAL:
                 control = Control.SIGNAL_WITH_TURN_ON_RED if name in turning else Control.SIGNAL
                 nodes[name] = replace(nodes[name], control=control, signal=signals.get(name, ""))
-            elif kind is NodeType.ROUNDABOUT:
-                self._remarks.lose("roundabout", "built as a plain junction with yield signs", name)
-                nodes[name] = replace(nodes[name], control=Control.YIELD)
             if kind not in (NodeType.EDGE, NodeType.BEND):
                 nodes[name] = replace(nodes[name], radius_m=_CORNER_RADIUS_M)
         return nodes

@@ -1,6 +1,5 @@
 """What a Synchro file allows a retiming."""
 
-import math
 from collections.abc import Iterable
 
 from engine.formats.remarks import Remarks
@@ -8,9 +7,7 @@ from engine.formats.utdf import checks
 from engine.formats.utdf.controllers import TimingPlan
 from engine.formats.utdf.lane_groups import phases_in
 from engine.formats.utdf.records import LANES, TIMEPLANS, UtdfFile
-from engine.network.controller import Controller
 
-_LONGEST_USUAL_CYCLE_S = 150
 _LOCKED = "Signals that are locked, by the file or for a hold phase"
 
 
@@ -39,9 +36,3 @@ def must_stay(file: UtdfFile, plan: TimingPlan, remarks: Remarks) -> bool:
         remarks.note(_LOCKED, plan.controller.id)
         return True
     return False
-
-
-def longest_cycle_s(controllers: Iterable[Controller]) -> int:
-    """No less than the agency runs today."""
-    today_s = max((each.cycle_s for each in controllers), default=0)
-    return min(max(math.ceil(today_s), _LONGEST_USUAL_CYCLE_S), 600)

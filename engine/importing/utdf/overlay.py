@@ -24,7 +24,7 @@ from engine.formats.utdf.records import LANES, UtdfFile
 from engine.formats.utdf.roads import likely_unit_m
 from engine.importing.signal_heads import Service, wired
 from engine.importing.utdf.junctions import junction_layout
-from engine.importing.utdf.limits import has_locked_timings, longest_cycle_s, must_stay
+from engine.importing.utdf.limits import has_locked_timings, must_stay
 from engine.importing.utdf.services import service_of
 from engine.network.controller import Controller, Mode
 from engine.network.elements import LanePair, MovementId, Network, Turn
@@ -32,6 +32,7 @@ from engine.network.fixed_time import as_fixed_time
 from engine.network.junction_layout import JunctionLayout
 from engine.network.streets import LEFT, RIGHT, STRAIGHT, U_TURN
 from engine.scenario.candidates import approach_name
+from engine.signals.coordination import longest_cycle_s
 from engine.sumo.building.network import Foes, SignalPath
 
 _PROGRAM = "synchro"

@@ -1,16 +1,17 @@
-"""Each movement's delay over its whole approach, and its queue."""
+"""Each movement's delay over its whole approach, its queue, and what it served in the period."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.demand.period import after_warm_up_s
+from engine.models.sumo.queue_lengths import QueueLengths
 from engine.network.approaches import Approaches
+from engine.network.elements import Turn
+from engine.network.junction_layout import Sign, approaches_by_link
 from engine.scenario.scenario import Scenario
-
-_INTERVAL_S = 120  # about a cycle
-_HELD_UP_S = 5  # less is dawdling
+from engine.sumo.scenario_net import junction_layouts
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -27,43 +28,66 @@ class Passages(NamedTuple):
     movement: Indices  # of each of those
 
 
+class Figures(NamedTuple):
+    """Under the names that they have in an outcome's details."""
+
+    movement_approach_delay_s: NDArray[np.float32]
+    movement_queue_m: NDArray[np.float32]
+    movement_served: NDArray[np.int32]
+    link_served: NDArray[np.int32]
+
+
 class ApproachFigures:
     def __init__(self, scenario: Scenario) -> None:
-        network, approaches = scenario.network, Approaches(scenario.network)
-        self._begin_s, self._end_s = scenario.demand.begin_s, scenario.demand.end_s
-        ends = [link.to_junction in approaches.junctions for link in network.links.values()]
+        network, junctions = scenario.network, Approaches(scenario.network).junctions
+        self._period_s = after_warm_up_s(scenario.demand.begin_s, scenario.demand.end_s)
+        self._queues = QueueLengths(scenario)
+        ends = [link.to_junction in junctions for link in network.links.values()]
         self._ends_approach = np.array(ends, bool)
-        numbers = {group: n for n, group in enumerate(dict.fromkeys(approaches.groups.values()), 1)}
-        groups = (approaches.groups.get(each) for each in network.movements)
-        self._group = np.array([numbers[each] if each else 0 for each in groups], np.intp)
+        stated = approaches_by_link(scenario.built(junction_layouts).values())
+        free_links = {link for link, approach in stated.items() if approach.sign is Sign.NONE}
+        self._has_priority = np.array(
+            [
+                each.turn is Turn.THROUGH
+                and not each.is_signalized
+                and turn.from_link in free_links
+                for turn, each in network.movements.items()
+            ],
+            bool,
+        )
 
-    def of(self, passages: Passages, entry_wait_s: Floats) -> tuple[Floats, Floats]:
-        """By movement: the sum of the delays, and the vehicles in its lane group's queue.
+    def of(
+        self, passages: Passages, entry_wait_s: Floats, has_arrived: NDArray[np.bool_], queues: str
+    ) -> Figures:
+        """`entry_wait_s` and `has_arrived` are by trip. `queues` is SUMO's queue output."""
+        longest_m = self._queues.longest_m(queues)
+        is_within = (passages.left_s >= self._period_s[0]) & (passages.left_s < self._period_s[1])
+        has_left = has_arrived[passages.trip]
+        has_left[passages.goes_on] = True
+        served = passages.movement[is_within[passages.goes_on]]
+        return Figures(
+            self._delay_s(passages, entry_wait_s, longest_m).astype(np.float32),
+            self._queues.by_movement_m(longest_m).astype(np.float32),
+            np.bincount(served, minlength=len(self._has_priority)).astype(np.int32),
+            np.bincount(
+                passages.link[is_within & has_left], minlength=len(self._ends_approach)
+            ).astype(np.int32),
+        )
 
-        The wait to enter the network belongs to a trip's first approach.
+    def _delay_s(self, passages: Passages, entry_wait_s: Floats, longest_m: Floats) -> Floats:
+        """The wait to enter the network belongs to a trip's first approach.
+
+        Who has priority at a junction, and is held there by a queue from further on, takes the
+        delay along to the junction that causes it.
         """
+        goes_on, interval = passages.goes_on, self._queues.interval_of(passages.left_s)
+        meets_queue = self._queues.is_full(longest_m)[passages.link[goes_on + 1], interval[goes_on]]
+        is_carried = self._has_priority[passages.movement] & meets_queue
+        ends_approach = self._ends_approach[passages.link]
+        ends_approach[goes_on[is_carried]] = False
         is_first = np.diff(passages.trip, prepend=-1) != 0
-        starts_approach = is_first | np.roll(self._ends_approach[passages.link], 1)
-        approach = np.cumsum(starts_approach) - 1
+        approach = np.cumsum(is_first | np.roll(ends_approach, 1)) - 1
         own_s = passages.delay_s + np.where(is_first, entry_wait_s[passages.trip], 0)
-        delay_s = np.bincount(approach, own_s).astype(float)[approach[passages.goes_on]]
-        is_held = delay_s > _HELD_UP_S
-        left_s, group = passages.left_s[passages.goes_on], self._group[passages.movement]
-        queues = self._queues(group[is_held], (left_s - delay_s)[is_held], left_s[is_held])
-        summed_s = np.bincount(passages.movement, delay_s, len(self._group)).astype(float)
-        return summed_s, queues[self._group]
-
-    def _queues(self, group: Indices, due_s: Floats, left_s: Floats) -> Floats:
-        """The 95th percentile of each interval's longest queue.
-
-        A vehicle is in the queue from when it was due at the stop line until it crosses it.
-        """
-        group, time_s = np.tile(group, 2), np.concatenate([due_s, left_s])
-        step = np.repeat([1, -1], len(due_s))
-        order = np.lexsort((step, time_s, group))
-        queued = np.cumsum(step[order]) + (step[order] < 0)  # with the one that just leaves
-        count = max(math.ceil((self._end_s - self._begin_s) / _INTERVAL_S), 1)
-        interval = ((time_s[order] - self._begin_s) // _INTERVAL_S).clip(0, count - 1)
-        longest = np.zeros((self._group.max(initial=0) + 1, count))
-        np.maximum.at(longest, (group[order], interval.astype(np.intp)), queued)
-        return np.percentile(longest, 95, axis=1).astype(float)
+        delay_s = np.bincount(approach, own_s).astype(float)[approach[goes_on]]
+        delay_s[is_carried] = 0
+        return np.bincount(passages.movement, delay_s, len(self._has_priority)).astype(float)

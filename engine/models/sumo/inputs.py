@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from xml.etree.ElementTree import Element, fromstring, tostring
 
+from engine.formats.sumo.crossings import inner_lanes
 from engine.formats.sumo.demand_writer import write_trips
 from engine.models.control import Check
 from engine.models.edited_network import EditedNetwork
@@ -12,6 +13,7 @@ from engine.models.sumo.bans import BannableNet, widened_junctions
 from engine.models.sumo.given_detours import GivenDetours
 from engine.models.sumo.signals import edited_programs, with_new_programs, without_old_programs
 from engine.network.controller import Controller
+from engine.network.elements import LanePair
 from engine.network.timing import Timing
 from engine.scenario.demand import ListedDemand
 from engine.scenario.scenario import Scenario
@@ -20,11 +22,14 @@ from engine.sumo.actuated.program import controller_programs
 from engine.sumo.editing.junction_parts import new_inner_names, with_names
 from engine.sumo.editing.route_detours import with_detours
 from engine.sumo.given_traffic import GivenTraffic
+from engine.sumo.hcm_drivers.elements import habit_elements, turn_speed_elements
+from engine.sumo.hcm_drivers.lanes import LaneHabits
 from engine.sumo.scenario_net import ScenarioNet
 from engine.sumo.simulation_files import SimulationFiles
 from engine.sumo.uneven_turns import uneven_connections
 
 ROUTES_OUTPUT = "driven.xml"
+_OWN_PREFIX = "turnplan-"  # of ids that stand beside those of the user's own files
 _ROUTE_RECORDING = {
     "vehroute-output": ROUTES_OUTPUT,
     "vehroute-output.last-route": "true",
@@ -40,7 +45,7 @@ class SeedDemand:
     def __init__(self, scenario: Scenario, seed: int) -> None:
         demand, prefix, defined = scenario.demand, "", set[VehicleType]()
         if scenario.settings.runs_as_given:
-            prefix, defined = "turnplan-", set(scenario.built(GivenTraffic).types.values())
+            prefix, defined = _OWN_PREFIX, set(scenario.built(GivenTraffic).types.values())
             defined = {kind for kind in defined if kind.scale == 1}  # else SUMO would scale twice
         if isinstance(demand, ListedDemand) and scenario.has_given_trips:
             # SUMO scales these with the others.
@@ -84,6 +89,8 @@ def simulation_files(
     controllers = [each for each in running if isinstance(each, Controller)]
     programs.extend(controller_programs(sumo, controllers, edited.unused_paths()))
     files.additional["signals-and-stops.add.xml"] = tostring(programs, encoding="utf-8")
+    if scenario.hcm_types:
+        files.additional["drivers.add.xml"] = _hcm_drivers(edited)
     files.additional["zones.add.xml"], files.routes["trips.rou.xml"] = demand.files(edited)
     if spread_s := scenario.settings.simulation.departure_spread_s:
         files.options["random-depart-offset"] = spread_s
@@ -91,6 +98,26 @@ def simulation_files(
     if scenario.built(_has_uneven_turns):
         files.options["vehroute-output.internal"] = "false"
     return files
+
+
+def _hcm_drivers(edited: EditedNetwork) -> bytes:
+    scenario, habits = edited.scenario, edited.scenario.built(LaneHabits)
+    by_lane = habits.by_lane | habits.under(edited.through_lanes())
+    names = {kind: kind.id for kind in scenario.hcm_types}
+    if scenario.settings.runs_as_given:
+        defined = set(scenario.built(GivenTraffic).types.values())
+        names |= {kind: _OWN_PREFIX + kind.id for kind in names if kind not in defined}
+    root = Element("additional")
+    root.extend(habit_elements(by_lane, names))
+    lanes = scenario.built(_inner_lanes, widened_junctions(edited))
+    root.extend(turn_speed_elements(habits.turn_speeds_mps, lanes))
+    for element in root:
+        element.tail = "\n"
+    return tostring(root, encoding="unicode").encode()
+
+
+def _inner_lanes(scenario: Scenario, widened: frozenset[str]) -> dict[LanePair, list[str]]:
+    return inner_lanes(scenario.built(ScenarioNet).widened_at(widened))
 
 
 def _has_uneven_turns(scenario: Scenario) -> bool:

@@ -10,12 +10,13 @@ from engine.models.sumo.approach_figures import ApproachFigures
 from engine.models.sumo.bans import BannableNet, widened_junctions
 from engine.models.sumo.inputs import SeedDemand, simulation_files
 from engine.models.sumo.outputs import OutputReader
+from engine.models.sumo.queue_lengths import QUEUE_RECORDING
 from engine.models.sumo.simulation import simulate
 from engine.scenario.scenario import Scenario
 from engine.scratch import scratch_folder
 from engine.sumo.programs import sumo_version
 
-_REVISION = 3  # of how Turnplan sets SUMO up and reads it
+_REVISION = 4  # of how Turnplan sets SUMO up and reads it
 # Drawing who gets the device would use up random numbers, and change the simulation.
 _EMISSIONS = {"device.emissions.probability": 1, "device.emissions.deterministic": "true"}
 
@@ -43,7 +44,7 @@ class SumoModel(Model):
         with scratch_folder() as folder:
             files, figures = simulation_files(edited, seed, control.checker()), None
             if seed >= FIRST_TEST_SEED:  # elsewhere these would only cost time and room
-                files.options |= _EMISSIONS
+                files.options |= _EMISSIONS | QUEUE_RECORDING
                 figures = scenario.built(ApproachFigures)
             files.write(folder)
             simulate(folder, scenario, control)

@@ -16,6 +16,7 @@ from engine.models.drivers import driver_of
 from engine.models.outcome import Details, Outcome
 from engine.models.sumo.approach_figures import ApproachFigures, Floats, Indices, Passages
 from engine.models.sumo.inputs import ROUTES_OUTPUT, SeedDemand
+from engine.models.sumo.queue_lengths import QUEUES_OUTPUT
 from engine.network.elements import BUS
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
@@ -37,7 +38,7 @@ _ROUTE = re.compile(
     r'<vehicle id="([^"]*)"[^>]*>\s*<route [^>]*?edges="([^"]*)"[^>]*? exitTimes="([^"]*)"'
 )
 _ARRIVALS = ("", "teleport", "calibrator", "vaporizer")  # the last two are the model's own doing
-_LAST_TAGS = ("</tripinfos>", "</routes>", "</statistics>")
+_LAST_TAGS = ("</tripinfos>", "</routes>", "</statistics>", "</queue-export>")
 _TELEPORTS = re.compile(r'<teleports total="(\d+)"')
 _MG_IN_A_KG = 1e6
 
@@ -88,7 +89,7 @@ class OutputReader:
         trip_time_s = trips.time_s
         details, passages = self._details(_text(folder / ROUTES_OUTPUT), trips, trip_time_s)
         if figures:
-            details = _with_impacts(details, trips, passages, figures, trips_text)
+            details = _with_impacts(details, trips, passages, figures, trips_text, folder)
         trip, movement = passages.trip[passages.goes_on], passages.movement
         is_banned = np.array([each in plan.bans for each in self._movements], bool)
         classes = (trips.classes[index] for index in trip[is_banned[movement]])
@@ -185,17 +186,22 @@ class OutputReader:
 
 
 def _with_impacts(
-    details: Details, trips: _Trips, passages: Passages, figures: ApproachFigures, text: str
+    details: Details,
+    trips: _Trips,
+    passages: Passages,
+    figures: ApproachFigures,
+    text: str,
+    folder: Path,
 ) -> Details:
     def total(key: str) -> Floats:
         return np.array([sum(map(float, re.findall(f' {key}="([^"]*)"', text)))])
 
-    delay_s, queues = figures.of(passages, trips.time_s - (trips.ended_s - trips.entered_s))
+    entry_wait_s = trips.time_s - (trips.ended_s - trips.entered_s)
+    found = figures.of(passages, entry_wait_s, trips.has_arrived, _text(folder / QUEUES_OUTPUT))
     by_trip = np.argsort(passages.trip, kind="stable")
     return replace(
         details,
-        movement_approach_delay_s=delay_s.astype(np.float32),
-        movement_queue_vehicles=queues.astype(np.float32),
+        **found._asdict(),
         trip_link_counts=np.bincount(passages.trip, minlength=len(trips.classes)).astype(np.int32),
         trip_links=passages.link[by_trip].astype(np.int32),
         trip_is_bus=np.array([each == BUS for each in trips.classes], bool),

@@ -129,6 +129,7 @@ def _pooled(outcomes: list[Outcome]) -> Details:
         **{
             name: np.concatenate(parts) if name.startswith("trip") else np.sum(parts, axis=0)
             for name in arrays[0]
+            if all(name in each for each in arrays)  # seeds added by a later release may have more
             for parts in [[each[name] for each in arrays]]
         }
     )

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from engine.demand.fit import Fit, expected_fit, fitted_demand, simulated_fit
+from engine.analysis.overloads import judged_fit
+from engine.demand.fit import Fit, fitted_demand
 from engine.errors import InputError
 from engine.models import JUDGE, create_model
 from engine.runs.evaluation.before_after import USUAL_SEEDS
@@ -20,18 +21,20 @@ def check_counts(
     seeds: Sequence[int] = (),
     on_tick: Callable[[float], None] = lambda jobs_done: None,
 ) -> Fit:
-    if not (demand := fitted_demand(scenario)):
+    if not fitted_demand(scenario):
         raise InputError(f"{scenario.name} has no counts.")
     (outcomes,) = evaluate_plans(
         store, scenario, [Plan()], seeds or _SEEDS, JUDGE, with_details=True, on_tick=on_tick
     )
-    return simulated_fit(demand, JUDGE, {seed: each.details for seed, each in outcomes.items()})
+    fit = judged_fit(scenario, {seed: each.details for seed, each in outcomes.items()})
+    assert fit
+    return fit
 
 
 def known_fit(store: Store, scenario: Scenario) -> Fit | None:
     """SUMO's if the store has it, and else what the fitted trips should give."""
-    if not (demand := fitted_demand(scenario)):
+    if not fitted_demand(scenario):
         return None
     evaluator = Evaluator(store, create_model(JUDGE, scenario))
     seeds = [seed for seed in USUAL_SEEDS if evaluator.stored(Plan(), seed)]
-    return check_counts(store, scenario, seeds) if seeds else expected_fit(demand)
+    return check_counts(store, scenario, seeds) if seeds else judged_fit(scenario)

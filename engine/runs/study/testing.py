@@ -6,8 +6,9 @@ from itertools import pairwise
 from typing import Any
 
 from engine.analysis.findings import Look, Pair, look_until_settled, seeds_to_settle
+from engine.analysis.overloads import judged_fit, share_saved_at
 from engine.analysis.paired import ALPHA, paired_change
-from engine.demand.fit import Fit, expected_fit, fitted_demand, simulated_fit
+from engine.demand.fit import Fit
 from engine.errors import EvaluationError
 from engine.models import JUDGE, SCREEN
 from engine.runs.evaluation.evaluator import evaluate_plans
@@ -111,7 +112,9 @@ class Testing:
         advised = self._plans.get(judged.advice, self._fixed)
         retiming, unknown = self._redesign_alone(comparison[0])
         more_seeds, fit = self._seeds_to_settle, self._fit()
-        sentences = [notes.summary, judged.sentence, self._lock_ups(judged.advice)]
+        shown = advised if judged.advice else comparison[-1].plan
+        sentences = [self._where_the_model_is_wrong(fit, shown), notes.summary]
+        sentences += [judged.sentence, self._lock_ups(judged.advice)]
         keeping = cost_of_keeping_the_cycle(comparison, self._alpha)
         sentences.append(same_cycle_sentence(comparison, keeping, self._scenario))
         sentences += [verdict.settling_sentence(more_seeds), verdict.retiming_sentence(retiming)]
@@ -132,7 +135,8 @@ class Testing:
             "fit": fit,
             "warnings": [
                 *(fit.warnings() if fit and fit.model == JUDGE else ()),
-                *side_effects(self._scenario, advised),
+                # An unconfirmed run advises nothing, but its best plan is shown and exported.
+                *side_effects(self._scenario, advised if self._look else comparison[-1].plan),
                 *(*self._scenario.caveats, *notes.warnings, *unknown),
                 *warnings.run_warnings(self._context, comparison, screening),
             ],
@@ -202,13 +206,23 @@ class Testing:
         )
 
     def _fit(self) -> Fit | None:
-        if not (demand := fitted_demand(self._scenario)):
-            return None
-        if self._trials.model.name != JUDGE:
-            return expected_fit(demand)
-        return simulated_fit(
-            demand, JUDGE, {s: self._trials.details(Plan(), s) for s in self._seeds}
-        )
+        """Only the test's seeds record what was served."""
+        seeds = self._seeds if self._look else ()
+        return judged_fit(self._scenario, {s: self._trials.details(Plan(), s) for s in seeds})
+
+    def _where_the_model_is_wrong(self, fit: Fit | None, plan: Plan) -> str:
+        if not (fit and fit.faults):
+            return ""
+        share = None
+        if self._look and plan != Plan():
+            before, after = (
+                [self._trials.details(p, s) for s in self._seeds] for p in (Plan(), plan)
+            )
+            share = share_saved_at(self._scenario, fit, before, after)
+        if share is None:
+            return f"{fit.headline} Mend that before you rely on what follows."
+        part = "All" if share >= 1 else "None" if share <= 0 else f"{share:.0%}"
+        return f"{fit.headline} {part} of the saving below comes from there."
 
     def _redesign_alone(self, plt: Comparison) -> tuple[Retiming | None, list[str]]:
         """PLT against the scenario's own signals, where it has redesigned ones; or else why not."""

@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 
 from engine.analysis.signal_sheet import oversaturation
 from engine.demand.fit import fitted_demand
+from engine.errors import TurnplanError
 from engine.models import MODELS
 from engine.models.outcome import Outcome
+from engine.network.elements import CAR
 from engine.network.grid_settings import GridSettings
 from engine.network.timing import NEMA
 from engine.runs.records import Comparison, Screening
@@ -16,10 +18,12 @@ from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.signals.retiming.safe_design import can_be_redesigned
 from engine.signals.retiming.signals import left_alone_warnings
+from engine.sumo.left_turn_trial import OPPOSING_VPH, hcm_lefts_vph, simulated_lefts_vph
 from engine.sumo.scenario_net import retimable_signals
 from engine.wording import abridged, counted, signed_pct
 
 _MAX_PEAK_H = 2
+_CLOSE_TO_THE_HCM = 0.15
 
 
 def run_warnings(
@@ -31,6 +35,8 @@ def run_warnings(
         _averaged_flows(scenario) if MODELS[model].is_static or scenario.redesigns_signals else []
     )
     found += not_redesigned(scenario)
+    if context.run.settings.confirm:
+        found += own_drivers_against_hcm(scenario)
     found += no_detours(scenario, context.run.settings.unit)
     found += oversaturation(scenario, Plan(), "no bans")
     if best != Plan():
@@ -65,6 +71,27 @@ def run_warnings(
             f"The first: {errors[0]}"
         )
     return found
+
+
+def own_drivers_against_hcm(scenario: Scenario) -> list[str]:
+    """A user's own vehicles stay as they are, so the result says how their left turns compare."""
+    shares = scenario.demand.type_shares() if scenario.can_be_simulated else {}
+    cars = [kind for kind in shares if kind.vehicle_class == CAR]
+    if not cars or scenario.settings.demand.kind != "files" or scenario.has_only_hcm_drivers:
+        return []
+    try:
+        own_vph = simulated_lefts_vph(max(cars, key=shares.__getitem__))
+    except TurnplanError as error:
+        return [f"How your drivers' left turns compare with the HCM's is not known. {error}"]
+    share = own_vph / hcm_lefts_vph()
+    effect = "That is close to it."
+    if abs(share - 1) > _CLOSE_TO_THE_HCM:
+        effect = f"So savings from bans are likely {'overstated' if share < 1 else 'understated'}."
+    return [
+        f"On a test junction, against {OPPOSING_VPH} vehicles an hour, your usual cars make "
+        f"{own_vph:,.0f} permitted {scenario.turn_noun}s an hour: {share:.0%} of the "
+        f"{hcm_lefts_vph():,.0f} that the Highway Capacity Manual gives. {effect}"
+    ]
 
 
 def no_detours(scenario: Scenario, unit: Unit) -> list[str]:

@@ -1,10 +1,14 @@
 """Where the signals lie among the streets: their approaches, their neighbours and their groups."""
 
+from functools import cached_property
+
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from engine.network.controller import Controller
 from engine.scenario.scenario import Scenario
+from engine.signals.coordination import are_in_step, kept_cycle_s
 from engine.sumo.scenario_net import ScenarioNet, retimable_signals
 
 # Further apart than this, platoons have dispersed, and signals gain little from a common cycle.
@@ -32,6 +36,24 @@ class SignalLayout:
         is_neighbour[self.signal_of, self.next_signal[ends[:, 1]]] = True
         self.is_neighbour = (is_neighbour | is_neighbour.T)[:-1, :-1]
         self.group = scipy.sparse.csgraph.connected_components(self.is_neighbour)[1]
+
+    @cached_property
+    def partners(self) -> dict[str, list[str]]:
+        """For each controller: those of its group with which the engineer has it in step.
+
+        SUMO programs have none, since many share a cycle only by netconvert's default.
+        """
+        controls = self.network.signals.items()
+        cycles_s = {n: kept_cycle_s(own) for n, own in controls if isinstance(own, Controller)}
+        group = dict(zip(self.signals, self.group, strict=True))
+        return {
+            signal: [
+                other
+                for other, other_s in cycles_s.items()
+                if other != signal and group[other] == group[signal] and are_in_step(own_s, other_s)
+            ]
+            for signal, own_s in cycles_s.items()
+        }
 
     def by_signal(self, by_link: NDArray[np.float64]) -> NDArray[np.float64]:
         """Summed over the links that lead to each."""

@@ -18,6 +18,7 @@ from engine.search.timing.layout import SignalLayout
 from engine.search.timing.screen import OutOfEvaluationsError, Score, Screen
 from engine.search.timing.splits import flow_ratios
 from engine.search.timing.waves import with_green_waves
+from engine.signals.coordination import are_in_step, kept_cycle_s
 from engine.signals.retiming.sequences import SignalSequence
 
 _CYCLES_TRIED = 5
@@ -118,9 +119,15 @@ class Retimer:
             for signals in self._far_apart(draft):
                 before, after = self._screen.scores([draft, draft.without(*signals)], _SURE_SEEDS)
                 changes_s = self._screen.change_s(before, after)
-                if idle := [n for n in signals if changes_s[position[n]] <= 0 and may_stay(n)]:
+                idle = [n for n in signals if changes_s[position[n]] <= 0 and may_stay(n)]
+                if idle := [n for n in idle if self._keeps_step_as_it_is(draft, n)]:
                     draft = self._screen.ranked([draft.without(*idle), draft], _SURE_SEEDS)[0]
         return draft
+
+    def _keeps_step_as_it_is(self, draft: Draft, signal: str) -> bool:
+        own_s = kept_cycle_s(self._layout.network.signals[signal])
+        partners = (n for n in self._layout.partners.get(signal, ()) if n in draft.settings)
+        return all(are_in_step(own_s, draft.settings[n].cycle_s) for n in partners)
 
     def banning(self, draft: Draft, bans: frozenset[MovementId], flow_vph: NDArray[Any]) -> Draft:
         """With other bans. A signal at which they free a phase, or need one, gets new stages."""
@@ -195,11 +202,17 @@ class Retimer:
     def _start(
         self, bans: frozenset[MovementId], cycle_s: int, kind: str, flow_vph: NDArray[Any]
     ) -> Draft:
-        settings = {}
-        for signal, needs in self._layout.retimable.needs.items():
-            if signal in self.left_alone or not (sequences := self._sequences(signal, bans)):
-                continue
-            wanted_s = round(self._kept_cycles_s.get(signal, cycle_s))
+        settings, needs_of = {}, self._layout.retimable.needs
+        choices = {n: self._sequences(n, bans) for n in needs_of if n not in self.left_alone}
+        choices = {signal: own for signal, own in choices.items() if own}
+        shortest_s = {n: min(each.shortest_cycle_s for each in own) for n, own in choices.items()}
+        for signal, sequences in choices.items():
+            # Signals that are in step today all take a cycle into which the tightest one fits.
+            together = [signal, *self._layout.partners.get(signal, ())]
+            common_s = max(cycle_s, *(shortest_s.get(each, 0) for each in together))
+            wanted_s = round(self._kept_cycles_s.get(signal, 0)) or (
+                self._cycle_from(common_s) if together[1:] else cycle_s
+            )
             fitting = [each for each in sequences if each.shortest_cycle_s <= wanted_s] or sequences
             sequence = fitting[0]
             if kind == "fewest":
@@ -210,7 +223,8 @@ class Retimer:
                 else flow_ratios(self._layout, sequence, flow_vph)
             )
             own_cycle_s = self._cycle_from(max(wanted_s, sequence.shortest_cycle_s))
-            settings[signal] = Setting.of(sequence, own_cycle_s, weights, needs.control.offset_s)
+            offset_s = needs_of[signal].control.offset_s
+            settings[signal] = Setting.of(sequence, own_cycle_s, weights, offset_s)
         return Draft(bans, settings)
 
     def _best_by_group(self, drafts: list[Draft], scores: list[Score]) -> Draft:

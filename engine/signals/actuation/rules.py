@@ -8,6 +8,8 @@
 4. With no call anywhere, the greens rest.
 5. Under coordination, the coordinated phases are always called, and hold until their force-offs.
    Another phase is served only while its minimum still fits before its own force-off.
+6. Pedestrians call a phase at even intervals, in as many cycles as random ones would. Its green
+   then lasts for the walk and its clearance.
 
 Clearances are rounded up, at the cost of the green before them.
 """
@@ -23,7 +25,6 @@ NEVER_S = 10**8
 _MOST_RINGS = 3  # SUMO needs a state for each combination of what they show
 _MOST_PHASES = 32
 _SHORTEST_DETECTOR_M = 12  # the HCM's usual 40 ft. A shorter one sees gaps in a moving queue.
-_USUALLY = 0.5  # pedestrians who call in this share of the cycles are taken to call in all
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class PhaseRules:
     is_recalled: bool
     is_held: bool  # no gap ends it
     has_dual_entry: bool
+    crossing_s: int = 0  # its minimum, where a pedestrian has called
+    call_interval_s: float = NEVER_S  # between pedestrians' calls
     # Under coordination, from the planned start of the first group:
     force_off_s: float = NEVER_S
     last_call_s: float = NEVER_S
@@ -83,9 +86,11 @@ def detector_m(head: SignalHead) -> float:
     return max(head.detector_m, _SHORTEST_DETECTOR_M)
 
 
-def usually_has_pedestrians(controller: Controller, phase: RingPhase) -> bool:
-    calls_a_cycle = phase.pedestrian_calls_per_hour * controller.cycle_s / 3600
-    return bool(phase.walk_s) and 1 - math.exp(-calls_a_cycle) >= _USUALLY
+def _call_interval_s(controller: Controller, phase: RingPhase) -> float:
+    called_share = 1 - math.exp(-phase.pedestrian_calls_per_hour * controller.cycle_s / 3600)
+    if not (phase.walk_s and called_share):
+        return NEVER_S
+    return min(round(controller.cycle_s / called_share), NEVER_S)
 
 
 def rules_of(controller: Controller) -> Rules:
@@ -120,10 +125,10 @@ def _phase_rules(controller: Controller, phase: RingPhase, ring: int, group: int
     is_reference = phase in controller.references
     is_main = is_reference and controller.mode in (Mode.COORDINATED, Mode.SEMI_ACTUATED)
     always_walks = phase.recall in (Recall.PEDESTRIAN, Recall.REST_IN_WALK)
-    always_walks |= usually_has_pedestrians(controller, phase)
     min_s = max(phase.min_green_s, phase.crossing_s if always_walks else 0)
+    crossing_s = max(phase.crossing_s, min_s)
     if is_coordinated:  # no phase may push the cycle out of step
-        min_s = min(min_s, phase.green_s)
+        min_s, crossing_s = min(min_s, phase.green_s), min(crossing_s, phase.green_s)
     clearance_s = max(math.ceil(phase.clearance_s), 1)
     max_s = max(round(phase.max_green_s + phase.clearance_s) - clearance_s, 1)
     return PhaseRules(
@@ -138,6 +143,8 @@ def _phase_rules(controller: Controller, phase: RingPhase, ring: int, group: int
         is_recalled=is_main or always_walks or phase.recall is not Recall.NONE,
         is_held=is_main or phase.recall is Recall.MAXIMUM,
         has_dual_entry=phase.has_dual_entry,
+        crossing_s=max(math.ceil(crossing_s), 1),
+        call_interval_s=NEVER_S if always_walks or is_main else _call_interval_s(controller, phase),
     )
 
 

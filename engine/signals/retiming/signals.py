@@ -67,8 +67,13 @@ class RetimableSignals:
     def left_alone_under(self, bans: Set[MovementId]) -> dict[str, str]:
         """With those that have no safe timing under these bans. By signal, the reason."""
         unfit = (n for n in self.needs if not self.sequences(n, self.closed(n, bans)))
-        reason = f"no safe timing to choose within a cycle of {self.rules.cycle_limits_s[1]} s"
-        return self.left_alone | dict.fromkeys(unfit, reason)
+        return self.left_alone | {signal: self._why_unfit(signal) for signal in unfit}
+
+    def _why_unfit(self, signal: str) -> str:
+        control = self.needs[signal].control
+        if isinstance(control, Controller) and not control.follows_its_rings:
+            return "the starts and ends of its phases contradict their order in the rings"
+        return f"no safe timing to choose within a cycle of {self.rules.cycle_limits_s[1]} s"
 
     def faults(self, timing: SignalControl, bans: Set[MovementId]) -> list[str]:
         if timing.signal not in self.needs:

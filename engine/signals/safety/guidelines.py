@@ -14,7 +14,7 @@ from engine.signals.safety.crosswalks import CORNERS_M
 
 _GRAVITY_MPS2 = 9.81
 _TURNING_MPS = 11.18  # 25 mph, for a phase that serves only turns
-_SHORTEST_YELLOW_S, _LONGEST_YELLOW_S = 3, 6  # MUTCD 4F.17
+_SHORTEST_YELLOW_S, LONGEST_YELLOW_S = 3, 6  # MUTCD 4F.17
 _LONGEST_RED_S = 6  # the same section
 _USUAL_WALK_S = 7  # MUTCD 4I.06
 _MARGIN_S = 0.1  # agencies round to tenths
@@ -56,7 +56,7 @@ def _needs(
     speeds_mps = {approach: speed_mps for approach, speed_mps in speeds_mps.items() if speed_mps}
     if speeds_mps:
         yellows_s = (_yellow_s(mps, each.grade_pct, rules) for each, mps in speeds_mps.items())
-        yellow_s = min(max(yellows_s), _LONGEST_YELLOW_S)
+        yellow_s = min(max(yellows_s), LONGEST_YELLOW_S)
         yield (
             "yellow_s",
             max(yellow_s, _SHORTEST_YELLOW_S),

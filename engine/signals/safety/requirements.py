@@ -50,12 +50,7 @@ class Requirements:
     def as_controller(self, control: SignalControl) -> Controller:
         if isinstance(control, Controller):
             return control
-        conflicts = defaultdict(set)
-        for one, other in self.site.foes:
-            if one.from_link != other.from_link:
-                conflicts[one.movement].add(other.movement)
-                conflicts[other.movement].add(one.movement)
-        return derived_controller(control, self.site.network, conflicts)
+        return derived_controller(control, self.site.network, self.site.conflicting_movements)
 
     def index(self, path: LanePair) -> int:
         return self.site.paths[path].signal_index

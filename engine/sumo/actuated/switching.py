@@ -108,9 +108,21 @@ class Switching:
         self._set(
             f"min_end{n}", starts, f"now + {self._by_phase('min_green', ring, lambda p: p.min_s)}"
         )
+        for phase in self._rules.phases:
+            if phase.ring == ring and phase.call_interval_s < NEVER_S:
+                self._serve_pedestrians(phase)
         self._set(f"max_end{n}", starts, self._latest_end(ring))
         self._set(display_variable(ring), starts, green)
         self._set("shown_since", starts, "now")
+
+    def _serve_pedestrians(self, phase: PhaseRules) -> None:
+        n, due, interval = phase.ring + 1, f"walk_due{phase.number}", number(phase.call_interval_s)
+        self.conditions[due] = "0"
+        self.conditions[f"walk_overdue{phase.number}"] = f"now - {interval}"
+        self._set("walks", TRUE, FALSE)
+        self._set("walks", f"starts{n}", f"phase{n} = {phase.number} and now >= {due}")
+        self._set(f"min_end{n}", "walks", f"now + {phase.crossing_s}")
+        self._set(due, "walks", f"{interval} + larger:{due},walk_overdue{phase.number}")
 
     def _latest_end(self, ring: int) -> str:
         """The earlier of the maximum and the force-off, but not before the minimum has ended."""
@@ -162,9 +174,12 @@ class Switching:
         """One word for whether the phase has a call that can still be served."""
         if phase.is_recalled:
             return TRUE
-        if not (detectors := self._detectors[phase.number]):
+        calls = [f"z:{name} < 1" for name in self._detectors[phase.number]]
+        if phase.call_interval_s < NEVER_S:
+            calls.append(f"now >= walk_due{phase.number}")
+        if not calls:
             return FALSE
-        presence = self._named(f"presence{phase.number}", any_of(f"z:{d} < 1" for d in detectors))
+        presence = self._named(f"presence{phase.number}", any_of(calls))
         if (in_time := self._in_time(phase, is_next_cycle)) == TRUE:
             return presence
         name = f"{'next_cycle_' if is_next_cycle else ''}call{phase.number}"

@@ -69,6 +69,11 @@ class BuiltNetwork:
     def movement(self, way: Way) -> MovementId:
         return MovementId(self._plain.edge_ids(way.start)[-1], self._plain.edge_ids(way.end)[0])
 
+    def path(self, streets: Sequence[Street]) -> tuple[str, ...]:
+        """The links from the first street's stop line into the last street."""
+        first, *between, last = map(self._plain.edge_ids, streets)
+        return first[-1], *(link for links in between for link in links), last[0]
+
     def zones(self, nodes_by_zone: Mapping[str, Sequence[str]]) -> dict[str, Zone]:
         at: dict[str, list[Zone]] = defaultdict(list)
         for street in self._approaches.values():

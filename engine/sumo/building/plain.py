@@ -1,6 +1,7 @@
 """Writes streets and ways as netconvert's plain XML. Each section of a street becomes an edge."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement
@@ -55,6 +56,11 @@ class PlainNetwork:
             usual_rank = _CONNECTOR_RANK if is_connector else FREE_RANK
             self._add_street(nodes, edges, street, usual_rank)
             edges[-1].set("priority", str(controls.ranks.get(street.id, usual_rank)))
+        rings: dict[str, list[str]] = defaultdict(list)
+        for street in (each for each in self._streets if each.ring):
+            rings[street.ring] += self.edge_ids(street)
+        for links in rings.values():
+            SubElement(edges, "roundabout", edges=" ".join(links))
         return {"node": nodes, "edge": edges, "connection": self._connections()}
 
     def _add_street(self, nodes: Element, edges: Element, street: Street, rank: int) -> None:
@@ -81,7 +87,11 @@ class PlainNetwork:
         within = (pair for street in self._streets for pair in self._paths_within(street))
         for pair in (*self.paths, *within):
             keys = ("from", "to", "fromLane", "toLane")
-            SubElement(root, "connection", dict(zip(keys, map(str, pair), strict=True)))
+            connection = SubElement(
+                root, "connection", dict(zip(keys, map(str, pair), strict=True))
+            )
+            if pair in self.paths and self.paths[pair].start.ring:
+                connection.set("pass", "true")  # else nobody would leave from the inner lane
         for street in self._streets:
             if street.is_dead_end or self._nodes[street.end].is_centroid:
                 SubElement(root, "connection", {"from": self._link_ids[street.id]})  # leads nowhere

@@ -66,7 +66,12 @@ def _start_green(traffic: Traffic, signal: Records, ring: Records, now_s: float)
     ring.green_at_s = ring.red_at_s = math.inf
     ring.min_end_s = ring.max_end_s = now_s
     if ring.phase != NO_PHASE:
-        ring.min_end_s += _phase(traffic, signal, ring.phase).min_s
+        phase = _phase(traffic, signal, ring.phase)
+        if now_s >= phase.walk_due_s:
+            ring.min_end_s += phase.crossing_s
+            phase.walk_due_s = max(phase.walk_due_s + phase.call_interval_s, now_s)
+        else:
+            ring.min_end_s += phase.min_s
         _time_maximum(traffic, signal, ring, now_s)
 
 
@@ -126,6 +131,8 @@ def _is_called(
     if phase.is_recalled:
         return True
     is_in_time = now_s <= cycle_start_s + phase.last_call_s
+    if now_s >= phase.walk_due_s:
+        return is_in_time
     return is_in_time and _last_presence_s(traffic, signal, index, now_s) >= now_s
 
 

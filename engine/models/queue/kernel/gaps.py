@@ -20,6 +20,7 @@ class _Need(NamedTuple):
     approach_s: float  # from its line to others' paths, in which the last of them can clear
     braking_mps2: float  # that the driver expects of others
     merge_factor: float
+    is_fixed: bool  # the HCM's gap, whatever the junction's size and the others' speed
 
 
 @kernel
@@ -35,13 +36,19 @@ def gap_opens_s(
         drive(driver, path.approach_m, speed_mps, top_mps)[0],
         driver.decel_mps2 * min(waited_s / _PATIENCE_S, 1.0),
         _MERGE_FROM_REST if speed_mps == 0 else 1.0,
+        False,
     )
+    if driver.critical_gap_s > 0:
+        need = _Need(driver.critical_gap_s - _GLANCE_S, 0.0, 0.0, 0.0, True)
     for index in range(path.first_foe, path.end_foe):
         foe = traffic.foes[index]
         conflict = traffic.paths[foe.conflict]
         if conflict.opened_s > path.green_ended_s:
             continue  # who is inside the junction leaves it before the next stage enters
-        time_s = max(time_s, conflict.cleared_s - (foe.merge_s == 0) * need.approach_s)
+        if need.is_fixed:
+            time_s = max(time_s, conflict.crossed_s + _GLANCE_S)
+        else:
+            time_s = max(time_s, conflict.cleared_s - (foe.merge_s == 0) * need.approach_s)
         lane = traffic.lanes[traffic.paths[foe.path].lane]
         if (lane.head == NONE) | (time_s >= conflict.closes_s):
             continue
@@ -83,6 +90,8 @@ def _after_platoon_s(traffic: Traffic, foe: Records, time_s: float, need: _Need)
         if vehicle.path == foe.path and is_coming:
             clear_s = clearing_s(traffic, conflict, conflict.speed_mps)
             clear_s -= (foe.merge_s == 0) * need.approach_s
+            if need.is_fixed:
+                clear_s = _GLANCE_S
             time_s = max(time_s, passes_s + foe.lead_s + max(clear_s, _GLANCE_S))
         if time_s > rules.step + _FORESIGHT_S:
             break

@@ -76,6 +76,7 @@ LANE = _record(
     link=_Index,
     classes=_Bits,
     feeder=_Index,  # of a waiting place: the lane before it. NONE for a link's lane
+    first_driver=_Index,  # of the drivers with its habits. With 0, they stay as they are.
     storage=_Count,  # in vehicles, those in the junction before it included
     clear_storage=_Count,  # of those, how many can stand without being in others' way
     first_space=_Count,
@@ -117,6 +118,7 @@ PATH = _record(
     conflict_m=_Real,  # its length in the way of others, even where vehicles jump the junction
     approach_m=_Real,  # before it meets them
     speed_mps=_Real,
+    limit_mps=_Real,  # against which delay counts. Pedestrians make the speed lower.
     load=np.uint8,  # the headways that a vehicle takes: `gap_load` if it gives way, or else one
     gap_load=np.uint8,
     aspect=np.uint8,
@@ -128,6 +130,7 @@ PATH = _record(
     closes_s=_Real,
     green_ended_s=_Real,
     amber_use_s=_Real,  # how long into amber drivers are too close to stop
+    crossed_s=_Real,  # when its last vehicle crossed the line
     cleared_s=_Real,  # when its last vehicle was out of others' way
 )
 # Vehicles with priority on the path `conflict`. Behind a short link, they are watched on a `path`
@@ -204,6 +207,9 @@ RING_PHASE = _record(
     clearance_s=_Real,
     force_off_s=_Real,
     last_call_s=_Real,
+    crossing_s=_Real,
+    call_interval_s=_Real,
+    walk_due_s=_Real,  # when a pedestrian next calls. It alone changes in a simulation.
     is_recalled=np.bool_,
     is_held=np.bool_,
     has_dual_entry=np.bool_,
@@ -236,6 +242,11 @@ DRIVER = _record(
     dawdle_mps=_Real,
     safety_gap_s=_Real,
     following_m=_Real,
+    start_spread_s=_Real,  # by which a start from rest can be early or late
+    # Only with a lane's habits:
+    yellow_use_s=_Real,
+    critical_gap_s=_Real,
+    follow_up_s=_Real,
     group=_Index,  # vehicle classes with the same rights share one
     is_exempt=np.bool_,  # from bans
 )

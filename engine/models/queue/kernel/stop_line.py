@@ -25,8 +25,7 @@ from engine.models.queue.kernel.trips import enter_link, find_place, finish
 from engine.models.queue.kernel.waiting_places import enter_waiting_place, is_in_the_way, make_way
 
 _HAS_LEFT = -1.0
-# Both are measured in SUMO, on a lone approach with greens from 3 to 45 s.
-_START_SPREAD_S = 3.0  # for a driver who dawdles away as much acceleration as is left
+# Measured in SUMO, on a lone approach with greens from 3 to 45 s.
 _HEAD_START_STEPS = 1 / 3  # SUMO moves a vehicle through a step at its speed at the end
 
 
@@ -59,6 +58,8 @@ def _serve_head(traffic: Traffic, lane_index: int, step_end_s: float) -> float:
         finish(traffic, vehicle_index, traffic.links[lane.link], time_s)
         lane.is_blocked = False
         return _HAS_LEFT
+    if lane.first_driver != 0:
+        vehicle.driver = lane.first_driver + traffic.trips[vehicle.trip].driver
     if vehicle.reroute_s < step_end_s and lane.feeder == NONE:
         reroute_in_queue(traffic, lane_index, step_end_s)
     path, driver = traffic.paths[vehicle.path], traffic.drivers[vehicle.driver]
@@ -112,6 +113,10 @@ def _earliest_start(traffic: Traffic, lane: Records, vehicle: Records) -> tuple[
     if path.must_stop:
         time_s += traffic.rules[0].step_s
         headway_s = max(headway_s, moving_up_s(driver) + 2 * traffic.rules[0].step_s)
+    if driver.follow_up_s > 0 and path.gives_way and path.first_foe < path.end_foe:
+        headway_s = driver.follow_up_s + path.must_stop * _HEAD_START_STEPS
+        if not path.must_stop:
+            headway_s += driver.spacing_m * max(1 / path.speed_mps - 1 / path.limit_mps, 0.0)
     follows = lane.last_left_s + headway_s > time_s
     if follows:
         # A slow driver far back in a queue falls behind, all the way to the line.
@@ -131,7 +136,7 @@ def _earliest_start(traffic: Traffic, lane: Records, vehicle: Records) -> tuple[
 def _last_entry_s(driver: Records, path: Records, speed_mps: float) -> float:
     """Who can still brake at amber, stops. In 1 s steps, braking takes half a step less road."""
     too_close_s = max(speed_mps / (2 * driver.decel_mps2) - 0.5, 0.0)
-    return min(path.closes_s, path.green_ended_s + too_close_s)
+    return min(path.closes_s, path.green_ended_s + too_close_s + driver.yellow_use_s)
 
 
 @kernel
@@ -166,8 +171,7 @@ def _cross(
     if speed_mps == 0:
         # Dawdling makes each start a little different. With none, capacity would rise in steps of
         # a whole vehicle with the green, and a search for timings would find those.
-        spread_s = _START_SPREAD_S * driver.dawdle_mps / (driver.accel_mps2 * rules.step_s)
-        lane.last_left_s += spread_s * (2 * random_share(rules) - 1)
+        lane.last_left_s += driver.start_spread_s * (2 * random_share(rules) - 1)
         lane.last_left_s -= _HEAD_START_STEPS * rules.step_s
     if rules.passage_count < len(traffic.passages) and lane.feeder == NONE:
         passage = traffic.passages[rules.passage_count]
@@ -178,8 +182,9 @@ def _cross(
         make_way(traffic, lane, time_s)
     top_mps = cruise_speed_mps(vehicle, driver, path.speed_mps)
     crossing_s, exit_mps = drive(driver, path.length_m, speed_mps, top_mps)
-    vehicle.undelayed_s += path.length_m / desired_speed_mps(vehicle, driver, path.speed_mps)
+    vehicle.undelayed_s += path.length_m / desired_speed_mps(vehicle, driver, path.limit_mps)
     rules.distance_m += path.length_m
+    path.crossed_s = time_s
     if path.onward != NONE:
         enter_waiting_place(traffic, vehicle_index, path.onward, time_s + crossing_s, exit_mps)
         return

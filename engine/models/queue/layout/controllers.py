@@ -8,7 +8,7 @@ from engine.models.queue.kernel import state
 from engine.models.queue.layout.roads import Row
 from engine.network.controller import Controller, SignalHead
 from engine.network.indications import PRECEDENCE, Indications, Lamp, indications
-from engine.signals.actuation.rules import detector_m, rules_of
+from engine.signals.actuation.rules import NEVER_S, detector_m, rules_of
 
 _UNSERVED = Lamp("r", "r", frozenset())
 
@@ -37,8 +37,12 @@ def controller_rows(controller: Controller, begin_s: float) -> ControllerRows:
         force_off_s = rules.first_force_off_s
         until_s = round(rules.zero_s + force_off_s - begin_s, 2) % rules.cycle_s
         signal["cycle_start_s"] = until_s - force_off_s
-    fields = state.RING_PHASE.names or ()
-    phases = [{name: getattr(phase, name) for name in fields} for phase in rules.phases]
+    fields = set(state.RING_PHASE.names or ()) - {"walk_due_s"}
+    phases = [
+        {name: getattr(phase, name) for name in fields}
+        | {"walk_due_s": -begin_s if phase.call_interval_s < NEVER_S else math.inf}
+        for phase in rules.phases
+    ]
     rings: list[Row] = [
         {
             "next_phase": state.NO_PHASE if first is None else numbers.index(first),

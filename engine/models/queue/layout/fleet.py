@@ -17,10 +17,14 @@ from engine.models.queue.layout.roads import MIN_LENGTH_M
 from engine.network.elements import Zone
 from engine.scenario.scenario import Scenario
 from engine.scenario.trips import Itinerary, VehicleType
+from engine.sumo.hcm_drivers.habits import YELLOW_SPREAD_S, Habits
+from engine.sumo.hcm_drivers.lanes import LaneHabits
 from engine.sumo.options import is_on
 from engine.sumo.scenario_net import ScenarioNet
 
 _MAX_GROUPS = 32  # the bits of a lane's `classes`
+# For a driver who dawdles away as much acceleration as is left, as measured in SUMO.
+_START_SPREAD_S = 3.0
 _ANYWHERE = ("random", "random_free", "random_location", "center")
 
 
@@ -37,6 +41,9 @@ class Fleet:
         weights = [shares.get(kind, 0) for kind in kinds]
         self.typical = Driver(*np.average(drivers, axis=0, weights=weights).tolist())
         self._drivers = Driver(*np.array(drivers).T)  # with a column for each figure
+        self._hcm_types = scenario.hcm_types
+        distinct = dict.fromkeys(scenario.built(LaneHabits).by_lane.values())
+        self._habits = {habits: number for number, habits in enumerate(distinct, 1)}
         self.classes, self._groups = _group_classes(scenario, list(kinds))
         self.is_exempt = [name in scenario.exempt_classes for name in self.classes]
         self.fixed_routes = FixedRoutes(
@@ -51,10 +58,7 @@ class Fleet:
 
     def shared_arrays(self) -> dict[str, Records]:
         """The arrays that all seeds share."""
-        drivers = np.zeros(len(self._groups), state.DRIVER)
-        for name in set(Driver._fields) & set(state.DRIVER.names or ()):
-            drivers[name] = getattr(self._drivers, name)
-        drivers["group"], drivers["is_exempt"] = self._groups, np.take(self.is_exempt, self._groups)
+        drivers = np.concatenate([self._driver_records(each) for each in (None, *self._habits)])
         legs: list[dict[str, Any]] = []
         itineraries = []
         for itinerary in self._choices.itineraries:
@@ -68,6 +72,26 @@ class Fleet:
             "itineraries": table(state.ITINERARY, itineraries),
             "legs": table(state.LEG, legs),
         }
+
+    def first_driver(self, habits: Habits) -> int:
+        """Where the drivers with these habits start. There is one for each vehicle type."""
+        return len(self._groups) * self._habits[habits]
+
+    def _driver_records(self, habits: Habits | None) -> Records:
+        records = np.zeros(len(self._groups), state.DRIVER)
+        records["group"], records["is_exempt"] = self._groups, np.take(self.is_exempt, self._groups)
+        for record, kind in zip(records, self._choices.vehicle_types, strict=True):
+            own = habits if kind in self._hcm_types else None
+            driver = driver_of(own.applied_to(kind) if own else kind, self.step_s)
+            for name in set(Driver._fields) & set(state.DRIVER.names or ()):
+                record[name] = getattr(driver, name)
+            spread_s = _START_SPREAD_S * driver.dawdle_mps / (driver.accel_mps2 * self.step_s)
+            record["start_spread_s"] = spread_s
+            if own:
+                record["yellow_use_s"] = own.yellow_use_s
+                record["start_spread_s"] = max(spread_s, YELLOW_SPREAD_S / 2)
+                record["critical_gap_s"], record["follow_up_s"] = own.gaps or (0, 0)
+        return records
 
     def origins(self) -> Records:
         ends = np.cumsum([0, *(len(self._entries(zone)) for zone in self._choices.origins)])

@@ -21,12 +21,13 @@ from engine.models.queue.layout.right_of_way import add_right_of_way
 from engine.models.queue.layout.roads import Roads
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.sumo.hcm_drivers.lanes import LaneHabits
 from engine.sumo.scenario_net import ScenarioNet
 
 _CACHE_LINE = 64
 # The arrays that a simulation changes.
 _COPIED = ("rules", "links", "movements", "lanes", "spaces", "paths", "origins")
-_COPIED_SIGNALS = ("signals", "nema_rings", "ring_states")
+_COPIED_SIGNALS = ("signals", "nema_rings", "ring_states", "ring_phases")
 _COPIED_NUMBERS = ("known_time_s", "turn_time_s", "swept_step", "speed_samples")
 
 
@@ -38,6 +39,9 @@ class InitialState:
         if not sumo.drives_internal_lanes:
             crossings = {pair: each.jumped() for pair, each in crossings.items()}
         roads = Roads(sumo.network, crossings, fleet.classes, fleet.typical)
+        self._roads, self._first_driver = roads, fleet.first_driver
+        self._habits = scenario.built(LaneHabits)
+        _add_habits(roads, fleet, self._habits)
         shared = {"foes": add_right_of_way(roads), "origins": fleet.origins()}
         shared |= roads.arrays() | fleet.shared_arrays()
         shared |= fleet.destinations.arrays(shared["links"], shared["movements"])
@@ -61,6 +65,10 @@ class InitialState:
         traffic = self._traffic(own, seed)
         traffic.turn_time_s[self._bound_groups[:, None], self.banned(edited.plan)] = np.inf
         traffic.paths["classes"][[self._path_index[pair] for pair in edited.unused_paths()]] = 0
+        for lane, habits in self._habits.under(edited.through_lanes()).items():
+            traffic.lanes["first_driver"][self._roads.lane_index(*lane)] = self._first_driver(
+                habits
+            )
         return traffic
 
     def _traffic(self, own: dict[str, Records], seed: int) -> Traffic:
@@ -82,6 +90,18 @@ class InitialState:
             time_to_go_s=_room(4 * math.prod(table_shape)).view(np.float32).reshape(table_shape),
             due=np.empty(max(sizes.values()), np.uint32),
         )
+
+
+def _add_habits(roads: Roads, fleet: Fleet, habits: LaneHabits) -> None:
+    for lane, own in habits.by_lane.items():
+        roads.lanes[roads.lane_index(*lane)]["first_driver"] = fleet.first_driver(own)
+    for pair, index in roads.path_index.items():
+        path = roads.paths[index]
+        path["speed_mps"] = habits.turn_speeds_mps.get(pair, path["speed_mps"])
+        # A turn lane may come to carry through traffic, with the habits of the lane beside it.
+        lanes = ((pair.from_link, position) for position in range(pair.from_lane + 1))
+        uses_s = (habits.by_lane[lane].yellow_use_s for lane in lanes if lane in habits.by_lane)
+        path["amber_use_s"] += max(uses_s, default=0)
 
 
 def _routing_arrays(

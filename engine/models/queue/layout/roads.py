@@ -61,6 +61,9 @@ class Roads:
         most = max(link["end_movement"] - link["first_movement"] for link in self.links)
         return int(max(most - 1, 1)).bit_length()
 
+    def lane_index(self, link: str, position: int) -> int:
+        return int(self.links[self.link_index[link]]["first_lane"]) + position
+
     def add_lane(self, **fields: Any) -> int:
         never = dict.fromkeys(("last_left_s", "last_entered_s", "next_freed_s"), -math.inf)
         speeds = {"pace_mps": math.inf, "entered_mps": 1.0}
@@ -159,6 +162,8 @@ class Roads:
                 "conflict_m": crossing.length_m,
                 "approach_m": max(crossing.length_m / 2 - self.typical.length_m, STANDS_BACK_M),
                 "speed_mps": speed_mps,
+                "limit_mps": speed_mps,
+                "crossed_s": -math.inf,
                 "signal_index": connection.signal_index,
                 "aspect": RED,
                 "must_stop": crossing.must_stop,

@@ -1,0 +1,84 @@
+"""`capacity`."""
+
+import math
+from typing import Annotated, Any, Literal
+
+import typer
+
+from engine.analysis.capacity import present_capacities
+from engine.analysis.capacity_tables import TABLES, capacity_notes
+from engine.cli.options import JsonFlag, Overrides, ScenarioArgument
+from engine.cli.output import print_json, print_table, tell
+from engine.hcm import figures
+from engine.hcm.figures import LaneGroupFigures, Summary
+from engine.hcm.network import NetworkFigures
+from engine.importing.assembly import load_scenario
+
+Level = Literal["lane-group", "approach", "junction", "crosswalk"]
+
+
+def capacity(
+    scenario: ScenarioArgument,
+    by: Annotated[Level, typer.Option(help="What each row is.")] = "lane-group",
+    overrides: Overrides = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Capacity, delay and queues by the Highway Capacity Manual. It needs no run."""
+    loaded = load_scenario(scenario, overrides or ())
+    found = loaded.built(present_capacities)
+    if as_json:
+        print_json(_records(found, by))
+    else:
+        table = TABLES[by](loaded, found)
+        print_table(table.headings, table.as_text())
+    for note in capacity_notes(loaded, found):
+        tell(note)
+
+
+def _records(found: NetworkFigures, by: Level) -> list[dict[str, Any]]:
+    groups = found.lane_groups
+    if by == "approach":
+        return [
+            {"junction": junction, "approach": approach} | _summary(each)
+            for (junction, approach), each in figures.by_approach(groups).items()
+        ]
+    if by == "junction":
+        return [{"junction": n} | _summary(each) for n, each in figures.by_junction(groups).items()]
+    if by == "crosswalk":
+        return [each._asdict() | {"delay_s": round(each.delay_s, 1)} for each in found.pedestrians]
+    return [_lane_group(each) for each in groups]
+
+
+def _lane_group(group: LaneGroupFigures) -> dict[str, Any]:
+    return {
+        "junction": group.junction,
+        "approach": group.approach,
+        "turns": group.turns,
+        "lanes": group.lanes,
+        "flow_vph": _rounded(group.flow.rate_vph),
+        "saturation_vph": _rounded(group.saturation_vph),
+        "capacity_vph": _rounded(group.capacity_vph),
+        "v_c": _rounded(group.v_c, 3),
+        "delay_s": _rounded(group.delay_s),
+        "los": group.level or None,
+        "queue_50_vehicles": _rounded(group.queue_50_vehicles),
+        "queue_95_vehicles": _rounded(group.queue_95_vehicles),
+        "control": group.method,
+        "volume_vph": _rounded(group.flow.volume_vph),
+        "is_assumed": group.flow.is_assumed,
+    }
+
+
+def _summary(summary: Summary) -> dict[str, Any]:
+    return {
+        "flow_vph": _rounded(summary.flow_vph),
+        "highest_v_c": _rounded(summary.highest_v_c, 3),
+        "delay_s": _rounded(summary.delay_s),
+        "los": summary.level or None,
+        "is_assumed": summary.is_assumed,
+    }
+
+
+def _rounded(value: float | None, digits: int = 1) -> float | None:
+    """JSON has no infinity, which a movement with traffic and no green would need."""
+    return round(value, digits) if value is not None and math.isfinite(value) else None
