@@ -43,7 +43,9 @@ def judged_fit(scenario: Scenario, details: Mapping[int, Details | None] = {}) -
     """None without counts. `details` are SUMO's of the baseline, by seed, if it has been run."""
     if not (demand := fitted_demand(scenario)):
         return None
-    fit = simulated_fit(demand, details) if details else expected_fit(demand)
+    # Older releases did not record what was served.
+    days = {seed: own for seed, own in details.items() if own and own.movement_served is not None}
+    fit = simulated_fit(demand, days) if days else expected_fit(demand)
     return fit.with_faults(scenario.built(overloads))
 
 

@@ -47,11 +47,9 @@ from engine.sumo.demand_reader import load_departures
 from engine.sumo.model_files import ModelFiles
 from engine.wording import abridged, suggestion
 
-# SUMO's own drivers pass a queue in an empty turn lane and push in at its head, which costs a tenth
-# of the capacity. These choose their lane for the next few links, and keep to it.
-_LANE_DISCIPLINE = {"lcStrategic": "1e6", "lcStrategicLookahead": "200", "lcKeepRight": "0"}
-# A little impatience makes SUMO's drivers refuse to merge in front of anyone in sight.
-_PATIENCE = {"impatience": "off"}
+# In towns, drivers use all lanes alike. And a little impatience, which SUMO's gain as they wait,
+# makes them refuse to merge in front of anyone in sight.
+_HCM_MANNERS = {"lcKeepRight": "0", "impatience": "off"}
 
 
 @dataclass
@@ -246,9 +244,7 @@ def _car(driver: DriverSettings, name: str = "car") -> VehicleType:
         "speedFactor": f"normc({mean:g},{spread:g},{mean - 4 * spread:g},{mean + 4 * spread:g})",
     }
     if driver.gap_acceptance == "hcm":
-        return VehicleType(
-            HCM_CAR, attributes=tuple((attributes | _LANE_DISCIPLINE | _PATIENCE).items())
-        )
+        return VehicleType(HCM_CAR, attributes=tuple((attributes | _HCM_MANNERS).items()))
     return VehicleType(name, attributes=tuple(attributes.items()))
 
 

@@ -24,12 +24,13 @@ class Details:
     trip_time_s: NDArray[Any]
     trip_weights: NDArray[Any] | None = None  # how many trips each stands for
     link_saturation: NDArray[Any] | None = None  # volume over capacity
+    # From SUMO, with counts: the vehicles between the end of the warm-up and that of the demand.
+    movement_served: NDArray[Any] | None = None
+    link_served: NDArray[Any] | None = None
     # The rest is only from SUMO, on test seeds.
     movement_approach_delay_s: NDArray[Any] | None = None  # since the junction before
     movement_queue_m: NDArray[Any] | None = None  # its lane group's 95th percentile
     movement_queue_vehicles: NDArray[Any] | None = None  # what older releases had in its place
-    movement_served: NDArray[Any] | None = None  # these two from the warm-up to the demand's end
-    link_served: NDArray[Any] | None = None
     trip_link_counts: NDArray[Any] | None = None
     trip_links: NDArray[Any] | None = None  # the links that each trip entered, all in a row
     trip_is_bus: NDArray[Any] | None = None

@@ -23,7 +23,11 @@ from engine.signals.sites import Site, find_sites
 from engine.sumo.building.network_writer import build_net_file, rebuild_net
 from engine.sumo.editing.junction_parts import with_junctions_of
 from engine.sumo.hcm_drivers.habits import car_of
-from engine.sumo.hcm_drivers.junctions import give_way_by_lane, lengthen_waiting_places
+from engine.sumo.hcm_drivers.junctions import (
+    forbid_queue_jumping,
+    give_way_by_lane,
+    lengthen_waiting_places,
+)
 from engine.sumo.model_files import ModelFiles
 
 
@@ -50,6 +54,7 @@ class ScenarioNet:
             for net in {id(each): each for each in (self.net, self._own, self._widened)}.values():
                 lengthen_waiting_places(net, scenario.network, car_of(scenario.hcm_types).spacing_m)
                 give_way_by_lane(net, scenario.network)
+                forbid_queue_jumping(net, scenario.network)
         catalog, programs = model.catalog, [*self.net.findall("tlLogic"), *model.catalog.signalling]
         self.additional = Element("additional")
         self.additional.extend(catalog.detectors_of(programs))

@@ -1,11 +1,10 @@
-"""Each movement's delay over its whole approach, its queue, and what it served in the period."""
+"""Each movement's delay over its whole approach, and its queue."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.demand.period import after_warm_up_s
 from engine.models.sumo.queue_lengths import QueueLengths
 from engine.network.approaches import Approaches
 from engine.network.elements import Turn
@@ -28,19 +27,9 @@ class Passages(NamedTuple):
     movement: Indices  # of each of those
 
 
-class Figures(NamedTuple):
-    """Under the names that they have in an outcome's details."""
-
-    movement_approach_delay_s: NDArray[np.float32]
-    movement_queue_m: NDArray[np.float32]
-    movement_served: NDArray[np.int32]
-    link_served: NDArray[np.int32]
-
-
 class ApproachFigures:
     def __init__(self, scenario: Scenario) -> None:
         network, junctions = scenario.network, Approaches(scenario.network).junctions
-        self._period_s = after_warm_up_s(scenario.demand.begin_s, scenario.demand.end_s)
         self._queues = QueueLengths(scenario)
         ends = [link.to_junction in junctions for link in network.links.values()]
         self._ends_approach = np.array(ends, bool)
@@ -56,22 +45,11 @@ class ApproachFigures:
             bool,
         )
 
-    def of(
-        self, passages: Passages, entry_wait_s: Floats, has_arrived: NDArray[np.bool_], queues: str
-    ) -> Figures:
-        """`entry_wait_s` and `has_arrived` are by trip. `queues` is SUMO's queue output."""
+    def of(self, passages: Passages, entry_wait_s: Floats, queues: str) -> tuple[Floats, Floats]:
+        """By movement: the sum of the delays, and the queue. `queues` is SUMO's output."""
         longest_m = self._queues.longest_m(queues)
-        is_within = (passages.left_s >= self._period_s[0]) & (passages.left_s < self._period_s[1])
-        has_left = has_arrived[passages.trip]
-        has_left[passages.goes_on] = True
-        served = passages.movement[is_within[passages.goes_on]]
-        return Figures(
-            self._delay_s(passages, entry_wait_s, longest_m).astype(np.float32),
-            self._queues.by_movement_m(longest_m).astype(np.float32),
-            np.bincount(served, minlength=len(self._has_priority)).astype(np.int32),
-            np.bincount(
-                passages.link[is_within & has_left], minlength=len(self._ends_approach)
-            ).astype(np.int32),
+        return self._delay_s(passages, entry_wait_s, longest_m), self._queues.by_movement_m(
+            longest_m
         )
 
     def _delay_s(self, passages: Passages, entry_wait_s: Floats, longest_m: Floats) -> Floats:

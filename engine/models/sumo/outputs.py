@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.demand.period import after_warm_up_s
 from engine.errors import EvaluationError
 from engine.models.drivers import driver_of
 from engine.models.outcome import Details, Outcome
@@ -64,6 +65,8 @@ class OutputReader:
     def __init__(self, scenario: Scenario, widened: frozenset[str]) -> None:
         net = scenario.built(ScenarioNet).widened_at(widened)
         self._end_s, self._exempt_classes = scenario.end_s, scenario.exempt_classes
+        self._has_counts = scenario.settings.demand.kind == "counts"
+        self._after_warm_up_s = after_warm_up_s(scenario.demand.begin_s, scenario.demand.end_s)
         self._types = scenario.built(GivenTraffic).types if scenario.settings.runs_as_given else {}
         links = {link: index for index, link in enumerate(scenario.network.links)}
         self._link_count = len(links)
@@ -88,6 +91,8 @@ class OutputReader:
         trips = self._read_trips(trips_text := _text(folder / TRIPS_OUTPUT), written)
         trip_time_s = trips.time_s
         details, passages = self._details(_text(folder / ROUTES_OUTPUT), trips, trip_time_s)
+        if self._has_counts:
+            details = self._with_served(details, trips, passages)
         if figures:
             details = _with_impacts(details, trips, passages, figures, trips_text, folder)
         trip, movement = passages.trip[passages.goes_on], passages.movement
@@ -101,6 +106,19 @@ class OutputReader:
             teleports=int(_TELEPORTS.findall(_text(folder / STATISTICS_OUTPUT))[0]),
             banned_turn_uses=sum(each not in self._exempt_classes for each in classes),
             details=details,
+        )
+
+    def _with_served(self, details: Details, trips: _Trips, passages: Passages) -> Details:
+        from_s, to_s = self._after_warm_up_s
+        is_within = (passages.left_s >= from_s) & (passages.left_s < to_s)
+        has_left = trips.has_arrived[passages.trip]
+        has_left[passages.goes_on] = True
+        movements = passages.movement[is_within[passages.goes_on]]
+        links = passages.link[is_within & has_left]
+        return replace(
+            details,
+            movement_served=np.bincount(movements, minlength=len(self._movements)).astype(np.int32),
+            link_served=np.bincount(links, minlength=self._link_count).astype(np.int32),
         )
 
     def _read_trips(self, text: str, written: SeedDemand) -> _Trips:
@@ -197,11 +215,12 @@ def _with_impacts(
         return np.array([sum(map(float, re.findall(f' {key}="([^"]*)"', text)))])
 
     entry_wait_s = trips.time_s - (trips.ended_s - trips.entered_s)
-    found = figures.of(passages, entry_wait_s, trips.has_arrived, _text(folder / QUEUES_OUTPUT))
+    delay_s, queues_m = figures.of(passages, entry_wait_s, _text(folder / QUEUES_OUTPUT))
     by_trip = np.argsort(passages.trip, kind="stable")
     return replace(
         details,
-        **found._asdict(),
+        movement_approach_delay_s=delay_s.astype(np.float32),
+        movement_queue_m=queues_m.astype(np.float32),
         trip_link_counts=np.bincount(passages.trip, minlength=len(trips.classes)).astype(np.int32),
         trip_links=passages.link[by_trip].astype(np.int32),
         trip_is_bus=np.array([each == BUS for each in trips.classes], bool),

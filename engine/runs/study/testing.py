@@ -206,8 +206,7 @@ class Testing:
         )
 
     def _fit(self) -> Fit | None:
-        """Only the test's seeds record what was served."""
-        seeds = self._seeds if self._look else ()
+        seeds = self._seeds if self._trials.model.name == JUDGE else ()
         return judged_fit(self._scenario, {s: self._trials.details(Plan(), s) for s in seeds})
 
     def _where_the_model_is_wrong(self, fit: Fit | None, plan: Plan) -> str:

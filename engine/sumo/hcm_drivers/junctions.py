@@ -1,6 +1,7 @@
-"""Two changes inside junctions, without which no driver could have the HCM's capacities."""
+"""The changes to a built network without which no driver could have the HCM's capacities."""
 
 from collections import defaultdict
+from itertools import product
 from xml.etree.ElementTree import Element
 
 from engine.formats.sumo.crossings import inner_lanes, read_rings
@@ -8,6 +9,8 @@ from engine.network.elements import LanePair, Network, Turn
 
 _MARGIN_M = 1.5  # by which the second is over the stop line
 _SHORTEST_REST_M = 5
+_LONG_TURN_LANE_M = 50
+_MAY_STILL_CHANGE = "emergency authority army"
 
 
 def lengthen_waiting_places(net: Element, network: Network, spacing_m: float) -> None:
@@ -31,6 +34,33 @@ def lengthen_waiting_places(net: Element, network: Network, spacing_m: float) ->
             lanes[names[1]].set(
                 "length", f"{max(rest_m - added_m, min(rest_m, _SHORTEST_REST_M)):.2f}"
             )
+
+
+def forbid_queue_jumping(net: Element, network: Network) -> None:
+    """SUMO's drivers would pass a queue in an empty turn lane, and push in at its head.
+
+    That costs a tenth of the capacity. So a long turn lane cannot be left, unless some have no
+    other way into their street.
+    """
+    turns, reached = defaultdict(set), defaultdict(set)
+    for turn, movement in network.movements.items():
+        for each in movement.connections:
+            turns[turn.from_link, each.from_lane].add(movement.turn)
+            reached[turn, each.from_lane].add((turn.to_link, each.to_lane))
+    ahead = {lane for lane, own in turns.items() if Turn.THROUGH in own}
+    only_ways_in = {lane for own in reached.values() if ahead.isdisjoint(own) for lane in own}
+    lanes = {lane.attrib["id"]: lane for lane in net.iter("lane")}
+    to_middle, to_kerb = ("changeLeft", "changeRight")[
+        :: 1 if network.driving_side == "right" else -1
+    ]
+    for lane, key in product(lanes.values(), (to_middle, to_kerb)):
+        if set(lane.get(key, "").split()) == set(_MAY_STILL_CHANGE.split()):
+            del lane.attrib[key]  # from before a plan changed the lanes
+    for link, position in turns.keys() - ahead - only_ways_in:
+        if network.links[link].length_m >= _LONG_TURN_LANE_M:
+            for beside, key in ((position + 1, to_middle), (position - 1, to_kerb)):
+                if (link, beside) in ahead:
+                    lanes[f"{link}_{position}"].set(key, _MAY_STILL_CHANGE)
 
 
 def give_way_by_lane(net: Element, network: Network) -> None:
