@@ -27,7 +27,13 @@ def test_from_the_form_to_the_timing_sheet_and_a_saved_plan(visit):
     assert "Not retimed (locked): C3." in run.result.warnings
     saving = f"{run.result.retimed.change_pct:+.1f}%"
     expect(page.locator("#run-answer")).to_contain_text(f"Retimed{saving}95% interval")
-    assert list(traces(page, "panel-comparison")) == ["PLT", "RLT", "retimed", "optimized"]
+    assert list(traces(page, "panel-comparison")) == [
+        "PLT",
+        "RLT",
+        "same-cycle",
+        "retimed",
+        "optimized",
+    ]
 
     page.get_by_role("tab", name="Timing").click()
     choose(page, "Corridor from", "A1")

@@ -36,7 +36,7 @@ def test_stock_sumo_runs_the_exported_timing_to_the_reported_saving(tmp_path):
         *(*limits, "--set", 'signals.locked=["A1"]'),
     )
     rows = {each["label"]: each for each in run["comparison"]}
-    assert list(rows) == ["PLT", "RLT", "retimed", "optimized"]
+    assert list(rows) == ["PLT", "RLT", "same-cycle", "retimed", "optimized"]
     assert run["recommended"] == {"bans": [], "retimed": True}
     assert rows["retimed"]["change_pct_ci95"][1] < 0
     beyond = rows["optimized"]["total_travel_time_s"] / rows["retimed"]["total_travel_time_s"] - 1
