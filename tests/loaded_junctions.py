@@ -97,6 +97,11 @@ def _throughs():
     yield case("6% uphill", lambda: having(signal(40), "Links", EB={"Grade": 6}))
     yield case("15% heavy", lambda: signal(40, heavy_pct=15))
     yield case("less lost time", lambda: having(signal(25), EBT={"Lost Time Adjust": -1}))
+    for speed, lanes, green_s in ((25, 1, 15), (45, 1, 55), (30, 2, 42)):
+        yield case(
+            f"in {lanes} lanes that lefts may share, {speed} mph, {green_s} s",
+            lambda s=speed, n=lanes, g=green_s: signal(g, lanes=n, speed=s, own_lanes=""),
+        )
     yield case("with rights", lambda: signal(40, own_lanes="L"), {"EBT": 0.85, "EBR": 0.15})
 
 
@@ -152,6 +157,22 @@ def _lefts():
             "Left from a shared lane",
             f"{share:.0%} against {opposing}, {lanes} lanes",
             lambda o=opposing, n=lanes: having(signal(lanes=n, own_lanes="R"), WBT=o),
+            {"EBL": share, "EBT": 1 - share},
+            12,
+        )
+    for opposing, lanes, share, green_s in (
+        (200, 2, 0.3, 30),
+        (400, 2, 0.25, 42),
+        (700, 2, 0.15, 42),
+        (1200, 2, 0.2, 50),
+        (400, 1, 0.15, 42),
+        (900, 1, 0.1, 60),
+    ):
+        oncoming = {"WBT": round(opposing * (1 - share / 2)), "WBL": round(opposing * share / 2)}
+        yield Case(
+            "Lefts from shared lanes, both ways",
+            f"{share:.0%} against {opposing}, {lanes} lanes, {green_s} s",
+            lambda o=oncoming, n=lanes, g=green_s: having(signal(g, lanes=n, own_lanes=""), **o),
             {"EBL": share, "EBT": 1 - share},
             12,
         )

@@ -42,9 +42,22 @@ def present_capacities(scenario: Scenario) -> NetworkFigures:
     """It needs no run. Ask through `scenario.built`, which keeps the result."""
     if not scenario.can_be_simulated:
         raise InputError(f"{scenario.name} has no lanes or signals, which the HCM needs.")
+    return _as_it_is(scenario, scenario.built(present_flows))
+
+
+def counted_capacities(scenario: Scenario) -> NetworkFigures:
+    """At the counts themselves, whatever the demand's scale: actuated greens follow the volumes."""
+    scale = scenario.settings.demand.scale
+    if scale == 1:
+        return scenario.built(present_capacities)
+    flows = scenario.built(present_flows)
+    unscaled = {m: flow._replace(volume_vph=flow.volume_vph / scale) for m, flow in flows.items()}
+    return _as_it_is(scenario, unscaled)
+
+
+def _as_it_is(scenario: Scenario, flows: Flows) -> NetworkFigures:
     network, layouts = scenario.network, list(scenario.built(junction_layouts).values())
-    controllers = as_controllers(scenario, network.signals)
-    return analyse(network, layouts, controllers, scenario.built(present_flows))
+    return analyse(network, layouts, as_controllers(scenario, network.signals), flows)
 
 
 def capacities_under(

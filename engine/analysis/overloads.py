@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from engine.analysis.capacity import present_capacities
+from engine.analysis.capacity import counted_capacities
 from engine.demand.fit import Fault, Fit, expected_fit, fitted_demand, simulated_fit
 from engine.models.outcome import Details
 from engine.network.link_pieces import whole_junction
@@ -20,8 +20,8 @@ def overloads(scenario: Scenario) -> list[Fault]:
 def _overloads(scenario: Scenario) -> Iterator[Fault]:
     if not (demand := fitted_demand(scenario)):
         return
-    for group in scenario.built(present_capacities).lane_groups:
-        counted_vph, capacity_vph = group.flow.volume_vph / demand.scale, group.capacity_vph
+    for group in counted_capacities(scenario).lane_groups:
+        counted_vph, capacity_vph = group.flow.volume_vph, group.capacity_vph
         if group.flow.is_assumed or not counted_vph:
             continue
         name = f"{group.approach} {group.turns}"

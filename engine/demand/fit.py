@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from engine.demand.counts import GOOD_GEH, GOOD_SHARE, geh
 from engine.demand.entropy import Floats
@@ -57,7 +57,7 @@ class Fit(BaseModel):
     is_poor: bool
     counts: list[FitRow]
     scale: float = 1  # of the simulated demand, by which its volumes were divided
-    faults: list[Fault] = []  # the worst first
+    faults: list[Fault] = Field([], exclude_if=lambda faults: not faults)  # the worst first
     status: str | None = None  # older releases judged all who passed at any time, and had none
 
     def with_faults(self, faults: Sequence[Fault]) -> "Fit":

@@ -38,20 +38,36 @@ def _in_the_library(volumes, shares_left, lanes):
         has_left_lane = is_main and not shares_left
         phase = {"phase_no": number, "duration_s": green_s + 5, "yellow_s": 4, "red_clearance_s": 1}
         return {
-            "direction": name, "volume_left": left, "volume_through": through,
-            "volume_right": right, "volume_rtor": 0, "ped_flow_ph": 0, "bike_flow_ph": 0,
-            "pct_heavy_vehicles_left": 2, "pct_heavy_vehicles_through": 2,
-            "platoon_ratio_left": 1, "platoon_ratio_through": 1, "upstream_filtering_i": 1,
-            "initial_queue_through_veh": 0, "initial_queue_left_veh": 0,
-            "exclusive_left_lanes": int(has_left_lane), "exclusive_right_lanes": int(is_main),
-            "through_lanes": lanes - shares_left if is_main else 0, "receiving_lanes": 2,
+            "direction": name,
+            "volume_left": left,
+            "volume_through": through,
+            "volume_right": right,
+            "volume_rtor": 0,
+            "ped_flow_ph": 0,
+            "bike_flow_ph": 0,
+            "pct_heavy_vehicles_left": 2,
+            "pct_heavy_vehicles_through": 2,
+            "platoon_ratio_left": 1,
+            "platoon_ratio_through": 1,
+            "upstream_filtering_i": 1,
+            "initial_queue_through_veh": 0,
+            "initial_queue_left_veh": 0,
+            "exclusive_left_lanes": int(has_left_lane),
+            "exclusive_right_lanes": int(is_main),
+            "through_lanes": lanes - shares_left if is_main else 0,
+            "receiving_lanes": 2,
             "shared_left_through_lane": is_main and shares_left,
             "shared_right_through_lane": not is_main,
-            "lane_width_ft": 12, "grade_pct": 0, "speed_limit_mph": 35,
-            "parking_present": False, "parking_maneuvers_h": 0, "bus_stops_h": 0,
+            "lane_width_ft": 12,
+            "grade_pct": 0,
+            "speed_limit_mph": 35,
+            "parking_present": False,
+            "parking_maneuvers_h": 0,
+            "bus_stops_h": 0,
             "opposing_right_turn_influences_gaps": True,
             "left_turn_mode": "Permitted" if is_main else "NotPresent",
-            "left_turn_sequence": "PermPerm", "through_phase": phase,
+            "left_turn_sequence": "PermPerm",
+            "through_phase": phase,
         }
 
     approaches = [
@@ -82,28 +98,24 @@ def test_permitted_lefts_against_another_implementation(
     ours = by_approach(list(figures(imported(model, tmp_path)).values()))
     theirs = _in_the_library(volumes, shares_left, lanes)
     for name in ("EB", "WB", "NB"):
-        assert ours["1", name].delay_s == pytest.approx(theirs.approach_delay_s(name), rel=0.05, abs=1)
+        assert ours["1", name].delay_s == pytest.approx(
+            theirs.approach_delay_s(name), rel=0.05, abs=1
+        )
 
 
 def test_an_actuated_coordinated_signal_against_synchros_report():
     """Southbound, the report has a platoon ratio of 2, which the file cannot hold."""
     found = figures(import_scenario([shared_file("data/reports/provo-junction-3.csv")], "provo"))
     reported = {  # saturation flow, capacity, delay, 50th-percentile queue
-
-            "EBL": (3456, 87, 74.8, 1.0),
-            "EBT": (3554, 465, 57.7, 1.1),
-            "EBR": (1585, 207, 69.6, 7.4)
-        ,
-
-            "WBL": (3456, 317, 84.6, 6.0),
-            "WBT": (3554, 702, 49.6, 1.4),
-            "WBR": (1585, 313, 53.9, 5.2)
-        ,
-
-            "NBL": (3456, 307, 77.4, 5.4),
-            "NBT": (5106, 3075, 15.0, 5.6),
-            "NBR": (1585, 955, 13.0, 1.7)
-        ,
+        "EBL": (3456, 87, 74.8, 1.0),
+        "EBT": (3554, 465, 57.7, 1.1),
+        "EBR": (1585, 207, 69.6, 7.4),
+        "WBL": (3456, 317, 84.6, 6.0),
+        "WBT": (3554, 702, 49.6, 1.4),
+        "WBR": (1585, 313, 53.9, 5.2),
+        "NBL": (3456, 307, 77.4, 5.4),
+        "NBT": (5106, 3075, 15.0, 5.6),
+        "NBR": (1585, 955, 13.0, 1.7),
     }
     for name, (saturation_vph, capacity_vph, delay_s, queue) in reported.items():
         assert found[name].saturation_vph == pytest.approx(saturation_vph, rel=0.005)
@@ -153,7 +165,10 @@ def test_the_command_keeps_its_keys(tmp_path):
     left = next(row for row in rows if (row["approach"], row["turns"]) == ("EB", "L"))
     assert left["capacity_vph"] == pytest.approx(360, abs=1)
     assert {key: left[key] for key in ("junction", "lanes", "flow_vph", "los")} == {
-        "junction": "1", "lanes": 1, "flow_vph": 100, "los": "B"
+        "junction": "1",
+        "lanes": 1,
+        "flow_vph": 100,
+        "los": "B",
     }
     assert {"saturation_vph", "v_c", "delay_s"} <= left.keys()
     (whole,) = turnplan_json("capacity", "one", "--by", "junction")

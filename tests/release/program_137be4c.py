@@ -14,9 +14,11 @@ from engine.api import (
 )
 
 
-def main():
+def main(*overrides):
     small = ["network.size=3", "demand.duration_minutes=1", "assignment.most_iterations=900"]
-    scenario = load_scenario("grid-4x4", overrides=[*small, "assignment.lane_capacity_vph=1500"])
+    scenario = load_scenario(
+        "grid-4x4", overrides=[*small, "assignment.lane_capacity_vph=1500", *overrides]
+    )
     centre = scenario.candidates(unit="junction")[2]
     plan = Plan(bans=frozenset(centre.movements))
     simulated = evaluate(scenario, plan, seeds=[1, 2])

@@ -82,4 +82,5 @@ def test_a_program_written_against_its_api_gives_the_same(tmp_path, monkeypatch)
         },
         "refusal": [True, "'Z9' is not a candidate of grid-4x4. Choose from: A2, B1, B2, B3, C2."],
     }
-    assert_kept(printed, program_137be4c.main(), may_grow=False)
+    # The bundled grid now has the HCM's drivers, which corrects its figures.
+    assert_kept(printed, program_137be4c.main("driver.gap_acceptance=sumo"), may_grow=False)

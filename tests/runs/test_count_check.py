@@ -149,3 +149,9 @@ def test_a_movement_that_loses_all_its_traffic_gets_worse():
     before = service.Service(400, 20, "C", 400)
     assert service.worsening(before, None) == "no longer served"
     assert service.worsening(before._replace(vehicles=3), None) == ""
+
+
+def test_less_demand_shortens_actuated_greens_and_is_no_overload(tmp_path):
+    model = having(corridor(1, control=3), EBT=900, NBT=400)
+    scenario = imported(model, tmp_path, overrides=["demand.scale=0.3"])
+    assert judged_fit(scenario).faults == []

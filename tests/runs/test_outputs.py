@@ -32,7 +32,7 @@ def test_the_same_run_gives_the_same_bytes_and_keeps_its_imports_notes(tmp_path,
     assert [name for name in written[0] if written[0][name] != written[1][name]] == []
     assert written[0]["signals-and-stops.add.xml"].count(b"<tlLogic") == 3
     memo = written[0]["memo.html"].decode()
-    for told in ("The cycle is 800", "PHF is not applied", "model.csv: 3,210 vehicles"):
+    for told in ("The cycle is 800", "peaks by the PHF", "model.csv: 3,210 vehicles"):
         assert told in memo
 
     monkeypatch.setenv("TURNPLAN_HOME", str(tmp_path / "elsewhere"))

@@ -225,7 +225,7 @@ def test_check_fails_where_sumo_cannot_carry_the_counts(tmp_path):
 @pytest.mark.parametrize("scale", [1, 0.5])
 def test_a_fit_says_if_the_simulated_demand_was_scaled(tmp_path, scale):
     scenario = load_scenario(imported(corridor(), tmp_path).name, [f"demand.scale={scale}"])
-    details = {1: evaluate(scenario, Plan(), model="queue")[1].details}
-    fit = simulated_fit(scenario.demand, "queue", details)
+    details = {1: evaluate(scenario, Plan())[1].details}
+    fit = simulated_fit(scenario.demand, details)
     assert fit.share_under_5 == 1
     assert ("0.5 times the counted traffic" in fit.sentence) == (scale != 1)

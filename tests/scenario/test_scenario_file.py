@@ -23,10 +23,8 @@ def test_the_bundled_scenarios():
 
 
 def test_the_papers_file_spells_out_the_defaults():
-    assert (
-        load_scenario("grid-8x8").source.hash
-        == load_scenario(install("bare", "[network]")).source.hash
-    )
+    bare = load_scenario(install("bare", "[network]"), ["driver.gap_acceptance=hcm"])
+    assert load_scenario("grid-8x8").source.hash == bare.source.hash
 
 
 def test_the_hash_follows_the_content_and_not_the_wording():

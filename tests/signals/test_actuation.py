@@ -6,7 +6,7 @@ from statistics import mean
 import numpy as np
 import pytest
 
-from engine.api import Plan, evaluate
+from engine.api import Plan, evaluate, load_scenario
 from engine.importing.importer import import_scenario
 from engine.models.edited_network import apply_plan
 from engine.models.queue.model import QueueModel
@@ -66,14 +66,14 @@ def test_the_queue_model_agrees_with_sumo(tmp_path, phasing, control):
 
 
 def test_in_the_queue_model_vehicles_cross_only_within_their_split(tmp_path):
-    """Phase 2 runs from 20 s to 55 s of 80, and returns early if the side street gaps out."""
+    """Phase 2 runs from 20 s to 55 s of 80. Drivers use the first 2 s of its yellow."""
     model = corridor(1, control=COORDINATED)
     set_phases(model, "Recall", D1=3, D4=3, D5=3, D8=3)
     scenario = imported(model, tmp_path)
     passages = QueueModel(scenario).observe(Plan(), 1, with_passages=True).passages
     position = list(scenario.network.movements).index(turn(scenario, *nodes_of("EBT")).id)
     times_s = passages["time_s"][(passages["movement"] == position) & (passages["time_s"] > 160)]
-    assert (np.floor(min(times_s % 80)), max(times_s % 80)) == (20, pytest.approx(51, abs=1.5))
+    assert (np.floor(min(times_s % 80)), max(times_s % 80)) == (20, pytest.approx(53, abs=1.5))
 
 
 @pytest.mark.parametrize("model_name", ["sumo", "queue"])
@@ -163,7 +163,9 @@ def test_an_export_that_is_imported_again_runs_at_its_splits_in_the_queue_model(
 
 @pytest.mark.parametrize(("name", "side_street_s"), [("inhibit-max-0", 137), ("inhibit-max-1", 39)])
 def test_the_public_cases_of_inhibit_max(name, side_street_s):
-    scenario = import_scenario([shared_file(f"cases/signals/{name}.csv")], name)
+    """The cases' delays were measured with SUMO's own drivers."""
+    import_scenario([shared_file(f"cases/signals/{name}.csv")], name)
+    scenario = load_scenario(name, ["driver.gap_acceptance=sumo"])
     details = evaluate(scenario, Plan())[1].details
     links = list(scenario.network.links)
     side = [n for n, link in enumerate(links) if link.startswith(("2_1", "3_1"))]

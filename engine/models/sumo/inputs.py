@@ -89,7 +89,7 @@ def simulation_files(
     controllers = [each for each in running if isinstance(each, Controller)]
     programs.extend(controller_programs(sumo, controllers, edited.unused_paths()))
     files.additional["signals-and-stops.add.xml"] = tostring(programs, encoding="utf-8")
-    if scenario.hcm_types:
+    if scenario.hcm_types and not scenario.built(_brings_hcm_drivers):
         files.additional["drivers.add.xml"] = _hcm_drivers(edited)
     files.additional["zones.add.xml"], files.routes["trips.rou.xml"] = demand.files(edited)
     if spread_s := scenario.settings.simulation.departure_spread_s:
@@ -98,6 +98,15 @@ def simulation_files(
     if scenario.built(_has_uneven_turns):
         files.options["vehroute-output.internal"] = "false"
     return files
+
+
+def _brings_hcm_drivers(scenario: Scenario) -> bool:
+    """Whether it is one of Turnplan's exports, whose files already set each lane's drivers."""
+    if not scenario.settings.runs_as_given:
+        return False
+    marks = [f'id="{kind.id}@any"'.encode() for kind in scenario.hcm_types]
+    files = scenario.built(GivenTraffic).files.values()
+    return any(mark in data for data in files for mark in marks)
 
 
 def _hcm_drivers(edited: EditedNetwork) -> bytes:

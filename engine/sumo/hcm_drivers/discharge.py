@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from engine.sumo.hcm_drivers.habits import Habits
 
-_BRISK_START_S = 2.0  # by which brisk drivers are sooner under way
+_BRISK_LOST_S = -1.2  # they are so soon under way that they gain on the green, at any speed
 SHORTEST_TIME_GAP_S = 1.0  # SUMO's step. With less, vehicles collide.
 _LONGEST_TIME_GAP_S = 4.0
 _BRAKING_MPS2 = 4.5
@@ -53,7 +53,7 @@ def tuned(
 ) -> Habits:
     """The use of the yellow gives the lost time, as far as is safe. The time gap does the rest."""
     fastest_mps = max(1 / each.pace_s_per_m for each in lanes)
-    lost_s = sum(each.lost_s for each in lanes) / len(lanes) - (_BRISK_START_S if is_brisk else 0)
+    lost_s = _BRISK_LOST_S if is_brisk else sum(each.lost_s for each in lanes) / len(lanes)
     # Who then finds it too late to stop must still be over the line before the red.
     longest_s = max(green.yellow_s - fastest_mps / (2 * _BRAKING_MPS2) - 0.5, 0)
     yellow_use_s = round(2 * min(max(lost_s - green.added_lost_time_s, 0), longest_s)) / 2

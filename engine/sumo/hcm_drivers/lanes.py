@@ -180,7 +180,7 @@ class LaneHabits:
         traffic = [self._traffic(lanes, by_lane[position]) for position in positions]
         head = lanes.leading.head
         is_brisk = head.otherwise is Otherwise.STOPS_AND_GOES
-        is_brisk |= head.crosses_traffic and bool(head.permitted)
+        is_brisk |= any(s.head.crosses_traffic and s.head.permitted for s in lanes.streams)
         habits = tuned(
             traffic, _green(signal, lanes, len(positions)), self._car.spacing_m, is_brisk
         )
