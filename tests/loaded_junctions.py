@@ -60,6 +60,22 @@ def stop(stopping=("NB", "SB"), **streets):
     return model
 
 
+def wide_signal(green_s, **streets):
+    """The side street has two lanes, a lane for each turn, and traffic."""
+    model = signal(green_s, side_lanes=2, **streets)
+    pocket, through = {"Lanes": 1, "Volume": 20}, {"Shared": 0, "Volume": 150}
+    return having(model, NBL=pocket, NBT=through, NBR=pocket, SBL=pocket, SBT=through, SBR=pocket)
+
+
+def without_north_leg(model):
+    del model.nodes[21], model.cells["Links"][21]
+    for section, columns in (("Links", ["SB"]), ("Lanes", "SBL SBT SBR NBT EBL WBR".split())):
+        for row in model.cells[section][1].values():
+            for column in columns:
+                row.pop(column, None)
+    return model
+
+
 def having(model, section="Lanes", **cells):
     """Such as EBT={"Width": 9}. A number is a volume."""
     for column, values in cells.items():
@@ -133,6 +149,19 @@ def _lefts():
             "Permitted left",
             f"against {opposing}, {lanes} lanes, {speed} mph",
             lambda o=opposing, n=lanes, s=speed: having(signal(lanes=n, speed=s), WBT=o),
+            {"EBL": 1},
+            12,
+        )
+    for opposing, lanes, speed, green_s in (
+        *((400, 2, 35, 60), (900, 2, 35, 60), (1400, 2, 35, 60)),
+        *((600, 1, 30, 50), (1000, 2, 45, 50), (1200, 3, 45, 50)),
+    ):
+        yield Case(
+            "Permitted left, across a wide junction",
+            f"against {opposing}, {lanes} lanes, {speed} mph, {green_s} s",
+            lambda o=opposing, n=lanes, s=speed, g=green_s: having(
+                wide_signal(g, lanes=n, speed=s), WBT=o
+            ),
             {"EBL": 1},
             12,
         )
@@ -229,6 +258,19 @@ def _signs():
             f"{turn}, {each_way} each way, {lanes} lanes",
             lambda v=each_way, n=lanes: having(stop(lanes=n, own_lanes="L"), EBT=v, WBT=v),
             {turn: 1},
+            15,
+        )
+    for each_way, speed in ((300, 30), (450, 45)):
+        yield Case(
+            "Two-way stop",
+            f"NBL at a T, {each_way} each way, {speed} mph",
+            lambda v=each_way, s=speed: having(
+                without_north_leg(stop(lanes=1, speed=s, own_lanes="")),
+                NBL={"Lanes": 1, "Shared": 2, "SignControl": 1},
+                EBT=v,
+                WBT=v,
+            ),
+            {"NBL": 1},
             15,
         )
     for others in (50, 150, 300):

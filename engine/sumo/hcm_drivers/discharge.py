@@ -9,6 +9,7 @@ from typing import NamedTuple
 from engine.sumo.hcm_drivers.habits import Habits
 
 _BRISK_LOST_S = -1.2  # they are so soon under way that they gain on the green, at any speed
+_SNEAKING_S = 2.5
 SHORTEST_TIME_GAP_S = 1.0  # SUMO's step. With less, vehicles collide.
 _LONGEST_TIME_GAP_S = 4.0
 _BRAKING_MPS2 = 4.5
@@ -49,14 +50,22 @@ class Green(NamedTuple):
 
 
 def tuned(
-    lanes: Sequence[LaneTraffic], green: Green, spacing_m: float, is_brisk: bool = False
+    lanes: Sequence[LaneTraffic],
+    green: Green,
+    spacing_m: float,
+    is_brisk: bool = False,
+    has_sneakers: bool = False,
 ) -> Habits:
-    """The use of the yellow gives the lost time, as far as is safe. The time gap does the rest."""
+    """The use of the yellow gives the lost time, as far as is safe. The time gap does the rest.
+
+    Sneakers, who turn as the opposing traffic stops, use all of the yellow that is safe.
+    """
     fastest_mps = max(1 / each.pace_s_per_m for each in lanes)
     lost_s = _BRISK_LOST_S if is_brisk else sum(each.lost_s for each in lanes) / len(lanes)
     # Who then finds it too late to stop must still be over the line before the red.
     longest_s = max(green.yellow_s - fastest_mps / (2 * _BRAKING_MPS2) - 0.5, 0)
-    yellow_use_s = round(2 * min(max(lost_s - green.added_lost_time_s, 0), longest_s)) / 2
+    wanted_use_s = _SNEAKING_S if has_sneakers else max(lost_s - green.added_lost_time_s, 0)
+    yellow_use_s = round(2 * min(wanted_use_s, longest_s)) / 2
     wanted = green.saturation_vph * max(green.shown_s - green.added_lost_time_s, 1) / 3600
     used_s = max(green.shown_s + yellow_use_s - lost_s, 1)
     shortest_s, longest_s = SHORTEST_TIME_GAP_S, _LONGEST_TIME_GAP_S

@@ -28,7 +28,7 @@ class Task(Enum):
 # Fitted to the junctions of the `capacities` benchmark. They make up for SUMO's whole seconds, and
 # for vehicles that keep their distance, which leave fewer long gaps than the HCM's random ones.
 _ADDED_MARGIN_S = {
-    Task.PERMITTED_LEFT: -0.7,
+    Task.PERMITTED_LEFT: -0.5,
     Task.TURN_ON_RED: -2.0,
     Task.LEFT_FROM_MAIN_STREET: 0.0,
     Task.STOP: -0.1,
@@ -48,10 +48,15 @@ _FROM_SIDE_STREET = {
     Turn.LEFT: (Gaps(7.1, 3.5), Gaps(7.5, 3.5), Gaps(6.4, 3.8)),
 }
 _BRAKING_MPS2, _NOTICING_S = 4.5, 0.3
+_T_JUNCTION_S = 0.7  # by which a left from its stem takes shorter gaps, in Equation 20-17
 _LEAST_MARGIN_S = -1.8  # with less, drivers start to collide
+# A left waits inside a signal's junction. The opposing traffic meets it only well past the stop
+# line, and this share of that traffic's path is room to brake in.
+_BRAKING_SHARE_OF_PATH = 0.25
+_LEAST_MARGIN_INSIDE_S = -2.4
 
 
-def hcm_gaps(task: Task, turn: Turn, main_lanes: int) -> Gaps:
+def hcm_gaps(task: Task, turn: Turn, main_lanes: int, is_t_junction: bool) -> Gaps:
     if task is Task.ROUNDABOUT and main_lanes > 1:
         return _TWO_LANE_RING
     by_task = {
@@ -62,7 +67,10 @@ def hcm_gaps(task: Task, turn: Turn, main_lanes: int) -> Gaps:
     if task in by_task:
         return by_task[task]
     table = _FROM_MAIN_STREET if task is Task.LEFT_FROM_MAIN_STREET else _FROM_SIDE_STREET
-    return table.get(turn, table[Turn.LEFT])[min(max(main_lanes, 1), 3) - 1]
+    gaps = table.get(turn, table[Turn.LEFT])[min(max(main_lanes, 1), 3) - 1]
+    if is_t_junction and table is _FROM_SIDE_STREET and turn is Turn.LEFT:
+        return gaps._replace(critical_s=gaps.critical_s - _T_JUNCTION_S)
+    return gaps
 
 
 def among_simulated_traffic(gaps: Gaps, priority_lanes: int) -> Gaps:
@@ -89,4 +97,8 @@ def margin_s(
     lag_s = gaps.critical_s - passing_s + _ADDED_MARGIN_S[task]
     # One with priority must still be able to stop in comfort.
     least_lag_s = max(foe.speed_mps for foe in foes) / (2 * _BRAKING_MPS2) + _NOTICING_S
-    return max(max(lag_s, least_lag_s) - crossing_s, _LEAST_MARGIN_S)
+    least_margin_s = _LEAST_MARGIN_S
+    if task is Task.PERMITTED_LEFT and own.waiting_length_m:
+        least_lag_s -= _BRAKING_SHARE_OF_PATH * min(foe.length_m / foe.speed_mps for foe in foes)
+        least_margin_s = _LEAST_MARGIN_INSIDE_S
+    return max(max(lag_s, least_lag_s) - crossing_s, least_margin_s)

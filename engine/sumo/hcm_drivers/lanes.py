@@ -145,7 +145,8 @@ class LaneHabits:
         values, weights = [], []
         for task, path in tasks:
             turn = self._network.movements[path.movement].turn
-            gaps = giving_way.hcm_gaps(task, turn, self._main_lanes(path))
+            ways = (self._network.movements[each].turn for each in self._leaving[path.from_link])
+            gaps = giving_way.hcm_gaps(task, turn, self._main_lanes(path), Turn.THROUGH not in ways)
             car = self._car.length_m, habits.accel_mps2
             margin_s = giving_way.margin_s(task, gaps, path, self._crossings, self._network, *car)
             gaps = giving_way.among_simulated_traffic(gaps, len(self._priority_lanes(path)))
@@ -181,9 +182,9 @@ class LaneHabits:
         head = lanes.leading.head
         is_brisk = head.otherwise is Otherwise.STOPS_AND_GOES
         is_brisk |= any(s.head.crosses_traffic and s.head.permitted for s in lanes.streams)
-        habits = tuned(
-            traffic, _green(signal, lanes, len(positions)), self._car.spacing_m, is_brisk
-        )
+        has_sneakers = head.crosses_traffic and bool(head.permitted)
+        green = _green(signal, lanes, len(positions))
+        habits = tuned(traffic, green, self._car.spacing_m, is_brisk, has_sneakers)
         if head.otherwise is Otherwise.STOPS_AND_GOES and head.turn is Turn.RIGHT:
             # With a longer time gap they would move up too slowly on red. They turn slower instead.
             slower_s_per_m = pace_for(habits.time_gap_s, self._car.spacing_m)
