@@ -69,7 +69,8 @@ def wide_signal(green_s, **streets):
 
 def without_north_leg(model):
     del model.nodes[21], model.cells["Links"][21]
-    for section, columns in (("Links", ["SB"]), ("Lanes", "SBL SBT SBR NBT EBL WBR".split())):
+    gone = {"Links": ["SB"], "Lanes": ["SBL", "SBT", "SBR", "NBT", "EBL", "WBR"]}
+    for section, columns in gone.items():
         for row in model.cells[section][1].values():
             for column in columns:
                 row.pop(column, None)

@@ -76,12 +76,13 @@ class Fit(BaseModel):
         good = sum(each.geh < GOOD_GEH for each in self.counts)
         scaled = f" It ran {self.scale:g} times the counted traffic, so its volumes are rescaled."
         needs = "needs" if self.status else "passes with"
+        besides = ", and must carry every count" if self.faults else ""
         sentences = [
             f"{self.status}." if self.status else "",
             self.headline,
             f"{source} a GEH under {GOOD_GEH} at {good:,} of {counted(len(self.counts), 'count')} "
             f"({100 * self.share_under_5:.1f}%). A model {needs} "
-            f"{GOOD_SHARE:.0%}.{scaled if self.scale != 1 else ''}",
+            f"{GOOD_SHARE:.0%}{besides}.{scaled if self.scale != 1 else ''}",
         ]
         return " ".join(filter(None, sentences))
 
@@ -90,12 +91,17 @@ class Fit(BaseModel):
         """Empty unless there are faults."""
         if not self.faults:
             return ""
-        junctions = len({each.junction for each in self.faults})
-        named = "; ".join(f"at {each.place}, {each.cause}" for each in self.faults[:_NAMED])
-        more = f"; and {len(self.faults) - _NAMED:,} more" if self.faults[_NAMED:] else ""
+        worst_by_junction: dict[str, Fault] = {}
+        for fault in self.faults:
+            worst_by_junction.setdefault(fault.junction, fault)
+        worst = list(worst_by_junction.values())
+        shown = [*worst, *(each for each in self.faults if each not in worst)][:_NAMED]
+        named = "; ".join(f"at {each.place}, {each.cause}" for each in shown)
+        others = len(self.faults) - len(shown)
+        more = f" So it is with {counted(others, 'more movement')}." if others else ""
         return (
-            f"The model cannot carry the counted traffic at {counted(junctions, 'junction')}, so "
-            f"it is wrong there: {named}{more}."
+            f"The model cannot carry the counted traffic at {counted(len(worst), 'junction')}, so "
+            f"it is wrong there: {named}.{more}"
         )
 
     def warnings(self) -> list[str]:

@@ -13,7 +13,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from engine.demand.readings import HEADINGS_DEG, TURNS_DEG, U_TURN, Column
+from engine.demand.readings import TURNS_DEG, U_TURN, Column
+from engine.network.compass import HEADINGS_DEG
 from engine.network.detours import Route
 from engine.network.elements import CAR, Link, MovementId, Network, Point, Turn, bearing_deg
 from engine.network.places import arms

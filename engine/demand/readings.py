@@ -9,7 +9,6 @@ from engine.network.street_spelling import streets_in
 DAY_S, HOUR_S, QUARTER_HOUR_S = 86_400, 3600, 900
 
 # An approach is named after the way that its traffic is heading.
-HEADINGS_DEG = {"NB": 0, "NE": 45, "EB": 90, "SE": 135, "SB": 180, "SW": 225, "WB": 270, "NW": 315}
 U_TURN = "U-turn"
 TURNS_DEG = {
     U_TURN: -180,

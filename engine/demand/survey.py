@@ -96,6 +96,11 @@ class Survey:
     def counted_junctions(self) -> set[str]:
         return {self.junction_of(each) for each in self.counts if each.vehicles}
 
+    @cached_property
+    def approach_names(self) -> dict[str, str]:
+        """As the sheets have them, by link."""
+        return {each.path[0]: each.column.approach for each in self.counts if each.column.approach}
+
     def place_of(self, count: Count) -> str:
         return self.name_of(self.junction_of(count))
 

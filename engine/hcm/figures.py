@@ -89,7 +89,7 @@ class LaneGroupFigures:
 
     @property
     def level(self) -> str:
-        if self.has_priority:
+        if self.has_priority or not (self.capacity_vph or self.flow.volume_vph):
             return ""
         return level_of_service(self.delay_s, self.method is Method.SIGNAL, self.v_c)
 

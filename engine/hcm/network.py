@@ -17,6 +17,8 @@ from engine.network.elements import Network
 from engine.network.junction_layout import JunctionControl, JunctionLayout, Sign
 from engine.wording import natural_order
 
+_LANE_CHOICE_ROUNDS = 3
+
 
 @dataclass(frozen=True)
 class NetworkFigures:
@@ -66,9 +68,23 @@ def signal_analyses(
     for controller in (each for each in controllers if each.phases and each.cycle_s):
         links = (head.movement.from_link for head in controller.heads)
         own = {by_link[link].id: by_link[link] for link in links if link in by_link}
-        everyone = signal_lanes(network, list(own.values()), controller, flows)
-        found.append(SignalAnalysis(controller, with_mean_splits(controller, everyone), everyone))
+        found.append(_signal_analysis(network, list(own.values()), controller, flows))
     return found
+
+
+def _signal_analysis(
+    network: Network, layouts: Sequence[JunctionLayout], controller: Controller, flows: Flows
+) -> SignalAnalysis:
+    """The choice of lanes and their capacities depend on each other."""
+    capacities_vph = None
+    for _ in range(_LANE_CHOICE_ROUNDS):
+        everyone = signal_lanes(network, layouts, controller, flows, capacities_vph)
+        signal = SignalAnalysis(controller, with_mean_splits(controller, everyone), everyone)
+        if not any(lanes.has_turns_from_beside for lanes in everyone):
+            break
+        pairs = zip(everyone, signal.figures({}), strict=True)
+        capacities_vph = {lanes.group: figures.capacity_vph for lanes, figures in pairs}
+    return signal
 
 
 def _has_conflicts(layout: JunctionLayout) -> bool:

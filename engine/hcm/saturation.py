@@ -42,13 +42,16 @@ def mean_through_cars(turns: Sequence[Turn], flows_vph: Sequence[float]) -> floa
     return sum(THROUGH_CARS[turn] * vph for turn, vph in weighted) / sum(flows_vph)
 
 
-def through_flow_vph(approach: Approach, group: LaneGroup, heavy_share: float) -> float:
-    """Of the group's mean lane, if all in it went straight on. The file's figure comes first."""
+def through_flow_vph(
+    approach: Approach, group: LaneGroup, heavy_share: float, stated_through_cars: float
+) -> float:
+    """Of the group's mean lane, if all in it went straight on.
+
+    The file's figure comes first. It is for vehicles that are worth `stated_through_cars` each.
+    """
     if group.saturation_flow_vph:
-        volumes_vph = [each.volume_vph or 0 for each in group.movements]
-        turning = mean_through_cars([each.turn for each in group.movements], volumes_vph)
         heavy = heavy_vehicle_factor(heavy_share) / heavy_vehicle_factor(_stated_heavy_share(group))
-        return group.saturation_flow_vph / group.lanes * turning * heavy
+        return group.saturation_flow_vph / group.lanes * stated_through_cars * heavy
     return (
         (group.ideal_flow_vph or IDEAL_FLOW_VPH)
         * _width_factor(group.lane_width_m)

@@ -48,7 +48,13 @@ class SignalLanes:
     @cached_property
     def through_flow_vph(self) -> float:
         """What one lane would carry in an hour of green, if nobody turned."""
-        return through_flow_vph(self.approach, self.group, self.heavy_share)
+        # A file's flow has allowed for the turns that come over from the next lane too.
+        volumes_vph = [
+            each.flow.volume_vph if self.has_turns_from_beside else each.stated.volume_vph or 0
+            for each in self.streams
+        ]
+        turning = mean_through_cars([each.turn for each in self.streams], volumes_vph)
+        return through_flow_vph(self.approach, self.group, self.heavy_share, turning)
 
     @cached_property
     def saturation_vph(self) -> float:
@@ -62,15 +68,24 @@ class SignalLanes:
         """Its lefts and U-turns that have traffic."""
         return [each for each in self.streams if each.head.crosses_traffic and each.flow.volume_vph]
 
+    @property
+    def has_turns_from_beside(self) -> bool:
+        return len(self.streams) > len(self.group.movements)
+
 
 def signal_lanes(
-    network: Network, layouts: Sequence[JunctionLayout], controller: Controller, flows: Flows
+    network: Network,
+    layouts: Sequence[JunctionLayout],
+    controller: Controller,
+    flows: Flows,
+    capacities_vph: Mapping[LaneGroup, float] | None = None,
 ) -> list[SignalLanes]:
+    """Drivers who have a choice of lane groups go by their capacities, or else by their lanes."""
     heads = {head.movement: head for head in controller.heads}
     found: list[SignalLanes] = []
     for layout in layouts:
         for approach in layout.approaches:
-            found += _of_approach(network, layout.id, approach, heads, flows)
+            found += _of_approach(network, layout.id, approach, heads, flows, capacities_vph)
     return found
 
 
@@ -80,14 +95,17 @@ def _of_approach(
     approach: Approach,
     heads: Mapping[MovementId, SignalHead],
     flows: Flows,
+    capacities_vph: Mapping[LaneGroup, float] | None,
 ) -> Iterator[SignalLanes]:
     streams = [
         [_stream(network, each, heads, flows) for each in group.movements]
         for group in approach.lane_groups
     ]
-    for position, group in enumerate(approach.lane_groups):
-        _spill_into_shared_lane(network, group, position, approach.lane_groups, streams)
-    for group, own in zip(approach.lane_groups, streams, strict=True):
+    groups = approach.lane_groups
+    sizes = [max(capacities_vph[each], 1) if capacities_vph else each.lanes for each in groups]
+    for shared in range(len(groups)):
+        _even_out(shared, list(_turn_lanes_beside(network, groups, shared)), groups, sizes, streams)
+    for group, own in zip(groups, streams, strict=True):
         yield SignalLanes(junction, approach, group, tuple(own))
 
 
@@ -107,31 +125,38 @@ def _entry_lanes(network: Network, movement: MovementId) -> int:
     return len({each.from_lane for each in network.movements[movement].connections})
 
 
-def _spill_into_shared_lane(
-    network: Network,
-    group: LaneGroup,
-    position: int,
+def _turn_lanes_beside(network: Network, groups: Sequence[LaneGroup], shared: int) -> Iterator[int]:
+    """The positions of the groups whose turn may also use a lane of the one at `shared`."""
+    for position, group in enumerate(groups):
+        turn = leading_movement(group)
+        is_beside = shared == (position - 1 if turn.code[0] == "R" else position + 1)
+        has_more_lanes = _entry_lanes(network, turn.movement) > group.lanes
+        if is_beside and has_more_lanes and turn.turn is not Turn.THROUGH:
+            yield position
+
+
+def _even_out(
+    shared: int,
+    beside: list[int],
     groups: Sequence[LaneGroup],
+    sizes: Sequence[float],
     streams: list[list[Stream]],
 ) -> None:
-    """A turn with lanes of its own may share the next one too. Its drivers even the two out."""
-    turn = leading_movement(group)
-    if turn.turn is Turn.THROUGH or _entry_lanes(network, turn.movement) <= group.lanes:
-        return
-    beside = position - 1 if turn.code[0] == "R" else position + 1
-    if not 0 <= beside < len(groups):
-        return
-    own_vph, beside_vph = (sum(s.flow.volume_vph for s in streams[n]) for n in (position, beside))
-    even_vph = (own_vph + beside_vph) * group.lanes / (group.lanes + groups[beside].lanes)
-    index = group.movements.index(turn)
-    stream = streams[position][index]
-    moved_vph = min(own_vph - even_vph, stream.flow.volume_vph / (group.lanes + 1))
-    if moved_vph <= 0:
-        return
-    staying = stream.flow._replace(volume_vph=stream.flow.volume_vph - moved_vph)
-    streams[position][index] = stream._replace(flow=staying)
-    moved = stream._replace(flow=stream.flow._replace(volume_vph=moved_vph))
-    streams[beside].insert(0 if beside > position else len(streams[beside]), moved)
+    """Drivers leave the fuller turn lanes for the shared one, until all are as full."""
+    volumes_vph = [sum(each.flow.volume_vph for each in own) for own in streams]
+    evened, load = [shared], volumes_vph[shared] / sizes[shared]
+    for position in sorted(beside, key=lambda n: -volumes_vph[n] / sizes[n]):
+        if volumes_vph[position] / sizes[position] > load:
+            evened.append(position)
+            load = sum(volumes_vph[n] for n in evened) / sum(sizes[n] for n in evened)
+    for position in evened[1:]:
+        index = groups[position].movements.index(leading_movement(groups[position]))
+        stream = streams[position][index]
+        moved_vph = min(volumes_vph[position] - load * sizes[position], stream.flow.volume_vph)
+        staying = stream.flow._replace(volume_vph=stream.flow.volume_vph - moved_vph)
+        streams[position][index] = stream._replace(flow=staying)
+        moved = stream._replace(flow=stream.flow._replace(volume_vph=moved_vph))
+        streams[shared].insert(0 if shared > position else len(streams[shared]), moved)
 
 
 def opposing(stream: Stream, everyone: Sequence[SignalLanes]) -> list[tuple[SignalLanes, Stream]]:

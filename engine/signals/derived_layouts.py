@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from engine.network.approaches import Approaches
 from engine.network.approaches import LaneGroup as SharedLanes
+from engine.network.compass import approach_names
 from engine.network.elements import FROM_THE_MIDDLE, Link, MovementId, Network, Turn
 from engine.network.junction_layout import (
     Approach,
@@ -15,7 +16,6 @@ from engine.network.junction_layout import (
     Sign,
     TurningMovement,
 )
-from engine.scenario.candidates import approach_name
 from engine.signals.locks import arms
 from engine.signals.safety.crosswalks import crosswalk_m
 
@@ -25,11 +25,13 @@ def derived_layouts(
     signs: Mapping[str, Sign],
     rings: Sequence[Sequence[str]],
     counted: Collection[str] = (),
+    counted_names: Mapping[str, str] = {},
 ) -> Iterator[JunctionLayout]:
     """Volumes and saturation flows are left open.
 
     `signs` is by link, `rings` has the links of each roundabout, and `counted` the junctions with
-    counts. A roundabout with no signal is one junction, under the first id of its nodes.
+    counts. `counted_names` has what count sheets call the approaches, by link. A roundabout with no
+    signal is one junction, under the first id of its nodes.
     """
     approaches, links_at = Approaches(network), arms(network)
     signalized = {each.junction for each in network.movements.values() if each.is_signalized}
@@ -45,11 +47,13 @@ def derived_layouts(
         by_junction[roundabout_of.get(junction, junction)][turn.from_link].append(turn)
     for junction, by_link in by_junction.items():
         control = JunctionControl.SIGNAL if junction in signalized else JunctionControl.SIGNS
+        bearings_deg = {link: network.links[link].final_bearing_deg for link in by_link}
+        names, links = approach_names(bearings_deg, counted_names), links_at[junction]
         yield JunctionLayout(
             id=junction,
             control=JunctionControl.ROUNDABOUT if junction in roundabout_of else control,
             approaches=tuple(
-                _approach(network, approaches, own, links_at[junction], signs.get(link, Sign.NONE))
+                _approach(network, approaches, names[link], own, links, signs.get(link, Sign.NONE))
                 for link, own in by_link.items()
             ),
             is_counted=junction in counted,
@@ -59,6 +63,7 @@ def derived_layouts(
 def _approach(
     network: Network,
     approaches: Approaches,
+    name: str,
     turns: Sequence[MovementId],
     links: Sequence[Link],
     sign: Sign,
@@ -80,7 +85,7 @@ def _approach(
             LaneGroup(movements=tuple(movements), lanes=len(lanes.lanes), storage_m=storage_m)
         )
     return Approach(
-        name=approach_name(link.final_bearing_deg),
+        name=name,
         link=link.id,
         street=link.street,
         speed_mps=link.speed_mps,

@@ -95,9 +95,10 @@ def signal_sites(scenario: Scenario) -> dict[str, Site]:
 def junction_layouts(scenario: Scenario) -> dict[str, JunctionLayout]:
     """By junction: as the user's files state it, or else as the network's lanes show it."""
     network, demand = scenario.network, scenario.demand
-    counted = demand.survey.counted_junctions if isinstance(demand, FittedDemand) else ()
+    survey = demand.survey if isinstance(demand, FittedDemand) else None
+    counted, names = (survey.counted_junctions, survey.approach_names) if survey else (set(), {})
     sumo = scenario.built(ScenarioNet)
-    derived = derived_layouts(network, read_signs(sumo.net), read_rings(sumo.net), counted)
+    derived = derived_layouts(network, read_signs(sumo.net), read_rings(sumo.net), counted, names)
     layouts = {each.id: each for each in derived}
     for stated in sumo.stated_layouts:
         layouts[stated.id] = replace(stated, is_counted=stated.is_counted or stated.id in counted)

@@ -108,7 +108,9 @@ def test_a_failed_request_says_so_and_keeps_the_entries(browser, server):
         page.goto("/launch?scenario=doomed")
         page.get_by_label("At most this many bans").fill("2")
         context.set_offline(True)
-        (launch := page.get_by_role("button", name="Launch run")).click()
+        # The form's other requests fail too, and the launch may wait for them.
+        with page.expect_event("requestfailed", lambda r: "launch-button.n_clicks" in r.post_data):
+            (launch := page.get_by_role("button", name="Launch run")).click()
         expect(page.locator("#failed-request")).to_contain_text("The server did not answer")
         expect(launch).to_be_enabled()
         expect(page.get_by_label("At most this many bans")).to_have_value("2")

@@ -120,10 +120,11 @@ def test_a_delete_after_signing_out_in_another_tab_says_so(browser, server):
         page.goto(f"runs/{run.id}")
         page.get_by_role("button", name="More").click()
         page.get_by_role("menuitem", name="Delete").click()
+        expect(delete := page.get_by_role("button", name="Delete this run")).to_be_visible()
         other.get_by_role("button", name="Sign out").click()
         expect(other.get_by_text("This page needs the server's token")).to_be_visible()
         context.add_cookies(copied)
-        page.get_by_role("button", name="Delete this run").click()
+        delete.click()
         expect(page.locator("#failed-request")).to_contain_text("needs the server's token")
     assert get_run(run.id).state == "done"
 

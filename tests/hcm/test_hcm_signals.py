@@ -1,6 +1,7 @@
 """Signals, against the HCM's own example, another implementation, and a report by Synchro."""
 
 import json
+from dataclasses import replace
 
 import pytest
 from transportations_library import SignalizedIntersection
@@ -173,3 +174,20 @@ def test_the_command_keeps_its_keys(tmp_path):
     assert {"saturation_vph", "v_c", "delay_s"} <= left.keys()
     (whole,) = turnplan_json("capacity", "one", "--by", "junction")
     assert whole["flow_vph"] == 1000
+
+
+def test_turns_even_out_their_own_lanes_and_the_one_that_they_share(tmp_path):
+    """An off-ramp with the lanes L, LTR and R. On red, only the last one moves."""
+    stated = {"NBL": (446, 1681), "NBT": (0, 1461), "NBR": (762, 1504)}
+    cells = {name: {"Lanes": 1, "Volume": vph, "SatFlow": s} for name, (vph, s) in stated.items()}
+    model = having(signal(), **cells)
+    ramp = figures(imported(having(model, NBR={"Allow RTOR": 1}), tmp_path))
+    lanes = [ramp[name] for name in ("NBL", "NBLTR", "NBR")]
+    assert sum(each.flow.volume_vph for each in lanes) == pytest.approx(446 + 762)
+    assert [each.v_c for each in lanes] == pytest.approx([lanes[1].v_c] * 3, abs=0.05)
+    assert lanes[1].saturation_vph == pytest.approx(1461)
+
+
+def test_a_lane_group_with_no_traffic_and_no_green_has_no_letter(tmp_path):
+    found = figures(imported(having(signal(), EBT=300), tmp_path))["EBL"]
+    assert (found.level != "", replace(found, capacity_vph=0).level) == (True, "")

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from engine.demand.matching import Basis, Match
-from engine.demand.readings import HEADINGS_DEG, TURNS_DEG, Column, Reading, Site
+from engine.demand.readings import TURNS_DEG, Column, Reading, Site
 from engine.errors import InputError
 from engine.formats.csv_writer import as_written, write_csv
 from engine.formats.sheets import Sheet, heading, label, read_sheets
+from engine.network.compass import HEADINGS_DEG
 
 MATCHES_ADVICE = (
     "To say where they were counted, give --matches a table with the columns site and junction."

@@ -9,8 +9,9 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from engine.demand.readings import HEADINGS_DEG, HOUR_S, U_TURN
+from engine.demand.readings import HOUR_S, U_TURN
 from engine.formats.tables.cells import Cell, label, words
+from engine.network.compass import HEADINGS_DEG
 
 _POINT = r"(?:north|south)[\s-]?(?:east|west)?|east|west"
 _LETTERS = r"[ns][ew]?|[ew]"

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from statistics import median
 
-from engine.demand.readings import HEADINGS_DEG
 from engine.formats.remarks import Remarks
 from engine.formats.utdf.faults import Consequence
 from engine.formats.utdf.lane_groups import LaneGroup, host_of
 from engine.formats.utdf.records import LANES, PHASES, TIMEPLANS, Records, UtdfFile
 from engine.formats.utdf.roads import NodeType, Roads
+from engine.network.compass import HEADINGS_DEG
 from engine.network.controller import ROUNDING_S, Controller
 from engine.network.elements import bearing_deg
 from engine.wording import abridged
