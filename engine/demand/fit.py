@@ -11,6 +11,7 @@ from engine.demand.counts import GOOD_GEH, GOOD_SHARE, geh
 from engine.demand.entropy import Floats
 from engine.demand.fitted import FittedDemand
 from engine.demand.period import after_warm_up_s
+from engine.network.approaches import Approaches
 from engine.network.elements import MovementId
 from engine.scenario.scenario import Scenario
 from engine.wording import counted
@@ -23,6 +24,7 @@ FITTED = "fitted"  # in place of a model's name, where nothing has been simulate
 NOT_SIMULATED, PASSES, FAILS = "Not simulated yet", "Passes", "Does not pass"
 # A count is not served if it falls short by more than both. Less can be chance.
 _UNSERVED_SHARE, _UNSERVED_VPH = 0.1, 30
+_HELD_UP_S = 50  # a vehicle, on an approach that cannot serve its traffic
 _NAMED = 2  # faults, in a sentence
 
 
@@ -123,17 +125,27 @@ def expected_fit(demand: FittedDemand) -> Fit:
 def simulated_fit(demand: FittedDemand, details: Mapping[int, Any]) -> Fit:
     """`details` has SUMO's of the baseline, by seed. A scale factor is taken out again."""
     days = [_one_day(demand, seed, own) for seed, own in details.items()]
-    demand_vph, unserved_vph, delay_s = np.mean(days, axis=0)
+    demand_vph, unserved_vph, delay_s, approach_delay_s = np.mean(days, axis=0)
     # A seed that serves more than was due has only caught up on its warm-up.
     served_vph = (demand_vph - unserved_vph.clip(0)).clip(0)
     fit = _fit(demand, "sumo", list(details), served_vph, demand_vph, delay_s)
     unserved = [row for row in fit.counts if demand.scale <= 1 and _is_unserved(row)]
-    fit.faults = sorted(map(_fault, unserved), key=lambda each: -each.excess_vph)
+    # A junction beyond a bottleneck is short of traffic too, through no fault of its own.
+    slow_paths = {
+        count.path
+        for count, own_s in zip(demand.survey.counts, approach_delay_s, strict=True)
+        if own_s > _HELD_UP_S
+    }
+    held_up = [row for row in unserved if tuple(row.links) in slow_paths]
+    fit.faults = sorted(map(_fault, held_up or unserved), key=lambda each: -each.excess_vph)
     return fit.with_faults([])
 
 
-def _one_day(demand: FittedDemand, seed: int, details: Any) -> tuple[Floats, Floats, Floats]:
-    """By count: the traffic that is sent, that which is not served, and a vehicle's delay."""
+def _one_day(demand: FittedDemand, seed: int, details: Any) -> tuple[Floats, ...]:
+    """By count: the traffic that is sent, and that which is not served.
+
+    Then a vehicle's delay on its last link, and on its whole approach.
+    """
     network, counts = demand.survey.network, demand.survey.counts
     turns = {turn: number for number, turn in enumerate(network.movements)}
     links = {link: number for number, link in enumerate(network.links)}
@@ -143,7 +155,8 @@ def _one_day(demand: FittedDemand, seed: int, details: Any) -> tuple[Floats, Flo
         for routes in (trips.itinerary, trips.itinerary[trips.depart_s >= from_s])
     )
     due_at_count, due_on_turn = demand.passes @ due, _on_turns(demand, due, turns)
-    unserved, delay_s = np.zeros((2, len(counts)))
+    approaches = Approaches(network)
+    unserved, delay_s, approach_delay_s = np.zeros((3, len(counts)))
     for number, count in enumerate(counts):
         if steps := [turns[MovementId(*turn)] for turn in pairwise(count.path)]:
             # Several paths can share a turn. They then share its shortfall, if it has one.
@@ -155,8 +168,12 @@ def _one_day(demand: FittedDemand, seed: int, details: Any) -> tuple[Floats, Flo
             link = links[count.path[0]]
             unserved[number] = due_at_count[number] - details.link_served[link]
             delay_s[number] = details.link_delay_s[link] / max(details.link_vehicles[link], 1)
+        before = [links[each] for each in approaches.links_before(count.path[0])]
+        before_s = (details.link_delay_s[before] / details.link_vehicles[before].clip(1)).sum()
+        approach_delay_s[number] = delay_s[number] + before_s
     sent_vph = demand.passes @ sent / demand.survey.period.hours
-    return sent_vph / demand.scale, unserved * 3600 / (to_s - from_s) / demand.scale, delay_s
+    unserved_vph = unserved * 3600 / (to_s - from_s)
+    return sent_vph / demand.scale, unserved_vph / demand.scale, delay_s, approach_delay_s
 
 
 def _is_unserved(row: FitRow) -> bool:

@@ -260,7 +260,8 @@ class Draft:
             self.uses.leave_out(beside, "the matches that you gave take its place.")
         counts = ImportedCounts(self._network, self._read, self.options, self.uses, matches)
         if self._has_sheets:
-            found = [path for path in self.count_files.found if path != beside]
+            taken = {beside, *self.given.network}  # the network may lie among its counts
+            found = [path for path in self.count_files.found if path not in taken]
             counts.add_sheets(self.given.counts + self.count_files.named, found)
         if model:
             counts.add_volumes(self._network_path, model.volumes, model.volumes_left_out)

@@ -191,3 +191,11 @@ def test_a_route_files_emission_class_is_kept_without_as_given(tmp_path):
     write_simulation(scenario, Plan(), 1, tmp_path)
     assert 'emissionClass="Zero"' in (tmp_path / "trips.rou.xml").read_text()
     assert evaluate(scenario, Plan())[1].trips == 1
+
+
+def test_a_network_in_the_folder_of_its_counts_is_used(tmp_path):
+    (folder := tmp_path / "study").mkdir()
+    (folder / "Main St & Oak Ave.csv").write_text(OAK)
+    model = corridor().write(folder).rename(folder / "model.utdf")
+    shown = turnplan_json("import", model, "--counts", folder, "--name", "t")
+    assert [each["used"] for each in shown["files"]] == [True, True]

@@ -155,3 +155,13 @@ def test_less_demand_shortens_actuated_greens_and_is_no_overload(tmp_path):
     model = having(corridor(1, control=3), EBT=900, NBT=400)
     scenario = imported(model, tmp_path, overrides=["demand.scale=0.3"])
     assert judged_fit(scenario).faults == []
+
+
+def test_a_junction_that_a_bottleneck_starves_is_not_blamed(tmp_path):
+    model = corridor()
+    model.controller(2, {1: 10, 2: 55, 4: 15, 5: 10, 6: 55, 8: 15})
+    for node in (1, 2):
+        model.set("Lanes", node, "EBT", {"Volume": 1700})
+    fit = check_counts(Store(), imported(model, tmp_path), [1])
+    short = {row.junction for row in fit.counts if row.modelled_vph < row.counted_vph - 200}
+    assert (short, {each.junction for each in fit.faults}) == ({"1", "2"}, {"1"})
