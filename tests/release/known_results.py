@@ -1,7 +1,8 @@
 """Small cases that use each model's main mechanisms, for `test_model_versions.py`."""
 
-from engine.api import evaluate
-from tests import tntp_town
+from engine.api import Plan, evaluate
+from tests import synchro_town, tntp_town
+from tests.loaded_junctions import having, signal
 from tests.support import grid
 
 
@@ -36,3 +37,13 @@ def results(model):
         outcome = evaluate(scenario, plan, model=model)[1]
         found += [outcome.total_travel_time_s, outcome.total_distance_m]
     return found
+
+
+def results_with_hcm_drivers(model, folder):
+    """The total time on a grid, at actuated signals with fitted trips, and with permitted lefts."""
+    scenarios = (
+        grid(3, 90, 2, {"driver": {"gap_acceptance": "hcm"}}),
+        synchro_town.imported(synchro_town.corridor(control=3), folder, "actuated"),
+        synchro_town.imported(having(signal(), EBL=300, WBT=900), folder, "permitted"),
+    )
+    return [evaluate(each, Plan(), model=model)[1].total_travel_time_s for each in scenarios]

@@ -3,7 +3,7 @@
 import pytest
 
 from engine.models import MODELS
-from tests.release.known_results import results
+from tests.release.known_results import results, results_with_hcm_drivers
 from tests.support import grid
 
 # An entry never changes. When results do, raise the model's version and add an entry for it.
@@ -21,9 +21,19 @@ KNOWN = {
     ("signal-sue", "2"): [12481.503, 117710.055],
     ("capacity", "1"): [13214.88, 103913.043],
 }
+KNOWN_WITH_HCM_DRIVERS = {
+    ("sumo", "4+sumo1.28.0"): [14607.92, 109427.83, 94453.32],
+    ("queue", "3"): [14387.61, 109652.54, 94538.25],
+}
 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_version_always_gives_the_same_results(model):
     version = MODELS[model](grid()).version
     assert results(model) == pytest.approx(KNOWN[model, version], rel=1e-6)
+
+
+@pytest.mark.parametrize("model", ["sumo", "queue"])
+def test_so_it_does_with_the_hcms_drivers_and_a_synchro_model(model, tmp_path):
+    known = KNOWN_WITH_HCM_DRIVERS[model, MODELS[model](grid()).version]
+    assert results_with_hcm_drivers(model, tmp_path) == pytest.approx(known, rel=1e-6)

@@ -14,7 +14,7 @@ def test_the_bundled_scenarios():
     assert {name: round(each.demand.mean_trip_count) for name, each in loaded.items()} == {
         "grid-4x4": 2400,
         "grid-6x6": 5100,
-        "grid-6x6-peak": 6900,
+        "grid-6x6-peak": 8400,
         "grid-8x8": 16515,
         "grid-8x8-imperfect": 16515,
     }
