@@ -10,6 +10,7 @@ from dash.development.base_component import Component
 from dashboard.content import Link, Marked, Named, Number, Table, cell_text, to_csv
 from engine.wording import shortened
 
+_MANY_COLUMNS = 12
 _LONG, _MAX_ROWS = 40, 300  # a browser draws thousands of rows slowly
 
 
@@ -31,7 +32,8 @@ def small_table(table: Table, csv_href: str = "", max_height_px: int | None = No
         rows.append(dmc.TableTr(html.Td(rest, colSpan=len(styles))))
     if len(rows) > _LONG:
         max_height_px = max_height_px or 480
-    body = dmc.Table([dmc.TableThead(head), dmc.TableTbody(rows)], tabularNums=True)
+    compact = {"fz": "xs", "horizontalSpacing": 5} if len(styles) > _MANY_COLUMNS else {}
+    body = dmc.Table([dmc.TableThead(head), dmc.TableTbody(rows)], tabularNums=True, **compact)
     csv_href = (
         csv_href
         or f"data:text/csv;base64,{base64.b64encode(to_csv(table.head, table.rows)).decode()}"

@@ -37,7 +37,7 @@ class ApproachFigures:
         free_links = {link for link, approach in stated.items() if approach.sign is Sign.NONE}
         self._has_priority = np.array(
             [
-                each.turn is Turn.THROUGH
+                each.turn in (Turn.THROUGH, Turn.RIGHT)
                 and not each.is_signalized
                 and turn.from_link in free_links
                 for turn, each in network.movements.items()
