@@ -32,7 +32,9 @@ def small_table(table: Table, csv_href: str = "", max_height_px: int | None = No
         rows.append(dmc.TableTr(html.Td(rest, colSpan=len(styles))))
     if len(rows) > _LONG:
         max_height_px = max_height_px or 480
-    compact = {"fz": "xs", "horizontalSpacing": 5} if len(styles) > _MANY_COLUMNS else {}
+    compact: dict[str, Any] = {}
+    if len(styles) > _MANY_COLUMNS:
+        compact = {"fz": "xs", "horizontalSpacing": 5}
     body = dmc.Table([dmc.TableThead(head), dmc.TableTbody(rows)], tabularNums=True, **compact)
     csv_href = (
         csv_href

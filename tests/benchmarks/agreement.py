@@ -11,7 +11,7 @@ from collections import defaultdict
 import numpy as np
 from scipy.stats import spearmanr
 
-from engine.api import evaluate
+from engine.api import evaluate, load_scenario
 from engine.models import create_model
 from engine.runs.evaluation.evaluator import evaluate_plans
 from engine.runs.store import Store
@@ -61,7 +61,9 @@ def speed(scenario):
 
 
 def plain_sumo_grid():
-    scenario, by_bans = imported("grid-8x8"), defaultdict(list)
+    """Plain SUMO had its own drivers."""
+    scenario = load_scenario("grid-8x8", ["driver.gap_acceptance=sumo"])
+    by_bans = defaultdict(list)
     with (SHARED / "reference" / "grid-8x8-sumo.csv").open() as table:
         for row in csv.DictReader(table):
             by_bans[row["bans"]].append(float(row["total_travel_time_s"]))
