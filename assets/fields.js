@@ -49,7 +49,7 @@
       const [paper, earlierPaper] = [model, before.model].map((name) => brought.models[name]);
 
       for (const [key, value] of Object.entries(scenario === before.scenario ? {} : now.values)) {
-        if (Array.isArray(value)) form.set(key, value, { data: value }); // it names the scenario's own signals
+        if (Array.isArray(value)) form.set(key, value, { data: value }); // it names the scenario's own signals or cases
         else if (!(key in paper) && form.get(key) === earlier.values[key]) form.set(key, value);
       }
       if (model !== before.model) {

@@ -212,7 +212,7 @@
   let latest = 0; // an answer that comes after the next question is dropped
   async function show(number, source) {
     const turn = ++latest;
-    const answer = await fetch(`${source.url}?clip=${encodeURIComponent(number)}`);
+    const answer = await fetch(`${source.url}?${new URLSearchParams({ clip: number, case: source.case })}`);
     const clip = answer.status === 200 ? await answer.json() : await answer.text();
     const root = document.getElementById("player");
     if (turn !== latest || !root) return;

@@ -1,7 +1,7 @@
 // The address holds each view's state. Controls and clicks write to it, and pages draw from it,
 // so links, back and forward all work in the same way.
 (() => {
-  const RATES = ["value", "occupancy", "times"];
+  const FOR_THE_MEMO = ["case", "value", "occupancy", "times"];
   const query = () => new URLSearchParams(window.location.search);
   const asText = (value) => (Array.isArray(value) ? value.join(",") : String(value ?? ""));
   const clientside = (window.dash_clientside = window.dash_clientside || {});
@@ -11,7 +11,8 @@
     value === "" ? next.delete(name) : next.set(name, value);
     if (name === "q") next.delete("page");
     if (name === "clip") next.delete("at");
-    if (name === "scenario") next.delete("bans");
+    if (name === "scenario") ["bans", "case"].forEach((other) => next.delete(other));
+    if (name === "case") ["plan", "ban", "timing"].forEach((other) => next.delete(other));
     const search = next.toString().replaceAll("%2C", ",").replaceAll("%3A", ":");
     if (next.toString() !== query().toString()) clientside.set_props("url", { search: `?${search}` });
   }
@@ -60,10 +61,10 @@
   }).observe(document.documentElement, { childList: true, subtree: true });
 
   clientside.turnplan = {
-    // A page is laid out anew for another run or saved plan. Other parameters only redraw it.
+    // A page is laid out anew for another run, saved plan or case. Other parameters only redraw it.
     pageSubject(path, search, before) {
       const named = new URLSearchParams(search);
-      const subject = `${path}?${named.get("run") ?? ""},${named.get("saved") ?? ""}`;
+      const subject = `${path}?${["run", "saved", "case"].map((name) => named.get(name) ?? "")}`;
       return path && subject !== before ? subject : clientside.no_update;
     },
     controlToAddress(value, id, fallback) {
@@ -91,10 +92,10 @@
       const bytes = Math.ceil(0.75 * data.length);
       return [{ name, bytes, data: bytes > limitBytes ? "" : data }, null];
     },
-    // The memo and its tables take the rates that the page shows.
+    // The memo and its tables take the case and the rates that the page shows.
     withRates(search, ...links) {
       const given = [...new URLSearchParams(search)];
-      const rates = new URLSearchParams(given.filter(([name]) => RATES.includes(name))).toString();
+      const rates = new URLSearchParams(given.filter(([name]) => FOR_THE_MEMO.includes(name))).toString();
       return links.map((link) => link.split("?")[0] + (rates && `?${rates}`));
     },
     async copyLink() {

@@ -8,7 +8,7 @@ import typer
 
 from dashboard import site
 from engine import cli
-from engine.cli.options import RunArgument, SchedulerOption
+from engine.cli.options import CaseOption, RunArgument, SchedulerOption
 from engine.cli.output import allow_any_text, say
 
 
@@ -36,11 +36,12 @@ def serve(
 def report(
     run: RunArgument,
     to: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write them.")] = Path(),
+    case: CaseOption = "",
 ) -> None:
     """Write a run's memo as memo.html, and its tables as tables.xlsx."""
     from dashboard import report_files
 
-    say(f"Wrote {' and '.join(map(str, report_files.write(run, to)))}.")
+    say(f"Wrote {' and '.join(map(str, report_files.write(run, to, case)))}.")
 
 
 def main() -> None:

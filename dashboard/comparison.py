@@ -24,8 +24,11 @@ class Item:
 
 
 def find_item(key: str) -> Item:
-    """`RUN` is a run's own plan, `RUN:PLAN` any plan of it, and `saved:ID` a saved plan."""
-    own, (first, _, second) = workspace(), key.partition(":")
+    """`RUN` is a run's own plan, `RUN:PLAN` any plan of it, and `saved:ID` a saved plan.
+
+    `RUN::CASE` and `RUN:PLAN:CASE` are those of a case other than the run's first.
+    """
+    own, (first, second, case, *_) = workspace(), [*key.split(":", 2), "", ""]
     if first == "saved":
         scenario = own.scenario_of(saved := own.saved_plans.get(second))
         plan = replace(scenario.plan(saved.bans), timings=saved.timings)
@@ -34,13 +37,14 @@ def find_item(key: str) -> Item:
         return Item(
             saved.name, href, scenario, plan, len(saved.bans), in_sumo, usual_model(scenario)
         )
-    view = RunView.of(first, {"plan": second} if second else {})
+    view = RunView.of(first, {"case": case} | ({"plan": second} if second else {}))
     run = view.run
     if not (second or run.result):
         raise InputError(f"{run.title} has no result to compare: it is {run.state}.")
-    scenario, plan, href = view.scenario, view.plan, links.address("runs", run.id, plan=second)
-    in_sumo = view.tested(plan) or own.stored_in_sumo(scenario, plan)
+    scenario, plan, href = view.scenario, view.plan, view.address(plan=second)
+    in_sumo = own.stored_in_sumo(scenario, plan, run)
     name = f"{run.title}, {view.plan_name.removeprefix('the ')}" if second else run.title
+    name += f", in {run.case}" if run.case else ""
     return Item(name, href, scenario, plan, len(view.ids(plan)), in_sumo, view.quick_model)
 
 

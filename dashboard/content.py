@@ -8,6 +8,8 @@ import plotly.graph_objects as go
 
 from engine.workspace import write_csv
 
+LOCKS_UP = "Locks up"  # in place of the figures of a plan under which traffic does
+
 
 class Number(NamedTuple):
     """A page shows the text, and a CSV file gets the value."""

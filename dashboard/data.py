@@ -23,10 +23,10 @@ def _opened(home: str | None, scheduler: str | None) -> Workspace:
 
 
 def scenario_in(query: Query) -> Scenario:
-    """An address names a scenario by `run`, by `saved` plan or by `scenario`."""
-    own = workspace()
+    """An address names a scenario by `run`, by `saved` plan or by `scenario`, and its `case`."""
+    own, case = workspace(), query.get("case", "")
     if "run" in query:
-        return own.scenario_of(own.runs.get(query["run"]))
+        return own.scenario_of(own.runs.get(query["run"]).in_case(case))
     if "saved" in query:
         return own.scenario_of(own.saved_plans.get(query["saved"]))
-    return own.scenario_named(query.get("scenario", USUAL_SCENARIO))
+    return own.scenario_named(query.get("scenario", USUAL_SCENARIO), case)

@@ -31,7 +31,7 @@ def all_runs() -> Response:
 @downloads.get("/runs/<run_id>/plans.csv")
 @for_visitors
 def all_plans(run_id: str) -> Response:
-    view = RunView.of(run_id)
+    view = RunView.of(run_id, {"case": request.args.get("case", "")})
     table, columns, model = plan_rows(view), plan_columns(view), view.model.name
     if view.scenario.has_synthetic_demand:
         model += " (synthetic demand)"
@@ -47,7 +47,7 @@ def all_plans(run_id: str) -> Response:
 @for_visitors
 def timing_sheet(run_id: str) -> Response:
     view = RunView.of(run_id, request.args.to_dict())
-    if view.run.settings.retime:
+    if view.searches_timings:
         sheet = timing_csv(view.scenario, view.plan)
     else:
         sheet = signal_sheet(view.scenario, view.plan).to_csv()

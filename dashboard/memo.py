@@ -13,7 +13,7 @@ from engine.wording import counted
 _TIMINGS = "Signal timings"
 # The appendix has the other panels, under the titles of their tabs.
 _BODY = {
-    "The plan": ["bans", *lanes.ANSWER_PANELS, "turns"],
+    "The plan": ["by-case", "bans", *lanes.ANSWER_PANELS, "turns", "count-first"],
     _TIMINGS: ["all-signals", "all-stages"],
     "How sure it is": ["comparison", "tested", "worth", "robustness"],
     "Impacts": list(impacts.PANELS),
@@ -45,6 +45,12 @@ class Memo:
         minutes = (scenario.demand.end_s - scenario.demand.begin_s) / 60
         trips = counted(round(scenario.demand.mean_trip_count), "trip")
         found = [f"The study covers only {minutes:,.0f} minutes, with {trips}."]
+        if result and result.cases:
+            found = [
+                f"The advice and the table of alternatives cover {len(result.cases)} cases. "
+                f"All else in this memo is of {self.view.run.case}: {minutes:,.0f} minutes, with "
+                f"{trips}. Each other case has a memo of its own."
+            ]
         if result and result.confirmed:
             found += [
                 "The figures are simulated in SUMO. A seed is one simulated day, and the test "

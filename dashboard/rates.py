@@ -20,9 +20,8 @@ class Rates(NamedTuple):
     occupancy: float = 1.2
     times: float = 250
 
-    @classmethod
-    def of(cls, query: Query) -> Self:
-        return cls(**{name: _rate(name, query[name]) for name in cls._fields if query.get(name)})
+    def overridden(self, query: Query) -> Self:
+        return self._replace(**{n: _rate(n, query[n]) for n in self._fields if query.get(n)})
 
     def person_hours(self, vehicle_hours: float) -> float:
         return vehicle_hours * self.occupancy * self.times

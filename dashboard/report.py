@@ -20,8 +20,9 @@ _MAX_ROWS = 25
 
 
 def memo_of(run: Run, query: Query | None = None) -> Memo:
-    """Of the address, only the rates count."""
-    return Memo(RunView(run, {k: v for k, v in (query or {}).items() if k in Rates._fields}))
+    """Of the address, only the case and the rates count."""
+    kept = ("case", *Rates._fields)
+    return Memo(RunView(run, {key: text for key, text in (query or {}).items() if key in kept}))
 
 
 def render_report(run: Run, query: Query | None = None) -> str:
@@ -29,7 +30,7 @@ def render_report(run: Run, query: Query | None = None) -> str:
 
 
 def render_memo(memo: Memo) -> str:
-    run, environment = memo.view.run, Environment(autoescape=True)
+    run, environment = memo.view.whole, Environment(autoescape=True)
     environment.filters["cell_text"] = cell_text
     environment.tests["figure"] = lambda cell: isinstance(cell, Number | int)
     environment.tests["marked"] = lambda cell: isinstance(cell, Marked)

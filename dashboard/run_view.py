@@ -8,6 +8,7 @@ from dashboard.access import is_member
 from dashboard.cache import cache
 from dashboard.data import workspace
 from dashboard.links import Query
+from dashboard.rates import Rates
 from dashboard.typed_numbers import typed_number
 from dashboard.units import Units, units_of
 from engine.errors import InputError
@@ -27,12 +28,16 @@ _PLAN_NAMES = {
 
 class RunView(RunResults):
     def __init__(self, run: Run, query: Query | None = None) -> None:
-        super().__init__(workspace(), run)
         self.query = query or {}
+        super().__init__(workspace(), run, self.query.get("case", ""))
 
     @classmethod
     def of(cls, run_id: str, query: Query | None = None) -> Self:
         return cls(workspace().runs.get(run_id), query)
+
+    def with_own_plan(self) -> "RunView":
+        """In the same case, with nothing else selected."""
+        return RunView(self.whole, {"case": self.run.case})
 
     @property
     def units(self) -> Units:
@@ -40,7 +45,7 @@ class RunView(RunResults):
 
     @property
     def searched(self) -> Searched:
-        return _read_search(self.run.id, self.run.evaluations, self.run.state)
+        return _read_search(self.run.id, self.period, self.run.evaluations, self.run.state)
 
     @cached_property
     def plan(self) -> Plan:
@@ -51,6 +56,8 @@ class RunView(RunResults):
         # A link is no licence to simulate, and a digest alone names any stored plan.
         if not ((is_member() and self.keys.banned(plan) is not None) or self._has_tried(plan)):
             raise InputError(f"The run did not try the link's plan {key!r}.")
+        if plan not in self.labelled_plans.values():  # those have passed the check
+            self.require_safe(plan)
         return plan
 
     @property
@@ -73,7 +80,7 @@ class RunView(RunResults):
 
     @property
     def plt_name(self) -> str:
-        return "no change" if self.run.settings.retime else "no bans"
+        return "no change" if self.searches_timings else "no bans"
 
     @property
     def curve_keys(self) -> tuple[dict[str, str], str]:
@@ -95,11 +102,25 @@ class RunView(RunResults):
         chosen = [seed for seed in found.seeds if str(seed) == self.query.get("seed")]
         return found.on_seeds(chosen) if chosen else found
 
+    @property
+    def usual_rates(self) -> Rates:
+        return Rates(times=self.times_a_year) if self.times_a_year else Rates()
+
+    def address(self, *parts: str, **query: str | None) -> str:
+        """Of the run's page, or of one of its files, in this case."""
+        return links.address("runs", self.run.id, *parts, **{"case": self.run.case} | query)
+
+    def item_key(self, plan: Plan | None = None) -> str:
+        """What Compare calls this plan in this case. With no plan, it is the run's own."""
+        parts = [self.run.id, self.keys.key(plan) if plan else "", self.run.case]
+        return ":".join(parts).rstrip(":")
+
     def what_if(self, plan: Plan) -> str:
         model = self.model.name if self.model.is_static else ""
         return links.what_if(
             [self.short_name(name) for name in self.ids(plan)],
             run=self.run.id,
+            case=self.run.case,
             unit=self.run.settings.unit,
             model=model,
             timing=self.keys.key(plan) if plan.timings else "",
@@ -123,7 +144,7 @@ class RunView(RunResults):
 
     def places(self, ids: list[str]) -> list[str]:
         labels = candidate_labels(self.scenario.network, self.candidates)
-        return [labels[name] for name in ids]
+        return [labels.get(name, name) for name in ids]  # another period may have other turns
 
     def _has_tried(self, plan: Plan) -> bool:
         parts = (self.plan_of(part.bans) for part in self.ban_order() or ())
@@ -133,6 +154,6 @@ class RunView(RunResults):
 
 @lru_cache(maxsize=8)
 @cache.memoize()
-def _read_search(run_id: str, evaluations: int, state: str) -> Searched:
+def _read_search(run_id: str, period: str, evaluations: int, state: str) -> Searched:
     """`evaluations` and `state` only tell a newer search from an older one."""
-    return RunView.of(run_id).read_search()
+    return RunView.of(run_id, {"case": period}).read_search()

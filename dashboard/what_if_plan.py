@@ -24,7 +24,7 @@ def timing_choices(query: Query) -> dict[str, str]:
     """Labels by the value of `timing`, which can be the key of a run's plan. The first is usual."""
     choices = {NO_TIMING: "As they are"}
     if "run" in query:
-        view = RunView.of(query["run"])
+        view = RunView.of(query["run"], {"case": query.get("case", "")})
         labels = {"optimized": "Retimed for the run's bans", "retimed": "Retimed for no bans"}
         for label, name in labels.items():
             if (plan := view.labelled_plans.get(label)) and plan.timings:
@@ -45,8 +45,10 @@ def plan_in(query: Query) -> WhatIf:
     if timing not in choices:
         raise InputError(f"The link's timing {timing!r} belongs to no run or saved plan.")
     if timing != NO_TIMING and "run" in query:
-        view = RunView.of(query["run"], {"plan": timing})
+        view = RunView.of(query["run"], {"plan": timing, "case": query.get("case", "")})
         plan = view.with_timing_of(view.plan, plan.bans)
+    elif "run" in query:
+        plan = RunView.of(query["run"], {"case": query.get("case", "")}).with_its_hours(plan)
     elif timing != NO_TIMING:
         saved = workspace().saved_plans.get(query["saved"])
         plan = plan_with_timings(scenario, plan.bans, saved.timings)

@@ -20,10 +20,12 @@ def write_files(folder: Path, files: Mapping[str, bytes], advice: str) -> None:
             raise InputError(f"{path} exists already. {advice}")
         if not path.exists():
             new[path] = data
-    new_folders = [each for each in (folder, *folder.parents) if not each.exists()]
+    folders = {folder, *folder.parents, *(path.parent for path in new)}
+    new_folders = sorted((each for each in folders if not each.exists()), reverse=True)
     drafts = {path: path.with_name(f".{path.name}.part") for path in new}
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        for each in reversed(new_folders):
+            each.mkdir(exist_ok=True)
         for path, data in new.items():
             drafts[path].unlink(missing_ok=True)  # left by a process that was killed
             drafts[path].write_bytes(data)

@@ -21,6 +21,11 @@ def abridged(names: Sequence[str], most: int = 8) -> str:
     return ("; " if any(", " in name for name in names) else ", ").join(names[:most]) + rest
 
 
+def listed(names: Sequence[str]) -> str:
+    """`listed(["AM", "Noon", "PM"])` is "AM, Noon and PM"."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 def shortened(name: str, most: int = 32) -> str:
     """The id of a joined junction can be hundreds of characters long."""
     return name if len(name) <= most else f"{name[: most - 1]}…"

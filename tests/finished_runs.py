@@ -1,11 +1,11 @@
-"""Two small finished runs, for the tests of pages."""
+"""Small finished runs, for the tests of pages."""
 
-from engine.api import get_run
+from engine.api import get_run, load_scenario
 from engine.importing.importer import import_scenario
 from engine.runs.jobs import worker
 from engine.runs.settings import run_settings
 from tests import sumo_town
-from tests.support import FEW_SEEDS, grid, jobs
+from tests.support import FEW_SEEDS, grid, install, jobs
 
 
 def carry_out(scenario, **settings):
@@ -32,3 +32,29 @@ def blocked_town(folder):
 
 def one_ban_that_helps(folder, **settings):
     return carry_out(blocked_town(folder), method="enumerate", **settings)
+
+
+DAY = """
+[network]
+size = 3
+[demand]
+trips_per_minute = 30
+duration_minutes = 4
+[[cases]]
+name = "AM"
+[[cases]]
+name = "PM"
+hours_per_year = 500
+changes.demand.trips_per_minute = 70
+[[cases]]
+name = "PM later"
+based_on = "PM"
+hours_per_year = 100
+growth_pct = 2
+years = 10
+"""
+
+
+def morning_and_evening():
+    install("day", DAY)
+    return carry_out(load_scenario("day"), model="queue", retime=True, budget=200, **FEW_SEEDS)

@@ -366,7 +366,7 @@ def served_in_queue_model(scenario, case, seeds=(1, 2, 3, 4)):
     ]
     model, served = create_model("queue", scenario), 0
     for seed in seeds:
-        passages = model.observe(Plan(), seed, with_passages=True).passages
+        passages = model.observe(Plan(), seed).passages
         times_s = passages["time_s"][np.isin(passages["movement"], numbers)]
         served += ((times_s >= WARM_UP_S) & (times_s < END_S)).sum()
     return _hourly(served / len(seeds))

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.analysis.findings import LOOKS, Finding, finding_of, look_until_settled
-from engine.analysis.paired import paired_change
+from engine.analysis.findings import LOOKS, Contest, Finding, look_until_settled
 
 WORTHWHILE_PCT = 1
 _GRIDLOCK_FACTORS = (1.3, 2.7)  # twice the usual total, on average
@@ -44,10 +43,14 @@ def days(truth, random, count):
 def study(truth, random):
     """The finding, whether its interval covers the truth, and the seeds that it took."""
     before, after = days(truth, random, LOOKS[-1])
-    look = look_until_settled(lambda n: [(before[:n], after[:n])], LOOKS[-1], WORTHWHILE_PCT)
-    change = paired_change(before[: look.seed_count], after[: look.seed_count], alpha=look.alpha)
-    low, high = change.ci95_pct
-    return finding_of(change, WORTHWHILE_PCT), low <= truth.change_pct <= high, look.seed_count
+
+    def contest(look):
+        return Contest(before[: look.seed_count], after[: look.seed_count], WORTHWHILE_PCT)
+
+    look = look_until_settled(lambda look: [contest(look)], LOOKS[-1])
+    low, high = contest(look).change(look.alpha).ci95_pct
+    finding = contest(look).reason(look.alpha).finding
+    return finding, low <= truth.change_pct <= high, look.seed_count
 
 
 def tally(truth, count, seed=1):

@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 from dashboard.access import for_visitors
 from dashboard.components.cards import aria
 from dashboard.components.notices import problem
+from dashboard.links import Query
 from dashboard.panels.tradeoffs import has_bans_to_order
 from dashboard.run_view import RunView
 from engine.errors import TurnplanError
@@ -22,7 +23,7 @@ def ban_order_job(view: RunView) -> list[Component]:
         id="ban-order-progress", value=0, display="none", **aria(label="Ordering the bans")
     )
     return [
-        dcc.Store("ban-order-wanted", data=view.run.id),
+        dcc.Store("ban-order-wanted", data={"run": view.run.id, "case": view.run.case}),
         dcc.Store("ban-order-done"),
         bar,
         html.Div(id="ban-order-problem"),
@@ -39,9 +40,11 @@ def ban_order_job(view: RunView) -> list[Component]:
     progress_default=[0, "none"],
 )
 @for_visitors
-def work_out_ban_order(set_progress: Any, run_id: str) -> tuple[bool, Component | None]:
+def work_out_ban_order(set_progress: Any, wanted: Query) -> tuple[bool, Component | None]:
     try:
-        RunView.of(run_id).work_out_ban_order(lambda done: set_progress((100 * done, "flex")))
+        RunView.of(wanted["run"], {"case": wanted["case"]}).work_out_ban_order(
+            lambda done: set_progress((100 * done, "flex"))
+        )
     except TurnplanError as error:
         return False, problem(str(error), "The bans could not be ordered")
     return True, None

@@ -62,9 +62,11 @@ def capacity_section(scenario: Scenario, query: Query) -> list[Component]:
     Output("capacity-table", "children"),
     Input(control_id("capacity"), "value"),
     State("scenario-name", "data"),
+    State("scenario-case", "data"),
 )
-def show_capacities(rows: str, name: str) -> Component:
-    scenario, rows = workspace().scenario_named(name), rows if rows in TABLES else "lane-group"
+def show_capacities(rows: str, name: str, case: str) -> Component:
+    scenario = workspace().scenario_named(name, case)
+    rows = rows if rows in TABLES else "lane-group"
     table = TABLES[rows](scenario, scenario.built(present_capacities))
     cells = [list(map(_shown, row)) for row in table.rows]
     return small_table(Table(f"capacity-by-{rows}", table.headings, cells), max_height_px=480)

@@ -45,15 +45,17 @@ def _cards(fit: Fit, network: Network) -> Component:
     Output("count-fit", "children"),
     Input("count-check", "n_clicks"),
     State("scenario-name", "data"),
+    State("scenario-case", "data"),
     background=True,
     interval=500,
     running=[(Output("count-check", "loading"), True, False)],
     prevent_initial_call=True,
 )
-def simulate_counts(clicks: int | None, name: str) -> Any:
+def simulate_counts(clicks: int | None, name: str, case: str) -> Any:
     if not clicks:
         return no_update
     try:
-        return _cards(workspace().check_counts(name), workspace().scenario_named(name).network)
+        fit = workspace().check_counts(name, case)
+        return _cards(fit, workspace().scenario_named(name, case).network)
     except TurnplanError as error:
         return problem(str(error), "SUMO could not simulate it")

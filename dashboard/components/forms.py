@@ -53,7 +53,8 @@ class Form:
         if choices:
             return dmc.Select(data=options(choices), allowDeselect=False, **properties)
         if isinstance(value, list):
-            return dmc.MultiSelect(data=value, searchable=True, **properties)
+            properties.setdefault("data", value)
+            return dmc.MultiSelect(searchable=True, **properties)
         if isinstance(value, str):
             return text_field(**properties)
         as_text = {"id": self.field_id(key, "number"), "value": number_text(value)}

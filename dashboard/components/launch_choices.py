@@ -45,6 +45,7 @@ def _own_values(settings: ScenarioSettings) -> dict[str, Any]:
     rules = settings.signals.model_dump(mode="json")
     values = {f"signals.{key}": rules[key] for key in SIGNAL_RULES}
     values |= {"bans.effect": settings.bans.effect, "bans.exempt_buses": settings.bans.exempt_buses}
+    values["cases"] = [case.name for case in settings.cases]
     return {key: _as_in_its_field(value) for key, value in values.items()}
 
 

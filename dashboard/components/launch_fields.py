@@ -59,6 +59,7 @@ def _form_values(settings: RunSettings) -> dict[str, Any]:
         "retime": WITH_TIMING if settings.retime else "bans only",
         "seeds": format_seeds(settings.seeds),
         "banned": list(settings.banned),
+        "cases": list(settings.cases),
         "allowed": list(settings.allowed),
     }
     return values | {key: "" if key == "seeds" else None for key in automatic}
@@ -125,7 +126,11 @@ def launch_fields(
         html.Div(field("retime", "What to search", choices=_SEARCHED), id="launch-retime"),
         dmc.Text(id="launch-no-retime", size="sm", c="dimmed"),
     ]
+    names = [case.name for case in scenario.settings.cases]
+    values["cases"] = values["cases"] or names
+    cases = [field("cases", "Cases", data=names), field("all_day_bans", "Bans must hold all day")]
     return [
+        html.Div(dmc.Stack(cases), id="launch-cases", hidden=not names),
         html.Div(searched),
         main,
         folded(

@@ -19,7 +19,6 @@ from dash.development.base_component import Component
 from dashboard.access import for_visitors
 from dashboard.components.cards import card
 from dashboard.figures.theme import hours
-from dashboard.links import address
 from dashboard.run_view import RunView
 from engine.analysis.objectives import TOTAL_TIME
 
@@ -74,7 +73,7 @@ def plans_table(view: RunView) -> Component:
     )
     download = html.A(
         "Download CSV",
-        href=address("runs", view.run.id, "plans.csv"),
+        href=view.address("plans.csv"),
         download="",
         className="download",
     )
@@ -86,12 +85,13 @@ def plans_table(view: RunView) -> Component:
     Output("plans-grid", "getRowsResponse"),
     Input("plans-grid", "getRowsRequest"),
     State("run-id", "data"),
+    State("run-case", "data"),
 )
 @for_visitors
-def send_rows(request: dict[str, Any] | None, run_id: str) -> Any:
+def send_rows(request: dict[str, Any] | None, run_id: str, case: str) -> Any:
     if not request:
         return no_update
-    view = RunView.of(run_id)
+    view = RunView.of(run_id, {"case": case})
     rows, fields = plan_rows(view), [field for field, *_ in plan_columns(view)]
     for order in reversed([each for each in request["sortModel"] if each["colId"] in fields]):
         rows = rows.sort_values(order["colId"], ascending=order["sort"] == "asc", kind="stable")

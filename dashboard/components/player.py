@@ -49,7 +49,9 @@ def player(view: RunView) -> list[Component]:
         bar,
         html.Div(id="clip-problem"),
         html.Div(id="player"),
-        dcc.Store("clip-source", data={"url": source, "mayRecord": is_member()}),
+        dcc.Store(
+            "clip-source", data={"url": source, "case": view.run.case, "mayRecord": is_member()}
+        ),
         dcc.Store("clip-shown"),
         dcc.Store("clip-wanted"),
         dcc.Store("clip-recorded"),
@@ -70,16 +72,19 @@ clientside_callback(
     Output("clip-problem", "children"),
     Input("clip-wanted", "data"),
     State("run-id", "data"),
+    State("run-case", "data"),
     background=True,
     interval=500,
     progress=[Output("clip-progress", "value"), Output("clip-progress", "display")],
     progress_default=[0, "none"],
     prevent_initial_call=True,
 )
-def record_clip(set_progress: Any, wanted: list[Any], run_id: str) -> tuple[Any, Component | None]:
+def record_clip(
+    set_progress: Any, wanted: list[Any], run_id: str, case: str
+) -> tuple[Any, Component | None]:
     """`wanted` has the clip's number, and then one that makes each request differ."""
     try:
-        clip = clip_of(RunView.of(run_id, {"clip": str(wanted[0])}))
+        clip = clip_of(RunView.of(run_id, {"clip": str(wanted[0]), "case": case}))
         clip.record(lambda done: set_progress((100 * done, "flex")))
     except TurnplanError as error:
         return no_update, problem(str(error), "The clip could not be recorded")

@@ -16,7 +16,7 @@ from dashboard.panels.bans import mapped_bans, shows_detours
 from dashboard.panels.lanes import shown_strategy
 from dashboard.panels.signals import signal_choices
 from dashboard.panels.timing import corridor_ends, shown_signal
-from dashboard.rates import LABELS, Rates
+from dashboard.rates import LABELS
 from dashboard.run_view import RunView
 from engine.errors import TurnplanError
 from engine.network.places import signal_names, street_names
@@ -26,6 +26,24 @@ from engine.wording import shortened
 from engine.workspace import USUAL_SEEDS, PlanLanes
 
 _TOPS = ("50", "100", "1000")
+
+
+def case_control(view: RunView) -> list[Component]:
+    """One choice holds for all tabs, and for the memo."""
+    names = view.run.settings.cases
+    if len(names) < 2:
+        return []
+    choice = dmc.Select(
+        data=list(names),
+        allowDeselect=False,
+        w=240,
+        **aria(label="Case"),
+        **bound(view.query | {"case": view.run.case}, "case", names[0]),
+    )
+    note = "Maps, timings and figures below are of this case."
+    if view.period != view.run.case:
+        note += f" Its plans, and the search for them, are those of {view.period}."
+    return [dmc.Group([dmc.Text("Case", fw=600), choice, dmc.Text(note, size="sm", c="dimmed")])]
 
 
 def tab_controls(view: RunView, tab: str) -> list[Component]:
@@ -47,7 +65,7 @@ def panel_controls(view: RunView, panel: str) -> list[Component]:
     if panel == "bans":
         return _map_controls(view)
     if panel == "value":
-        return [_rate_controls(query)]
+        return [_rate_controls(view)]
     if panel == "watch":
         return player(view)
     if panel == "heat-map":
@@ -115,10 +133,10 @@ def _map_controls(view: RunView) -> list[Component]:
     return [dmc.Group(controls)] if controls else []
 
 
-def _rate_controls(query: Query) -> Component:
+def _rate_controls(view: RunView) -> Component:
     fields = [
-        number_field(label=LABELS[name], **bound(query, name, usual, "typed number"))
-        for name, usual in Rates()._asdict().items()
+        number_field(label=LABELS[name], **bound(view.query, name, f"{usual:g}", "typed number"))
+        for name, usual in view.usual_rates._asdict().items()
     ]
     return dmc.Group(fields, grow=True, align="end")
 
@@ -183,8 +201,9 @@ def _signal_control(view: RunView) -> Component:
 
 
 def _timing_controls(view: RunView) -> Component:
+    usual = view.with_own_plan()
     try:
-        (first, last), signal = corridor_ends(RunView(view.run)), shown_signal(RunView(view.run))
+        (first, last), signal = corridor_ends(usual), shown_signal(usual)
     except TurnplanError as error:
         return warning(str(error))
     names = {n: shortened(name, 60) for n, name in signal_names(view.scenario.network).items()}
@@ -194,9 +213,9 @@ def _timing_controls(view: RunView) -> Component:
             data=options(names),
             searchable=True,
             allowDeselect=False,
-            **bound(view.query, parameter, usual),
+            **bound(view.query, parameter, default),
         )
-        for label, parameter, usual in (
+        for label, parameter, default in (
             ("Corridor from", "from", first),
             ("To", "to", last),
             ("Timing sheet of", "signal", signal),
@@ -211,7 +230,7 @@ def _sheet_button(view: RunView) -> Component:
 
 
 def _sheet_address(run_id: str, query: Query) -> str:
-    return address("runs", run_id, "timing.csv", plan=query.get("plan"))
+    return address("runs", run_id, "timing.csv", plan=query.get("plan"), case=query.get("case"))
 
 
 def _seed_control(view: RunView) -> Component:
@@ -237,10 +256,11 @@ def _seed_control(view: RunView) -> Component:
     Output(control_id("generation", "number"), "data-default"),
     Input("run-shown-evaluations", "data"),
     State("run-id", "data"),
+    State("run-case", "data"),
 )
 @for_visitors
-def extend_generation_slider(_: int, run_id: str) -> tuple[int, str]:
-    last = max(len(RunView.of(run_id).batches()), 1)
+def extend_generation_slider(_: int, run_id: str, case: str) -> tuple[int, str]:
+    last = max(len(RunView.of(run_id, {"case": case}).batches()), 1)
     return last, str(last)
 
 

@@ -5,8 +5,9 @@ from dash.development.base_component import Component
 
 from dashboard.components.cards import aria
 from dashboard.components.notices import problem, warning
-from engine.analysis.findings import Finding
-from engine.runs.records import Result, Run, State
+from engine.analysis.findings import Finding, Reason
+from engine.runs.records import Run, State
+from engine.runs.results import Result
 from engine.runs.seeds import source_phrase
 from engine.wording import counted, signed_pct
 from engine.workspace import status_line
@@ -63,9 +64,12 @@ def short_answer(run: Run) -> str:
 def finding_labels(result: Result) -> list[tuple[str, Finding]]:
     """Such as "Retiming: helps". Runs of older releases have none."""
     findings = result.findings or ({"finding": result.finding} if result.finding else {})
-    return [
-        (f"{name.capitalize()}: {own.replace('-', ' ')}", own) for name, own in findings.items()
-    ]
+    labels = []
+    for subject, finding in findings.items():
+        reason = (result.reasons or {}).get(subject)
+        word = reason if reason in (Reason.NOT_STUDIED, Reason.FAILED) else finding
+        labels.append((f"{subject.capitalize()}: {word.replace('-', ' ')}", finding))
+    return labels
 
 
 def finding_badges(result: Result) -> list[Component]:

@@ -12,7 +12,7 @@ from dashboard.components.ban_order_job import ban_order_job
 from dashboard.components.cards import below_figure, card, graph
 from dashboard.components.notices import warning
 from dashboard.components.plans_table import plans_table
-from dashboard.components.run_controls import panel_controls, tab_controls
+from dashboard.components.run_controls import case_control, panel_controls, tab_controls
 from dashboard.content import Content
 from dashboard.data import workspace
 from dashboard.links import Query, parse_query
@@ -24,15 +24,21 @@ _FIRST_TAB = "answer"
 
 
 def tabs(run: Run, query: Query) -> list[Component]:
-    shown = {name: tab for name, tab in TABS.items() if tab.is_for(run)}
+    view = RunView(run, query)
+    shown = {name: tab for name, tab in TABS.items() if tab.is_for(view.run)}
     heads = dmc.TabsList([dmc.TabsTab(tab.title, value=name) for name, tab in shown.items()])
     body = tab_body(run, query)
-    return [dmc.Tabs(heads, **bound(query, "tab", _FIRST_TAB)), html.Div(body, id="run-tab")]
+    return [
+        *case_control(view),
+        dmc.Tabs(heads, **bound(query, "tab", _FIRST_TAB)),
+        html.Div(body, id="run-tab"),
+        dcc.Store("run-case", data=view.run.case),
+    ]
 
 
-def tab_body(run: Run, query: Query) -> list[Component]:
-    name, view = query.get("tab", _FIRST_TAB), RunView(run, query)
-    tab = TABS.get(name)
+def tab_body(whole: Run, query: Query) -> list[Component]:
+    name, view = query.get("tab", _FIRST_TAB), RunView(whole, query)
+    tab, run = TABS.get(name), view.run
     if tab and tab.is_for(run) and not tab.panels_of(run):
         return [dmc.Text("This is shown once the run has ended.", c="dimmed")]
     if not (tab and tab.panels_of(run)):
@@ -127,7 +133,10 @@ def draw_panels(
     figures: dict[str, Any] = {output["id"]["graph"]: no_update for output in ctx.outputs_list[2]}
     rows: list[tuple[Any, ...]] = []
     for name, drawn_for in zip(names, drawn, strict=True):
-        if (state := _state(view, name, evaluations, is_ordered)) == drawn_for:
+        state = _state(view, name, evaluations, is_ordered)
+        if state == drawn_for or not PANELS[name].applies(
+            view.run
+        ):  # as it leaves for another case
             rows.append((no_update,) * 5)
             continue
         content, new_graph = PANELS[name].content(view), cast(Any, no_update)

@@ -4,20 +4,34 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from dashboard.figures.streets import (
     candidate_spots,
     colour_scale,
+    course,
     dots,
     labels,
     map_of,
     marker_size,
+    roads,
     streets,
 )
-from dashboard.figures.theme import LESS, MORE, NEUTRAL, PLAN_COLOURS, SELECTED, Trace, plain
+from dashboard.figures.theme import (
+    LESS,
+    MORE,
+    NEUTRAL,
+    PLAN_COLOURS,
+    SELECTED,
+    Trace,
+    plain,
+    scatter,
+)
 from engine.network.elements import MovementId, Network, Turn
+from engine.network.link_pieces import first_piece
+from engine.network.places import link_label
 from engine.scenario.candidates import Candidate
 
 _OPEN = {"color": "rgba(134,142,150,0.15)", "line": {"color": NEUTRAL, "width": 1.5}}
@@ -50,6 +64,22 @@ def candidate_map(
         cross = {"symbol": "x", "color": MORE, "size": 8}
         traces.append(dots(candidate_spots(network, turns), marker=cross, name="Barred already"))
     return map_of(traces + labels(network, (each.junction for each in candidates)), **layout)
+
+
+def street_picker(network: Network) -> go.Figure:
+    """A dot on each direction of each street, nearer to its end. A click gives the link's id."""
+    links = [link for link in roads(network) if link.id == first_piece(network, link.id).id]
+    ways = [np.array(course(network, link)) for link in links]
+    spots = [0.3 * way[(len(way) - 1) // 2] + 0.7 * way[(len(way) + 1) // 2] for way in ways]
+    choices = scatter(
+        [float(x_m) for x_m, _ in spots],
+        [float(y_m) for _, y_m in spots],
+        "%{hovertext}",
+        hovertext=[plain(link_label(link)) for link in links],
+        customdata=[link.id for link in links],
+        marker={"color": NEUTRAL, "size": 7},
+    )
+    return map_of([streets(network), choices])
 
 
 def ban_map(

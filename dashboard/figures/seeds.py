@@ -16,7 +16,7 @@ from dashboard.figures.theme import (
     plan_marker,
     scatter,
 )
-from engine.runs.records import Screening
+from engine.runs.results import Screening
 
 _OTHER_SYMBOLS = ("triangle-up", "triangle-down", "x", "star", "hexagon")
 

@@ -18,14 +18,19 @@ from dashboard.figures.theme import (
     plan_marker,
     scatter,
 )
-from engine.runs.records import Change, Comparison
+from engine.runs.results import Change, Comparison
 
 
 def change_by_level(levels: Sequence[tuple[float, Sequence[Comparison]]], title: str) -> go.Figure:
     """Each level is the swept value, and its run's comparison."""
     traces = []
     for label in ("RLT", "retimed", "optimized"):
-        rows = [(value, each) for value, plans in levels for each in plans if each.label == label]
+        rows = [
+            (value, each)
+            for value, plans in levels
+            for each in plans
+            if each.label == label and not each.is_locked_up
+        ]
         if rows or label != "retimed":
             traces.append(_changes(label, rows))
     return figure_of(traces, xaxis=axis(title), yaxis=_against("PLT"))

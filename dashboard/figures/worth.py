@@ -13,7 +13,7 @@ from dashboard.figures.theme import (
     figure_of,
     scatter,
 )
-from engine.runs.records import Level, Robustness
+from engine.runs.results import Level, Robustness
 
 
 def robustness_figure(found: Robustness, worthwhile_pct: float) -> go.Figure:

@@ -13,7 +13,7 @@ from dashboard.components.cards import content_card, page_heading, side_by_side
 from dashboard.components.forms import options
 from dashboard.components.notices import problem, warning
 from dashboard.components.run_state import launch_time, short_answer
-from dashboard.content import Content, Link, Table, change, interval, number
+from dashboard.content import LOCKS_UP, Content, Link, Table, change, interval, number
 from dashboard.data import workspace
 from dashboard.figures.maps import difference_map
 from dashboard.figures.seeds import across_seeds
@@ -42,6 +42,12 @@ def layout(query: Query) -> Component:
         run.id: f"{run.title} ({short_answer(run)}; {launch_time(run)})"
         for run in runs
         if run.result
+    }
+    labels |= {
+        f"{run.id}::{case.name}": f"{run.title}, in {case.name} ({launch_time(run)})"
+        for run in runs
+        if run.result
+        for case in (run.result.cases or ())[1:]
     }
     for key in listed(query.get("items"))[:_MAX_ITEMS]:
         labels.setdefault(key, _name_of(key))
@@ -127,30 +133,24 @@ def _key_figures(
     rows: list[tuple[Any, ...]] = []
     has_timings = any(item.plan.timings for item in items)
     for letter, item, own, is_paired in zip(_LETTERS, items, found, paired, strict=False):
-        saving, gap = own.change(), paired_change(_times_s(found[0]), _times_s(own))
-        against_first = (
-            (change(gap.change_pct), interval(gap.ci95_pct))
-            if is_paired
-            else ("not comparable", "")
-        )
-        rows.append(
-            (
-                *(
-                    letter,
-                    Link(item.name, item.href),
-                    item.scenario.name,
-                    item.ban_count,
-                    *([len(item.plan.timings)] if has_timings else []),
-                    number(hours(own.mean())),
-                ),
-                *(
-                    change(saving.change_pct),
-                    interval(saving.ci95_pct),
-                    change(own.change("total_distance_m").change_pct),
-                ),
-                *(against_first if rows else ("", "")),
-            )
-        )
+        cells: list[Any] = [letter, Link(item.name, item.href), item.scenario.name, item.ban_count]
+        if has_timings:
+            cells.append(len(item.plan.timings))
+        if own.locks_up:
+            rows.append((*cells, "", LOCKS_UP, "", "", "", ""))
+            continue
+        saving, distance = own.change(), own.change("total_distance_m")
+        cells += [number(hours(own.mean())), change(saving.change_pct), interval(saving.ci95_pct)]
+        cells.append(change(distance.change_pct))
+        if not rows:
+            cells += ["", ""]
+        elif is_paired and not found[0].locks_up:
+            alpha = min(found[0].alpha, own.alpha)
+            gap = paired_change(_times_s(found[0]), _times_s(own), alpha=alpha)
+            cells += [change(gap.change_pct), interval(gap.ci95_pct)]
+        else:
+            cells += ["not comparable", ""]
+        rows.append(tuple(cells))
     head = [
         "",
         "Plan",

@@ -106,6 +106,7 @@ def layout(query: Query) -> Component:
         ),
         folded(
             {
+                "Periods of the day": [_periods_field()],
                 "Counts, U-turns and study area": [_synchro_fields()],
                 "More about the demand": [more],
                 "Map area and text encoding": [_file_fields()],
@@ -130,6 +131,20 @@ def layout(query: Query) -> Component:
             dcc.Store("import-files", data={}),
             dcc.Store("import-limit", data=limits.MAX_UPLOAD_BYTES),
         ]
+    )
+
+
+def _periods_field() -> Component:
+    return dmc.Textarea(
+        id=_FORM.field_id("cases"),
+        label="Periods",
+        description="One a line: its name, and then one of the dropped Synchro files, or hours of "
+        "the count sheets. The first gives the streets.",
+        placeholder="AM=07:00-08:00\nPM=evening.csv",
+        value="",
+        autosize=True,
+        minRows=3,
+        debounce=True,
     )
 
 
@@ -254,6 +269,7 @@ def _import(uploads: dict[str, bytes], entered: dict[str, Any]) -> str:
         bbox=values.get("bbox", "").strip(),
         encoding=values.get("encoding", "").strip(),
         period=values.get("period", "").strip(),
+        cases=[line.strip() for line in values.get("cases", "").splitlines() if line.strip()],
         u_turns=values.get("u_turns", "").strip(),
         median_openings=values.get("median_openings", "").strip(),
         keeps_unmatched=True,

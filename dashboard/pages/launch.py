@@ -91,10 +91,10 @@ def layout(query: Query) -> Component:
 
 
 def _scenario(choice: str) -> Scenario:
-    is_of_run = choice.startswith(_OF_RUN)
-    return data.scenario_in(
-        {"run": choice.removeprefix(_OF_RUN)} if is_of_run else {"scenario": choice}
-    )
+    """With all its cases."""
+    if choice.startswith(_OF_RUN):
+        return workspace().scenario_of(workspace().runs.get(choice.removeprefix(_OF_RUN)))
+    return workspace().scenario_named(choice)
 
 
 def _why_not_retime(scenario: Scenario, values: Mapping[str, Any]) -> str:
@@ -119,14 +119,12 @@ def _request(values: Mapping[str, Any]) -> RunRequest:
     settings["retime"] = values["retime"] == WITH_TIMING and not _why_not_retime(scenario, values)
     if scenario.quarter_turn is None:  # then the switch is hidden
         settings["symmetric"] = False
-    for key in ("min_cycle_s", "max_cycle_s"):  # only a limit that is set binds today's cycles
-        if given[f"signals.{key}"] == getattr(scenario.settings.signals, key):
-            given[f"signals.{key}"] = None
-    overrides = [
-        f"{key}={json.dumps(given[key])}"
-        for key in given
-        if key.startswith(("bans.", "signals.")) and given[key] is not None
-    ]
+    overrides = []  # only of what differs: a value that is set, such as a limit, binds more
+    for key in (key for key in given if key.startswith(("bans.", "signals."))):
+        table, name = key.split(".")
+        present = getattr(scenario.settings, table).model_dump(mode="json")[name]
+        if given[key] not in (None, present):
+            overrides.append(f"{key}={json.dumps(given[key])}")
     try:
         request = RunRequest(
             workspace(), scenario, settings | {"options": options}, overrides, pins
@@ -201,6 +199,7 @@ def offer_what_the_scenario_supports(choice: str, unit: Unit) -> tuple[Any, ...]
     Output(FORM.field_id("signals.locked"), "data"),
     Output(FORM.field_id("bans.exempt_buses", "checked"), "display"),
     Output("launch-confirm", "hidden"),
+    Output("launch-cases", "hidden"),
     Input(FORM.field_id("scenario"), "value"),
 )
 def offer_the_scenarios_signals_and_buses(choice: str) -> Any:
@@ -212,7 +211,8 @@ def offer_the_scenarios_signals_and_buses(choice: str) -> Any:
         scenario.network
     )
     has_buses = any(kind.vehicle_class == BUS for kind in scenario.demand.type_shares())
-    return options(names), "block" if has_buses else "none", not scenario.can_be_simulated
+    buses = "block" if has_buses else "none"
+    return options(names), buses, not scenario.can_be_simulated, not scenario.settings.cases
 
 
 # With an output outside this page, Dash would start a job each time the page opens.

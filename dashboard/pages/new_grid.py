@@ -145,7 +145,7 @@ def save(clicks: int | None, original: dict[str, Any], *_: Any) -> tuple[Any, Co
     try:
         name = _FORM.values()["name"]
         settings = _scenario(original).settings
-        save_scenario(name, settings.about.document() | settings.tables(), {})
+        save_scenario(name, settings.document(), {})
     except TurnplanError as error:
         return no_update, problem(str(error), "The scenario was not saved")
     return address("scenarios", name), None

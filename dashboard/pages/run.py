@@ -34,8 +34,9 @@ from dashboard.links import Query, address
 from dashboard.panels.answer import key_figures
 from dashboard.run_view import RunView
 from engine.errors import TurnplanError
-from engine.runs.records import Result, Run
+from engine.runs.records import Run
 from engine.runs.records import State as RunState
+from engine.runs.results import Result
 
 _POLLS_BETWEEN_REDRAWS = 3  # figures cost far more than the progress bar
 

@@ -24,6 +24,7 @@ from dashboard.components.cards import (
     page_heading,
     side_by_side,
 )
+from dashboard.components.cases import case_choice, cases_section
 from dashboard.components.count_check import fit_section
 from dashboard.components.deleting import asks_to_delete, delete_dialog
 from dashboard.components.forms import options
@@ -52,21 +53,24 @@ from engine.network.places import (
     street_names,
 )
 from engine.scenario.candidates import movement_names
+from engine.scenario.cases import case_named
 from engine.scenario.library import delete_scenario, is_deletable
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
-from engine.workspace import can_be_checked
+from engine.workspace import can_be_checked, of_case
 
 _WORTH_CUTTING = 6  # candidates
 _IMPORTED = "Check the map and the notes below. If something is wrong, delete it and import again."
 
 
 def layout(query: Query, name: str) -> Component:
-    scenario = workspace().scenario_named(name)
+    whole = workspace().scenario_named(name)
+    case = case_named(whole.settings, query["case"]).name if "case" in query else ""
+    scenario = of_case(whole, case)
     network, candidates = scenario.network, scenario.candidates()
     actions = [
         link_button("Launch a run", address("launch", scenario=name), is_main=True),
-        link_button("What if", address("what-if", scenario=name)),
+        link_button("What if", address("what-if", scenario=name, case=case)),
     ]
     if scenario.settings.network.kind == "grid" and scenario.settings.demand.kind == "uniform":
         actions.append(link_button("Clone", address("new-grid", scenario=name)))
@@ -79,7 +83,7 @@ def layout(query: Query, name: str) -> Component:
         content_card("Network", Content(caption, figure), 480),
         card("Candidates", "", small_table(_candidates(scenario), max_height_px=480)),
     ]
-    if can_be_checked(scenario):
+    if can_be_checked(scenario) and not case:
         cards.append(baseline_card())
     if scenario.notes:
         notes = html.Ul([html.Li(note) for note in scenario.notes], className="notes")
@@ -91,8 +95,8 @@ def layout(query: Query, name: str) -> Component:
     if scenario.demand.mean_trip_count:
         cards += _demand(scenario)
     if scenario.can_be_simulated and len(candidates) >= _WORTH_CUTTING:
-        cards.append(area_card(scenario))
-    counts = match_section(survey, query) if (survey := survey_of(scenario)) else []
+        cards.append(area_card(whole))
+    counts = match_section(survey, query) if (survey := survey_of(whole)) else []
     if fit := workspace().known_fit(scenario):
         counts.append(fit_section(fit, network))
     heading = page_heading(name, scenario.settings.about.description, *actions)
@@ -107,14 +111,17 @@ def layout(query: Query, name: str) -> Component:
             *([problem(fit.headline)] if fit and fit.faults else []),
             *caveats(scenario),
             *offer_of_hcm_drivers(scenario),
+            *case_choice(whole, query),
             key_figure_row(_facts(scenario)),
             side_by_side(*cards[:2]),
+            *cases_section(whole),
             *counts,
             *capacity_section(scenario, query),
             *account_cards(scenario.account),
             side_by_side(*cards[2:]),
             *([_signals_card(network, query)] if network.signals else []),
             dcc.Store("scenario-name", data=name),
+            dcc.Store("scenario-case", data=case),
             delete_dialog("scenario", "Its runs keep their own copy, and go on working."),
         ]
     )
@@ -212,9 +219,10 @@ def _signals_card(network: Network, query: Query) -> Component:
     Output("scenario-signal", "children"),
     Input(control_id("signal"), "value"),
     State("scenario-name", "data"),
+    State("scenario-case", "data"),
 )
-def show_signal(signal: str, name: str) -> Component:
-    scenario = workspace().scenario_named(name)
+def show_signal(signal: str, name: str, case: str) -> Component:
+    scenario = workspace().scenario_named(name, case)
     network = scenario.network
     if signal not in network.signals:
         return warning(

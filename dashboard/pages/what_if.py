@@ -14,7 +14,7 @@ from dashboard.components.forms import options
 from dashboard.components.notices import caveats, problem, warning
 from dashboard.components.saved_plans import deleting_button, saving_fields
 from dashboard.components.tables import small_table
-from dashboard.content import Table, change, interval, number
+from dashboard.content import LOCKS_UP, Table, change, interval, number
 from dashboard.data import workspace
 from dashboard.figures.maps import ban_map
 from dashboard.figures.streets import map_of
@@ -70,7 +70,7 @@ def layout(query: Query) -> Component:
     ]
     panel = card(
         "Against no change" if len(timings) > 1 else "Against no bans",
-        f"Simulations use the same {len(USUAL_SEEDS)} seeds.",
+        "Each row compares the plan with no change on the same seeds.",
         *([] if is_copy else [choice]),
         html.Div(id="what-if-figures"),
         html.Div(dmc.Group(check, gap="xs"), id="what-if-checking"),
@@ -91,6 +91,8 @@ def layout(query: Query) -> Component:
     elif "saved" in query:
         name, actions = workspace().saved_plans.get(query["saved"]).name, [deleting_button()]
         subtitle = f"From the saved plan “{name}”, on the stored copy of {scenario.name}."
+    if "case" in query and "saved" not in query:
+        subtitle += f" In the case {query['case']}."
     return dmc.Stack(
         [
             page_heading("What if", subtitle, *actions),
@@ -132,24 +134,31 @@ def draw(search: str) -> tuple[Any, Any, bool]:
 )
 def estimate(search: str, _: Any) -> Component:
     try:
-        scenario, chosen, plan = plan_in(parse_query(search))
-        model = parse_query(search).get("model") or usual_model(scenario)
+        scenario, chosen, plan = plan_in(query := parse_query(search))
+        runs = workspace().runs
+        run = runs.get(query["run"]).in_case(query.get("case", "")) if "run" in query else None
+        model = query.get("model") or usual_model(scenario)
         if model in MODELS and not MODELS[model].is_quick:
             raise InputError(f"The link's model {model!r} is too slow to answer at once.")
         found = [
             workspace().against_plt(scenario, plan, model),
-            workspace().stored_in_sumo(scenario, plan),
+            workspace().stored_in_sumo(scenario, plan, run),
         ]
     except TurnplanError as error:
         return problem(str(error), "This plan cannot be evaluated")
     known = [each for each in found if each]
-    head = ["Model", "Vehicle-hours", "Time", "95% interval", "Distance", "Unfinished"]
+    head = ["Model", "Vehicle-hours", "Time", "95% interval", "Distance", "Unfinished", "Seeds"]
     judged = known[-1]
     retimed = f" and {counted(len(plan.timings), 'signal')} retimed" if plan.timings else ""
     sentence = (
         f"With {counted(len(chosen), 'ban')}{retimed}, total travel time changes by "
         f"{change(judged.change().change_pct).text} in {MODELS[judged.model].label}."
     )
+    if judged.locks_up:
+        sentence = (
+            f"With {counted(len(chosen), 'ban')}{retimed}, traffic locks up in "
+            f"{MODELS[judged.model].label}."
+        )
     if plan == Plan():
         sentence = "Nothing is banned yet. Click the map to try a ban."
     lead = html.P(sentence, className="verdict", id="what-if-sentence")
@@ -160,14 +169,13 @@ def estimate(search: str, _: Any) -> Component:
 
 
 def _row(found: BeforeAfter) -> tuple[Any, ...]:
-    time = found.change()
-    return (
-        model_title(found.model),
-        number(hours(found.mean())),
-        *(change(time.change_pct), interval(time.ci95_pct)),
-        change(found.change("total_distance_m").change_pct),
-        number(found.mean("unfinished"), ",.0f"),
-    )
+    time, distance = found.change(), found.change("total_distance_m")
+    figures: list[Any] = [number(hours(found.mean())), change(time.change_pct)]
+    figures += [interval(time.ci95_pct), change(distance.change_pct)]
+    if found.locks_up:
+        figures = ["", LOCKS_UP, "", ""]
+    seed_count = "" if MODELS[found.model].is_static else len(found.seeds)
+    return model_title(found.model), *figures, number(found.mean("unfinished"), ",.0f"), seed_count
 
 
 @callback(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from dashboard.panels import (
     answer,
     capacity,
+    cases,
     counts,
     impacts,
     lanes,
@@ -17,7 +18,7 @@ from dashboard.panels import (
     traffic,
     watch,
 )
-from dashboard.panels.panel import Panel, only_for, without_retiming
+from dashboard.panels.panel import Panel, only_for
 from engine.runs.records import Run
 
 
@@ -35,7 +36,7 @@ class Tab(NamedTuple):
 
 
 TABS = {
-    "answer": Tab("Answer", only_for("lanes", lanes.ANSWER_PANELS) | answer.PANELS),
+    "answer": Tab("Answer", cases.PANELS | only_for("lanes", lanes.ANSWER_PANELS) | answer.PANELS),
     "impacts": Tab("Impacts", impacts.PANELS),
     "watch": Tab("Watch it", {"watch": watch.PANEL}),
     "timing": Tab("Timing", only_for("timings", timing.PANELS)),
@@ -46,8 +47,8 @@ TABS = {
     "capacity": Tab("Capacity", capacity.PANELS),
     "signals": Tab("Signals", only_for("bans", signals.PANELS)),
     "why": Tab("Why and for whom", only_for("bans", traffic.WHY_PANELS) | traffic.TRIP_PANELS),
-    "seeds": Tab("Seeds", without_retiming(seeds.PANELS)),
-    "trade-offs": Tab("Trade-offs", only_for("bans", without_retiming(tradeoffs.PANELS))),
+    "seeds": Tab("Seeds", seeds.PANELS),
+    "trade-offs": Tab("Trade-offs", only_for("bans", tradeoffs.PANELS)),
     "plans": Tab("All plans", {"selected": search.PANELS["selected"]}),
     "record": Tab("Record", record.PANELS),
 }

@@ -3,32 +3,29 @@
 from dataclasses import replace
 from typing import Any
 
-from dashboard.content import Content, Table, change, interval, number
+from dashboard.content import LOCKS_UP, Content, Named, Table, change, interval, number
 from dashboard.figures.seeds import across_seeds, screen_against_sumo
 from dashboard.figures.theme import hours
 from dashboard.panels import bans, search, signals, worth
 from dashboard.panels.panel import Panel, has_result
 from dashboard.run_view import RunView
+from engine.analysis.evidence import Lack
 from engine.analysis.paired import mean_interval
-from engine.runs.records import Change, Comparison, Result
+from engine.runs.records import Run
+from engine.runs.results import PLT, Change, Comparison, Result
 from engine.wording import counted
-from engine.workspace import MODELS, agreement_sentence
+from engine.workspace import MODELS, agreement_sentence, alternative_name
 
-_PLAN_NAMES = {
-    "PLT": "PLT: no bans",
-    "RLT": "RLT: all possible bans",
-    "fixed": "Fixed bans",
-}
-_RETIMING_NAMES = _PLAN_NAMES | {
-    "PLT": "PLT: as it is",
-    "same-cycle": "Retimed, at today's cycle",
-    "optimized": "Retimed, with bans",
+_LACKS = {
+    Lack.NOT_COUNTED: "A turn there was not counted.",
+    Lack.NOBODY_MAKES_IT: "Nobody makes a turn there.",
+    Lack.NEVER_GREEN: "A counted turn there never gets a green in the model. Mend its signal.",
 }
 
 
 def key_figures(view: RunView) -> dict[str, tuple[str, str]]:
     """By name: the figure, and a line under it. Empty if there is nothing to show."""
-    result = view.run.result
+    result = view.whole.result
     if result and result.designs:
         return {
             f"μ, {each.strategy}": (f"{each.reserve_capacity:.3f}", "times the demand")
@@ -46,7 +43,7 @@ def key_figures(view: RunView) -> dict[str, tuple[str, str]]:
             change(plan.change_pct).text,
             f"95% interval {interval(plan.change_pct_ci95)}" if result.confirmed else "against PLT",
         ),
-        "Vehicle-hours saved": (
+        f"Vehicle-hours saved{_a_year(result)}": (
             f"{saved_h:,.1f}",
             f"of {hours(plt.total_travel_time_s):,.1f}, in {MODELS[plan.model].label}",
         ),
@@ -55,51 +52,53 @@ def key_figures(view: RunView) -> dict[str, tuple[str, str]]:
     }
 
 
+def _a_year(result: Result) -> str:
+    return " a year" if result.cases else ""
+
+
 def _three_steps(result: Result, retimed: Comparison) -> dict[str, tuple[str, str]]:
     plt, joint, beyond = result.comparison[0], result.optimized, result.bans_beyond_retiming
     low_s, high_s = mean_interval(plt.travel_time_by_seed_s)
     spread = f"95% interval [{hours(low_s):,.1f}, {hours(high_s):,.1f}]"
-    figures = {"As it is, in vehicle-hours": (f"{hours(plt.total_travel_time_s):,.1f}", spread)}
+    figures = {
+        f"As it is, in vehicle-hours{_a_year(result)}": (
+            f"{hours(plt.total_travel_time_s):,.1f}",
+            spread,
+        )
+    }
     steps: dict[str, Comparison | Change] = {"Retimed": retimed}
-    if beyond and joint.plan != retimed.plan:
+    if beyond and joint.bans != retimed.bans:
         steps[f"Retimed, with {counted(len(joint.bans), 'ban')}"] = joint
-        steps["What the bans add to retiming"] = beyond
+        tested = [each for each in result.alternatives or () if each.changes]
+        steps["What the bans add to retiming"] = tested[-1].own_change if tested[1:] else beyond
     return figures | {
         name: (change(step.change_pct).text, f"95% interval {interval(step.change_pct_ci95)}")
         for name, step in steps.items()
     }
 
 
+def _row(result: Result, row: Comparison) -> tuple[Any, ...]:
+    name, total = alternative_name(result, row.label), number(hours(row.total_travel_time_s))
+    if row.model != result.comparison[0].model:
+        name += f" (in {MODELS[row.model].label})"
+    if row.is_locked_up:
+        return name, len(row.bans), "", LOCKS_UP, "", ""
+    if row.label == PLT:
+        return name, len(row.bans), total, "", "", ""
+    changes = change(row.change_pct), interval(row.change_pct_ci95), change(row.added_distance_pct)
+    return name, len(row.bans), total, *changes
+
+
 def _comparison(view: RunView) -> Content:
     result = view.run.result
     assert result is not None
     model = MODELS[result.comparison[0].model].label
-    names = _RETIMING_NAMES if result.retimed else _PLAN_NAMES
     series = {
         each.label: dict(zip(each.seeds, map(hours, each.travel_time_by_seed_s), strict=True))
         for each in result.comparison
-        if each.model == result.comparison[0].model
+        if not each.is_locked_up and each.model == result.comparison[0].model
     }
-    rows: list[tuple[Any, ...]] = [
-        (
-            *(
-                names.get(each.label, each.label.capitalize())
-                + ("" if each.label in series else f" (in {MODELS[each.model].label})"),
-                len(each.bans),
-                number(hours(each.total_travel_time_s)),
-            ),
-            *(
-                (
-                    change(each.change_pct),
-                    interval(each.change_pct_ci95),
-                    change(each.added_distance_pct),
-                )
-                if each.label != "PLT"
-                else ("",) * 3
-            ),
-        )
-        for each in result.comparison
-    ]
+    rows = [_row(result, each) for each in result.comparison]
     head = ["Plan", "Bans", "Vehicle-hours", "Time", "95% interval", "Distance"]
     if MODELS[result.comparison[0].model].is_static:
         head, rows = [*head[:4], head[5]], [(*row[:4], row[5]) for row in rows]
@@ -111,6 +110,25 @@ def _comparison(view: RunView) -> Content:
     )
     figure = across_seeds(series, f"Vehicle-hours in {model}")
     return Content(f"In {model}, {caption}.", figure, Table("comparison", head, rows))
+
+
+def _count_first(view: RunView) -> Content:
+    assert view.run.result
+    found = view.run.result.count_first or []
+    places = view.places([each.id for each in found])
+    rows = [
+        (Named(view.short_name(each.id), each.id), place, _LACKS[each.reason])
+        for each, place in zip(found, places, strict=True)
+    ]
+    caption = (
+        f"No ban was considered at these {counted(len(rows), 'candidate')}, since nothing shows "
+        "who would be turned away. Count them, import the counts, and run it again."
+    )
+    return Content(caption, table=Table("count-this-first", ["Name", "Where", "Why"], rows))
+
+
+def _lacks_counts(run: Run) -> bool:
+    return bool(run.result and run.result.count_first)
 
 
 def _screen(view: RunView) -> Content:
@@ -125,6 +143,7 @@ PANELS = {
     **bans.PANELS,
     "comparison": replace(_COMPARISON, changes="bans"),
     "tested": replace(_COMPARISON, title="Against the present network", changes="lanes"),
+    "count-first": Panel("Count this first", _count_first, applies=_lacks_counts, changes="bans"),
     **worth.PANELS,
     "split": signals.SPLIT,
     "bounds": search.PANELS["bounds"],

@@ -310,7 +310,10 @@ def _value(view: RunView) -> Content:
     assert view.run.result
     if not (own := next((c for c in view.run.result.comparison if c.plan == view.plan), None)):
         raise InputError("SUMO has not tested this plan.")
-    rates, plt_h = Rates.of(view.query), view.run.result.comparison[0].total_travel_time_s / 3600
+    rates, plt_h = (
+        view.usual_rates.overridden(view.query),
+        view.run.result.comparison[0].total_travel_time_s / 3600,
+    )
     changes_pct = (own.change_pct, *reversed(own.change_pct_ci95 or ()))
     saved_h = [-plt_h * change_pct / 100 for change_pct in changes_pct]
     rows = [

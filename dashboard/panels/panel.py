@@ -21,11 +21,8 @@ class Panel:
     changes: str | None = None  # if it is only for searches that change this part of a plan
     is_wide: bool = False  # it takes a whole row
     is_in_report: bool = True  # else it only answers a click
-    needs_all_trials: bool = False  # a search that retimes records only its milestones
 
     def is_for(self, run: Run) -> bool:
-        if run.settings.retime and self.needs_all_trials:
-            return False
         return self.changes in (None, *run.settings.search.Space.changes)
 
     def content(self, view: RunView) -> Content:
@@ -49,10 +46,6 @@ def is_static(run: Run) -> bool:
 def only_for(changes: str, panels: dict[str, Panel]) -> dict[str, Panel]:
     """The same panels, for the searches that change this part of a plan."""
     return {name: replace(panel, changes=changes) for name, panel in panels.items()}
-
-
-def without_retiming(panels: dict[str, Panel]) -> dict[str, Panel]:
-    return {name: replace(panel, needs_all_trials=True) for name, panel in panels.items()}
 
 
 def has_result(run: Run) -> bool:

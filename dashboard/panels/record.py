@@ -3,6 +3,7 @@
 from typing import Any
 
 from dashboard.content import Content, Table
+from dashboard.data import workspace
 from dashboard.panels.panel import Panel
 from dashboard.run_view import RunView
 from engine.runs.seeds import format_seeds
@@ -33,7 +34,7 @@ def _settings(view: RunView) -> Content:
 
 
 def _scenario(view: RunView) -> Content:
-    tables = view.scenario.settings.tables()
+    tables = view.scenario.settings.tables()  # a case's scenario has no cases of its own
     rows = [
         (f"{table}.{key}", _text(value))
         for table, keys in tables.items()
@@ -43,7 +44,10 @@ def _scenario(view: RunView) -> Content:
         ("hash", view.run.scenario_hash),
         *((f"{name} version", each) for name, each in view.run.versions.items()),
     ]
-    caption = f"The run's own copy of {view.run.scenario_name}. Other keys are at their defaults."
+    case = f", in the case {view.run.case}" if view.run.case else ""
+    caption = (
+        f"The run's own copy of {view.run.scenario_name}{case}. Other keys are at their defaults."
+    )
     notes = [*view.scenario.notes, *view.scenario.account.sentences()]
     return Content(" ".join([caption, *notes]), table=Table("scenario", ["Key", "Value"], rows))
 
@@ -67,7 +71,7 @@ PANELS = {
     "failures": Panel(
         "Evaluations that failed",
         _failures,
-        applies=lambda run: bool(RunView(run).failures()),
+        applies=lambda run: bool(workspace().store.trials(run.id, run.case).failures()),
         needs_plans=False,
     ),
     "settings": Panel("Settings", _settings, needs_plans=False),

@@ -16,10 +16,7 @@ from engine.analysis.ranking import ban_frequencies
 from engine.runs.records import Run
 from engine.runs.seeds import source_phrase
 from engine.wording import counted
-
-
-def _default_top(view: RunView) -> int:
-    return min(50, max(len(view.searched.contenders) // 4, 1))
+from engine.workspace import METHODS
 
 
 def _curve(view: RunView) -> Content:
@@ -28,7 +25,7 @@ def _curve(view: RunView) -> Content:
         return Content("This run kept no record of the plans that it tried.")
     caption = f"{counted(len(ranking), 'plan')} in {source_phrase(settings.model, settings.seeds)}"
     if not view.model.is_static:
-        scaled = ", scaled to the average seed" if settings.search.rotates_seeds else ""
+        scaled = ", scaled to the average seed" if view.searched.is_rotated else ""
         caption += f"{scaled}. The best owe a part of their lead to luck"
     figure = ranked_curve(ranking, *view.curve_keys, view.model.label, view.objective)
     return Content(f"{caption}. Click a plan to see it.", figure)
@@ -37,7 +34,8 @@ def _curve(view: RunView) -> Content:
 def _selected(view: RunView) -> Content:
     ranking, ids, key = view.searched.ranking, view.ids(view.plan), view.keys.key(view.plan)
     name, network = view.plan_name[0].upper() + view.plan_name[1:], view.scenario.network
-    actions = {"Compare it": links.address("compare", items=f"{view.run.id},{view.run.id}:{key}")}
+    items = f"{view.item_key()},{view.item_key(view.plan)}"
+    actions = {"Compare it": links.address("compare", items=items)}
     if view.keys.banned(replace(view.plan, timings=frozenset())) is None:
         content = plan_lanes(view.scenario, view.plan, name)
     else:
@@ -59,12 +57,16 @@ def _selected(view: RunView) -> Content:
 
 
 def _heat_map(view: RunView) -> Content:
-    ranking = view.searched.contenders
-    top = view.whole_number("top", _default_top(view), len(ranking))
-    shares = ban_frequencies(view.keys.plans(ranking["key"].head(top)), view.candidates)
-    plans = counted(len(ranking), "plan")
-    plans += " within the limits" if len(ranking) < len(view.searched.ranking) else ""
+    """Plans that differ only in their timings count once, or one set of bans would fill it."""
+    contenders = view.searched.contenders
+    keys = contenders["ban_key"].drop_duplicates()
+    top = view.whole_number("top", min(50, max(len(keys) // 4, 1)), len(keys))
+    shares = ban_frequencies(view.keys.plans(keys.head(top)), view.candidates)
+    plans = counted(len(keys), "plan")
+    plans += " within the limits" if len(contenders) < len(view.searched.ranking) else ""
     caption = f"Among the best {top:,} of {plans} in {view.model.label}."
+    if len(keys) < len(contenders):
+        caption += " Each set of bans counts once, with its best timing."
     return Content(caption, frequency_map(view.scenario.network, view.candidates, shares))
 
 
@@ -108,7 +110,6 @@ PANELS = {
         follows=("top",),
         height_px=380,
         changes="bans",
-        needs_all_trials=True,
     ),
     "convergence": Panel(
         "Convergence",
@@ -121,7 +122,6 @@ PANELS = {
         "PBIL's probabilities",
         _probabilities,
         follows=("generation",),
-        applies=lambda run: run.settings.method == "pbil",
-        needs_all_trials=True,
+        applies=lambda run: run.settings.search is METHODS["pbil"],
     ),
 }

@@ -45,10 +45,11 @@ def _across(view: RunView) -> Content:
     best, result = view.searched.best_by_seed, view.run.result
     overall = result.best.plan if result else view.leader
     is_winner = overall == view.labelled_plans.get("optimized")
+    locked_up = [each.label for each in result.comparison if each.is_locked_up] if result else []
     series: dict[str, dict[int, float]] = {
         label: _hours_by_seed(view, view.labelled_plans[label])
         for label in ("PLT", "RLT")
-        if label in view.labelled_plans
+        if label in view.labelled_plans and label not in locked_up
     }
     series["Each seed's own best"] = hours(best["total_travel_time_s"]).to_dict()
     series[f"Seed {best.index[0]}'s best"] = _hours_by_seed(

@@ -97,18 +97,18 @@ def _split(view: RunView) -> Content:
     assert result is not None
     plt, best = result.comparison[0], result.optimized
     if result.retiming:
-        model, present_s = plt.model, result.retiming.present_time_by_seed_s
+        model, alpha, present_s = plt.model, view.alpha, result.retiming.present_time_by_seed_s
         retimed_s, banned_s = plt.travel_time_by_seed_s, best.travel_time_by_seed_s
     else:  # the signal equilibrium knows only the signals that it has designed
         present = workspace().against_plt(view.scenario.with_effect("adapt"), Plan())
-        model, present_s = SCREEN, present.figures("total_travel_time_s")[0]
+        model, alpha, present_s = SCREEN, present.alpha, present.figures("total_travel_time_s")[0]
         found = workspace().against_plt(view.scenario, best.plan)
         retimed_s, banned_s = found.figures("total_travel_time_s")
     rows = [
         (
             name,
             *(number(hours(sum(each) / len(each))) for each in (before_s, after_s)),
-            change((step := paired_change(before_s, after_s)).change_pct),
+            change((step := paired_change(before_s, after_s, alpha=alpha)).change_pct),
             interval(step.ci95_pct),
         )
         for name, before_s, after_s in (

@@ -1,7 +1,5 @@
 """What a sweep's page shows: its verdict, and a card for each figure."""
 
-from itertools import takewhile
-
 import pandas as pd
 
 from dashboard.components.run_state import short_answer
@@ -15,6 +13,7 @@ from dashboard.figures.sweeps import (
     saving_split,
 )
 from dashboard.links import address
+from engine.analysis.findings import Finding
 from engine.analysis.signal_sheet import left_turn_flows
 from engine.runs.records import Run
 from engine.workspace import JUDGE, MODELS, Sweep
@@ -34,25 +33,44 @@ def verdict(sweep: Sweep) -> str:
             "None was tested on fresh seeds in SUMO, so none is recommended."
         )
     paying = [run for run in sweep.runs if run.result and run.result.is_improvement]
+    unknown = [run for run in sweep.runs if run not in paying and _is_open(run)]
+    sentences = [_where_bans_pay(sweep, paying, [run for run in sweep.runs if run not in unknown])]
+    if unknown:
+        sentences.append(f"Not known yet at {_levels(sweep, unknown)}.")
+    if results[0].retimed:
+        sentences.append("The signals are retimed for each level, with bans and without.")
+    return " ".join(filter(None, sentences))
+
+
+def _is_open(run: Run) -> bool:
+    """As to bans. Runs of older releases have only one finding."""
+    assert run.result
+    return (run.result.findings or {}).get("bans", run.result.finding) is Finding.OPEN
+
+
+def _levels(sweep: Sweep, runs: list[Run]) -> str:
+    if sweep.is_of_theta:
+        return ", ".join(map(sweep.name, runs))
+    return ", ".join(f"{sweep.trips_per_minute(run):,.0f}" for run in runs) + " trips a minute"
+
+
+def _where_bans_pay(sweep: Sweep, paying: list[Run], settled: list[Run]) -> str:
+    """It claims nothing of a level that is open."""
     if sweep.is_of_theta:
         return f"Bans pay at {len(paying)} of {len(sweep.runs)} values of θ."
-    fair = " The signals are retimed for each level, with bans and without."
-    return _where_bans_pay(sweep, paying) + (fair if sweep.runs[0].settings.retime else "")
-
-
-def _where_bans_pay(sweep: Sweep, paying: list[Run]) -> str:
-    runs = sweep.runs
+    idle = [run for run in settled if run not in paying]
+    if len(settled) < len(sweep.runs):
+        found = [f"Bans were shown to pay at {_levels(sweep, paying)}."] if paying else []
+        found += [f"None was shown to help at {_levels(sweep, idle)}."] if idle else []
+        return " ".join(found)
     if not paying:
         return "No ban was shown to help at any of these demands."
-    from_the_top = list(takewhile(paying.__contains__, reversed(runs)))
-    if len(from_the_top) < len(paying):
-        rates = ", ".join(f"{sweep.trips_per_minute(run):,.0f}" for run in paying)
-        return f"Bans were shown to pay at {rates} trips a minute, and not at the other demands."
+    if paying != settled[-len(paying) :]:
+        return f"Bans were shown to pay at {_levels(sweep, paying)}, and not at the other demands."
     lowest = f"Bans pay from {sweep.trips_per_minute(paying[0]):,.0f} trips a minute on"
-    if len(paying) == len(runs):
+    if not idle:
         return f"{lowest}, the lowest demand tried."
-    below = sweep.trips_per_minute(runs[-len(paying) - 1])
-    return f"{lowest}; at {below:,.0f}, none was shown to help."
+    return f"{lowest}; at {sweep.trips_per_minute(idle[-1]):,.0f}, none was shown to help."
 
 
 def _axis_title(sweep: Sweep) -> str:
@@ -62,9 +80,14 @@ def _axis_title(sweep: Sweep) -> str:
 def changes(sweep: Sweep) -> Content:
     levels = [(sweep.position(run), run.result.comparison) for run in sweep.runs if run.result]
     model = MODELS[JUDGE] if sweep.is_confirmed else sweep.model
-    saves = "a plan saves" if sweep.runs[0].settings.retime else "bans save"
+    saves = (
+        "a plan saves" if any(r.result and r.result.retimed for r in sweep.runs) else "bans save"
+    )
+    rows = (each for _, comparison in levels for each in comparison)
+    left_out = " A plan that locks up is left out." if any(r.is_locked_up for r in rows) else ""
     return Content(
-        f"In {model.label}. Below zero, {saves} time. Each level has its own optimized plan.",
+        f"In {model.label}. Below zero, {saves} time. Each level has its own optimized "
+        f"plan.{left_out}",
         change_by_level(levels, _axis_title(sweep)),
     )
 

@@ -5,7 +5,6 @@ from functools import partial
 from dashboard.content import Content, Link, Table, number
 from dashboard.figures.time_space import time_space_diagram
 from dashboard.figures.timelines import timing_bars
-from dashboard.links import address
 from dashboard.panels.panel import Panel
 from dashboard.run_view import RunView
 from dashboard.timing_sheets import DIAGRAM_HEIGHT_PX, sheet_content
@@ -154,7 +153,7 @@ def _all_signals(view: RunView) -> Content:
         (
             Link(
                 names[signal],
-                address("runs", view.run.id, **own_query | {"signal": signal}),
+                view.address(**own_query | {"signal": signal}),
             ),
             _cycle(before),
             _cycle(after[signal])

@@ -18,7 +18,8 @@ _ENOUGH_OF_THE_GAIN = 2 / 3
 
 
 def has_bans_to_order(run: Run) -> bool:
-    return bool(run.result and run.result.optimized.bans)
+    """Where a timing was made for the bans, "What each ban adds" has their order."""
+    return bool(run.result and run.result.optimized.bans and not run.result.optimized.plan.timings)
 
 
 def _against(column: str, title: str, view: RunView) -> Content:

@@ -25,7 +25,8 @@ def _caption(view: RunView) -> Content:
     assert view.run.result
     return Content(
         f"SUMO on test seed {view.run.result.featured.seeds[0]}: the same trips, as it is and with "
-        f"{RunView(view.run).plan_name}. One seed shows how traffic moves, and not what is saved."
+        f"{view.with_own_plan().plan_name}. One seed shows how traffic moves, and not what is "
+        "saved."
     )
 
 

@@ -18,7 +18,7 @@ def _worth(view: RunView) -> Content:
         f"What the plan would lose without each, on {worth.seed_count} seeds of the queue model"
         + (
             ", with its timing kept. That overstates a ban that the timing was made for."
-            if result.retimed
+            if result.optimized.plan.timings
             else "."
         )
     )
@@ -50,7 +50,9 @@ def _worth(view: RunView) -> Content:
 def _robustness(view: RunView) -> Content:
     found = view.run.result and view.run.result.robustness
     assert found
-    return Content(found.sentence, robustness_figure(found, view.run.settings.worthwhile_pct))
+    lock_ups = view.run.result and view.run.result.lock_ups
+    figure = robustness_figure(found, view.run.settings.worthwhile_pct)
+    return Content(found.sentence, figure, notes=[lock_ups.sentence] if lock_ups else [])
 
 
 PANELS = {

@@ -1,9 +1,10 @@
-"""What a search makes as small, or as large, as it can."""
+"""What a search or a study makes as small, or as large, as it can."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import fmean
 
+from engine.analysis.measures import Measures
 from engine.models.outcome import Outcome
 
 
@@ -16,10 +17,13 @@ class Objective:
     unit: float = 1  # the figure's value that is shown as 1
     is_maximized: bool = False
 
-    def cost(self, outcomes: Iterable[Outcome]) -> float:
-        """Its mean, with the sign that makes less better."""
-        mean = fmean(getattr(outcome, self.figure) for outcome in outcomes)
-        return -mean if self.is_maximized else mean
+    def costs(self, days: Iterable[Outcome | Measures]) -> list[float]:
+        """Its value on each, with the sign that makes less better."""
+        sign = -1 if self.is_maximized else 1
+        return [sign * getattr(day, self.figure) for day in days]
+
+    def cost(self, days: Iterable[Outcome | Measures]) -> float:
+        return fmean(self.costs(days))
 
     def phrase(self, value: float) -> str:
         """Such as "12.5 vehicle-hours"."""

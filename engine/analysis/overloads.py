@@ -40,8 +40,11 @@ def _overloads(scenario: Scenario) -> Iterator[Fault]:
 
 
 def judged_fit(scenario: Scenario, details: Mapping[int, Details | None] = {}) -> Fit | None:
-    """None without counts. `details` are SUMO's of the baseline, by seed, if it has been run."""
-    if not (demand := fitted_demand(scenario)):
+    """None without counts, or with trips beyond them.
+
+    `details` are SUMO's of the baseline, by seed, if it has been run.
+    """
+    if not (demand := fitted_demand(scenario)) or demand is not scenario.demand:
         return None
     # Older releases did not record what was served.
     days = {seed: own for seed, own in details.items() if own and own.movement_served is not None}
@@ -58,14 +61,18 @@ def overload_warnings(scenario: Scenario) -> list[str]:
 def share_saved_at(
     scenario: Scenario, fit: Fit, before: list[Details | None], after: list[Details | None]
 ) -> float | None:
-    """The share of a plan's saving that is delay at the junctions where the model is wrong."""
+    """The share of a plan's saving that is delay at the junctions where the model is wrong.
+
+    None if most of it has no junction. That is so of the waits of trips that never get through.
+    """
     network, wrong = scenario.network, {each.junction for each in fit.faults}
     is_there = [whole_junction(network, m.junction) in wrong for m in network.movements.values()]
-    there_s = total_s = 0.0
+    there_s = anywhere_s = total_s = 0.0
     for sign, days in ((1, before), (-1, after)):
         for details in days:
             if not details or details.movement_approach_delay_s is None:
                 return None
             there_s += sign * float(details.movement_approach_delay_s[is_there].sum(dtype=float))
+            anywhere_s += sign * float(details.movement_approach_delay_s.sum(dtype=float))
             total_s += sign * float(details.trip_time_s.sum(dtype=float))
-    return there_s / total_s if total_s > 0 else None
+    return there_s / total_s if 0 < total_s < 2 * anywhere_s else None

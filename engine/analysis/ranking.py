@@ -32,7 +32,8 @@ def rank_plans(
         trials = trials.assign(**{figure: _on_average_seed(trials, figure) for figure in _FIGURES})
     by_plan = trials.groupby("key")
     means = by_plan[list(dict.fromkeys([*_FIGURES, objective.figure]))].mean()
-    plans = means.assign(ban_count=by_plan["ban_count"].first(), seed_count=by_plan.size())
+    labels = by_plan[trials.columns.intersection(["ban_count", "ban_key"])].first()
+    plans = means.join(labels).assign(seed_count=by_plan.size())
     if not is_rotated:
         plans = plans[plans["seed_count"] == len(seeds)]
     # Ties go to fewer bans, and never depend on which evaluation happened to finish first.

@@ -50,7 +50,7 @@ def time_space(
     """For a few cycles from the middle of the demand. The vehicles are the queue model's."""
     start_s = (scenario.demand.begin_s + scenario.demand.end_s) // 2
     model = cast(QueueModel, create_model(SCREEN, scenario))
-    passages = model.observe(plan, seed, with_passages=True).passages
+    passages = model.observe(plan, seed).passages
     passages["time_s"] -= start_s
     timings, found = timings_under(scenario, plan), []
     for lines in directions:

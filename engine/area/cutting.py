@@ -12,6 +12,8 @@ from engine.formats.junctions_file import Junctions, write_junctions
 from engine.formats.sumo.demand_writer import write_trips
 from engine.formats.xml_file import parse_xml
 from engine.importing.assembly import assemble
+from engine.scenario.case_settings import Case
+from engine.scenario.cases import case_source, joined_periods, with_cases
 from engine.scenario.library import check_new_name, save_source
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import CountDemandSettings, parse_settings
@@ -34,13 +36,31 @@ def save_area(whole: Scenario, area: str, name: str, margin_m: float | None = No
     if margin_m is not None and not margin_m >= 0:
         raise SettingsError({"margin": "should be 0 or more metres."})
     chosen = area_junctions(whole, area)
-    cut = _Cut(
-        whole, chosen, with_margin(whole, chosen, USUAL_MARGIN_M if margin_m is None else margin_m)
-    )
-    scenario = assemble(ScenarioSource(name, parse_settings(cut.document, name), cut.files))
+    kept = with_margin(whole, chosen, USUAL_MARGIN_M if margin_m is None else margin_m)
+
+    def part_of(case: str) -> ScenarioSource:
+        cut = _Cut(assemble(case_source(whole.source, case)) if case else whole, chosen, kept)
+        return ScenarioSource(name, parse_settings(cut.document, name), cut.files)
+
+    if cases := whole.settings.cases:
+        periods = joined_periods({case: part_of(case.name) for case in cases if not case.based_on})
+        source = with_cases(periods, [*periods.settings.cases, *(c for c in cases if c.based_on)])
+    else:
+        source = part_of("")
+    for case in source.settings.cases:
+        _require_within(source, case)
+    scenario = assemble(source)
     load_in_sumo(scenario)
-    save_source(scenario.source)
+    save_source(source)
     return scenario
+
+
+def _require_within(source: ScenarioSource, case: Case) -> None:
+    try:
+        assemble(case_source(source, case.name))
+    except InputError as error:
+        cause = f"the case {case.name} does not fit into it. Remove that first. {error}"
+        raise SettingsError({"area": cause}) from None
 
 
 class _Cut:
@@ -48,7 +68,7 @@ class _Cut:
         self._whole, self._area, self._kept = whole, area, kept
         self.files: dict[str, bytes] = {}
         about = whole.settings.about
-        self.document: dict[str, Any] = about.document() | whole.settings.tables()
+        self.document: dict[str, Any] = whole.settings.document()
         self.document["notes"] = [*about.notes]
         if "account" in self.document:
             self.document["account"]["is_of_larger_area"] = True

@@ -17,7 +17,7 @@ SEED = 1
 
 def trips_within(scenario: Scenario, junctions: Set[str]) -> tuple[list[Trip], int]:
     """Each enters when it did in the whole network. Also returns how many were unfinished there."""
-    seen = QueueModel(scenario).observe(Plan(), SEED, with_passages=True)
+    seen = QueueModel(scenario).observe(Plan(), SEED)
     return sorted(
         _parts(scenario, seen.passages, junctions), key=lambda trip: trip.depart_s
     ), seen.outcome.unfinished

@@ -7,7 +7,7 @@ import typer
 
 from engine.analysis.capacity import present_capacities
 from engine.analysis.capacity_tables import TABLES, capacity_notes
-from engine.cli.options import JsonFlag, Overrides, ScenarioArgument
+from engine.cli.options import CaseOption, JsonFlag, Overrides, ScenarioArgument
 from engine.cli.output import print_json, print_table, tell
 from engine.hcm import figures
 from engine.hcm.figures import LaneGroupFigures, Summary
@@ -20,11 +20,12 @@ Level = Literal["lane-group", "approach", "junction", "crosswalk"]
 def capacity(
     scenario: ScenarioArgument,
     by: Annotated[Level, typer.Option(help="What each row is.")] = "lane-group",
+    case: CaseOption = "",
     overrides: Overrides = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Capacity, delay and queues by the Highway Capacity Manual. It needs no run."""
-    loaded = load_scenario(scenario, overrides or ())
+    loaded = load_scenario(scenario, overrides or (), case=case)
     found = loaded.built(present_capacities)
     if as_json:
         print_json(_records(found, by))
@@ -33,6 +34,9 @@ def capacity(
         print_table(table.headings, table.as_text())
     for note in capacity_notes(loaded, found):
         tell(note)
+    if others := [each.name for each in loaded.settings.cases[1:]]:
+        first = loaded.settings.cases[0].name
+        tell(f"This is the case {first}. With --case, there is also: {', '.join(others)}.")
 
 
 def _records(found: NetworkFigures, by: Level) -> list[dict[str, Any]]:

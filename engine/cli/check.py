@@ -5,10 +5,11 @@ from typing import Annotated
 
 import typer
 
-from engine.cli.options import JsonFlag, Overrides, ScenarioArgument
-from engine.cli.output import print_json, print_table, progress_bar, say
+from engine.cli.options import CaseOption, JsonFlag, Overrides, ScenarioArgument
+from engine.cli.output import print_json, print_table, progress_bar, say, tell
 from engine.demand.counts import GOOD_GEH
 from engine.demand.fit import fitted_demand
+from engine.errors import InputError
 from engine.importing.assembly import load_scenario
 from engine.runs.evaluation.baseline_check import check_baseline
 from engine.runs.evaluation.count_check import check_counts
@@ -22,11 +23,17 @@ def check(
     seeds: Annotated[
         str, typer.Option(help="Such as 1-3. Default: one if the totals are identical, else five.")
     ] = "",
+    case: CaseOption = "",
     overrides: Overrides = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Compare the baseline with your counts, or with stock SUMO on your own files."""
-    loaded = load_scenario(scenario, overrides or ())
+    loaded = load_scenario(scenario, overrides or (), case=case)
+    if loaded.demand is not loaded.own_demand:
+        raise InputError("Your files know no development or incident. Check a period instead.")
+    if others := [each.name for each in loaded.settings.cases[1:] if not each.based_on]:
+        first = loaded.settings.cases[0].name
+        tell(f"This checks {first}. With --case, check the others too: {', '.join(others)}.")
     if fitted_demand(loaded):
         _check_counts(loaded, parse_seeds(seeds) if seeds else (), as_json)
         return

@@ -8,17 +8,24 @@ import typer
 from engine.analysis.overloads import overload_warnings
 from engine.analysis.paired import paired_change
 from engine.analysis.signal_sheet import oversaturation
-from engine.cli.options import JsonFlag, Overrides, ScenarioArgument, TimeLimit, UnitOption
+from engine.cli.options import (
+    CaseOption,
+    JsonFlag,
+    Overrides,
+    ScenarioArgument,
+    TimeLimit,
+    UnitOption,
+)
 from engine.cli.output import print_json, print_table, progress_bar, say
 from engine.importing.assembly import load_scenario
 from engine.models import JUDGE, MODELS, scenario_for_model, usual_model
 from engine.models.control import DEFAULT_TIME_LIMIT_S
 from engine.models.outcome import Outcome
+from engine.reports.run_warnings import unconverged
 from engine.runs.evaluation.evaluator import evaluate_plans
 from engine.runs.seeds import parse_seeds
 from engine.runs.store import Store
 from engine.runs.store.evaluations import FIGURES
-from engine.runs.study.warnings import unconverged
 from engine.scenario.plan import Plan
 from engine.wording import abridged, change_with_interval
 
@@ -34,12 +41,13 @@ def evaluate(
     model: Annotated[str | None, typer.Option(help=f"One of: {', '.join(MODELS)}.")] = None,
     seeds: Annotated[str, typer.Option(help="Days of traffic, such as 1-3,7.")] = "1",
     unit: UnitOption = "junction",
+    case: CaseOption = "",
     overrides: Overrides = None,
     time_limit_s: TimeLimit = DEFAULT_TIME_LIMIT_S,
     as_json: JsonFlag = False,
 ) -> None:
     """Evaluate plans on the same trips."""
-    loaded, seed_list = load_scenario(scenario, overrides or ()), parse_seeds(seeds)
+    loaded, seed_list = load_scenario(scenario, overrides or (), case=case), parse_seeds(seeds)
     model = model or usual_model(loaded, JUDGE)
     loaded = scenario_for_model(model, loaded)
     selections = [loaded.select(text, unit) for text in ban]

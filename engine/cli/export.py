@@ -25,11 +25,14 @@ def export(
     seed: Annotated[
         int | None, typer.Option(min=0, max=2**31 - 1, help="Default: the first that tested it.")
     ] = None,
+    case: Annotated[
+        str, typer.Option(metavar="NAME", help="Default: a folder for each period of the run.")
+    ] = "",
     as_json: JsonFlag = False,
 ) -> None:
     """Write a run's plan as a SUMO scenario, with its bans and timings as tables."""
     with Store() as store:
-        exported = export_run(store, store.runs.get(run), plan, seed)
+        exported = export_run(store, store.runs.get(run), plan, seed, case)
     write_export(exported, to)
     if as_json:
         print_json(

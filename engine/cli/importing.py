@@ -21,14 +21,14 @@ from engine.scenario.library import example_files
 
 
 def import_files(
+    name: Annotated[str, typer.Option(help="The new scenario's name.")],
     files: Annotated[
-        list[Path],
+        list[Path] | None,
         typer.Argument(
             metavar="FILE...",
             help="Synchro (UTDF), SUMO, OpenStreetMap, GMNS or TNTP files, a folder or a zip.",
         ),
-    ],
-    name: Annotated[str, typer.Option(help="The new scenario's name.")],
+    ] = None,
     demand: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help="A matrix of trips, or a SUMO route file."),
@@ -42,6 +42,14 @@ def import_files(
     period: Annotated[
         str, typer.Option(metavar="16:30-17:30", help="Of the counts. Default: their peak hour.")
     ] = "",
+    cases: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--case",
+            metavar="NAME=FILE|NAME=07:00-08:00",
+            help="A period of the day, from a Synchro file or from the count sheets.",
+        ),
+    ] = None,
     matches: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A table of count sites and their junctions."),
@@ -86,13 +94,16 @@ def import_files(
         counts=counts or (),
         matches=matches,
         period=period,
+        cases=cases or (),
         u_turns=u_turns,
         median_openings=median_openings,
     )
+    if not (files or cases):
+        raise InputError("Give the files to import.")
     if margin is not None and not area:
         raise InputError("--margin is for a study area. Give --area too.")
     part = partial(save_area, area=area, name=name, margin_m=margin) if area else None
-    scenario = import_scenario(files, name, demand or (), options, part)
+    scenario = import_scenario(files or (), name, demand or (), options, part)
     print_scenario(scenario, "junction", as_json)
     if can_be_checked(scenario) and not as_json:
         say(f"To compare its baseline with SUMO on your own files: turnplan check {name}")

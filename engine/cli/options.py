@@ -15,6 +15,9 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the scenario file."),
 ]
+CaseOption = Annotated[
+    str, typer.Option(metavar="NAME", help="One of the scenario's cases. Default: the first.")
+]
 UnitOption = Annotated[Unit, typer.Option(help="What is banned together.")]
 TimeLimit = Annotated[
     float,

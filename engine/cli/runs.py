@@ -14,22 +14,20 @@ from engine.cli.options import (
     TimeLimit,
 )
 from engine.cli.output import print_json, print_table, progress_bar, say, tell
+from engine.cli.run_result import print_result
 from engine.errors import InputError, TurnplanError
 from engine.importing.assembly import assemble
 from engine.models import MODELS
 from engine.runs.jobs.control import Jobs
 from engine.runs.jobs.status import status_line
-from engine.runs.records import Result, Run, State
+from engine.runs.records import Run, State
 from engine.runs.settings import RunSettings, run_settings
 from engine.runs.store import Store
-from engine.runs.study.warnings import agreement_sentence
 from engine.scenario.candidates import Unit
 from engine.scenario.library import find_scenario
-from engine.scenario.scenario import Scenario
 from engine.scenario.source import read_source, split_assignment, with_pins
 from engine.search import METHODS
 from engine.search.lanes.outlines import STRATEGIES
-from engine.wording import abridged, change_with_interval
 
 _DEFAULTS = RunSettings()
 _LOG_EVERY_S = 15
@@ -46,6 +44,8 @@ def optimize(
     method: Annotated[str, _option("method", metavar="|".join(METHODS))] = _DEFAULTS.method,
     model: Annotated[str | None, _option("model", metavar="|".join(MODELS))] = None,
     retime: Annotated[bool, _option("retime", "--retime")] = False,
+    cases: Annotated[list[str] | None, _option("cases", "--case", metavar="NAME")] = None,
+    all_day_bans: Annotated[bool, _option("all_day_bans", "--all-day-bans")] = False,
     seeds: Annotated[str | None, _option("seeds")] = None,
     budget: Annotated[int | None, _option("budget", metavar="EVALUATIONS")] = None,
     unit: Annotated[Unit | None, _option("unit")] = None,
@@ -169,7 +169,7 @@ def _follow(jobs: Jobs, run_id: str, as_json: bool) -> None:
         print_json(run.to_json())
     elif run.result:
         with Store() as store:
-            _print_result(run.result, store.scenario_of(run))
+            print_result(run.result, store.scenario_of(run))
         if run.result.seeds_to_settle:
             say(f"To add those seeds: turnplan add-seeds {run_id}")
         say(f"For the memo: turnplan report {run_id}")
@@ -191,38 +191,3 @@ def _wait_with_progress(jobs: Jobs, run_id: str) -> Run:
     with progress_bar() as bar:
         task = bar.add_task("", total=1)
         return jobs.wait(run_id, show)
-
-
-def _print_result(result: Result, scenario: Scenario) -> None:
-    def named(bans: list[str]) -> str:
-        return ",".join(scenario.short_names.get(name, name) for name in bans)
-
-    say(result.verdict)
-    if result.designs:
-        table = [
-            (d.strategy, f"{d.reserve_capacity:.3f}", abridged(d.bottlenecks))
-            for d in result.designs
-        ]
-        print_table(["Strategy", "μ", "Bottlenecks"], table)
-    elif not result.is_final:
-        say(f"The search's pick: {named(result.best.bans) or 'none'}")
-    elif result.recommended.bans:
-        say(f"Recommended bans: {named(result.recommended.bans)}")
-    rows = [
-        (
-            *(each.label, str(len(each.bans)), each.model),
-            f"{each.total_travel_time_s / 3600:,.1f}",
-            change_with_interval(each.change_pct, each.change_pct_ci95)
-            if each.label != "PLT"
-            else "",
-            f"{each.total_distance_m / 1000:,.0f}",
-        )
-        for each in result.comparison
-    ]
-    print_table(["Plan", "Bans", "Model", "Vehicle-hours", "Against PLT", "Vehicle-km"], rows)
-    if result.robustness:
-        say(result.robustness.sentence)
-    if result.screening and not result.screening.is_poor:
-        say(agreement_sentence(result.screening))
-    for warning in result.warnings:
-        say(f"Warning: {warning}")

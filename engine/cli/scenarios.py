@@ -3,7 +3,8 @@
 from typing import Any
 
 from engine.analysis.overloads import judged_fit
-from engine.cli.options import JsonFlag, Overrides, ScenarioArgument, UnitOption
+from engine.cli.cases import case_records, print_case_table
+from engine.cli.options import CaseOption, JsonFlag, Overrides, ScenarioArgument, UnitOption
 from engine.cli.output import print_json, print_table, say
 from engine.demand.unplaced import survey_of
 from engine.errors import InputError
@@ -35,11 +36,12 @@ def list_scenarios(as_json: JsonFlag = False) -> None:
 def show(
     scenario: ScenarioArgument,
     unit: UnitOption = "junction",
+    case: CaseOption = "",
     overrides: Overrides = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Show a scenario and its candidates."""
-    print_scenario(load_scenario(scenario, overrides or ()), unit, as_json)
+    print_scenario(load_scenario(scenario, overrides or (), case=case), unit, as_json)
 
 
 def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
@@ -53,6 +55,7 @@ def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
         for candidate in scenario.candidates(unit)
     ]
     trips = round(scenario.demand.mean_trip_count)
+    cases = case_records(scenario.source)
     if as_json:
         print_json(
             {
@@ -72,6 +75,7 @@ def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
                 "restrictions": [each._asdict() for each in restrictions],
                 "candidates": candidates,
             }
+            | ({"cases": cases} if cases else {})
             | _counts(scenario)
         )
         return
@@ -100,6 +104,8 @@ def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
         for each in candidates
     ]
     print_table(["Candidate", "Place", f"{scenario.turn_noun.capitalize()}s", ""], rows)
+    if cases:
+        print_case_table(cases)
 
 
 def _counts(scenario: Scenario) -> dict[str, Any]:

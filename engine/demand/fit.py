@@ -114,7 +114,8 @@ class Fit(BaseModel):
 
 
 def fitted_demand(scenario: Scenario) -> FittedDemand | None:
-    return scenario.demand if isinstance(scenario.demand, FittedDemand) else None
+    demand = scenario.own_demand
+    return demand if isinstance(demand, FittedDemand) else None
 
 
 def expected_fit(demand: FittedDemand) -> Fit:

@@ -59,5 +59,5 @@ def require_placed_counts(scenario: Scenario, advice: str = MATCH_FIRST) -> None
 
 def survey_of(scenario: Scenario) -> Survey | None:
     """Its counts, whether or not trips could be fitted to them."""
-    demand = scenario.demand
+    demand = scenario.own_demand
     return demand.survey if isinstance(demand, FittedDemand | UnplacedDemand) else None

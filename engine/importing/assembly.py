@@ -22,12 +22,14 @@ from engine.formats.matrices.loading import load_matrices
 from engine.formats.sumo.route_controls import side_journeys
 from engine.formats.tntp.network import read_tntp
 from engine.formats.trip_tally import TripTally
+from engine.importing.added_trips import with_added_trips
 from engine.network.elements import MovementId, Network, Zone
 from engine.network.grid import Grid, build_grid
 from engine.network.grid_settings import GridSettings
 from engine.network.junction_layout import peak_hour_factors
 from engine.scenario.account import Account
 from engine.scenario.candidates import listed_turns
+from engine.scenario.cases import case_source
 from engine.scenario.demand import Demand, ListedDemand, UniformDemand
 from engine.scenario.library import find_scenario
 from engine.scenario.random_demand import random_demand
@@ -76,9 +78,14 @@ class _Draft:
         return model
 
 
-def load_scenario(name_or_path: str | Path, overrides: Iterable[str] = ()) -> Scenario:
-    """Load a scenario by its name or TOML file. Each override is `KEY=VALUE`."""
-    return assemble(read_source(find_scenario(name_or_path), overrides))
+def load_scenario(
+    name_or_path: str | Path, overrides: Iterable[str] = (), *, case: str = ""
+) -> Scenario:
+    """Load a scenario, or one case of it, by its name or TOML file.
+
+    Each override is `KEY=VALUE`.
+    """
+    return assemble(case_source(read_source(find_scenario(name_or_path), overrides), case))
 
 
 def assemble(source: ScenarioSource) -> Scenario:
@@ -91,6 +98,8 @@ def assemble(source: ScenarioSource) -> Scenario:
     if settings.network.kind == "sumo":
         network = _with_running_signals(network, demand, draft)
         network = with_pedestrian_calls(network, draft.pedestrians)
+    if not isinstance(demand, UnplacedDemand):
+        demand = with_added_trips(demand, network, settings)
     for wrong in (name for name in settings.candidates.exclude if name not in network.junctions):
         cause = f"there is no junction {wrong!r}. {suggestion(wrong, network.junctions)}"
         raise SettingsError({"candidates.exclude": cause}, source.name)

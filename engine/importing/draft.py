@@ -156,11 +156,11 @@ class Draft:
             if getattr(self.options, name) and self.given.network_kind != "utdf":
                 raise SettingsError({name: "only a Synchro model can be given these."})
         for name in ("period", "matches"):
-            if getattr(self.options, name) and not (self._has_sheets or self.given.overlay):
+            if getattr(self.options, name) and not (self.has_sheets or self.given.overlay):
                 raise SettingsError({name: "is for count sheets, and none was given."})
-        if self._has_sheets and self.options.random_trips_per_hour is not None:
+        if self.has_sheets and self.options.random_trips_per_hour is not None:
             raise InputError("Give either counts or random demand, and not both.")
-        if self.given.network_kind == "tntp" and (self._has_sheets or self.given.overlay):
+        if self.given.network_kind == "tntp" and (self.has_sheets or self.given.overlay):
             raise InputError(
                 "Counts and timings need a network with lanes, which a TNTP file lacks."
             )
@@ -216,7 +216,7 @@ class Draft:
             others = {"gmns": gmns, "plain": plain_xml, "utdf": utdf}
             turning = self.options.u_turns, self.options.median_openings
             paths = [path] if self.given.network_kind == "utdf" else self.given.network
-            given = GivenNetwork(paths, self._read, side, self._bbox, *turning, self._has_sheets)
+            given = GivenNetwork(paths, self._read, side, self._bbox, *turning, self.has_sheets)
             converted = (CONVERTERS | others)[self.given.network_kind].convert(given)
             net, zones, is_guessed = converted.net, converted.zones, converted.has_guessed_signals
             self._converted, self._not_honoured = converted, converted.not_honoured
@@ -250,7 +250,7 @@ class Draft:
     def _count_tables(self, network: dict[str, Any]) -> dict[str, str]:
         """The keys that name them, if there are counts. A Synchro file's timings join `network`."""
         model = self._converted if self._converted and self._converted.volumes else None
-        if not (self._has_sheets or model or self.given.overlay):
+        if not (self.has_sheets or model or self.given.overlay):
             if self.given.matches:
                 self.uses.leave_out(self.given.matches, "there are no counts to match.")
             return {}
@@ -259,7 +259,7 @@ class Draft:
         if beside and beside != matches:
             self.uses.leave_out(beside, "the matches that you gave take its place.")
         counts = ImportedCounts(self._network, self._read, self.options, self.uses, matches)
-        if self._has_sheets:
+        if self.has_sheets:
             taken = {beside, *self.given.network}  # the network may lie among its counts
             found = [path for path in self.count_files.found if path not in taken]
             counts.add_sheets(self.given.counts + self.count_files.named, found)
@@ -319,7 +319,7 @@ class Draft:
         return {"kind": "random", "trips_per_hour": rate}
 
     @property
-    def _has_sheets(self) -> bool:
+    def has_sheets(self) -> bool:
         return bool(self.given.counts or self.options.counts)
 
     def _holds_matches(self, path: Path) -> bool:

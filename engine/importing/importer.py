@@ -1,7 +1,8 @@
 """Makes a scenario of a user's files, in the data folder and under a name."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,14 @@ from engine.importing.file_names import safe_file_name, unused_file_name
 from engine.importing.file_uses import FileUses
 from engine.importing.given_files import GivenFiles
 from engine.importing.options import ImportOptions
+from engine.importing.periods import (
+    AskedPeriod,
+    asked_periods,
+    is_hours,
+    joined,
+    synchro_files,
+    with_streets_of,
+)
 from engine.importing.sorting import sort_files
 from engine.scenario.library import check_new_name, save_scenario
 from engine.scenario.scenario import Scenario
@@ -26,7 +35,7 @@ from engine.scenario.settings import FileDemandSettings, parse_settings
 from engine.scenario.source import ScenarioSource
 from engine.scratch import scratch_folder, sweep_scratch
 from engine.sumo.trial_load import load_in_sumo
-from engine.wording import abridged, shortened
+from engine.wording import abridged, shortened, suggestion
 
 StorePart = Callable[[Scenario], Scenario]  # stores a part of the scenario, in place of the whole
 _UPLOADS = "uploads"
@@ -49,18 +58,58 @@ def import_scenario(
         raise InputError("Give either demand files or random demand, and not both.")
     sweep_scratch()
     with scratch_folder() as scratch:
-        inputs = _Inputs(paths, demand, options, scratch)
         try:
-            scenario = inputs.scenario(name)
+            if options.cases:
+                scenario = _with_periods(paths, name, demand, options, scratch)
+                document = scenario.settings.document()
+            else:
+                inputs = _Inputs(paths, demand, options, scratch)
+                scenario, document = inputs.scenario(name), inputs.document
         except SettingsError:
             raise
         except InputError as error:
-            raise InputError(inputs.without_folders(str(error))) from None
+            raise InputError(_without_folders(str(error), scratch)) from None
     if store_part:
         require_placed_counts(scenario, "To place them first, import it without a study area.")
         return store_part(scenario)
-    save_scenario(name, inputs.document, scenario.source.files)
+    save_scenario(name, document, scenario.source.files)
     return scenario
+
+
+def _with_periods(
+    paths: Sequence[Path], name: str, demand: Sequence[Path], options: ImportOptions, scratch: Path
+) -> Scenario:
+    """Each period is imported by itself, and then they are joined."""
+    if options.period:
+        raise SettingsError({"period": "give either this or cases, which have their own periods."})
+    periods = asked_periods(options.cases, paths)
+    files = [period.file for period in periods if period.file]
+    shared = [path for path in paths if not files or path not in synchro_files(paths)]
+    streets = next(iter([*synchro_files(paths), *files]), None) if files else None
+    if streets and _network_kind([*shared, streets], scratch) != "utdf":
+        streets = None  # each file is then laid over the network that was given with it
+    scenarios, warnings = list[Scenario](), list[str]()
+    for number, period in enumerate(periods):
+        own = [period.file] if period.file else []
+        if streets and period.file:
+            own[0], differences = with_streets_of(streets, own[0], scratch / "cases" / str(number))
+            warnings += differences
+        own_options = replace(options, period=period.hours, cases=())
+        with scratch_folder() as own_scratch:
+            inputs = _Inputs([*own, *shared], demand, own_options, own_scratch)
+            scenarios.append(inputs.period(name, period, next(iter(scenarios), None)))
+    return assemble(joined(periods, scenarios, warnings))
+
+
+def _network_kind(paths: Sequence[Path], scratch: Path) -> str:
+    given, no_demand = GivenFiles(paths, scratch / "sorted"), GivenFiles((), scratch)
+    return sort_files(given, no_demand, {}).network_kind
+
+
+def _without_folders(text: str, scratch: Path) -> str:
+    """The user knows an unpacked file by its place in the zip, and an upload by its name."""
+    any_scratch = re.escape(str(scratch.parent)) + r"[/\\][^/\\]+[/\\]"
+    return re.sub(rf"{any_scratch}(\w+[/\\]\d+|{_UPLOADS})[/\\]", "", text)
 
 
 class _Inputs:
@@ -69,12 +118,25 @@ class _Inputs:
     ) -> None:
         self._paths, self._demand, self._options, self._scratch = paths, demand, options, scratch
         self.document: dict[str, Any] = {}
+        self._draft: Draft | None = None
 
-    def without_folders(self, text: str) -> str:
-        """The user knows an unpacked file by its place in the zip, and an upload by its name."""
-        unpacked = re.escape(str(self._scratch)) + r"[/\\]\w+[/\\]\d+[/\\]"
-        uploaded = re.escape(str(self._scratch.parent)) + rf"[/\\][^/\\]+[/\\]{_UPLOADS}[/\\]"
-        return re.sub(f"{unpacked}|{uploaded}", "", text)
+    def period(self, name: str, period: AskedPeriod, first: Scenario | None) -> Scenario:
+        """A map's lanes and signals are fitted to the traffic, so all periods get the first's."""
+        try:
+            scenario = self.scenario(name)
+        except SettingsError as error:
+            if "period" not in error.problems:
+                raise
+            raise SettingsError({"cases": f"{period.name}: {error.problems['period']}"}) from None
+        assert self._draft
+        if self._draft.has_sheets and not period.hours:
+            cause = f"{period.name} needs its hours of the count sheets too, as in "
+            raise SettingsError({"cases": f"{cause}{period.name}=07:00-08:00."})
+        if first and self._draft.is_from_map:
+            net_file = self.document["network"]["file"]
+            files = {**scenario.source.files, net_file: first.source.files[net_file]}
+            return assemble(replace(scenario.source, files=files))
+        return scenario
 
     def scenario(self, name: str) -> Scenario:
         """Beside counts, a table that only looks like a matrix blocks nothing."""
@@ -104,7 +166,7 @@ class _Inputs:
 
     def _assembled(self, draft: Draft, name: str) -> Scenario:
         origin = abridged([shortened(p.name or p.resolve().name, 48) for p in self._paths], 3)
-        self.document = draft.document(origin)
+        self._draft, self.document = draft, draft.document(origin)
         for key in {"notes", "warnings"} & self.document.keys():
             self.document[key] = [self._by_file_name(text, draft) for text in self.document[key]]
         settings = parse_settings(self.document, "The import's settings")
@@ -125,7 +187,7 @@ class _Inputs:
 
     def _by_file_name(self, text: str, draft: Draft) -> str:
         """What is stored may be shared, so it names no folder of this machine."""
-        return self.without_folders(draft.uses.with_names(text))
+        return _without_folders(draft.uses.with_names(text), self._scratch)
 
 
 def import_upload(
@@ -138,8 +200,30 @@ def import_upload(
     with scratch_folder() as scratch:
         (folder := scratch / _UPLOADS).mkdir()
         paths: dict[str, Path] = {}
+        by_given_name = {}
         for given_name, data in uploads.items():
             own = unused_file_name(safe_file_name(given_name), paths)
-            paths[own.casefold()] = folder / own
+            paths[own.casefold()] = by_given_name[given_name] = folder / own
             (folder / own).write_bytes(data)
-        return import_scenario(list(paths.values()), name, (), options, store_part)
+        cases = [_with_upload(case, by_given_name) for case in options.cases]
+        options = replace(options, cases=cases)
+        return import_scenario(_in_order(paths.values(), cases), name, (), options, store_part)
+
+
+def _with_upload(case: str, uploads: Mapping[str, Path]) -> str:
+    """A case can name only a file that was uploaded."""
+    name, _, value = (part.strip() for part in case.partition("="))
+    if not value or is_hours(value):
+        return case
+    if value not in uploads:
+        hint = suggestion(value, uploads)
+        raise SettingsError({"cases": f"{value!r} is not among the files. {hint}"})
+    return f"{name}={uploads[value]}"
+
+
+def _in_order(paths: Iterable[Path], cases: Sequence[str]) -> list[Path]:
+    """The first case's file comes first, so that it gives the streets."""
+    named = [case.partition("=")[2] for case in cases]
+    return sorted(
+        paths, key=lambda path: named.index(str(path)) if str(path) in named else len(named)
+    )

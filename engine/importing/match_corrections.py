@@ -16,14 +16,19 @@ def correct_match(scenario_name: str, site: str, match: Match) -> None:
     """Nothing changes unless the counts can then be fitted. Old runs keep their own copy."""
     path = path_by_name(scenario_name)
     source = read_source(path)
-    name = getattr(source.settings.demand, "matches", "")
-    if not (name and is_deletable(scenario_name) and (path.parent / name).parent == path.parent):
-        raise InputError(f"{scenario_name} was not made in Turnplan. Edit its matches by hand.")
-    matches = read_matches(source.files[name], name)
-    if site not in matches:
+    settings = source.settings
+    periods = [settings, *map(settings.of_case, settings.cases)]
+    tables = {}
+    for name in dict.fromkeys(getattr(each.demand, "matches", "") for each in periods):
+        is_own = name and (path.parent / name).parent == path.parent
+        if not (is_own and is_deletable(scenario_name)):
+            raise InputError(f"{scenario_name} was not made in Turnplan. Edit its matches by hand.")
+        if site in (matches := read_matches(source.files[name], name)):
+            tables[name] = write_matches(matches | {site: match})
+    if not tables:
         raise InputError(f"{scenario_name} has no sheet {site!r}.")
-    table = write_matches(matches | {site: match})
-    require_placed_counts(assemble(replace(source, files={**source.files, name: table})))
-    draft = path.parent / f"{name}.{os.getpid()}.new"
-    draft.write_bytes(table)
-    draft.replace(path.parent / name)
+    require_placed_counts(assemble(replace(source, files={**source.files, **tables})))
+    for name, table in tables.items():
+        draft = path.parent / f"{name}.{os.getpid()}.new"
+        draft.write_bytes(table)
+        draft.replace(path.parent / name)

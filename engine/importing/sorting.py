@@ -164,7 +164,8 @@ def _network(
             )
     if synchro := named["utdf"] or found["utdf"]:
         if len(synchro) > 1:
-            raise _ambiguous("networks", synchro)
+            advice = "Or name each as a period of the day: a case such as AM=FILE."
+            raise InputError(f"{_ambiguous('networks', synchro)} {advice}")
         return "utdf", synchro
     if sections := named["utdf section"] or found["utdf section"]:
         return "utdf", sections

@@ -16,6 +16,7 @@ class Control:
     report: Callable[[float], None] = lambda fraction_done: None
     cancelled: threading.Event = field(default_factory=threading.Event)
     time_limit_s: float = DEFAULT_TIME_LIMIT_S
+    records_passages: bool = False  # where the model can
 
     def checker(self) -> Check:
         """The time limit counts from now."""

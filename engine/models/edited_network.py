@@ -108,6 +108,27 @@ def plan_with_timings(
     return Plan(bans, timings=scenario.built(retimable_signals).serving(freeing, *timings))
 
 
+def with_other_bans(
+    scenario: Scenario, plan: Plan, bans: frozenset[MovementId], *spares: Collection[SignalControl]
+) -> Plan:
+    """Only the signals of the turns that open or close get another timing.
+
+    Where the plan's own has no green for a turn that opens, the first of the `spares` serves.
+    """
+    if bans == plan.bans:
+        return plan
+    signals = {
+        connection.signal
+        for turn in bans ^ plan.bans
+        for connection in scenario.network.movements[turn].connections
+    }
+    affected = {timing for timing in plan.timings if timing.signal in signals}
+    timed = {timing.signal for timing in affected}
+    choices = ([timing for timing in own if timing.signal in timed] for own in (affected, *spares))
+    timings = (plan.timings - affected) | plan_with_timings(scenario, bans, *choices).timings
+    return Plan(bans, plan.lanes, timings, plan.part_time & bans)
+
+
 def open_to_new_lanes(scenario: Scenario) -> Scenario:
     """A user's files name today's lanes, so Turnplan then writes SUMO's files itself."""
     return scenario.built(_as_read) if scenario.settings.runs_as_given else scenario

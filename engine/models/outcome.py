@@ -1,9 +1,18 @@
 """What a model gives for one plan on one seed."""
 
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any
 
 from numpy.typing import NDArray
+
+
+class Need(IntEnum):
+    """How much of an evaluation is wanted. Each includes those before it."""
+
+    TOTALS = 0
+    FLOWS = 1  # the outcome's details
+    PASSAGES = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +33,10 @@ class Details:
     trip_time_s: NDArray[Any]
     trip_weights: NDArray[Any] | None = None  # how many trips each stands for
     link_saturation: NDArray[Any] | None = None  # volume over capacity
+    # From the queue model. The passages, on request, are those of vehicles over stop lines:
+    # `trip`, `movement`, `time_s`, and `delay_s` on that link.
+    link_entry_wait_s: NDArray[Any] | None = None  # of the trips that start there
+    passages: NDArray[Any] | None = None
     # From SUMO, with counts: the vehicles between the end of the warm-up and that of the demand.
     movement_served: NDArray[Any] | None = None
     link_served: NDArray[Any] | None = None

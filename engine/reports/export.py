@@ -29,7 +29,7 @@ from engine.scenario.scenario import Scenario
 from engine.search.timing.search import SAME_CYCLE
 from engine.sumo.scenario_net import retimable_signals
 from engine.sumo.simulation_files import CONFIG_FILE, TRIPS_OUTPUT
-from engine.wording import counted
+from engine.wording import counted, listed
 
 
 @dataclass(frozen=True)
@@ -41,13 +41,27 @@ class Export:
     total_travel_time_s: float | None  # if SUMO has been run on this plan and seed
 
 
-def export_run(store: Store, run: Run, plan: str | None = None, seed: int | None = None) -> Export:
+def export_run(
+    store: Store, run: Run, plan: str | None = None, seed: int | None = None, case: str = ""
+) -> Export:
     """`plan` is `optimized`, `retimed`, a design's name, or what `--ban` takes.
 
-    The default is the run's answer.
+    The default is the run's answer. Unless one `case` is asked for, each period gets a folder.
     """
     if not run.result:
         raise InputError(f"Run {run.id} has no plan to export: it is {run.state}.")
+    periods = [each.name for each in run.result.cases or () if each.name == each.period]
+    if case or len(periods) < 2:
+        return _export_case(store, run.in_case(case), plan, seed)
+    exports = {name: _export_case(store, run.in_case(name), plan, seed) for name in periods}
+    first = exports[periods[0]]
+    files = {f"{n}/{name}": data for n, own in exports.items() for name, data in own.files.items()}
+    bans = list(dict.fromkeys(ban for own in exports.values() for ban in own.bans))
+    return Export(files, bans, first.standing, first.seed, None)
+
+
+def _export_case(store: Store, run: Run, plan: str | None, seed: int | None) -> Export:
+    assert run.result
     result, scenario = run.result, store.scenario_of(run)
     chosen, bans = _chosen(store, run, scenario, plan)
     edited, seed = (
@@ -64,6 +78,7 @@ def export_run(store: Store, run: Run, plan: str | None = None, seed: int | None
     rows, total_s = list(ban_rows(scenario, bans, note)), None
     files = {"bans.csv": bans_csv(rows)}
     paragraphs = [f"These files ban {counted(len(rows), 'turn')}, which bans.csv lists. {standing}"]
+    paragraphs += _hours_of_bans(run, chosen)
     for design in [each for each in result.designs or () if each.plan == chosen][-1:]:
         named = f"This is the {design.strategy} design, with μ = {design.reserve_capacity:.3f}."
         files["design.csv"], standing = design_sheet(scenario, chosen), f"{named} {standing}"
@@ -115,12 +130,21 @@ def _chosen(
     elif name == "retimed":
         raise InputError(f"Run {run.id} did not search the timing. Run it again with --retime.")
     if plan := named.get(name or None):
-        return plan, store.trials(run.id).keys.bans_of(plan, scenario)
+        return plan, store.trials(run.id, run.case).keys.bans_of(plan, scenario)
     try:
         bans = scenario.select(str(name), run.settings.unit)
     except InputError as error:
         raise InputError(f"{error} The run also has: {', '.join(filter(None, named))}.") from None
     return Plan.banning(bans), bans
+
+
+def _hours_of_bans(run: Run, plan: Plan) -> list[str]:
+    assert run.result
+    row = next((each for each in run.result.comparison if each.plan == plan), None)
+    return [
+        f"The ban {name} holds only in {listed(periods)}, so its lane stays marked for the turn."
+        for name, periods in ((row and row.part_time) or {}).items()
+    ]
 
 
 def _safety_faults(run: Run, scenario: Scenario, plan: Plan) -> list[str]:
@@ -138,7 +162,8 @@ def _safety_faults(run: Run, scenario: Scenario, plan: Plan) -> list[str]:
 def _read_me(run: Run, scenario: Scenario, paragraphs: list[str]) -> bytes:
     assert run.result
     findings = dict.fromkeys([run.result.verdict, *scenario.caveats, *run.result.warnings])
-    whole = [f"Turnplan run {run.id}, on {run.scenario_name}.", *findings, *paragraphs]
+    case = f", in the case {run.case}" if run.case else ""
+    whole = [f"Turnplan run {run.id}, on {run.scenario_name}{case}.", *findings, *paragraphs]
     return "\n".join(
         textwrap.fill(each, 96, break_long_words=False) + "\n" for each in whole
     ).encode()
@@ -147,10 +172,10 @@ def _read_me(run: Run, scenario: Scenario, paragraphs: list[str]) -> bytes:
 def _changes(edited: EditedNetwork) -> Iterator[str]:
     timings, present = set(edited.timings().values()), edited.scenario.network.signals
     is_redesign = edited.scenario.redesigns_signals
-    if listed := timings if is_redesign else edited.plan.timings:
+    if new := timings if is_redesign else edited.plan.timings:
         verb = "redesigned" if is_redesign else "retimed"
-        yield f"{counted(len(listed), 'signal')} {verb}, as timing.csv lists."
-    for timing in sorted(timings - listed, key=lambda each: each.signal):
+        yield f"{counted(len(new), 'signal')} {verb}, as timing.csv lists."
+    for timing in sorted(timings - new, key=lambda each: each.signal):
         today = present[timing.signal]
         if isinstance(today, Timing) and isinstance(timing, Timing):
             before, after = (
@@ -173,7 +198,7 @@ def _measured(
     """The plan's total in SUMO, if that is known, and a sentence on it."""
     if now := Evaluator(store, create_model(JUDGE, scenario)).stored(plan, seed):
         return now.total_travel_time_s, f" Turnplan measured {now.total_travel_time_s:.2f} s."
-    if isinstance(then := store.trials(run.id).answer(JUDGE, plan, seed), Evaluation):
+    if isinstance(then := store.trials(run.id, run.case).answer(JUDGE, plan, seed), Evaluation):
         total_s = then.outcome.total_travel_time_s
         older = "That was with an earlier version, so SUMO may give another total now."
         return total_s, f" Turnplan measured {total_s:.2f} s. {older}"

@@ -12,6 +12,7 @@ from engine.importing.assembly import assemble
 from engine.runs.records import Run
 from engine.runs.store import Store
 from engine.runs.store.transfer import copy_run
+from engine.scenario.cases import case_source
 from engine.scenario.source import ScenarioSource
 from engine.scratch import scratch_folder
 
@@ -24,8 +25,7 @@ def save_run(store: Store, run_id: str) -> bytes:
     with scratch_folder() as folder:
         run = store.runs.get(run_id)
         with Store(folder / "run.sqlite") as saved:
-            saved.scenarios.add(store.scenarios.get(run.scenario_hash, run.scenario_name))
-            copy_run(run.id, store.database.path, saved)
+            copy_run(run, store.source_of(run), store.database.path, saved)
             saved.database.write_copy(folder / "packed")
         return (folder / "packed").read_bytes()
 
@@ -53,9 +53,8 @@ def open_run_file(store: Store, path: Path, label: str | None = None) -> tuple[s
             ours = store.runs.get(run.id)
             if ours.result or ours.state.is_active or not run.result:
                 return run.id, False
-        store.scenarios.add(source)
         try:
-            copy_run(run.id, copy, store)
+            copy_run(run, source, copy, store)
         except sqlite3.IntegrityError as error:
             raise InputError(f"{label}: damaged: {error}.") from None
         return run.id, True
@@ -87,5 +86,6 @@ def _checked_contents(path: Path, ours: Store) -> tuple[Run, ScenarioSource]:
             raise InputError("its contents do not match their ids.")
         given.runs.candidates(run.id)
         given.runs.ban_order(run.id)
-    assemble(source)
+    for case in run.settings.cases or [""]:
+        assemble(case_source(source, case))
     return run, source

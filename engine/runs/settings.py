@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from engine.analysis.findings import LOOKS, MAX_SEEDS
+from engine.analysis.findings import LOOKS, MAX_SEEDS, Look, planned_looks
+from engine.analysis.objectives import TOTAL_TIME, Objective
 from engine.errors import SettingsError
 from engine.models import MODELS, SCREEN, usual_model
 from engine.models.base import FIRST_TEST_SEED
@@ -31,6 +32,12 @@ class RunSettings(Settings):
     """What scores the plans in the search."""
     retime: bool = Field(False, exclude_if=lambda retime: not retime)
     """Search the signal timing too, and credit bans only with what they add to it."""
+    cases: tuple[str, ...] = Field((), exclude_if=lambda cases: not cases)
+    """The scenario's cases that the run covers. Default: all."""
+    all_day_bans: bool = Field(False, exclude_if=lambda is_set: not is_set)
+    """A ban must hold all day. Otherwise it may hold in some periods only."""
+    count_first: tuple[str, ...] = Field((), exclude_if=lambda ids: not ids)
+    """Candidates that were not counted, or that nobody makes. The launch fills this in."""
     seeds: tuple[int, ...] = (1,)
     """Days of traffic to search on, such as 1-3,7."""
     budget: int | None = Field(None, ge=1, le=10**7)
@@ -91,7 +98,7 @@ class RunSettings(Settings):
     def _seed_list(cls, seeds: Any) -> tuple[int, ...]:
         return seeds_from(seeds)
 
-    @field_validator("banned", "allowed", mode="before")
+    @field_validator("banned", "allowed", "cases", mode="before")
     @classmethod
     def _id_list(cls, ids: Any) -> Any:
         return (
@@ -107,8 +114,25 @@ class RunSettings(Settings):
 
     def space(self, scenario: Scenario) -> Space[Any]:
         """The plans that the method may choose among."""
-        limits = Limits(self.unit, self.symmetric, self.max_bans, self.banned, self.allowed)
+        limits = Limits(
+            self.unit, self.symmetric, self.max_bans, self.banned, self.allowed, self.count_first
+        )
         return scenario.built(self.search.Space, limits)
+
+    @property
+    def objective(self) -> Objective:
+        """By which alternatives are selected and tested. A search may aim at another."""
+        return TOTAL_TIME
+
+    def last_look(self, seed_count: int) -> Look:
+        """That of a finished test with so many seeds, the added ones included."""
+        look = Look(seed_count - sum(self.added_seeds), None)
+        if self.max_test_seeds:
+            planned = planned_looks(self.max_test_seeds)
+            look = next((each for each in planned if each.seed_count == look.seed_count), look)
+        for count in self.added_seeds:
+            look = look.after(count)
+        return look
 
     @property
     def selection_seeds(self) -> tuple[int, ...]:
@@ -140,7 +164,7 @@ def run_settings(values: Mapping[str, Any], scenario: Scenario | None = None) ->
     options = validated(search.Options, settings.options, section="options")
     budget = settings.budget or search.usual_budget(MODELS[settings.model], options)
     filled: dict[str, Any] = {"options": options.model_dump(mode="json"), "budget": budget}
-    if (search.rotates_seeds or settings.retime) and budget and "seeds" not in given:
+    if search.rotates_seeds and budget and "seeds" not in given:
         # The baselines are evaluated on each seed, and must not eat the budget.
         filled["seeds"] = tuple(range(1, min(max(budget // 20, 1), _ROTATED_SEEDS) + 1))
     if settings.budget and "sumo_budget" not in given:

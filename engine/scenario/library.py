@@ -1,7 +1,8 @@
 """Scenarios by name: the bundled ones, and the user's own in the data folder."""
 
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
@@ -12,9 +13,11 @@ import tomlkit
 
 from engine.errors import InputError, SettingsError
 from engine.home import home_folder
+from engine.scenario.case_settings import Case
 from engine.scenario.settings import ScenarioSettings
-from engine.scenario.source import ScenarioSource, read_settings, with_overrides
+from engine.scenario.source import ScenarioSource, read_file, read_settings, with_overrides
 from engine.scratch import scratch_folder
+from engine.text import decode
 from engine.wording import suggestion
 
 
@@ -82,9 +85,7 @@ def save_scenario(name: str, document: Mapping[str, Any], files: Mapping[str, by
 
 
 def save_source(source: ScenarioSource) -> None:
-    save_scenario(
-        source.name, source.settings.about.document() | source.settings.tables(), source.files
-    )
+    save_scenario(source.name, source.settings.document(), source.files)
 
 
 def save_with_hcm_drivers(source: ScenarioSource) -> str:
@@ -92,6 +93,24 @@ def save_with_hcm_drivers(source: ScenarioSource) -> str:
     name = unused_name(f"{source.name[:44]} HCM drivers")
     save_source(replace(with_overrides(source, ["driver.gap_acceptance=hcm"]), name=name))
     return name
+
+
+def save_cases(name: str, cases: Sequence[Case]) -> None:
+    """In place of the scenario's own. The rest of its file stays as the user wrote it."""
+    path = path_by_name(name)
+    if path.parent == bundled_folder():
+        raise InputError(f"{name} is bundled, and cannot be changed. Give a name for a copy.")
+    document = tomlkit.parse(decode(read_file(path)))
+    document.pop("cases", None)
+    listed = [case.model_dump(exclude_defaults=True) for case in cases]
+    text = tomlkit.dumps(document).rstrip() + "\n"
+    draft = path.with_name(f"{path.name}.{os.getpid()}.new")
+    try:
+        added = "\n" + tomlkit.dumps({"cases": listed}) if listed else ""
+        draft.write_text(text + added, encoding="utf-8")
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(f"Cannot store the scenario {name!r}: {error.strerror}.") from None
 
 
 def is_deletable(name: str) -> bool:

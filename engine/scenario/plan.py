@@ -49,10 +49,16 @@ class Plan:
     bans: frozenset[MovementId] = frozenset()
     lanes: LaneLayout = LaneLayout()
     timings: frozenset[SignalControl] = frozenset()
+    # Those of the bans that do not hold all day. Their lanes stay marked for the turn.
+    part_time: frozenset[MovementId] = frozenset()
 
     @classmethod
     def banning(cls, candidates: Iterable[Candidate]) -> Self:
         return cls(frozenset().union(*(candidate.movements for candidate in candidates)))
+
+    @property
+    def all_day_bans(self) -> frozenset[MovementId]:
+        return self.bans - self.part_time
 
     def to_json(self) -> str:
         """The stored form, which keys evaluations: equal plans give equal text, in all releases."""
@@ -61,6 +67,8 @@ class Plan:
     @cached_property
     def _json(self) -> str:
         stored: dict[str, Any] = {"bans": sorted(self.bans)}
+        if self.part_time:
+            stored["part_time"] = sorted(self.part_time)
         if lanes := self.lanes:
             stored["layout"] = {
                 "lanes": sorted((link, int(count)) for link, count in lanes.counts),
@@ -85,7 +93,9 @@ class Plan:
         ]
         timings += map(_controller_adapter().validate_python, stored.get("controllers", []))
         lanes = _layout(stored["layout"]) if "layout" in stored else LaneLayout()
-        return cls(frozenset(map(MovementId._make, stored["bans"])), lanes, frozenset(timings))
+        bans = frozenset(map(MovementId._make, stored["bans"]))
+        part_time = frozenset(map(MovementId._make, stored.get("part_time", ())))
+        return cls(bans, lanes, frozenset(timings), part_time)
 
 
 @lru_cache(maxsize=4096)  # a search's plans share most of their timings
@@ -130,9 +140,12 @@ def _as_tuples(value: Any) -> Any:
 
 def _parsed(given: Plan | str) -> Plan:
     try:
-        return given if isinstance(given, Plan) else Plan.from_json(given)
+        return given if isinstance(given, Plan) else _read(given)
     except (KeyError, TypeError) as error:
         raise ValueError(f"is not a plan: {error!r}") from None
+
+
+_read = lru_cache(maxsize=128)(Plan.from_json)  # a result names the same few plans many times
 
 
 # For a record's field, which holds a plan and stores its JSON.

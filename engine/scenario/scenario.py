@@ -10,6 +10,7 @@ from engine.errors import InputError
 from engine.network.elements import BUS, CAR, MovementId, Network
 from engine.network.turn_graph import Journey, TurnGraph
 from engine.scenario.account import Account
+from engine.scenario.added_demand import WithAddedTrips
 from engine.scenario.build_cache import BuildCache
 from engine.scenario.candidates import (
     UNITS,
@@ -63,10 +64,15 @@ class Scenario:
     def settings(self) -> ScenarioSettings:
         return self.source.settings
 
+    @property
+    def own_demand(self) -> Demand:
+        """Without the trips that a development or an incident adds."""
+        return self.demand.own if isinstance(self.demand, WithAddedTrips) else self.demand
+
     @cached_property
     def has_given_trips(self) -> bool:
         """Whether SUMO reads trips from the user's own files."""
-        return any(stream.is_given for stream in getattr(self.demand, "streams", ()))
+        return any(stream.is_given for stream in getattr(self.own_demand, "streams", ()))
 
     @cached_property
     def hcm_types(self) -> list[VehicleType]:
@@ -97,6 +103,12 @@ class Scenario:
     def end_s(self) -> float:
         """When the simulation stops, whether or not all trips have arrived."""
         return self.demand.end_s + 60 * self.settings.simulation.recovery_minutes
+
+    @property
+    def teleport_after_s(self) -> float:
+        """0 for never. Drivers who wait out an incident are not stuck."""
+        usual_s, incident = self.settings.simulation.teleport_after_s, self.settings.incident
+        return usual_s + 60 * incident.minutes if usual_s and incident.street else usual_s
 
     @property
     def can_be_simulated(self) -> bool:

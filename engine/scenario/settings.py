@@ -3,9 +3,8 @@
 A released default never changes: scenario hashes leave defaults out, so that new keys keep them.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import chain
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field, field_validator
@@ -15,6 +14,7 @@ from engine.network.elements import DrivingSide
 from engine.network.grid_settings import GridSettings
 from engine.scenario.account import Account
 from engine.scenario.assignment_settings import AssignmentSettings
+from engine.scenario.case_settings import Case, DevelopmentSettings, Document, IncidentSettings
 from engine.scenario.lane_settings import LaneSettings
 from engine.scenario.signal_settings import SignalSettings
 from engine.validation import Settings, validated
@@ -235,7 +235,18 @@ TABLES: dict[str, dict[str, type[Settings]]] = {
     "assignment": {"": AssignmentSettings},
     "signals": {"": SignalSettings},
     "lanes": {"": LaneSettings},
+    "development": {"": DevelopmentSettings},
+    "incident": {"": IncidentSettings},
 }
+# By table: the keys that name a file, or a list of files.
+FILE_KEYS = {
+    "network": (
+        *("file", "nodes", "config", "synchro", "junctions"),
+        *("weight_files", "additional_files"),
+    ),
+    "demand": ("files", "matrices", "counts", "matches", "pedestrians"),
+}
+_MAX_CASES = 48
 
 
 # Keys that set the saturation flow for some models only. Their defaults are the papers' values.
@@ -267,6 +278,9 @@ class ScenarioSettings:
     assignment: AssignmentSettings
     signals: SignalSettings
     lanes: LaneSettings
+    development: DevelopmentSettings
+    incident: IncidentSettings
+    cases: tuple[Case, ...]
 
     @property
     def runs_as_given(self) -> bool:
@@ -287,12 +301,14 @@ class ScenarioSettings:
 
     @property
     def file_names(self) -> list[str]:
-        keys = ("file", "nodes", "config", "synchro", "junctions")
-        own: Iterable[str] = filter(None, (getattr(self.network, key, "") for key in keys))
-        own = chain(own, getattr(self.network, "weight_files", ()))
-        tables = ("counts", "matches", "pedestrians")
-        counts = filter(None, (getattr(self.demand, key, "") for key in tables))
-        return [*own, *self.companion_files, *getattr(self.demand, "matrices", ()), *counts]
+        """With those of its cases."""
+        names: list[str] = []
+        for table, keys in FILE_KEYS.items():
+            for value in (getattr(getattr(self, table), key, "") for key in keys):
+                names += [value] if isinstance(value, str) else value
+        for case in self.cases:
+            names += self.of_case(case).file_names
+        return list(dict.fromkeys(filter(None, names)))
 
     def saturation_flow(self, table: str) -> SaturationFlow:
         """For the models that `table` belongs to: "assignment", "signals" or "lanes"."""
@@ -310,9 +326,25 @@ class ScenarioSettings:
     def _own_saturation_vph(self, table: str) -> float:
         return float(getattr(getattr(self, table), _OWN_SATURATION_KEYS[table]))
 
-    def tables(self) -> dict[str, dict[str, Any]]:
-        """The keys that differ from their defaults, table by table."""
-        tables = {}
+    def lineage(self, case: Case) -> list[Case]:
+        """Its period first, then the cases between, and last the case itself."""
+        bases = [each for each in self.cases if each.name == case.based_on]
+        return [*self.lineage(bases[0]), case] if bases else [case]
+
+    def of_case(self, case: Case) -> "ScenarioSettings":
+        document = self.document()
+        del document["cases"]
+        for each in self.lineage(case):
+            document = each.applied_to(document)
+        return parse_settings(document, f"the case {case.name}")
+
+    def document(self) -> Document:
+        """As in a scenario file."""
+        return self.about.document() | self.tables()
+
+    def tables(self) -> Document:
+        """The keys that differ from their defaults, table by table, and any list of cases."""
+        tables: Document = {}
         for name, kinds in TABLES.items():
             table = getattr(self, name)
             values = table.model_dump(mode="json", exclude_defaults=True, by_alias=True)
@@ -325,20 +357,19 @@ class ScenarioSettings:
                 values["kind"] = table.kind
             if values:
                 tables[name] = values
+        if self.cases:
+            tables["cases"] = [case.model_dump(exclude_defaults=True) for case in self.cases]
         return tables
 
 
 def parse_settings(document: Mapping[str, Any], where: str) -> ScenarioSettings:
     """Check a whole scenario document, and report all of its problems at once."""
-    problems = {
-        key: f"unknown key. {suggestion(key, [*TABLES, *About.model_fields])}"
-        for key in document
-        if key not in TABLES and key not in About.model_fields
-    }
+    known = [*TABLES, "cases", *About.model_fields]
+    problems = {k: f"unknown key. {suggestion(k, known)}" for k in document if k not in known}
     parts: dict[str, Any] = {}
-    for name in ("about", *TABLES):
+    for name in ("about", *TABLES, "cases"):
         try:
-            parts[name] = _parse_part(name, document)
+            parts[name] = _parse_cases(document) if name == "cases" else _parse_part(name, document)
         except SettingsError as error:
             problems |= error.problems
     if problems:
@@ -357,9 +388,36 @@ def parse_settings(document: Mapping[str, Any], where: str) -> ScenarioSettings:
     for table, key in _OWN_SATURATION_KEYS.items():
         if settings.signals.saturation_flow_vph and key in settings.tables().get(table, ()):
             problems[f"{table}.{key}"] = "give either this or signals.saturation_flow_vph."
+    for table in ("development", "incident"):
+        if table in settings.tables() and not getattr(settings, table).street:
+            problems[f"{table}.street"] = "is missing."
+    if settings.incident.street and not settings.can_be_simulated:
+        problems["incident.street"] = "an incident needs a network with lanes."
     if problems:
         raise SettingsError(problems, where)
+    for case in settings.cases:
+        settings.of_case(case)
     return settings
+
+
+def _parse_cases(document: Mapping[str, Any]) -> tuple[Case, ...]:
+    listed = document.get("cases", [])
+    if not isinstance(listed, list) or not all(isinstance(each, Mapping) for each in listed):
+        raise SettingsError({"cases": "should be a list of tables, each written [[cases]]."})
+    if len(listed) > _MAX_CASES:
+        raise SettingsError({"cases": f"a scenario can have at most {_MAX_CASES}."})
+    cases: list[Case] = []
+    for case in (validated(Case, each, section="cases") for each in listed):
+        earlier = [each.name for each in cases]
+        if case.name.casefold() in map(str.casefold, earlier):
+            raise SettingsError({"cases.name": f"there is already a case named {case.name!r}."})
+        if case.based_on and case.based_on not in earlier:
+            hint = suggestion(case.based_on, earlier)
+            raise SettingsError({"cases.based_on": f"{case.based_on!r} is no earlier case. {hint}"})
+        if "cases" in case.changes:
+            raise SettingsError({"cases.changes": "a case cannot have cases of its own."})
+        cases.append(case)
+    return tuple(cases)
 
 
 def _parse_part(name: str, document: Mapping[str, Any]) -> Settings:

@@ -12,20 +12,31 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.home import sumo_home
-from engine.scenario.settings import ScenarioSettings, parse_settings
+from engine.scenario.settings import About, ScenarioSettings, parse_settings
 from engine.text import decode, decode_as, encoding_note, is_encoding_guessed, unknown_encoding
 
 _IN_SUMO = "sumo:"  # before the path of a file that is installed with SUMO
 _ENCODING_COMMENT = re.compile(rb"\s*#[\s*-]*(?:en)?coding\s*[:=]\s*([\w.-]+)", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ScenarioSource:
     """Self-contained, so a run can keep its own copy and outlive the user's files."""
 
     name: str
     settings: ScenarioSettings
-    files: Mapping[str, bytes] = field(default_factory=dict, repr=False, hash=False)
+    files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+
+    def __eq__(self, other: object) -> bool:
+        """By the hash: settings that compare equal may differ in which keys were given."""
+        return isinstance(other, ScenarioSource) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    @property
+    def _identity(self) -> tuple[str, str, About]:
+        return self.name, self.hash, self.settings.about
 
     @cached_property
     def hash(self) -> str:
@@ -74,7 +85,7 @@ def _decoded(data: bytes, path: Path) -> tuple[str, str]:
 
 def with_overrides(source: ScenarioSource, overrides: Iterable[str]) -> ScenarioSource:
     """The same files under other settings."""
-    document = source.settings.about.model_dump() | source.settings.tables()
+    document = source.settings.document()
     for override in overrides:
         apply_override(document, override)
     return replace(source, settings=parse_settings(document, source.name))
@@ -112,14 +123,26 @@ def split_assignment(text: str) -> tuple[str, Any]:
 
 
 def apply_override(document: dict[str, Any], override: str) -> str:
+    """It holds for all cases, even those that have their own value for the key."""
     key, value = split_assignment(override)
     *tables, last = map(_plain_key, key.split("."))
+    if len(tables) == 1:
+        for changes in _changes_of_cases(document):
+            if isinstance(changes.get(tables[0]), dict):
+                changes[tables[0]].pop(last, None)
     for table in tables:
         document = document.setdefault(table, {})
         if not isinstance(document, dict):
             raise InputError(f"Cannot set {key}: {table} is a value, not a table.")
     document[last] = value
     return key
+
+
+def _changes_of_cases(document: dict[str, Any]) -> list[dict[str, Any]]:
+    """What is malformed is left for the settings to name."""
+    cases = document.get("cases")
+    listed = (case for case in cases if isinstance(case, dict)) if isinstance(cases, list) else ()
+    return [case["changes"] for case in listed if isinstance(case.get("changes"), dict)]
 
 
 def _plain_key(key: str) -> str:

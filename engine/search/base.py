@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar, cast
 from engine.analysis.objectives import Objective
 from engine.models.base import Model
 from engine.models.control import Check
-from engine.models.outcome import Details, Outcome
+from engine.models.outcome import Details, Need, Outcome
 from engine.network.elements import MovementId
 from engine.scenario.candidates import Unit
 from engine.scenario.plan import Plan
@@ -21,6 +21,7 @@ from engine.validation import Settings
 
 Point = TypeVar("Point")
 
+OPTIMIZED = "optimized"  # the label of a run's last alternative
 _EXCESS_DISTANCE_PENALTY = 3
 
 
@@ -38,6 +39,7 @@ class Limits:
     max_bans: int | None = None
     banned: tuple[str, ...] = ()
     allowed: tuple[str, ...] = ()
+    count_first: tuple[str, ...] = ()  # there is no evidence on these, so they are not searched
 
 
 @dataclass(frozen=True)
@@ -49,10 +51,6 @@ class Task:
     budget: int | None = None  # in evaluations of one plan on one seed
     present: Details | None = None  # the traffic with no change, once that is known
     check: Check = lambda: None  # to be called during long work of the search's own
-    # These three are for a search that evaluates plans itself.
-    seeds: Sequence[int] = (1,)
-    threads: int = 1
-    max_added_distance_pct: float = math.inf
 
 
 class Space(Protocol[Point]):
@@ -60,6 +58,8 @@ class Space(Protocol[Point]):
 
     objective: ClassVar[Objective]
     changes: ClassVar[tuple[str, ...]]  # the parts of a plan that it is about
+    subject: ClassVar[str] = "bans"  # what a finding on its best plan is about
+    can_be_refined: ClassVar[bool] = False  # by a short search in SUMO: see `problem_after`
     refused_settings: ClassVar[tuple[str, ...]] = ()  # of a run
 
     def __init__(self, scenario: Scenario, limits: Limits) -> None: ...
@@ -92,14 +92,23 @@ class Space(Protocol[Point]):
     def admits(self, plan: Plan) -> bool:
         """Whether it can be the answer."""
 
-    def liftable(self, plan: Plan) -> list[frozenset[MovementId]]:
-        """Those of its bans that the limits allow to be lifted, each on its own."""
+    @property
+    def free_bans(self) -> list[frozenset[MovementId]]:
+        """Those that a plan may have or lack, each on its own."""
         return []
+
+    def liftable(self, plan: Plan) -> list[frozenset[MovementId]]:
+        return [ban for ban in self.free_bans if ban <= plan.bans]
+
+    def problem_after(self, task: Task, known: Sequence[Plan]) -> Any:
+        """For a short search of bans that goes on from these plans."""
+        raise NotImplementedError
 
 
 class Question(NamedTuple, Generic[Point]):
     point: Point
     seed_slot: int | None = None  # which of the seeds to use; None asks for the mean of all
+    need: Need = Need.TOTALS  # of the reply's outcomes
 
 
 class Reply(NamedTuple, Generic[Point]):
@@ -112,6 +121,19 @@ class Reply(NamedTuple, Generic[Point]):
 
 
 @dataclass(frozen=True)
+class Proposal:
+    """The plans among which SUMO chooses for one alternative."""
+
+    label: str
+    plans: Sequence[Plan]  # the best first
+    subject: str = ""  # what its finding is about. With none, it is only shown, and never advised.
+    reference: str = ""  # the label of the alternative that it must beat, beside no change
+    stand_in: str = ""  # for one that is only shown: the label that serves a period which lacks it
+    # For a plan whose timing was made for its bans: that timing, with the turns open again.
+    reopened: Mapping[Plan, Plan] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Report:
     """What a search adds to its run's result."""
 
@@ -119,10 +141,7 @@ class Report:
     summary: str = ""  # leads the verdict
     names: Mapping[Plan, str] = field(default_factory=dict)  # of plans that have one
     fields: Mapping[str, Any] = field(default_factory=dict)
-    # By the label of a row of the comparison: the plans among which SUMO chooses for it.
-    finalists: Mapping[str, Sequence[Plan]] = field(default_factory=dict)
-    # By label too: plans that are tested and shown, and never advised.
-    also_measured: Mapping[str, Plan] = field(default_factory=dict)
+    proposals: Sequence[Proposal] = ()  # by default one, of all the plans in the order of cost
 
 
 class Search(Protocol[Point]):
@@ -136,6 +155,8 @@ class Search(Protocol[Point]):
     is_exhaustive: ClassVar[bool] = False  # then stopping early would defeat its purpose
     rotates_seeds: ClassVar[bool] = False  # asks for one seed at a time
     batch_name: ClassVar[str] = "Batch"
+    contender_count: ClassVar[int] = 1  # its proposals that may be advised
+    most_proposed: ClassVar[float] = math.inf  # the plans of each
     own_evaluations: int | None = None  # if it counts them itself, and so keeps to the budget
 
     def __init__(self, problem: Any, options: Any, seed: int) -> None: ...
@@ -169,6 +190,17 @@ class Search(Protocol[Point]):
     def state(self) -> dict[str, Any]:
         """What is worth recording after a batch, as JSON values."""
         return {}
+
+    def checkpoint(self) -> dict[str, Any] | None:
+        """JSON values from which it can go on, if the last batch ended a stage.
+
+        Only a search that needs more than totals has these, since any other can be replayed.
+        """
+        return None
+
+    def resume(self, checkpoint: Mapping[str, Any]) -> None:
+        """Before the first question: go on as the search that gave this checkpoint did."""
+        return
 
     def report(self) -> Report:
         """Asked for once the search is over."""

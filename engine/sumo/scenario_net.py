@@ -94,7 +94,7 @@ def signal_sites(scenario: Scenario) -> dict[str, Site]:
 
 def junction_layouts(scenario: Scenario) -> dict[str, JunctionLayout]:
     """By junction: as the user's files state it, or else as the network's lanes show it."""
-    network, demand = scenario.network, scenario.demand
+    network, demand = scenario.network, scenario.own_demand
     survey = demand.survey if isinstance(demand, FittedDemand) else None
     counted, names = (survey.counted_junctions, survey.approach_names) if survey else (set(), {})
     sumo = scenario.built(ScenarioNet)

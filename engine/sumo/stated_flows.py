@@ -10,6 +10,7 @@ from engine.demand.fit import fitted_demand
 from engine.hcm.figures import Flow, Flows, total_flow
 from engine.network.elements import MovementId
 from engine.network.junction_layout import peak_hour_factors
+from engine.scenario.added_demand import WithAddedTrips
 from engine.scenario.scenario import Scenario
 from engine.sumo.model_files import stored_junctions
 
@@ -54,7 +55,22 @@ def counted_flows(scenario: Scenario) -> Flows:
         mean = own[0]._replace(volume_vph=sum(each.volume_vph for each in own) / len(own))
         for turn in pairwise(path):
             by_turn[MovementId(*turn)].append(mean)
-    return flows | {turn: total_flow(own) for turn, own in by_turn.items()}
+    flows |= {turn: total_flow(own) for turn, own in by_turn.items()}
+    for turn, added_vph in _added_vph(scenario).items():
+        flows[turn] = flows[turn]._replace(volume_vph=flows[turn].volume_vph + added_vph)
+    return flows
+
+
+def _added_vph(scenario: Scenario) -> dict[MovementId, float]:
+    """The trips of a development, by turn."""
+    demand, added_vph = scenario.demand, defaultdict[MovementId, float](float)
+    if isinstance(demand, WithAddedTrips):
+        hours = (demand.end_s - demand.begin_s) / 3600
+        for stream in demand.added.streams:
+            for _, itinerary, trips in stream.mean_counts():
+                for turn in pairwise(itinerary.route):
+                    added_vph[MovementId(*turn)] += trips / hours
+    return added_vph
 
 
 def _sheet_factors(counts: list[Count]) -> dict[str, float]:

@@ -7,17 +7,21 @@ from engine.formats.ban_list import ban_rows
 from engine.formats.coordinates import to_lon_lat
 from engine.formats.csv_writer import write_csv
 from engine.formats.utdf.records import is_in_feet
+from engine.importing.editing_cases import NewCase, add_case, remove_case, set_hours
 from engine.importing.importer import import_upload
 from engine.importing.match_corrections import correct_match
 from engine.importing.options import ImportOptions
 from engine.models import JUDGE, MODELS, SCREEN, model_title, usable_models, usual_model
 from engine.models.edited_network import plan_with_timings
+from engine.reports.case_table import alternative_name, case_table
+from engine.reports.cases import case_description
 from engine.reports.playback import CLIP_S, Clip, clip_count
+from engine.reports.run_warnings import agreement_sentence, unconverged
 from engine.runs.evaluation.baseline_check import can_be_checked
 from engine.runs.evaluation.before_after import USUAL_SEEDS, BeforeAfter
 from engine.runs.jobs.control import MAX_QUEUED
 from engine.runs.jobs.status import status_line
-from engine.runs.study.warnings import agreement_sentence, unconverged
+from engine.runs.study.scope import of_case
 from engine.search import METHODS
 from engine.search.lanes.designs import LaneDesign
 from engine.workspace.lanes import JunctionLanes, PlanLanes
@@ -39,25 +43,33 @@ __all__ = [
     "ImportOptions",
     "JunctionLanes",
     "LaneDesign",
+    "NewCase",
     "PlanLanes",
     "RunRequest",
     "RunResults",
     "Searched",
     "Sweep",
     "Workspace",
+    "add_case",
     "agreement_sentence",
+    "alternative_name",
     "area_junctions",
     "ban_rows",
     "can_be_checked",
     "can_be_retimed",
+    "case_description",
+    "case_table",
     "clip_count",
     "correct_match",
     "import_upload",
     "is_in_feet",
     "limits",
     "model_title",
+    "of_case",
     "plan_with_timings",
+    "remove_case",
     "save_area",
+    "set_hours",
     "status_line",
     "to_lon_lat",
     "unconverged",

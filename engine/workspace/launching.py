@@ -7,6 +7,7 @@ from typing import Any
 from engine.errors import SettingsError
 from engine.models import MODELS, models_for, usual_model_for
 from engine.runs.settings import run_settings
+from engine.runs.study.scope import of_case
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import ScenarioSettings
 from engine.scenario.source import with_overrides, with_pins
@@ -50,6 +51,11 @@ class RunRequest:
         """A static model's sweep always has the scenario's own level, as the base of the others."""
         if demands_pct and thetas:
             raise SettingsError({"thetas": "sweep either the demand or θ, and not both."})
+        if (demands_pct or thetas) and self.scenario.settings.cases:
+            if len(self.settings.cases or self.scenario.settings.cases) > 1:
+                raise SettingsError({"cases": "a sweep varies one case. Pick one."})
+            self.scenario = of_case(self.scenario, "".join(self.settings.cases))
+            self.settings = self.settings.model_copy(update={"cases": ()})
         self._key = THETA if thetas else DEMAND
         own, is_static = self.own_level, MODELS[self.settings.model].is_static
         levels = {round(level, 6) for level in thetas or (own * each / 100 for each in demands_pct)}

@@ -9,9 +9,10 @@ from engine.models import MODELS
 from engine.runs.evaluation.before_after import against_plt
 from engine.runs.records import Run
 from engine.runs.store import Store
+from engine.scenario.case_settings import Case
+from engine.scenario.cases import varied_source
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
-from engine.scenario.source import with_overrides
 from engine.workspace.workspace import Workspace
 
 DEMAND, THETA = "demand.scale", "assignment.theta_per_hour"
@@ -23,7 +24,8 @@ def level_of(scenario: Scenario, key: str) -> float:
 
 
 def at_levels(scenario: Scenario, key: str, values: Sequence[float]) -> list[Scenario]:
-    return [assemble(with_overrides(scenario.source, [f"{key}={round(v, 6)}"])) for v in values]
+    """Each level is a case, which gets a run of its own since it gets bans of its own."""
+    return [assemble(varied_source(scenario.source, Case.setting(key, v))) for v in values]
 
 
 def static_savings(

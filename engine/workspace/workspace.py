@@ -16,6 +16,7 @@ from engine.runs.jobs.control import Jobs
 from engine.runs.records import Run
 from engine.runs.store import Store
 from engine.runs.store.saved_plans import SavedPlan
+from engine.runs.study.scope import of_case
 from engine.scenario.candidates import Candidate
 from engine.scenario.library import path_by_name
 from engine.scenario.plan import Plan
@@ -39,14 +40,16 @@ class Workspace:
         """Let go of the store's file, until this thread next needs it."""
         self.store.database.close()
 
-    def scenario_named(self, name: str) -> Scenario:
+    def scenario_named(self, name: str, case: str = "") -> Scenario:
         """Takes names only: a browser must not choose which path the server reads."""
-        return self.scenario(read_source(path_by_name(name)))
+        return of_case(self.scenario(read_source(path_by_name(name))), case)
 
     def scenario_of(self, record: Run | SavedPlan) -> Scenario:
         """The record's own copy, whatever has become of the scenario since."""
         about_json = self.store.scenarios.about_json(record.id)
-        return self.scenario(self._source(record.scenario_hash, record.scenario_name, about_json))
+        whole = self._source(record.scenario_hash, record.scenario_name, about_json)
+        scenario = self.scenario(whole)
+        return of_case(scenario, record.case) if isinstance(record, Run) else scenario
 
     def against_plt(
         self, scenario: Scenario, plan: Plan, model: str | None = None, **keywords: Any
@@ -54,8 +57,10 @@ class Workspace:
         """Computes what the store lacks. The default is the scenario's quick model."""
         return before_after.against_plt(self.store, scenario, plan, model, **keywords)
 
-    def stored_in_sumo(self, scenario: Scenario, plan: Plan) -> BeforeAfter | None:
-        return before_after.stored_in_sumo(self.store, scenario, plan)
+    def stored_in_sumo(
+        self, scenario: Scenario, plan: Plan, run: Run | None = None
+    ) -> BeforeAfter | None:
+        return before_after.stored_in_sumo(self.store, scenario, plan, run)
 
     def check_baseline(self, name: str, report: Callable[[int], None]) -> BaselineCheck:
         """`report` is told each seed as it starts."""
@@ -65,8 +70,8 @@ class Workspace:
         """To its counts, if it has some. It starts no simulation."""
         return known_fit(self.store, scenario)
 
-    def check_counts(self, name: str) -> Fit:
-        return check_counts(self.store, self.scenario_named(name))
+    def check_counts(self, name: str, case: str = "") -> Fit:
+        return check_counts(self.store, self.scenario_named(name, case))
 
     def save_plan(
         self, name: str, scenario: Scenario, bans: Sequence[Candidate], plan: Plan
@@ -77,7 +82,7 @@ class Workspace:
         self.saved_plans.add(name, scenario.source, [each.id for each in bans], plan.timings)
 
     def exported_files(self, run: Run) -> dict[str, bytes]:
-        """Those of its answer, by name."""
+        """Those of its answer, by name. Each of several periods has a folder."""
         return export_run(self.store, run).files
 
     def run_file(self, run: Run) -> bytes:

@@ -3,9 +3,9 @@
 from engine.analysis.paired import paired_change
 from engine.api import evaluate, load_scenario, optimize
 from engine.models import create_model
+from engine.reports.run_warnings import agreement_sentence
 from engine.runs.records import Step
 from engine.runs.store import Store
-from engine.runs.study.warnings import agreement_sentence
 from engine.wording import change_with_interval
 from tests.benchmarks.harness import print_header, print_row
 

@@ -100,6 +100,7 @@ def test_a_new_grid_by_keyboard_then_a_sweep_over_its_demand(visit):
     page = visit("/scenarios/grid-4x4")
     assert "Amber" in traces(page, "scenario-signal")
     page.get_by_role("link", name="Clone").click()
+    expect(page.locator("#scenario-cases")).to_have_count(0)
     page.get_by_label("Name", exact=True).focus()
     for text in ("small town", "Three by three", "3", "0", "40", "2"):
         page.keyboard.press("Control+a")

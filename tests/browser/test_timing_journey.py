@@ -15,7 +15,7 @@ def test_from_the_form_to_the_timing_sheet_and_a_saved_plan(visit):
     expect(page.locator("#launch-estimate")).to_contain_text("300 in the queue model")
     page.get_by_label("Test seeds").fill("3")
     expect(page.locator("#launch-estimate")).to_contain_text(
-        "300 in the queue model and 20 in SUMO"
+        "300 in the queue model and 24 in SUMO"
     )
     page.get_by_role("button", name="Rules for new timings").click()
     page.get_by_label("Locked signals").first.click()

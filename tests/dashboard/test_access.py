@@ -78,7 +78,7 @@ def test_every_callback_needs_the_token_unless_it_is_listed_here(shared, callbac
 def test_a_link_opens_its_run_and_nothing_else(shared):
     run = finished_runs.carry_out(grid(), method="enumerate", symmetric=True, confirm=False)
     with Store() as store:
-        other = store.runs.add(grid().source, run.settings, [], "the-sweep")
+        other = store.runs.add(grid().source, run.settings, {"": []}, "the-sweep")
     shown = page(shared, f"/runs/{run.id}").text
     assert run.result.verdict in shown
     assert "the-sweep" not in page(shared, f"/runs/{other}").text

@@ -9,7 +9,7 @@ from dashboard.panels import TABS, sweep
 from dashboard.run_view import RunView
 from engine.api import InputError, Plan, evaluate, get_run
 from engine.runs.evaluation.ban_order import order_bans
-from engine.runs.records import Choice
+from engine.runs.results import Choice
 from engine.runs.settings import run_settings
 from engine.runs.store import Store
 from engine.workspace.sweeps import DEMAND, Sweep, at_levels

@@ -107,7 +107,7 @@ def test_each_run_is_claimed_once():
     scenario, settings = grid(), run_settings(SHORT)
     with Store() as store:
         store.scenarios.add(scenario.source)
-        queued = [store.runs.add(scenario.source, settings, [], None) for _ in range(100)]
+        queued = [store.runs.add(scenario.source, settings, {"": []}, None) for _ in range(100)]
     claim = (
         "from engine.runs.store import Store; runs = Store().runs; print(flush=True); input()\n"
         "from engine.scratch import process_token\n"
@@ -167,7 +167,8 @@ def test_a_plan_that_fails_is_shown_and_fails_no_run(tmp_path, monkeypatch, seed
     monkeypatch.setattr(sumo_model, "simulation_files", broken)
     run = finished_runs.one_ban_that_helps(tmp_path)
     assert (run.state, run.result.recommended.bans) == (State.DONE, [])
-    assert "failed" in run.result.warnings[-1]
+    assert any("failed, and those plans are left out" in each for each in run.result.warnings)
+    assert run.result.reasons == {"bans": "failed"}
     failures = PANELS["failures"].content(RunView(run, {})).table.rows
     assert {row[2] for row in failures} == {str(seed)}
     assert all("sumo stopped with an error" in row[-1] for row in failures)

@@ -65,6 +65,6 @@ def test_pedestrians_call_their_phase_in_as_many_cycles_as_random_ones_would(tmp
     greens_s = lengths_s(letters_by_movement(scenario, Plan(), tmp_path, 2100)["SBT"], "G")
     assert set(greens_s) == {7 + 11}
     assert len(greens_s) == 11 - 2  # of 21 cycles. The first and the last are not measured.
-    passages = create_model("queue", scenario).observe(Plan(), 1, with_passages=True).passages
+    passages = create_model("queue", scenario).observe(Plan(), 1).passages
     times_s = np.sort(passages["time_s"][passages["time_s"] < 2100])
     assert (np.diff(times_s) > 20).sum() in (10, 11)

@@ -6,7 +6,7 @@ import pytest
 
 from engine.importing.assembly import load_scenario
 from engine.models.edited_network import apply_plan
-from engine.runs.study.warnings import own_drivers_against_hcm
+from engine.reports.run_warnings import own_drivers_against_hcm
 from engine.scenario.library import save_source, save_with_hcm_drivers
 from engine.scenario.trips import VehicleType
 from engine.sumo.hcm_drivers.lanes import LaneHabits

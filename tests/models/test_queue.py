@@ -66,7 +66,9 @@ def test_it_fills_the_same_outcome_as_sumo():
     assert ours.trips == sumos.trips
     assert ours.total_travel_time_s == pytest.approx(sumos.total_travel_time_s, rel=0.06)
     assert ours.total_distance_m == pytest.approx(sumos.total_distance_m, rel=0.02)
-    for name, figures in ours.details.arrays().items():
+    own = ours.details.arrays()
+    del own["link_entry_wait_s"]  # which SUMO does not record
+    for name, figures in own.items():
         assert np.corrcoef(figures, getattr(sumos.details, name))[0, 1] > 0.6, name
 
 

@@ -22,7 +22,8 @@ def assert_kept(before, now, where="", may_grow=True):
     elif isinstance(before, list) and may_grow and all(isinstance(each, str) for each in before):
         rest = iter(now)
         kept = (text for text in before if text != "Loading…")  # a panel may come ready drawn
-        assert [text for text in kept if text not in rest] == [], where
+        missing = [text for text in kept if text not in rest]
+        assert missing == [], (where, missing[0], now)
     elif isinstance(before, list):
         assert len(now) == len(before), where
         for index, pair in enumerate(zip(before, now, strict=True)):
@@ -30,4 +31,4 @@ def assert_kept(before, now, where="", may_grow=True):
     elif isinstance(before, float):
         assert now == pytest.approx(before, rel=1e-6, abs=1e-9), where
     else:
-        assert now == before, where
+        assert now == before, (where, before, now)

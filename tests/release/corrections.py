@@ -11,6 +11,11 @@ _SENTENCES = {
         "queue is the 95th percentile of the longest lane."
     ),
 }
+_SEEDS_OF_WHAT_IF = {
+    "Simulations use the same 6 seeds.": (
+        "Each row compares the plan with no change on the same seeds."
+    )
+}
 _TWO_WAY_STOP = "Park St & Pine Ave"
 
 
@@ -21,6 +26,13 @@ def corrected(pages):
         pages = pages | {"impacts": _reworded(impacts)}
     if "Does the model meet the counts?" in pages.get("scenario", ()):
         pages = pages | {"scenario": _without_the_old_check(pages["scenario"])}
+    return pages
+
+
+def with_true_seed_count(pages):
+    """What if named six seeds, however many a row had. Each row now has its own count."""
+    if saved := pages.get("saved plan"):
+        return pages | {"saved plan": [_SEEDS_OF_WHAT_IF.get(text, text) for text in saved]}
     return pages
 
 

@@ -1,57 +1,54 @@
 """Dropping bans, where what each one saves is known."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
-from engine.api import Plan
-from engine.runs.settings import run_settings
+from engine.analysis.objectives import TOTAL_TIME
+from engine.models.edited_network import with_other_bans
 from engine.runs.study.pruning import Pruner
-from engine.runs.study.screen_runs import screen_seeds
+from engine.search.timing.draft import Draft, Setting
+from engine.search.timing.layout import SignalLayout
+from tests.made_up_model import TOWN, Truth, banning, case_of, junctions_of
 from tests.support import grid
 
 
-class KnownSavings:
-    """As in a busy grid, a day is noisier without its strong bans."""
-
-    def __init__(self, savings_pct, seed):
-        self._savings_pct, self._random = savings_pct, np.random.RandomState(seed)
-
-    def many_seeds(self):
-        return screen_seeds(64)
-
-    def times_s(self, jobs):
-        lost_pct = np.array(
-            [
-                sum(pct for ban, pct in self._savings_pct.items() if not ban <= plan.bans)
-                for plan, _ in jobs
-            ]
-        )
-        return list(100 + lost_pct + self._random.normal(0, 0.5 + lost_pct / 2))
+def pruned(truth, plan):
+    return junctions_of(Pruner(case_of(truth), TOTAL_TIME).pruned(plan, (), 0.2).plan)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_useless_bans_go_and_strong_ones_stay(seed):
-    scenario = grid(5)
-    bans = [frozenset(each.movements) for each in scenario.candidates()]
-    savings_pct = {ban: 0.0 if n % 4 == 0 else 1.2 for n, ban in enumerate(bans)}
-    context = SimpleNamespace(scenario=scenario, space=run_settings({}).space(scenario))
-    pruned = Pruner(context, KnownSavings(savings_pct, seed)).pruned(scenario.plan("all"), 0.2)
-    assert {ban for ban in bans if ban <= pruned.bans} == {b for b in bans if savings_pct[b]}
+@pytest.mark.parametrize("salt", range(5))
+def test_useless_bans_go_and_strong_ones_stay(salt):
+    every = junctions_of(TOWN.plan("all"))
+    bans_pct = {name: 0 if n % 4 == 0 else -1.2 for n, name in enumerate(every)}
+    chance = np.random.default_rng(salt)
+
+    def busier_without_strong_bans(plan, seed):
+        lost_pct = -sum(pct for name, pct in bans_pct.items() if name not in junctions_of(plan))
+        return chance.normal(0, lost_pct / 2)
+
+    truth = Truth(bans_pct, noise_pct=0.5, also=busier_without_strong_bans, salt=salt)
+    assert pruned(truth, TOWN.plan("all")) == tuple(name for name in every if bans_pct[name])
 
 
 def test_a_ban_that_pays_only_beside_a_dropped_one_goes_too():
-    scenario = grid(5)
-    strong, leaning, harmful = (frozenset(each.movements) for each in scenario.candidates()[:3])
+    def together(plan, seed):
+        return -0.6 * ({"B2", "C1"} <= set(junctions_of(plan)))
 
-    def time_s(bans):
-        both = leaning | harmful <= bans
-        return 100 - 5 * (strong <= bans) + (harmful <= bans) - 0.6 * both
+    truth = Truth({"B1": -5, "C1": 1}, noise_pct=0.001, also=together)
+    assert pruned(truth, banning("B1", "B2", "C1")) == ("B1",)
 
-    screen = SimpleNamespace(
-        many_seeds=lambda: screen_seeds(16),
-        times_s=lambda jobs: [time_s(plan.bans) for plan, _ in jobs],
-    )
-    context = SimpleNamespace(scenario=scenario, space=run_settings({}).space(scenario))
-    assert Pruner(context, screen).pruned(Plan(strong | leaning | harmful), 0.2).bans == strong
+
+def test_lifting_a_ban_changes_no_signal_but_its_own():
+    scenario = grid(left_phasing="protected", lanes=3)
+    retimable, bans = SignalLayout(scenario).retimable, scenario.plan(["B1", "B2"]).bans
+
+    def timed(closed, cycle_s):
+        settings = {}
+        for signal in ("B1", "B2", "A1"):
+            sequence = retimable.sequences(signal, retimable.closed(signal, closed))[0]
+            settings[signal] = Setting.of(sequence, cycle_s, sequence.own_greens_s, 0)
+        return Draft(closed, settings).plan
+
+    plan, alone = timed(bans, 100), timed(frozenset(), 120)
+    lifted = with_other_bans(scenario, plan, scenario.plan(["B1"]).bans, alone.timings)
+    assert {each.signal for each in plan.timings ^ lifted.timings} == {"B2"}

@@ -7,9 +7,8 @@ from xml.etree import ElementTree
 import pytest
 
 from engine.api import InputError, Plan, get_run
-from engine.runs.records import Comparison, State
+from engine.runs.records import State
 from engine.runs.settings import run_settings
-from engine.runs.study.retiming_verdict import judge_with_retiming
 from engine.sumo.programs import program_path
 from engine.sumo.scenario_net import retimable_signals
 from tests.finished_runs import carry_out
@@ -102,56 +101,6 @@ def test_a_killed_run_resumes_to_the_same_answer(tmp_path, monkeypatch):
     monkeypatch.setenv("TURNPLAN_CORES", "3")
     assert resumed.result.retimed.plan.timings
     assert resumed.result == jobs().wait(jobs().launch(scenario, settings)).result
-
-
-def verdict_on(retimed_s, joint_s, is_capped=False, has_failed=False):
-    scenario = grid()
-    times_s = {"PLT": [100, 101, 102], "retimed": retimed_s, "optimized": joint_s}
-    rows = [
-        Comparison.model_construct(
-            label=label,
-            model="sumo",
-            seeds=[1, 2, 3],
-            travel_time_by_seed_s=own_s,
-            bans=(bans := ["B2"] if label == "optimized" and not has_failed else []),
-            plan=scenario.plan(bans),
-        )
-        for label, own_s in times_s.items()
-    ]
-    settings = run_settings({"retime": True})
-    return judge_with_retiming(rows, scenario, settings, is_capped, 0.05, has_failed)
-
-
-@pytest.mark.parametrize(
-    ("retimed_s", "joint_s", "advice"),
-    [
-        ([80, 81, 82], [70, 71, 73], "optimized"),
-        ([80, 81, 82], [78, 82, 80], "retimed"),  # far ahead of PLT, but not of retiming
-        ([99.2, 100.2, 101.21], [98.4, 99.41, 100.4], "optimized"),  # worth having only together
-        ([99, 103, 100], [98, 103, 100], ""),
-        ([120, 121, 123], [110, 111, 112], ""),  # ahead of a retiming that is worse than nothing
-    ],
-)
-def test_bans_must_beat_retiming_and_the_advice_must_beat_today(retimed_s, joint_s, advice):
-    assert verdict_on(retimed_s, joint_s).advice == advice
-
-
-def test_bans_that_failed_in_sumo_stay_open_and_the_retiming_is_still_advised():
-    verdict = verdict_on([80, 81, 83], [80, 81, 83], has_failed=True)
-    assert (verdict.advice, verdict.findings) == ("retimed", {"retiming": "helps", "bans": "open"})
-    assert "The best plan with bans failed in SUMO." in verdict.sentence
-
-
-def test_bans_over_the_cap_on_distance_are_not_advised_however_much_they_save():
-    verdict = verdict_on([80, 81, 83], [60, 61, 64], is_capped=True)
-    assert (verdict.advice, verdict.findings["bans"]) == ("retimed", "no-benefit")
-    assert "adds more distance than the cap allows" in verdict.sentence
-
-
-def test_a_joint_saving_that_neither_step_shows_alone_is_open():
-    verdict = verdict_on([99, 91, 84], [80, 81, 83])
-    assert (verdict.advice, verdict.finding) == ("", "open")
-    assert "we do not know yet which of the two does" in verdict.sentence
 
 
 @pytest.mark.parametrize(

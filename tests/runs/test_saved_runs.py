@@ -127,7 +127,8 @@ def test_a_run_that_was_saved_early_waits_to_be_resumed(home, tmp_path, monkeypa
     ("harm", "cause"),
     [
         ("PRAGMA user_version = 99", "newer Turnplan"),
-        ("DROP TABLE batches", "tables are not those"),
+        ("DROP TABLE batches", "no such table"),
+        ("CREATE TABLE spare (a)", "tables are not those"),
         ("DELETE FROM runs", "exactly one run"),
         ("UPDATE runs SET result_json = '{'", "damaged"),
         ("UPDATE runs SET id = '../x'", "do not match their ids"),

@@ -6,7 +6,7 @@ import pytest
 
 from engine.api import InputError, Plan, load_scenario
 from engine.importing.importer import import_scenario
-from engine.runs.study.side_effects import side_effects
+from engine.reports.side_effects import side_effects
 from tests import sumo_town
 from tests.finished_runs import blocked_town, carry_out
 from tests.support import FEW_SEEDS, grid, jobs, turnplan_json
@@ -48,11 +48,11 @@ def test_an_unconfirmed_run_takes_no_seeds():
         jobs().add_seeds(run.id, 4)
 
 
-def test_bans_that_save_too_little_are_dropped_but_the_search_keeps_its_pick(tmp_path):
-    town = quieter_town(tmp_path, 0.85)
-    result = carry_out(town, model="queue", budget=40, ban_threshold_pct=100).result
-    assert result.best.bans == ["X"]
-    assert (result.optimized.bans, result.finding) == ([], "no-benefit")
+def test_a_ban_that_the_screen_would_drop_is_still_judged_by_sumo(tmp_path):
+    result = carry_out(
+        blocked_town(tmp_path), model="queue", budget=40, ban_threshold_pct=100
+    ).result
+    assert (result.recommended.bans, result.finding) == (["X"], "helps")
 
 
 def test_seeds_that_all_give_one_day_give_no_interval_until_the_day_varies(tmp_path):
@@ -85,3 +85,8 @@ def test_a_signal_that_leaves_the_common_cycle_is_named():
     plan = Plan(timings=frozenset([replace(timing, phases=(longer, *timing.phases[1:]))]))
     assert "no longer keep step with the rest: B2." in side_effects(scenario, plan)[0]
     assert side_effects(scenario, Plan(timings=frozenset([replace(timing, offset_s=9)]))) == []
+
+
+def test_a_budget_that_covers_only_the_baselines_studies_no_ban():
+    result = carry_out(grid(), model="queue", budget=2, seeds="1", max_bans=1, confirm=False).result
+    assert (result.finding, result.reasons) == ("open", {"bans": "not-studied"})

@@ -28,9 +28,11 @@ def best_found(method, cost, is_told_the_truth):
     search = method(Problem((1,) * BITS, budget=BUDGET, neighbours=chain), method.Options(), 1)
     random, seen = np.random.RandomState(0), {}
     while len(seen) < BUDGET and (batch := search.ask()):
-        costs = [seen.setdefault(bits, cost(np.array(bits))) for bits, _ in batch]
+        costs = [seen.setdefault(bits, cost(np.array(bits))) for bits, *_ in batch]
         told = costs if is_told_the_truth else 1 + random.rand(len(costs))
-        search.tell([Reply(bits, own, slot) for (bits, slot), own in zip(batch, told, strict=True)])
+        search.tell(
+            [Reply(bits, own, slot) for (bits, slot, _), own in zip(batch, told, strict=True)]
+        )
     return min(list(seen.values())[:BUDGET])
 
 

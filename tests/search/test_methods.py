@@ -42,7 +42,7 @@ def test_pbil_has_the_papers_parameters_and_settles_in_about_as_many_generations
     weights = np.random.RandomState(0).normal(size=15)
     search, generations = Pbil(Problem((1,) * 15), options, seed=1), 0
     while batch := search.ask():
-        search.tell([Reply(bits, weights @ bits) for bits, _ in batch])
+        search.tell([Reply(bits, weights @ bits) for bits, *_ in batch])
         generations += 1
     assert 14 <= generations <= 26
 
@@ -71,11 +71,14 @@ def test_the_surrogate_sees_through_seeds_and_learns_pairs():
     problem = Problem((1,) * 14, seed_count=4, budget=150, neighbours=chain)
     search, slots = Surrogate(problem, Surrogate.Options(), seed=1), []
     while batch := search.ask():
-        luck = [seed_effects[slot] + 0.003 * random.normal() for _, slot in batch]
+        luck = [seed_effects[slot] + 0.003 * random.normal() for _, slot, _ in batch]
         search.tell(
-            [Reply(b, true_cost(b) * np.exp(e), s) for (b, s), e in zip(batch, luck, strict=True)]
+            [
+                Reply(b, true_cost(b) * np.exp(e), s)
+                for (b, s, _), e in zip(batch, luck, strict=True)
+            ]
         )
-        slots += [slot for _, slot in batch]
+        slots += [slot for _, slot, _ in batch]
     assert np.bincount(slots).min() >= 30
     assert (
         true_cost(search.favourites()[0])

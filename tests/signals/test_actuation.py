@@ -70,7 +70,7 @@ def test_in_the_queue_model_vehicles_cross_only_within_their_split(tmp_path):
     model = corridor(1, control=COORDINATED)
     set_phases(model, "Recall", D1=3, D4=3, D5=3, D8=3)
     scenario = imported(model, tmp_path)
-    passages = QueueModel(scenario).observe(Plan(), 1, with_passages=True).passages
+    passages = QueueModel(scenario).observe(Plan(), 1).passages
     position = list(scenario.network.movements).index(turn(scenario, *nodes_of("EBT")).id)
     times_s = passages["time_s"][(passages["movement"] == position) & (passages["time_s"] > 160)]
     assert (np.floor(min(times_s % 80)), max(times_s % 80)) == (20, pytest.approx(53, abs=1.5))

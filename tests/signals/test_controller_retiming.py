@@ -180,13 +180,13 @@ def test_a_run_gives_timings_that_a_signal_shop_would_enter(tmp_path, limits, cy
     assert all(float(row["Offset (s)"]) == 0 for row in rows if row["Signal"] == "1")
 
 
-def test_a_limit_that_is_set_binds_even_at_its_default_value(tmp_path):
+def test_a_limit_that_is_set_binds_evaluations_for_equal_effort_its_default_value(tmp_path):
     model = corridor(1)
     model.controller(1, {2: 25, 4: 25, 6: 25, 8: 25})
     imported(model, tmp_path)
     for overrides, may_stay in (([], True), (["signals.min_cycle_s=60"], False)):
         scenario = load_scenario("model", overrides)
-        assert scenario.built(retimable_signals).may_stay("1") == may_stay
+        assert scenario.built(retimable_signals).has_allowed_cycle("1") == may_stay
         assert ("min_cycle_s" in scenario.settings.tables()["signals"]) != may_stay
 
 
@@ -197,7 +197,7 @@ def test_a_half_cycle_stays_half_of_its_neighbours(tmp_path):
     for signal, cycle_s in (("1", 130), ("2", 65)):
         sequence = layout.retimable.sequences(signal, frozenset())[0]
         settings[signal] = Setting.of(sequence, cycle_s, sequence.own_greens_s, 0)
-    retimer = Retimer(None, layout, frozenset(), frozenset(), 1)
+    retimer = Retimer(None, layout, frozenset(), frozenset())
     drafts = (retimer._stretched(Draft(settings=settings), steps) for steps in (1, 2))
     assert [[s.cycle_s for s in each.settings.values()] for each in drafts] == [
         [135, 135],

@@ -13,7 +13,7 @@ from engine.api import InputError, Plan, load_scenario
 from engine.models.edited_network import apply_plan, plan_with_timings
 from engine.network.elements import MovementId
 from engine.network.timing import Phase
-from engine.runs.study.warnings import not_redesigned
+from engine.reports.run_warnings import not_redesigned
 from engine.signals.locks import arms
 from engine.signals.retiming.sequences import fewest_own_stages, own_sequence, sequence_of_states
 from engine.signals.safety.checker import faults

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.compiling import kernel
 from engine.models.equilibrium.graph import Flags, Floats, Indices
-from engine.models.equilibrium.trees import kernel
 
 Marks = NDArray[Any]
 MARK = np.dtype(

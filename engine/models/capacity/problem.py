@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.compiling import kernel
 from engine.errors import SettingsError
 from engine.formats.sumo.crossings import read_conflicts
 from engine.models.capacity.inventory import Inventory, car_lanes, take_inventory
@@ -17,7 +18,7 @@ from engine.models.equilibrium.costs import Costs, costs_and_slopes, step_costs
 from engine.models.equilibrium.graph import Flags, Floats, Graph, Indices
 from engine.models.equilibrium.paths import Paths, onto_arcs, step_flows
 from engine.models.equilibrium.problem import StaticProblem
-from engine.models.equilibrium.trees import grow_tree, kernel, links_of, nearest_exit
+from engine.models.equilibrium.trees import grow_tree, links_of, nearest_exit
 from engine.models.equilibrium.user_equilibrium import solve_user_equilibrium
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.compiling import kernel
 from engine.models.equilibrium.graph import Floats
-from engine.models.equilibrium.trees import kernel
 from engine.network.controller import Controller
 from engine.network.elements import CAR, Bpr, Link, Movement, Network, Turn
 from engine.network.fixed_time import as_fixed_time

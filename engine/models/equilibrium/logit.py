@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from engine.compiling import kernel
 from engine.models.equilibrium.assignment import Assignment, Stopping
 from engine.models.equilibrium.graph import Floats, Graph
 from engine.models.equilibrium.paths import Paths, path_costs, step_flows
-from engine.models.equilibrium.trees import kernel
 
 # Eq. 13 of Long et al.: what the step's denominator gains after a worse and a better iteration.
 _AFTER_WORSE, _AFTER_BETTER = 1.5, 0.1

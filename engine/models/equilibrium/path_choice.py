@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.compiling import kernel
 from engine.models.control import Check
 from engine.models.equilibrium.graph import Arcs, Flags, Floats, Graph, Indices, Layout, offsets
 from engine.models.equilibrium.paths import Paths
-from engine.models.equilibrium.trees import grow_tree, kernel, links_of, trace_back
+from engine.models.equilibrium.trees import grow_tree, links_of, trace_back
 
 _TIE_S = 1e-7
 _MIN_LINK_S = 1e-4  # so that a link of no time still leads somewhere

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.compiling import kernel
 from engine.models.equilibrium.graph import Arcs, Flags, Floats, Graph, Indices
 from engine.models.equilibrium.trees import (
     grow_tree,
-    kernel,
     links_of,
     nearest_exit,
     trace_back,

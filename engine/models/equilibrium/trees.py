@@ -3,11 +3,9 @@
 import heapq
 
 import numpy as np
-from numba import njit
 
+from engine.compiling import kernel
 from engine.models.equilibrium.graph import Arcs, Flags, Floats, Indices, Places
-
-kernel = njit(cache=True, nogil=True, error_model="numpy")
 
 
 @kernel

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.compiling import kernel
 from engine.models.equilibrium.graph import Floats, Indices, Layout
-from engine.models.equilibrium.trees import kernel
 from engine.network.elements import MovementId, Network, Turn
 from engine.scenario.assignment_settings import AssignmentSettings
 

@@ -7,6 +7,7 @@ the known paths for as long as that pays, which costs far less than finding new 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.compiling import kernel
 from engine.models.equilibrium.assignment import Assignment, Stopping
 from engine.models.equilibrium.costs import Costs, cost_and_slope, costs_and_slopes
 from engine.models.equilibrium.graph import Flags, Floats, Graph, Indices
@@ -21,7 +22,6 @@ from engine.models.equilibrium.paths import (
 )
 from engine.models.equilibrium.trees import (
     grow_tree,
-    kernel,
     links_of,
     nearest_exit,
     trace_back,

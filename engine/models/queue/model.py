@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.models.base import Model
 from engine.models.control import Control
-from engine.models.edited_network import EditedNetwork, apply_plan
+from engine.models.edited_network import EditedNetwork
 from engine.models.outcome import Details, Outcome
 from engine.models.queue.kernel.simulation import simulate
 from engine.models.queue.kernel.state import PASSAGE, Records, Traffic
@@ -20,11 +20,8 @@ _PASSAGES_A_TRIP = 64  # on average, at most
 
 
 class Observation(NamedTuple):
-    """An outcome, with what only this model can tell at no cost."""
-
     outcome: Outcome
-    entry_wait_s: Records  # by link, of the trips that start there
-    passages: Records  # over stop lines: `trip`, `movement`, `time_s`, and `delay_s` on that link
+    passages: Records  # those of its details
 
 
 class QueueModel(Model):
@@ -41,39 +38,32 @@ class QueueModel(Model):
         self.scenario.built(InitialState)
 
     def score(self, edited: EditedNetwork, seed: int, control: Control) -> Outcome:
-        return _observe(edited, seed, control, passages_a_trip=0).outcome
+        initial, check = edited.scenario.built(InitialState), control.checker()
+        traffic = initial.traffic(edited, seed, check)
+        if control.records_passages:
+            room = np.empty(_PASSAGES_A_TRIP * len(traffic.trips), PASSAGE)
+            traffic = traffic._replace(passages=room)
+        end_s = edited.scenario.end_s - initial.begin_s
+        steps = math.ceil(end_s)
+        stride = min(math.ceil(steps * _STRIDE_TRIPS / (len(traffic.trips) + 1)), _LONGEST_STRIDE_S)
+        for first in range(0, steps, stride):
+            if simulate(traffic, first, min(first + stride, steps)):
+                break
+            check()
+            control.report(first / steps)
+        passages = None
+        if control.records_passages:
+            passages = traffic.passages[: traffic.rules["passage_count"][0]].copy()
+            passages["time_s"] += initial.begin_s
+        return _outcome(traffic, end_s, initial.banned(edited.plan), passages)
 
-    def observe(
-        self, plan: Plan, seed: int, with_passages: bool = False, control: Control | None = None
-    ) -> Observation:
+    def observe(self, plan: Plan, seed: int) -> Observation:
         """For a plan that changes no lanes."""
-        edited = apply_plan(self.scenario, plan)
-        return _observe(
-            edited, seed, control or Control(), _PASSAGES_A_TRIP if with_passages else 0
-        )
+        outcome = self.evaluate(plan, seed, Control(records_passages=True))
+        return Observation(outcome, outcome.details and outcome.details.passages)
 
 
-def _observe(
-    edited: EditedNetwork, seed: int, control: Control, passages_a_trip: int
-) -> Observation:
-    initial, check = edited.scenario.built(InitialState), control.checker()
-    traffic = initial.traffic(edited, seed, check)
-    traffic = traffic._replace(passages=np.empty(passages_a_trip * len(traffic.trips), PASSAGE))
-    end_s = edited.scenario.end_s - initial.begin_s
-    steps = math.ceil(end_s)
-    stride = min(math.ceil(steps * _STRIDE_TRIPS / (len(traffic.trips) + 1)), _LONGEST_STRIDE_S)
-    for first in range(0, steps, stride):
-        if simulate(traffic, first, min(first + stride, steps)):
-            break
-        check()
-        control.report(first / steps)
-    passages = traffic.passages[: traffic.rules["passage_count"][0]]
-    passages["time_s"] += initial.begin_s
-    outcome = _outcome(traffic, end_s, initial.banned(edited.plan))
-    return Observation(outcome, traffic.links["entry_wait_s"].copy(), passages)
-
-
-def _outcome(traffic: Traffic, end_s: float, banned: list[int]) -> Outcome:
+def _outcome(traffic: Traffic, end_s: float, banned: list[int], passages: Records) -> Outcome:
     links, movements = traffic.links, traffic.movements
     trip_time_s = np.minimum(traffic.ended_s, end_s) - traffic.trips["depart_s"]
     from_link = np.repeat(np.arange(len(links)), links["end_movement"] - links["first_movement"])
@@ -91,5 +81,7 @@ def _outcome(traffic: Traffic, end_s: float, banned: list[int]) -> Outcome:
             movements["vehicles"].copy(),
             movements["delay_s"].astype(np.float32),
             trip_time_s.astype(np.float32),
+            link_entry_wait_s=links["entry_wait_s"].copy(),
+            passages=passages,
         ),
     )

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
+from typing import cast
 from xml.etree.ElementTree import Element, fromstring, tostring
 
 from engine.formats.sumo.crossings import inner_lanes
@@ -15,6 +16,7 @@ from engine.models.sumo.signals import edited_programs, with_new_programs, witho
 from engine.network.controller import Controller
 from engine.network.elements import LanePair
 from engine.network.timing import Timing
+from engine.scenario.added_demand import WithAddedTrips
 from engine.scenario.demand import ListedDemand
 from engine.scenario.scenario import Scenario
 from engine.scenario.trips import Trip, VehicleType
@@ -47,10 +49,8 @@ class SeedDemand:
         if scenario.settings.runs_as_given:
             prefix, defined = _OWN_PREFIX, set(scenario.built(GivenTraffic).types.values())
             defined = {kind for kind in defined if kind.scale == 1}  # else SUMO would scale twice
-        if isinstance(demand, ListedDemand) and scenario.has_given_trips:
-            # SUMO scales these with the others.
-            demand = replace(demand, streams=[s for s in demand.streams if not s.is_given], scale=1)
-        trips, network = demand.trips(seed), scenario.built(ScenarioNet).network
+        trips = _beside_given(scenario, seed) if scenario.has_given_trips else demand.trips(seed)
+        network = scenario.built(ScenarioNet).network
         self.departs_s = {f"{prefix}{index}": trip.depart_s for index, trip in enumerate(trips)}
         self.types = {prefix + trip.vehicle_type.id: trip.vehicle_type for trip in trips}
         self._trips = trips
@@ -62,6 +62,24 @@ class SeedDemand:
         if not (edited.plan.bans and any(trip.itinerary.route for trip in self._trips)):
             return self._unbanned
         return self._write([_detoured(trip, edited) for trip in self._trips])
+
+
+def _beside_given(scenario: Scenario, seed: int) -> list[Trip]:
+    """The trips that are in none of the user's files. SUMO scales them with those that are."""
+    own = cast(ListedDemand, scenario.own_demand)
+    trips = replace(own, streams=[s for s in own.streams if not s.is_given], scale=1).trips(seed)
+    if isinstance(scenario.demand, WithAddedTrips):
+        for trip in scenario.demand.added_trips(seed):
+            trips.append(trip._replace(vehicle_type=_unscaled(trip.vehicle_type, own.scale)))
+    return sorted(trips, key=lambda trip: trip.depart_s)
+
+
+def _unscaled(kind: VehicleType, scale: float) -> VehicleType:
+    """With a factor of its own, which undoes that of the demand."""
+    if scale == 1:
+        return kind
+    attributes = dict(kind.attributes) | {"scale": f"{1 / scale:.9f}"}
+    return replace(kind, id=f"added-{kind.id}", attributes=tuple(attributes.items()))
 
 
 def _detoured(trip: Trip, edited: EditedNetwork) -> Trip:
@@ -153,6 +171,8 @@ def _add_given_traffic(
         for own in (files.additional, files.routes, files.weights):
             own |= {name: with_names(data, new_names) for name, data in own.items()}
     files.options |= given.options
+    if scenario.settings.incident.street:
+        files.options["time-to-teleport"] = scenario.teleport_after_s or -1
     files.options["scale"] = scenario.settings.demand.scale if scenario.has_given_trips else 1
 
 
@@ -162,9 +182,9 @@ def _new_inner_names(scenario: Scenario, widened: frozenset[str]) -> dict[str, s
 
 
 def _own_options(scenario: Scenario) -> dict[str, object]:
-    routing, simulation = scenario.settings.routing, scenario.settings.simulation
+    routing = scenario.settings.routing
     return {
-        "time-to-teleport": simulation.teleport_after_s or -1,
+        "time-to-teleport": scenario.teleport_after_s or -1,
         "collision.action": "none",  # else a collision would teleport vehicles, too
         "device.rerouting.probability": routing.rerouting_share,
         "device.rerouting.period": routing.rerouting_period_s,

@@ -6,14 +6,16 @@ from statistics import fmean
 
 import numpy as np
 
-from engine.analysis.paired import PairedChange, paired_change
+from engine.analysis.paired import ALPHA, PairedChange, paired_change
 from engine.models import JUDGE, MODELS, create_model, usual_model
 from engine.models.outcome import Details, Outcome
 from engine.runs.evaluation.evaluator import Evaluator, evaluate_plans
-from engine.runs.records import Run, Step
+from engine.runs.records import Run
+from engine.runs.results import LOCKED_UP_PCT
 from engine.runs.seeds import STATIC_SEEDS
 from engine.runs.settings import RunSettings
 from engine.runs.store import Store
+from engine.runs.store.evaluations import Evaluation
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
@@ -30,6 +32,7 @@ class BeforeAfter:
     model: str
     before: dict[int, Outcome]  # PLT, by seed
     after: dict[int, Outcome]
+    alpha: float = ALPHA  # a run's test has a smaller one, if it could have looked several times
 
     @property
     def seeds(self) -> list[int]:
@@ -37,7 +40,8 @@ class BeforeAfter:
 
     def on_seeds(self, seeds: Sequence[int]) -> "BeforeAfter":
         before, after = ({seed: each[seed] for seed in seeds} for each in (self.before, self.after))
-        return BeforeAfter(self.model, before, after)
+        is_whole = len(after) == len(self.after)
+        return BeforeAfter(self.model, before, after, self.alpha if is_whole else ALPHA)
 
     def figures(self, figure: str) -> tuple[list[float], list[float]]:
         before, after = (
@@ -46,7 +50,12 @@ class BeforeAfter:
         return before, after
 
     def change(self, figure: str = "total_travel_time_s") -> PairedChange:
-        return paired_change(*self.figures(figure))
+        return paired_change(*self.figures(figure), alpha=self.alpha)
+
+    @property
+    def locks_up(self) -> bool:
+        """Its figures then say nothing more than that."""
+        return not MODELS[self.model].is_static and self.change().change_pct > LOCKED_UP_PCT
 
     def mean(self, figure: str = "total_travel_time_s") -> float:
         return fmean(self.figures(figure)[1])
@@ -94,8 +103,13 @@ def against_plt(
     return BeforeAfter(model, before, after)
 
 
-def stored_in_sumo(store: Store, scenario: Scenario, plan: Plan) -> BeforeAfter | None:
-    """What SUMO has already said on the usual seeds, if that is enough for an interval."""
+def stored_in_sumo(
+    store: Store, scenario: Scenario, plan: Plan, run: Run | None = None
+) -> BeforeAfter | None:
+    """All that SUMO has already said, if that is enough for an interval.
+
+    A run's test stands unless more seeds are known, so that all pages give the run's interval.
+    """
     if not scenario.can_be_simulated:
         return None
     evaluator = Evaluator(store, create_model(JUDGE, scenario))
@@ -103,24 +117,52 @@ def stored_in_sumo(store: Store, scenario: Scenario, plan: Plan) -> BeforeAfter 
         {seed: found for seed in USUAL_SEEDS if (found := evaluator.stored(each, seed))}
         for each in (Plan(), plan)
     )
-    shared = [seed for seed in after if seed in before]
-    return BeforeAfter(JUDGE, before, after).on_seeds(shared) if len(shared) > 1 else None
+    stored = BeforeAfter(JUDGE, before, after).on_seeds([seed for seed in after if seed in before])
+    if run and (own := _test_of(store, run, plan)):
+        return max(own, stored, key=lambda each: len(each.seeds))
+    tests = (
+        _test_of(store, r.in_case(), plan) for r in store.runs.of_scenario(scenario.source.hash)
+    )
+    current = [test for test in tests if test and _agree(test, stored)]
+    most = max([*current, stored], key=lambda each: len(each.seeds))
+    return most if len(most.seeds) > 1 else None
+
+
+def _agree(test: BeforeAfter, stored: BeforeAfter) -> bool:
+    """They do not if the test was made with another version of SUMO."""
+    shared = [seed for seed in stored.seeds if seed in test.seeds]
+    one, other = (each.on_seeds(shared).figures("total_travel_time_s") for each in (test, stored))
+    return bool(shared) and one == other
 
 
 def tested_by(store: Store, run: Run, plan: Plan) -> BeforeAfter | None:
     """The run's own test of this plan, with details. It holds whatever SUMO is installed now."""
+    return _test_of(store, run, plan, with_details=True)
+
+
+def _test_of(store: Store, run: Run, plan: Plan, with_details: bool = False) -> BeforeAfter | None:
+    """On the seeds of its row in the result. The run's trials may have more, or failed ones."""
     if not (run.result and run.result.confirmed):
         return None
-    trials = store.trials(run.id)
-    table = trials.table(Step.TEST).dropna(subset="evaluation").sort_values("seed")
-    before, after = (
-        {
-            int(row.seed): store.evaluations.outcome(int(row.evaluation))
-            for row in table[table["key"] == trials.keys.key(each)].itertuples()
+    rows = [row for row in run.result.comparison if row.plan == plan and row.model == JUDGE]
+    if not rows:
+        return None
+    trials, seeds = store.trials(run.id, run.case), max((row.seeds for row in rows), key=len)
+
+    def outcomes(own: Plan) -> dict[int, Outcome]:
+        answers = {seed: trials.answer(JUDGE, own, seed) for seed in seeds}
+        return {
+            seed: store.evaluations.outcome(answer.id) if with_details else answer.outcome
+            for seed, answer in answers.items()
+            if isinstance(answer, Evaluation)
         }
-        for each in (Plan(), plan)
-    )
-    return BeforeAfter(JUDGE, before, after).on_seeds(list(after)) if after else None
+
+    before, after = outcomes(Plan()), outcomes(plan)
+    if not len(before) == len(after) == len(seeds):
+        return None
+    has_all_seeds = seeds == run.result.comparison[0].seeds
+    alpha = run.settings.last_look(len(seeds)).alpha if has_all_seeds else ALPHA
+    return BeforeAfter(JUDGE, before, after, alpha)
 
 
 def _pooled(outcomes: list[Outcome]) -> Details:

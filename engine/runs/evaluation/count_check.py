@@ -23,6 +23,8 @@ def check_counts(
 ) -> Fit:
     if not fitted_demand(scenario):
         raise InputError(f"{scenario.name} has no counts.")
+    if not judged_fit(scenario):
+        raise InputError("This case has trips beyond those that were counted. Check its period.")
     (outcomes,) = evaluate_plans(
         store, scenario, [Plan()], seeds or _SEEDS, JUDGE, with_details=True, on_tick=on_tick
     )
@@ -33,8 +35,8 @@ def check_counts(
 
 def known_fit(store: Store, scenario: Scenario) -> Fit | None:
     """SUMO's if the store has it, and else what the fitted trips should give."""
-    if not fitted_demand(scenario):
+    if not (expected := judged_fit(scenario)):
         return None
     evaluator = Evaluator(store, create_model(JUDGE, scenario))
     seeds = [seed for seed in USUAL_SEEDS if evaluator.stored(Plan(), seed)]
-    return check_counts(store, scenario, seeds) if seeds else judged_fit(scenario)
+    return check_counts(store, scenario, seeds) if seeds else expected

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future
+from dataclasses import replace
 from functools import partial
 from queue import Empty, SimpleQueue
+from typing import NamedTuple
 
 from engine.errors import EvaluationError
 from engine.models import create_model
 from engine.models.base import Model
 from engine.models.control import DEFAULT_TIME_LIMIT_S
-from engine.models.outcome import Outcome
+from engine.models.outcome import Need, Outcome
 from engine.runs.evaluation.executors.base import Computed, Executor, Job, Order
 from engine.runs.evaluation.executors.local import LocalExecutor
 from engine.runs.store import Store
@@ -19,6 +21,13 @@ from engine.scenario.scenario import Scenario
 from engine.scratch import sweep_scratch
 
 _TICK_S = 0.2
+
+
+class _Keeping(NamedTuple):
+    """What becomes of the details of new evaluations."""
+
+    are_stored: bool
+    are_returned: bool
 
 
 class Evaluator:
@@ -47,6 +56,7 @@ class Evaluator:
         on_tick: Callable[[float], None] = lambda jobs_done: None,
         *,
         with_details: bool = False,
+        need: Need = Need.TOTALS,
     ) -> dict[Job, Answer]:
         """Answer each distinct job. Both callbacks run in this thread.
 
@@ -54,20 +64,25 @@ class Evaluator:
         If it raises, the work under way stops, and all that had finished is in the store.
         `with_details` has a quick model's details stored too, which may take running it again.
         New answers then keep theirs, since reading them back takes a fifth as long as computing.
+        What a greater `need` asks for is too large to store, so it is computed each time.
         """
-        are_stored = with_details or not self.model.is_quick
-        order = Order(self.model, self._time_limit_s, are_stored)
+        keeping = _Keeping(
+            are_stored=with_details or not self.model.is_quick,
+            are_returned=with_details or need > Need.TOTALS,
+        )
+        order = Order(self.model, self._time_limit_s, max(need, Need(keeping.are_stored)))
         answers: dict[Job, Answer] = {}
         missing = []
         for job in dict.fromkeys(jobs):
-            if stored := self._table.find(self._model_id, *job, are_stored):
+            stored = None if need else self._table.find(self._model_id, *job, keeping.are_stored)
+            if stored:
                 answers[job] = stored
                 on_answer(job, stored)
             else:
                 missing.append(job)
         on_tick(len(answers))
         under_way: dict[Job, float] = {}
-        computed = self._compute(order, missing, under_way, with_details)
+        computed = self._compute(order, missing, under_way, keeping)
         try:
             for finished in computed:
                 if finished:
@@ -79,7 +94,7 @@ class Evaluator:
         return answers
 
     def _compute(
-        self, order: Order, jobs: list[Job], under_way: dict[Job, float], with_details: bool
+        self, order: Order, jobs: list[Job], under_way: dict[Job, float], keeping: _Keeping
     ) -> Generator[tuple[Job, Answer] | None, None, None]:
         """Yield each answer as it comes, and None when there has been none for a while."""
         finished: SimpleQueue[Future[Computed]] = SimpleQueue()
@@ -99,19 +114,21 @@ class Evaluator:
                         continue
                     job = pending.pop(future)
                     under_way.pop(job, None)
-                    yield job, self._stored(job, future, with_details)
+                    yield job, self._stored(job, future, keeping)
         finally:
             for future, job in pending.items():
                 if future.done() and not future.cancelled() and not future.exception():
-                    self._stored(job, future)
+                    self._stored(job, future, keeping)
 
-    def _stored(self, job: Job, future: Future[Computed], with_details: bool = False) -> Answer:
+    def _stored(self, job: Job, future: Future[Computed], keeping: _Keeping) -> Answer:
         try:
             computed = self._executor.result(future)
         except EvaluationError as error:
             return error
-        stored = self._table.add(self._model_id, *job, *computed)
-        return stored._replace(outcome=computed.outcome) if with_details else stored
+        outcome, duration_s = computed
+        kept = outcome if keeping.are_stored else replace(outcome, details=None)
+        stored = self._table.add(self._model_id, *job, kept, duration_s)
+        return stored._replace(outcome=outcome) if keeping.are_returned else stored
 
 
 def evaluate_plans(

@@ -12,6 +12,7 @@ from engine.runs.records import Run, State
 from engine.runs.settings import RunSettings
 from engine.runs.store import Store
 from engine.runs.store.database import new_id
+from engine.runs.study.scope import case_scenarios, completed
 from engine.runs.study.workload import Workload, checked_workload
 from engine.scenario.scenario import Scenario
 from engine.scratch import sweep_scratch
@@ -35,9 +36,8 @@ class Jobs:
 
     def estimate(self, scenario: Scenario, settings: RunSettings) -> Workload:
         """How much work the run would be. Raises what `launch` would."""
-        return checked_workload(
-            self._store, scenario_for_model(settings.model, scenario), settings, self.width()
-        )
+        scenario = scenario_for_model(settings.model, scenario)
+        return checked_workload(self._store, scenario, completed(settings, scenario), self.width())
 
     def enqueue(self, scenario: Scenario, settings: RunSettings) -> str:
         """Check the run and put it in the queue. Returns its id."""
@@ -135,17 +135,17 @@ class Jobs:
         scenarios = [scenario_for_model(settings.model, each) for each in scenarios]
         self._require_places(len(scenarios))  # before the slower checks
         width = self.width()
-        for each in scenarios:
-            checked_workload(self._store, each, settings, width)
-            self._store.scenarios.add(each.source)
+        runs = []
+        for scenario in scenarios:
+            own = completed(settings, scenario)
+            checked_workload(self._store, scenario, own, width)
+            self._store.scenarios.add(scenario.source)
+            cases = case_scenarios(scenario, own.cases)
+            candidates = {case.name: each.candidates(own.unit) for case, each in cases.items()}
+            runs.append((scenario.source, own, candidates))
         with self._store.database.transaction():
             self._require_places(len(scenarios))
-            return [
-                self._runs.add(
-                    s.source, settings, s.candidates(settings.unit), sweep, self._scheduler
-                )
-                for s in scenarios
-            ]
+            return [self._runs.add(*run, sweep, self._scheduler) for run in runs]
 
     def _require_places(self, count: int) -> None:
         if (waiting := self._runs.queued_count()) + count > MAX_QUEUED:

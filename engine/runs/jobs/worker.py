@@ -10,15 +10,19 @@ from pathlib import Path
 import psutil
 from filelock import Timeout
 
-from engine.errors import CancelledError, TurnplanError
+from engine.errors import CancelledError, EvaluationError, TurnplanError
 from engine.models import scenario_for_model
+from engine.reports.run_result import result_of
+from engine.reports.run_warnings import run_warnings
 from engine.runs.evaluation.executors import executor_at
 from engine.runs.jobs.progress import ProgressReporter
 from engine.runs.jobs.starting import log_path, worker_lock
 from engine.runs.records import Run, State
+from engine.runs.results import Result
 from engine.runs.store import Store
-from engine.runs.study.study import Study
-from engine.runs.study.trials import Context
+from engine.runs.study.stored_port import Context
+from engine.runs.study.stored_study import StoredStudy
+from engine.scenario.scenario import Scenario
 from engine.scratch import process_token, sweep_scratch
 
 
@@ -41,8 +45,10 @@ def _carry_out(store: Store, run: Run) -> None:
         with executor_at(run.scheduler, run.id) as executor:
             scenario = scenario_for_model(run.settings.model, store.scenario_of(run))
             reporter = ProgressReporter(store, run, scenario, executor)
-            result = Study(Context(store, run, scenario, executor, reporter.report)).carry_out()
+            result = _result(Context(store, run, executor, reporter.report), scenario)
         store.runs.finish(run.id, State.DONE, result)
+    except EvaluationError as error:
+        _fail(store, run, error)
     except CancelledError:
         store.runs.finish(run.id, State.CANCELLED)
     except TurnplanError as error:
@@ -51,6 +57,22 @@ def _carry_out(store: Store, run: Run) -> None:
         logging.exception("Run %s failed", run.id)
         cause = f"{type(error).__name__}: {error}. The details are in {log_path()}."
         store.runs.finish(run.id, State.FAILED, error=cause)
+
+
+def _result(context: Context, scenario: Scenario) -> Result:
+    study = StoredStudy(context, scenario)
+    record = study.carry_out()
+    warnings = run_warnings(record, study.trials, study.periods_left_out)
+    return result_of(record, warnings, study.sumo_evaluations(record))
+
+
+def _fail(store: Store, run: Run, error: EvaluationError) -> None:
+    """If a baseline fails on an added seed, the run keeps the answer that it had."""
+    if not (run.result and run.settings.added_seeds):
+        store.runs.finish(run.id, State.FAILED, error=str(error))
+        return
+    warnings = dict.fromkeys([f"No seeds were added. {error}", *run.result.warnings])
+    store.runs.drop_added_seeds(run.id, run.result.model_copy(update={"warnings": list(warnings)}))
 
 
 def _give_way_to_others() -> None:

@@ -12,6 +12,7 @@ from engine.runs.store.runs import RunTable
 from engine.runs.store.saved_plans import SavedPlan, SavedPlanTable
 from engine.runs.store.scenarios import ScenarioTable
 from engine.runs.store.trials import TrialTable
+from engine.scenario.cases import case_source
 from engine.scenario.scenario import Scenario
 from engine.scenario.source import ScenarioSource
 
@@ -28,8 +29,8 @@ class Store:
         self.runs = RunTable(self.database)
         self.saved_plans = SavedPlanTable(self.database)
 
-    def trials(self, run_id: str) -> TrialTable:
-        return TrialTable(self.database, run_id, self.runs.candidates(run_id))
+    def trials(self, run_id: str, case: str = "") -> TrialTable:
+        return TrialTable(self.database, run_id, case, self.runs.candidates(run_id, case))
 
     def scenario_of(self, record: Run | SavedPlan) -> Scenario:
         """The record's own copy, whatever has become of the scenario since."""
@@ -37,7 +38,8 @@ class Store:
 
     def source_of(self, record: Run | SavedPlan) -> ScenarioSource:
         about_json = self.scenarios.about_json(record.id)
-        return self.scenarios.get(record.scenario_hash, record.scenario_name, about_json)
+        whole = self.scenarios.get(record.scenario_hash, record.scenario_name, about_json)
+        return case_source(whole, record.case) if isinstance(record, Run) else whole
 
     def __enter__(self) -> Self:
         return self

@@ -4,7 +4,6 @@ import hashlib
 import zlib
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -63,7 +62,7 @@ class PlanKeys:
 
     def bans_of(self, plan: Plan, scenario: Scenario) -> list[Candidate]:
         """As the run's candidates, or one by one where they are not whole candidates."""
-        return self.banned(replace(plan, timings=frozenset())) or scenario.banned_turns(plan)
+        return self.banned(Plan(plan.bans, plan.lanes)) or scenario.banned_turns(plan)
 
     def _key(self, plan: Plan) -> str:
         banned = [n for n, each in enumerate(self.candidates) if each.movements[0] in plan.bans]

@@ -2,12 +2,13 @@
 
 import json
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 
 from engine.errors import InputError
 from engine.network.elements import MovementId
-from engine.runs.records import PartialPlan, Progress, Result, Run, State
+from engine.runs.records import PartialPlan, Progress, Run, State
+from engine.runs.results import Result
 from engine.runs.settings import RunSettings
 from engine.runs.store.database import Database, new_id
 from engine.scenario.candidates import Candidate
@@ -38,17 +39,21 @@ class RunTable:
         self,
         source: ScenarioSource,
         settings: RunSettings,
-        candidates: Sequence[Candidate],
+        candidates: Mapping[str, Sequence[Candidate]],
         sweep: str | None,
         scheduler: str | None = None,
     ) -> str:
-        run_id = new_id()
+        """`candidates` are by case. Only those that differ from the first case's are stored."""
+        run_id, first = new_id(), next(iter(candidates.values()))
+        listed = [vars(each) for each in first]
+        for case, own in candidates.items():
+            listed += [vars(each) | {"case": case} for each in own if own != first]
         self._db.query(
             "INSERT INTO runs (id, created_at, queued_at, scenario_name, scenario, settings_json, "
             "candidates_json, sweep, scheduler, about_json, state) "
             "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 'queued')",
             *(run_id, _now(), _now(), source.name, source.hash, settings.model_dump_json()),
-            json.dumps([vars(candidate) for candidate in candidates]),
+            json.dumps(listed),
             *(sweep, scheduler, json.dumps(source.settings.about.document())),
         )
         return run_id
@@ -78,6 +83,11 @@ class RunTable:
         self._mark_interrupted()
         return list(map(_run, self._db.query(f"{_SELECT} WHERE sweep = ? ORDER BY number", sweep)))
 
+    def of_scenario(self, scenario_hash: str) -> list[Run]:
+        """Those that are done, the newest first."""
+        sql = f"{_SELECT} WHERE scenario = ? AND state = 'done' ORDER BY number DESC"
+        return list(map(_run, self._db.query(sql, scenario_hash)))
+
     def describe(self, run_id: str, name: str, note: str) -> None:
         self._db.query("UPDATE runs SET name = ?, note = ? WHERE id = ?", name, note, run_id)
 
@@ -86,16 +96,22 @@ class RunTable:
         sql = "DELETE FROM runs WHERE id = ? AND state != 'running' RETURNING 1"
         return bool(self._db.value(sql, run_id))
 
-    def ban_order(self, run_id: str) -> list[PartialPlan] | None:
+    def ban_order(self, run_id: str, case: str = "") -> list[PartialPlan] | None:
+        return [each for each in self._ban_orders(run_id) if each.case == case] or None
+
+    def add_ban_order(self, run_id: str, case: str, parts: Sequence[PartialPlan]) -> None:
+        stored = [each.model_dump() for each in self._ban_orders(run_id)]
+        stored += [part.model_dump() | {"case": case} for part in parts]
+        self._db.query("UPDATE runs SET ladder_json = ? WHERE id = ?", json.dumps(stored), run_id)
+
+    def _ban_orders(self, run_id: str) -> list[PartialPlan]:
         stored = self._db.value("SELECT ladder_json FROM runs WHERE id = ?", run_id)
-        return [PartialPlan(**each) for each in json.loads(stored)] if stored else None
+        return [PartialPlan(**each) for each in json.loads(stored or "[]")]
 
-    def set_ban_order(self, run_id: str, parts: Sequence[PartialPlan]) -> None:
-        stored = json.dumps([part.model_dump() for part in parts])
-        self._db.query("UPDATE runs SET ladder_json = ? WHERE id = ?", stored, run_id)
-
-    def candidates(self, run_id: str) -> list[Candidate]:
-        stored = json.loads(self._db.value("SELECT candidates_json FROM runs WHERE id = ?", run_id))
+    def candidates(self, run_id: str, case: str = "") -> list[Candidate]:
+        every = json.loads(self._db.value("SELECT candidates_json FROM runs WHERE id = ?", run_id))
+        stored = [each for each in every if each.get("case") == case]
+        stored = stored or [each for each in every if "case" not in each]
         return [
             Candidate(
                 each["id"], each["junction"], tuple(MovementId(*m) for m in each["movements"])
@@ -145,6 +161,16 @@ class RunTable:
             "is_cancelling = 0 WHERE id = ?",
             *(state, result and result.model_dump_json(), error, run_id),
         )
+
+    def set_result(self, run_id: str, result: Result) -> None:
+        sql = "UPDATE runs SET result_json = ? WHERE id = ?"
+        self._db.query(sql, result.model_dump_json(), run_id)
+
+    def drop_added_seeds(self, run_id: str, result: Result) -> None:
+        """For a run whose last seeds could not be added. It is done again, with this result."""
+        with self._db.transaction():
+            self.set_result(run_id, result)
+            self._db.query(_CANCEL, run_id)
 
     def request_cancel(self, run_id: str) -> None:
         """A run that no worker holds is cancelled at once."""

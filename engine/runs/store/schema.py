@@ -123,6 +123,43 @@ MIGRATIONS = (
     ALTER TABLE runs ADD COLUMN about_json TEXT NOT NULL DEFAULT '{}';
     ALTER TABLE saved_plans ADD COLUMN about_json TEXT NOT NULL DEFAULT '{}';
     """,
+    """
+    -- A trial and a batch belong to one of the run's cases. A run with none has the name ''.
+    ALTER TABLE trials RENAME TO trials_6;
+    CREATE TABLE trials (
+        run INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+        case_name TEXT NOT NULL,
+        model TEXT NOT NULL,
+        plan_key TEXT NOT NULL,
+        seed INTEGER NOT NULL,
+        step TEXT NOT NULL,
+        ban_count INTEGER NOT NULL,
+        batch INTEGER NOT NULL,
+        evaluation INTEGER REFERENCES evaluations,
+        error TEXT,
+        is_current INTEGER NOT NULL,
+        ban_key TEXT, -- the key of its bans alone, if the plan has timings too
+        PRIMARY KEY (run, case_name, model, plan_key, seed, step)
+    ) WITHOUT ROWID;
+    INSERT INTO trials SELECT run, '', model, plan_key, seed, step, ban_count, batch, evaluation,
+        error, is_current, NULL FROM trials_6;
+    DROP TABLE trials_6;
+    ALTER TABLE batches RENAME TO batches_6;
+    CREATE TABLE batches (
+        run INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+        case_name TEXT NOT NULL,
+        step TEXT NOT NULL,
+        number INTEGER NOT NULL,
+        best_cost REAL,
+        worst_cost REAL,
+        state_json TEXT NOT NULL,
+        checkpoint_json TEXT, -- from which the search can go on
+        PRIMARY KEY (run, case_name, step, number)
+    );
+    INSERT INTO batches SELECT run, '', step, number, best_cost, worst_cost, state_json, NULL
+        FROM batches_6;
+    DROP TABLE batches_6;
+    """,
 )
 
 # By the schema that they lead to: what follows a migration's SQL, in the same transaction.

@@ -1,9 +1,13 @@
 """Copies a run, with all that it needs, from one store to another."""
 
+import json
 from pathlib import Path
 
+from engine.runs.records import Run
 from engine.runs.store import Store
 from engine.runs.store.evaluations import OUTCOME_COLUMNS
+from engine.scenario.cases import case_source
+from engine.scenario.source import ScenarioSource
 
 # Not the sweep, whose id would open other runs, nor the worker and scheduler, which are local.
 _RUN_COLUMNS = (
@@ -20,7 +24,7 @@ _THEIR_FIGURES = ", ".join(f"e.{column}" for column in OUTCOME_COLUMNS.split(", 
 _STATEMENTS = (
     f"""CREATE TEMP TABLE moved AS SELECT e.id AS their_id FROM theirs.evaluations e
         JOIN theirs.models m ON e.model = m.id
-        WHERE m.scenario = (SELECT scenario FROM theirs.runs WHERE {_IS_WANTED})
+        WHERE m.scenario IN (SELECT value FROM json_each((SELECT scenarios FROM wanted)))
         AND e.id IN (SELECT evaluation FROM theirs.trials WHERE run = {_THEIR_RUN})""",
     """CREATE TEMP VIEW moving AS SELECT moved.their_id, m.scenario, m.name, m.version, p.digest,
         p.json_zlib, e.* FROM moved JOIN theirs.evaluations e ON e.id = their_id
@@ -46,11 +50,12 @@ _STATEMENTS = (
         iif(state IN ('done', 'failed'), state, 'cancelled') FROM theirs.runs WHERE {_IS_WANTED}""",
     f"""UPDATE main.runs SET sweep = kept.sweep, name = iif(kept.name = '', runs.name, kept.name),
         note = iif(kept.note = '', runs.note, kept.note) FROM kept WHERE {_IS_WANTED}""",
-    f"""INSERT INTO main.trials SELECT {_OUR_RUN}, model, plan_key, seed, step, ban_count, batch,
-        our_id, error, is_current FROM theirs.trials LEFT JOIN renumbered ON evaluation = their_id
+    f"""INSERT INTO main.trials SELECT {_OUR_RUN}, case_name, model, plan_key, seed, step,
+        ban_count, batch, our_id, error, is_current, ban_key
+        FROM theirs.trials LEFT JOIN renumbered ON evaluation = their_id
         WHERE run = {_THEIR_RUN}""",
-    f"""INSERT INTO main.batches SELECT {_OUR_RUN}, step, number, best_cost, worst_cost, state_json
-        FROM theirs.batches WHERE run = {_THEIR_RUN}""",
+    f"""INSERT INTO main.batches SELECT {_OUR_RUN}, case_name, step, number, best_cost, worst_cost,
+        state_json, NULL FROM theirs.batches WHERE run = {_THEIR_RUN}""",
     "DROP VIEW moving",
     "DROP TABLE wanted",
     "DROP TABLE kept",
@@ -59,13 +64,17 @@ _STATEMENTS = (
 )
 
 
-def copy_run(run_id: str, source: Path, target: Store) -> None:
-    """Whole or not at all. Both stores have today's schema, and the target has the scenario."""
+def copy_run(run: Run, scenario: ScenarioSource, source: Path, target: Store) -> None:
+    """Whole or not at all. Both stores have today's schema."""
     database = target.database
+    scenarios = [case_source(scenario, name) for name in ("", *run.settings.cases)]
+    for each in scenarios:
+        target.scenarios.add(each)
+    hashes = json.dumps([each.hash for each in scenarios])
     database.query("ATTACH ? AS theirs", str(source))
     try:
         with database.transaction(is_exclusive=False):  # the source's worker goes on writing
-            database.query("CREATE TEMP TABLE wanted AS SELECT ? run", run_id)
+            database.query("CREATE TEMP TABLE wanted AS SELECT ? run, ? scenarios", run.id, hashes)
             for sql in _STATEMENTS:
                 database.query(sql)
     finally:

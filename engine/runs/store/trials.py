@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from engine.errors import EvaluationError
@@ -25,9 +24,18 @@ from engine.scenario.plan import Plan
 from engine.slow_imports import pd
 
 _FIGURES = [*FIGURES, "reserve_capacity"]
-_COLUMNS = ["model", "key", "ban_count", "seed", "batch", "evaluation", "error", *_FIGURES]
+_COLUMNS = [
+    *("model", "key", "ban_key", "ban_count", "seed", "batch", "evaluation", "error"),
+    *_FIGURES,
+]
 _WITH_OUTCOMES = "trials LEFT JOIN evaluations ON evaluation = evaluations.id"
-_CURRENT = "run = ? AND trials.model = ? AND is_current"
+_OURS = "run = ? AND case_name = ?"
+_CURRENT = f"{_OURS} AND trials.model = ? AND is_current"
+
+
+class Checkpoint(NamedTuple):
+    batch: int  # the last one before it
+    values: dict[str, Any]
 
 
 class Trial(NamedTuple):
@@ -39,27 +47,34 @@ class Trial(NamedTuple):
 
 
 class TrialTable:
-    """One run's trials. Those of an earlier attempt stay, but are not current until replayed."""
+    """A run's trials in one case.
 
-    def __init__(self, database: Database, run_id: str, candidates: Sequence[Candidate]) -> None:
+    Those of an earlier attempt stay, but are not current until they are replayed.
+    """
+
+    def __init__(
+        self, database: Database, run_id: str, case: str, candidates: Sequence[Candidate]
+    ) -> None:
         self._db, self.keys = database, PlanKeys(database, candidates)
         self._run = database.value("SELECT number FROM runs WHERE id = ?", run_id)
+        self._ours = self._run, case
 
     def add(self, trial: Trial, answer: Answer) -> None:
         step, model, plan, seed, batch = trial
-        place = self._run, model, self.keys.key(plan), seed, step
-        ban_count = len(self.keys.banned(replace(plan, timings=frozenset())) or plan.bans)
+        place = *self._ours, model, self.keys.key(plan), seed, step
+        ban_count = len(self.keys.banned(Plan(plan.bans, plan.lanes)) or plan.bans)
+        ban_key = self.keys.key(Plan(plan.bans)) if plan.timings else None
         with self._db.transaction():
             result = (answer.id, None) if isinstance(answer, Evaluation) else (None, str(answer))
             if not isinstance(answer, Evaluation):
                 add_plan(self._db, plan)
             is_replayed = self._db.value(
-                "DELETE FROM trials WHERE (run, model, plan_key, seed, step) = (?, ?, ?, ?, ?) "
-                "RETURNING 1",
+                f"DELETE FROM trials WHERE {_OURS} AND (model, plan_key, seed, step) = "
+                "(?, ?, ?, ?) RETURNING 1",
                 *place,
             )
-            sql = "INSERT INTO trials VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, 1)"
-            self._db.query(sql, *place, ban_count, batch, *result)
+            sql = "INSERT INTO trials VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 1, ?)"
+            self._db.query(sql, *place, ban_count, batch, *result, ban_key)
             if step is Step.SEARCH and not is_replayed:
                 sql = "UPDATE runs SET evaluations = evaluations + 1 WHERE number = ?"
                 self._db.query(sql, self._run)
@@ -69,7 +84,7 @@ class TrialTable:
         rows = self._db.query(
             f"SELECT error, evaluation, {OUTCOME_COLUMNS} FROM {_WITH_OUTCOMES} "
             f"WHERE {_CURRENT} AND plan_key = ? AND trials.seed = ?",
-            *(self._run, model, self.keys.key(plan), seed),
+            *(*self._ours, model, self.keys.key(plan), seed),
         )
         for error, evaluation, *figures in rows:
             return (
@@ -79,27 +94,26 @@ class TrialTable:
             )
         return None
 
-    def plans_on(self, model: str, seed: int) -> list[Plan]:
-        sql = f"SELECT plan_key FROM trials WHERE {_CURRENT} AND seed = ?"
-        return [self.keys.plan(key) for (key,) in self._db.query(sql, self._run, model, seed)]
-
-    def count(self, model: str) -> int:
-        return int(
-            self._db.value(f"SELECT count(*) FROM trials WHERE {_CURRENT}", self._run, model)
-        )
+    def count(self, model: str, step: Step | None = None) -> int:
+        sql = f"SELECT count(*) FROM trials WHERE {_CURRENT} AND step = coalesce(?, step)"
+        return int(self._db.value(sql, *self._ours, model, step))
 
     def outcomes(self, model: str) -> Iterator[Outcome]:
         sql = f"SELECT {OUTCOME_COLUMNS} FROM {_WITH_OUTCOMES} WHERE {_CURRENT} AND error IS NULL"
-        for rows in self._db.chunks(sql, self._run, model):
+        for rows in self._db.chunks(sql, *self._ours, model):
             yield from (stored_outcome(*row) for row in rows)
 
     def table(self, step: Step) -> pd.DataFrame:
-        """One row a trial, with its plan's `key`. Figures are NaN beside an `error`."""
+        """One row a trial, with its plan's `key`. Figures are NaN beside an `error`.
+
+        Plans that differ only in their timings share a `ban_key`.
+        """
         chunks = self._db.chunks(
-            "SELECT trials.model, plan_key, ban_count, trials.seed, batch, evaluation, error, "
-            f"{', '.join(FIGURES)}, json_extract(equilibrium_json, '$.reserve_capacity') "
-            f"FROM {_WITH_OUTCOMES} WHERE run = ? AND step = ?",
-            *(self._run, step),
+            "SELECT trials.model, plan_key, coalesce(ban_key, plan_key), ban_count, trials.seed, "
+            f"batch, evaluation, error, {', '.join(FIGURES)}, "
+            "json_extract(equilibrium_json, '$.reserve_capacity') "
+            f"FROM {_WITH_OUTCOMES} WHERE {_OURS} AND step = ?",
+            *(*self._ours, step),
         )
         return pd.concat(list(map(_frame, chunks)) or [_frame([])], ignore_index=True)
 
@@ -107,8 +121,8 @@ class TrialTable:
         """Each trial that failed, with its cause."""
         rows = self._db.query(
             "SELECT step, model, plan_key, seed, batch, error FROM trials "
-            "WHERE run = ? AND error IS NOT NULL ORDER BY step, model, plan_key, seed",
-            self._run,
+            f"WHERE {_OURS} AND error IS NOT NULL ORDER BY step, model, plan_key, seed",
+            *self._ours,
         )
         return [
             (Trial(Step(step), model, self.keys.plan(key), seed, batch), error)
@@ -116,33 +130,57 @@ class TrialTable:
         ]
 
     def add_batch(
-        self, step: Step, number: int, costs: Sequence[float], state: dict[str, Any]
+        self,
+        step: Step,
+        number: int,
+        costs: Sequence[float],
+        state: dict[str, Any],
+        checkpoint: dict[str, Any] | None = None,
     ) -> None:
         finite = list(filter(math.isfinite, costs))
         extremes = min(finite, default=None), max(finite, default=None)
-        sql = "INSERT OR REPLACE INTO batches VALUES (?, ?, ?, ?, ?, ?)"
-        self._db.query(sql, self._run, step, number, *extremes, json.dumps(state))
+        texts = json.dumps(state), checkpoint and json.dumps(checkpoint)
+        sql = "INSERT OR REPLACE INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+        self._db.query(sql, *self._ours, step, number, *extremes, *texts)
 
     def batches(self) -> pd.DataFrame:
         """One row a batch of the search: `number`, `best_s`, `worst_s` and the search's `state`."""
         rows = self._db.query(
             "SELECT number, best_cost, worst_cost, state_json FROM batches "
-            "WHERE run = ? AND step = ? ORDER BY number",
-            *(self._run, Step.SEARCH),
+            f"WHERE {_OURS} AND step = ? ORDER BY number",
+            *(*self._ours, Step.SEARCH),
         )
         values = [(*row[:3], json.loads(row[3])) for row in rows]
         table = pd.DataFrame(values, columns=["number", "best_s", "worst_s", "state"])
         return table.astype({"best_s": float, "worst_s": float})
 
-    def start_attempt(self) -> None:
-        self._db.query("UPDATE trials SET is_current = 0 WHERE run = ?", self._run)
+    def start_attempt(self, keeps_checkpoint: bool) -> Checkpoint | None:
+        """The search's trials up to its last checkpoint need no replay, and stay current."""
+        rows = self._db.query(
+            f"SELECT number, checkpoint_json FROM batches WHERE {_OURS} AND ? "
+            "AND checkpoint_json IS NOT NULL ORDER BY number DESC LIMIT 1",
+            *(*self._ours, keeps_checkpoint),
+        )
+        checkpoint = Checkpoint(rows[0][0], json.loads(rows[0][1])) if rows else None
+        last_kept = checkpoint.batch if checkpoint else -1
+        with self._db.transaction():
+            sql = f"UPDATE trials SET is_current = 0 WHERE {_OURS} AND (step != ? OR batch > ?)"
+            self._db.query(sql, *self._ours, Step.SEARCH, last_kept)
+            sql = f"UPDATE batches SET checkpoint_json = NULL WHERE {_OURS} AND number > ?"
+            self._db.query(sql, *self._ours, last_kept)
+        return checkpoint
 
     def forget_abandoned(self, batch_count: int) -> None:
         """Forget where an earlier attempt went and this one did not. The evaluations stay."""
         with self._db.transaction():
-            self._db.query("DELETE FROM trials WHERE run = ? AND NOT is_current", self._run)
-            sql = "DELETE FROM batches WHERE run = ? AND (number > ? OR step != ?)"
-            self._db.query(sql, self._run, batch_count, Step.SEARCH)
+            self._db.query(f"DELETE FROM trials WHERE {_OURS} AND NOT is_current", *self._ours)
+            sql = f"DELETE FROM batches WHERE {_OURS} AND (number > ? OR step != ?)"
+            self._db.query(sql, *self._ours, batch_count, Step.SEARCH)
+
+    def forget_failed_tests(self) -> None:
+        """So that they are tried again."""
+        sql = f"DELETE FROM trials WHERE {_OURS} AND step = ? AND error IS NOT NULL"
+        self._db.query(sql, *self._ours, Step.TEST)
 
 
 def _frame(rows: Sequence[Sequence[Any]]) -> pd.DataFrame:

@@ -2,24 +2,30 @@
 
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from engine.analysis.objectives import Objective
 from engine.analysis.paired import ALPHA, paired_change, student
-from engine.models.edited_network import plan_with_timings
+from engine.errors import EvaluationError
+from engine.models.edited_network import with_other_bans
 from engine.network.elements import MovementId
 from engine.network.fixed_time import SignalControl
-from engine.runs.records import BanWorth, FewBans, Worth
-from engine.runs.study.screen_runs import ScreenRuns, screen_seeds
-from engine.runs.study.trials import Context
+from engine.runs.evaluation.executors.base import Job
+from engine.runs.records import Step
+from engine.runs.results import BanWorth, FewBans, Worth
+from engine.runs.study.cases import StudyCase, screen_seeds
 from engine.scenario.plan import Plan
 
+_MOST_SEEDS = 64
 _PARTS = 6  # a seed lifts each sixth of the bans in turn, so up to six are lifted one by one
 _FEW = (1, 3, 5)
 
 Ban = frozenset[MovementId]  # a candidate, or those that symmetry ties together
+Fallbacks = Sequence[Collection[SignalControl]]
 
 
 class _Saving(NamedTuple):
@@ -31,28 +37,36 @@ class _Saving(NamedTuple):
         return self.mean_pct - self.margin_pct
 
 
+@dataclass(frozen=True)
+class Entrant:
+    """A plan in the selection, with what the pruning has learned of it, if anything."""
+
+    plan: Plan
+    # Timings for a signal whose own has no green for a turn that opens again, the best first.
+    fallback_timings: Fallbacks = ()
+    savings: dict[Ban, _Saving] = field(default_factory=dict)  # of its bans, if they were weighed
+    dropped: Ban = frozenset()
+
+
 class Pruner:
-    """`other_timings` serve a signal whose own timing has no green for a turn that opens again."""
+    """Each of its looks has seeds of its own. It raises `EvaluationError` if the screen fails."""
 
-    def __init__(
-        self, context: Context, screen: ScreenRuns, other_timings: Collection[SignalControl] = ()
-    ) -> None:
-        self._context, self._screen, self._other_timings = context, screen, other_timings
-        count = len(screen.many_seeds())
-        self._first_seeds, self._closer_seeds, self._unused_seeds = (
-            screen_seeds(3 * count)[n * count : (n + 1) * count] for n in range(3)
-        )
-        self._dropped: dict[Plan, Ban] = {}
-        self._weighed: dict[Plan, dict[Ban, _Saving]] = {}
+    def __init__(self, period: StudyCase, objective: Objective) -> None:
+        self._period, self._objective = period, objective
+        count = period.affordable_seeds(_MOST_SEEDS)
+        seeds = screen_seeds(3 * count)
+        self._first_seeds = seeds[:count]
+        self._closer_seeds = seeds[count : 2 * count]
+        self._unused_seeds = seeds[2 * count :]
 
-    def pruned(self, plan: Plan, threshold_pct: float) -> Plan:
+    def pruned(self, whole: Plan, fallbacks: Fallbacks, threshold_pct: float) -> Entrant:
         """The weakest go first, and a few at a time, since two bans can stand in for each other.
 
         Lifting strong bans adds noise, in which a useless one can pass. So the weak ones get a
         closer look, with all others in place. That is repeated after each drop, since a ban may
         have paid only beside one that is gone.
         """
-        whole, savings = plan, self._first_look(plan)
+        plan, savings = whole, self._first_look(whole, fallbacks)
         is_open = any(each.least_pct < threshold_pct for each in savings.values())
         while is_open:
             doubtful = [
@@ -60,75 +74,76 @@ class Pruner:
                 for rank, ban in enumerate(sorted(savings, key=savings.__getitem__))
                 if rank < _PARTS or savings[ban].least_pct < threshold_pct
             ]
-            savings |= self._savings(plan, doubtful, self._closer_seeds)
+            savings |= self._savings(plan, fallbacks, doubtful, self._closer_seeds)
             weak = [ban for ban in doubtful if savings[ban].mean_pct < threshold_pct]
             lifted = sorted(weak, key=savings.__getitem__)[: max(len(savings) // 4, 1)]
-            plan, is_open = self._without(plan, lifted), bool(lifted)
+            plan = self._without(plan, fallbacks, lifted)
             savings = {ban: saving for ban, saving in savings.items() if ban not in lifted}
-        self._dropped.setdefault(plan, whole.bans - plan.bans)
-        self._weighed.setdefault(plan, savings)
-        return plan
+            is_open = bool(lifted)
+        return Entrant(plan, fallbacks, savings, whole.bans - plan.bans)
 
-    def worth(self, plan: Plan, baseline: Plan) -> Worth:
+    def worth(self, pruned: Entrant, baseline: Plan) -> Worth:
         """`baseline` is what the bans must add to."""
-        savings, ids = self._weighed.get(plan) or self._first_look(plan), self._context.ban_ids
+        plan, fallbacks, ids = pruned.plan, pruned.fallback_timings, self._period.ban_ids
+        savings = pruned.savings or self._first_look(plan, fallbacks)
         order = sorted(savings, key=savings.__getitem__, reverse=True)
-        each = [
-            BanWorth(
-                bans=ids(Plan(ban)),
-                saving_pct=mean,
-                saving_pct_ci95=(mean - margin, mean + margin) if margin else None,
-            )
-            for ban in order
-            for mean, margin in [savings[ban]]
-        ]
+        each = []
+        for ban in order:
+            mean, margin = savings[ban]
+            interval = (mean - margin, mean + margin) if margin else None
+            each.append(BanWorth(bans=ids(Plan(ban)), saving_pct=mean, saving_pct_ci95=interval))
         seeds, few = self._unused_seeds, []
+        before = self._costs([Job(baseline, seed) for seed in seeds])
         for count in sorted({*(n for n in _FEW if n < len(order)), len(order)} - {0}):
-            part = self._without(plan, order[count:])
-            change = paired_change(
-                *(self._screen.by_seed_s(own, seeds) for own in (baseline, part))
-            )
-            bans = [name for own in each[:count] for name in own.bans]
+            part = self._without(plan, fallbacks, order[count:])
+            change = paired_change(before, self._costs([Job(part, seed) for seed in seeds]))
+            bans = [name for ban in each[:count] for name in ban.bans]
             few.append(
                 FewBans(bans=bans, change_pct=change.change_pct, change_pct_ci95=change.ci95_pct)
             )
-        dropped = ids(Plan(self._dropped.get(plan, frozenset())))
-        return Worth(seed_count=len(seeds), each=each, few=few, dropped=dropped)
+        return Worth(seed_count=len(seeds), each=each, few=few, dropped=ids(Plan(pruned.dropped)))
 
-    def _without(self, plan: Plan, lifted: Sequence[Ban]) -> Plan:
-        if not lifted:
-            return plan
-        others = self._other_timings if plan.timings else ()
-        return plan_with_timings(
-            self._context.scenario, plan.bans.difference(*lifted), plan.timings, others
+    def _without(self, plan: Plan, fallbacks: Fallbacks, lifted: Sequence[Ban]) -> Plan:
+        return with_other_bans(
+            self._period.scenario, plan, plan.bans.difference(*lifted), *fallbacks
         )
 
-    def _first_look(self, plan: Plan) -> dict[Ban, _Saving]:
-        return self._savings(plan, self._context.space.liftable(plan), self._first_seeds)
+    def _costs(self, jobs: Sequence[Job]) -> list[float]:
+        outcomes = []
+        for answer in self._period.screen.evaluate(Step.SELECT, jobs):
+            if isinstance(answer, EvaluationError):
+                raise answer
+            outcomes.append(answer)
+        return self._objective.costs(outcomes)
 
-    def _savings(self, plan: Plan, bans: Sequence[Ban], seeds: Sequence[int]) -> dict[Ban, _Saving]:
+    def _first_look(self, plan: Plan, fallbacks: Fallbacks) -> dict[Ban, _Saving]:
+        return self._savings(plan, fallbacks, self._period.space.liftable(plan), self._first_seeds)
+
+    def _savings(
+        self, plan: Plan, fallbacks: Fallbacks, bans: Sequence[Ban], seeds: Sequence[int]
+    ) -> dict[Ban, _Saving]:
         """One ban's effect is smaller than a seed's noise, so a regression pools all lifts."""
         if not bans:
             return {}
         random, parts = np.random.RandomState(1), min(len(bans), _PARTS)
+        # By seed, evaluation and ban: 1 if it is lifted. A seed's first evaluation lifts none.
         lifts = np.zeros((len(seeds), parts + 1, len(bans)))
-        for own in lifts:
-            own[1 + random.permutation(len(bans)) % parts, np.arange(len(bans))] = 1
-        plans = cache(lambda numbers: self._without(plan, [bans[n] for n in numbers]))
+        for of_seed in lifts:
+            of_seed[1 + random.permutation(len(bans)) % parts, np.arange(len(bans))] = 1
+        lifting = cache(lambda numbers: self._without(plan, fallbacks, [bans[n] for n in numbers]))
         jobs = [
-            (plans(tuple(np.flatnonzero(lifted).tolist())), seed)
-            for seed, own in zip(seeds, lifts, strict=True)
-            for lifted in own
+            Job(lifting(tuple(np.flatnonzero(lifted).tolist())), seed)
+            for seed, of_seed in zip(seeds, lifts, strict=True)
+            for lifted in of_seed
         ]
-        times_s = np.reshape(self._screen.times_s(jobs), lifts.shape[:2])
-        costs_pct = (
-            100 * (times_s - times_s.mean(axis=1, keepdims=True)) / (times_s[:, 0].mean() or 1)
-        ).ravel()
+        costs = np.reshape(self._costs(jobs), lifts.shape[:2])
+        # Taking out each seed's mean leaves what the lifts do.
+        costs_pct = 100 * (costs - costs.mean(axis=1, keepdims=True)) / (costs[:, 0].mean() or 1)
         design = (lifts - lifts.mean(axis=1, keepdims=True)).reshape(len(jobs), -1)
         inverse = np.linalg.pinv(design.T @ design)
-        means_pct = inverse @ design.T @ costs_pct
+        means_pct = inverse @ design.T @ costs_pct.ravel()
         freedom = max(len(jobs) - len(seeds) - len(bans), 2)
-        spread_pct = math.sqrt(((costs_pct - design @ means_pct) ** 2).sum() / freedom)
+        spread_pct = math.sqrt(((costs_pct.ravel() - design @ means_pct) ** 2).sum() / freedom)
         margins_pct = student(freedom, ALPHA) * spread_pct * np.sqrt(np.diag(inverse))
         found = zip(bans, means_pct.round(4).tolist(), margins_pct.round(4).tolist(), strict=True)
         return {ban: _Saving(mean, margin) for ban, mean, margin in found}

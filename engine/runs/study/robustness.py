@@ -1,83 +1,83 @@
-"""Whether the advice holds with more or less traffic, and with other drivers."""
+"""Will it hold? The advice in further cases: with more or less traffic, and with other drivers."""
 
-import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
+from engine.analysis.objectives import Objective
 from engine.analysis.paired import paired_change
 from engine.errors import InputError
 from engine.importing.assembly import assemble
-from engine.runs.records import Comparison, Level, Robustness
-from engine.runs.study.screen_runs import ScreenRuns, screen_seeds
-from engine.scenario.scenario import Scenario
-from engine.scenario.source import with_overrides
+from engine.models import SCREEN
+from engine.runs.records import Step
+from engine.runs.results import Alternative, Level, Robustness
+from engine.runs.study.cases import StudyCase, Total, screen_seeds
+from engine.runs.study.port import Port
+from engine.scenario.case_settings import Case
+from engine.scenario.cases import varied_source
 
 _DEMANDS_PCT = (80, 90, 100, 110, 120)
 _REROUTING_STEPS_PCT = (-50, -25, 0, 25, 50)
 _SEEDS = 8
 
+Variation = Callable[[StudyCase], Case | None]  # None leaves the period as it is
+
 
 def robustness(
-    scenario: Scenario,
-    plan: Comparison,
-    baseline: Comparison,
-    worthwhile_pct: float,
-    check: Callable[[], None],
+    periods: Sequence[StudyCase], advice: Alternative, reference: Alternative, objective: Objective
 ) -> Robustness:
-    settings = scenario.settings
+    """In the queue model, on the total of the periods."""
 
-    def levels(key: str, values: dict[float, float], own: float) -> list[Level]:
+    def levels(variations: dict[int, Variation]) -> list[Level]:
         found = []
-        for level_pct, value in values.items():
+        for level_pct, variation in variations.items():
             try:
-                varied = (
-                    scenario
-                    if level_pct == own
-                    else assemble(with_overrides(scenario.source, [f"{key}={value}"]))
-                )
-                screen = ScreenRuns(varied, check)
-                change = paired_change(
-                    *(screen.by_seed_s(c.plan, screen_seeds(_SEEDS)) for c in (baseline, plan))
-                )
+                total = Total(periods, partial(_port, variation))
             except InputError:  # such as more trips than the limit
                 continue
-            found.append(
-                Level(
-                    level_pct=level_pct,
-                    change_pct=change.change_pct,
-                    change_pct_ci95=change.ci95_pct,
+            options = [reference.plans, advice.plans]
+            before, after = total.measure(Step.TEST, options, screen_seeds(_SEEDS))
+            if before and after:
+                change = paired_change(objective.costs(before), objective.costs(after))
+                interval = change.ci95_pct
+                found.append(
+                    Level(
+                        level_pct=level_pct, change_pct=change.change_pct, change_pct_ci95=interval
+                    )
                 )
-            )
         return found
 
-    own_pct = round(100 * settings.routing.rerouting_share)
+    own_pct = rerouting_pct(periods[0])
     shares_pct = sorted({min(max(own_pct + step, 0), 100) for step in _REROUTING_STEPS_PCT})
-    demand = levels(
-        "demand.scale", {pct: settings.demand.scale * pct / 100 for pct in _DEMANDS_PCT}, 100
+    demand = levels({pct: _with_demand(pct) for pct in _DEMANDS_PCT})
+    rerouting = levels({pct: _with_rerouting(pct) for pct in shares_pct})
+    failed = len(_DEMANDS_PCT) + len(shares_pct) - len(demand) - len(rerouting)
+    return Robustness(
+        against=reference.label, demand=demand, rerouting=rerouting, failed_levels=failed or None
     )
-    rerouting = levels("routing.rerouting_share", {pct: pct / 100 for pct in shares_pct}, own_pct)
-    subject = "the bans pay, beyond retiming," if baseline.label == "retimed" else "the advice pays"
-    if not any(each.level_pct == 100 and -each.change_pct > worthwhile_pct for each in demand):
-        sentence = (
-            "The queue model does not see the saving that SUMO measured, so it cannot say "
-            "where that ends."
-        )
-    else:
-        sentence = (
-            f"In the queue model {subject} at "
-            f"{_span(demand, 100, worthwhile_pct, 'of the demand')}, and with "
-            f"{_span(rerouting, own_pct, worthwhile_pct, 'of drivers revising their route')}."
-        )
-    return Robustness(against=baseline.label, demand=demand, rerouting=rerouting, sentence=sentence)
 
 
-def _span(levels: Sequence[Level], own_pct: float, worthwhile_pct: float, what: str) -> str:
-    """The levels around the scenario's own at which it pays, and the first at which it does not."""
-    failing = [each.level_pct for each in levels if -each.change_pct <= worthwhile_pct]
-    below, above = (
-        max((pct for pct in failing if pct < own_pct), default=-math.inf),
-        min((pct for pct in failing if pct > own_pct), default=math.inf),
-    )
-    paying = [each.level_pct for each in levels if below < each.level_pct < above]
-    span = " to ".join(f"{pct:g}%" for pct in dict.fromkeys((paying[0], paying[-1])))
-    ends = " or ".join(f"{pct:g}%" for pct in (below, above) if math.isfinite(pct))
-    return f"{span} {what} ({f'not {ends}' if ends else 'all that was tried'})"
+def rerouting_pct(period: StudyCase) -> int:
+    return round(100 * period.scenario.settings.routing.rerouting_share)
+
+
+def _with_demand(level_pct: int) -> Variation:
+    def case_of(period: StudyCase) -> Case | None:
+        scale = period.scenario.settings.demand.scale * level_pct / 100
+        return None if level_pct == 100 else Case.setting("demand.scale", scale)
+
+    return case_of
+
+
+def _with_rerouting(share_pct: int) -> Variation:
+    def case_of(period: StudyCase) -> Case | None:
+        if share_pct == rerouting_pct(period):
+            return None
+        return Case.setting("routing.rerouting_share", share_pct / 100)
+
+    return case_of
+
+
+def _port(variation: Variation, period: StudyCase) -> Port:
+    if (case := variation(period)) is None:
+        return period.screen
+    return period.side_port(assemble(varied_source(period.scenario.source, case)), SCREEN)

@@ -1,113 +1,179 @@
-"""The second step of a run: SUMO chooses among the search's best plans, on fresh seeds."""
+"""The second step of a run: SUMO chooses a period's plan for each alternative, on fresh seeds.
 
-from __future__ import annotations
+Throughout, `reference` is the plan that the alternative must beat.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-from engine.analysis.objectives import TOTAL_TIME
-from engine.analysis.ranking import diverse_shortlist
-from engine.models import SCREEN
-from engine.runs.records import Screening, Step, Worth
-from engine.runs.study.pruning import Pruner
-from engine.runs.study.screening import check_screen, refine_in_sumo
-from engine.runs.study.trials import Context, ModelTrials
+from engine.analysis.findings import Reason
+from engine.runs.results import Screening
+from engine.runs.settings import RunSettings
+from engine.runs.study.cases import StudyCase, Total
+from engine.runs.study.entrants import Entrants
+from engine.runs.study.pruning import Entrant
+from engine.runs.study.racing import CLEARLY_BEHIND, Placing, Race, placed, race
+from engine.runs.study.screening import check_screen, plans_to_check, refine_in_sumo
+from engine.runs.study.searching import Proposed
+from engine.runs.study.small_plans import small_plans
 from engine.scenario.plan import Plan
-from engine.search.timing.search import OPTIMIZED, RETIMED
-from engine.slow_imports import pd
+from engine.search.base import Proposal
 
-RACE_FIELDS = (3, 2)  # the most plans that go on to the second seed, and to the third
-_CLEARLY_BEHIND = 0.05
-_AS_GOOD = 0.02  # plans this close in an objective that SUMO cannot measure count as equals
+_POOR = 0.02  # a plan that is this much slower than no change has misled the search
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """One alternative's plan in one period."""
+
+    winner: Entrant
+    reason: Reason | None = None  # why it is the reference's plan, if so
+    seeds: Sequence[int] = ()  # on which it was chosen
+    tried: Sequence[Plan] = ()  # in SUMO
+    has_tried_small_plans: bool = False
+
+    @property
+    def plan(self) -> Plan:
+        return self.winner.plan
 
 
 class Selection:
-    def __init__(self, context: Context, searcher: ModelTrials, judge: ModelTrials) -> None:
-        self._context, self._settings, self._space = context, context.run.settings, context.space
-        self._searcher, self._judge = searcher, judge
-        self._pruner: Pruner | None = None
+    def __init__(
+        self, period: StudyCase, settings: RunSettings, proposed: Proposed, is_one_of_several: bool
+    ) -> None:
+        self._period, self._settings, self._proposed = period, settings, proposed
+        self._is_one_of_several = is_one_of_several
+        self._total, self._space = Total([period]), period.space
+        self.entrants = Entrants(period, settings)
         self.screening: Screening | None = None
-        self.is_capped = False  # the cap on added distance ruled out what did better
 
-    def among_finalists(self, finalists: Mapping[str, list[Plan]]) -> dict[str, Plan | None]:
-        """For a search that names them, by label. The last is the optimized plan."""
-        seeds = self._settings.selection_seeds[: 2 if self._settings.race else None]
-        winners: dict[str, Plan | None] = {
-            RETIMED: (retimed := self._fastest(finalists[RETIMED], seeds))
-        }
-        pruned = self._pruned(finalists.get(OPTIMIZED, []), retimed)
-        with_bans = [plan for plan in pruned if plan.bans != retimed.bans]
-        return winners | {OPTIMIZED: self._fastest(with_bans, seeds) if with_bans else retimed}
+    def choose_all(self) -> dict[str, Chosen]:
+        """By label."""
+        by_label: dict[str, Chosen] = {}
+        for proposal in self._proposed.proposals:
+            reference = self._space.fixed
+            if proposal.reference:
+                reference = by_label[proposal.reference].plan
+            if not proposal.plans:
+                chosen = Chosen(Entrant(reference))
+            elif self._settings.confirm and proposal.subject:
+                chosen = self._in_sumo(proposal, reference)
+            else:
+                chosen = Chosen(self.entrants.as_proposed(proposal, proposal.plans[0], reference))
+            if chosen.plan == reference and not chosen.reason:
+                chosen = replace(chosen, reason=self._proposed.reason_for_no_change(proposal))
+            by_label[proposal.label] = chosen
+        return by_label
 
-    def among_ranked(self, ranked: Sequence[Plan], ranking: pd.DataFrame) -> Plan | None:
-        """The plan that is quickest in SUMO. There is none if all of the shortlist fail."""
-        settings, judge, seeds = self._settings, self._judge, self._settings.selection_seeds
-        shortlist = self._pruned(self._shortlist(ranked), self._space.fixed)
-        if self._space.objective is not TOTAL_TIME:
-            shortlist = self._as_good_as_the_first(shortlist)
-        elif self._searcher is not judge:
-            screening = check_screen(self._context, self._searcher, judge, shortlist, ranking)
-            if screening.is_poor and settings.sumo_budget:
-                shortlist = self._shortlist(refine_in_sumo(self._context, judge)) or shortlist
-                screening.sumo_search_evaluations = judge.counts[Step.REFINE]
-                seeds = settings.reselection_seeds  # the first has now been searched on
-            self.screening = screening
-        shortlist, seen = self._raced(shortlist, seeds)
-        self.is_capped = not judge.is_eligible(shortlist[0], seen)
-        winner = next((plan for plan in shortlist if judge.is_eligible(plan, seen)), None)
-        if winner is None:
-            return self._space.fixed
-        return winner if math.isfinite(judge.cost(winner, seen)) else None
+    def _in_sumo(self, proposal: Proposal, reference: Plan) -> Chosen:
+        field, unpruned = self._field(proposal, reference)
+        plans, seeds = self._refined_if_screen_is_poor(list(field), reference)
+        is_only_a_timing = not (self.entrants.has_bans(plans[0]) or plans[0].lanes)
+        if len(plans) == 1 and is_only_a_timing and not self._space.can_be_refined:
+            return Chosen(field[plans[0]])  # the test alone can judge it
 
-    def worth(self, plan: Plan, baseline: Plan) -> Worth | None:
-        return (
-            self._pruner.worth(plan, baseline)
-            if self._pruner and plan.bans != baseline.bans
-            else None
-        )
+        result = self._race(plans, seeds)
+        small: list[Plan] = []
+        if self._are_bans_clearly_slower(plans, reference, seeds[0]):
+            bans = self.entrants.likely_bans(plans)
+            small = small_plans(self._period, self._settings, reference, bans)
+            plans = list(dict.fromkeys([*plans, *small]))
+            result = self._race(plans, seeds)
 
-    def _pruned(self, plans: list[Plan], baseline: Plan) -> list[Plan]:
-        """Only the model that proposed the bans may take them out again."""
-        threshold_pct = self._settings.ban_threshold_pct
-        if threshold_pct is None or self._settings.model != SCREEN:
-            return plans
-        self._pruner = pruner = Pruner(self._context, self._context.screen, baseline.timings)
-        return list(dict.fromkeys(pruner.pruned(plan, threshold_pct) for plan in plans))
+        plan, reason = self._winner(result, unpruned, reference)
+        winner = field.get(plan, Entrant(plan, [reference.timings]))
+        tried = [each for each in plans if each != reference]
+        return Chosen(winner, reason, result.seeds, tried, has_tried_small_plans=bool(small))
 
-    def _fastest(self, plans: list[Plan], seeds: Sequence[int]) -> Plan:
-        if len(plans) == 1:
-            return plans[0]
-        plans, seen = self._raced(plans, seeds)
-        return next((plan for plan in plans if self._judge.is_eligible(plan, seen)), plans[0])
+    def _field(
+        self, proposal: Proposal, reference: Plan
+    ) -> tuple[dict[Plan, Entrant], Plan | None]:
+        """By plan. Also returns the search's leader, if pruning alone would have kept it out."""
+        entrants = self.entrants.pruned_shortlist(proposal, reference)
+        unpruned = None
+        leader = self.entrants.leader(proposal, reference)
+        if leader and all(each.plan != leader.plan for each in entrants):
+            entrants.append(leader)
+            unpruned = leader.plan
+        entrants += map(Entrant, self._timings_made_for_bans(proposal))
+        if self._is_one_of_several:  # the test is of the total, in which a period's loss can hide
+            entrants.append(Entrant(reference))
+        field: dict[Plan, Entrant] = {}
+        for entrant in entrants:
+            field.setdefault(entrant.plan, entrant)
+        return field, unpruned
 
-    def _raced(self, plans: list[Plan], seeds: Sequence[int]) -> tuple[list[Plan], Sequence[int]]:
-        """Those that are left, the best first, and the seeds that they all saw."""
-        judge, has_cap = self._judge, self._settings.max_added_distance_pct is not None
-        for count in range(1, len(seeds) + 1) if self._settings.race else [len(seeds)]:
-            seen = seeds[:count]
-            judge.evaluate(Step.SELECT, [*plans, Plan()] if has_cap else plans, seen)
-            costs = {plan: judge.cost(plan, seen) for plan in plans}
-            plans = sorted(plans, key=lambda plan: (costs[plan], len(self._context.ban_ids(plan))))
-            if count < len(seeds):
-                eligible = [plan for plan in plans if judge.is_eligible(plan, seen)]
-                close = [
-                    p for p in eligible if costs[p] <= (1 + _CLEARLY_BEHIND) * costs[eligible[0]]
-                ]
-                if len(close) < 2:
-                    break
-                plans = close[: RACE_FIELDS[min(count, len(RACE_FIELDS)) - 1]]
-        return plans, seen
-
-    def _shortlist(self, ranked: Sequence[Plan]) -> list[Plan]:
-        ban_ids = self._context.ban_ids
-        typical_size = len(ban_ids(ranked[0])) - len(ban_ids(self._space.fixed)) if ranked else 0
-        return diverse_shortlist(
-            ranked, self._settings.shortlist, math.ceil(typical_size / 8), ban_ids
-        )
-
-    def _as_good_as_the_first(self, plans: list[Plan]) -> list[Plan]:
-        costs = [
-            self._searcher.cost(each, self._settings.seeds, self._space.objective) for each in plans
+    def _timings_made_for_bans(self, proposal: Proposal) -> list[Plan]:
+        """Of the plans that must beat this one, so that a luckier cycle is no ban's merit."""
+        return [
+            later.reopened[later.plans[0]]
+            for later in self._proposed.proposals
+            if later.reference == proposal.label and later.plans and later.reopened
         ]
-        limit = costs[0] + _AS_GOOD * abs(costs[0])
-        return [plan for plan, cost in zip(plans, costs, strict=True) if cost <= limit]
+
+    def _refined_if_screen_is_poor(
+        self, plans: list[Plan], reference: Plan
+    ) -> tuple[list[Plan], Sequence[int]]:
+        """Holds the screen against SUMO, and searches on in SUMO if they rank plans differently.
+
+        Returns the plans to race, and the seeds for that.
+        """
+        period, settings = self._period, self._settings
+        seeds = settings.selection_seeds
+        if period.searcher is period.judge or not self._space.can_be_refined:
+            return plans, seeds
+        checked = plans_to_check(period, settings, plans, self._proposed)
+        self.screening = check_screen(period, checked, seeds[0])
+        if not (self.screening.is_poor and settings.sumo_budget):
+            return plans, seeds
+        # Among plans that all save much, a poor order is only that of near ties.
+        best = self._placed(plans, seeds[0]).eligible
+        if best and best[0].cost < (1 - CLEARLY_BEHIND) * self._cost(reference, seeds[0]):
+            return plans, seeds
+        ranked, self.screening.sumo_search_evaluations = refine_in_sumo(period, settings, checked)
+        shortlist = map(Entrant, self.entrants.shortlist(ranked))
+        refined = dict.fromkeys(self.entrants.with_evidence(e, reference).plan for e in shortlist)
+        return list(refined) or plans, settings.reselection_seeds  # the first was searched on
+
+    def _are_bans_clearly_slower(self, plans: Sequence[Plan], reference: Plan, seed: int) -> bool:
+        """In SUMO, than no ban. The search has then fitted the screen's errors."""
+        with_bans = list(filter(self.entrants.has_bans, plans))
+        was_refined = self.screening and self.screening.sumo_search_evaluations
+        if was_refined or not (self.entrants.is_screened and with_bans and self._space.free_bans):
+            return False
+        best_cost = self._placed(with_bans, seed).placings[0].cost
+        return math.isfinite(best_cost) and best_cost > (1 + _POOR) * self._cost(reference, seed)
+
+    def _race(self, plans: Sequence[Plan], seeds: Sequence[int]) -> Race:
+        return race(self._total, list(map(self._period.only, plans)), seeds, self._settings)
+
+    def _placed(self, plans: Sequence[Plan], seed: int) -> Race:
+        return placed(self._total, list(map(self._period.only, plans)), [seed], self._settings)
+
+    def _cost(self, plan: Plan, seed: int) -> float:
+        return self._placed([plan], seed).placings[0].cost
+
+    def _winner(
+        self, result: Race, unpruned: Plan | None, reference: Plan
+    ) -> tuple[Plan, Reason | None]:
+        """`unpruned` has bans that the screen would drop, so it must win on every seed."""
+        eligible, name = result.eligible, self._period.period
+        if not eligible:
+            return reference, Reason.OVER_CAP
+        if math.isinf(eligible[0].cost):
+            return reference, Reason.FAILED
+        winner = eligible[0]
+        if winner.plans[name] == unpruned and eligible[1:] and not self._wins_all(*eligible[:2]):
+            winner = eligible[1]
+        if winner.plans[name] != reference:
+            return winner.plans[name], None
+        others = [each for each in eligible if each is not winner]
+        if others and all(math.isinf(each.cost) for each in others):
+            return reference, Reason.FAILED
+        return reference, None if result.placings[0].is_within_cap else Reason.OVER_CAP
+
+    def _wins_all(self, first: Placing, second: Placing) -> bool:
+        share = 1 - self._settings.worthwhile_pct / 100
+        by_seed = zip(first.costs, second.costs, strict=True)
+        return all(cost < share * other_cost for cost, other_cost in by_seed)

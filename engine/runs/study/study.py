@@ -1,153 +1,96 @@
-"""The three steps of a run: search, select, test.
+"""The steps of a study after its searches: select, and then test.
 
 The best of many noisy results looks better than it is. So the search only proposes, fresh seeds
-choose the winner, and seeds that chose nothing measure it.
+choose each alternative's plans, and seeds that chose nothing measure them. All of it goes through
+the cases' ports, so it needs no store.
 """
 
-from __future__ import annotations
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-import math
-from collections.abc import Sequence
-
-from engine.analysis.ranking import rank_plans
-from engine.models import JUDGE, MODELS, create_model, versions_of
-from engine.runs.evaluation.executors.local import core_count
-from engine.runs.records import Choice, Result, SearchNotes, Step
-from engine.runs.study.searching import create_search, run_search
+from engine.runs.evaluation.executors.base import Job
+from engine.runs.records import Step
+from engine.runs.results import Alternative
+from engine.runs.settings import RunSettings
+from engine.runs.study.alternatives import list_alternatives, no_change_label
+from engine.runs.study.cases import StudyCase, periods_of
+from engine.runs.study.checks import check_case, count_first
+from engine.runs.study.lock_ups import locked_seeds, rare_lock_ups
+from engine.runs.study.record import PeriodFinds, StudyRecord
+from engine.runs.study.robustness import robustness
+from engine.runs.study.searching import Proposed
 from engine.runs.study.selecting import Selection
-from engine.runs.study.testing import Testing
-from engine.runs.study.trials import Context, ModelTrials
-from engine.scenario.plan import Plan
-from engine.search.base import Report
-from engine.search.timing.search import OPTIMIZED, RETIMED, SAME_CYCLE
-from engine.slow_imports import pd
+from engine.runs.study.testing import measure_alternatives
 
 
-class Study:
-    """Carries out one run. Doing so again replays it from the store, which is how a run resumes."""
-
-    def __init__(self, context: Context) -> None:
-        self._context, self._settings = context, context.run.settings
-        self._scenario, self._space = context.scenario, context.space
-        self._searcher = ModelTrials(context, self._settings.model)
-        self._report = Report()
-        self._is_capped = False  # the cap on added distance ruled out what did better
-
-    def carry_out(self) -> Result:
-        context, settings, before = self._context, self._settings, self._context.run.result
-        if before and settings.added_seeds and self._has_same_models():
-            return self._with_added_seeds(before)
-        self._start_record()
-        ranked, ranking = self._search()
-        trials, screening, worth = self._searcher, None, None
-        finalists = self._finalists(trials, settings.seeds)
-        if settings.confirm:
-            trials = trials if settings.model == JUDGE else ModelTrials(context, JUDGE)
-            selection = Selection(context, self._searcher, trials)
-            if finalists:
-                winners = selection.among_finalists(finalists)
-            else:
-                winners = {OPTIMIZED: selection.among_ranked(ranked, ranking)}
-            screening, fixed = selection.screening, self._space.fixed
-            worth = selection.worth(winners[OPTIMIZED] or fixed, winners.get(RETIMED) or fixed)
-            self._is_capped |= selection.is_capped
-        else:
-            winners = {label: own[0] for label, own in finalists.items()}
-            winners.setdefault(OPTIMIZED, winners.get(RETIMED, ranked[0]))
-        report = self._report
-        notes = SearchNotes(
-            summary=report.summary, warnings=list(report.warnings), is_capped=self._is_capped
+def select(
+    periods: Sequence[StudyCase], proposed: Mapping[str, Proposed], settings: RunSettings
+) -> tuple[list[Alternative], dict[str, PeriodFinds]]:
+    """`proposed` and the finds are by period."""
+    selections = {
+        each.name: Selection(each, settings, proposed[each.name], len(periods) > 1)
+        for each in periods
+    }
+    chosen = {name: selection.choose_all() for name, selection in selections.items()}
+    # A period may lack an alternative that is only shown.
+    proposals = max((each.proposals for each in proposed.values()), key=len)
+    alternatives = list_alternatives(periods, proposals, chosen, settings)
+    last = alternatives[-1]
+    reference = next(each for each in alternatives if each.label == last.references[0])
+    finds = {}
+    for period in periods:
+        name, report = period.name, proposed[period.name].report
+        winner, plan = chosen[name][last.label].winner, last.plans[name]
+        if plan != winner.plan:  # it was fitted to the other periods
+            winner = replace(winner, plan=plan, savings={}, dropped=frozenset())
+        leaders = [each.plans[0] for each in proposed[name].proposals if each.plans]
+        finds[name] = PeriodFinds(
+            leaders[-1] if leaders else period.space.fixed,
+            selections[name].screening,
+            selections[name].entrants.worth(winner, reference.plans[name]),
+            report.summary,
+            report.warnings,
+            report.names,
+            report.fields,
         )
-        test = Testing(context, trials, winners, self._choice, report.also_measured)
-        return Result(
-            best=self._choice(ranked[0]),
-            confirmed=settings.confirm,
-            static_only=not self._scenario.can_be_simulated,
-            screening=screening,
-            worth=worth,
-            synthetic_demand=self._scenario.has_synthetic_demand,
-            **test.fields(notes, screening),
-            **report.fields,
-        )
+        _put_on_the_curve(period, alternatives, settings.seeds)
+    return alternatives, finds
 
-    def _with_added_seeds(self, before: Result) -> Result:
-        """The search and the selection stand, and only the test goes on."""
-        assert before.search_notes
-        self._report = Report(names={c.plan: c.design for c in before.comparison if c.design})
-        winners = {c.label: c.plan for c in before.comparison if c.label in (RETIMED, OPTIMIZED)}
-        others = {c.label: c.plan for c in before.comparison if c.label == SAME_CYCLE}
-        trials = ModelTrials(self._context, JUDGE)
-        test = Testing(self._context, trials, winners, self._choice, others)
-        return before.model_copy(update=test.fields(before.search_notes, before.screening))
 
-    def _versions(self) -> dict[str, str]:
-        names = [self._settings.model, *([JUDGE] if self._scenario.can_be_simulated else [])]
-        return versions_of(create_model(name, self._scenario) for name in names)
+def _put_on_the_curve(
+    period: StudyCase, alternatives: Sequence[Alternative], seeds: Sequence[int]
+) -> None:
+    """A plan that was pruned, or made for the whole day, is one that the search never saw."""
+    port = period.searcher
+    plans = (each.plans[period.name] for each in alternatives)
+    unseen = [plan for plan in plans if not any(port.has(Job(plan, seed)) for seed in seeds)]
+    port.by_seed(Step.SELECT, unseen, seeds)
 
-    def _has_same_models(self) -> bool:
-        """As when the run began. Another release of Turnplan alone changes no evaluation."""
-        before = self._context.run.versions
-        return all(before.get(n) == own for n, own in self._versions().items() if n in MODELS)
 
-    def _finalists(self, trials: ModelTrials, seeds: Sequence[int]) -> dict[str, list[Plan]]:
-        """Where the search has named them: by label, those that keep to the run's limits."""
-        named = self._report.finalists.items()
-        kept = {label: [p for p in own if trials.is_eligible(p, seeds)] for label, own in named}
-        if named and not kept[RETIMED]:
-            kept[RETIMED] = [self._space.fixed]
-        return {label: own[: self._settings.shortlist] for label, own in kept.items() if own}
-
-    def _start_record(self) -> None:
-        store, run, scenario = self._context.store, self._context.run, self._scenario
-        self._context.table.start_attempt()
-        if not self._has_same_models():  # else a page would mix old results with new ones
-            self._context.table.forget_abandoned(0)
-            store.runs.set_evaluations(run.id, 0)
-        store.runs.start(run.id, scenario.source.hash, self._versions())
-
-    def _search(self) -> tuple[Sequence[Plan], pd.DataFrame]:
-        """Return the plans that may win, best first, and the ranking of all."""
-        context, trials, space, seeds = (
-            self._context,
-            self._searcher,
-            self._space,
-            self._settings.seeds,
-        )
-        trials.evaluate(Step.SEARCH, space.baselines.values(), seeds)
-        for plan in (Plan(), space.fixed):  # with no baseline there can be no answer, so fail now
-            trials.outcomes(plan, seeds)
-
-        def count() -> int:
-            return search.own_evaluations or trials.counts[Step.SEARCH]
-
-        def check() -> None:
-            context.report(Step.SEARCH, trials.model.name, count())
-
-        present = trials.details(Plan(), seeds[0])
-        search = create_search(
-            space, self._settings, trials.model, present=present, check=check, threads=core_count()
-        )
-        budget = self._settings.budget if search.own_evaluations is None else None
-        batch_count = run_search(context, trials, Step.SEARCH, search, seeds, budget or math.inf)
-        context.table.forget_abandoned(batch_count)
-        context.store.runs.set_evaluations(context.run.id, count())
-        self._report, keys = search.report(), context.table.keys
-        table = context.table.table(Step.SEARCH)
-        ranking = rank_plans(table, seeds, search.rotates_seeds, space.objective)
-        known = dict.fromkeys(ranking["key"])
-        favourites = (keys.key(space.plan(point)) for point in search.favourites())
-        order = dict.fromkeys([*filter(known.__contains__, favourites), *known])
-        admitted = [key for key in order if space.admits(keys.plan(key))]
-        eligible = admitted
-        if self._settings.max_added_distance_pct is not None:
-            eligible = [key for key in admitted if trials.is_eligible(keys.plan(key), seeds)]
-        self._is_capped = eligible[:1] != admitted[:1]
-        return keys.plans(eligible) or [space.fixed], ranking
-
-    def _choice(self, plan: Plan) -> Choice:
-        return Choice(
-            plan=plan,
-            bans=self._context.ban_ids(plan),
-            design=self._report.names.get(plan),
-            retimed=bool(plan.timings) if self._settings.retime else None,
-        )
+def conclude(
+    cases: Sequence[StudyCase],
+    alternatives: Sequence[Alternative],
+    finds: Mapping[str, PeriodFinds],
+    settings: RunSettings,
+) -> StudyRecord:
+    """Tests the alternatives in all cases, and then tries the advice on other days and demands."""
+    tested, periods = measure_alternatives(cases, alternatives, settings), periods_of(cases)
+    by_label = {each.label: each for each in alternatives}
+    today = by_label[no_change_label(alternatives)]
+    shown, cells = by_label[tested.advice or alternatives[-1].label], tested.total.cells
+    locked = lock_ups = held = None
+    if settings.confirm and shown.label in cells:
+        days = cells[today.label].days, cells[shown.label].days
+        locked = locked_seeds(tested.seeds, *days, settings.worthwhile_pct)
+    changes_lanes = any(plan.lanes for plan in shown.plans.values())  # slow to build, for each case
+    if settings.confirm and tested.advice and not changes_lanes:
+        lock_ups = rare_lock_ups(periods, today.plans, shown.plans)
+        held = robustness(periods, shown, by_label[shown.references[0]], settings.objective)
+    checks = {
+        case.name: check_case(case, tested.by_case[case.name], today, shown, settings)
+        for case in cases
+    }
+    uncounted = count_first(periods, settings)
+    return StudyRecord(
+        settings, cases, alternatives, finds, tested, checks, uncounted, locked, lock_ups, held
+    )

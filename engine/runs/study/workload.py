@@ -1,20 +1,21 @@
 """How much work a run is, and whether it can be done at all."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from engine.analysis.objectives import TOTAL_TIME
-from engine.demand.unplaced import require_placed_counts
 from engine.errors import SettingsError
 from engine.models import JUDGE, create_model
 from engine.runs.records import Step
 from engine.runs.settings import RunSettings
 from engine.runs.store import Store
+from engine.runs.study.racing import RACE_FIELDS
+from engine.runs.study.scope import case_scenarios
 from engine.runs.study.screening import SPREAD_PLANS
 from engine.runs.study.searching import create_search
-from engine.runs.study.selecting import RACE_FIELDS
-from engine.runs.study.testing import RLT_SEEDS
+from engine.runs.study.testing import GLANCE_SEEDS
+from engine.scenario.cases import PickedCase
 from engine.scenario.scenario import Scenario
 from engine.wording import counted, rough_duration
 
@@ -40,8 +41,10 @@ class Workload:
         return sum(share.evaluations * share.pace_s for share in self.shares.values())
 
 
-def estimate(store: Store, scenario: Scenario, settings: RunSettings, width: int) -> Workload:
-    """`width` evaluations are computed at once."""
+def estimate(store: Store, whole: Scenario, settings: RunSettings, width: int) -> Workload:
+    """`width` evaluations are computed at once. All cases are taken to be as large as the first."""
+    cases = case_scenarios(whole, settings.cases)
+    scenario, period_count = next(iter(cases.values())), len({case.period for case in cases})
 
     def share(model: str, evaluations: float, own_time_s: float = 0) -> Share:
         duration_s = store.evaluations.typical_duration_s(create_model(model, scenario))
@@ -53,45 +56,57 @@ def estimate(store: Store, scenario: Scenario, settings: RunSettings, width: int
     plans, baselines = space.plan_count, len(set(space.baselines.values()))
     search = create_search(space, settings, create_model(settings.model, scenario))
     asked = search.max_evaluations + baselines * seed_count
-    searched = min(asked, plans * seed_count, settings.budget or math.inf)
-    shares = {Step.SEARCH: share(settings.model, searched, search.max_own_time_s)}
+    searched = period_count * min(asked, plans * seed_count, settings.budget or math.inf)
+    shares = {Step.SEARCH: share(settings.model, searched, period_count * search.max_own_time_s)}
     if not settings.confirm:
         return Workload(shares, share(settings.model, settings.sumo_budget))
-    shortlist = min(settings.shortlist, plans)
-    with_plt = shortlist if settings.max_added_distance_pct is None else shortlist + 1
-    selected = with_plt * settings.selection_seed_count
+    shortlist = int(min(settings.shortlist, plans, search.most_proposed))
+    selected = search.contender_count * _racing_evaluations(shortlist, settings)
+    if settings.model != JUDGE and space.can_be_refined:
+        selected += int(min(2 + SPREAD_PLANS, plans - shortlist))
+    tested = baselines + search.contender_count + scenario.redesigns_signals
+    spared = max(settings.test_seed_count - GLANCE_SEEDS, 0) * bool(settings.max_test_seeds)
+    shares[Step.SELECT] = share(JUDGE, period_count * selected)
+    shares[Step.TEST] = share(JUDGE, len(cases) * (tested * settings.test_seed_count - spared))
+    return Workload(shares, share(JUDGE, period_count * settings.sumo_budget))
+
+
+def _racing_evaluations(plan_count: int, settings: RunSettings) -> int:
+    """A cap on the distance needs PLT beside them."""
+    plan_count += settings.max_added_distance_pct is not None
     if settings.race:
-        selected = with_plt + sum(min(kept, with_plt) for kept in RACE_FIELDS)
-    if settings.retime:  # up to two plans with bans, and two without
-        selected = (
-            4 * (2 if settings.race else settings.selection_seed_count) if shortlist > 1 else 0
-        )
-    elif settings.model != JUDGE and space.objective is TOTAL_TIME:
-        selected += min(2 + SPREAD_PLANS, plans - shortlist)
-    tested = baselines + (2 if scenario.redesigns_signals or settings.retime else 1)
-    spared = max(settings.test_seed_count - RLT_SEEDS, 0) * bool(settings.max_test_seeds)
-    shares[Step.SELECT] = share(JUDGE, selected)
-    shares[Step.TEST] = share(JUDGE, tested * settings.test_seed_count - spared)
-    return Workload(shares, share(JUDGE, settings.sumo_budget))
+        return plan_count + sum(min(kept, plan_count) for kept in RACE_FIELDS)
+    return plan_count * settings.selection_seed_count
 
 
-def checked_workload(
-    store: Store, scenario: Scenario, settings: RunSettings, width: int
-) -> Workload:
+def checked_workload(store: Store, whole: Scenario, settings: RunSettings, width: int) -> Workload:
     """Estimate the work, and refuse a run that could not give an answer."""
-    require_placed_counts(scenario)
-    create_model(settings.model, scenario)  # which may be of no use for this scenario
-    space = settings.space(scenario)
-    space.require_choices()
-    least = len(set(space.baselines.values())) * len(settings.seeds)
+    cases = case_scenarios(whole, settings.cases)
+    periods = [scenario for case, scenario in cases.items() if case.name == case.period]
+    _check_cases(cases, settings)
+    spaces = [settings.space(period) for period in periods]
+    for space in spaces:
+        space.require_choices()
+    least = len(set(spaces[0].baselines.values())) * len(settings.seeds)
     if settings.budget is not None and settings.budget < least:
         cause = f"should be at least {least}, to evaluate the baselines on each seed."
         raise SettingsError({"budget": cause})
-    workload = estimate(store, scenario, settings, width)
+    workload = estimate(store, whole, settings, width)
     if settings.search.is_exhaustive:
-        pace_s = workload.shares[Step.SEARCH].pace_s
-        _check_enumeration(int(space.plan_count), settings, pace_s, max(width, 1))
+        pace_s = workload.shares[Step.SEARCH].pace_s * len(periods)
+        _check_enumeration(int(spaces[0].plan_count), settings, pace_s, max(width, 1))
     return workload
+
+
+def _check_cases(cases: Mapping[PickedCase, Scenario], settings: RunSettings) -> None:
+    for case, scenario in cases.items():
+        model = create_model(settings.model, scenario)  # which may be of no use for this scenario
+        is_searched_or_judged = case.name == case.period or not settings.confirm
+        if scenario.settings.incident.street and model.is_static and is_searched_or_judged:
+            cause = f"{model.label} knows no time of day, so it cannot show an incident."
+            raise SettingsError({"cases": cause})
+    if len(cases) > 1 and "lanes" in settings.search.Space.changes:
+        raise SettingsError({"cases": "lanes are designed for one case at a time. Pick one."})
 
 
 def _check_enumeration(plans: int, settings: RunSettings, pace_s: float, width: int) -> None:

@@ -25,6 +25,7 @@ from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.search.bans.problem import Bits, Problem
 from engine.search.base import Limits, Search, Space, Task
+from engine.wording import counted
 
 Group = frozenset[int]  # positions in the list of candidates
 
@@ -41,6 +42,7 @@ class BanSpace(Space[Bits]):
 
     objective = TOTAL_TIME
     changes = ("bans",)
+    can_be_refined = True
 
     def __init__(self, scenario: Scenario, limits: Limits) -> None:
         self._scenario, self._unit = scenario, limits.unit
@@ -51,6 +53,9 @@ class BanSpace(Space[Bits]):
         self._kept_open = self._positions("allowed", limits.allowed)
         self._max_bans = math.inf if limits.max_bans is None else limits.max_bans
         self._check_limits()
+        uncounted = {n for n, each in enumerate(self.candidates) if each.id in limits.count_first}
+        self._uncounted = uncounted - self._fixed
+        self._kept_open |= self._uncounted
         free = (group - self._fixed for group in groups if not group & self._kept_open)
         self.groups = [group for group in free if group and self._is_allowed([group])]
         self._repaired = lru_cache(maxsize=512)(self._repair)
@@ -73,6 +78,9 @@ class BanSpace(Space[Bits]):
     def require_choices(self) -> None:
         if not self.groups:
             cause = "every ban cuts off a trip or is ruled out by the limits"
+            if self._uncounted:
+                count = counted(len(self._uncounted), "candidate")
+                cause = f"a turn has no counted traffic at {count}, and otherwise {cause}"
             if not self.candidates:
                 cause = f"no {self._scenario.turn_noun} can be banned"
             raise InputError(f"{self._scenario.name} has nothing to search: {cause}.")
@@ -102,9 +110,12 @@ class BanSpace(Space[Bits]):
         is_within = self._fixed <= banned and len(banned) <= self._max_bans
         return is_within and not banned & self._kept_open
 
-    def liftable(self, plan: Plan) -> list[frozenset[MovementId]]:
-        banned = self._banned_by(plan)
-        return [self._banning(group).bans for group in self.groups if group <= banned]
+    @cached_property
+    def free_bans(self) -> list[frozenset[MovementId]]:
+        return [self._banning(group).bans for group in self.groups]
+
+    def problem_after(self, task: Task, known: Sequence[Plan]) -> Problem:
+        return replace(self.problem(task), starts=tuple(map(self.point, known)))
 
     def by_candidate(self, values: Sequence[float]) -> dict[str, float]:
         """A value for each bit, by candidate id. A fixed ban gets 1, and one with no bit 0."""

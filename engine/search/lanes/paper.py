@@ -61,7 +61,7 @@ class PaperSearch:
         search = Genetic(Problem((1,) * size), self._options, self._seed)
         while (questions := search.ask()) and self._report(self._evaluations, self._reached):
             replies = []
-            for bits, _ in questions:
+            for bits in (question.point for question in questions):
                 plan, marks = self._decoded(bits)
                 if not (excess := self._excess(plan, marks, multiplier)):
                     return plan, marks

@@ -18,6 +18,7 @@ class LaneSpace(Space[Plan]):
 
     objective = RESERVE_CAPACITY
     changes = ("lanes",)
+    subject = "design"
     refused_settings = ("symmetric", "max_bans", "max_added_distance_pct")
     fixed = Plan()
     plan_count = math.inf

@@ -6,25 +6,27 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.models.outcome import Need
 from engine.network.elements import MovementId
 from engine.search.timing.descent import EVALUATIONS_A_STEP, descend
 from engine.search.timing.draft import Draft, Setting
 from engine.search.timing.layout import SignalLayout
-from engine.search.timing.screen import OutOfEvaluationsError, Score, Screen
+from engine.search.timing.screen import SURE_SEEDS, Asking, CannotScoreError, Score, Screen
 from engine.search.timing.splits import flow_ratios
 from engine.search.timing.waves import with_green_waves
 from engine.signals.coordination import are_in_step, kept_cycle_s
 from engine.signals.retiming.sequences import SignalSequence
 
 _CYCLES_TRIED = 5
-_ROOM_A_CYCLE = 30  # evaluations that must be left for each
+_EVALUATIONS_A_CYCLE = 30  # that must be left for each
 _ONE_BY_ONE = 12  # signals, up to which each is tried alone
-_CHOOSING_SEEDS, _SURE_SEEDS = 3, 8
+_CHOOSING_SEEDS = 3
 
 
 class Retimer:
@@ -39,13 +41,12 @@ class Retimer:
         layout: SignalLayout,
         closable: frozenset[MovementId],
         fixed: frozenset[MovementId],
-        seed: int,
         kept_cycles_s: Mapping[str, float] = {},
     ) -> None:
         self._screen, self._layout, self._closable = screen, layout, closable
         # Were a signal timed only along with a ban, the ban would be credited with its retiming.
         self.left_alone = layout.retimable.left_alone_under(fixed & closable)
-        self._rules, self._random = layout.retimable.rules, np.random.RandomState(seed)
+        self._rules = layout.retimable.rules
         self._kept_cycles_s = kept_cycles_s
         self._cycles_s = sorted(set(map(round, kept_cycles_s.values()))) or self._rules.cycles_s
         self._sequences_closing = cache(self._new_sequences)
@@ -58,70 +59,92 @@ class Retimer:
         unchanged = (n for n, own in draft.settings.items() if own.timing == present[n])
         return draft.without(*unsafe, *unchanged)
 
-    def starts(self, draft: Draft, cycle_count: int = _CYCLES_TRIED) -> list[Draft]:
+    def starts(self, draft: Draft, cycle_count: int = _CYCLES_TRIED) -> Asking[list[Draft]]:
         """New timings for the draft's bans, with green waves, and the draft itself. Best first.
 
         At each cycle: today's stages with today's splits, the same with Webster's, and the fewest.
         """
-        cycle_count = min(cycle_count, max(self._screen.room // _ROOM_A_CYCLE, 1))
+        cycle_count = min(
+            cycle_count, max(self._screen.evaluations_left // _EVALUATIONS_A_CYCLE, 1)
+        )
         positions = np.linspace(0, len(self._cycles_s) - 1, cycle_count).round()
         cycles_s = [self._cycles_s[int(position)] for position in positions]
         found = [draft]
-        with suppress(OutOfEvaluationsError):
-            flow_vph = self._screen.scores([draft], 2)[0].flow_vph
-            drafts = {
-                (each := self._start(draft.bans, cycle_s, kind, flow_vph)).plan: each
-                for cycle_s in cycles_s
-                for kind in ("own", "webster", "fewest")
-            }
-            waved = self.waved([draft, *drafts.values()])
+        with suppress(CannotScoreError):
+            flow_vph = (yield from self._screen.score(draft, 2)).flow_vph
+            by_plan = {}
+            for cycle_s, kind in product(cycles_s, ("own", "webster", "fewest")):
+                start = self._start(draft.bans, cycle_s, kind, flow_vph)
+                by_plan[start.plan] = start
+            waved = yield from self._with_green_waves([draft, *by_plan.values()])
             found += waved
-            if self._layout.group.any():  # there are several
-                found.append(self._best_by_group(waved, self._screen.scores(waved, 2)))
-        return self._screen.ranked(found, _CHOOSING_SEEDS + 1)
+            has_several_groups = self._layout.group.any()
+            if has_several_groups:
+                scores = yield from self._screen.scores(waved, 2)
+                found.append(self._best_by_group(waved, scores))
+        return (yield from self._screen.ranked(found, _CHOOSING_SEEDS + 1))
 
-    def waved(self, drafts: list[Draft]) -> list[Draft]:
-        scores = self._screen.scores(drafts, with_passages=True)
+    def improved(self, draft: Draft) -> Asking[Draft]:
+        """With all the evaluations that are left."""
+        screen = self._screen
+        with screen.within(1 / 5):
+            draft = yield from self.tuned(draft, screen.evaluations_left)
+        with screen.within(2 / 5):
+            draft = yield from self._with_best_sequences(draft)
+        with screen.within(1 / 4):
+            draft = yield from self._with_best_cycle(draft)
+        return (yield from self.tuned(draft, screen.evaluations_left))
+
+    def tuned(self, draft: Draft, evaluations: int) -> Asking[Draft]:
+        """The better of the draft, and of where its splits and offsets descend to."""
+        left = self._screen.evaluations_left
+        for_choosing = min(2 * SURE_SEEDS, left // 8)
+        steps = min(evaluations, left - for_choosing) // EVALUATIONS_A_STEP
+        if steps < 1:
+            return draft
+        found = yield from descend(self._screen, self._layout, draft, steps)
+        return (yield from self._screen.best([draft, found], SURE_SEEDS))
+
+    def without_idle_changes(self, draft: Draft) -> Asking[Draft]:
+        """A signal whose change gains nothing gets its own timing back."""
+        screen, position = self._screen, self._layout.position
+        with suppress(CannotScoreError):
+            for signals in self._far_apart(draft):
+                both = [draft, draft.without(*signals)]
+                before, after = yield from screen.scores(both, SURE_SEEDS)
+                changes_s = screen.change_s(before, after)
+                idle = [
+                    signal
+                    for signal in signals
+                    if changes_s[position[signal]] <= 0
+                    and self._layout.retimable.has_allowed_cycle(signal)
+                    and self._keeps_step_as_it_is(draft, signal)
+                ]
+                if idle:
+                    draft = yield from screen.best([draft.without(*idle), draft], SURE_SEEDS)
+        return draft
+
+    def _with_green_waves(self, drafts: list[Draft]) -> Asking[list[Draft]]:
+        scores = yield from self._screen.scores(drafts, need=Need.PASSAGES)
         return [
-            with_green_waves(self._layout, draft, score, self._random)
+            with_green_waves(self._layout, draft, score, self._screen.random)
             for draft, score in zip(drafts, scores, strict=True)
         ]
 
-    def tuned(self, draft: Draft, evaluations: int) -> Draft:
-        """The better of the draft, and of where its splits and offsets descend to."""
-        choosing = min(2 * _SURE_SEEDS, self._screen.room // 8)
-        steps = min(evaluations, self._screen.room - choosing) // EVALUATIONS_A_STEP
-        if steps < 1:
-            return draft
-        found = descend(self._screen, self._layout, draft, steps, self._random)
-        return self._screen.ranked([draft, found], _SURE_SEEDS)[0]
-
-    def with_best_cycle(self, draft: Draft) -> Draft:
+    def _with_best_cycle(self, draft: Draft) -> Asking[Draft]:
         """Of those near its own, with new green waves or the old."""
         drafts = [draft, *(self._stretched(draft, steps) for steps in (-2, -1, 1, 2))]
         drafts = list({each.plan: each for each in drafts}.values())
-        with suppress(OutOfEvaluationsError):
-            drafts += self.waved(drafts)
-        return self._screen.ranked(drafts, 2 * _CHOOSING_SEEDS)[0]
+        with suppress(CannotScoreError):
+            drafts += yield from self._with_green_waves(drafts)
+        return (yield from self._screen.best(drafts, 2 * _CHOOSING_SEEDS))
 
-    def with_best_sequences(self, draft: Draft) -> Draft:
+    def _with_best_sequences(self, draft: Draft) -> Asking[Draft]:
         """Tries each signal's other orders of stages, and half cycles. Far signals try together."""
-        with suppress(OutOfEvaluationsError):
+        with suppress(CannotScoreError):
             for signals in self._far_apart(draft):
-                if better := self._better_sequences(draft, signals):
-                    draft = self._screen.ranked([draft, draft.having(better)], _SURE_SEEDS)[0]
-        return draft
-
-    def without_idle_changes(self, draft: Draft) -> Draft:
-        """A signal whose change gains nothing gets its own timing back."""
-        position, may_stay = self._layout.position, self._layout.retimable.may_stay
-        with suppress(OutOfEvaluationsError):
-            for signals in self._far_apart(draft):
-                before, after = self._screen.scores([draft, draft.without(*signals)], _SURE_SEEDS)
-                changes_s = self._screen.change_s(before, after)
-                idle = [n for n in signals if changes_s[position[n]] <= 0 and may_stay(n)]
-                if idle := [n for n in idle if self._keeps_step_as_it_is(draft, n)]:
-                    draft = self._screen.ranked([draft.without(*idle), draft], _SURE_SEEDS)[0]
+                if better := (yield from self._better_sequences(draft, signals)):
+                    draft = yield from self._screen.best([draft, draft.having(better)], SURE_SEEDS)
         return draft
 
     def _keeps_step_as_it_is(self, draft: Draft, signal: str) -> bool:
@@ -129,13 +152,15 @@ class Retimer:
         partners = (n for n in self._layout.partners.get(signal, ()) if n in draft.settings)
         return all(are_in_step(own_s, draft.settings[n].cycle_s) for n in partners)
 
-    def banning(self, draft: Draft, bans: frozenset[MovementId], flow_vph: NDArray[Any]) -> Draft:
+    def with_bans(self, draft: Draft, bans: frozenset[MovementId], flow_vph: NDArray[Any]) -> Draft:
         """With other bans. A signal at which they free a phase, or need one, gets new stages."""
         changed, unfit = {}, []
         for signal, setting in draft.settings.items():
-            before, after = self._sequences(signal, draft.bans), self._sequences(signal, bans)
-            if before is not after:
+            closed = self._layout.retimable.closed
+            if closed(signal, draft.bans & self._closable) != closed(signal, bans & self._closable):
+                before, after = self.sequences(signal, draft.bans), self.sequences(signal, bans)
                 fitting = [each for each in after if each.shortest_cycle_s <= setting.cycle_s]
+                # The first of each is today's order. One that has left it takes the most alike.
                 if setting.sequence is not before[0]:
                     fitting.sort(key=lambda each: _unlike(each, setting.sequence))
                 if fitting:
@@ -158,8 +183,8 @@ class Retimer:
             )
         return draft.having(changed)
 
-    def _better_sequences(self, draft: Draft, signals: list[str]) -> dict[str, Setting]:
-        flow_vph = self._screen.scores([draft])[0].flow_vph
+    def _better_sequences(self, draft: Draft, signals: list[str]) -> Asking[dict[str, Setting]]:
+        flow_vph = (yield from self._screen.score(draft)).flow_vph
         choices = {n: list(self._alternatives(draft, n, flow_vph)) for n in signals}
         rounds = [
             {signal: own[n] for signal, own in choices.items() if n < len(own)}
@@ -167,7 +192,8 @@ class Retimer:
         ]
         if not rounds:
             return {}
-        before, *after = self._screen.scores([draft, *map(draft.having, rounds)], _CHOOSING_SEEDS)
+        drafts = [draft, *map(draft.having, rounds)]
+        before, *after = yield from self._screen.scores(drafts, _CHOOSING_SEEDS)
         changes_s = np.array([self._screen.change_s(before, each) for each in after])
         better = {}
         for signal, own in choices.items():
@@ -176,7 +202,8 @@ class Retimer:
                 better[signal] = own[int(own_s.argmin())]
         return better
 
-    def _sequences(self, signal: str, bans: frozenset[MovementId]) -> list[SignalSequence]:
+    def sequences(self, signal: str, bans: frozenset[MovementId]) -> list[SignalSequence]:
+        """The signal's orders of stages under these bans. Today's comes first."""
         closed = self._layout.retimable.closed(signal, bans & self._closable)
         return self._sequences_closing(signal, closed)
 
@@ -203,7 +230,7 @@ class Retimer:
         self, bans: frozenset[MovementId], cycle_s: int, kind: str, flow_vph: NDArray[Any]
     ) -> Draft:
         settings, needs_of = {}, self._layout.retimable.needs
-        choices = {n: self._sequences(n, bans) for n in needs_of if n not in self.left_alone}
+        choices = {n: self.sequences(n, bans) for n in needs_of if n not in self.left_alone}
         choices = {signal: own for signal, own in choices.items() if own}
         shortest_s = {n: min(each.shortest_cycle_s for each in own) for n, own in choices.items()}
         for signal, sequences in choices.items():
@@ -280,7 +307,7 @@ class Retimer:
         if signal not in self._kept_cycles_s and self._has_half(setting.cycle_s):
             cycles_s.append(setting.cycle_s // 2)
         for cycle_s in cycles_s:
-            for sequence in self._sequences(signal, draft.bans):
+            for sequence in self.sequences(signal, draft.bans):
                 is_new = (sequence, cycle_s) != (setting.sequence, setting.cycle_s)
                 if is_new and sequence.shortest_cycle_s <= cycle_s:
                     weights = flow_ratios(self._layout, sequence, flow_vph)
@@ -289,14 +316,16 @@ class Retimer:
     def _far_apart(self, draft: Draft) -> Iterable[list[str]]:
         """The draft's signals, in sets of which no two have a neighbour in common."""
         layout, sets = self._layout, list[list[str]]()
+        if len(layout.signals) <= _ONE_BY_ONE:
+            return [[signal] for signal in draft.settings]
         is_near = layout.is_neighbour @ layout.is_neighbour
-        for signal in draft.settings if len(layout.signals) > _ONE_BY_ONE else ():
+        for signal in draft.settings:
             near = is_near[layout.position[signal]]
             own = next((s for s in sets if not any(near[layout.position[n]] for n in s)), None)
             if own is None:
                 sets.append(own := [])
             own.append(signal)
-        return sets or [[signal] for signal in draft.settings]
+        return sets
 
 
 def _unlike(one: SignalSequence, other: SignalSequence) -> int:

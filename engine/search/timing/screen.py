@@ -1,39 +1,47 @@
-"""The search's own use of the queue model. It needs more of each run than the store keeps."""
+"""How the steps of the timing search ask for evaluations, and share out the budget.
 
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+A step is a generator. It yields a batch of questions, is sent their replies, and returns what it
+has found. So `yield from screen.scores(...)` reads as a call that waits for the queue model.
+"""
+
+import math
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import product
-from typing import Any, cast
+from statistics import fmean
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.models.queue.model import Observation, QueueModel
-from engine.search.base import Task
+from engine.models.outcome import Need, Outcome
+from engine.scenario.plan import Plan
+from engine.search.base import Question, Reply
 from engine.search.timing.draft import Draft
 from engine.search.timing.layout import SignalLayout
+from engine.search.timing.space import TimingProblem
 
+Found = TypeVar("Found")
+Asking = Generator[list[Question[Plan]], Sequence[Reply[Plan]], Found]
+
+SURE_SEEDS = 8  # on which a choice between two drafts is made
 # In a network of up to this many signals, a change at one is judged by the whole.
 _SMALL_NETWORK = 6
 _EVALUATIONS_A_SEED = 250  # of the budget, for each seed on which drafts are compared
 
 
-class OutOfEvaluationsError(Exception):
-    """A step of the search then ends with what it has."""
+class CannotScoreError(Exception):
+    """The evaluations have run out, or one has failed. A step then ends with what it has."""
 
 
 class Score:
     """One draft's traffic, as means over seeds."""
 
-    def __init__(self, observations: Sequence[Observation], hours: float) -> None:
-        self.observations, self._hours = observations, hours
-        self.totals_s = np.array([each.outcome.total_travel_time_s for each in observations])
-
-    @property
-    def total_s(self) -> float:
-        return float(self.totals_s.mean())
+    def __init__(self, outcomes: Sequence[Outcome], hours: float) -> None:
+        self.days = [each.details for each in outcomes if each.details]
+        self.total_s = fmean(each.total_travel_time_s for each in outcomes)
+        self._hours = hours
 
     @cached_property
     def flow_vph(self) -> NDArray[Any]:
@@ -43,77 +51,92 @@ class Score:
     @cached_property
     def delay_s(self) -> NDArray[Any]:
         """By link, with the wait to enter it."""
-        waits_s = [each.entry_wait_s for each in self.observations]
-        return np.asarray(self.mean("link_delay_s") + np.mean(waits_s, axis=0))
+        return np.asarray(self.mean("link_delay_s") + self.mean("link_entry_wait_s"))
 
     def mean(self, name: str) -> NDArray[Any]:
-        arrays = [getattr(each.outcome.details, name) for each in self.observations]
-        return np.asarray(sum(arrays) / len(arrays))
+        return np.asarray(sum(getattr(day, name) for day in self.days) / len(self.days))
 
 
 class Screen:
-    """Counts its evaluations, and rotates the seeds so that no draft can fit one day's noise."""
+    """Counts the evaluations, and rotates the seeds so that no draft can fit one day's noise.
 
-    def __init__(self, task: Task, layout: SignalLayout, budget: int) -> None:
-        self._task, self._layout, self._model = task, layout, cast(QueueModel, task.model)
-        demand = task.model.scenario.demand
-        self._hours = (demand.end_s - demand.begin_s) / 3600
-        self.count = self._turn = 0
-        self._limit = budget
-        self._max_seed_count = max(budget // _EVALUATIONS_A_SEED, 1)
+    A seed is named by its position among those of the run.
+    """
+
+    def __init__(self, problem: TimingProblem, layout: SignalLayout) -> None:
+        demand = problem.task.model.scenario.demand
+        self._layout, self._hours = layout, (demand.end_s - demand.begin_s) / 3600
+        self._seed_count = problem.task.seed_count
+        self._most_seeds = max((problem.task.budget or problem.budget) // _EVALUATIONS_A_SEED, 1)
+        self._limit = problem.budget
+        self.start_stage(evaluations_used=0, random_seed=[0])
+
+    def start_stage(self, evaluations_used: int, random_seed: Sequence[int]) -> None:
+        """Nothing else carries over, so a resumed search goes on as an unbroken one would."""
+        self.evaluations_used = evaluations_used
+        self.random = np.random.RandomState(random_seed)
+        self._next_seed = evaluations_used
 
     @property
-    def room(self) -> int:
-        return self._limit - self.count
+    def evaluations_left(self) -> int:
+        return self._limit - self.evaluations_used
 
     @contextmanager
     def within(self, share: float, at_least: int = 0) -> Iterator[None]:
         """Keeps a part of the search to a share of the evaluations that are left."""
-        outer = self._limit
-        self._limit = min(self.count + max(int(share * self.room), at_least), outer)
+        outer_limit = self._limit
+        allowed = max(int(share * self.evaluations_left), at_least)
+        self._limit = min(self.evaluations_used + allowed, outer_limit)
         try:
             yield
         finally:
-            self._limit = outer
+            self._limit = outer_limit
 
     def next_seeds(self, count: int) -> list[int]:
-        seeds, count = self._task.seeds, min(count, self._max_seed_count)
-        self._turn += count
-        turns = range(self._turn - count, self._turn)
-        return list(dict.fromkeys(seeds[turn % len(seeds)] for turn in turns))
+        """A small budget gets fewer than are asked for."""
+        first = self._next_seed
+        self._next_seed += min(count, self._most_seeds)
+        return list(dict.fromkeys(n % self._seed_count for n in range(first, self._next_seed)))
 
-    def run(
-        self, jobs: Sequence[tuple[Draft, int]], with_passages: bool = False
-    ) -> list[Observation]:
-        self._task.check()
-        if len(jobs) > self.room:
-            raise OutOfEvaluationsError
-        self.count += len(jobs)
-
-        def observe(job: tuple[Draft, int]) -> Observation:
-            return self._model.observe(job[0].plan, job[1], with_passages)
-
-        with ThreadPoolExecutor(self._task.threads) as pool:
-            return list(pool.map(observe, jobs))
+    def ask(self, jobs: Sequence[tuple[Draft, int]], need: Need) -> Asking[Sequence[Reply[Plan]]]:
+        """Each job is a draft and its seed."""
+        if len(jobs) > self.evaluations_left:
+            raise CannotScoreError
+        if not jobs:
+            return []
+        self.evaluations_used += len(jobs)
+        return (yield [Question(draft.plan, seed, need) for draft, seed in jobs])
 
     def scores(
-        self, drafts: Sequence[Draft], seed_count: int = 1, with_passages: bool = False
-    ) -> list[Score]:
+        self, drafts: Sequence[Draft], seed_count: int = 1, need: Need = Need.FLOWS
+    ) -> Asking[list[Score]]:
         """On the same seeds."""
-        seeds = self.next_seeds(seed_count)
-        found = self.run(list(product(drafts, seeds)), with_passages)
-        return [self.score_of(found[n : n + len(seeds)]) for n in range(0, len(found), len(seeds))]
+        by_draft = yield from self._replies(drafts, seed_count, need)
+        return list(map(self.score_of, by_draft))
 
-    def score_of(self, observations: Sequence[Observation]) -> Score:
-        return Score(observations, self._hours)
+    def score(self, draft: Draft, seed_count: int = 1) -> Asking[Score]:
+        return (yield from self.scores([draft], seed_count))[0]
 
-    def ranked(self, drafts: Sequence[Draft], seed_count: int) -> list[Draft]:
-        """The best first, on as many of the seeds as there is room for. With none, as given."""
+    def score_of(self, replies: Sequence[Reply[Plan]]) -> Score:
+        if any(math.isinf(reply.cost) for reply in replies):
+            raise CannotScoreError
+        return Score([reply.outcomes[0] for reply in replies], self._hours)
+
+    def costs(self, drafts: Sequence[Draft], seed_count: int) -> Asking[list[float]]:
+        """Means on the same seeds. One that failed is infinite."""
+        by_draft = yield from self._replies(drafts, seed_count, Need.TOTALS)
+        return [fmean(reply.cost for reply in replies) for replies in by_draft]
+
+    def ranked(self, drafts: Sequence[Draft], seed_count: int) -> Asking[list[Draft]]:
+        """The best first, on as many of the seeds as are affordable. With none, as given."""
         drafts = list({draft.plan: draft for draft in drafts}.values())
-        if len(drafts) < 2 or not (seed_count := min(seed_count, self.room // len(drafts))):
+        if len(drafts) < 2 or self.evaluations_left < len(drafts):
             return drafts
-        totals_s = [each.total_s for each in self.scores(drafts, seed_count)]
-        return [drafts[position] for position in np.argsort(totals_s, kind="stable")]
+        costs = yield from self.costs(drafts, min(seed_count, self.evaluations_left // len(drafts)))
+        return [drafts[position] for position in np.argsort(costs, kind="stable")]
+
+    def best(self, drafts: Sequence[Draft], seed_count: int) -> Asking[Draft]:
+        return (yield from self.ranked(drafts, seed_count))[0]
 
     def change_s(self, before: Score, after: Score) -> NDArray[Any]:
         """By signal: the change in time near it, which far-off chance does not blur.
@@ -122,7 +145,14 @@ class Screen:
         """
         vehicles = before.mean("link_vehicles"), after.mean("link_vehicles")
         mean_delay_s = (before.delay_s + after.delay_s) / np.maximum(sum(vehicles), 1)
-        own_s = after.delay_s - before.delay_s - mean_delay_s * (vehicles[1] - vehicles[0])
-        near_s = self._layout.is_neighbour @ self._layout.by_signal(own_s)
+        by_link_s = after.delay_s - before.delay_s - mean_delay_s * (vehicles[1] - vehicles[0])
+        near_s = self._layout.is_neighbour @ self._layout.by_signal(by_link_s)
         whole = min(_SMALL_NETWORK / len(near_s), 1)
         return np.add(whole * (after.total_s - before.total_s), (1 - whole) * near_s)
+
+    def _replies(
+        self, drafts: Sequence[Draft], seed_count: int, need: Need
+    ) -> Asking[list[Sequence[Reply[Plan]]]]:
+        seeds = self.next_seeds(seed_count)
+        replies = yield from self.ask(list(product(drafts, seeds)), need)
+        return [replies[first : first + len(seeds)] for first in range(0, len(replies), len(seeds))]

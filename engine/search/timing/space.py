@@ -13,12 +13,13 @@ from engine.search.base import Limits, Space, Task
 from engine.signals.bans.adaptation import Adaptation
 from engine.sumo.scenario_net import retimable_signals
 
-LEAST_BUDGET = 40
+LEAST_BUDGET, USUAL_BUDGET = 40, 5000
 
 
 class TimingProblem(NamedTuple):
     task: Task
     bans: BanSpace
+    budget: int  # what the baselines leave
 
 
 class TimingSpace(Space[Plan]):
@@ -69,10 +70,14 @@ class TimingSpace(Space[Plan]):
     def problem(self, task: Task) -> TimingProblem:
         if task.budget is not None and task.budget < LEAST_BUDGET:
             raise SettingsError({"budget": f"should be at least {LEAST_BUDGET} for retiming."})
-        return TimingProblem(task, self._bans)
+        for_baselines = len(set(self.baselines.values())) * task.seed_count
+        return TimingProblem(
+            task, self._bans, max((task.budget or USUAL_BUDGET) - for_baselines, 0)
+        )
 
     def admits(self, plan: Plan) -> bool:
         return self._bans.admits(plan)
 
-    def liftable(self, plan: Plan) -> list[frozenset[MovementId]]:
-        return self._bans.liftable(plan)
+    @property
+    def free_bans(self) -> list[frozenset[MovementId]]:
+        return self._bans.free_bans

@@ -37,13 +37,14 @@ def with_green_waves(
 
 def _delays(layout: SignalLayout, timings: dict[int, Timing], score: Score) -> _Delays:
     upstream, movements, arrivals_s = np.concatenate(
-        [_arrivals(layout, each.passages) for each in score.observations], axis=1
+        [_arrivals(layout, each.passages) for each in score.days], axis=1
     )
     connections = [each.connections[0] for each in layout.network.movements.values()]
     tables: dict[tuple[int, int], Any] = defaultdict(float)
     keys = upstream * len(connections) + movements
     order = np.argsort(keys, kind="stable")
-    for own in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(order) else ():
+    groups = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+    for own in filter(len, groups):  # the passages from one signal, over one movement
         start, movement = upstream[own[0]], movements[own[0]]
         end = layout.signal_of[movement]
         if start == end or start not in timings or end not in timings:

@@ -46,11 +46,11 @@ class Adaptation:
 
     def through_lanes(self, plan: Plan) -> list[SpareLane]:
         """The turn lanes that the plan's bans free for through traffic."""
-        return [lane for lane in self.spare_lanes if lane.needs <= plan.bans]
+        return [lane for lane in self.spare_lanes if lane.needs <= plan.all_day_bans]
 
     def unused_paths(self, plan: Plan) -> set[LanePair]:
         """The through paths of the other spare lanes. They are built, but stay closed."""
-        return {lane.path for lane in self.spare_lanes if not lane.needs <= plan.bans}
+        return {lane.path for lane in self.spare_lanes if not lane.needs <= plan.all_day_bans}
 
     def _indices(self, signal: str, movements: Set[MovementId]) -> set[int]:
         """Those that serve nothing else. An index that no movement has is a pedestrians' one."""

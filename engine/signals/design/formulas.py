@@ -3,9 +3,7 @@
 import math
 from bisect import bisect_left
 
-from numba import njit
-
-kernel = njit(cache=True, nogil=True, error_model="numpy")
+from engine.compiling import kernel
 
 _MAX_PERMITTED_VPH = 240
 _MAX_PRODUCTS = (50_000, 90_000, 110_000)  # against one, two, and more opposing lanes

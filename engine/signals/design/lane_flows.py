@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.signals.design.formulas import kernel, lane_delay_s, permitted_saturation_vph
+from engine.compiling import kernel
+from engine.signals.design.formulas import lane_delay_s, permitted_saturation_vph
 
 Floats = NDArray[np.float64]
 MAX_LANES = 12  # of an approach: balancing tries every set of them

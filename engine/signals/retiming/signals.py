@@ -80,7 +80,7 @@ class RetimableSignals:
             return [f"it must stay as it is ({self.left_alone.get(timing.signal, 'unknown')})"]
         return list(faults(self.needs[timing.signal], timing, self.closed(timing.signal, bans)))
 
-    def may_stay(self, signal: str) -> bool:
+    def has_allowed_cycle(self, signal: str) -> bool:
         """Whether its own cycle keeps to those limits that the user has set."""
         cycle_s, rules = round(self.needs[signal].present.cycle_s, 3), self.rules
         if rules.cycle_s:

@@ -2,6 +2,7 @@
 
 from engine.models.queue.kernel.calendar import schedule
 from engine.models.queue.kernel.compiling import kernel, unsigned
+from engine.models.queue.kernel.incident import is_held_up
 from engine.models.queue.kernel.state import NONE, Records, Traffic
 
 # A prime, so that snapshots do not fall on the same moments of each signal cycle.
@@ -29,6 +30,8 @@ def sample_link(traffic: Traffic, link_index: int, now_s: float) -> None:
         present += max(lane.count, 1)  # an empty lane counts as one vehicle at the limit
         if lane.count:
             standing, is_empty = standing + _standing(traffic, lane, link, now_s), False
+    if not is_empty and is_held_up(traffic.rules[0], link_index, now_s):
+        standing = present
     slot = unsigned(now_s) // unsigned(SAMPLE_PERIOD_S) % unsigned(len(samples))
     link.speed_sum += 1 - standing / present - samples[slot]
     samples[slot] = 1 - standing / present

@@ -43,6 +43,11 @@ RULES = _record(
     free_vehicle=_Index,  # the first of the records that arrived vehicles have given back
     unused_vehicle=_Index,  # the first of those that no vehicle has had yet
     sweep_period_s=np.int64,
+    incident_link=_Index,  # or NONE
+    incident_start_s=_Real,
+    incident_end_s=_Real,
+    incident_headway_s=_Real,  # through the lanes that stay open. Infinite if none does.
+    incident_clear_s=_Real,  # when the next vehicle can pass
     distance_m=_Real,
 )
 LINK = _record(

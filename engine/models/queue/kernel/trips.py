@@ -10,6 +10,7 @@ from engine.models.queue.kernel.driving import (
     drive,
     speed_change_loss_s,
 )
+from engine.models.queue.kernel.incident import wait_at_incident_s
 from engine.models.queue.kernel.lane_choice import Entry, Place, choose_lane
 from engine.models.queue.kernel.link_speeds import start_sampling
 from engine.models.queue.kernel.parking import LONG_STAY_S, park
@@ -73,6 +74,8 @@ def enter_link(
     driving_s, vehicle.ready_mps = drive(driver, distance_m, speed_mps, cruise_mps)
     vehicle.ready_s, vehicle.cruise_mps, vehicle.is_parked = time_s + driving_s, cruise_mps, False
     vehicle.undelayed_s = time_s + distance_m / desired_speed_mps(vehicle, driver, link.speed_mps)
+    if link_index == traffic.rules[0].incident_link and skipped_share == 0:
+        vehicle.ready_s += wait_at_incident_s(traffic.rules[0], time_s + driving_s / 2)
     if vehicle.leg < vehicle.last_leg:
         _call_at_waypoints(traffic, vehicle, link_index, cruise_mps)
     link.vehicles += 1

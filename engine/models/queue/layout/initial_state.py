@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from engine.formats.sumo.crossings import read_crossings
+from engine.importing.added_trips import street_at
 from engine.models.control import Check
 from engine.models.edited_network import EditedNetwork
 from engine.models.queue.kernel import state
@@ -19,6 +20,7 @@ from engine.models.queue.layout.fleet import Fleet
 from engine.models.queue.layout.programs import Programs
 from engine.models.queue.layout.right_of_way import add_right_of_way
 from engine.models.queue.layout.roads import Roads
+from engine.network.elements import CAR
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.sumo.hcm_drivers.lanes import LaneHabits
@@ -113,7 +115,7 @@ def _routing_arrays(
     links["speed_sum"] = window
     rules = {
         "step_s": fleet.step_s,
-        "teleport_after_s": settings.simulation.teleport_after_s or math.inf,
+        "teleport_after_s": scenario.teleport_after_s or math.inf,
         "rerouting_period_s": routing.rerouting_period_s,
         "route_noise": routing.noise,
         "spacing_m": fleet.typical.spacing_m,
@@ -124,9 +126,28 @@ def _routing_arrays(
         "sweep_period_s": sweep_period_s(orders.size * WIDTH, routing.averaging_s),
     }
     return {
-        "rules": state.table(state.RULES, [rules]),
+        "rules": state.table(state.RULES, [rules | _incident_rules(scenario, fleet)]),
         "swept_step": np.full((len(fleet.classes), len(orders)), -1, np.int32),
         "speed_samples": np.ones((len(links), window), np.float32),
+    }
+
+
+def _incident_rules(scenario: Scenario, fleet: Fleet) -> dict[str, float]:
+    """In SUMO, standing vehicles block the lanes. Here the others would simply pass those."""
+    incident = scenario.settings.incident
+    if not incident.street:
+        return {"incident_link": NONE}
+    link = street_at(scenario.network, incident.street, "incident.street")
+    lane_count = sum(lane.admits(CAR) for lane in link.lanes)
+    open_lanes = lane_count - (incident.lanes or lane_count)
+    headway_s = fleet.typical.time_gap_s + fleet.typical.spacing_m / link.speed_mps
+    start_s = 60 * incident.start_minute
+    return {
+        "incident_link": list(scenario.built(ScenarioNet).network.links).index(link.id),
+        "incident_start_s": start_s,
+        "incident_end_s": start_s + 60 * incident.minutes,
+        "incident_headway_s": headway_s / open_lanes if open_lanes else math.inf,
+        "incident_clear_s": start_s if open_lanes else math.inf,
     }
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 from engine.errors import EvaluationError
 from engine.models.base import Model
 from engine.models.control import Control
-from engine.models.outcome import Outcome
+from engine.models.outcome import Need, Outcome
 from engine.scenario.plan import Plan
 
 _ATTEMPTS = 3  # a crash may be the machine's doing, and should then stay out of the results
@@ -32,7 +32,7 @@ class Order:
 
     model: Model
     time_limit_s: float
-    with_details: bool
+    need: Need
 
 
 # Takes a job, and a function that may be told how far the job is.
@@ -56,6 +56,7 @@ class Executor(Protocol):
 
 def compute(order: Order, job: Job, control: Control) -> Computed:
     order.model.prepare()
+    control = replace(control, records_passages=order.need is Need.PASSAGES)
     for attempts_left in reversed(range(_ATTEMPTS)):
         started = time.monotonic()
         try:
@@ -68,5 +69,5 @@ def compute(order: Order, job: Job, control: Control) -> Computed:
         raise EvaluationError(
             f"{outcome.banned_turn_uses} vehicles used a banned turn, so the result is void."
         )
-    kept = outcome if order.with_details else replace(outcome, details=None)
+    kept = outcome if order.need else replace(outcome, details=None)
     return Computed(kept, time.monotonic() - started)

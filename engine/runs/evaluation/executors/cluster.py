@@ -47,9 +47,7 @@ class ClusterExecutor(Executor):
 
         def submit(job: Job, report: Callable[[float], None]) -> Future[Computed]:
             plugin, model = self._sent(order.model.scenario.source), order.model
-            ticket = Ticket(
-                plugin, model.name, model.version, order.time_limit_s, order.with_details
-            )
+            ticket = Ticket(plugin, model.name, model.version, order.time_limit_s, order.need)
             with self._explained("was lost"):
                 futures.append(pool.submit(evaluate_job, ticket, job))
             return futures[-1]

@@ -12,6 +12,7 @@ from engine.errors import CancelledError, SetupError
 from engine.importing.assembly import assemble
 from engine.models import create_model
 from engine.models.control import Control
+from engine.models.outcome import Need
 from engine.runs.evaluation.executors.base import Computed, Job, Order, compute
 from engine.scenario.scenario import Scenario
 from engine.scenario.source import ScenarioSource
@@ -27,7 +28,7 @@ class Ticket(NamedTuple):
     model: str
     model_version: str
     time_limit_s: float
-    with_details: bool
+    need: Need
 
 
 def evaluate_job(ticket: Ticket, job: Job) -> Computed:
@@ -86,7 +87,7 @@ class ScenarioPlugin(WorkerPlugin):
                 f"{model.label}, and the run needs {ticket.model_version}. Install the same "
                 "Turnplan on all machines."
             )
-        return Order(model, ticket.time_limit_s, ticket.with_details)
+        return Order(model, ticket.time_limit_s, ticket.need)
 
     def _sweep(self) -> None:
         with scratch_under(self._scratch):

@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from engine.analysis.moved_volumes import moved_volumes, openings_used
+from engine.demand.unplaced import survey_of
 from engine.models.edited_network import apply_plan
+from engine.network.link_pieces import whole_junction
 from engine.network.places import junction_labels, signal_names
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
@@ -13,7 +15,11 @@ from engine.wording import abridged, counted
 
 
 def side_effects(scenario: Scenario, plan: Plan) -> list[str]:
-    return [*_new_openings(scenario, plan), *_parted_cycles(scenario, plan)]
+    return [
+        *_new_openings(scenario, plan),
+        *_parted_cycles(scenario, plan),
+        *_uncounted_signals(scenario, plan),
+    ]
 
 
 def _new_openings(scenario: Scenario, plan: Plan) -> Iterator[str]:
@@ -46,3 +52,21 @@ def _parted_cycles(scenario: Scenario, plan: Plan) -> Iterator[str]:
                 f"no longer keep step with the rest: {abridged([names[n] for n in apart], 4)}. "
                 "Check the progression there, also beyond the model's edge."
             )
+
+
+def _uncounted_signals(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    """They must follow their neighbours' cycle, but their splits rest on estimated traffic."""
+    if not (survey := survey_of(scenario)):
+        return
+    network, names = scenario.network, signal_names(scenario.network)
+    with_counts = {
+        connection.signal
+        for movement in network.movements.values()
+        if whole_junction(network, movement.junction) in survey.counted_junctions
+        for connection in movement.connections
+    }
+    if uncounted := sorted(names[t.signal] for t in plan.timings if t.signal not in with_counts):
+        yield (
+            f"The plan retimes {counted(len(uncounted), 'signal')} where nothing was counted: "
+            f"{abridged(uncounted, 4)}. Count there before you enter those splits."
+        )

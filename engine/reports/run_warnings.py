@@ -1,17 +1,21 @@
 """What a reader of a result must know beside its verdict."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from engine.analysis.signal_sheet import oversaturation
 from engine.demand.fit import fitted_demand
 from engine.errors import TurnplanError
-from engine.models import MODELS
+from engine.models import JUDGE, MODELS
 from engine.models.outcome import Outcome
 from engine.network.elements import CAR
 from engine.network.grid_settings import GridSettings
 from engine.network.timing import NEMA
-from engine.runs.records import Comparison, Screening
-from engine.runs.study.trials import Context
+from engine.reports.side_effects import side_effects
+from engine.runs.results import Screening
+from engine.runs.store.trials import TrialTable
+from engine.runs.study.cases import StudyCase
+from engine.runs.study.record import StudyRecord
+from engine.runs.study.testing import Cell
 from engine.scenario.candidates import Unit
 from engine.scenario.naming import candidate_labels
 from engine.scenario.plan import Plan
@@ -20,57 +24,100 @@ from engine.signals.retiming.safe_design import can_be_redesigned
 from engine.signals.retiming.signals import left_alone_warnings
 from engine.sumo.left_turn_trial import OPPOSING_VPH, hcm_lefts_vph, simulated_lefts_vph
 from engine.sumo.scenario_net import retimable_signals
-from engine.wording import abridged, counted, signed_pct
+from engine.wording import abridged, counted, listed, signed_pct
 
 _MAX_PEAK_H = 2
 _CLOSE_TO_THE_HCM = 0.15
 
 
 def run_warnings(
-    context: Context, comparison: Sequence[Comparison], screening: Screening | None
+    record: StudyRecord, trials: Mapping[str, TrialTable], periods_left_out: Sequence[str]
 ) -> list[str]:
-    """All that should be said beside the run's verdict."""
-    scenario, model, best = context.scenario, context.run.settings.model, comparison[-1].plan
-    found = (
-        _averaged_flows(scenario) if MODELS[model].is_static or scenario.redesigns_signals else []
-    )
+    """`trials` are by case. A warning that is not true of all periods names its cases."""
+    cases_of: dict[str, list[str]] = {}
+    for case in record.cases:
+        found = _of_period(record, case) if case.name == case.period else []
+        for text in dict.fromkeys([*found, *_of_case(record, case, trials[case.name])]):
+            cases_of.setdefault(text, []).append(case.name)
+    periods = {period.name for period in record.periods}
+    drivers = own_drivers_against_hcm(record.cases[0].scenario) if record.settings.confirm else []
+    warnings = drivers + [
+        text if periods.issubset(names) else f"{listed(names)}: {text}"
+        for text, names in cases_of.items()
+    ]
+    warnings += _stuck_vehicles(record.tested.total.cells)
+    return warnings + _other_hours(record, periods_left_out)
+
+
+def _of_period(record: StudyRecord, period: StudyCase) -> list[str]:
+    scenario, settings, finds = period.scenario, record.settings, record.finds[period.name]
+    fit = record.checks[period.name].fit
+    found = fit.warnings() if fit and fit.model == JUDGE else []
+    # An unconfirmed run advises nothing, but its best plan is shown and exported.
+    shown = (record.advised or record.today) if settings.confirm else record.alternatives[-1]
+    found += side_effects(scenario, shown.plans[period.name])
+    found += [*scenario.caveats, *finds.warnings]
+    if MODELS[settings.model].is_static or scenario.redesigns_signals:
+        found += _averaged_flows(scenario)
     found += not_redesigned(scenario)
-    if context.run.settings.confirm:
-        found += own_drivers_against_hcm(scenario)
-    found += no_detours(scenario, context.run.settings.unit)
-    found += oversaturation(scenario, Plan(), "no bans")
-    if best != Plan():
-        found += oversaturation(scenario, best, "the best plan")
-    found += unconverged(model, context.table.outcomes(model))
-    if screening and screening.is_poor:
+    found += no_detours(scenario, settings.unit)
+    if (screening := finds.screening) and screening.is_poor:
         went_on = ""
         if count := screening.sumo_search_evaluations:
             went_on = f" The search went on in SUMO, for {counted(count, 'further evaluation')}."
         advice = "A longer search on SUMO may find better bans."
         found.append(f"{agreement_sentence(screening)}{went_on} {advice}")
-    if spared := [each for each in comparison if each.model != comparison[0].model]:
-        found.append(
-            f"{spared[0].label} locks up in the queue model, so SUMO was not spent on it. "
-            "Its figures are that model's."
-        )
-    comparison = [each for each in comparison if each not in spared]
-    if unfinished := [f"{c.label} {c.unfinished:,}" for c in comparison if c.unfinished]:
-        found.append(
-            f"Some trips had not finished when the simulation ended ({', '.join(unfinished)}, over "
-            "all seeds). Their time counts up to the end, so these totals are too low. "
-            "simulation.recovery_minutes gives them longer."
-        )
-    if teleports := [f"{c.label} {c.teleports:,}" for c in comparison if c.teleports]:
-        found.append(
-            f"Stuck vehicles were teleported ({', '.join(teleports)}, over all seeds). "
-            "That can hide gridlock."
-        )
-    if errors := [error for _, error in context.table.failures()]:
+    return found
+
+
+def _of_case(record: StudyRecord, case: StudyCase, trials: TrialTable) -> list[str]:
+    model, best = record.settings.model, record.alternatives[-1].plans[case.period]
+    found = oversaturation(case.scenario, Plan(), "no bans")
+    if best != Plan():
+        found += oversaturation(case.scenario, best, "the best plan")
+    if failure := record.checks[case.name].redesign_failure:
+        found.append(f"What retiming alone saves is not known. {failure}")
+    found += unconverged(model, trials.outcomes(model))
+    for label, cell in record.tested.by_case[case.name].cells.items():
+        if cell.is_spared:
+            found.append(f"{label} locks up in the queue model, so SUMO was not spent on it.")
+    if errors := [error for _, error in trials.failures()]:
         found.append(
             f"{counted(len(errors), 'evaluation')} failed, and those plans are left out. "
             f"The first: {errors[0]}"
         )
     return found
+
+
+def _stuck_vehicles(cells: Mapping[str, Cell]) -> list[str]:
+    found = []
+
+    def counts(figure: str) -> str:
+        days = {label: cell.days for label, cell in cells.items() if not cell.is_spared}
+        totals = {label: sum(getattr(day, figure) for day in own) for label, own in days.items()}
+        return ", ".join(f"{label} {total:,}" for label, total in totals.items() if total)
+
+    if unfinished := counts("unfinished"):
+        found.append(
+            f"Some trips had not finished when the simulation ended ({unfinished}, over all "
+            "seeds). Their time counts up to the end, so these totals are too low. "
+            "simulation.recovery_minutes gives them longer."
+        )
+    if teleports := counts("teleports"):
+        found.append(
+            f"Stuck vehicles were teleported ({teleports}, over all seeds). That can hide gridlock."
+        )
+    return found
+
+
+def _other_hours(record: StudyRecord, left_out: Sequence[str]) -> list[str]:
+    """A ban that holds all day also holds in the periods that the run left out."""
+    has_all_day_bans = record.advised and any(p.all_day_bans for p in record.advised.plans.values())
+    if has_all_day_bans and left_out:
+        return [
+            f"The run did not cover {listed(left_out)}. A ban that holds all day may do harm then."
+        ]
+    return []
 
 
 def own_drivers_against_hcm(scenario: Scenario) -> list[str]:

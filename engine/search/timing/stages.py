@@ -1,0 +1,151 @@
+"""The stages of the timing search. Each takes the progress so far, and returns it with its finds.
+
+The timing alone gets at least as many evaluations as the bans and their timing do. Else the bans
+would be credited with what is only a longer search.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from engine.search.bans.problem import Problem
+from engine.search.bans.space import BanSearch
+from engine.search.timing.ban_choice import BanChoice
+from engine.search.timing.descent import EVALUATIONS_A_STEP
+from engine.search.timing.draft import Draft
+from engine.search.timing.layout import SignalLayout
+from engine.search.timing.progress import Progress
+from engine.search.timing.retimer import Retimer
+from engine.search.timing.screen import SURE_SEEDS, Asking, CannotScoreError, Screen
+from engine.search.timing.space import LEAST_BUDGET, TimingProblem
+from engine.signals.bans.adaptation import Adaptation
+from engine.signals.coordination import cycles_shared, kept_cycle_s
+
+# Each of these is a share of the evaluations that are then left.
+_FIRST_TIMING_SHARE = 0.14
+_SAME_CYCLE_SHARE = 0.15
+# These two together take under half, so that the timing alone can have as many.
+_CHOICE_OF_BANS_SHARE, _TIMING_OF_BANS_SHARE = 0.14, 0.39
+_SECOND_START_SHARE = 0.25
+_TIDYING_SHARE = 0.15  # for taking out what gains nothing
+_TOO_CLOSE_TO_TELL = 0.02
+
+Stage = Callable[[Progress], Asking[Progress]]
+
+
+class Stages:
+    def __init__(
+        self, problem: TimingProblem, create_ban_search: Callable[[Problem], BanSearch]
+    ) -> None:
+        scenario = problem.task.model.scenario
+        self.layout, self._closable = (
+            scenario.built(SignalLayout),
+            scenario.built(Adaptation).closable,
+        )
+        self._today = Draft(problem.bans.fixed.bans)
+        self.screen = Screen(problem, self.layout)
+        self.retimer = Retimer(self.screen, self.layout, self._closable, self._today.bans)
+        self._bans = BanChoice(problem, create_ban_search, self.screen, self.retimer)
+
+    def in_order(self) -> list[Stage]:
+        return [
+            self._first_timing,
+            self._timing_at_todays_cycles,
+            self._choice_of_bans,
+            self._timing_of_bans,
+            self._timing_alone,
+        ]
+
+    def reopened(self, draft: Draft, progress: Progress) -> Draft:
+        """The same cycles and offsets, with the phases of the banned turns back in."""
+        return self.retimer.with_bans(draft, self._today.bans, np.array(progress.flow_vph))
+
+    def _first_timing(self, progress: Progress) -> Asking[Progress]:
+        """The searches with and without bans both go on from here."""
+        with self.screen.within(_FIRST_TIMING_SHARE, at_least=LEAST_BUDGET // 2):
+            starts = yield from self._new_starts(self.retimer)
+            improved = yield from self.retimer.improved(starts[0])
+        return replace(progress, starts=starts[:2], without_bans=[improved])
+
+    def _timing_at_todays_cycles(self, progress: Progress) -> Asking[Progress]:
+        """Only where signals that may change are in step with others that may not."""
+        retimable = self.layout.retimable
+        shared_s = cycles_shared(self.layout.network, retimable.needs.keys(), retimable.rules)
+        if not shared_s:
+            return progress
+        cycles_s = {signal: kept_cycle_s(n.control) for signal, n in retimable.needs.items()}
+        kept_s = {signal: cycle_s for signal, cycle_s in cycles_s.items() if cycle_s in shared_s}
+        retimer = Retimer(self.screen, self.layout, self._closable, self._today.bans, kept_s)
+        with self.screen.within(_SAME_CYCLE_SHARE):
+            starts = yield from self._new_starts(retimer)
+            with self.screen.within(1 - _TIDYING_SHARE):
+                best = yield from retimer.improved(starts[0])
+            best = yield from retimer.without_idle_changes(best)
+        return replace(progress, same_cycle=retimer.safe(best).plan)
+
+    def _choice_of_bans(self, progress: Progress) -> Asking[Progress]:
+        """On a first timing: one that is fine-tuned for today's routes makes any ban look bad."""
+        screen, start = self.screen, progress.starts[0]
+        try:
+            traffic = yield from screen.score(start, SURE_SEEDS)
+        except CannotScoreError:
+            return replace(progress, shared_evaluations=screen.evaluations_used)
+        shared = screen.evaluations_used
+        with screen.within(_CHOICE_OF_BANS_SHARE):
+            with_bans = yield from self._bans.best_two(start, traffic)
+        flow_vph = traffic.flow_vph.tolist()
+        return replace(progress, shared_evaluations=shared, flow_vph=flow_vph, with_bans=with_bans)
+
+    def _timing_of_bans(self, progress: Progress) -> Asking[Progress]:
+        """The best bans are timed afresh. The second best then take over that timing."""
+        screen, retimer, with_bans = self.screen, self.retimer, progress.with_bans
+        if with_bans:
+            first, flow_vph = with_bans[0], np.array(progress.flow_vph)
+            with screen.within(_TIMING_OF_BANS_SHARE):
+                with screen.within(1 - _TIDYING_SHARE):
+                    afresh = (yield from retimer.starts(first, cycle_count=3))[0]
+                    adapted = retimer.with_bans(progress.without_bans[0], first.bans, flow_vph)
+                    start = yield from screen.best([afresh, adapted], SURE_SEEDS)
+                    best = yield from retimer.improved(start)
+                with screen.within(1 / 2):
+                    best = yield from self._bans.without_idle_bans(best)
+                second = retimer.with_bans(best, with_bans[-1].bans, flow_vph)
+                with_bans = yield from self._finalists(best, second)
+        used = screen.evaluations_used - progress.shared_evaluations
+        return replace(progress, with_bans=with_bans, ban_evaluations=used)
+
+    def _timing_alone(self, progress: Progress) -> Asking[Progress]:
+        """It also tries a second start: the timing that the bans got, or else another first one."""
+        screen, retimer = self.screen, self.retimer
+        evaluations_for_equal_effort = screen.evaluations_used + progress.ban_evaluations
+        seconds = [self.reopened(each, progress) for each in progress.with_bans]
+        seconds += progress.starts[1:]
+        drafts = list(progress.without_bans)
+        with screen.within(_SECOND_START_SHARE):
+            if seconds:
+                drafts.append((yield from retimer.improved(seconds[0])))
+            drafts = yield from screen.ranked(drafts, SURE_SEEDS)
+        with screen.within(1 - _TIDYING_SHARE):
+            best = yield from retimer.improved(drafts[0])
+        evaluations_owed = evaluations_for_equal_effort - screen.evaluations_used
+        best = yield from retimer.tuned(
+            best, evaluations_owed + EVALUATIONS_A_STEP - 1
+        )  # in whole steps
+        finalists = yield from self._finalists(best, drafts[-1])
+        return replace(progress, without_bans=finalists)
+
+    def _new_starts(self, retimer: Retimer) -> Asking[list[Draft]]:
+        """Best first. Today's timing is among them only if there is no other."""
+        starts = yield from retimer.starts(self._today)
+        return [each for each in starts if each.settings] or [self._today]
+
+    def _finalists(self, best: Draft, other: Draft) -> Asking[list[Draft]]:
+        """The best, less its idle changes. With the other, where only SUMO can tell them apart."""
+        with self.screen.within(0.9):
+            best = yield from self.retimer.without_idle_changes(best)
+        other = other.without(*other.settings.keys() - best.settings.keys())
+        if other.plan == best.plan or self.screen.evaluations_left < 2 * SURE_SEEDS:
+            return [best]
+        best_cost, other_cost = yield from self.screen.costs([best, other], SURE_SEEDS)
+        return [best, other] if other_cost < (1 + _TOO_CLOSE_TO_TELL) * best_cost else [best]
