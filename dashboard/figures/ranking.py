@@ -25,6 +25,7 @@ from engine.analysis.objectives import TOTAL_TIME, Objective
 from engine.analysis.ranking import frontier
 
 _MAX_DOTS, _MAX_POINTS, _MIN_FOR_INSET = 150, 1000, 40
+_LOCKED_UP = 3  # times the best plan's total
 _MARKER_SHARE = 0.012  # of the axis, to each side
 
 
@@ -75,12 +76,23 @@ def ranked_curve(
         )
         layout["yaxis2"] = frame | {"domain": [0.68, 0.98], "anchor": "x2", "automargin": False}
         low, high = ranking["value"].iloc[[0, -1]]
+        if has_lock_ups(ranking, objective):  # they would flatten all the rest
+            others = ranking.loc[ranking["value"] <= _LOCKED_UP * low]
+            marks_shown = others.loc[others["key"].isin(list(marked.values())), "value"]
+            high = max([others["value"].quantile(0.95), *marks_shown])
         left_half = ranking["value"].iloc[len(ranking) // 2]
         layout["yaxis"]["range"] = [
             low - 0.06 * (high - low),
             max(high + 0.06 * (high - low), 2 * left_half - low),
         ]
     return figure_of(traces, **layout)
+
+
+def has_lock_ups(ranking: pd.DataFrame, objective: Objective) -> bool:
+    """Whether the ranked curve leaves its worst plans out of the picture."""
+    values = ranking[objective.figure]
+    is_long = len(ranking) >= _MIN_FOR_INSET and not objective.is_maximized
+    return is_long and bool(values.iloc[-1] > _LOCKED_UP * values.iloc[0])
 
 
 def saving_against(

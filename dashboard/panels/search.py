@@ -7,7 +7,7 @@ import pandas as pd
 from dashboard import links
 from dashboard.content import Content
 from dashboard.figures.maps import ban_map, frequency_map
-from dashboard.figures.ranking import closing_bounds, convergence, ranked_curve
+from dashboard.figures.ranking import closing_bounds, convergence, has_lock_ups, ranked_curve
 from dashboard.figures.theme import PLAN_COLOURS, SELECTED
 from dashboard.panels.lanes import plan_lanes
 from dashboard.panels.panel import Panel
@@ -27,6 +27,8 @@ def _curve(view: RunView) -> Content:
     if not view.model.is_static:
         scaled = ", scaled to the average seed" if view.searched.is_rotated else ""
         caption += f"{scaled}. The best owe a part of their lead to luck"
+    if has_lock_ups(ranking, view.objective):
+        caption += ". Those that lock up lie above the picture"
     figure = ranked_curve(ranking, *view.curve_keys, view.model.label, view.objective)
     return Content(f"{caption}. Click a plan to see it.", figure)
 

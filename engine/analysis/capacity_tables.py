@@ -116,6 +116,8 @@ TABLES: dict[str, Callable[[Scenario, NetworkFigures], FigureTable]] = {
 def capacity_notes(scenario: Scenario, found: NetworkFigures) -> Iterator[str]:
     if not fitted_demand(scenario):
         yield "With no counts, the volumes are those that the queue model gives the trips."
+    if scenario.settings.incident.street:
+        yield "These figures are with all lanes open. Only a simulation shows the incident."
     labels = junction_labels(scenario.network)
     for reason, junctions in found.not_covered.items():
         names = abridged([labels[each] for each in junctions], 5)

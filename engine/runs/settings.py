@@ -35,7 +35,7 @@ class RunSettings(Settings):
     cases: tuple[str, ...] = Field((), exclude_if=lambda cases: not cases)
     """The scenario's cases that the run covers. Default: all."""
     all_day_bans: bool = Field(False, exclude_if=lambda is_set: not is_set)
-    """A ban must hold all day. Otherwise it may hold in some periods only."""
+    """No ban may hold in some periods only."""
     count_first: tuple[str, ...] = Field((), exclude_if=lambda ids: not ids)
     """Candidates that were not counted, or that nobody makes. The launch fills this in."""
     seeds: tuple[int, ...] = (1,)

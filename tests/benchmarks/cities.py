@@ -32,7 +32,7 @@ def study(name):
     print_row(
         *(name, len(scenario.candidates()), len(best.bans)),
         change_with_interval(best.change_pct, best.change_pct_ci95),
-        "Ban them" if result.recommended.bans else "Ban nothing",
+        result.reasons["bans"],
         signed_pct(rlt.change_pct),
         f"{result.screening.rho:.2f} ({len(checked)})",
         signed_pct(100 * (level - 1)),
