@@ -9,8 +9,8 @@ from engine.api import Plan, load_scenario
 from engine.runs.evaluation.evaluator import evaluate_plans
 from engine.runs.evaluation.executors import executor_at
 from engine.runs.store import STORE_FILE, Store
-from tests.benchmarks.agreement import fresh_plans
 from tests.benchmarks.harness import empty_home, print_header, print_row
+from tests.benchmarks.plans import light_plans
 from tests.cluster import dask_cluster
 
 ROUNDS, SEEDS = 3, range(1, 9)
@@ -28,7 +28,7 @@ def sumo_s(scenario, scheduler):
 def costs(cluster, with_details):
     """Processor time and bytes an evaluation. The queue model's results are the size of SUMO's."""
     scenario = load_scenario("grid-8x8")
-    plans, scheduler = fresh_plans(scenario, 200), psutil.Process(cluster.scheduler.pid)
+    plans, scheduler = light_plans(scenario, 200), psutil.Process(cluster.scheduler.pid)
 
     def used_s():
         return sum(scheduler.cpu_times()[:2]), time.process_time()

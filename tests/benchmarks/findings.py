@@ -11,7 +11,7 @@ CASES = {
     "Useless, with gridlock on 5% of seeds": Truth(0, 0.03, 0.05, 0.05),
     "Useless, with gridlock on 20% of seeds": Truth(0, 0.1, 0.2, 0.2),
     "Saves 0.8%": Truth(-0.8),
-    "Saves 0.8%, with σ of 0.3%": Truth(-0.8, 0.003),
+    "Saves 0.8%, with a tenth of the noise": Truth(-0.8, 0.003),
     "Saves 3%": Truth(-3),
     "Saves 10%": Truth(-10),
     "Saves 10%, with gridlock on 5% of seeds": Truth(-10, 0.03, 0.05, 0.05),

@@ -2,13 +2,16 @@
 
 import pytest
 
+from engine.analysis.evidence import lacking_evidence
 from engine.api import InputError, get_run, load_scenario
 from engine.importing.editing_cases import NewCase, add_case
+from engine.importing.importer import import_scenario
+from engine.importing.options import ImportOptions
 from engine.runs.records import Step
 from engine.runs.settings import run_settings
 from engine.runs.store import Store
 from tests.finished_runs import carry_out, morning_and_evening
-from tests.support import grid, install, jobs, stock_total_s, turnplan, turnplan_json
+from tests.support import grid, install, jobs, shared_file, stock_total_s, turnplan, turnplan_json
 from tests.synchro_town import imported, smalltown
 
 
@@ -87,6 +90,14 @@ def test_no_ban_is_tried_at_a_turn_that_was_not_counted_or_that_nobody_makes(tmp
     assert len(searched) > 20
     assert all(lacking.isdisjoint(plan.bans) for plan in trials.keys.plans(searched))
     assert "Count those first." in run.result.verdict
+
+
+def test_nor_at_a_counted_turn_that_the_model_never_gives_a_green():
+    folder = shared_file("data/counts/chattanooga")
+    scenario = import_scenario(
+        [folder / "chatt.net.xml"], "chatt", options=ImportOptions(counts=[folder])
+    )
+    assert lacking_evidence(scenario, scenario.candidates("movement")) == {"10:NB": "never-green"}
 
 
 def test_a_run_that_retimes_stores_its_trials_with_the_proposed_plans_among_them():
