@@ -28,7 +28,9 @@ def find_item(key: str) -> Item:
 
     `RUN::CASE` and `RUN:PLAN:CASE` are those of a case other than the run's first.
     """
-    own, (first, second, case, *_) = workspace(), [*key.split(":", 2), "", ""]
+    own = workspace()
+    first, _, rest = key.partition(":")
+    second, _, case = rest.partition(":")
     if first == "saved":
         scenario = own.scenario_of(saved := own.saved_plans.get(second))
         plan = replace(scenario.plan(saved.bans), timings=saved.timings)

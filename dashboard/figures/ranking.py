@@ -23,9 +23,10 @@ from dashboard.figures.theme import (
 )
 from engine.analysis.objectives import TOTAL_TIME, Objective
 from engine.analysis.ranking import frontier
+from engine.runs.results import LOCKED_UP_PCT
 
 _MAX_DOTS, _MAX_POINTS, _MIN_FOR_INSET = 150, 1000, 40
-_LOCKED_UP = 3  # times the best plan's total
+_LOCKED_UP = 1 + LOCKED_UP_PCT / 100  # times the best plan's total
 _MARKER_SHARE = 0.012  # of the axis, to each side
 
 

@@ -97,11 +97,15 @@ def _split(view: RunView) -> Content:
     assert result is not None
     plt, best = result.comparison[0], result.optimized
     if result.retiming:
-        model, alpha, present_s = plt.model, view.alpha, result.retiming.present_time_by_seed_s
+        model = plt.model
+        alpha = view.run.alpha
+        present_s = result.retiming.present_time_by_seed_s
         retimed_s, banned_s = plt.travel_time_by_seed_s, best.travel_time_by_seed_s
     else:  # the signal equilibrium knows only the signals that it has designed
         present = workspace().against_plt(view.scenario.with_effect("adapt"), Plan())
-        model, alpha, present_s = SCREEN, present.alpha, present.figures("total_travel_time_s")[0]
+        model = SCREEN
+        alpha = present.alpha
+        present_s = present.figures("total_travel_time_s")[0]
         found = workspace().against_plt(view.scenario, best.plan)
         retimed_s, banned_s = found.figures("total_travel_time_s")
     rows = [

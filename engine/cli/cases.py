@@ -85,6 +85,7 @@ def case_records(source: ScenarioSource) -> list[dict[str, Any]]:
             raise InputError(f"The case {case.name}: {error}") from None
         own = scenario.settings.about
         is_other_period = not case.based_on and own.account != about.account
+        counts = scenario.account.counts if is_other_period else ()
         notes = [*own.warnings, *own.notes] if not case.based_on else []
         records.append(
             {
@@ -94,10 +95,7 @@ def case_records(source: ScenarioSource) -> list[dict[str, Any]]:
                 "trips": round(scenario.demand.mean_trip_count),
                 "description": case_description(case, scenario),
                 "notes": [each for each in notes if each not in about.warnings + about.notes],
-                "counts": [
-                    each.model_dump() | {"sentence": each.sentence}
-                    for each in (scenario.account.counts if is_other_period else ())
-                ],
+                "counts": [each.model_dump() | {"sentence": each.sentence} for each in counts],
             }
         )
     return records

@@ -147,13 +147,20 @@ def _hours_of_bans(run: Run, plan: Plan) -> list[str]:
     ]
 
 
-def _safety_faults(run: Run, scenario: Scenario, plan: Plan) -> list[str]:
-    """A run of an earlier release keeps its files, with a warning. Any other is refused."""
-    sentences = [
+def unsafe_timings(scenario: Scenario, plan: Plan) -> list[str]:
+    """A sentence for each signal whose timing fails the check. A design of lanes is not checked."""
+    if plan.lanes:
+        return []
+    return [
         f"The timing of signal {timing.signal} is not safe: {fault}."
-        for timing in sorted(() if plan.lanes else plan.timings, key=lambda each: each.signal)
+        for timing in sorted(plan.timings, key=lambda each: each.signal)
         for fault in scenario.built(retimable_signals).faults(timing, plan.bans)[:1]
     ]
+
+
+def _safety_faults(run: Run, scenario: Scenario, plan: Plan) -> list[str]:
+    """A run of an earlier release keeps its files, with a warning. Any other is refused."""
+    sentences = unsafe_timings(scenario, plan)
     if sentences and run.versions.get("turnplan") == __version__:
         raise InputError(sentences[0])
     return [f"WARNING: {each} Do not enter it. Run the study again." for each in sentences]

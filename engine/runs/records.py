@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from engine.analysis.paired import ALPHA
 from engine.errors import InputError
 from engine.runs.results import Result
 from engine.runs.settings import RunSettings
@@ -84,6 +85,13 @@ class Run:
             hint = suggestion(name, self.settings.cases)
             raise InputError(f"The run has no case {name!r}. {hint}")
         return replace(self, case=case, result=self.result and self.result.in_case(case))
+
+    @property
+    def alpha(self) -> float:
+        """The chance that an interval of its test misses."""
+        if not (self.result and self.result.confirmed):
+            return ALPHA
+        return self.settings.last_look(len(self.result.comparison[0].seeds)).alpha
 
     @property
     def title(self) -> str:

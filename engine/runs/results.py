@@ -40,6 +40,11 @@ class Alternative(BaseModel):
     tried: list[list[str]] = []  # the bans of each plan that SUMO saw in choosing it
     has_tried_small_plans: bool = False  # since the search's best were slower in SUMO
 
+    @property
+    def is_decisive(self) -> bool:
+        """Whether the advice rests on it, so that it gets every test seed."""
+        return self.role in (Role.BASELINE, Role.CONTENDER)
+
 
 class Choice(BaseModel):
     """A plan, and what people call it."""

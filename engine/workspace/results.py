@@ -8,23 +8,23 @@ import pandas as pd
 from filelock import FileLock
 
 from engine.analysis.impacts.observed import Observed
-from engine.analysis.paired import ALPHA
 from engine.analysis.ranking import best_of_each_seed, rank_plans
 from engine.errors import InputError
 from engine.home import home_folder
 from engine.models import MODELS, SCREEN
 from engine.models.edited_network import EditedNetwork, apply_plan, with_other_bans
 from engine.network.elements import MovementId
+from engine.reports.export import unsafe_timings
 from engine.runs.evaluation.ban_order import order_bans
 from engine.runs.evaluation.before_after import BeforeAfter, tested_by
 from engine.runs.evaluation.evaluator import evaluate_plans
 from engine.runs.records import PartialPlan, Run, Step
+from engine.runs.store.trials import Trial
 from engine.scenario.cases import PickedCase, picked_cases
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.search.bans.space import BanSpace
 from engine.search.base import OPTIMIZED, Space
-from engine.sumo.scenario_net import retimable_signals
 from engine.workspace.workspace import Workspace
 
 
@@ -51,7 +51,6 @@ class RunResults:
         self._trials = workspace.store.trials(run.id, self.period)
         self.keys, self.candidates = self._trials.keys, self._trials.keys.candidates
         self.batches = self._trials.batches
-        self.failures = workspace.store.trials(run.id, self.run.case).failures
         self._observed: dict[Plan, tuple[Observed, Observed] | None] = {}
 
     def _picked_case(self) -> PickedCase:
@@ -72,13 +71,6 @@ class RunResults:
     @property
     def searches_timings(self) -> bool:
         return "timings" in self.run.settings.search.Space.changes
-
-    @property
-    def alpha(self) -> float:
-        """Of the intervals of its test."""
-        if not (self.run.result and self.run.result.confirmed):
-            return ALPHA
-        return self.run.settings.last_look(len(self.run.result.comparison[0].seeds)).alpha
 
     @property
     def scenario(self) -> Scenario:
@@ -114,9 +106,8 @@ class RunResults:
 
     def require_safe(self, plan: Plan) -> None:
         """For a plan that the search only tried, and did not propose."""
-        for timing in () if plan.lanes else plan.timings:
-            for fault in self.scenario.built(retimable_signals).faults(timing, plan.bans):
-                raise InputError(f"The timing of signal {timing.signal} is not safe: {fault}.")
+        if sentences := unsafe_timings(self.scenario, plan):
+            raise InputError(sentences[0])
 
     def by_candidate(self, values: Sequence[float]) -> dict[str, float]:
         """For a list in the state of a search for bans, such as PBIL's probabilities."""
@@ -148,6 +139,10 @@ class RunResults:
         settings, later = self.run.settings, self._trials.table(Step.SELECT)
         later = later[(later["model"] == settings.model) & later["seed"].isin(settings.seeds)]
         return pd.concat([self._trials.table(Step.SEARCH), later], ignore_index=True)
+
+    def failures(self) -> list[tuple[Trial, str]]:
+        """Those of the case itself, which may not be the one that was searched."""
+        return self.workspace.store.trials(self.run.id, self.run.case).failures()
 
     def tested(self, plan: Plan) -> BeforeAfter | None:
         """The run's own test of it in SUMO, with details."""

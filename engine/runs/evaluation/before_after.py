@@ -161,7 +161,7 @@ def _test_of(store: Store, run: Run, plan: Plan, with_details: bool = False) -> 
     if not len(before) == len(after) == len(seeds):
         return None
     has_all_seeds = seeds == run.result.comparison[0].seeds
-    alpha = run.settings.last_look(len(seeds)).alpha if has_all_seeds else ALPHA
+    alpha = run.alpha if has_all_seeds else ALPHA
     return BeforeAfter(JUDGE, before, after, alpha)
 
 

@@ -46,7 +46,7 @@ class Assessor:
 
     def assess_all(self) -> Assessed:
         alternatives = self._alternatives.values()
-        decisive = [each for each in alternatives if each.role in (Role.BASELINE, Role.CONTENDER)]
+        decisive = [each for each in alternatives if each.is_decisive]
         self._total.measure(self._step, [each.plans for each in decisive], self._seeds)  # at once
         for baseline in (each for each in decisive if each.role is Role.BASELINE):
             self._days[baseline.label] = self._total.require(
@@ -75,10 +75,13 @@ class Assessor:
             else:
                 reasons[label] = Reason.FAILED
         against = min(reasons, key=lambda label: _PRECEDENCE.index(reasons[label]))
-        reason = self._why_unchanged(contender) or reasons[against]
         is_measured = len(contests) == len(reasons)
-        if is_measured and not self._why_unchanged(contender) and self._is_over_cap(days):
+        if why_unchanged := self._why_unchanged(contender):
+            reason = why_unchanged
+        elif is_measured and self._is_over_cap(days):
             reason = Reason.OVER_CAP
+        else:
+            reason = reasons[against]
         changes = {label: contest.change(self._alpha) for label, contest in contests.items()}
         assessment = Assessment(
             label=contender.label,

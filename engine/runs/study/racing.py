@@ -37,7 +37,9 @@ def race(
     total: Total, options: Sequence[Plans], seeds: Sequence[int], settings: RunSettings
 ) -> Race:
     """Unless the run races, all options get all seeds."""
-    for count in range(1, len(seeds)) if settings.race else ():
+    if not settings.race:
+        return placed(total, options, seeds, settings)
+    for count in range(1, len(seeds)):
         found = placed(total, options, seeds[:count], settings)
         eligible = found.eligible
         close = [each for each in eligible if each.cost <= (1 + CLEARLY_BEHIND) * eligible[0].cost]

@@ -70,7 +70,7 @@ def measure_alternatives(
         look = Look(len(seeds), None)
     whole = assessed(total, seeds, look.alpha)
 
-    decisive = [each for each in alternatives if each.role in (Role.BASELINE, Role.CONTENDER)]
+    decisive = [each for each in alternatives if each.is_decisive]
 
     def column(among: Total) -> Column:
         found = whole if among is total else assessed(among, seeds, look.alpha)
