@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from dashboard.content import Number, number
 from engine.scenario.scenario import Scenario
-from engine.workspace import is_in_feet
+from engine.workspace import is_model_in_feet
 
 
 class Units(NamedTuple):
@@ -26,9 +26,4 @@ METRIC, US = Units("m", 1, "km", 1000), Units("ft", 0.3048, "mi", 1609.344)
 
 
 def units_of(scenario: Scenario) -> Units:
-    return US if scenario.built(_has_feet) else METRIC
-
-
-def _has_feet(scenario: Scenario) -> bool:
-    name = getattr(scenario.settings.network, "synchro", "")
-    return bool(name) and is_in_feet(scenario.source.files[name], name)
+    return US if scenario.built(is_model_in_feet) else METRIC

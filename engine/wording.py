@@ -59,6 +59,16 @@ def rough_duration(seconds: float) -> str:
     return counted(max(1, round(seconds)), "second")
 
 
+def two_digits(value: float, sign: str = "") -> str:
+    """For a figure that is no surer than that. `sign` is "+" to show one on either side of zero.
+
+    >>> two_digits(1234.5), two_digits(0.04567, "+"), two_digits(0.00001)
+    ('1,200', '+0.046', '0')
+    """
+    rounded = round(float(f"{value:.2g}"), 4) + 0
+    return f"{rounded:{sign},.4f}".rstrip("0").rstrip(".")
+
+
 def signed_pct(value_pct: float) -> str:
     return f"{value_pct:+.1f}%"
 

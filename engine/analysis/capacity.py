@@ -1,7 +1,7 @@
 """A scenario by the Highway Capacity Manual, as it is or under a plan."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Set
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping, Set
 from dataclasses import replace
 
 import numpy as np
@@ -68,11 +68,32 @@ def capacities_under(
     today = scenario.built(counted_flows) if fitted_demand(scenario) else {}
     usual = Flow(heavy_share=usual_heavy_share(scenario), is_assumed=True)
     flows = {m: today.get(m, usual)._replace(volume_vph=vph) for m, vph in volumes_vph.items()}
+    return figures_at(edited, flows, scenario.built(junction_layouts).keys())
+
+
+def figures_at(edited: EditedNetwork, flows: Flows, junctions: Collection[str]) -> NetworkFigures:
+    """Of some junctions under a plan. Those that share a controller must be asked for together."""
+    scenario, network = edited.scenario, edited.scenario.network
     gained = Counter(lane.through for lane in edited.through_lanes())
-    closed = {movement for movement in edited.plan.bans if not volumes_vph.get(movement)}
-    layouts = [_under(each, closed, gained) for each in scenario.built(junction_layouts).values()]
-    controllers = as_controllers(scenario, {**scenario.network.signals, **edited.timings()})
-    return analyse(scenario.network, layouts, controllers, flows)
+    closed = {
+        movement for movement in edited.plan.bans if not flows.get(movement, Flow()).volume_vph
+    }
+    every = scenario.built(junction_layouts)
+    layouts = [_under(every[name], closed, gained) for name in junctions if name in every]
+    signals = {
+        n for n, run in scenario.built(junctions_by_signal).items() if not run.isdisjoint(junctions)
+    }
+    controls = {n: c for n, c in {**network.signals, **edited.timings()}.items() if n in signals}
+    return analyse(network, layouts, as_controllers(scenario, controls), flows)
+
+
+def junctions_by_signal(scenario: Scenario) -> dict[str, set[str]]:
+    found = defaultdict(set)
+    for movement in scenario.network.movements.values():
+        for connection in movement.connections:
+            if connection.signal:
+                found[connection.signal].add(movement.junction)
+    return dict(found)
 
 
 def _under(

@@ -140,6 +140,7 @@ def controller_sheet(scenario: Scenario, change: ControllerChange) -> Sheet:
             cells.append(Cell(value, was if is_changed else None, falls_short))
         rows.append(Row(line.label, cells))
     notes = [f"Phase {number} is taken out." for number in before if number not in after]
+    notes += [f"Phase {number} is new." for number in after if number not in before]
     junctions = {scenario.network.movements[head.movement].junction for head in present.heads}
     if len(junctions) > 1:
         notes.append(f"It runs the junctions {', '.join(sorted(junctions, key=natural_order))}.")

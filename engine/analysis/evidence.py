@@ -20,7 +20,7 @@ class Lack(StrEnum):
 
 def lacking_evidence(scenario: Scenario, candidates: Iterable[Candidate]) -> dict[str, Lack]:
     """By id, as far as counts or fixed routes tell. One such turn is enough for its candidate."""
-    if not (fitted_demand(scenario) or _has_fixed_routes(scenario)):
+    if not fitted_demand(scenario) and scenario.drivers_choose_routes:  # only a simulation can tell
         return {}
     volumes, lacks = scenario.built(_stated_volumes), {}
     for candidate in candidates:
@@ -45,13 +45,6 @@ def _never_green(scenario: Scenario) -> set[MovementId]:
         return set()
     groups = counted_capacities(scenario).lane_groups
     return {turn for g in groups if g.saturation_vph and not g.capacity_vph for turn in g.movements}
-
-
-def _has_fixed_routes(scenario: Scenario) -> bool:
-    """Where drivers choose their routes, only a simulation can tell which turns they make."""
-    if not scenario.can_be_simulated or scenario.settings.routing.rerouting_share:
-        return False
-    return all(itinerary.route for itinerary in scenario.demand.choices.itineraries)
 
 
 def _stated_volumes(scenario: Scenario) -> dict[MovementId, float]:

@@ -35,6 +35,7 @@ class Reason(StrEnum):
     WORSE = "worse"  # so is any saving
     NONE_FOUND = "none-found"  # no change came out best among the plans that were tried
     OVER_CAP = "over-cap"  # what did better adds too much distance
+    OVER_BUDGET = "over-budget"  # what would help costs too much
     UNCERTAIN = "uncertain"
     NOT_STUDIED = "not-studied"
     FAILED = "failed"
@@ -44,8 +45,13 @@ class Reason(StrEnum):
     def finding(self) -> Finding:
         if self is Reason.SAVES:
             return Finding.HELPS
-        is_settled = self in (Reason.TOO_SMALL, Reason.WORSE, Reason.NONE_FOUND, Reason.OVER_CAP)
-        return Finding.NO_BENEFIT if is_settled else Finding.OPEN
+        is_open = self in (
+            Reason.UNCERTAIN,
+            Reason.NOT_STUDIED,
+            Reason.FAILED,
+            Reason.NOT_CONFIRMED,
+        )
+        return Finding.OPEN if is_open else Finding.NO_BENEFIT
 
 
 class Contest(NamedTuple):

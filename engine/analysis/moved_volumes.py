@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from itertools import pairwise
 
 from engine.demand.fit import fitted_demand
-from engine.formats.utdf.roads import OPENING
 from engine.models.edited_network import EditedNetwork
 from engine.network.elements import CAR, MovementId, Network, Turn
-from engine.network.link_pieces import is_on_ring
+from engine.network.link_pieces import is_median_opening, is_on_ring
 
 
 def moved_volumes(edited: EditedNetwork) -> dict[MovementId, float]:
@@ -16,12 +15,12 @@ def moved_volumes(edited: EditedNetwork) -> dict[MovementId, float]:
 
     A turn at a roundabout leads from its entry to its exit.
     """
-    network = edited.scenario.network
+    network, rules = edited.scenario.network, edited.scenario.detour_rules
     moved: dict[MovementId, float] = defaultdict(float)
     if demand := fitted_demand(edited.scenario):
         for route, vehicles in zip(demand.routes, demand.mean_flows.tolist(), strict=True):
-            if (detour := edited.detoured(route, CAR)) != route:
-                for sign, links in ((-1, route), (1, detour)):
+            if (legs := rules.legs(route, CAR, edited.plan.bans)) != [route]:
+                for sign, links in ((-1, route), *((1, leg) for leg in legs)):
                     streets = (link for link in links if not is_on_ring(network, link))
                     for turn in map(MovementId._make, pairwise(streets)):
                         moved[turn] += sign * vehicles / demand.survey.period.hours
@@ -36,5 +35,5 @@ def openings_used(network: Network, moved_vph: Mapping[MovementId, float]) -> li
         if vph > 0 and turn in network.movements
     )
     return sorted(
-        {t.junction for t in turns if t.turn is Turn.U_TURN and f"{OPENING}U" in t.junction}
+        {t.junction for t in turns if t.turn is Turn.U_TURN and is_median_opening(t.junction)}
     )

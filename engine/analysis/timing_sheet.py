@@ -53,7 +53,9 @@ def timings_under(scenario: Scenario, plan: Plan) -> dict[str, SignalControl]:
 def differ(one: SignalControl, other: SignalControl) -> bool:
     """In their timing. Closing a banned turn's signal head alone changes none."""
     if isinstance(one, Controller) and isinstance(other, Controller):
-        return replace(one, heads=other.heads) != other
+        pairs = zip(one.heads, other.heads, strict=False)
+        has_other_phases = any(a != b and a.phases and b.phases for a, b in pairs)
+        return has_other_phases or replace(one, heads=other.heads) != other
     return one != other
 
 

@@ -90,6 +90,8 @@ class _Cut:
             "stay as "
             "they are. The notes before this one are about the whole network."
         )
+        for name in filter(None, (whole.settings.crashes.records, whole.settings.crashes.matches)):
+            self.files[name] = whole.source.files[name]  # whole, since they tell the years covered
         self._cut_network()
         settings = whole.settings.demand
         if isinstance(settings, CountDemandSettings) and not (settings.files or settings.matrices):

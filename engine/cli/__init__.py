@@ -21,6 +21,7 @@ _COMMANDS = {
     "add-case": ("cases", "add_case"),
     "remove-case": ("cases", "remove_case"),
     "capacity": ("capacity", "capacity"),
+    "left-turns": ("left_turns", "left_turns"),
     "check": ("check", "check"),
     "evaluate": ("evaluate", "evaluate"),
     "optimize": ("runs", "optimize"),

@@ -1,6 +1,5 @@
 """`capacity`."""
 
-import math
 from typing import Annotated, Any, Literal
 
 import typer
@@ -8,7 +7,7 @@ import typer
 from engine.analysis.capacity import present_capacities
 from engine.analysis.capacity_tables import TABLES, capacity_notes
 from engine.cli.options import CaseOption, JsonFlag, Overrides, ScenarioArgument
-from engine.cli.output import print_json, print_table, tell
+from engine.cli.output import json_number, print_json, print_table, tell
 from engine.hcm import figures
 from engine.hcm.figures import LaneGroupFigures, Summary
 from engine.hcm.network import NetworkFigures
@@ -59,30 +58,25 @@ def _lane_group(group: LaneGroupFigures) -> dict[str, Any]:
         "approach": group.approach,
         "turns": group.turns,
         "lanes": group.lanes,
-        "flow_vph": _rounded(group.flow.rate_vph),
-        "saturation_vph": _rounded(group.saturation_vph),
-        "capacity_vph": _rounded(group.capacity_vph),
-        "v_c": _rounded(group.v_c, 3),
-        "delay_s": _rounded(group.delay_s),
+        "flow_vph": json_number(group.flow.rate_vph),
+        "saturation_vph": json_number(group.saturation_vph),
+        "capacity_vph": json_number(group.capacity_vph),
+        "v_c": json_number(group.v_c, 3),
+        "delay_s": json_number(group.delay_s),
         "los": group.level or None,
-        "queue_50_vehicles": _rounded(group.queue_50_vehicles),
-        "queue_95_vehicles": _rounded(group.queue_95_vehicles),
+        "queue_50_vehicles": json_number(group.queue_50_vehicles),
+        "queue_95_vehicles": json_number(group.queue_95_vehicles),
         "control": group.method,
-        "volume_vph": _rounded(group.flow.volume_vph),
+        "volume_vph": json_number(group.flow.volume_vph),
         "is_assumed": group.flow.is_assumed,
     }
 
 
 def _summary(summary: Summary) -> dict[str, Any]:
     return {
-        "flow_vph": _rounded(summary.flow_vph),
-        "highest_v_c": _rounded(summary.highest_v_c, 3),
-        "delay_s": _rounded(summary.delay_s),
+        "flow_vph": json_number(summary.flow_vph),
+        "highest_v_c": json_number(summary.highest_v_c, 3),
+        "delay_s": json_number(summary.delay_s),
         "los": summary.level or None,
         "is_assumed": summary.is_assumed,
     }
-
-
-def _rounded(value: float | None, digits: int = 1) -> float | None:
-    """JSON has no infinity, which a movement with traffic and no green would need."""
-    return round(value, digits) if value is not None and math.isfinite(value) else None

@@ -54,6 +54,13 @@ def import_files(
         Path | None,
         typer.Option(metavar="FILE", help="A table of count sites and their junctions."),
     ] = None,
+    crashes: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="An agency's list of crashes.")
+    ] = None,
+    crash_matches: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of crash sites and their junctions."),
+    ] = None,
     u_turns: Annotated[
         str,
         typer.Option(metavar="WHERE", help="Junctions that allow U-turns: all, ids or a street."),
@@ -95,6 +102,8 @@ def import_files(
         matches=matches,
         period=period,
         cases=cases or (),
+        crashes=crashes or (),
+        crash_matches=crash_matches,
         u_turns=u_turns,
         median_openings=median_openings,
     )

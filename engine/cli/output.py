@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -34,6 +35,11 @@ def say(text: str) -> None:
 def tell(text: str) -> None:
     """Say something that is not the result."""
     console(stderr=True).print(text, soft_wrap=True)
+
+
+def json_number(value: float | None, digits: int = 1) -> float | None:
+    """JSON has no infinity, which a movement with traffic and no green would need."""
+    return round(value, digits) if value is not None and math.isfinite(value) else None
 
 
 def print_json(value: Any) -> None:

@@ -2,8 +2,9 @@
 
 from engine.cli.output import print_table, say
 from engine.reports.case_table import case_table
+from engine.reports.left_turn_advice import AdviceWriter
 from engine.reports.run_warnings import agreement_sentence
-from engine.runs.results import PLT, Comparison, Result
+from engine.runs.results import PLT, Comparison, Result, TreatmentResult
 from engine.scenario.scenario import Scenario
 from engine.wording import abridged, change_with_interval, listed
 
@@ -12,7 +13,10 @@ _LOCKS_UP = "Locks up"
 
 def print_result(result: Result, scenario: Scenario) -> None:
     say(result.verdict)
-    _print_plan(result, scenario)
+    if result.treatments:
+        _print_treatments(result.treatments, scenario)
+    else:
+        _print_plan(result, scenario)
     if result.cases:
         _print_cases(result)
     else:
@@ -28,6 +32,21 @@ def print_result(result: Result, scenario: Scenario) -> None:
         say(agreement_sentence(result.screening))
     for warning in result.warnings:
         say(f"Warning: {warning}")
+
+
+def _print_treatments(treatments: TreatmentResult, scenario: Scenario) -> None:
+    writer = AdviceWriter(scenario, treatments.times_of_day)
+    lists = {
+        "Advised": [line.sentence for line in treatments.advice if line.is_advised],
+        "Found, but not confirmed in SUMO": [
+            line.sentence for line in treatments.advice if not line.is_advised
+        ],
+        "Left as they are": list(map(writer.passed_over, treatments.finds.passed_over)),
+        "This rests on": treatments.assumptions,
+    }
+    for title, lines in lists.items():
+        if lines:
+            say("\n- ".join([f"{title}:", *lines]))
 
 
 def _print_plan(result: Result, scenario: Scenario) -> None:

@@ -9,6 +9,7 @@ from engine.cli.output import print_json, print_table, say
 from engine.demand.unplaced import survey_of
 from engine.errors import InputError
 from engine.importing.assembly import load_scenario
+from engine.importing.imported_crashes import crash_records, crash_tally
 from engine.network.places import existing_restrictions, street_names
 from engine.scenario.candidates import Unit, movement_names
 from engine.scenario.library import scenario_paths
@@ -77,6 +78,7 @@ def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
             }
             | ({"cases": cases} if cases else {})
             | _counts(scenario)
+            | _crashes(scenario)
         )
         return
     say(f"{scenario.name}: {scenario.settings.about.description}".rstrip(": "))
@@ -92,6 +94,8 @@ def print_scenario(scenario: Scenario, unit: Unit, as_json: bool) -> None:
         say(f"Note: {note}")
     for sentence in scenario.account.sentences():
         say(sentence)
+    if tally := crash_tally(scenario):
+        say(tally.sentence)
     rows = [
         (
             each["short_name"],
@@ -118,3 +122,16 @@ def _counts(scenario: Scenario) -> dict[str, Any]:
     ]
     fit = judged_fit(scenario)
     return {"fit": fit and fit.model_dump(mode="json"), "matches": matches}
+
+
+def _crashes(scenario: Scenario) -> dict[str, Any]:
+    if not (tally := crash_tally(scenario)):
+        return {}
+    records = scenario.built(crash_records)
+    matches = [
+        {"site": site, "junction": match.junction, "basis": match.basis, "doubt": match.doubt}
+        | {"crashes": len(records.sites.get(site, ()))}
+        for site, match in records.matches.items()
+    ]
+    account = tally.model_dump() | {"left_out": dict(tally.left_out)}
+    return {"crashes": account, "crash_matches": matches}

@@ -110,7 +110,7 @@ def assemble(source: ScenarioSource) -> Scenario:
     quarter_turn = grid.quarter_turn if grid else None
     notes = (*settings.about.notes, *draft.notes)
     listed = listed_turns(network, settings.candidates.turns, source.name)
-    return Scenario(
+    scenario = Scenario(
         source,
         network,
         demand,
@@ -125,6 +125,8 @@ def assemble(source: ScenarioSource) -> Scenario:
         draft.account or settings.about.account,
         draft.pedestrians,
     )
+    _ = scenario.detour_rules  # which names any street or turn that the network lacks
+    return scenario
 
 
 def _grid_network(settings: GridSettings, draft: _Draft) -> Network:

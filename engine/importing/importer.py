@@ -19,6 +19,7 @@ from engine.importing.encodings import check_encoding
 from engine.importing.file_names import safe_file_name, unused_file_name
 from engine.importing.file_uses import FileUses
 from engine.importing.given_files import GivenFiles
+from engine.importing.imported_crashes import is_crash_list, with_crashes
 from engine.importing.options import ImportOptions
 from engine.importing.periods import (
     AskedPeriod,
@@ -28,7 +29,7 @@ from engine.importing.periods import (
     synchro_files,
     with_streets_of,
 )
-from engine.importing.sorting import sort_files
+from engine.importing.sorting import Sorted, sort_files
 from engine.scenario.library import check_new_name, save_scenario
 from engine.scenario.scenario import Scenario
 from engine.scenario.settings import FileDemandSettings, parse_settings
@@ -56,6 +57,11 @@ def import_scenario(
         raise SettingsError({"demand.pick": "random demand has nothing to pick from."})
     if demand and options.random_trips_per_hour is not None:
         raise InputError("Give either demand files or random demand, and not both.")
+    crash_lists = list(filter(is_crash_list, paths))
+    paths = [path for path in paths if path not in crash_lists]
+    options = replace(options, crashes=list(dict.fromkeys([*options.crashes, *crash_lists])))
+    if options.crash_matches and not options.crashes:
+        raise SettingsError({"crash_matches": "is for a list of crashes, and none was given."})
     sweep_scratch()
     with scratch_folder() as scratch:
         try:
@@ -65,6 +71,9 @@ def import_scenario(
             else:
                 inputs = _Inputs(paths, demand, options, scratch)
                 scenario, document = inputs.scenario(name), inputs.document
+            if options.crashes:
+                scenario = assemble(with_crashes(scenario, options))
+                document = scenario.settings.document()
         except SettingsError:
             raise
         except InputError as error:
@@ -86,7 +95,7 @@ def _with_periods(
     files = [period.file for period in periods if period.file]
     shared = [path for path in paths if not files or path not in synchro_files(paths)]
     streets = next(iter([*synchro_files(paths), *files]), None) if files else None
-    if streets and _network_kind([*shared, streets], scratch) != "utdf":
+    if streets and _sorted([*shared, streets], scratch).network_kind != "utdf":
         streets = None  # each file is then laid over the network that was given with it
     scenarios, warnings = list[Scenario](), list[str]()
     for number, period in enumerate(periods):
@@ -94,16 +103,19 @@ def _with_periods(
         if streets and period.file:
             own[0], differences = with_streets_of(streets, own[0], scratch / "cases" / str(number))
             warnings += differences
-        own_options = replace(options, period=period.hours, cases=())
+        has_sheets = options.counts or _sorted([*own, *shared], scratch / str(number)).counts
+        # With no count sheets to take them from, hours only say when the period is.
+        hours = period.hours if has_sheets or not period.file else ""
+        own_options = replace(options, period=hours, cases=())
         with scratch_folder() as own_scratch:
             inputs = _Inputs([*own, *shared], demand, own_options, own_scratch)
             scenarios.append(inputs.period(name, period, next(iter(scenarios), None)))
     return assemble(joined(periods, scenarios, warnings))
 
 
-def _network_kind(paths: Sequence[Path], scratch: Path) -> str:
+def _sorted(paths: Sequence[Path], scratch: Path) -> Sorted:
     given, no_demand = GivenFiles(paths, scratch / "sorted"), GivenFiles((), scratch)
-    return sort_files(given, no_demand, {}).network_kind
+    return sort_files(given, no_demand, {})
 
 
 def _without_folders(text: str, scratch: Path) -> str:

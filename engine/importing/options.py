@@ -19,6 +19,8 @@ class ImportOptions:
     matches: Path | None = None  # a table that places some of the counts
     period: str = ""  # of the counts. Default: their peak hour.
     cases: Sequence[str] = ()  # periods, each as NAME=FILE or NAME=07:00-08:00
+    crashes: Sequence[Path] = ()  # lists of crashes
+    crash_matches: Path | None = None  # a table that places some of their sites
     u_turns: str = ""  # these two name the junctions of a Synchro model that get them
     median_openings: str = ""
     keeps_unmatched: bool = False  # stores it even if no count has a junction, for a user to place

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from engine.demand.period import Period
+from engine.demand.period import Period, clock_time
+from engine.demand.unplaced import survey_of
 from engine.errors import InputError, SettingsError
 from engine.formats.utdf.records import UtdfFile, recognizes
 from engine.formats.utdf.same_streets import on_streets_of
@@ -22,7 +23,7 @@ from engine.validation import validated
 class AskedPeriod:
     name: str
     file: Path | None = None
-    hours: str = ""  # of the count sheets
+    hours: str = ""  # of the count sheets. With none, it is when the file's volumes hold.
 
 
 def asked_periods(cases: Sequence[str], paths: Sequence[Path]) -> list[AskedPeriod]:
@@ -99,20 +100,33 @@ def joined(
     names = [period.name for period in periods]
     warnings = [*warnings, *_other_turns(names, scenarios)]
     sources, description = {}, scenarios[0].settings.about.description
-    for name, scenario in zip(names, scenarios, strict=True):
+    for period, scenario in zip(periods, scenarios, strict=True):
         about = scenario.settings.about
         changed = {"warnings": (*about.warnings, *warnings), "description": description}
         about = about.model_copy(update=changed)
         if scenario is scenarios[0]:
             about = about.model_copy(update={"account": _whole_account(names, scenarios)})
         hours = (scenario.demand.end_s - scenario.demand.begin_s) / 3600
+        time_of_day = ""
+        if period.hours and not _has_sheets(scenario):
+            span = Period.parse(period.hours)
+            hours = span.hours
+            time_of_day = f"{clock_time(span.begin_s)}-{clock_time(span.end_s)}"
         settings = replace(scenario.settings, about=about)
-        sources[_case(name, hours)] = replace(scenario.source, settings=settings)
+        sources[_case(period.name, hours, time_of_day)] = replace(
+            scenario.source, settings=settings
+        )
     return joined_periods(sources)
 
 
-def _case(name: str, period_h: float) -> Case:
-    values = {"name": name, "hours_per_year": round(WORKING_DAYS * min(period_h, 24), 1)}
+def _has_sheets(scenario: Scenario) -> bool:
+    survey = survey_of(scenario)
+    return survey is not None and any(count.has_profile for count in survey.counts)
+
+
+def _case(name: str, period_h: float, time_of_day: str = "") -> Case:
+    hours_per_year = round(WORKING_DAYS * min(period_h, 24), 1)
+    values = {"name": name, "hours_per_year": hours_per_year, "time_of_day": time_of_day}
     try:
         return validated(Case, values)
     except SettingsError as error:

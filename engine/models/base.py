@@ -7,7 +7,9 @@ from engine.errors import InputError
 from engine.models.control import Control
 from engine.models.edited_network import EditedNetwork, apply_plan
 from engine.models.outcome import Outcome
+from engine.models.whole_trips import with_whole_trips
 from engine.scenario.candidates import Unit
+from engine.scenario.outside_detours import WithOutsideDetours
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 
@@ -44,11 +46,17 @@ class Model:
         """Its details are in the order of the scenario's own links and movements."""
         if plan.timings and self.is_static:
             raise InputError(f"This plan has its own timings, which {self.label} cannot score.")
+        if self.is_static and self.scenario.detour_rules.outside_under(plan.bans):
+            raise InputError(f"This plan has a stated detour, which {self.label} cannot score.")
         return self._evaluate(plan, seed, control or Control())
 
     def _evaluate(self, plan: Plan, seed: int, control: Control) -> Outcome:
         edited = apply_plan(self.scenario, plan)
-        return edited.in_order_of(self.scenario, self.score(edited, seed, control))
+        simulated = edited.as_simulated()
+        outcome = self.score(simulated, seed, control)
+        if isinstance(demand := simulated.scenario.demand, WithOutsideDetours):
+            outcome = with_whole_trips(outcome, demand.cut_trips(seed))
+        return edited.in_order_of(self.scenario, outcome)
 
     def score(self, edited: EditedNetwork, seed: int, control: Control) -> Outcome:
         """The outcome of the seed's trips on the network as a plan has left it."""

@@ -1,9 +1,8 @@
 """The one place that applies a plan to a network, for the models and for the export."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 from engine.errors import InputError
@@ -13,10 +12,11 @@ from engine.models.equilibrium.signal_problem import SignalProblem
 from engine.models.outcome import Outcome
 from engine.network.controller import Controller
 from engine.network.controller_checks import malformation
-from engine.network.detours import Detours, RoadGraph, Route
+from engine.network.detours import Route
 from engine.network.elements import LanePair, MovementId, Network
 from engine.network.fixed_time import SignalControl
 from engine.network.timing import Timing
+from engine.scenario.outside_detours import WithOutsideDetours
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.scenario.source import with_overrides
@@ -47,9 +47,15 @@ class EditedNetwork:
         """A fixed route, led round the bans that it meets."""
         if vehicle_class in self.scenario.exempt_classes or not self.plan.bans:
             return route
-        return self.scenario.built(_detours, self.plan.bans)(vehicle_class).around(
-            route, stop_links
-        )
+        detours = self.scenario.detour_rules.within(vehicle_class, self.plan.bans)
+        return detours.around(route, stop_links)
+
+    def as_simulated(self) -> "EditedNetwork":
+        """With each trip cut in two wherever it takes a detour outside the model."""
+        outside = frozenset(self.scenario.detour_rules.outside_under(self.plan.bans))
+        if not outside or isinstance(self.scenario.demand, WithOutsideDetours):
+            return self
+        return EditedNetwork(self.scenario.built(_with_outside_detours, outside), self.plan)
 
     def timings(self, check: Check = lambda: None) -> dict[str, SignalControl]:
         """By signal, for those that change: the plan's own, or else what its bans bring about."""
@@ -138,13 +144,9 @@ def _as_read(scenario: Scenario) -> Scenario:
     return assemble(with_overrides(scenario.source, ["network.as_given=false"]))
 
 
-def _detours(scenario: Scenario, bans: frozenset[MovementId]) -> Callable[[str], Detours]:
-    """By class of vehicle."""
-    return cache(lambda name: Detours(scenario.network, name, bans, scenario.built(_roads, name)))
-
-
-def _roads(scenario: Scenario, vehicle_class: str) -> RoadGraph:
-    return RoadGraph(scenario.network, vehicle_class)
+def _with_outside_detours(scenario: Scenario, bans: frozenset[MovementId]) -> Scenario:
+    detours = scenario.detour_rules.outside_under(bans)
+    return replace(scenario, demand=WithOutsideDetours(scenario.demand, scenario.network, detours))
 
 
 def _redesigned(scenario: Scenario, bans: frozenset[MovementId], check: Check) -> dict[str, Timing]:

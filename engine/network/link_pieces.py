@@ -3,6 +3,7 @@
 The piece that reaches the junction keeps the link's id. Those before it are `ID~1`, `ID~2` and so
 on, against the traffic, and each ends at a junction that has its own id.
 
+A link with median openings has the parts `ID+1` and so on, which end at `ID+U1` and so on.
 The nodes of a roundabout's ring are `ID`, `ID@2`, `ID@3` and so on.
 """
 
@@ -11,6 +12,7 @@ from itertools import count, takewhile
 from engine.network.elements import Link, Network, Zone
 
 _RING = "@"
+OPENING = "+"
 
 
 def piece_id(link: str, pieces_after: int) -> str:
@@ -19,6 +21,11 @@ def piece_id(link: str, pieces_after: int) -> str:
 
 def ring_id(roundabout: str, position: int) -> str:
     return f"{roundabout}{_RING}{position + 1}" if position else roundabout
+
+
+def is_median_opening(junction: str) -> bool:
+    """Whether an import added it, for drivers to turn round at."""
+    return f"{OPENING}U" in junction
 
 
 def whole_junction(network: Network, junction: str) -> str:

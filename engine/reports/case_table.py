@@ -11,6 +11,10 @@ _NAMES_WITH_RETIMING = _NAMES | {
     "same-cycle": "Retimed, at today's cycle",
     "optimized": "Retimed, with bans",
 }
+_NAMES_WITH_TREATMENTS = _NAMES_WITH_RETIMING | {
+    "arrows": "Retimed, with arrows",
+    "optimized": "Retimed, with arrows and bans",
+}
 
 
 class CaseTable(NamedTuple):
@@ -29,4 +33,6 @@ def case_table(result: Result) -> CaseTable:
 
 def alternative_name(result: Result, label: str) -> str:
     names = _NAMES_WITH_RETIMING if result.retimed else _NAMES
+    if result.treatments:
+        names = _NAMES_WITH_TREATMENTS
     return names.get(label, label.capitalize())

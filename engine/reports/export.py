@@ -11,10 +11,12 @@ from engine.analysis.signal_sheet import signal_sheet
 from engine.analysis.timing_sheet import timing_csv
 from engine.errors import InputError
 from engine.formats.ban_list import ban_rows, bans_csv, bans_geojson
+from engine.formats.csv_writer import write_csv
 from engine.models import JUDGE, create_model
 from engine.models.edited_network import EditedNetwork, apply_plan
 from engine.models.sumo.inputs import simulation_files
 from engine.network.controller import Controller
+from engine.network.places import junction_labels
 from engine.network.timing import Timing
 from engine.output_files import write_files
 from engine.reports.design_sheet import design_sheet
@@ -26,6 +28,7 @@ from engine.runs.store.evaluations import Evaluation
 from engine.scenario.candidates import Candidate
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.search.base import ARROWS
 from engine.search.timing.search import SAME_CYCLE
 from engine.sumo.scenario_net import retimable_signals
 from engine.sumo.simulation_files import CONFIG_FILE, TRIPS_OUTPUT
@@ -79,6 +82,14 @@ def _export_case(store: Store, run: Run, plan: str | None, seed: int | None) -> 
     files = {"bans.csv": bans_csv(rows)}
     paragraphs = [f"These files ban {counted(len(rows), 'turn')}, which bans.csv lists. {standing}"]
     paragraphs += _hours_of_bans(run, chosen)
+    if changes := _left_turns_csv(run, scenario, chosen):
+        files["left-turns.csv"] = changes
+        paragraphs.append("left-turns.csv lists each left turn whose treatment changes.")
+    for detour in scenario.detour_rules.outside_under(chosen.bans).values():
+        paragraphs.append(
+            f"Trips over {detour.stated.turn} take your stated detour, {detour.stated.by}. Here "
+            "each is two trips, and SUMO's total lacks the part of the way between them."
+        )
     for design in [each for each in result.designs or () if each.plan == chosen][-1:]:
         named = f"This is the {design.strategy} design, with μ = {design.reserve_capacity:.3f}."
         files["design.csv"], standing = design_sheet(scenario, chosen), f"{named} {standing}"
@@ -126,7 +137,11 @@ def _chosen(
     }
     if result.retimed:
         named["retimed"] = result.retimed.plan
-        named |= {each.label: each.plan for each in result.comparison if each.label == SAME_CYCLE}
+        named |= {
+            each.label: each.plan
+            for each in result.comparison
+            if each.label in (SAME_CYCLE, ARROWS)
+        }
     elif name == "retimed":
         raise InputError(f"Run {run.id} did not search the timing. Run it again with --retime.")
     if plan := named.get(name or None):
@@ -136,6 +151,27 @@ def _chosen(
     except InputError as error:
         raise InputError(f"{error} The run also has: {', '.join(filter(None, named))}.") from None
     return Plan.banning(bans), bans
+
+
+def _left_turns_csv(run: Run, scenario: Scenario, plan: Plan) -> bytes | None:
+    assert run.result
+    row = next((each for each in reversed(run.result.comparison) if each.plan == plan), None)
+    if not (row and row.left_turns):
+        return None
+    labels = junction_labels(scenario.network)
+    lines = (
+        (
+            each.id,
+            each.junction,
+            labels[each.junction],
+            each.approach,
+            each.case,
+            each.before,
+            each.after,
+        )
+        for each in row.left_turns
+    )
+    return write_csv([("Id", "Junction", "Streets", "Approach", "Case", "Before", "After"), *lines])
 
 
 def _hours_of_bans(run: Run, plan: Plan) -> list[str]:
@@ -168,7 +204,9 @@ def _safety_faults(run: Run, scenario: Scenario, plan: Plan) -> list[str]:
 
 def _read_me(run: Run, scenario: Scenario, paragraphs: list[str]) -> bytes:
     assert run.result
-    findings = dict.fromkeys([run.result.verdict, *scenario.caveats, *run.result.warnings])
+    lines = run.result.treatments.advice if run.result.treatments else ()
+    advice = [line.sentence for line in lines if line.is_advised]
+    findings = dict.fromkeys([run.result.verdict, *advice, *scenario.caveats, *run.result.warnings])
     case = f", in the case {run.case}" if run.case else ""
     whole = [f"Turnplan run {run.id}, on {run.scenario_name}{case}.", *findings, *paragraphs]
     return "\n".join(

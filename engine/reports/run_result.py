@@ -7,6 +7,7 @@ from typing import Any
 from engine.analysis.findings import Finding
 from engine.analysis.measures import added_distance_pct
 from engine.analysis.paired import paired_change
+from engine.reports.treatment_result import left_turn_changes, treatment_result
 from engine.reports.verdict import verdict_of
 from engine.reports.verdict.holding import lock_up_sentence, robustness_sentence
 from engine.runs.results import (
@@ -53,6 +54,7 @@ def result_of(record: StudyRecord, warnings: Sequence[str], sumo_evaluations: in
     return Result(
         **figures,
         cases=cases,
+        treatments=treatment_result(record),
         confirmed=record.settings.confirm,
         static_only=not first.scenario.can_be_simulated,
         verdict=verdict_of(record),
@@ -89,14 +91,17 @@ def _of_case(record: StudyRecord, case: StudyCase) -> dict[str, Any]:
 def _figures(record: StudyRecord, cases: Sequence[StudyCase], column: Column) -> dict[str, Any]:
     """Those that a case shares with the total of several."""
     best = {name: finds.best for name, finds in record.finds.items()}
+    advised = record.advised or record.today
     shown = [each for each in record.alternatives if each.role is not Role.RIVAL]
     rows = (_row(record, cases, column, each) for each in shown)
     return {
-        "best": _choice(record, cases, best),
-        "recommended": _choice(record, cases, (record.advised or record.today).plans),
+        "best": _choice(record, cases, best, record.alternatives[-1]),
+        "recommended": _choice(record, cases, advised.plans, advised),
         "comparison": list(filter(None, rows)),
         "alternatives": column.assessments,
-        "bans_beyond_retiming": record.change(column, RETIMED, OPTIMIZED),
+        "bans_beyond_retiming": None
+        if record.treated
+        else record.change(column, RETIMED, OPTIMIZED),
         "cost_of_same_cycle": record.change(column, RETIMED, SAME_CYCLE),
     }
 
@@ -110,7 +115,7 @@ def _row(
         if not measured.references:
             return None
         measured = record.alternative(measured.references[0])
-    choice = _choice(record, cases, measured.plans)
+    choice = _choice(record, cases, measured.plans, measured)
     return _comparison(alternative.label, choice, column.cells[measured.label])
 
 
@@ -139,7 +144,9 @@ def _comparison(label: str, choice: Choice, cell: Cell) -> Comparison:
     )
 
 
-def _choice(record: StudyRecord, cases: Sequence[StudyCase], plans: Plans) -> Choice:
+def _choice(
+    record: StudyRecord, cases: Sequence[StudyCase], plans: Plans, treated_as: Alternative
+) -> Choice:
     """For several cases, it has the first one's plan, and the bans of all."""
     first, own = cases[0], [plans[case.period] for case in cases]
     bans = list(dict.fromkeys(name for case in cases for name in case.ban_ids(plans[case.period])))
@@ -151,4 +158,5 @@ def _choice(record: StudyRecord, cases: Sequence[StudyCase], plans: Plans) -> Ch
         design=record.finds[first.period].names.get(own[0]),
         retimed=any(plan.timings for plan in own) if searches_timings else None,
         part_time=part_time or None,
+        left_turns=left_turn_changes(treated_as, cases) if record.treated else None,
     )

@@ -55,7 +55,7 @@ def _of_period(record: StudyRecord, period: StudyCase) -> list[str]:
     found = fit.warnings() if fit and fit.model == JUDGE else []
     # An unconfirmed run advises nothing, but its best plan is shown and exported.
     shown = (record.advised or record.today) if settings.confirm else record.alternatives[-1]
-    found += side_effects(scenario, shown.plans[period.name])
+    found += side_effects(scenario, shown.plans[period.name], settings.treatments)
     found += [*scenario.caveats, *finds.warnings]
     if MODELS[settings.model].is_static or scenario.redesigns_signals:
         found += _averaged_flows(scenario)
@@ -149,6 +149,7 @@ def no_detours(scenario: Scenario, unit: Unit) -> list[str]:
     settings = scenario.settings
     may_add = getattr(settings.network, "synchro", "") and not settings.candidates.with_u_turns
     advice = " An import with --u-turns or --median-openings may give them one." if may_add else ""
+    advice += " You can also state one that lies outside the model."
     if unit == "junction":
         advice += " Single turns there may have one: try --unit movement."
     names = abridged(list(candidate_labels(scenario.network, stuck).values()), 4)

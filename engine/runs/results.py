@@ -12,7 +12,10 @@ from pydantic import BaseModel
 from engine.analysis.evidence import Lack
 from engine.analysis.findings import Finding, Reason
 from engine.demand.fit import Fit
+from engine.left_turns.advice import Effects, TreatmentChange, TreatmentFinds, Unsimulated
+from engine.network.treatments import Treatment
 from engine.scenario.plan import PlanField
+from engine.scenario.price_settings import PriceSettings
 from engine.search.lanes.designs import LaneDesign
 
 PLT, FIXED = "PLT", "fixed"
@@ -39,11 +42,22 @@ class Alternative(BaseModel):
     has_met_sumo: bool = False  # whether SUMO saw some plan for it, in choosing it
     tried: list[list[str]] = []  # the bans of each plan that SUMO saw in choosing it
     has_tried_small_plans: bool = False  # since the search's best were slower in SUMO
+    treatments: list[TreatmentChange] | None = None  # these two in a run that chooses treatments
+    unsimulated: Unsimulated | None = None
 
     @property
     def is_decisive(self) -> bool:
         """Whether the advice rests on it, so that it gets every test seed."""
         return self.role in (Role.BASELINE, Role.CONTENDER)
+
+
+class LeftTurnChange(BaseModel):
+    id: str
+    junction: str
+    approach: str
+    case: str
+    before: Treatment
+    after: Treatment
 
 
 class Choice(BaseModel):
@@ -54,6 +68,7 @@ class Choice(BaseModel):
     design: str | None = None  # its name, where its search gave it one
     retimed: bool | None = None  # whether it has new timings, in a run that searches them
     part_time: dict[str, list[str]] | None = None  # the periods of each ban that is not all day
+    left_turns: list[LeftTurnChange] | None = None  # in a run that chooses treatments
 
 
 class Comparison(Choice):
@@ -129,6 +144,37 @@ class Assessment(BaseModel):
     def own_change(self) -> Change:
         """What it adds to the best of those. Bans get no credit for the timing that they have."""
         return max(self.changes.values(), key=lambda change: change.change_pct)
+
+
+class Appraisal(BaseModel):
+    """An alternative against today. Money is in present values, over the years that are counted."""
+
+    label: str
+    effects: Effects
+    benefits: dict[str, float]
+    costs: dict[str, float]
+    net_benefit: float
+    net_benefit_ci95: tuple[float, float] | None = None  # of the seeds, with the expected crashes
+    net_benefit_crash_range: tuple[float, float]  # of the crashes, with the mean of the seeds
+
+
+class AdviceLine(BaseModel):
+    """One change, and the sentence on it."""
+
+    change: TreatmentChange
+    sentence: str
+    is_advised: bool
+
+
+class TreatmentResult(BaseModel):
+    """What a run that chooses treatments adds to its result."""
+
+    advice: list[AdviceLine]  # for each change of the last alternative
+    appraisals: list[Appraisal]
+    finds: TreatmentFinds
+    prices: PriceSettings
+    times_of_day: dict[str, str]  # by period, where they are known
+    assumptions: list[str]
 
 
 class CountFirst(BaseModel):
@@ -237,6 +283,7 @@ class Result(CaseFigures):
     lock_ups: LockUps | None = None
     count_first: list[CountFirst] | None = None
     cases: list[CaseResult] | None = None  # if there are several
+    treatments: TreatmentResult | None = None
     synthetic_demand: bool = False
     warnings: list[str]
 
@@ -267,7 +314,7 @@ class Result(CaseFigures):
     def of_recommended(self) -> Comparison:
         """The periods of an alternative may differ, so its first plan alone does not tell."""
         advised = [e.label for e in self.advised_steps]
-        if self.cases and advised:
+        if (self.cases or self.treatments) and advised:
             return next(each for each in self.comparison if each.label == advised[-1])
         return next(each for each in self.comparison if each.plan == self.recommended.plan)
 
@@ -284,6 +331,8 @@ class Result(CaseFigures):
     @property
     def featured(self) -> Comparison:
         """What pages show unasked: the optimized plan, unless retiming alone is the advice."""
+        if self.treatments and self.advised_steps:
+            return self.of_recommended
         retimed = self.retimed
         return retimed if retimed and retimed.plan == self.recommended.plan else self.optimized
 

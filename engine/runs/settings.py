@@ -1,12 +1,11 @@
 """What the user chooses for a run."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
 from engine.analysis.findings import LOOKS, MAX_SEEDS, Look, planned_looks
-from engine.analysis.objectives import TOTAL_TIME, Objective
 from engine.errors import SettingsError
 from engine.models import MODELS, SCREEN, usual_model
 from engine.models.base import FIRST_TEST_SEED
@@ -23,6 +22,7 @@ from engine.validation import Settings, validated
 _ROTATED_SEEDS = 8
 _BAN_THRESHOLD_PCT = 0.2
 _FIRST_SELECTION_SEED = 1001
+_TEST_SEEDS_OF_TREATMENTS = 16  # each of which simulates four alternatives in each period
 
 
 class RunSettings(Settings):
@@ -32,6 +32,12 @@ class RunSettings(Settings):
     """What scores the plans in the search."""
     retime: bool = Field(False, exclude_if=lambda retime: not retime)
     """Search the signal timing too, and credit bans only with what they add to it."""
+    treatments: bool = Field(False, exclude_if=lambda treatments: not treatments)
+    """Choose for each left whether to leave, protect or ban it. It implies retiming."""
+    objective: Literal["time", "net-benefit"] = Field("time", exclude_if=lambda aim: aim == "time")
+    """What the treatments aim at. The net benefit weighs time, distance, crashes and cost."""
+    max_cost: float | None = Field(None, ge=0, exclude_if=lambda cost: cost is None)
+    """The budget for signs, signal heads, openings and retiming."""
     cases: tuple[str, ...] = Field((), exclude_if=lambda cases: not cases)
     """The scenario's cases that the run covers. Default: all."""
     all_day_bans: bool = Field(False, exclude_if=lambda is_set: not is_set)
@@ -67,7 +73,7 @@ class RunSettings(Settings):
     race: bool = Field(False, exclude_if=lambda race: not race)
     """Drop the shortlist's losers after each seed. Default: unless those seeds are given."""
     max_test_seeds: int | None = Field(None, ge=2, le=MAX_SEEDS, exclude_if=lambda cap: not cap)
-    """The test goes on until settled, up to these. Default: 40, unless its seeds are given."""
+    """The test goes on until settled, up to these. Default: 40, or 16 with treatments."""
     added_seeds: tuple[Annotated[int, Field(ge=1, le=MAX_SEEDS)], ...] = Field(
         (), exclude_if=lambda added: not added
     )
@@ -110,7 +116,9 @@ class RunSettings(Settings):
     @property
     def search(self) -> type[Search[Any]]:
         method = METHODS[self.method]
-        return with_retiming(method) if self.retime and issubclass(method, BanSearch) else method
+        if not (self.retime and issubclass(method, BanSearch)):
+            return method
+        return with_retiming(method, self.treatments)
 
     def space(self, scenario: Scenario) -> Space[Any]:
         """The plans that the method may choose among."""
@@ -120,9 +128,8 @@ class RunSettings(Settings):
         return scenario.built(self.search.Space, limits)
 
     @property
-    def objective(self) -> Objective:
-        """By which alternatives are selected and tested. A search may aim at another."""
-        return TOTAL_TIME
+    def aims_at_net_benefit(self) -> bool:
+        return self.objective == "net-benefit"
 
     def last_look(self, seed_count: int) -> Look:
         """That of a finished test with so many seeds, the added ones included."""
@@ -159,7 +166,7 @@ def run_settings(values: Mapping[str, Any], scenario: Scenario | None = None) ->
     None stands for the default, which can depend on the scenario, the method and the model.
     """
     settings = validated(RunSettings, {k: v for k, v in values.items() if v is not None})
-    settings = _fitted(settings, scenario)  # what this changes counts as given
+    settings = _fitted(_with_implied(settings), scenario)  # what this changes counts as given
     search, given = settings.search, settings.model_fields_set
     options = validated(search.Options, settings.options, section="options")
     budget = settings.budget or search.usual_budget(MODELS[settings.model], options)
@@ -186,11 +193,23 @@ def _how_to_confirm(settings: RunSettings) -> dict[str, Any]:
     ):
         raise SettingsError({"max_test_seeds": "give either this or the number of test seeds."})
     if settings.max_test_seeds or "test_seed_count" not in given:
-        cap = settings.max_test_seeds or LOOKS[-1]
+        usual_cap = _TEST_SEEDS_OF_TREATMENTS if settings.treatments else LOOKS[-1]
+        cap = settings.max_test_seeds or usual_cap
         filled |= {"max_test_seeds": cap, "test_seed_count": min(LOOKS[0], cap)}
     if settings.ban_threshold_pct is None and settings.model == SCREEN:
         filled["ban_threshold_pct"] = _BAN_THRESHOLD_PCT
     return filled
+
+
+def _with_implied(settings: RunSettings) -> RunSettings:
+    """Only treatments have a price, and they are chosen for single turns, with the timing."""
+    if not (settings.treatments or settings.aims_at_net_benefit or settings.max_cost is not None):
+        return settings
+    if "unit" in settings.model_fields_set and settings.unit != "movement":
+        raise SettingsError({"unit": "should be movement, since each left has its own treatment."})
+    if settings.symmetric:
+        raise SettingsError({"symmetric": "does not apply to treatments."})
+    return settings.model_copy(update={"treatments": True, "retime": True, "unit": "movement"})
 
 
 def _fitted(settings: RunSettings, scenario: Scenario | None) -> RunSettings:

@@ -54,9 +54,31 @@ class CountTally(Settings):
         )
 
 
+class CrashTally(Settings):
+    """Of all lists of crashes together."""
+
+    files: tuple[str, ...]
+    crashes: int
+    left_out: tuple[tuple[str, int], ...] = ()
+    """Each reason, with its crashes."""
+    kept: int = 0
+    junctions: int = 0
+    """At which those lie."""
+    years: float = 0
+
+    @property
+    def sentence(self) -> str:
+        reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.left_out)
+        return (
+            f"{abridged(self.files)}: {self.crashes:,} crashes in {self.years:.3g} years, and "
+            f"{self.kept:,} are kept, at {counted(self.junctions, 'junction')}."
+        ) + (f" Left out: {reasons}." if reasons else "")
+
+
 class Account(Settings):
     files: tuple[FileUse, ...] = ()
     counts: tuple[CountTally, ...] = ()
+    crashes: CrashTally | None = None
     is_of_larger_area: bool = False
     """Whether the scenario was cut out of what was imported."""
 

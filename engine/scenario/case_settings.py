@@ -23,6 +23,8 @@ class Case(Settings):
     """Such as AM."""
     hours_per_year: float = Field(WORKING_DAYS, gt=0, le=HOURS_IN_A_YEAR)
     """The hours that it stands for. They weigh it in a run's total."""
+    time_of_day: str = Field("", pattern=r"^([012]\d:[0-5]\d-[012]\d:[0-5]\d)?$")
+    """When it is, such as 16:00-18:00. A part-time treatment is advised for these hours."""
     based_on: str = ""
     """An earlier case, whose changes and whose plan it takes over."""
     growth_pct: float = Field(0, ge=-50, le=50)

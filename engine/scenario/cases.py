@@ -95,7 +95,7 @@ def _keep(files: dict[str, bytes], name: str, data: bytes, case: str) -> str:
 
 def _with_file_names(document: Document, new_names: Mapping[str, str]) -> Document:
     for table, keys in FILE_KEYS.items():
-        for key in document[table].keys() & set(keys):
+        for key in document.get(table, {}).keys() & set(keys):
             value = document[table][key]
             is_list = isinstance(value, list)
             document[table][key] = [new_names[n] for n in value] if is_list else new_names[value]
@@ -105,7 +105,7 @@ def _with_file_names(document: Document, new_names: Mapping[str, str]) -> Docume
 def _differences(first: ScenarioSettings, other: ScenarioSettings) -> Document:
     changes = _changed_keys(first.about, other.about)
     if "account" in changes:  # whole, since its parts would be merged with the first period's
-        changes["account"] = other.about.account.model_dump(mode="json")
+        changes["account"] = other.about.account.model_dump(mode="json", exclude_none=True)
     for table in TABLES:
         if keys := _changed_keys(getattr(first, table), getattr(other, table)):
             changes[table] = keys

@@ -1,12 +1,14 @@
 """A scenario, ready to evaluate: network, demand and candidates."""
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any, TypeVar
 
 from engine.errors import InputError
+from engine.network.detours import Route
 from engine.network.elements import BUS, CAR, MovementId, Network
 from engine.network.turn_graph import Journey, TurnGraph
 from engine.scenario.account import Account
@@ -22,8 +24,10 @@ from engine.scenario.candidates import (
     single_turn,
 )
 from engine.scenario.demand import Demand
+from engine.scenario.detour_rules import DetourRules
 from engine.scenario.feasible_sets import largest_feasible
 from engine.scenario.naming import MAX_LENGTH, short_names
+from engine.scenario.outside_detours import WithOutsideDetours
 from engine.scenario.plan import Plan
 from engine.scenario.settings import FileDemandSettings, ScenarioSettings
 from engine.scenario.source import ScenarioSource, with_overrides
@@ -67,7 +71,17 @@ class Scenario:
     @property
     def own_demand(self) -> Demand:
         """Without the trips that a development or an incident adds."""
-        return self.demand.own if isinstance(self.demand, WithAddedTrips) else self.demand
+        demand = self.uncut_demand
+        return demand.own if isinstance(demand, WithAddedTrips) else demand
+
+    @property
+    def uncut_demand(self) -> Demand:
+        """A simulator's scenario may have trips cut in two, for detours outside the model."""
+        return self.demand.uncut if isinstance(self.demand, WithOutsideDetours) else self.demand
+
+    @property
+    def detour_rules(self) -> DetourRules:
+        return self.built(_detour_rules)
 
     @cached_property
     def has_given_trips(self) -> bool:
@@ -140,6 +154,13 @@ class Scenario:
     def has_synthetic_demand(self) -> bool:
         return self.settings.demand.kind == "random"
 
+    @cached_property
+    def drivers_choose_routes(self) -> bool:
+        """Whether any do. The others keep theirs, and are led round a ban."""
+        if not self.can_be_simulated or self.settings.routing.rerouting_share:
+            return True
+        return not all(itinerary.route for itinerary in self.demand.choices.itineraries)
+
     @property
     def caveats(self) -> list[str]:
         """What must be said wherever a result of this scenario is shown."""
@@ -148,6 +169,8 @@ class Scenario:
             found.append("The demand is synthetic: its trips are made up, and so is any saving.")
         if getattr(self.settings.network, "guessed_signals", False) and self.network.signals:
             found.append("Signal timings are guessed, not those on the street.")
+        if self.settings.detours.avoid_streets and self.drivers_choose_routes:
+            found.append("Drivers who choose their own routes may use the streets to avoid.")
         if self.not_honoured:
             found.append(f"Not honoured: {'; '.join(self.not_honoured)}.")
         return [*found, *self.settings.about.warnings, *self.doubts]
@@ -176,15 +199,44 @@ class Scenario:
 
     def is_feasible(self, plan: Plan) -> bool:
         """Whether every trip keeps a route."""
-        return plan.bans <= self._harmless_bans or self._turn_graph.connects_all(plan.bans)
+        inside = plan.bans - self.detour_rules.outside.keys()
+        is_connected = inside <= self._harmless_bans or self._turn_graph.connects_all(inside)
+        return is_connected and not self._without_allowed_detour(plan.bans)
 
     def require_feasible(self, plan: Plan) -> None:
-        if plan.bans <= self._harmless_bans:
-            return
-        for ban in sorted(plan.bans - self.network.movements.keys()):
+        for ban in sorted(ban for ban in plan.bans if ban not in self.network.movements):
             raise InputError(f"{self.name} has no turn from link {ban[0]} to link {ban[1]}.")
-        cut_off = list(self._turn_graph.cut_off(plan.bans))
-        if cut_off:
+        self._require_connected(plan.bans - self.detour_rules.outside.keys())
+        if stranding := self._without_allowed_detour(plan.bans):
+            (turn,) = self.banned_turns(Plan(frozenset([stranding])))
+            raise InputError(
+                f"Some drivers have no allowed way round the ban of {turn.id}. The scenario's "
+                "[detours] say which streets and U-turns they may use."
+            )
+
+    def _without_allowed_detour(self, bans: frozenset[MovementId]) -> MovementId | None:
+        """One of the bans that strands a fixed route, where the user's rules limit its detours."""
+        rules = self.detour_rules
+        if not (bans and (rules.avoided or rules.outside)):
+            return None
+        routes = self._routes_by_turn
+        return rules.stranding((each for ban in sorted(bans) for each in routes.get(ban, ())), bans)
+
+    @cached_property
+    def _routes_by_turn(self) -> dict[tuple[str, str], list[tuple[str, Route]]]:
+        """Each with its class of vehicle."""
+        routed = ((kind.vehicle_class, each.route) for kind, each in self.demand.routed())
+        found = defaultdict(list)
+        for vehicle_class, route in dict.fromkeys(routed):
+            if vehicle_class not in self.exempt_classes:
+                for turn in pairwise(route):
+                    found[turn].append((vehicle_class, route))
+        return dict(found)
+
+    def _require_connected(self, bans: frozenset[MovementId]) -> None:
+        if bans <= self._harmless_bans:
+            return
+        if cut_off := list(self._turn_graph.cut_off(bans)):
             vehicle_class, origin, destination = cut_off[0]
             whose = "" if vehicle_class == CAR else f" for {vehicle_class} vehicles"
             raise InputError(
@@ -262,3 +314,10 @@ class Scenario:
 
 def _with_effect(scenario: Scenario, effect: str) -> Scenario:
     return replace(scenario, source=with_overrides(scenario.source, [f"bans.effect={effect}"]))
+
+
+def _detour_rules(scenario: Scenario) -> DetourRules:
+    settings = scenario.settings.detours
+    turns = {each.id: each for each in scenario.candidates("movement")} if settings.stated else {}
+    turns |= {scenario.short_names[name]: each for name, each in turns.items()}
+    return DetourRules(scenario.network, settings, turns)

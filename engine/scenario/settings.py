@@ -16,6 +16,8 @@ from engine.scenario.account import Account
 from engine.scenario.assignment_settings import AssignmentSettings
 from engine.scenario.case_settings import Case, DevelopmentSettings, Document, IncidentSettings
 from engine.scenario.lane_settings import LaneSettings
+from engine.scenario.left_turn_settings import CrashSettings, DetourSettings, LeftTurnSettings
+from engine.scenario.price_settings import PriceSettings
 from engine.scenario.signal_settings import SignalSettings
 from engine.validation import Settings, validated
 from engine.wording import suggestion
@@ -237,6 +239,10 @@ TABLES: dict[str, dict[str, type[Settings]]] = {
     "lanes": {"": LaneSettings},
     "development": {"": DevelopmentSettings},
     "incident": {"": IncidentSettings},
+    "left_turns": {"": LeftTurnSettings},
+    "crashes": {"": CrashSettings},
+    "detours": {"": DetourSettings},
+    "prices": {"": PriceSettings},
 }
 # By table: the keys that name a file, or a list of files.
 FILE_KEYS = {
@@ -245,6 +251,7 @@ FILE_KEYS = {
         *("weight_files", "additional_files"),
     ),
     "demand": ("files", "matrices", "counts", "matches", "pedestrians"),
+    "crashes": ("records", "matches"),
 }
 _MAX_CASES = 48
 
@@ -280,6 +287,10 @@ class ScenarioSettings:
     lanes: LaneSettings
     development: DevelopmentSettings
     incident: IncidentSettings
+    left_turns: LeftTurnSettings
+    crashes: CrashSettings
+    detours: DetourSettings
+    prices: PriceSettings
     cases: tuple[Case, ...]
 
     @property
@@ -391,6 +402,10 @@ def parse_settings(document: Mapping[str, Any], where: str) -> ScenarioSettings:
     for table in ("development", "incident"):
         if table in settings.tables() and not getattr(settings, table).street:
             problems[f"{table}.street"] = "is missing."
+    if settings.detours.stated and settings.demand.kind != "counts":
+        problems["detours.stated"] = (
+            "needs trips that are fitted to counts or to Synchro's volumes."
+        )
     if settings.incident.street and not settings.can_be_simulated:
         problems["incident.street"] = "an incident needs a network with lanes."
     if problems:

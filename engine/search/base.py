@@ -22,6 +22,7 @@ from engine.validation import Settings
 Point = TypeVar("Point")
 
 OPTIMIZED = "optimized"  # the label of a run's last alternative
+ARROWS = "arrows"  # that of the best treatments with no ban
 _EXCESS_DISTANCE_PENALTY = 3
 
 

@@ -8,8 +8,10 @@ from engine.formats.junctions_file import Junctions, read_junctions
 from engine.formats.sumo.catalog import Catalog
 from engine.formats.sumo.network_reader import parse_net, read_network
 from engine.formats.sumo.timings import Period
+from engine.formats.utdf.records import is_in_feet
 from engine.network.controller_checks import with_controllers
 from engine.network.elements import Network
+from engine.scenario.scenario import Scenario
 from engine.scenario.settings import SumoNetworkSettings
 from engine.scenario.source import ScenarioSource
 from engine.sumo.config import SumoConfig, read_config
@@ -70,3 +72,9 @@ _READ_AS_KEYS = {
     *("begin", "end", "scale", "time-to-teleport", "weights.random-factor", "junction-taz"),
     *(f"device.rerouting.{name}" for name in ("probability", "period", "adaptation-steps")),
 }
+
+
+def is_model_in_feet(scenario: Scenario) -> bool:
+    """Whether its Synchro file is. Ask through `scenario.built`."""
+    name = getattr(scenario.settings.network, "synchro", "")
+    return bool(name) and is_in_feet(scenario.source.files[name], name)

@@ -63,7 +63,7 @@ def counted_flows(scenario: Scenario) -> Flows:
 
 def _added_vph(scenario: Scenario) -> dict[MovementId, float]:
     """The trips of a development, by turn."""
-    demand, added_vph = scenario.demand, defaultdict[MovementId, float](float)
+    demand, added_vph = scenario.uncut_demand, defaultdict[MovementId, float](float)
     if isinstance(demand, WithAddedTrips):
         hours = (demand.end_s - demand.begin_s) / 3600
         for stream in demand.added.streams:

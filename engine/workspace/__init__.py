@@ -6,7 +6,6 @@ from engine.formats import limits
 from engine.formats.ban_list import ban_rows
 from engine.formats.coordinates import to_lon_lat
 from engine.formats.csv_writer import write_csv
-from engine.formats.utdf.records import is_in_feet
 from engine.importing.editing_cases import NewCase, add_case, remove_case, set_hours
 from engine.importing.importer import import_upload
 from engine.importing.match_corrections import correct_match
@@ -24,6 +23,7 @@ from engine.runs.jobs.status import status_line
 from engine.runs.study.scope import of_case
 from engine.search import METHODS
 from engine.search.lanes.designs import LaneDesign
+from engine.sumo.model_files import is_model_in_feet
 from engine.workspace.lanes import JunctionLanes, PlanLanes
 from engine.workspace.launching import RunRequest, can_be_retimed, usable_with
 from engine.workspace.results import RunResults, Searched
@@ -62,7 +62,7 @@ __all__ = [
     "clip_count",
     "correct_match",
     "import_upload",
-    "is_in_feet",
+    "is_model_in_feet",
     "limits",
     "model_title",
     "of_case",

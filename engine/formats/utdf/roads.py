@@ -17,7 +17,6 @@ from engine.formats.utdf.lane_groups import MAX_LANES
 from engine.formats.utdf.records import LANES, LINKS, NODES, Records, UtdfFile
 from engine.network.elements import Point
 
-OPENING = "+"  # parts a road's id from the number of its piece between median openings
 _FOOT_M, _MPH_MPS, _KPH_MPS = 0.3048, 0.44704, 1 / 3.6
 _CURVE_POINTS = 9
 _TO_SCALE = 0.05

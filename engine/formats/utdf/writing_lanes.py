@@ -7,9 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from engine.formats.utdf.editing import Editor
 from engine.formats.utdf.lane_groups import SHARED_LEFT, SHARED_RIGHT, LaneGroup, host_of
 from engine.formats.utdf.records import LANES, LINKS, Records
-from engine.formats.utdf.roads import OPENING, road_id
+from engine.formats.utdf.roads import road_id
 from engine.network.elements import MovementId, Network
 from engine.network.junction_layout import JunctionLayout
+from engine.network.link_pieces import OPENING
 
 PHASE_RECORDS = [f"{kind}{n}" for kind in ("Phase", "PermPhase") for n in range(1, 5)]
 _DETECTOR_RECORDS = [*(f"DetectPhase{n}" for n in range(1, 5)), "SwitchPhase"]

@@ -8,8 +8,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from engine.formats.remarks import Remarks
-from engine.formats.utdf.roads import OPENING
 from engine.importing.utdf.layout import Layout
+from engine.network.link_pieces import OPENING
 from engine.network.sections import Stretch, cut_into_sections, part_of
 from engine.network.streets import LEFT, STRAIGHT, U_TURN, Control, Node, Street, Way
 

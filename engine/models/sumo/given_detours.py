@@ -47,6 +47,7 @@ class GivenDetours:
         self, vehicle_class: str, others: frozenset[str], links: frozenset[str]
     ) -> Detours:
         barred = {turn for turn in self._network.movements if self._is_barred(turn, others, links)}
+        barred |= self._edited.scenario.detour_rules.avoided
         free = self._edited.scenario.built(_roads, vehicle_class)
         return Detours(self._network, vehicle_class, self._edited.plan.bans, free, barred)
 

@@ -90,6 +90,7 @@ def _detoured(trip: Trip, edited: EditedNetwork) -> Trip:
 def simulation_files(
     edited: EditedNetwork, seed: int, check: Check = lambda: None
 ) -> SimulationFiles:
+    edited = edited.as_simulated()
     scenario, changed = edited.scenario, edited.timings(check)
     timings = [each for each in changed.values() if isinstance(each, Timing)]
     sumo, demand = scenario.built(ScenarioNet), scenario.built(SeedDemand, seed)

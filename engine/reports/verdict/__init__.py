@@ -3,17 +3,17 @@
 from engine.reports.verdict import qualifiers
 from engine.reports.verdict.advice import advice_sentence, source_sentence
 from engine.reports.verdict.contenders import contender_sentences
+from engine.reports.verdict.treatments import (
+    trades_injuries_for_time,
+    treatment_advice,
+    treatment_reasons,
+)
 from engine.runs.study.record import StudyRecord
 
 
 def verdict_of(record: StudyRecord) -> str:
     sentences = [
-        *qualifiers.where_the_model_is_wrong(record),
-        *dict.fromkeys(finds.summary for finds in record.finds.values()),
-        *_advice_and_reasons(record),
-        source_sentence(record),
-        *qualifiers.part_time_bans(record),
-        *qualifiers.cases_that_lose(record),
+        *(_on_treatments(record) if record.treated else _on_bans(record)),
         *qualifiers.lock_ups(record),
         *qualifiers.same_cycle(record),
         *qualifiers.seeds_to_settle(record),
@@ -21,6 +21,29 @@ def verdict_of(record: StudyRecord) -> str:
         *qualifiers.count_first(record),
     ]
     return " ".join(filter(None, sentences))
+
+
+def _on_bans(record: StudyRecord) -> list[str]:
+    return [
+        *qualifiers.where_the_model_is_wrong(record),
+        *dict.fromkeys(finds.summary for finds in record.finds.values()),
+        *_advice_and_reasons(record),
+        source_sentence(record),
+        *qualifiers.part_time_bans(record),
+        *qualifiers.cases_that_lose(record),
+    ]
+
+
+def _on_treatments(record: StudyRecord) -> list[str]:
+    """Added injuries come first of all, even before a fault of the model."""
+    faults, advice = list(qualifiers.where_the_model_is_wrong(record)), treatment_advice(record)
+    opening = [advice, *faults] if trades_injuries_for_time(record) else [*faults, advice]
+    return [
+        *opening,
+        *treatment_reasons(record),
+        source_sentence(record),
+        *qualifiers.cases_that_lose(record),
+    ]
 
 
 def _advice_and_reasons(record: StudyRecord) -> list[str]:

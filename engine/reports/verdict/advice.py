@@ -1,6 +1,7 @@
 """The verdict's first sentence, which says what to do, and the source of its figures."""
 
 from engine.analysis.findings import Finding, Reason
+from engine.analysis.objectives import TOTAL_TIME
 from engine.analysis.paired import is_one_day
 from engine.models import MODELS
 from engine.reports.verdict.phrases import effect, is_a_saving, model_label
@@ -85,7 +86,7 @@ def _source(record: StudyRecord) -> str:
     if record.is_unconfirmed:
         return "That was on the seeds that chose the plan."
     measured = [cells[each.label] for each in record.contenders if each.label in cells]
-    costs, today = record.settings.objective.costs, cells[record.today.label]
+    costs, today = TOTAL_TIME.costs, cells[record.today.label]
     if measured and all(is_one_day(costs(today.days), costs(cell.days)) for cell in measured):
         return f"Figures are from {model}. {ONE_DAY}"
     return (

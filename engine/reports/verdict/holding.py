@@ -31,8 +31,10 @@ def robustness_sentence(record: StudyRecord, found: Robustness) -> str:
             "The queue model does not see the saving that SUMO measured, so it cannot say "
             "where that ends."
         )
+    added = record.advised.subject if record.advised else "bans"
+    against = record.alternative(found.against).subject
     is_first_step = found.against == record.today.label
-    subject = "the advice pays" if is_first_step else "the bans pay, beyond retiming,"
+    subject = "the advice pays" if is_first_step else f"the {added} pay, beyond {against},"
     demand = _span(found.demand, 100, worthwhile_pct, "of the demand")
     own_pct = rerouting_pct(record.periods[0])
     rerouting = _span(found.rerouting, own_pct, worthwhile_pct, "of drivers revising their route")

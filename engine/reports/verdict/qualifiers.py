@@ -54,7 +54,9 @@ def cases_that_lose(record: StudyRecord) -> Iterator[str]:
         for reference in dict.fromkeys([record.today.label, advised.references[0]]):
             change = record.change(column, reference, advised.label)
             if change and (change.change_pct_ci95 or (change.change_pct,))[0] > 0:
-                what = "it adds" if reference == record.today.label else "the bans add"
+                what = (
+                    "it adds" if reference == record.today.label else f"the {advised.subject} add"
+                )
                 yield f"In {name} {what} time: {signed(change)}."
                 break
 
@@ -130,6 +132,11 @@ def redesign_alone(record: StudyRecord) -> Iterator[str]:
 
 def count_first(record: StudyRecord) -> Iterator[str]:
     lacks = [each.reason for each in record.count_first]
+    if record.treated:
+        if lacks:
+            turns = counted(len(lacks), record.cases[0].scenario.turn_noun)
+            yield f"No change was considered for {turns} with no count, no traffic or no green."
+        return
     if uncounted := lacks.count(Lack.NOT_COUNTED):
         yield f"No ban was considered at {counted(uncounted, 'candidate')} with no count."
     if unused := lacks.count(Lack.NOBODY_MAKES_IT):

@@ -5,14 +5,13 @@ from collections.abc import Callable, Sequence
 
 from engine.analysis.findings import MAX_SEEDS
 from engine.errors import InputError, SetupError
-from engine.models import scenario_for_model
 from engine.runs.evaluation.executors import executor_at
 from engine.runs.jobs.starting import ensure_worker, has_worker, log_path
 from engine.runs.records import Run, State
 from engine.runs.settings import RunSettings
 from engine.runs.store import Store
 from engine.runs.store.database import new_id
-from engine.runs.study.scope import case_scenarios, completed
+from engine.runs.study.scope import as_studied, case_scenarios, completed
 from engine.runs.study.workload import Workload, checked_workload
 from engine.scenario.scenario import Scenario
 from engine.scratch import sweep_scratch
@@ -36,7 +35,7 @@ class Jobs:
 
     def estimate(self, scenario: Scenario, settings: RunSettings) -> Workload:
         """How much work the run would be. Raises what `launch` would."""
-        scenario = scenario_for_model(settings.model, scenario)
+        scenario = as_studied(settings, scenario)
         return checked_workload(self._store, scenario, completed(settings, scenario), self.width())
 
     def enqueue(self, scenario: Scenario, settings: RunSettings) -> str:
@@ -132,7 +131,7 @@ class Jobs:
     def _enqueue_all(
         self, scenarios: Sequence[Scenario], settings: RunSettings, sweep: str | None
     ) -> list[str]:
-        scenarios = [scenario_for_model(settings.model, each) for each in scenarios]
+        scenarios = [as_studied(settings, each) for each in scenarios]
         self._require_places(len(scenarios))  # before the slower checks
         width = self.width()
         runs = []

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 from engine.analysis.findings import Contest, Finding, Reason
 from engine.analysis.measures import Measures, added_distance_pct
+from engine.analysis.objectives import TOTAL_TIME
 from engine.runs.records import Step
 from engine.runs.results import PLT, Alternative, Assessment, Change, Role
 from engine.runs.settings import RunSettings
 from engine.runs.study.alternatives import no_change_label
 from engine.runs.study.cases import Total
+from engine.runs.study.valuing import Valuer
 
 # The total time of an equilibrium is far less exact than its gap.
 _TOTAL_ERROR_PER_GAP = 100
@@ -37,7 +39,10 @@ class Assessor:
         settings: RunSettings,
         seeds: Sequence[int],
         alpha: float,
+        valuer: Valuer | None = None,
     ) -> None:
+        """With a `valuer`, findings rest on the net benefit. Changes are always those of time."""
+        self._valuer = valuer
         self._total, self._settings, self._seeds, self._alpha = total, settings, seeds, alpha
         self._alternatives = {each.label: each for each in alternatives}
         self._today = no_change_label(alternatives)
@@ -63,6 +68,7 @@ class Assessor:
 
     def _assess(self, contender: Alternative) -> tuple[Assessment, list[Contest]]:
         contests: dict[str, Contest] = {}
+        priced: dict[str, Contest] = {}
         reasons: dict[str, Reason] = {}
         days = self._measured(contender.label)
         for label in self._in_turn(contender):
@@ -72,6 +78,9 @@ class Assessor:
             before = self._measured(label)
             if days and before:
                 contests[label], reasons[label] = self._contest(label, before, days)
+                if contest := self._priced(self._alternatives[label], contender):
+                    priced[label] = contest
+                    reasons[label] = self._reason(contest)
             else:
                 reasons[label] = Reason.FAILED
         against = min(reasons, key=lambda label: _PRECEDENCE.index(reasons[label]))
@@ -95,7 +104,7 @@ class Assessor:
                 for label, change in changes.items()
             },
         )
-        return assessment, list(contests.values())
+        return assessment, list((priced or contests).values())
 
     def _contest(
         self, label: str, before: list[Measures], after: list[Measures]
@@ -119,10 +128,20 @@ class Assessor:
             reason = Reason.UNCERTAIN  # it would count, should the first turn out too small
         return worthwhile, reason
 
+    def _priced(self, before: Alternative, after: Alternative) -> Contest | None:
+        if not self._valuer:
+            return None
+        today = self._alternatives[self._today]
+        old, new = (
+            self._valuer.of_alternative(self._step, today, each, self._seeds)
+            for each in (before, after)
+        )
+        return self._valuer.contest(old, new) if old and new else None
+
     def _between(self, before: list[Measures], after: list[Measures], least_pct: float) -> Contest:
         if not self._settings.confirm:  # there is no chance in it, only the model's inexactness
             least_pct = 100 * _TOTAL_ERROR_PER_GAP * max(before[0].gap or 0, after[0].gap or 0)
-        costs = self._settings.objective.costs
+        costs = TOTAL_TIME.costs
         return Contest(costs(before), costs(after), least_pct)
 
     def _reason(self, contest: Contest) -> Reason:

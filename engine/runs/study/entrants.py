@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.analysis.evidence import lacking_evidence
+from engine.analysis.objectives import TOTAL_TIME
 from engine.analysis.ranking import diverse_shortlist
 from engine.errors import EvaluationError
 from engine.models import SCREEN
@@ -64,7 +65,7 @@ class Entrants:
         ban_ids, settings = self._period.ban_ids, self._settings
         typical_size = len(ban_ids(ranked[0])) - len(ban_ids(self._space.fixed)) if ranked else 0
         plans = diverse_shortlist(ranked, settings.shortlist, math.ceil(typical_size / 8), ban_ids)
-        if self._space.objective == settings.objective:
+        if self._space.objective == TOTAL_TIME:
             return plans
         found = self._period.searcher.by_seed(Step.SELECT, plans, settings.seeds)
         costs = {
@@ -123,7 +124,7 @@ class Entrants:
 
     @cached_property
     def _pruner(self) -> Pruner:
-        return Pruner(self._period, self._settings.objective)
+        return Pruner(self._period, TOTAL_TIME)
 
     def _pruned(self, entrant: Entrant, reference: Plan) -> Entrant:
         """One that loses all its bans becomes the reference."""

@@ -31,6 +31,10 @@ class Port(ABC):
     def details(self, job: Job) -> Details | None:
         """Of one that it has asked for outside a search's batches."""
 
+    def heed_cancelling(self, step: Step) -> None:
+        """For long work between evaluations. Raises if the run is to stop."""
+        return
+
     def by_seed(
         self, step: Step, plans: Iterable[Plan], seeds: Sequence[int]
     ) -> dict[Plan, list[Outcome] | EvaluationError]:

@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from engine.analysis.measures import added_distance_pct
+from engine.analysis.objectives import TOTAL_TIME
 from engine.runs.records import Step
 from engine.runs.settings import RunSettings
 from engine.runs.study.cases import Plans, Total
@@ -62,7 +63,7 @@ def placed(
         is_within_cap = True
         if cap_pct is not None and days and plt_days and not total.are_same(plans, fixed):
             is_within_cap = added_distance_pct(plt_days, days) <= cap_pct
-        costs = settings.objective.costs(days) if days else [math.inf] * len(seeds)
+        costs = TOTAL_TIME.costs(days) if days else [math.inf] * len(seeds)
         placings.append(Placing(plans, costs, is_within_cap))
 
     def ban_count(placing: Placing) -> int:

@@ -4,10 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from engine.analysis.objectives import TOTAL_TIME
 from engine.analysis.paired import paired_change
 from engine.demand.fit import Fit
+from engine.left_turns.advice import TreatmentFinds
+from engine.left_turns.expected_crashes import ExpectedCrashes
 from engine.runs.results import (
     Alternative,
+    Appraisal,
     Change,
     CountFirst,
     LockUps,
@@ -50,6 +54,14 @@ class CaseChecks:
 
 
 @dataclass(frozen=True)
+class Treated:
+    """What a run that chooses treatments has beside its alternatives."""
+
+    expected: ExpectedCrashes
+    finds: TreatmentFinds
+
+
+@dataclass(frozen=True)
 class StudyRecord:
     settings: RunSettings
     cases: Sequence[StudyCase]
@@ -61,6 +73,8 @@ class StudyRecord:
     locked_seeds: LockedSeeds | None
     lock_ups: LockUps | None
     robustness: Robustness | None
+    treated: Treated | None = None
+    appraisals: Sequence[Appraisal] = ()
 
     @property
     def periods(self) -> list[StudyCase]:
@@ -94,7 +108,7 @@ class StudyRecord:
         """From one label's alternative to another's. None unless the column has both."""
         if not (before in column.cells and after in column.cells):
             return None
-        cells, costs = (column.cells[before], column.cells[after]), self.settings.objective.costs
+        cells, costs = (column.cells[before], column.cells[after]), TOTAL_TIME.costs
         change = paired_change(*(costs(cell.days) for cell in cells), alpha=cells[1].alpha)
         return Change(change_pct=change.change_pct, change_pct_ci95=change.ci95_pct)
 

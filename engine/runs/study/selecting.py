@@ -40,10 +40,10 @@ class Chosen:
 
 class Selection:
     def __init__(
-        self, period: StudyCase, settings: RunSettings, proposed: Proposed, is_one_of_several: bool
+        self, period: StudyCase, settings: RunSettings, proposed: Proposed, races_reference: bool
     ) -> None:
         self._period, self._settings, self._proposed = period, settings, proposed
-        self._is_one_of_several = is_one_of_several
+        self._races_reference = races_reference
         self._total, self._space = Total([period]), period.space
         self.entrants = Entrants(period, settings)
         self.screening: Screening | None = None
@@ -97,7 +97,7 @@ class Selection:
             entrants.append(leader)
             unpruned = leader.plan
         entrants += map(Entrant, self._timings_made_for_bans(proposal))
-        if self._is_one_of_several:  # the test is of the total, in which a period's loss can hide
+        if self._races_reference:
             entrants.append(Entrant(reference))
         field: dict[Plan, Entrant] = {}
         for entrant in entrants:

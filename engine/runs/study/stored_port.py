@@ -74,6 +74,9 @@ class StoredPort(Port):
         self._context.done[step, self.model.name] += len(new)
         return [_outcome(answers[job]) for job in jobs]
 
+    def heed_cancelling(self, step: Step) -> None:
+        self._context.report(step, self.model.name)
+
     def has(self, job: Job) -> bool:
         return self._known(job) is not None
 

@@ -4,16 +4,17 @@ from functools import partial
 
 from engine import __version__
 from engine.analysis.findings import Finding, Reason
+from engine.left_turns.expected_crashes import ExpectedCrashes
 from engine.models import JUDGE, MODELS, create_model, versions_of
 from engine.runs.records import Step
 from engine.runs.results import Alternative, Result, Role
 from engine.runs.study.alternatives import baselines_of, no_change_label
 from engine.runs.study.cases import StudyCase, periods_of
-from engine.runs.study.record import PeriodFinds, StudyRecord
-from engine.runs.study.scope import case_scenarios
+from engine.runs.study.record import PeriodFinds, StudyRecord, Treated
+from engine.runs.study.scope import case_scenarios, expected_crashes_in
 from engine.runs.study.searching import Proposed, search_period
 from engine.runs.study.stored_port import Context, StoredPort
-from engine.runs.study.study import conclude, select
+from engine.runs.study.study import conclude, select, treat
 from engine.scenario.cases import PickedCase
 from engine.scenario.scenario import Scenario
 from engine.search.base import OPTIMIZED
@@ -33,13 +34,24 @@ class StoredStudy:
 
     def carry_out(self) -> StudyRecord:
         before, settings = self._run.result, self._settings
+        treated = None
         if before and before.search_notes and settings.added_seeds and self._has_same_models():
             for trials in self.trials.values():
                 trials.forget_failed_tests()
             alternatives, finds = self._as_selected(before)  # only the test goes on
+            if before.treatments:
+                treated = Treated(self._expected_crashes(), before.treatments.finds)
         else:
             alternatives, finds = select(self._periods, self._search(), settings)
-        return conclude(self._cases, alternatives, finds, settings)
+            if settings.treatments:
+                expected = self._expected_crashes()
+                alternatives, finds, treated = treat(
+                    self._periods, alternatives, finds, expected, settings
+                )
+        return conclude(self._cases, alternatives, finds, settings, treated)
+
+    def _expected_crashes(self) -> ExpectedCrashes:
+        return self._whole.built(expected_crashes_in, tuple(each.name for each in self._periods))
 
     @property
     def periods_left_out(self) -> list[str]:

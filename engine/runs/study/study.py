@@ -8,27 +8,33 @@ the cases' ports, so it needs no store.
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from engine.analysis.objectives import TOTAL_TIME
+from engine.left_turns.expected_crashes import ExpectedCrashes
 from engine.runs.evaluation.executors.base import Job
 from engine.runs.records import Step
-from engine.runs.results import Alternative
+from engine.runs.results import Alternative, Appraisal
 from engine.runs.settings import RunSettings
 from engine.runs.study.alternatives import list_alternatives, no_change_label
 from engine.runs.study.cases import StudyCase, periods_of
 from engine.runs.study.checks import check_case, count_first
 from engine.runs.study.lock_ups import locked_seeds, rare_lock_ups
-from engine.runs.study.record import PeriodFinds, StudyRecord
+from engine.runs.study.record import PeriodFinds, StudyRecord, Treated
 from engine.runs.study.robustness import robustness
 from engine.runs.study.searching import Proposed
 from engine.runs.study.selecting import Selection
 from engine.runs.study.testing import measure_alternatives
+from engine.runs.study.treating import Treating
+from engine.runs.study.valuing import Valuer
 
 
 def select(
     periods: Sequence[StudyCase], proposed: Mapping[str, Proposed], settings: RunSettings
 ) -> tuple[list[Alternative], dict[str, PeriodFinds]]:
     """`proposed` and the finds are by period."""
+    # A period's loss can hide in the total of several, or in that of a timing and its treatments.
+    races_reference = len(periods) > 1 or settings.treatments
     selections = {
-        each.name: Selection(each, settings, proposed[each.name], len(periods) > 1)
+        each.name: Selection(each, settings, proposed[each.name], races_reference)
         for each in periods
     }
     chosen = {name: selection.choose_all() for name, selection in selections.items()}
@@ -57,6 +63,22 @@ def select(
     return alternatives, finds
 
 
+def treat(
+    periods: Sequence[StudyCase],
+    alternatives: Sequence[Alternative],
+    finds: Mapping[str, PeriodFinds],
+    expected: ExpectedCrashes,
+    settings: RunSettings,
+) -> tuple[list[Alternative], dict[str, PeriodFinds], Treated]:
+    """Adds the best arrows, and then the best bans, to what `select` has given."""
+    alternatives, found = Treating(periods, expected, alternatives, settings).choose()
+    for period in periods:
+        _put_on_the_curve(period, alternatives, settings.seeds)
+    best = alternatives[-1].plans
+    finds = {name: replace(each, best=best[name]) for name, each in finds.items()}
+    return alternatives, finds, Treated(expected, found)
+
+
 def _put_on_the_curve(
     period: StudyCase, alternatives: Sequence[Alternative], seeds: Sequence[int]
 ) -> None:
@@ -72,9 +94,13 @@ def conclude(
     alternatives: Sequence[Alternative],
     finds: Mapping[str, PeriodFinds],
     settings: RunSettings,
+    treated: Treated | None = None,
 ) -> StudyRecord:
     """Tests the alternatives in all cases, and then tries the advice on other days and demands."""
-    tested, periods = measure_alternatives(cases, alternatives, settings), periods_of(cases)
+    periods = periods_of(cases)
+    valuer = Valuer(periods, treated.expected.year) if treated else None
+    judge = valuer if settings.aims_at_net_benefit else None
+    tested = measure_alternatives(cases, alternatives, settings, judge)
     by_label = {each.label: each for each in alternatives}
     today = by_label[no_change_label(alternatives)]
     shown, cells = by_label[tested.advice or alternatives[-1].label], tested.total.cells
@@ -85,12 +111,26 @@ def conclude(
     changes_lanes = any(plan.lanes for plan in shown.plans.values())  # slow to build, for each case
     if settings.confirm and tested.advice and not changes_lanes:
         lock_ups = rare_lock_ups(periods, today.plans, shown.plans)
-        held = robustness(periods, shown, by_label[shown.references[0]], settings.objective)
+        if not settings.aims_at_net_benefit:  # it asks where a saving of time ends
+            held = robustness(periods, shown, by_label[shown.references[0]], TOTAL_TIME)
     checks = {
         case.name: check_case(case, tested.by_case[case.name], today, shown, settings)
         for case in cases
     }
     uncounted = count_first(periods, settings)
-    return StudyRecord(
+    record = StudyRecord(
         settings, cases, alternatives, finds, tested, checks, uncounted, locked, lock_ups, held
     )
+    return replace(
+        record, treated=treated, appraisals=_appraisals(record, valuer) if valuer else ()
+    )
+
+
+def _appraisals(record: StudyRecord, valuer: Valuer) -> list[Appraisal]:
+    step, tested = Step.TEST if record.settings.confirm else Step.SELECT, record.tested
+    found = []
+    for contender in record.contenders:
+        if days := valuer.of_alternative(step, record.today, contender, tested.seeds):
+            alpha = tested.total.cells[record.today.label].alpha
+            found.append(valuer.appraisal(contender.label, days, alpha))
+    return found

@@ -14,6 +14,7 @@ from engine.runs.settings import RunSettings
 from engine.runs.study.assessing import Assessed, Assessor
 from engine.runs.study.cases import Plans, StudyCase, Total, by_screen, periods_of
 from engine.runs.study.screening import may_be_spared
+from engine.runs.study.valuing import Valuer
 
 GLANCE_SEEDS = 2  # for an alternative that decides nothing, where the run chooses its own seeds
 
@@ -47,13 +48,20 @@ class Tested:
 
 
 def measure_alternatives(
-    cases: Sequence[StudyCase], alternatives: Sequence[Alternative], settings: RunSettings
+    cases: Sequence[StudyCase],
+    alternatives: Sequence[Alternative],
+    settings: RunSettings,
+    valuer: Valuer | None = None,
 ) -> Tested:
-    """The total decides. Each case then gets its own findings, from the same seeds."""
+    """The total decides: by its time, or by its net benefit if there is a `valuer`.
+
+    Each case then gets its own findings on time, from the same seeds.
+    """
     total = Total(cases)
 
     def assessed(among: Total, seeds: Sequence[int], alpha: float) -> Assessed:
-        return Assessor(among, alternatives, settings, seeds, alpha).assess_all()
+        judge = valuer if among is total else None
+        return Assessor(among, alternatives, settings, seeds, alpha, judge).assess_all()
 
     def open_contests(look: Look) -> list[Contest]:
         return assessed(total, settings.first_test_seeds(look.seed_count), look.alpha).open_contests

@@ -42,12 +42,15 @@ class Retimer:
         closable: frozenset[MovementId],
         fixed: frozenset[MovementId],
         kept_cycles_s: Mapping[str, float] = {},
+        keeps_treatments: bool = False,
     ) -> None:
         self._screen, self._layout, self._closable = screen, layout, closable
         # Were a signal timed only along with a ban, the ban would be credited with its retiming.
         self.left_alone = layout.retimable.left_alone_under(fixed & closable)
         self._rules = layout.retimable.rules
         self._kept_cycles_s = kept_cycles_s
+        self._fixed = fixed
+        self._keeps_treatments = keeps_treatments
         self._cycles_s = sorted(set(map(round, kept_cycles_s.values()))) or self._rules.cycles_s
         self._sequences_closing = cache(self._new_sequences)
 
@@ -211,6 +214,8 @@ class Retimer:
         found = (
             each.in_whole_seconds() for each in self._layout.retimable.sequences(signal, closed)
         )
+        if self._keeps_treatments:
+            found = (each for each in found if self._has_todays_treatments(each))
         if (kept_s := self._kept_cycles_s.get(signal)) is None:
             return [
                 each for each in found if each.shortest_cycle_s <= self._rules.cycle_limits_s[1]
@@ -218,6 +223,11 @@ class Retimer:
         if kept_s % 1:  # no splits of whole seconds add up to it
             return []
         return [each for each in found if each.keeps_cycle and each.shortest_cycle_s <= kept_s]
+
+    def _has_todays_treatments(self, sequence: SignalSequence) -> bool:
+        greens_s = sequence.fitted(sequence.own_greens_s, math.ceil(sequence.shortest_cycle_s))
+        timing = sequence.timing(greens_s.tolist(), 0)
+        return self._layout.retimable.keeps_treatments(timing, self._fixed)
 
     def _like(self, setting: Setting, sequence: SignalSequence, flow_vph: NDArray[Any]) -> Setting:
         is_same = len(sequence.states) == len(setting.greens_s) and not _unlike(

@@ -15,7 +15,7 @@ from engine.search.timing.caveats import timing_caveats
 from engine.search.timing.draft import Draft
 from engine.search.timing.progress import Progress
 from engine.search.timing.screen import Asking
-from engine.search.timing.space import USUAL_BUDGET, TimingProblem, TimingSpace
+from engine.search.timing.space import USUAL_BUDGET, TimingProblem, TimingSpace, TreatmentSpace
 from engine.search.timing.stages import Stages
 
 RETIMED = "retimed"
@@ -23,7 +23,7 @@ SAME_CYCLE = "same-cycle"  # the best timing that stays in step with signals tha
 
 
 class RetimingSearch(Search[Plan]):
-    Space = TimingSpace
+    Space: ClassVar[type[Any]] = TimingSpace
     models = (SCREEN,)
     rotates_seeds = True
     batch_name = "Step"
@@ -83,11 +83,11 @@ class RetimingSearch(Search[Plan]):
             ):
                 alone.append(found.same_cycle)  # SUMO may find that it costs nothing
         proposals.append(Proposal(RETIMED, list(dict.fromkeys(alone)), "retiming"))
-        proposals.append(Proposal(OPTIMIZED, list(reopened), "bans", RETIMED, reopened=reopened))
-        effort = {
-            RETIMED: found.evaluations - found.ban_evaluations,
-            OPTIMIZED: found.shared_evaluations + found.ban_evaluations,
-        }
+        effort = {RETIMED: found.evaluations - found.ban_evaluations}
+        if not self._problem.keeps_treatments:
+            with_bans = Proposal(OPTIMIZED, list(reopened), "bans", RETIMED, reopened=reopened)
+            proposals.append(with_bans)
+            effort[OPTIMIZED] = found.shared_evaluations + found.ban_evaluations
         caveats = timing_caveats(retimable, stages.retimer.left_alone, [*alone, *reopened])
         return Report(list(caveats), fields={"search_effort": effort}, proposals=proposals)
 
@@ -110,13 +110,23 @@ class RetimingSearch(Search[Plan]):
         return self._stages.retimer.safe(draft).plan
 
 
+class RetimingForTreatments(RetimingSearch):
+    Space = TreatmentSpace
+    contender_count = 3
+
+    @classmethod
+    def usual_budget(cls, model: type[Model], options: Any) -> int | None:
+        return 3 * USUAL_BUDGET // 5  # about what the timing alone gets beside bans
+
+
 @cache
-def with_retiming(method: type[BanSearch]) -> type[RetimingSearch]:
-    """The search that retimes, and leaves the choice of bans to `method`."""
+def with_retiming(method: type[BanSearch], treatments: bool = False) -> type[RetimingSearch]:
+    """The search that retimes. It leaves the choice of bans to `method`, or to the treatments."""
     attributes = {
         "name": method.name,
-        "label": f"{method.label}, with retiming",
+        "label": "Treatments, with retiming" if treatments else f"{method.label}, with retiming",
         "Options": method.Options,
         "ban_search": method,
     }
-    return type(f"Retiming{method.__name__}", (RetimingSearch,), attributes)
+    base = RetimingForTreatments if treatments else RetimingSearch
+    return type(f"Retiming{method.__name__}", (base,), attributes)

@@ -1,7 +1,7 @@
 """Plans of bans and timings."""
 
 import math
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from engine.analysis.objectives import TOTAL_TIME
 from engine.errors import InputError, SettingsError
@@ -13,20 +13,22 @@ from engine.search.base import Limits, Space, Task
 from engine.signals.bans.adaptation import Adaptation
 from engine.sumo.scenario_net import retimable_signals
 
-LEAST_BUDGET, USUAL_BUDGET = 40, 5000
+LEAST_BUDGET = 40
+USUAL_BUDGET = 5000
 
 
 class TimingProblem(NamedTuple):
     task: Task
     bans: BanSpace
     budget: int  # what the baselines leave
+    keeps_treatments: bool = False  # then it bans nothing, and no left gains or loses an arrow
 
 
 class TimingSpace(Space[Plan]):
     """Its baselines and limits are those of the bans."""
 
     objective = TOTAL_TIME
-    changes = ("bans", "timings")
+    changes: ClassVar[tuple[str, ...]] = ("bans", "timings")
 
     def __init__(self, scenario: Scenario, limits: Limits) -> None:
         if scenario.redesigns_signals:
@@ -81,3 +83,12 @@ class TimingSpace(Space[Plan]):
     @property
     def free_bans(self) -> list[frozenset[MovementId]]:
         return self._bans.free_bans
+
+
+class TreatmentSpace(TimingSpace):
+    """Its search finds only the timing. The study then adds treatments, for all periods at once."""
+
+    changes = ("bans", "timings", "treatments")
+
+    def problem(self, task: Task) -> TimingProblem:
+        return super().problem(task)._replace(keeps_treatments=True)

@@ -4,7 +4,7 @@ The timing alone gets at least as many evaluations as the bans and their timing 
 would be credited with what is only a longer search.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -45,10 +45,13 @@ class Stages:
         )
         self._today = Draft(problem.bans.fixed.bans)
         self.screen = Screen(problem, self.layout)
-        self.retimer = Retimer(self.screen, self.layout, self._closable, self._today.bans)
+        self._keeps_treatments = problem.keeps_treatments
+        self.retimer = self._new_retimer({})
         self._bans = BanChoice(problem, create_ban_search, self.screen, self.retimer)
 
     def in_order(self) -> list[Stage]:
+        if self._keeps_treatments:
+            return [self._first_timing, self._timing_at_todays_cycles, self._timing_alone]
         return [
             self._first_timing,
             self._timing_at_todays_cycles,
@@ -60,6 +63,16 @@ class Stages:
     def reopened(self, draft: Draft, progress: Progress) -> Draft:
         """The same cycles and offsets, with the phases of the banned turns back in."""
         return self.retimer.with_bans(draft, self._today.bans, np.array(progress.flow_vph))
+
+    def _new_retimer(self, kept_cycles_s: Mapping[str, float]) -> Retimer:
+        return Retimer(
+            self.screen,
+            self.layout,
+            self._closable,
+            self._today.bans,
+            kept_cycles_s,
+            self._keeps_treatments,
+        )
 
     def _first_timing(self, progress: Progress) -> Asking[Progress]:
         """The searches with and without bans both go on from here."""
@@ -76,7 +89,7 @@ class Stages:
             return progress
         cycles_s = {signal: kept_cycle_s(n.control) for signal, n in retimable.needs.items()}
         kept_s = {signal: cycle_s for signal, cycle_s in cycles_s.items() if cycle_s in shared_s}
-        retimer = Retimer(self.screen, self.layout, self._closable, self._today.bans, kept_s)
+        retimer = self._new_retimer(kept_s)
         with self.screen.within(_SAME_CYCLE_SHARE):
             starts = yield from self._new_starts(retimer)
             with self.screen.within(1 - _TIDYING_SHARE):

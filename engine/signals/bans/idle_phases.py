@@ -1,6 +1,6 @@
 """A controller under bans: their signal heads go dark, and phases that served only them go."""
 
-from collections.abc import Set
+from collections.abc import Iterable, Set
 from dataclasses import replace
 
 from engine.network.controller import Controller, RingPhase
@@ -14,12 +14,21 @@ def with_closed_heads(controller: Controller, bans: Set[MovementId]) -> Controll
 
 def without_idle_phases(controller: Controller, bans: Set[MovementId]) -> Controller:
     """The cycle stays, and so do the times of the phases that gain nothing."""
-    if controller.follows_its_rings:
-        for number in [phase.number for phase in controller.phases]:
-            phase = next(each for each in controller.phases if each.number == number)
-            if _is_idle(controller, phase, bans):
-                controller = _without(controller, phase)
-    return with_closed_heads(controller, bans)
+    numbers = [phase.number for phase in controller.phases]
+    return with_closed_heads(without_phases_of(controller, bans, among=numbers), bans)
+
+
+def without_phases_of(
+    controller: Controller, turns: Set[MovementId], among: Iterable[int]
+) -> Controller:
+    """Drops those of the numbered phases that were there for these turns alone."""
+    if not controller.follows_its_rings:
+        return controller
+    for number in among:
+        phase = next(each for each in controller.phases if each.number == number)
+        if _is_idle(controller, phase, turns):
+            controller = _without(controller, phase)
+    return controller
 
 
 def _is_idle(controller: Controller, phase: RingPhase, bans: Set[MovementId]) -> bool:

@@ -32,7 +32,10 @@ class RingSplits:
         )
         assert needs.rings
         present = {phase.number: phase for phase in needs.rings.phases}
-        least_s = (needs.least_split_s(present[p.number], closed) for p in controller.phases)
+        least_s = (
+            needs.least_split_s(present[p.number], closed) if p.number in present else p.min_split_s
+            for p in controller.phases
+        )
         return cls(
             groups,
             tuple(phase.clearance_s for phase in controller.phases),

@@ -7,10 +7,11 @@ from itertools import chain
 from typing import TypeVar
 
 from engine.network.controller import Controller
-from engine.network.elements import MovementId, Network
+from engine.network.elements import MovementId, Network, Turn
 from engine.network.fixed_time import SignalControl, as_fixed_time
 from engine.network.junction_layout import Approach
 from engine.network.timing import Timing
+from engine.network.treatments import treatment_of
 from engine.scenario.signal_settings import SignalSettings
 from engine.signals.bans.idle_phases import with_closed_heads, without_idle_phases
 from engine.signals.bans.phase_dropping import drop_idle_phases
@@ -48,6 +49,7 @@ class RetimableSignals:
         approaches: Mapping[str, Approach],
     ) -> None:
         self.rules = rules
+        self.approaches = approaches  # by link
         self.left_alone = _left_alone(network, sites, rules)  # by signal, the reason
         crosswalks_m = _crosswalks_m(network, rules, approaches)
         self.needs = {
@@ -98,6 +100,19 @@ class RetimableSignals:
             for index in needs.indices(left)
         )
 
+    def keeps_treatments(self, timing: SignalControl, bans: Set[MovementId]) -> bool:
+        """Whether each left that is not banned has the treatment that it has today."""
+        needs = self.needs[timing.signal]
+        before, after = (
+            {
+                head.movement: treatment_of(controller, head)
+                for head in controller.heads
+                if head.turn is Turn.LEFT and head.movement not in bans
+            }
+            for controller in map(needs.as_controller, (needs.control, timing))
+        )
+        return before == after
+
     def serving(
         self, bans: Set[MovementId], *timings: Iterable[SignalControl]
     ) -> frozenset[SignalControl]:
@@ -118,7 +133,11 @@ class RetimableSignals:
         present = self.needs[timing.signal].control
         if isinstance(timing, Controller) and isinstance(present, Controller):
             dropped = {p.number for p in present.phases} - {p.number for p in timing.phases}
-            reopened = replace(timing, heads=tuple(head.without(dropped) for head in present.heads))
+            heads = (
+                head if head.phases else today.without(dropped)  # an open turn keeps a new arrow
+                for head, today in zip(timing.heads, present.heads, strict=True)
+            )
+            reopened = replace(timing, heads=tuple(heads))
             yield without_idle_phases(reopened, bans)
             yield with_closed_heads(reopened, bans)
         elif isinstance(timing, Timing) and not self.faults(timing, bans):

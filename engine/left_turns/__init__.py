@@ -1,0 +1,1 @@
+"""Each left turn: its traffic, its crashes, and what another treatment would be worth."""

@@ -1,0 +1,1 @@
+"""Gives a left turn another treatment, by adding or removing phases."""
