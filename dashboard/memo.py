@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dashboard.content import Content, Table
-from dashboard.panels import PANELS, TABS, impacts, lanes, timing
+from dashboard.panels import PANELS, TABS, impacts, lanes, timing, treatments
 from dashboard.panels.panel import Panel
 from dashboard.run_view import RunView
 from engine.wording import counted
@@ -13,13 +13,21 @@ from engine.wording import counted
 _TIMINGS = "Signal timings"
 # The appendix has the other panels, under the titles of their tabs.
 _BODY = {
-    "The plan": ["by-case", "bans", *lanes.ANSWER_PANELS, "turns", "count-first"],
+    "The plan": [
+        *treatments.ANSWER_PANELS,
+        "by-case",
+        "bans",
+        *lanes.ANSWER_PANELS,
+        "turns",
+        "count-first",
+    ],
+    "Benefit and cost": list(treatments.MONEY_PANELS),
     _TIMINGS: ["all-signals", "all-stages"],
     "How sure it is": ["comparison", "tested", "worth", "robustness"],
     "Impacts": list(impacts.PANELS),
     "The fit to the counts": ["fit", "fit-map", "fit-table"],
 }
-_TO_BUILD_FROM = ("turns", "all-signals", "all-stages")
+_TO_BUILD_FROM = ("left-turns", "turns", "all-signals", "all-stages")
 
 
 class Part(NamedTuple):
@@ -59,7 +67,12 @@ class Memo:
                 "the network, the volumes or the drivers' behaviour.",
                 "Travel time is that of all trips together, with the wait to enter the network.",
             ]
-        found.append("Every driver obeys a ban, and no trip is given up or moved to another time.")
+        if result and result.treatments:  # its own assumptions stand with its benefit and cost
+            found.append("No trip is given up or moved to another time.")
+        else:
+            found.append(
+                "Every driver obeys a ban, and no trip is given up or moved to another time."
+            )
         return [*found, *scenario.notes, *scenario.account.sentences()]
 
     def tables(self) -> list[tuple[Part, Table]]:

@@ -22,6 +22,7 @@ _PLAN_NAMES = {
     "optimized": "the optimized plan",
     "fixed": "the fixed bans",
     "retimed": "retiming alone",
+    "arrows": "retiming with arrows",
     "same-cycle": "retiming at today's cycle",
 }
 

@@ -26,6 +26,7 @@ def timing_choices(query: Query) -> dict[str, str]:
     if "run" in query:
         view = RunView.of(query["run"], {"case": query.get("case", "")})
         labels = {"optimized": "Retimed for the run's bans", "retimed": "Retimed for no bans"}
+        labels["arrows"] = "Retimed, with the run's arrows"
         for label, name in labels.items():
             if (plan := view.labelled_plans.get(label)) and plan.timings:
                 choices[view.keys.key(plan)] = name

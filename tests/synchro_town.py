@@ -1,4 +1,4 @@
-"""Made-up Synchro models. Run this to write the bundled town's two files anew."""
+"""Made-up Synchro models. Run this to write the bundled town's files anew."""
 
 import csv
 import io
@@ -189,7 +189,7 @@ _SMALLTOWN = {
 }
 
 
-def smalltown():
+def smalltown(volumes_by_node=_SMALLTOWN):
     """Main St has three signals, and Park St runs a block to its north."""
     model = Model()
     for n, name in enumerate(("Oak Ave", "Elm Ave", "Pine Ave"), 1):
@@ -201,7 +201,7 @@ def smalltown():
     model.street("Main St", [31, 1, 2, 3, 32], lanes=2, speed=35, median=12)
     model.street("Park St", [33, 4, 5, 6, 34], speed=25)
     model.nodes = dict(sorted(model.nodes.items()))
-    for node, volumes in _SMALLTOWN.items():
+    for node, volumes in volumes_by_node.items():
         for heading, own, phase, left in zip(
             APPROACHES, volumes, (8, 4, 2, 6), (3, 7, 5, 1), strict=True
         ):
@@ -238,11 +238,69 @@ def smalltown_counts():
     return as_csv(rows)
 
 
+def smalltown_at(level, changed):
+    """With its traffic at this level, and other volumes for some movements, by node and column."""
+    volumes = {
+        node: [
+            [
+                changed.get((node, heading + turn), round(level * vph))
+                for turn, vph in zip("LTR", of_approach, strict=True)
+            ]
+            for heading, of_approach in zip(APPROACHES, of_node, strict=True)
+        ]
+        for node, of_node in _SMALLTOWN.items()
+    }
+    return smalltown(volumes)
+
+
+# At the peaks, commuters fill Elm Ave northbound. The arrow of the few southbound lefts at Main St
+# then takes green that they need, and those lefts have a short way round by Park St.
+_COMMUTERS = {(2, "NBT"): 360, (5, "NBT"): 400, (2, "SBL"): 45, (3, "NBL"): 35}
+_DAY = {
+    "am": smalltown_at(0.8, _COMMUTERS),
+    "midday": smalltown_at(0.55, {(2, "SBL"): 60, (3, "NBL"): 25}),
+    "pm": smalltown_at(0.85, _COMMUTERS),
+}
+
+
+def smalltown_crashes():
+    """Three years. The northbound left at Main St & Pine Ave has 24, and no other left has 2."""
+    chance, rows = random.Random(1), []
+    streets = [(main, cross) for main in ("Main St", "Park St") for cross in ("Oak", "Elm", "Pine")]
+    compass = {"North": "South", "South": "North", "East": "West", "West": "East"}
+
+    def add(main, cross, manner, first, second, injury_share):
+        day = f"{chance.randint(1, 12)}/{chance.randint(1, 28)}/{2022 + len(rows) % 3}"
+        severity = "Possible injury" if chance.random() < injury_share else "No injury"
+        rows.append([day, main, f"{cross} Ave", severity, manner, *first, *second])
+
+    def add_left(main, cross, heading):
+        add(
+            main, cross, "Left turn", (heading, "Turning left"), (compass[heading], "Straight"), 0.5
+        )
+
+    for main, cross in streets:
+        for heading in chance.choices(list(compass), k=9 if main == "Main St" else 3):
+            add(main, cross, "Rear end", (heading, "Straight"), (heading, "Stopped"), 0.3)
+    for _ in range(24):
+        add_left("Main St", "Pine", "North")
+    add_left("Main St", "Elm", "East")
+    add_left("Park St", "Oak", "West")
+    head = ["Date", "Street", "Cross street", "Severity", "Manner"]
+    return as_csv([[*head, "Direction 1", "Action 1", "Direction 2", "Action 2"], *rows])
+
+
 def bundled_texts():
     return {"smalltown-counts.csv": smalltown_counts(), "smalltown-utdf.csv": smalltown().text()}
 
 
+def texts_of_the_day():
+    periods = {f"{name}.csv": model.text() for name, model in _DAY.items()}
+    return periods | {"crashes.csv": smalltown_crashes()}
+
+
 if __name__ == "__main__":
-    (folder := bundled_folder() / "smalltown").mkdir(exist_ok=True)
-    for file_name, content in bundled_texts().items():
-        (folder / file_name).write_text(content, encoding="utf-8")
+    for name, texts in (("smalltown", bundled_texts()), ("smalltown/day", texts_of_the_day())):
+        (folder := bundled_folder() / name).mkdir(exist_ok=True)
+        for file_name, content in texts.items():
+            (folder / file_name).write_text(content, encoding="utf-8")

@@ -11,7 +11,13 @@ from dash import ALL, ClientsideFunction, Input, Output, State, clientside_callb
 from dash.development.base_component import Component
 
 from dashboard.components.forms import options
-from dashboard.components.launch_fields import FORM, MODEL_TITLES, SIGNAL_RULES
+from dashboard.components.launch_fields import (
+    FORM,
+    MODEL_TITLES,
+    SIGNAL_RULES,
+    treatment_values,
+    usual_search,
+)
 from dashboard.typed_numbers import number_text
 from engine.scenario.settings import ScenarioSettings
 from engine.workspace import METHODS, MODELS, usable_with
@@ -45,6 +51,7 @@ def _own_values(settings: ScenarioSettings) -> dict[str, Any]:
     rules = settings.signals.model_dump(mode="json")
     values = {f"signals.{key}": rules[key] for key in SIGNAL_RULES}
     values |= {"bans.effect": settings.bans.effect, "bans.exempt_buses": settings.bans.exempt_buses}
+    values |= treatment_values(settings) | {"retime": usual_search(settings)}
     values["cases"] = [case.name for case in settings.cases]
     return {key: _as_in_its_field(value) for key, value in values.items()}
 

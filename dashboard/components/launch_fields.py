@@ -9,12 +9,16 @@ from dash.development.base_component import Component
 
 from dashboard.components.forms import Form, columns, folded
 from dashboard.components.sweep_fields import sweep_fields
+from dashboard.panels.treatments import PRICE_NAMES
 from engine.runs.seeds import format_seeds
 from engine.runs.settings import RunSettings, run_settings
 from engine.scenario.lane_settings import LaneSettings
+from engine.scenario.left_turn_settings import DetourSettings
+from engine.scenario.price_settings import PriceSettings
 from engine.scenario.scenario import Scenario
-from engine.scenario.settings import BanSettings
+from engine.scenario.settings import BanSettings, ScenarioSettings
 from engine.scenario.signal_settings import SignalSettings
+from engine.validation import Settings
 from engine.workspace import METHODS, MODELS, model_title
 
 FORM = Form("launch")
@@ -27,7 +31,18 @@ _EFFECTS = {
     "redesign": "Redesign the signals",
 }
 WITH_TIMING = "bans and timing"
-_SEARCHED = {"bans only": "Bans only", WITH_TIMING: "Bans and timing"}
+WITH_TREATMENTS = "treatments"
+_SEARCHED = {
+    "bans only": "Bans only",
+    WITH_TIMING: "Bans and timing",
+    WITH_TREATMENTS: "Each left's treatment, and timing",
+}
+_OBJECTIVES = {"net-benefit": "Net benefit: time, crashes and cost", "time": "Travel time alone"}
+_APPRAISAL = {
+    "years": "Years",
+    "discount_pct": "Discount rate (%)",
+    "people_a_vehicle": "People a vehicle",
+}
 SIGNAL_RULES = {
     "min_cycle_s": "Shortest cycle (s)",
     "max_cycle_s": "Longest cycle (s)",
@@ -40,10 +55,55 @@ SIGNAL_RULES = {
 _AUTOMATIC = ("seeds", "budget", "sumo_budget", "max_test_seeds", "ban_threshold_pct")
 
 
+def usual_search(settings: ScenarioSettings) -> str:
+    """Treatments are for real streets. A grid is for the papers' question, which is about bans."""
+    return WITH_TREATMENTS if settings.network.kind == "sumo" else WITH_TIMING
+
+
+def treatment_values(settings: ScenarioSettings) -> dict[str, Any]:
+    """Those of the scenario's keys that the form offers for treatments, by key."""
+    prices, detours = settings.prices, settings.detours
+    values: dict[str, Any] = {f"prices.{key}": getattr(prices, key) for key in _APPRAISAL}
+    values |= {f"prices.{key}": price.value for key, price in prices.listed.items()}
+    return values | {
+        "detours.ignoring_share": detours.ignoring_share,
+        "detours.uncontrolled_u_turns": bool(detours.uncontrolled_u_turns),
+        "detours.avoid_streets": list(detours.avoid_streets),
+    }
+
+
+def street_choices(scenario: Scenario) -> list[str]:
+    streets = {link.street for link in scenario.network.links.values()} - {""}
+    return sorted(streets.union(scenario.settings.detours.avoid_streets))
+
+
+def _treatment_fields(scenario: Scenario) -> dict[str, list[Component]]:
+    values = treatment_values(scenario.settings)
+
+    def field(model: type[Settings], key: str, label: str, **properties: Any) -> Component:
+        return FORM.field(model, key, label, values[key], **properties)
+
+    prices = (
+        field(PriceSettings, f"prices.{key}", label)
+        for key, label in (_APPRAISAL | PRICE_NAMES).items()
+    )
+    detours = [
+        field(
+            DetourSettings,
+            "detours.avoid_streets",
+            "Streets to avoid",
+            data=street_choices(scenario),
+        ),
+        field(DetourSettings, "detours.uncontrolled_u_turns", "Allow U-turns with no signal"),
+        field(DetourSettings, "detours.ignoring_share", "Share who ignore a ban"),
+    ]
+    return {"Prices": [columns(*prices)], "Detours": detours}
+
+
 def _form_values(settings: RunSettings) -> dict[str, Any]:
     """What a run would choose by itself is left empty, so that it follows a change of method."""
     values = dict(settings)
-    search = {"method": settings.method, "model": settings.model, "retime": settings.retime}
+    search = {key: values[key] for key in ("method", "model", "retime", "treatments")}
     own = dict(run_settings(search | {"budget": settings.budget}))  # seeds follow the budget
     own["budget"] = run_settings(search).budget
     automatic = [
@@ -55,8 +115,10 @@ def _form_values(settings: RunSettings) -> dict[str, Any]:
     ):
         if is_chosen or count not in settings.model_fields_set:
             automatic.append(count)
+    searched = WITH_TIMING if settings.retime else "bans only"
     values |= {
-        "retime": WITH_TIMING if settings.retime else "bans only",
+        "retime": WITH_TREATMENTS if settings.treatments else searched,
+        "objective": settings.objective if settings.treatments else "net-benefit",
         "seeds": format_seeds(settings.seeds),
         "banned": list(settings.banned),
         "cases": list(settings.cases),
@@ -78,7 +140,11 @@ def launch_fields(
         field("method", "Method", choices={name: each.label for name, each in METHODS.items()}),
         field("model", "Model", choices={name: MODEL_TITLES[name] for name in models}),
         field("max_bans", "At most this many bans", placeholder="No limit"),
-        field("unit", "Unit of a ban", choices=_UNITS),
+        html.Div(
+            field("unit", "Unit of a ban", choices=_UNITS),
+            id="launch-unit",
+            hidden=settings.treatments,
+        ),
     )
     limits = [
         field("banned", "Always banned"),
@@ -126,12 +192,18 @@ def launch_fields(
         html.Div(field("retime", "What to search", choices=_SEARCHED), id="launch-retime"),
         dmc.Text(id="launch-no-retime", size="sm", c="dimmed"),
     ]
+    aims = columns(
+        field("objective", "Objective", choices=_OBJECTIVES),
+        field("max_cost", "Budget for works", placeholder="No limit"),
+    )
+    treatments = dmc.Stack([aims, folded(_treatment_fields(scenario))])
     names = [case.name for case in scenario.settings.cases]
     values["cases"] = values["cases"] or names
     cases = [field("cases", "Cases", data=names), field("all_day_bans", "Bans must hold all day")]
     return [
         html.Div(dmc.Stack(cases), id="launch-cases", hidden=not names),
         html.Div(searched),
+        html.Div(treatments, id="launch-treatments", hidden=not settings.treatments),
         main,
         folded(
             {

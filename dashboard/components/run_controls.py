@@ -23,7 +23,7 @@ from engine.network.places import signal_names, street_names
 from engine.scenario.naming import candidate_labels
 from engine.scenario.plan import Plan
 from engine.wording import shortened
-from engine.workspace import USUAL_SEEDS, PlanLanes
+from engine.workspace import USUAL_SEEDS, PlanLanes, alternative_name
 
 _TOPS = ("50", "100", "1000")
 
@@ -66,6 +66,9 @@ def panel_controls(view: RunView, panel: str) -> list[Component]:
         return _map_controls(view)
     if panel == "value":
         return [_rate_controls(view)]
+    if panel == "budget":
+        typed = bound(query, "budget", holds="typed number")
+        return [number_field(label="Budget", placeholder="No limit", w=200, **typed)]
     if panel == "watch":
         return player(view)
     if panel == "heat-map":
@@ -141,11 +144,7 @@ def _rate_controls(view: RunView) -> Component:
     return dmc.Group(fields, grow=True, align="end")
 
 
-_TIMED_PLANS = {
-    "retimed": "Retimed",
-    "optimized": "Retimed, with bans",
-    "same-cycle": "Retimed, at today's cycle",
-}
+_TIMED_PLANS = ("retimed", "arrows", "optimized", "same-cycle")
 
 
 def _plan_choice(view: RunView) -> list[Component]:
@@ -153,9 +152,9 @@ def _plan_choice(view: RunView) -> list[Component]:
     result, names = view.run.result, dict[Plan, str]()
     if not (result and result.retimed):
         return []
-    for label, name in _TIMED_PLANS.items():
+    for label in _TIMED_PLANS:
         if label in view.labelled_plans:
-            names.setdefault(view.labelled_plans[label], name)
+            names.setdefault(view.labelled_plans[label], alternative_name(result, label))
     if len(names) < 2:
         return []
     choice = dmc.Select(

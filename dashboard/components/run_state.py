@@ -6,6 +6,7 @@ from dash.development.base_component import Component
 from dashboard.components.cards import aria
 from dashboard.components.notices import problem, warning
 from engine.analysis.findings import Finding, Reason
+from engine.network.treatments import Treatment
 from engine.runs.records import Run, State
 from engine.runs.results import Result
 from engine.runs.seeds import source_phrase
@@ -52,6 +53,9 @@ def short_answer(run: Run) -> str:
     if not result.is_final:
         return "Not confirmed"
     advice = ["Retime"] if result.recommended.retimed else []
+    changes = result.recommended.left_turns or ()
+    if arrows := {each.id for each in changes if each.after is not Treatment.BANNED}:
+        advice.append(counted(len(arrows), "arrow"))
     if bans := result.recommended.bans:
         advice.append(counted(len(bans), "ban"))
     if result.finding == Finding.OPEN:

@@ -48,7 +48,7 @@ def plan_map(
         return candidates
     size_m = math.dist(*box)
     banned = [_arrow(network, turn, min(max(size_m / 26, 12), 400)) for turn in turns]
-    labels = _street_labels(network, box)  # these take the place of the junctions' own
+    labels = street_labels(network, box)  # these take the place of the junctions' own
     traces = [
         *(each for each in candidates.to_dict()["data"] if not (labels and "text" in each)),
         *_gains(network, diverted.gains_vph),
@@ -90,7 +90,7 @@ def _detours(network: Network, detours: Sequence[Detour]) -> list[Trace]:
     return traces
 
 
-def _street_labels(network: Network, box: Box) -> list[dict[str, Any]]:
+def street_labels(network: Network, box: Box) -> list[dict[str, Any]]:
     """The longest streets in view, each along a stretch that is clear of the other labels."""
     (west, south), (east, north) = box
     stretches: dict[str, list[tuple[complex, complex]]] = defaultdict(list)

@@ -64,7 +64,7 @@ def candidate_spots(network: Network, candidates: Sequence[Candidate]) -> pd.Dat
         if candidate.id == candidate.junction:
             rows.append((candidate.id, junction.x_m, junction.y_m))
             continue
-        rows += [(candidate.id, *_turn_spot(network, turn)) for turn in candidate.movements]
+        rows += [(candidate.id, *turn_spot(network, turn)) for turn in candidate.movements]
     ids = {each.id: each.id for each in candidates}  # a turn that is barred already has no name
     possible = [each for each in candidates if set(each.movements) <= network.movements.keys()]
     texts, short = (ids | named(network, possible) for named in (candidate_labels, short_names))
@@ -74,7 +74,7 @@ def candidate_spots(network: Network, candidates: Sequence[Candidate]) -> pd.Dat
     )
 
 
-def _turn_spot(network: Network, turn: MovementId) -> Point:
+def turn_spot(network: Network, turn: MovementId) -> Point:
     """On the approach's own side, and a little toward the exit, since turns share approaches."""
     start, end = (network.links[link] for link in turn)
     junction, back_m = network.junctions[start.to_junction], min(max(start.length_m / 4, 25), 70)

@@ -13,6 +13,7 @@ PLAN_COLOURS = {
     "fixed": "#CC79A7",
     "same-cycle": "#8A7FD6",
     "retimed": "#E69F00",
+    "arrows": "#56B4E9",
     "optimized": "#009E73",
 }
 _PLAN_SYMBOLS = {
@@ -21,6 +22,7 @@ _PLAN_SYMBOLS = {
     "fixed": "cross",
     "same-cycle": "triangle-down",
     "retimed": "triangle-up",
+    "arrows": "triangle-left",
     "optimized": "diamond",
 }
 SELECTED = "#CC79A7"

@@ -41,6 +41,8 @@ _WHAT_TO_DROP = {
     "laid over the network that you drop with it.",
     "Counts": "Turning counts as CSV or Excel sheets, or SUMO's edgeRelation and edgeData. Drop "
     "them with any network, and the trips are fitted to them.",
+    "Crashes": "An agency's list, with a row for each crash: its date, its two streets or its "
+    "coordinates, and if known its severity, its kind and the drivers' directions.",
     "SUMO": "A .sumocfg with the files that it names, or a .net.xml and its other files. "
     "Plain XML is built too: a .nod.xml and an .edg.xml, or a .netccfg.",
     "OpenStreetMap": "An .osm, .osm.gz or .pbf extract, which a box can cut down. "

@@ -26,7 +26,11 @@ from dashboard.components.launch_choices import choice_stores
 from dashboard.components.launch_fields import (
     FORM,
     WITH_TIMING,
+    WITH_TREATMENTS,
     launch_fields,
+    street_choices,
+    treatment_values,
+    usual_search,
 )
 from dashboard.components.notices import problem
 from dashboard.components.sweep_fields import asked_levels
@@ -63,6 +67,8 @@ def layout(query: Query) -> Component:
         chosen = study.scenario
         settings = run_settings(study.settings, workspace().scenario_named(chosen))
     scenario = _scenario(chosen)
+    if not query.keys() & {"run", "study"} and usual_search(scenario.settings) == WITH_TREATMENTS:
+        settings = RunSettings(retime=True, treatments=True, objective="net-benefit")
     models = usable_with(settings.method, scenario.settings) or [settings.model]
     model = settings.model if settings.model in models else models[0]
     drawn_for = {"scenario": chosen, "method": settings.method, "model": model}
@@ -116,7 +122,12 @@ def _request(values: Mapping[str, Any]) -> RunRequest:
     pins = [each.strip() for each in (options.pop("pins", "") or "").split(",") if each.strip()]
     settings = {key: given[key] for key in given.keys() & RunSettings.model_fields.keys()}
     # The field says so where it does not apply.
-    settings["retime"] = values["retime"] == WITH_TIMING and not _why_not_retime(scenario, values)
+    searched = "" if _why_not_retime(scenario, values) else values["retime"]
+    settings["retime"] = searched in (WITH_TIMING, WITH_TREATMENTS)
+    if searched == WITH_TREATMENTS:
+        settings |= {"treatments": True, "unit": "movement", "symmetric": False}
+    else:  # their fields are hidden
+        settings |= {"objective": None, "max_cost": None}
     if scenario.quarter_turn is None:  # then the switch is hidden
         settings["symmetric"] = False
     overrides = []  # only of what differs: a value that is set, such as a limit, binds more
@@ -125,13 +136,19 @@ def _request(values: Mapping[str, Any]) -> RunRequest:
         present = getattr(scenario.settings, table).model_dump(mode="json")[name]
         if given[key] not in (None, present):
             overrides.append(f"{key}={json.dumps(given[key])}")
+    for key, present in treatment_values(scenario.settings).items():
+        if searched == WITH_TREATMENTS and given.get(key) not in (None, present):
+            overrides.append(f"{key}={json.dumps(given[key])}")
     try:
         request = RunRequest(
             workspace(), scenario, settings | {"options": options}, overrides, pins
         )
     except SettingsError as error:
         raise SettingsError(
-            {k.replace("options.", prefix): v for k, v in error.problems.items()}
+            {
+                k.replace("options.", prefix).removesuffix(".value"): v
+                for k, v in error.problems.items()
+            }
         ) from None
     request.sweep_over(*asked_levels(values))
     return request
@@ -169,6 +186,29 @@ def offer_retiming(*given: Any) -> Any:
     except TurnplanError:  # the form shows the cause
         return no_update
     return bool(reason), reason
+
+
+clientside_callback(
+    f"""(searched, cannotRetime) => {{
+        const hasTreatments = searched === "{WITH_TREATMENTS}" && !cannotRetime;
+        return [!hasTreatments, hasTreatments];
+    }}""",
+    Output("launch-treatments", "hidden"),
+    Output("launch-unit", "hidden"),
+    Input(FORM.field_id("retime"), "value"),
+    Input("launch-retime", "hidden"),
+)
+
+
+@callback(
+    Output(FORM.field_id("detours.avoid_streets"), "data"),
+    Input(FORM.field_id("scenario"), "value"),
+)
+def offer_the_scenarios_streets(choice: str) -> Any:
+    try:
+        return street_choices(_scenario(choice))
+    except TurnplanError:  # the form shows the cause
+        return no_update
 
 
 @callback(Output("launch-thetas", "hidden"), Input(FORM.field_id("model"), "value"))

@@ -26,9 +26,12 @@ from dashboard.components.cards import (
 )
 from dashboard.components.cases import case_choice, cases_section
 from dashboard.components.count_check import fit_section
+from dashboard.components.crash_sites import crash_section
 from dashboard.components.deleting import asks_to_delete, delete_dialog
+from dashboard.components.detours import detour_section
 from dashboard.components.forms import options
 from dashboard.components.import_account import account_cards
+from dashboard.components.left_turns import left_turn_section
 from dashboard.components.match_editor import match_section
 from dashboard.components.notices import caveats, problem, warning
 from dashboard.components.tables import small_table
@@ -115,6 +118,9 @@ def layout(query: Query, name: str) -> Component:
             key_figure_row(_facts(scenario)),
             side_by_side(*cards[:2]),
             *cases_section(whole),
+            *left_turn_section(scenario),
+            *crash_section(whole),
+            *detour_section(whole),
             *counts,
             *capacity_section(scenario, query),
             *account_cards(scenario.account),

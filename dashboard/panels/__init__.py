@@ -16,6 +16,7 @@ from dashboard.panels import (
     timing,
     tradeoffs,
     traffic,
+    treatments,
     watch,
 )
 from dashboard.panels.panel import Panel, only_for
@@ -36,7 +37,14 @@ class Tab(NamedTuple):
 
 
 TABS = {
-    "answer": Tab("Answer", cases.PANELS | only_for("lanes", lanes.ANSWER_PANELS) | answer.PANELS),
+    "answer": Tab(
+        "Answer",
+        treatments.ANSWER_PANELS
+        | cases.PANELS
+        | only_for("lanes", lanes.ANSWER_PANELS)
+        | answer.PANELS,
+    ),
+    "money": Tab("Benefit and cost", treatments.MONEY_PANELS, waits_for_result=True),
     "impacts": Tab("Impacts", impacts.PANELS),
     "watch": Tab("Watch it", {"watch": watch.PANEL}),
     "timing": Tab("Timing", only_for("timings", timing.PANELS)),

@@ -6,7 +6,7 @@ from typing import Any
 from dashboard.content import LOCKS_UP, Content, Named, Table, change, interval, number
 from dashboard.figures.seeds import across_seeds, screen_against_sumo
 from dashboard.figures.theme import hours
-from dashboard.panels import bans, search, signals, worth
+from dashboard.panels import bans, search, signals, treatments, worth
 from dashboard.panels.panel import Panel, has_result
 from dashboard.run_view import RunView
 from engine.analysis.evidence import Lack
@@ -31,6 +31,8 @@ def key_figures(view: RunView) -> dict[str, tuple[str, str]]:
             f"μ, {each.strategy}": (f"{each.reserve_capacity:.3f}", "times the demand")
             for each in result.designs
         }
+    if result and result.treatments:
+        return treatments.key_figures(result, result.treatments)
     if result and result.retimed and result.confirmed:
         return _three_steps(result, result.retimed)
     if not (result and result.is_final and result.recommended.bans):

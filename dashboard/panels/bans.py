@@ -223,6 +223,11 @@ def _advises_bans(run: Run) -> bool:
     return bool(run.result and run.result.leading.bans)
 
 
+def _has_own_map(run: Run) -> bool:
+    """A run of treatments has a map of its own, and needs this one only for detours."""
+    return not (run.result and run.result.treatments) or _advises_bans(run)
+
+
 def shows_detours(run: Run) -> bool:
     return _advises_bans(run) and not is_static(run)
 
@@ -235,7 +240,14 @@ def _of_one_ban(title: str, draw: Callable[[RunView], Content]) -> Panel:
 
 PANELS = {
     "bans": Panel(
-        "Where to ban", _map, ("ban", "base"), 620, needs_plans=False, changes="bans", is_wide=True
+        "Where to ban",
+        _map,
+        ("ban", "base"),
+        620,
+        applies=_has_own_map,
+        needs_plans=False,
+        changes="bans",
+        is_wide=True,
     ),
     "detours": _of_one_ban("Where its drivers go", _detours),
     "gains": _of_one_ban("Streets that gain traffic", _gains),

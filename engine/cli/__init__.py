@@ -22,6 +22,8 @@ _COMMANDS = {
     "remove-case": ("cases", "remove_case"),
     "capacity": ("capacity", "capacity"),
     "left-turns": ("left_turns", "left_turns"),
+    "add-detour": ("detours", "add_detour"),
+    "remove-detour": ("detours", "remove_detour"),
     "check": ("check", "check"),
     "evaluate": ("evaluate", "evaluate"),
     "optimize": ("runs", "optimize"),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from engine.crashes.matching import CrashMatcher, Locator, by_site
 from engine.crashes.records import Crash, years_covered
-from engine.demand.matching import Match
+from engine.demand.matching import Basis, Match
 from engine.errors import InputError
 from engine.formats.coordinates import from_lon_lat
 from engine.formats.counts.stored import read_matches, write_matches
@@ -42,18 +42,26 @@ class CrashRecords:
     kept_sites: Sequence[str]  # those at a junction that the network has
     years: float
 
+    def match_of(self, site: str) -> Match:
+        return self.matches.get(site, Match("", Basis.NONE, "the table of matches lacks it"))
+
     def left_out(self) -> Counter[str]:
         """Crashes, by the reason."""
         reasons = Counter[str]()
         for site in self.sites.keys() - set(self.kept_sites):
-            match = self.matches.get(site)
+            match = self.match_of(site)
             reason = _UNMATCHED
-            if match and match.junction:
+            if match.junction:
                 reason = "outside the study area"
-            elif match and not match.doubt:
+            elif not match.doubt:
                 reason = _LEFT_OUT_BY_USER
             reasons[reason] += len(self.sites[site])
         return reasons
+
+
+def places_for_crashes(network: Network) -> set[str]:
+    """Its junctions, without bends and the ends of streets."""
+    return {whole_junction(network, node) for node in Approaches(network).junctions}
 
 
 def crash_records(scenario: Scenario) -> CrashRecords:
@@ -64,8 +72,7 @@ def crash_records(scenario: Scenario) -> CrashRecords:
     crashes = read_stored_crashes(files[settings.records], settings.records)
     matches = read_matches(files[settings.matches], settings.matches) if settings.matches else {}
     sites = by_site(crashes)
-    network = scenario.network
-    junctions = {whole_junction(network, node) for node in Approaches(network).junctions}
+    junctions = places_for_crashes(scenario.network)
     kept = [site for site in sites if site in matches and matches[site].junction in junctions]
     years = settings.years or (years_covered(crashes) if crashes else 0)
     return CrashRecords(sites, matches, kept, years)
@@ -181,10 +188,11 @@ def _locator(network: Network) -> Locator | None:
 
 def _corrections(path: Path, sites: Mapping[str, Match], network: Network) -> dict[str, Match]:
     given = read_matches(read_given(path), str(path))
+    junctions = places_for_crashes(network)
     for site, match in given.items():
         if site not in sites:
             raise InputError(f"{path}: {site!r} is no site of a crash. {suggestion(site, sites)}")
-        if match.junction and match.junction not in network.junctions:
-            hint = suggestion(match.junction, network.junctions)
+        if match.junction and match.junction not in junctions:
+            hint = suggestion(match.junction, sorted(junctions))
             raise InputError(f"{path}: there is no junction {match.junction!r}. {hint}")
     return given

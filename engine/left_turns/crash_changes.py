@@ -87,12 +87,12 @@ class CrashChanges:
         change = self._at_junctions(period, moved) + self._on_streets(period, moved)
         change += self._outside(rerouting, obeyed_hours)
         for turn in period.scenario.built(turns_across).values():
-            treatment = treatments.get(turn.movement, turn.treatment)
+            treatment = treatments.get(turn.movement, turn.in_effect)
             if treatment is Treatment.BANNED:
-                change += self._of_ban(period, turn.movement, turn.treatment)
+                change += self._of_ban(period, turn.movement, turn.in_effect)
                 continue
-            if treatment is not turn.treatment:
-                change += self._of_arrow(period, turn.movement, turn.treatment, treatment)
+            if treatment is not turn.in_effect:
+                change += self._of_arrow(period, turn.movement, turn.in_effect, treatment)
             oncoming = sum(moved.get(movement, 0) for movement in turn.opposing)
             if oncoming or turn.movement in moved:
                 turning = moved.get(turn.movement, 0)

@@ -99,12 +99,12 @@ class ExpectedCrashes:
     def factor_today(self, movement: MovementId) -> float:
         """The mean over the year, since a left's treatment can differ by period."""
         if not self.year.vehicles[movement]:
-            return treatment_factor(self._settings, self.turns[movement].treatment)
+            return treatment_factor(self._settings, self.turns[movement].in_effect)
         total = 0.0
         for period in self.year.periods:
             turn = period.scenario.built(turns_across).get(movement, self.turns[movement])
             total += self.year.share(movement, period) * treatment_factor(
-                self._settings, turn.treatment
+                self._settings, turn.in_effect
             )
         return total
 

@@ -1,6 +1,6 @@
 """The left turns of one case: their traffic, their lanes and today's treatment."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from engine.analysis.capacity import present_capacities, present_flows
@@ -9,9 +9,8 @@ from engine.demand.fit import fitted_demand
 from engine.hcm.figures import LaneGroupFigures
 from engine.network.compass import HEADINGS_DEG
 from engine.network.elements import MovementId, Network, Turn
-from engine.network.fixed_time import SignalControl
 from engine.network.junction_layout import Approach, JunctionLayout, LaneGroup
-from engine.network.treatments import Treatment, treatment_of
+from engine.network.treatments import Treatment, meets_through_traffic, treatment_of
 from engine.scenario.candidates import Candidate, named_turn
 from engine.scenario.scenario import Scenario
 from engine.sumo.scenario_net import as_controllers, junction_layouts
@@ -29,7 +28,8 @@ class LeftTurn:
     candidate: Candidate | None  # what a ban of it would close, if it may be banned
     id: str
     signal: str  # empty if it has none
-    treatment: Treatment
+    treatment: Treatment  # as its signal shows it
+    in_effect: Treatment  # protected, too, where no through traffic has green with it
     lanes: int
     has_own_lane: bool
     opposing: tuple[MovementId, ...]  # the oncoming through movement and right turn
@@ -55,7 +55,7 @@ def turns_across(scenario: Scenario) -> dict[MovementId, LeftTurn]:
     groups = sorted(groups, key=lambda group: -len(group.movements))
     figures = {movement: group for group in groups for movement in group.movements}
     candidates = {each.movements[0]: each for each in scenario.candidates("movement")}
-    treatments = treatments_under(scenario, network.signals)
+    treatments = _treatments(scenario)
     found = {}
     for layout in scenario.built(junction_layouts).values():
         for approach in layout.approaches:
@@ -66,6 +66,7 @@ def turns_across(scenario: Scenario) -> dict[MovementId, LeftTurn]:
                     continue
                 named = candidates.get(movement) or named_turn(network, movement)
                 lack = lacking_evidence(scenario, [named]).get(named.id)
+                shown, in_effect = treatments.get(movement, (Treatment.PERMITTED,) * 2)
                 group = _group_of(approach, movement)
                 found[movement] = LeftTurn(
                     movement=movement,
@@ -74,7 +75,8 @@ def turns_across(scenario: Scenario) -> dict[MovementId, LeftTurn]:
                     candidate=candidates.get(movement),
                     id=named.id,
                     signal=network.movements[movement].connections[0].signal or "",
-                    treatment=treatments.get(movement, Treatment.PERMITTED),
+                    treatment=shown,
+                    in_effect=in_effect,
                     lanes=len({c.from_lane for c in network.movements[movement].connections}),
                     has_own_lane=all(m.turn in (Turn.LEFT, Turn.U_TURN) for m in group.movements),
                     opposing=opposing,
@@ -102,16 +104,15 @@ def left_turns(scenario: Scenario) -> list[LeftTurn]:
     ]
 
 
-def treatments_under(
-    scenario: Scenario, controls: Mapping[str, SignalControl]
-) -> dict[MovementId, Treatment]:
-    """Of the turns across traffic at these signals."""
-    return {
-        head.movement: treatment_of(controller, head)
-        for controller in as_controllers(scenario, controls)
-        for head in controller.heads
-        if head.crosses_traffic
-    }
+def _treatments(scenario: Scenario) -> dict[MovementId, tuple[Treatment, Treatment]]:
+    """Of each turn across traffic at a signal: as it is shown, and in effect."""
+    found = {}
+    for controller in as_controllers(scenario, scenario.network.signals):
+        for head in (each for each in controller.heads if each.crosses_traffic):
+            shown = treatment_of(controller, head)
+            is_unopposed = head.conflicts and not meets_through_traffic(controller, head)
+            found[head.movement] = shown, Treatment.PROTECTED if is_unopposed else shown
+    return found
 
 
 def _facing(network: Network, layout: JunctionLayout, approach: Approach) -> Approach | None:

@@ -41,7 +41,7 @@ class LeftTurnRow:
 
     @property
     def has_less_than_guideline(self) -> bool:
-        return self.guideline.protection > self.turn.treatment.protection
+        return self.guideline.protection > self.turn.in_effect.protection
 
     @property
     def storage_m(self) -> float | None:
@@ -101,7 +101,7 @@ def _at_stake(expected: ExpectedCrashes, period: Period, turn: LeftTurn) -> floa
     crash_price = injury_share * prices.mean_injury_crash
     crash_price += (1 - injury_share) * prices.damage_crash.value
     remaining = treatment_factor(settings.crashes, Treatment.PROTECTED)
-    avoidable_share = max(1 - remaining / treatment_factor(settings.crashes, turn.treatment), 0)
+    avoidable_share = max(1 - remaining / treatment_factor(settings.crashes, turn.in_effect), 0)
     crashes = expected.of_turn[turn.movement].per_year / len(expected.year.studied)
     excess_s = 0.0
     if turn.figures and turn.figures.capacity_vph:
@@ -149,7 +149,7 @@ def as_table(scenario: Scenario, rows: list[LeftTurnRow], is_in_feet: bool) -> F
             f"Storage ({length})": figure(row.storage_m, ",.0f", length_m),
             "Crashes recorded": figure(row.crashes_observed, ".0f"),
             "Expected a year": figure(row.crashes_per_year, ".2f"),
-            "Today": turn.treatment.value,
+            "Today": turn.treatment + ("" if turn.in_effect is turn.treatment else ", unopposed"),
             "Guideline": row.guideline.value,
             "Because of": "; ".join(criterion.reason for criterion in row.criteria),
             "Id": scenario.short_names.get(turn.id, turn.id),

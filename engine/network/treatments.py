@@ -4,6 +4,7 @@ from enum import StrEnum
 
 from engine.network.controller import Controller, SignalHead
 from engine.network.elements import Turn
+from engine.network.indications import concurrent_phases
 
 
 class Treatment(StrEnum):
@@ -40,3 +41,16 @@ def treatment_of(controller: Controller, left: SignalHead) -> Treatment:
     if left.permitted or shared_phases.intersection(left.protected):
         return Treatment.PROTECTED_PERMITTED
     return Treatment.PROTECTED
+
+
+def meets_through_traffic(controller: Controller, left: SignalHead) -> bool:
+    """Whether the two can have green together. Under split phasing, a permitted left meets none."""
+    beside = {
+        other.number for one, other in concurrent_phases(controller) if one.number in left.phases
+    }
+    return not left.phases or any(
+        head.turn is Turn.THROUGH
+        and (not head.phases or beside.union(left.phases) & set(head.phases))
+        for head in controller.heads
+        if head.movement in left.conflicts
+    )

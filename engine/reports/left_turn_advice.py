@@ -194,7 +194,9 @@ def _heading(turn: ChangedTurn) -> str:
 def _traffic(turn: ChangedTurn) -> str:
     """With what the guidelines name, or else with its crashes."""
     volumes = f"{turn.volume_vph:,.0f} turns an hour"
-    facts = [f"{volumes} across {turn.opposing_vph:,.0f}" if turn.opposing_vph else volumes]
+    facts = [
+        f"{volumes} across {turn.opposing_vph:,.0f} oncoming" if turn.opposing_vph else volumes
+    ]
     facts += (criterion for criterion in turn.criteria if criterion != volumes)
     if turn.crashes_observed and not any("crashes in" in each for each in turn.criteria):
         facts.append(

@@ -8,6 +8,7 @@ from engine.reports.left_turn_advice import AdviceWriter
 from engine.runs.results import AdviceLine, Alternative, LeftTurnChange, TreatmentResult
 from engine.runs.study.cases import StudyCase
 from engine.runs.study.record import StudyRecord, Treated
+from engine.wording import two_digits
 
 
 def treatment_result(record: StudyRecord) -> TreatmentResult | None:
@@ -69,6 +70,7 @@ def _assumptions(record: StudyRecord, treated: Treated) -> Iterator[str]:
             "charged the HCM's delay in them, and is credited with no saving of time."
         )
     changes = record.alternatives[-1].treatments or ()
+    yield from _lines_against_sumo(record)
     if any(change.treatment is Treatment.BANNED for change in changes):
         yield (
             f"{settings.detours.ignoring_share:.0%} of drivers are taken to ignore a ban. They "
@@ -78,3 +80,18 @@ def _assumptions(record: StudyRecord, treated: Treated) -> Iterator[str]:
         yield "A treatment that changes by time of day needs a flashing yellow arrow."
     for turn in (turn for change in changes for turn in change.turns if turn.is_way_stated):
         yield f"The detour of {turn.id}, {turn.way}, is your assumption, and is not simulated."
+
+
+def _lines_against_sumo(record: StudyRecord) -> Iterator[str]:
+    changes = record.alternatives[-1].treatments
+    if not (
+        changes and record.settings.confirm and len(record.appraisals) == len(record.contenders)
+    ):
+        return
+    retimed_h, treated_h = (sum(record.appraisals[n].effects.time_h.values()) for n in (0, -1))
+    lines_h = sum(sum(change.effects.time_h.values()) for change in changes)
+    yield (
+        f"In the periods, the changes together come to {two_digits(treated_h - retimed_h, '+')} "
+        f"vehicle-hours a year in SUMO, and to {two_digits(lines_h, '+')} in the queue model. Each "
+        "line has the queue model's time, and the verdict has SUMO's."
+    )

@@ -97,17 +97,33 @@ def save_with_hcm_drivers(source: ScenarioSource) -> str:
 
 def save_cases(name: str, cases: Sequence[Case]) -> None:
     """In place of the scenario's own. The rest of its file stays as the user wrote it."""
+    document = _editable_document(name)
+    document.pop("cases", None)
+    listed = [case.model_dump(exclude_defaults=True) for case in cases]
+    added = "\n" + tomlkit.dumps({"cases": listed}) if listed else ""
+    _replace_file(name, tomlkit.dumps(document).rstrip() + "\n" + added)
+
+
+def save_stated_detours(name: str, detours: Sequence[Mapping[str, Any]]) -> None:
+    """In place of those that the scenario has."""
+    document = _editable_document(name)
+    table = dict(document.pop("detours", {}).items()) | {"stated": list(detours)}
+    added = "\n" + tomlkit.dumps({"detours": table})
+    _replace_file(name, tomlkit.dumps(document).rstrip() + "\n" + added)
+
+
+def _editable_document(name: str) -> tomlkit.TOMLDocument:
     path = path_by_name(name)
     if path.parent == bundled_folder():
         raise InputError(f"{name} is bundled, and cannot be changed. Give a name for a copy.")
-    document = tomlkit.parse(decode(read_file(path)))
-    document.pop("cases", None)
-    listed = [case.model_dump(exclude_defaults=True) for case in cases]
-    text = tomlkit.dumps(document).rstrip() + "\n"
+    return tomlkit.parse(decode(read_file(path)))
+
+
+def _replace_file(name: str, text: str) -> None:
+    path = path_by_name(name)
     draft = path.with_name(f"{path.name}.{os.getpid()}.new")
     try:
-        added = "\n" + tomlkit.dumps({"cases": listed}) if listed else ""
-        draft.write_text(text + added, encoding="utf-8")
+        draft.write_text(text, encoding="utf-8")
         draft.replace(path)
     except OSError as error:
         raise InputError(f"Cannot store the scenario {name!r}: {error.strerror}.") from None

@@ -34,7 +34,7 @@ class Describer:
             crashes_observed=rows[0].crashes_observed,
             volume_vph=round(busiest.volume_vph),
             opposing_vph=round(busiest.opposing_vph),
-            blocks_lane=not turn.has_own_lane and turn.treatment.gives_way,
+            blocks_lane=not turn.has_own_lane and turn.in_effect.gives_way,
         )
 
     def change(self, weighed: Weighed, estimates: Estimates) -> TreatmentChange:

@@ -40,7 +40,7 @@ def arrow_options(year: Year, timings: TreatedTimings) -> list[Option]:
     turns = [turn for turn in lefts_with_evidence(year) if not obstacle_to_arrow(turn, timings)]
 
     def may_get(turn: LeftTurn, treatment: Treatment) -> bool:
-        today = {p.scenario.built(turns_across)[turn.movement].treatment for p in year.studied}
+        today = {p.scenario.built(turns_across)[turn.movement].in_effect for p in year.studied}
         if any(treatment.protection > each.protection for each in today):
             return True
         return today != {treatment} and may_lose and turn.id not in poor_sight

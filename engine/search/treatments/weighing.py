@@ -89,7 +89,7 @@ class Scales:
         names = []
         for name, period in self._estimates.periods.items():
             turns = period.scenario.built(turns_across)
-            now = [day.treatments[name].get(left, turns[left].treatment) for left in option.lefts]
+            now = [day.treatments[name].get(left, turns[left].in_effect) for left in option.lefts]
             gains = all(each.protection < option.treatment.protection for each in now)
             if gains or (may_lose and option.treatment not in now):
                 names.append(name)
@@ -98,7 +98,7 @@ class Scales:
     def _holds_in_the_rest(self, option: Option, periods: tuple[str, ...]) -> bool:
         """Whether the periods that it does not change have that treatment today."""
         return all(
-            period.scenario.built(turns_across)[left].treatment is option.treatment
+            period.scenario.built(turns_across)[left].in_effect is option.treatment
             for name, period in self._estimates.periods.items()
             if name not in periods
             for left in option.lefts
@@ -112,7 +112,7 @@ class Scales:
             return True
         return all(
             turn.id in heads.flashing_yellow
-            or Treatment.PROTECTED not in (turn.treatment, option.treatment)
+            or Treatment.PROTECTED not in (turn.in_effect, option.treatment)
             for turn in option.turns
         )
 

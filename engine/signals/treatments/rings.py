@@ -212,4 +212,6 @@ def _with_clearances(
         split_s = round(ARROW_MIN_GREEN_S + phases[number].clearance_s, 3)
         phases[number] = replace(phases[number], split_s=math.ceil(split_s), min_split_s=split_s)
     splits_s = {number: phase.split_s for number, phase in phases.items()}
-    return replace(controller, phases=tuple(phases.values())).with_splits(splits_s, controller.offset_s)
+    return replace(controller, phases=tuple(phases.values())).with_splits(
+        splits_s, controller.offset_s
+    )
