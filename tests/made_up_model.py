@@ -60,8 +60,8 @@ class Truth:
 
 
 class MadeUpPort(Port):
-    def __init__(self, truth, model):
-        self.model, self._truth, self.answers = create_model(model, TOWN), truth, {}
+    def __init__(self, truth, model, scenario=TOWN):
+        self.model, self._truth, self.answers = create_model(model, scenario), truth, {}
 
     def evaluate(self, step, jobs, need=Need.TOTALS, batch=0):
         for job in jobs:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from engine.importing.importer import import_scenario
 from engine.importing.options import ImportOptions
-from engine.scenario.library import bundled_folder
+from engine.scenario.library import bundled_folder, example_day_cases, example_day_files
 
 APPROACHES = {"NB": (0, 1), "SB": (0, -1), "EB": (1, 0), "WB": (-1, 0)}
 LEFT_OF = {"NB": "WB", "WB": "SB", "SB": "EB", "EB": "NB"}
@@ -139,6 +139,13 @@ class Model:
 
 def imported(model, folder, name="model", **options):
     return import_scenario([model.write(folder)], name, options=ImportOptions(**options))
+
+
+def imported_day(name="town", **options):
+    """The bundled town's three periods, with its crashes."""
+    crashes = next(path for path in example_day_files() if path.stem == "crashes")
+    options = {"cases": example_day_cases(crashes.parent), "crashes": [crashes]} | options
+    return import_scenario([], name, options=ImportOptions(**options))
 
 
 def turn(scenario, start, node, end):

@@ -2,7 +2,9 @@
 
 import base64
 import json
+from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -24,7 +26,14 @@ from dashboard.components.cards import aria, card, page_heading, side_by_side
 from dashboard.components.forms import Form, columns, folded
 from dashboard.links import Query, address
 from engine.errors import InputError, TurnplanError
-from engine.scenario.library import example_files, scenario_paths, study_paths, unused_name
+from engine.scenario.library import (
+    example_day_cases,
+    example_day_files,
+    example_files,
+    scenario_paths,
+    study_paths,
+    unused_name,
+)
 from engine.scenario.settings import FileDemandSettings, RandomDemandSettings, TntpNetworkSettings
 from engine.workspace import ImportOptions, import_upload, limits, save_area
 
@@ -119,6 +128,9 @@ def layout(query: Query) -> Component:
         dmc.Button("Import", id="import-button"),
         dmc.Button(
             "No files at hand? Import a made-up town", id="import-example", variant="subtle"
+        ),
+        dmc.Button(
+            "Or that town's three periods, with crashes", id="import-example-day", variant="subtle"
         ),
     )
     kinds = [
@@ -290,12 +302,27 @@ def _import(uploads: dict[str, bytes], entered: dict[str, Any]) -> str:
     prevent_initial_call=True,
 )
 def import_example(clicks: int | None) -> Any:
+    return _import_once(_EXAMPLE, example_files(), ImportOptions()) if clicks else no_update
+
+
+@callback(
+    Output("url", "href", allow_duplicate=True),
+    Input("import-example-day", "n_clicks"),
+    running=[(Output("import-example-day", "loading"), True, False)],
+    prevent_initial_call=True,
+)
+def import_example_day(clicks: int | None) -> Any:
     if not clicks:
         return no_update
-    name = _EXAMPLE
+    options = ImportOptions(cases=example_day_cases())
+    return _import_once(f"{_EXAMPLE}-day", example_day_files(), options)
+
+
+def _import_once(name: str, paths: Sequence[Path], options: ImportOptions) -> str:
+    """Returns the address of the scenario's page."""
     if name not in scenario_paths():
-        files = {path.name: path.read_bytes() for path in example_files()}
-        name = import_upload(files, unused_name(_EXAMPLE), ImportOptions()).name
+        files = {path.name: path.read_bytes() for path in paths}
+        name = import_upload(files, unused_name(name), options).name
     return address("scenarios", name, imported="yes")
 
 

@@ -17,7 +17,7 @@ from engine.importing.importer import import_scenario
 from engine.importing.options import ImportOptions
 from engine.output_files import write_files
 from engine.runs.evaluation.baseline_check import can_be_checked
-from engine.scenario.library import example_files
+from engine.scenario.library import example_day_cases, example_day_files, example_files
 
 
 def import_files(
@@ -131,9 +131,20 @@ def cut(
     print_scenario(save_area(load_scenario(scenario), area, name, margin), "junction", as_json)
 
 
-def example(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path()) -> None:
+def example(
+    folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path(),
+    day: Annotated[
+        bool, typer.Option("--day", help="Write its three periods and its crashes instead.")
+    ] = False,
+) -> None:
     """Write out a made-up town's Synchro file and count sheet, to try the import."""
-    files = {source.name: source.read_bytes() for source in example_files()}
+    sources = example_day_files() if day else example_files()
+    files = {source.name: source.read_bytes() for source in sources}
     write_files(folder, files, "Give another folder, or remove it.")
-    counts, model = (folder / name for name in files)
-    say(f'To import them: turnplan import "{model}" --counts "{counts}" --name smalltown')
+    if day:
+        cases = " ".join(f'--case "{case}"' for case in example_day_cases(folder))
+        arguments = f'{cases} --crashes "{folder / "crashes.csv"}" --name smalltown-day'
+    else:
+        counts, model = (folder / name for name in files)
+        arguments = f'"{model}" --counts "{counts}" --name smalltown'
+    say(f"To import them: turnplan import {arguments}")

@@ -9,6 +9,7 @@ from engine.errors import InputError
 from engine.formats.counts import sumo_data
 from engine.formats.counts.stored import holds_matches
 from engine.formats.counts.workbook import holds_turning_counts
+from engine.formats.crashes.columns import holds_crashes
 from engine.formats.gmns.tables import table_name
 from engine.formats.matrices import omx, visum
 from engine.formats.matrices.spreadsheet import holds_trips
@@ -135,6 +136,8 @@ def _table_kind(data: bytes, path: Path, is_demand: bool) -> str | None:
     sheets = read_sheets(data, str(path))
     if holds_matches(sheets[0]):
         return "matches"
+    if any(map(holds_crashes, sheets)):
+        raise InputError("it is a list of crashes. To use it, give it by itself.")
     if any(map(holds_turning_counts, sheets)):
         return "counts"
     if any(map(holds_trips, sheets)):

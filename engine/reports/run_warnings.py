@@ -12,6 +12,7 @@ from engine.network.grid_settings import GridSettings
 from engine.network.timing import NEMA
 from engine.reports.side_effects import side_effects
 from engine.runs.results import Screening
+from engine.runs.settings import RunSettings
 from engine.runs.store.trials import TrialTable
 from engine.runs.study.cases import StudyCase
 from engine.runs.study.record import StudyRecord
@@ -46,6 +47,8 @@ def run_warnings(
         for text, names in cases_of.items()
     ]
     warnings += _stuck_vehicles(record.tested.total.cells)
+    if record.settings.treatments and record.settings.method != RunSettings().method:
+        warnings.append("Treatments have a search of their own, so the method was not used.")
     return warnings + _other_hours(record, periods_left_out)
 
 

@@ -22,7 +22,8 @@ from engine.validation import Settings, validated
 _ROTATED_SEEDS = 8
 _BAN_THRESHOLD_PCT = 0.2
 _FIRST_SELECTION_SEED = 1001
-_TEST_SEEDS_OF_TREATMENTS = 16  # each of which simulates four alternatives in each period
+_TEST_SEEDS_OF_TREATMENTS = 16
+_MANY_TRIPS = 20_000  # in all cases together. SUMO then takes minutes over each seed.
 
 
 class RunSettings(Settings):
@@ -73,7 +74,7 @@ class RunSettings(Settings):
     race: bool = Field(False, exclude_if=lambda race: not race)
     """Drop the shortlist's losers after each seed. Default: unless those seeds are given."""
     max_test_seeds: int | None = Field(None, ge=2, le=MAX_SEEDS, exclude_if=lambda cap: not cap)
-    """The test goes on until settled, up to these. Default: 40, or 16 with treatments."""
+    """The test goes on until settled, up to these. Default: 40, and fewer with treatments."""
     added_seeds: tuple[Annotated[int, Field(ge=1, le=MAX_SEEDS)], ...] = Field(
         (), exclude_if=lambda added: not added
     )
@@ -176,10 +177,10 @@ def run_settings(values: Mapping[str, Any], scenario: Scenario | None = None) ->
         filled["seeds"] = tuple(range(1, min(max(budget // 20, 1), _ROTATED_SEEDS) + 1))
     if settings.budget and "sumo_budget" not in given:
         filled["sumo_budget"] = min(settings.sumo_budget, settings.budget)
-    return settings.model_copy(update=filled | _how_to_confirm(settings))
+    return settings.model_copy(update=filled | _how_to_confirm(settings, scenario))
 
 
-def _how_to_confirm(settings: RunSettings) -> dict[str, Any]:
+def _how_to_confirm(settings: RunSettings, scenario: Scenario | None) -> dict[str, Any]:
     """These are no defaults of the class, so that a stored run resumes as it began."""
     given, filled = settings.model_fields_set, dict[str, Any]()
     if not settings.confirm:
@@ -193,12 +194,22 @@ def _how_to_confirm(settings: RunSettings) -> dict[str, Any]:
     ):
         raise SettingsError({"max_test_seeds": "give either this or the number of test seeds."})
     if settings.max_test_seeds or "test_seed_count" not in given:
-        usual_cap = _TEST_SEEDS_OF_TREATMENTS if settings.treatments else LOOKS[-1]
-        cap = settings.max_test_seeds or usual_cap
+        cap = settings.max_test_seeds or _usual_cap_on_test_seeds(settings, scenario)
         filled |= {"max_test_seeds": cap, "test_seed_count": min(LOOKS[0], cap)}
     if settings.ban_threshold_pct is None and settings.model == SCREEN:
         filled["ban_threshold_pct"] = _BAN_THRESHOLD_PCT
     return filled
+
+
+def _usual_cap_on_test_seeds(settings: RunSettings, scenario: Scenario | None) -> int:
+    """A seed of treatments simulates four alternatives in each case. A user can add more."""
+    if not settings.treatments:
+        return LOOKS[-1]
+    if not scenario:
+        return _TEST_SEEDS_OF_TREATMENTS
+    case_count = len(settings.cases or scenario.settings.cases) or 1
+    is_large = case_count * scenario.demand.mean_trip_count > _MANY_TRIPS
+    return LOOKS[0] if is_large else _TEST_SEEDS_OF_TREATMENTS
 
 
 def _with_implied(settings: RunSettings) -> RunSettings:

@@ -154,3 +154,18 @@ def bundled_folder() -> Path:
 def example_files() -> list[Path]:
     """A made-up town, as an engineer would bring it: a Synchro model and a count sheet."""
     return sorted((bundled_folder() / "smalltown").glob("*.csv"))
+
+
+def example_day_files() -> list[Path]:
+    """The same town in three periods, each a Synchro model, and a list of its crashes."""
+    return sorted((bundled_folder() / "smalltown" / "day").glob("*.csv"))
+
+
+def example_day_cases(folder: Path = Path()) -> list[str]:
+    """The periods of those files, as an import takes them."""
+    hours = {"AM": "07:00-09:00", "Midday": "11:00-13:00", "PM": "16:00-18:00"}
+    return [
+        f"{name}={value}"
+        for name in hours
+        for value in (folder / f"{name.lower()}.csv", hours[name])
+    ]

@@ -13,6 +13,7 @@ from engine.api import Plan
 from engine.sumo.scenario_net import retimable_signals
 
 KEPT = ("MinGreen", "Yellow", "AllRed", "Walk", "DontWalk", "MinSplit", "VehExt")
+LEAST_OF_AN_ARROW_S = {"MinGreen": 5, "Yellow": 3}
 SHEET_COLUMNS = {
     "Minimum green (s)": "MinGreen",
     "Maximum green (s)": "MaxGreen",
@@ -83,9 +84,13 @@ def broken_rules(before, after):
     for phase in after.phases:
         if after.split_s(phase) < after.at("MinSplit", phase) or after.split_s(phase) % 1:
             yield f"phase {phase} has a split of {after.split_s(phase)}"
-        yield from (
-            f"{r} of phase {phase}" for r in KEPT if before.at(r, phase) != after.at(r, phase)
-        )
+        if phase in before.phases:
+            changed = (r for r in KEPT if before.at(r, phase) != after.at(r, phase))
+        else:  # a new arrow
+            changed = (
+                r for r, least_s in LEAST_OF_AN_ARROW_S.items() if after.at(r, phase) < least_s
+            )
+        yield from (f"{record} of phase {phase}" for record in changed)
     for kinds in (("Phase", "PermPhase"), ("DetectPhase",)):
         missing_before = before.named_in(*kinds) - set(before.phases)
         for phase in after.named_in(*kinds) - set(after.phases) - missing_before:
