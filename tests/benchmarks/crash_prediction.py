@@ -13,9 +13,9 @@ from engine.importing.importer import import_scenario
 from engine.importing.options import ImportOptions
 from engine.left_turns.table import left_turn_rows
 from engine.runs.study.scope import expected_crashes
-from tests.support import ROOT
+from tests.benchmarks.harness import SHARED, empty_home
 
-DATA = ROOT.parent / "shared" / "data"
+DATA = SHARED / "data"
 SPLITS = (
     ((2012, 2013), (2014, 2015)),
     ((2014, 2015), (2012, 2013)),
@@ -76,4 +76,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    with empty_home():
+        main()

@@ -10,7 +10,7 @@ from engine.crashes.hsm import FOUR_LEG_SIGNAL, FOUR_LEG_STOP, THREE_LEG_STOP, j
     [
         (FOUR_LEG_STOP, (11_000, 836), True, 1.38, 0.214),
         (THREE_LEG_STOP, (11_000, 1_320), False, 0.919, 0.191),
-        (FOUR_LEG_SIGNAL, (15_000, 9_000), False, 4.027, 0.297),  # its sample problem 4
+        (FOUR_LEG_SIGNAL, (15_000, 9_000), False, 4.027, 0.297),  # the volumes of sample problem 4
     ],
 )
 def test_a_junction_has_the_published_crashes(kind, aadts, is_lit, multiple, single):
