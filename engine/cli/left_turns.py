@@ -54,6 +54,7 @@ def _record(row: LeftTurnRow, case: str) -> dict[str, Any]:
         "queue_95_m": json_number(row.queue_m),
         "storage_m": json_number(row.storage_m),
         "treatment": turn.treatment,
+        "is_unopposed": turn.in_effect is not turn.treatment,
         "guideline": row.guideline,
         "reasons": [criterion.reason for criterion in row.criteria],
         "crashes_observed": row.crashes_observed,

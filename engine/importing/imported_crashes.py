@@ -109,7 +109,7 @@ def is_crash_list(path: Path) -> bool:
 def with_crashes(scenario: Scenario, options: ImportOptions) -> ScenarioSource:
     if not scenario.can_be_simulated:
         raise InputError("Crashes need a network with lanes, which a TNTP file lacks.")
-    crashes, tally, uses, notes = _read_lists(options)
+    crashes, tally, uses, notes = _read_lists(options, scenario.network.driving_side == "left")
     matcher = CrashMatcher(scenario.network, crashes, _locator(scenario.network))
     crashes = matcher.with_sites_apart(crashes)
     matches = {site: matcher.match(of_site) for site, of_site in by_site(crashes).items()}
@@ -137,7 +137,7 @@ def with_crashes(scenario: Scenario, options: ImportOptions) -> ScenarioSource:
 
 
 def _read_lists(
-    options: ImportOptions,
+    options: ImportOptions, is_left_hand: bool
 ) -> tuple[list[Crash], CrashTally, list[FileUse], list[str]]:
     """The crashes of all lists, their account, what became of each file, and notes."""
     crashes: list[Crash] = []
@@ -146,7 +146,7 @@ def _read_lists(
     for path in options.crashes:
         name = safe_file_name(path.name)
         data, encoding_note = in_known_encoding(read_given(path), name, options.encoding)
-        found = read_crashes(data, name)
+        found = read_crashes(data, name, is_left_hand)
         notes += filter(None, [encoding_note, *found.notes])
         left_out += found.left_out
         repeated = Counter(found.crashes) & Counter(crashes)

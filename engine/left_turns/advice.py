@@ -114,6 +114,14 @@ class Effects(BaseModel):
     def net_benefit(self, prices: PriceSettings) -> float:
         return sum(self.benefits(prices).values()) - self.cost(prices)
 
+    def crash_range(self, value: float, prices: PriceSettings) -> tuple[float, float]:
+        """Of a sum that includes the benefit of these crashes, by the doubt about them."""
+        cost = self.unsimulated.crashes.cost
+        high, low = (
+            value - prices.worth_of_each_year * (end - cost.expected) for end in cost.range
+        )
+        return low, high
+
 
 class ChangedTurn(BaseModel):
     id: str
@@ -144,6 +152,13 @@ class TreatmentChange(BaseModel):
     @property
     def ids(self) -> list[str]:
         return [turn.id for turn in self.turns]
+
+    def supersedes(self, earlier: "TreatmentChange") -> bool:
+        """As a ban does a new arrow, which then never shows."""
+        has_its_hours = self.is_all_day or not (
+            earlier.is_all_day or set(earlier.periods) - set(self.periods)
+        )
+        return has_its_hours and set(earlier.ids) <= set(self.ids)
 
 
 class Obstacle(StrEnum):

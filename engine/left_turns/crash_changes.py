@@ -128,7 +128,10 @@ class CrashChanges:
         return lefts + CrashChange.of(others, _ADDED_INJURY_SHARE)
 
     def _of_ban(self, period: Period, movement: MovementId, before: Treatment) -> CrashChange:
-        """Those who ignore the sign turn with no arrow, even where there is one today."""
+        """Those who ignore the sign turn with no arrow, even where there is one today.
+
+        Nothing is credited for the crashes from behind that such an arrow may have been causing.
+        """
         vehicles = period.volume_vph(movement) * period.hours_per_year
         left_over = self._settings.detours.ignoring_share - self._factor(before)
         return self._of_left(movement, vehicles * self._saved_a_vehicle(movement) * left_over)

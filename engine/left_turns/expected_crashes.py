@@ -32,7 +32,7 @@ _LEAST_OPPOSING_DAILY = 100  # a left with no oncoming traffic still crosses the
 _VOLUME_POWER = 0.22
 OPPOSING_POWER = 0.19
 _OVERDISPERSION = 0.78
-_FEWEST_TO_CALIBRATE = 10  # junctions
+_FEWEST_TO_CALIBRATE = 10  # signals
 _PRIOR_CRASHES = 20  # a national figure weighs as much as this many local crashes
 
 
@@ -75,7 +75,7 @@ class ExpectedCrashes:
         self.calibration = self._calibration(
             (self._vehicle_crashes(each), len(self.observed.at_junction[name]))
             for name, each in predicted.items()
-            if name in self.observed.at_junction and each.entering_daily
+            if name in self.observed.at_junction and each.is_signalized and each.entering_daily
         )
         self.of_turn = self._of_turns()
         self.at_junction = {name: self._others(name, each) for name, each in predicted.items()}
@@ -89,11 +89,11 @@ class ExpectedCrashes:
                 "With no crash records, crashes are national averages for such traffic, by the "
                 "Highway Safety Manual. They cannot show a turn that is unusually dangerous."
             )
-        factor = "" if self.calibration == 1 else f", times {self.calibration:.2f} for this place,"
+        factor = "" if self.calibration == 1 else ", calibrated to this place,"
         return (
             f"Expected crashes weigh the Highway Safety Manual's{factor} against the "
             f"{len(self.observed.crashes):,} recorded in {self.observed.years:.3g} years "
-            "(empirical Bayes). A junction with no records has national averages."
+            "(empirical Bayes). A junction with no records has the manual's alone."
         )
 
     def factor_today(self, movement: MovementId) -> float:
@@ -113,7 +113,10 @@ class ExpectedCrashes:
         return multiple.per_year + single.per_year + on_foot_or_cycle
 
     def _calibration(self, sites: Iterable[tuple[float, float]]) -> float:
-        """From each junction's predicted crashes a year, and its recorded ones."""
+        """From each signal's predicted crashes a year, and its recorded ones.
+
+        Other junctions are known only if they had a crash, which would bias it.
+        """
         if self._settings.calibration:
             return self._settings.calibration
         pairs = list(sites)
@@ -135,7 +138,7 @@ class ExpectedCrashes:
         fitted = {turn: today[turn] * volumes[turn] ** _VOLUME_POWER for turn in self.turns}
         recorded = self._recorded(fitted)
         by_junction: dict[str, list[MovementId]] = defaultdict(list)
-        for movement in (each for each in recorded if volumes[each]):
+        for movement in (each for each in recorded if volumes[each] and self.turns[each].signal):
             by_junction[self.turns[movement].junction].append(movement)
         scale = self.calibration
         if self._marks_left_turns:
@@ -154,6 +157,7 @@ class ExpectedCrashes:
                 # Crashes show that a turn is made, even if its volume is not known.
                 prior = years * (per_year or (scale * today[movement] if count else 0))
                 per_year = empirical_bayes(prior, count, _OVERDISPERSION) / years
+                # The figure for each vehicle has its own prior, which is linear in the volume.
                 if linear := years * scale * today[movement] * volumes[movement]:
                     per_vehicle *= empirical_bayes(linear, count, _OVERDISPERSION) / linear
                 certainty += count

@@ -1,6 +1,6 @@
 """What the usual guidelines for left-turn phasing call for, after the Signal Timing Manual."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from engine.left_turns.inventory import LeftTurn
@@ -24,14 +24,14 @@ class Criterion(NamedTuple):
 
 
 def criteria_met(
-    turn: LeftTurn, cycle_s: float, history: CrashHistory | None, settings: LeftTurnSettings
+    turn: LeftTurn, cycle_s: float, histories: Sequence[CrashHistory], settings: LeftTurnSettings
 ) -> list[Criterion]:
     """Those that call for the most protection come first. With none, it may be permitted."""
     if not (turn.signal and turn.opposing_lanes):
         return []
     met = list(_by_geometry(turn, settings))
-    if history:
-        met += _by_crashes(history, settings)
+    if by_crashes := [each for history in histories for each in _by_crashes(history, settings)]:
+        met.append(max(by_crashes, key=lambda criterion: criterion.calls_for.protection))
     if turn.volume_vph * cycle_s / 3600 > settings.few_lefts_a_cycle:
         met += _by_traffic(turn, settings)
     met += _by_delay(turn, settings)

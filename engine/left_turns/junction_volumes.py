@@ -16,6 +16,7 @@ _SAME_LEG_DEG = 35
 class PredictedJunction(NamedTuple):
     crashes: JunctionCrashes
     entering_daily: float
+    is_signalized: bool
 
 
 def predicted_junctions(year: Year) -> dict[str, PredictedJunction]:
@@ -34,7 +35,11 @@ def predicted_junctions(year: Year) -> dict[str, PredictedJunction]:
             entering[movement.from_link] += year.daily(movement)
             leaving[movement.to_link] += year.daily(movement)
         if legs := _legs(network, entering, leaving):
-            found[name] = PredictedJunction(_predicted(layout, legs), sum(entering.values()))
+            found[name] = PredictedJunction(
+                _predicted(layout, legs),
+                sum(entering.values()),
+                layout.control is JunctionControl.SIGNAL,
+            )
     return found
 
 

@@ -3,10 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from engine.crashes.records import Crash, Kind
 from engine.demand.matching import Match
 from engine.importing.imported_crashes import crash_records
+from engine.left_turns.guidelines import CrashHistory
 from engine.left_turns.inventory import LeftTurn, turns_across
 from engine.network.compass import HEADINGS_DEG
 from engine.network.elements import MovementId, Turn
@@ -25,13 +27,14 @@ class ObservedCrashes:
     # Only the junctions that the records cover, and so also some with no crash.
     at_junction: dict[str, list[Crash]] = field(default_factory=dict)
     of_turn: Counter[MovementId] = field(default_factory=Counter)
+    of_turn_in_year: Counter[tuple[MovementId, int]] = field(default_factory=Counter)
     of_unknown_turn: Counter[str] = field(default_factory=Counter)  # by junction
 
     @property
     def crashes(self) -> list[Crash]:
         return [crash for crashes in self.at_junction.values() for crash in crashes]
 
-    @property
+    @cached_property
     def marks_left_turns(self) -> bool:
         """A list with no kinds of crash does not show that lefts have none."""
         return any(crash.kind is Kind.LEFT_TURN for crash in self.crashes)
@@ -40,6 +43,27 @@ class ObservedCrashes:
         """None where there are no records."""
         is_known = turn.junction in self.at_junction and self.marks_left_turns
         return self.of_turn[turn.movement] if is_known else None
+
+    def histories(self, turn: LeftTurn) -> list[CrashHistory]:
+        """Of the whole record, and of its last one, two and three years where it is longer."""
+        if (count := self.count(turn)) is None:
+            return []
+        opposite = turn.opposing_left
+        found = [
+            CrashHistory(count, count + (self.of_turn[opposite] if opposite else 0), self.years)
+        ]
+        for span in range(1, min(round(self.years), 4)):
+            years = range(self._last_year + 1 - span, self._last_year + 1)
+            alone, facing = (
+                sum(self.of_turn_in_year[each, year] for year in years) if each else 0
+                for each in (turn.movement, opposite)
+            )
+            found.append(CrashHistory(alone, alone + facing, span))
+        return found
+
+    @cached_property
+    def _last_year(self) -> int:
+        return max(crash.year for crash in self.crashes)
 
 
 def observed_crashes(scenario: Scenario) -> ObservedCrashes:
@@ -60,7 +84,9 @@ def observed_crashes(scenario: Scenario) -> ObservedCrashes:
             link = _approach_link(scenario, layouts[match.junction], match, crash.approach)
             turning = [turn for turn in lefts[match.junction] if turn.movement.from_link == link]
             if turning:
-                observed.of_turn[max(turning, key=lambda turn: turn.volume_vph).movement] += 1
+                movement = max(turning, key=lambda turn: turn.volume_vph).movement
+                observed.of_turn[movement] += 1
+                observed.of_turn_in_year[movement, crash.year] += 1
             else:
                 observed.of_unknown_turn[match.junction] += 1
     for junction in _covered_with_no_crash(scenario, layouts, observed.at_junction):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from engine.analysis.capacity_tables import ASSUMED, Cell, Figure, FigureTable
 from engine.errors import SettingsError
 from engine.left_turns.expected_crashes import ExpectedCrashes, treatment_factor
-from engine.left_turns.guidelines import CrashHistory, Criterion, criteria_met
+from engine.left_turns.guidelines import Criterion, criteria_met
 from engine.left_turns.inventory import LeftTurn, left_turns
 from engine.left_turns.year import Period
 from engine.models.drivers import driver_of
@@ -72,10 +72,6 @@ def period_rows(expected: ExpectedCrashes, period: Period) -> Iterator[LeftTurnR
     shares = scenario.demand.type_shares()
     spacing_m = sum(share * driver_of(kind).spacing_m for kind, share in shares.items())
     for turn in left_turns(scenario):
-        count, history = observed.count(turn), None
-        if count is not None:
-            opposing = observed.of_turn[turn.opposing_left] if turn.opposing_left else 0
-            history = CrashHistory(count, count + opposing, observed.years)
         control = scenario.network.signals.get(turn.signal)
         cycle_s = as_fixed_time(control).cycle_s if control else 0
         per_year = expected.of_turn[turn.movement].per_year
@@ -83,9 +79,11 @@ def period_rows(expected: ExpectedCrashes, period: Period) -> Iterator[LeftTurnR
         yield LeftTurnRow(
             turn=turn,
             case=period.name,
-            criteria=criteria_met(turn, cycle_s, history, scenario.settings.left_turns),
+            criteria=criteria_met(
+                turn, cycle_s, observed.histories(turn), scenario.settings.left_turns
+            ),
             queue_m=turn.figures.queue_95_vehicles * spacing_m if turn.figures else None,
-            crashes_observed=count,
+            crashes_observed=observed.count(turn),
             crashes_per_year=per_year,
             injury_crashes_per_year=per_year * expected.left_injury_share,
             crashes_in_case_per_year=per_year * expected.year.share(turn.movement, period),

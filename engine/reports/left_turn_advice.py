@@ -71,6 +71,12 @@ def crashes_in_words(added: Uncertain, kind: str) -> str:
     )
 
 
+def crash_doubt(ends: tuple[float, float], prices: PriceSettings) -> str:
+    """What follows a sum of money. Empty if crashes have no part in it."""
+    low, high = (money(end, prices) for end in ends)
+    return "" if low == high else f" ({low} to {high}, by the doubt about crashes)"
+
+
 def works_in_words(works: Works) -> str:
     parts = [counted(count, WORKS[name]) for name, count in works if count]
     return listed(parts) or "no works"
@@ -134,9 +140,11 @@ class AdviceWriter:
         return listed(spans)
 
     def because(self, change: TreatmentChange) -> str:
-        if not change.turns[1:]:
-            return f"it has {_traffic(change.turns[0])}"
-        return ", and ".join(f"the {_heading(turn)} has {_traffic(turn)}" for turn in change.turns)
+        facts = f"it has {_traffic(change.turns[0])}"
+        if change.turns[1:]:
+            facts = ", and ".join(f"the {_heading(t)} has {_traffic(t)}" for t in change.turns)
+        is_uncalled_for = change.treatment.has_arrow and not any(t.criteria for t in change.turns)
+        return f"{facts}, though no guideline calls for an arrow" if is_uncalled_for else facts
 
     def ways(self, change: TreatmentChange) -> str:
         """Empty unless it is a ban."""
@@ -168,7 +176,8 @@ class AdviceWriter:
         crashes = crashes_in_words(effects.unsimulated.crashes.injury, "injury crashes")
         benefit = sum(effects.benefits(prices).values())
         worth = f"{'saves' if benefit >= 0 else 'loses'} {money(abs(benefit), prices)}"
-        return f"it {time}, with {crashes}, so it {worth} in {counted(prices.years, 'year')}"
+        doubt = crash_doubt(effects.crash_range(benefit, prices), prices)
+        return f"it {time}, with {crashes}, so it {worth} in {counted(prices.years, 'year')}{doubt}"
 
     def _cost(self, effects: Effects) -> str:
         prices = self.scenario.settings.prices

@@ -18,12 +18,13 @@ def treatment_result(record: StudyRecord) -> TreatmentResult | None:
     times_of_day = {each.name: each.time_of_day for each in year.studied if each.time_of_day}
     writer = AdviceWriter(year.scenario, times_of_day)
     advised = (record.advised or record.today).treatments or []
+    others = [each for each in record.alternatives[-1].treatments or () if each not in advised]
     return TreatmentResult(
         advice=[
             AdviceLine(
                 change=change, sentence=writer.sentence(change), is_advised=change in advised
             )
-            for change in record.alternatives[-1].treatments or ()
+            for change in (*advised, *others)
         ],
         appraisals=list(record.appraisals),
         finds=treated.finds,

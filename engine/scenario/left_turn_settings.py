@@ -59,7 +59,7 @@ class CrashSettings(Settings):
     years: float | None = Field(None, gt=0, le=100)
     """That the records cover. Default: from their first month to their last."""
     calibration: float | None = Field(None, gt=0, le=100)
-    """Multiplies the HSM's crashes. Default: from the records at 10 junctions or more, else 1."""
+    """Multiplies the HSM's crashes. Default: from the records at 10 signals or more, else 1."""
     peak_hour_share: float = Field(0.09, ge=1 / 24, le=1)
     """Of a day's traffic, in the busiest period's hour."""
     protected_permitted_factor: float = Field(0.86, gt=0, le=100)

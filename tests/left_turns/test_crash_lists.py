@@ -38,6 +38,50 @@ def test_a_crash_belongs_to_the_driver_who_turned_whichever_comes_first():
     assert [each.severity for each in crashes] == [Severity.INJURY, Severity.DAMAGE]
 
 
+@pytest.mark.parametrize(
+    ("manner", "first", "is_left_hand", "approach"),
+    [
+        ("Ran off road left", "East,Straight", False, None),
+        ("Sideswipe left side", "East,Straight", False, None),
+        ("Rear end left turn", "East,Turning left", False, None),
+        ("Angle - no left turn", "North,Straight", False, None),
+        ("Left turn", "East,Making U Turn", False, "EB"),
+        ("Left turn", "North,Turning left", False, "EB"),  # as noted after its turn
+        ("Right turn against", "East,Turning right", True, "EB"),
+        ("Right turn against", "South,Turning right", True, "EB"),
+        ("Left turn", "East,Turning left", True, None),
+        ("Right angle", "North,Straight", True, None),
+    ],
+)
+def test_only_a_turn_across_traffic_has_a_left_turn_crash(manner, first, is_left_hand, approach):
+    row = f"3/1/2023,Main St,Oak Ave,Fatal,{manner},{first},West,Straight\n"
+    (crash,) = read_crashes((HEAD + row).encode(), "list.csv", is_left_hand).crashes
+    assert (crash.approach if crash.kind is Kind.LEFT_TURN else None) == approach
+
+
+@pytest.mark.parametrize(
+    ("text", "severity"),
+    [
+        ("No Fatality", Severity.UNKNOWN),
+        ("Non-fatal injury", Severity.INJURY),
+        ("Injury and property damage", Severity.INJURY),
+        ("Property damage only", Severity.DAMAGE),
+        ("No injury/PDO", Severity.DAMAGE),
+        ("K", Severity.FATAL),
+    ],
+)
+def test_severities_are_read_by_their_words(text, severity):
+    listed = HEAD + LEFT.replace("Possible injury", text)
+    assert read_crashes(listed.encode(), "list.csv").crashes[0].severity is severity
+
+
+def test_a_bad_last_year_is_not_hidden_by_the_quiet_ones_before_it(tmp_path):
+    old = "1/1/2021,Main St,Elm Ave,No injury,Rear end,,,,\n"
+    scenario = with_list(tmp_path, HEAD + old + 6 * LEFT.replace("3/1/", "12/1/"))
+    (row,) = (row for row in left_turn_rows(expected_crashes(scenario)) if row.turn.id == "1:EB")
+    assert (row.guideline, row.criteria[0].reason) == ("protected", "6 crashes in a year")
+
+
 def test_every_row_is_kept_or_has_its_reason(tmp_path):
     rows = [
         LEFT,

@@ -27,14 +27,15 @@ DANGEROUS, IN_THE_WAY = "3:NB", "2:SB"
 class TimeOfTreatments:
     """Each is what it adds to the total time. Any other ban or new phase adds 30%."""
 
-    def __init__(self, scenario, ban_pct=3, arrow_pct=3):
+    def __init__(self, scenario, ban_pct=3, arrow_pct=3, banned=IN_THE_WAY):
         self.ids = {each.movement: each.id for each in left_turns(scenario)}
+        self.banned = banned
         self.signals = scenario.network.signals
         self.ban_pct, self.arrow_pct = ban_pct, arrow_pct
 
     def outcome(self, plan, seed):
         bans = [self.ids[turn] for turn in plan.bans if turn in self.ids]
-        added_pct = sum(self.ban_pct if name == IN_THE_WAY else 30 for name in bans)
+        added_pct = sum(self.ban_pct if name == self.banned else 30 for name in bans)
         for timing in plan.timings:
             today = {head.name: head for head in self.signals[timing.signal].heads}
             for head in timing.heads:
@@ -124,6 +125,20 @@ def test_a_ban_must_add_to_the_best_arrows():
     result = study({"AM": truth}, {"AM": truth | {"ban_pct": -5}})
     assert {(name, after == "banned") for name, _, after in advised(result)} == {(DANGEROUS, False)}
     assert (result.findings["arrows"], result.findings["bans"]) == ("helps", "no-benefit")
+
+
+def test_a_ban_that_beats_the_lefts_own_arrow_takes_its_place_in_the_list():
+    truth = {"arrow_pct": -2, "ban_pct": -20, "banned": DANGEROUS}
+    result = study({"AM": truth, "PM": truth}, all_day_bans=True)
+    assert result.findings["arrows"] == "helps"
+    (line,) = result.treatments.advice
+    assert (line.change.ids, line.change.treatment, line.is_advised) == (
+        [DANGEROUS],
+        "banned",
+        True,
+    )
+    assert line.change.effects.unsimulated.works.signal_head == 0
+    assert line.change.effects.time_h["AM"] == pytest.approx(-0.2 * 500 * USUAL_S / 3600, rel=0.02)
 
 
 def test_a_small_budget_buys_the_sign_and_not_the_signal_head():

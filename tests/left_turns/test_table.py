@@ -44,7 +44,9 @@ def quiet_left():
     ],
 )
 def test_the_guidelines_have_the_manuals_thresholds(quiet_left, changes, history, called_for):
-    met = criteria_met(replace(quiet_left, **changes), 100, history, LeftTurnSettings())
+    met = criteria_met(
+        replace(quiet_left, **changes), 100, [history] if history else [], LeftTurnSettings()
+    )
     assert [each.calls_for for each in met] == called_for
 
 

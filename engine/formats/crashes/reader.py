@@ -30,7 +30,7 @@ class CrashList:
     notes: list[str] = field(default_factory=list)
 
 
-def read_crashes(data: bytes, file_name: str) -> CrashList:
+def read_crashes(data: bytes, file_name: str, is_left_hand: bool = False) -> CrashList:
     """From each sheet that has dates and places."""
     found = CrashList()
     sheets = read_sheets(data, file_name)
@@ -41,7 +41,7 @@ def read_crashes(data: bytes, file_name: str) -> CrashList:
         if lacks[sheet.where]:
             found.notes.append(f"{sheet.where} is not read as crashes: {lacks[sheet.where]}.")
         else:
-            _SheetReader(sheet).read_into(found)
+            _SheetReader(sheet, is_left_hand).read_into(found)
     if not found.crashes:
         reasons = [f"{count:,} {reason}" for reason, count in found.left_out.items()]
         raise InputError(f"{file_name}: has no crash that can be used. {abridged(reasons)}".strip())
@@ -58,8 +58,9 @@ def _what_it_lacks(sheet: Sheet) -> str:
 
 
 class _SheetReader:
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: Sheet, is_left_hand: bool) -> None:
         self._sheet = sheet
+        self._is_left_hand = is_left_hand
         self._head = heading_row(sheet)
         self._columns = columns_in(self._head)
         below = (row for row in sheet.rows if row.line > self._head.line)
@@ -100,6 +101,7 @@ class _SheetReader:
             " ".join(self._texts(row, Holds.MANNER)),
             any(map(words.is_yes, self._texts(row, Holds.LEFT_FLAG))),
             self._vehicles(row),
+            self._is_left_hand,
         )
         return Crash(site, *when, self._severity(row), kind, approach, streets, lon_lat)
 

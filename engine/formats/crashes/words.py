@@ -16,10 +16,13 @@ _YEARS = range(1950, 2100)
 # The first that matches counts. Single letters are those of the KABCO scale.
 _SEVERITIES = {
     Severity.UNKNOWN: r"unknown|not reported",
-    Severity.DAMAGE: r"\b(no|not|non) (apparent )?injur|uninjured|\bpdo\b|property|damage|^o$",
-    Severity.FATAL: r"(?<!non )\bfatal|killed|^k$",
+    Severity.FATAL: r"(?<!non )(?<!no )(?<!not )\bfatal|killed|^k$",
+    Severity.DAMAGE: r"\b(no|not|non) (apparent )?injur|uninjured|\bpdo\b|^o$"
+    r"|^(?!.*injur).*(property|damage)",
     Severity.INJURY: r"injur|incapacitating|pain|serious|severe|slight|minor|possible|^[abc]$",
 }
+_NOT_A_LEFT_TURN = r"(other than|not|non|no) left|left (side|lane|shoulder)|(road|roadway) left"
+_ALONG_THE_STREET = r"rear|same direction|single|fixed object"
 _NAMES_OF_HEADINGS = {degrees: name for name, degrees in HEADINGS_DEG.items()}
 
 
@@ -29,7 +32,14 @@ class Vehicle(NamedTuple):
 
     @property
     def turns_left(self) -> bool:
-        return bool(re.search(r"\bleft\b|^lt?$", self.action)) and "lane" not in self.action
+        """A U-turn is made from the same lane, on the same arrow."""
+        return (
+            bool(re.search(r"\bleft\b|^lt?$|\bu turn", self.action)) and "lane" not in self.action
+        )
+
+    def mirrored(self) -> "Vehicle":
+        heading_deg = None if self.heading_deg is None else -self.heading_deg % 360
+        return Vehicle(heading_deg, _with_sides_swapped(self.action))
 
     @property
     def goes_straight(self) -> bool:
@@ -95,15 +105,31 @@ def is_yes(text: str) -> bool:
 
 
 def kind_and_approach(
-    manner: str, is_flagged_left: bool, vehicles: Sequence[Vehicle]
+    manner: str, is_flagged_left: bool, vehicles: Sequence[Vehicle], is_left_hand: bool
 ) -> tuple[Kind, str]:
+    """In left-hand traffic it is the right turn that crosses, so all is read in a mirror."""
+    if is_left_hand:
+        mirrored = [each.mirrored() for each in vehicles]
+        kind, heading_deg = _kind_and_heading(_with_sides_swapped(manner), False, mirrored)
+        return kind, "" if heading_deg is None else _NAMES_OF_HEADINGS[-heading_deg % 360]
+    kind, heading_deg = _kind_and_heading(manner, is_flagged_left, vehicles)
+    return kind, "" if heading_deg is None else _NAMES_OF_HEADINGS[heading_deg]
+
+
+def _with_sides_swapped(text: str) -> str:
+    other = {"left": "right", "right": "left", "l": "r", "r": "l", "lt": "rt", "rt": "lt"}
+    return " ".join(other.get(word, word) for word in text.replace("right angle", "angle").split())
+
+
+def _kind_and_heading(
+    manner: str, is_flagged_left: bool, vehicles: Sequence[Vehicle]
+) -> tuple[Kind, int | None]:
     """A left-turn crash is one that the list calls so, or one with oncoming through traffic.
 
     Officers note a turning car's direction before, in or after its turn. So the oncoming car's
     direction tells the approach better than its own does.
     """
-    is_called_left = "left" in re.sub(r"(other than|not|non) left", "", manner)
-    is_along_the_street = bool(re.search(r"rear|same direction|single|fixed object", manner))
+    is_called_left = "left" in re.sub(_NOT_A_LEFT_TURN, "", manner)
     turning = next((each for each in vehicles if each.turns_left), None)
     straight = next((each for each in vehicles if each.goes_straight), None)
     heading_deg = turning.heading_deg if turning else None
@@ -112,10 +138,12 @@ def kind_and_approach(
     is_oncoming = False
     if heading_deg is not None and straight and straight.heading_deg is not None:
         apart_deg = (heading_deg - straight.heading_deg) % 360
-        is_oncoming = apart_deg in (135, 180, 225) or (is_called_left and apart_deg == 90)
+        has_turned = apart_deg == 90  # an oncoming car heads so once it has turned left
+        is_oncoming = apart_deg in (135, 180, 225) or (is_called_left and has_turned)
         if is_oncoming:
             heading_deg = (straight.heading_deg + 180) % 360
-    if is_called_left or ((is_oncoming or is_flagged_left) and not is_along_the_street):
-        return Kind.LEFT_TURN, "" if heading_deg is None else _NAMES_OF_HEADINGS[heading_deg]
+    is_of_left = is_called_left or is_oncoming or is_flagged_left
+    if is_of_left and not re.search(_ALONG_THE_STREET, manner):
+        return Kind.LEFT_TURN, heading_deg
     is_alone = re.search(r"single|fixed object|departure|overturn|ran off|run off", manner)
-    return Kind.SINGLE_VEHICLE if is_alone else Kind.OTHER, ""
+    return Kind.SINGLE_VEHICLE if is_alone else Kind.OTHER, None

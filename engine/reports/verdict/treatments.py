@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from engine.analysis.findings import Finding, Reason
 from engine.network.treatments import Treatment
-from engine.reports.left_turn_advice import crashes_in_words, money
+from engine.reports.left_turn_advice import crash_doubt, crashes_in_words, money
 from engine.reports.verdict.contenders import contender_sentences
 from engine.reports.verdict.phrases import capitalized, effect, signed
 from engine.runs.results import Alternative, Appraisal, Assessment
@@ -117,7 +117,10 @@ def _step(record: StudyRecord, step: Assessment) -> str:
     mine, before = _appraisal(record, step.label), _appraisal(record, step.reference)
     if record.settings.aims_at_net_benefit and mine:
         gain = mine.net_benefit - (before.net_benefit if before else 0)
-        added = f"{money(gain, _prices(record))} of net benefit, with {added}"
+        doubt = ""
+        if step.subject == "arrows":  # then all of its crashes are its own
+            doubt = crash_doubt(mine.effects.crash_range(gain, _prices(record)), _prices(record))
+        added = f"{money(gain, _prices(record))} of net benefit{doubt}, with {added}"
     outcomes = {
         Finding.HELPS: "",
         Finding.OPEN: ", which the seeds have not settled",

@@ -204,7 +204,12 @@ class Treating:
                 self._obstacles |= {turn.id: Obstacle.OVER_BUDGET for turn in option.turns}
                 continue
             change = self._describer.change(weighed, self._estimates)
-            package = _Package(weighed.day, (*package.changes, change))
+            replaced = list(filter(change.supersedes, package.changes))
+            kept = [each for each in package.changes if each not in replaced]
+            if replaced:
+                effects = self._scales.in_place_of(weighed, [each.effects for each in replaced])
+                change = change.model_copy(update={"effects": effects})
+            package = _Package(weighed.day, (*kept, change))
             changed |= option.lefts
             steps.append(package)
         return steps
@@ -251,7 +256,13 @@ class Treating:
             return plans[times_s.index(min(times_s))]
 
         plan = best(estimate.plans[:_SIMULATED_TIMINGS])
-        compared = [plan, estimate.rivals[0], best(estimate.rivals), Plan()]
+        unchanged = estimate.rivals[0]
+        compared = [
+            plan,
+            unchanged,
+            best(estimate.rivals),
+            Plan(),
+        ]  # PLT is for the cap on distance
         after, before, rival, plt = total.measure(
             Step.SELECT, list(map(period.only, compared)), seeds[_CHOOSING_SEEDS:]
         )

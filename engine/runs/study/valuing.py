@@ -49,7 +49,8 @@ class Valuer:
     def contest(self, before: Sequence[Effects], after: Sequence[Effects]) -> Contest:
         """Any net benefit is worth having, since it has paid for the works."""
         old, new = ([each.net_benefit(self.prices) for each in days] for days in (before, after))
-        # A contest is in shares of the first one's costs, which must be above zero.
+        # A contest compares costs above zero, and net benefits can have either sign. So the first
+        # gets a fixed cost, and the second that cost less what it gains.
         scale = max(1.0, *map(abs, [*old, *new]))
         losses = [
             scale + old_value - new_value for old_value, new_value in zip(old, new, strict=True)
@@ -63,11 +64,7 @@ class Valuer:
             unsimulated=days[0].unsimulated,
         )
         by_seed = [day.net_benefit(self.prices) for day in days]
-        net_benefit, crash_cost = mean.net_benefit(self.prices), mean.unsimulated.crashes.cost
-        high, low = (
-            net_benefit - self.prices.worth_of_each_year * (cost - crash_cost.expected)
-            for cost in crash_cost.range
-        )
+        net_benefit = mean.net_benefit(self.prices)
         return Appraisal(
             label=label,
             effects=mean,
@@ -75,5 +72,5 @@ class Valuer:
             costs=mean.unsimulated.works.costs(self.prices),
             net_benefit=net_benefit,
             net_benefit_ci95=mean_interval(by_seed, alpha) if len(set(by_seed)) > 1 else None,
-            net_benefit_crash_range=(low, high),
+            net_benefit_crash_range=mean.crash_range(net_benefit, self.prices),
         )

@@ -28,7 +28,7 @@ class Estimate(NamedTuple):
     """Of an option in one period. Times and distances are what it adds in an hour."""
 
     plans: list[Plan]  # that have it, the best first
-    rivals: list[Plan]  # without it, but with as much retiming
+    rivals: list[Plan]  # without it: the plan as it was, and then with as much retiming
     added_h: float
     added_m: float
 
@@ -71,7 +71,8 @@ class Estimates:
         added_h = {plan: self._added_delay_h(name, before, plan, on_detours) for plan in plans}
         plans.sort(key=added_h.__getitem__)
 
-        # The HCM would like other splits than a simulation does, with or without the option.
+        # The option must not get the credit for a longer cycle, or for splits that the HCM prefers.
+        # So it is held against the best of the plan as it is, at that cycle, and with such splits.
         stretched = timings.like(plans[0], before, option.signal)
         flows = self._flows(name, old)
         resplit = timings.plans(
@@ -106,9 +107,7 @@ class Estimates:
                     turns[movement].treatment, treatment
                 ):
                     with_new_head.add(movement)
-            openings.update(
-                openings_used(scenario.network, self.rerouting(name, treatments).moved_vph)
-            )
+            openings |= self._openings(name, treatments) - self._openings(name, {})
         retimed = {
             t.signal for name, plan in today.items() for t in day.plans[name].timings - plan.timings
         }
@@ -119,6 +118,10 @@ class Estimates:
             median_opening=len(openings),
             retiming=len(retimed),
         )
+
+    def _openings(self, period: str, treatments: Treatments) -> set[str]:
+        moved_vph = self.rerouting(period, treatments).moved_vph
+        return set(openings_used(self.year.scenario.network, moved_vph))
 
     def _crash_change(
         self, name: str, changes: frozenset[tuple[MovementId, Treatment]]

@@ -1,6 +1,6 @@
 """Weighs an option: in which hours it pays, and by how much."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -82,6 +82,31 @@ class Scales:
             if names := tuple(paying or sorted(merits, key=merits.__getitem__)[-1:]):
                 choices.append(self._weighed(day, option, Hours(names, False), parts))
         return max(choices, key=lambda each: each.merit, default=None)
+
+    def in_place_of(self, ban: Weighed, arrows: Sequence[Effects]) -> Effects:
+        """What a ban does against no change, given that it was weighed on top of these arrows."""
+        crashes = CrashChange()
+        for name in ban.hours.periods:
+            treatments = ban.day.treatments[name]
+            others = {t: each for t, each in treatments.items() if t not in ban.option.treatments}
+            crashes += self._estimates.crashes(name, treatments)
+            crashes -= self._estimates.crashes(name, others)
+        parts = [ban.effects, *arrows]
+        beyond = [part.unsimulated for part in parts]
+        works = {
+            name: sum(getattr(each.works, name) for each in beyond) for name in Works.model_fields
+        }
+        return Effects(
+            time_h={name: sum(p.time_h.get(name, 0) for p in parts) for name in ban.effects.time_h},
+            distance_m=sum(part.distance_m for part in parts),
+            unsimulated=Unsimulated(
+                other_hours_h=sum(each.other_hours_h for each in beyond),
+                other_hours_m=sum(each.other_hours_m for each in beyond),
+                ignoring_h=sum(each.ignoring_h for each in beyond),
+                crashes=AddedCrashes.of(crashes, self._settings.prices),
+                works=Works(**works),
+            ),
+        )
 
     def _changing(self, day: Day, option: Option) -> tuple[str, ...]:
         """The periods in which it changes something, and takes away no protection unasked."""
