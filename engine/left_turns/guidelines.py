@@ -76,7 +76,7 @@ def _by_traffic(turn: LeftTurn, settings: LeftTurnSettings) -> Iterator[Criterio
         yield Criterion(Treatment.PROTECTED, f"opposing traffic at {speed}")
     limit = settings.arrow_product if turn.opposing_lanes > 1 else settings.arrow_product_one_lane
     if turn.cross_product > limit:
-        reason = f"a cross product of {turn.cross_product:,.0f}, over {limit:,.0f}"
+        reason = f"a cross product of {turn.cross_product:,.0f} (over {limit:,.0f})"
         yield Criterion(Treatment.PROTECTED_PERMITTED, reason)
     if turn.volume_vph > settings.arrow_volume_vph:
         yield Criterion(Treatment.PROTECTED_PERMITTED, f"{turn.volume_vph:,.0f} turns an hour")
@@ -88,5 +88,5 @@ def _by_delay(turn: LeftTurn, settings: LeftTurnSettings) -> Iterator[Criterion]
     delay_s = turn.figures.delay_s
     delay_h = turn.volume_vph * delay_s / 3600
     if delay_h >= settings.arrow_delay_h and delay_s >= settings.arrow_delay_s:
-        reason = f"a delay of {delay_s:,.0f} s each, and {delay_h:.1f} vehicle-hours an hour"
+        reason = f"a delay of {delay_s:,.0f} s each ({delay_h:.1f} vehicle-hours an hour)"
         yield Criterion(Treatment.PROTECTED_PERMITTED, reason)
