@@ -35,6 +35,7 @@ def test_two_files_become_periods_and_one_run_shows_each_case(visit, tmp_path):
 
     page.get_by_role("link", name="Launch a run").click()
     expect(page.locator("#launch-cases")).to_contain_text("PM 2035")
+    choose(page, "What to search", "Bans and timing")
     page.get_by_role("button", name="More settings").click()
     page.get_by_label("Budget", exact=True).fill("100")
     page.get_by_label("Test seeds").fill("2")

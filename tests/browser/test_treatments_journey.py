@@ -20,7 +20,7 @@ def test_crashes_and_a_detour_lead_to_a_priced_list(visit, tmp_path):
     expect(page.get_by_text("needs either longer_m or longer_ft")).to_be_visible()
     page.get_by_label("Longer by (ft)").fill("900")
     page.get_by_role("button", name="Add the detour").click()
-    expect(page.get_by_text("by <b>Elm</b> St, 900 ft longer")).to_be_visible()
+    expect(page.get_by_text("by <b>Elm</b> St, 900 ft and 33 s longer")).to_be_visible()
     assert [each.turn for each in load_scenario("street").settings.detours.stated] == ["1:WB"]
 
     page.get_by_role("link", name="Launch a run").click()

@@ -50,7 +50,7 @@ def test_an_arrow_reaches_the_advice_the_sheets_and_synchro(tmp_path):
     utdf, sheet = ((folder / name).read_bytes() for name in ("UTDF.csv", "controllers.csv"))
     assert list(faults_of_an_export(model.text().encode(), utdf, sheet)) == []
     lanes = cells_of(utdf)["Lanes"]["1"]
-    assert (lanes["Phase1"]["NBL"], lanes["PermPhase1"]["NBL"]) == ("3", "")
+    assert (lanes["Phase1"]["NBL"], lanes["PermPhase1"].get("NBL")) == ("3", None)
     with (folder / "left-turns.csv").open(encoding="utf-8-sig") as file:
         assert [(row["Id"], row["After"]) for row in csv.DictReader(file)] == [
             ("1:NB", "protected")

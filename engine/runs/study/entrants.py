@@ -13,7 +13,7 @@ from engine.analysis.ranking import diverse_shortlist
 from engine.errors import EvaluationError
 from engine.models import SCREEN
 from engine.models.edited_network import with_other_bans
-from engine.models.outcome import Need, Outcome
+from engine.models.outcome import Need
 from engine.network.elements import MovementId
 from engine.runs.evaluation.executors.base import Job
 from engine.runs.records import Step
@@ -110,8 +110,8 @@ class Entrants:
     def _unused_turns(self) -> frozenset[MovementId]:
         """Where drivers choose their routes, only a simulation shows these."""
         jobs = [Job(Plan(), seed) for seed in screen_seeds(_USE_SEEDS)]
-        found = self._period.screen.evaluate(Step.SELECT, jobs, Need.FLOWS)
-        days = [each.details for each in found if isinstance(each, Outcome) and each.details]
+        self._period.screen.evaluate(Step.SELECT, jobs, Need.FLOWS)
+        days = list(filter(None, map(self._period.screen.details, jobs)))
         if not days:
             return frozenset()
         vehicles = np.sum([day.movement_vehicles for day in days], axis=0)

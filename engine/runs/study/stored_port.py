@@ -63,13 +63,16 @@ class StoredPort(Port):
             for job, answer in answers.items()
             if answer is None or (need and isinstance(answer, Evaluation))
         ]
+        # Outside a search, few flows are asked for. They are stored, for a run that resumes.
+        stores_flows = need is Need.FLOWS and not batch
+        is_on_a_page = self._trials is not None and not batch
         if wanted:
             self._evaluator.evaluate(
                 wanted,
                 record,
                 lambda done: self._context.report(step, self.model.name, min(done, len(new))),
-                with_details=self._trials is not None and not batch,  # pages show these plans
-                need=need,
+                with_details=stores_flows or is_on_a_page,
+                need=Need.TOTALS if stores_flows else need,
             )
         self._context.done[step, self.model.name] += len(new)
         return [_outcome(answers[job]) for job in jobs]
