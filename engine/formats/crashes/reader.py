@@ -110,6 +110,7 @@ class _SheetReader:
         names = [label(self._cell(row, holds)) for holds in (Holds.STREET, Holds.CROSS_STREET)]
         if not all(map(street_key, names)):
             names = streets_in(label(self._cell(row, Holds.PLACE)) or names[0])
+        names = [" ".join(name.split()) for name in names]
         return tuple(sorted(names[:2], key=street_key)) if len(names) > 1 else ()
 
     def _site(self, row: Row, streets: tuple[str, ...], lon_lat: Point | None) -> str:
