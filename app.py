@@ -1,6 +1,6 @@
 """`python app.py` serves the dashboard on loopback; `app:server` is its WSGI entry."""
 
-from dashboard.server import create_app, serve
+from dashboard.serving.server import create_app, serve
 
 app = create_app()
 server = app.server

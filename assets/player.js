@@ -62,6 +62,42 @@
       pen.setTransform(...transform);
       Object.assign(pen, { strokeStyle: "rgba(134,142,150,0.35)", lineWidth: Math.max(2.9, 1.5 / transform[0]) });
       pen.stroke(this.streets);
+      const ratio = window.devicePixelRatio;
+      pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+      const colour = getComputedStyle(this.canvas).color;
+      Object.assign(pen, { fillStyle: colour, strokeStyle: colour, lineWidth: 1.5, font: "12px system-ui, sans-serif" });
+      const [pixelsAMetre, leftPx, topPx] = [transform[0], transform[4], transform[5]].map((n) => n / ratio);
+      const [west, south] = this.clip.cornerM;
+      const onScreen = (x, y) => [leftPx + (x - west) * pixelsAMetre, topPx - (y - south) * pixelsAMetre];
+      this.drawNames(pen, onScreen, width / ratio, height / ratio);
+      this.drawScale(pen, pixelsAMetre, height / ratio);
+    }
+
+    // Each street once, on its longest stretch in view that is clear of the other names.
+    drawNames(pen, onScreen, width, height) {
+      const [named, taken] = [new Set(), []];
+      pen.textAlign = "center";
+      for (const [name, x1, y1, x2, y2] of this.clip.streets) {
+        const [[startX, startY], [endX, endY]] = [onScreen(x1, y1), onScreen(x2, y2)];
+        const [x, y, reach] = [(startX + endX) / 2, (startY + endY) / 2, pen.measureText(name).width / 2];
+        const isInView = x > 20 && y > 20 && x < width - 20 && y < height - 20;
+        const isClear = taken.every((other) => Math.hypot(other.x - x, other.y - y) > other.reach + reach);
+        if (named.has(name) || !isInView || !isClear) continue;
+        named.add(name);
+        taken.push({ x, y, reach });
+        pen.save();
+        pen.translate(x, y);
+        pen.rotate(Math.atan((endY - startY) / (endX - startX || -1e-9)));
+        pen.fillText(name, 0, -10);
+        pen.restore();
+      }
+    }
+
+    drawScale(pen, pixelsAMetre, height) {
+      const { text, lengthM } = window.turnplanScale(this.clip.units, pixelsAMetre);
+      const [left, right, bottom] = [12, 12 + lengthM * pixelsAMetre, height - 12];
+      pen.stroke(new Path2D(`M${left} ${bottom - 8}V${bottom}H${right}V${bottom - 8}`));
+      pen.fillText(text, (left + right) / 2, bottom - 5);
     }
 
     drawSignals(pen, timeS, metresAPixel) {
@@ -110,6 +146,9 @@
     constructor(root, clip) {
       root.replaceChildren();
       this.clip = clip;
+      // Copy link asks for the address of this very moment.
+      this.noteMoment = () => (this.button.isConnected ? this.writeAddress() : window.removeEventListener("sharing", this.noteMoment));
+      window.addEventListener("sharing", this.noteMoment);
       const bar = element("div", root, { className: "player-bar" });
       this.button = element("button", bar, { className: "link-button main", textContent: "Play" });
       this.slider = element("input", bar, { type: "range", max: clip.lengthS, step: 1 }, "Time");
@@ -210,23 +249,24 @@
   }
 
   let latest = 0; // an answer that comes after the next question is dropped
-  async function show(number, source) {
+  async function show(number, source, plan) {
     const turn = ++latest;
-    const answer = await fetch(`${source.url}?${new URLSearchParams({ clip: number, case: source.case })}`);
+    const asked = new URLSearchParams({ clip: number, case: source.case, ...(plan && { plan }) });
+    const answer = await fetch(`${source.url}?${asked}`);
     const clip = answer.status === 200 ? await answer.json() : await answer.text();
     const root = document.getElementById("player");
     if (turn !== latest || !root) return;
-    if (answer.status === 200) return void new Player(root, clip);
+    if (answer.status === 200) return void new Player(root, { ...clip, streets: source.streets, units: source.units });
     if (!answer.ok) return void (root.textContent = clip);
     root.textContent = source.mayRecord
       ? "SUMO is recording this clip. It has to simulate all that comes before it."
       : "This clip has not been recorded. Someone who is signed in has to open it first.";
-    if (source.mayRecord) clientside.set_props("clip-wanted", { data: [number, turn] });
+    if (source.mayRecord) clientside.set_props("clip-wanted", { data: [number, plan, turn] });
   }
 
   clientside.turnplanPlayer = {
-    show(number, _recorded, source) {
-      show(number, source);
+    show(number, _recorded, source, _search) {
+      show(number, source, new URLSearchParams(window.location.search).get("plan") ?? "");
       return number;
     },
   };

@@ -1,4 +1,7 @@
-"""The entry point of `turnplan`: the engine's commands, and `serve`."""
+"""The entry point of `turnplan`: the engine's commands, with `serve` and `report`.
+
+Installed scripts import it by this name, so it stays at the top of the package.
+"""
 
 import os
 from pathlib import Path
@@ -6,10 +9,11 @@ from typing import Annotated
 
 import typer
 
-from dashboard import site
+from dashboard.serving import site
 from engine import cli
 from engine.cli.options import CaseOption, RunArgument, SchedulerOption
 from engine.cli.output import allow_any_text, say
+from engine.wording import listed
 
 
 @cli.app.command()
@@ -25,7 +29,7 @@ def serve(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Serve the dashboard."""
-    from dashboard import server  # the other commands should not wait for Dash to load
+    from dashboard.serving import server  # the other commands should not wait for Dash to load
 
     given = {site.PUBLIC_URL: public_url, site.SCHEDULER: scheduler}
     os.environ.update({name: value for name, value in given.items() if value})
@@ -37,11 +41,19 @@ def report(
     run: RunArgument,
     to: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write them.")] = Path(),
     case: CaseOption = "",
+    plan: Annotated[
+        str,
+        typer.Option(
+            metavar="LABEL", help="An alternative, such as retimed. Default: the run's own."
+        ),
+    ] = "",
+    title: Annotated[str, typer.Option(help="The memo's title.")] = "",
 ) -> None:
-    """Write a run's memo as memo.html, and its tables as tables.xlsx."""
-    from dashboard import report_files
+    """Write a run's memo as memo.html and memo.docx, and its tables as tables.xlsx."""
+    from dashboard.memo import files
 
-    say(f"Wrote {' and '.join(map(str, report_files.write(run, to, case)))}.")
+    written = files.write(run, to, {"case": case, "plan": plan, "title": title})
+    say(f"Wrote {listed(list(map(str, written)))}.")
 
 
 def main() -> None:

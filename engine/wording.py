@@ -26,6 +26,11 @@ def listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def capitalized(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the capitals of names."""
+    return text[:1].upper() + text[1:]
+
+
 def shortened(name: str, most: int = 32) -> str:
     """The id of a joined junction can be hundreds of characters long."""
     return name if len(name) <= most else f"{name[: most - 1]}…"
@@ -70,7 +75,7 @@ def two_digits(value: float, sign: str = "") -> str:
 
 
 def signed_pct(value_pct: float) -> str:
-    return f"{value_pct:+.1f}%"
+    return f"{value_pct:+z.1f}%"
 
 
 def change_with_interval(change_pct: float, ci95_pct: tuple[float, float] | None) -> str:

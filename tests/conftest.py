@@ -5,7 +5,7 @@ import pytest
 from flask import Flask
 from hypothesis import HealthCheck, settings
 
-from dashboard import cache
+from dashboard.serving import cache
 from tests.support import end_workers
 
 settings.register_profile(

@@ -9,9 +9,9 @@ from dash.development.base_component import Component
 
 from dashboard.components.cards import card, graph
 from dashboard.components.forms import Form, columns
-from dashboard.data import workspace
 from dashboard.figures.counts import area_map
-from dashboard.links import address
+from dashboard.serving.data import workspace
+from dashboard.serving.links import address
 from engine.errors import InputError, TurnplanError
 from engine.scenario.library import unused_name
 from engine.scenario.scenario import Scenario
@@ -28,7 +28,7 @@ def area_card(scenario: Scenario) -> Component:
     return card(
         "Study a part of it",
         "Click junctions, or draw round them with the lasso. The cut keeps a margin for detours.",
-        graph(height_px=380, can_select=True, id="area-map"),
+        graph(height_px=250, can_select=True, id="area-map"),
         columns(where, name),
         html.Div(id="area-problem"),
         dmc.Button("Cut it out", id="area-save", variant="default"),

@@ -6,12 +6,12 @@ import dash_mantine_components as dmc
 from dash import Input, Output, callback, clientside_callback, dcc, html
 from dash.development.base_component import Component
 
-from dashboard.access import for_visitors
 from dashboard.components.cards import aria
 from dashboard.components.notices import problem
-from dashboard.links import Query
+from dashboard.panels.run_view import RunView
 from dashboard.panels.tradeoffs import has_bans_to_order
-from dashboard.run_view import RunView
+from dashboard.serving.access import for_visitors
+from dashboard.serving.links import Query
 from engine.errors import TurnplanError
 
 

@@ -9,8 +9,8 @@ from dash.development.base_component import Component
 from dashboard.components.cards import aria, card
 from dashboard.components.notices import problem
 from dashboard.components.tables import small_table
-from dashboard.content import Table
-from dashboard.data import workspace
+from dashboard.panels.content import Table
+from dashboard.serving.data import workspace
 from engine.errors import TurnplanError
 
 

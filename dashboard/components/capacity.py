@@ -10,10 +10,11 @@ from dashboard.components.address_state import bound, control_id
 from dashboard.components.cards import aria, card, content_card
 from dashboard.components.notices import problem, warning
 from dashboard.components.tables import small_table
-from dashboard.content import Content, Marked, Table, number
-from dashboard.data import workspace
 from dashboard.figures.capacity import capacity_map
-from dashboard.links import Query, address
+from dashboard.panels.content import Content, Marked, Table, number
+from dashboard.panels.junction_links import JunctionLinks
+from dashboard.serving.data import workspace
+from dashboard.serving.links import Query, address
 from engine.analysis.capacity import present_capacities
 from engine.analysis.capacity_tables import ASSUMED, TABLES, Cell, capacity_notes
 from engine.errors import TurnplanError
@@ -29,7 +30,7 @@ _ROWS = {
 }
 
 
-def capacity_section(scenario: Scenario, query: Query) -> list[Component]:
+def capacity_section(scenario: Scenario, query: Query, links: JunctionLinks) -> list[Component]:
     if not (scenario.can_be_simulated and scenario.demand.mean_trip_count):
         return []
     found = scenario.built(present_capacities)
@@ -53,7 +54,7 @@ def capacity_section(scenario: Scenario, query: Query) -> list[Component]:
     caption = "In the peak quarter of an hour, with no simulation. A queue is that of one lane."
     return [
         dmc.Title("By the Highway Capacity Manual", order=2, size="h4"),
-        content_card("Where capacity is short", on_map, 440),
+        content_card("Where capacity is short", links.added_to(on_map), 440),
         card("Capacity, delay and queues", caption, choice, html.Div(id="capacity-table")),
     ]
 
@@ -69,7 +70,9 @@ def show_capacities(rows: str, name: str, case: str) -> Component:
     rows = rows if rows in TABLES else "lane-group"
     table = TABLES[rows](scenario, scenario.built(present_capacities))
     cells = [list(map(_shown, row)) for row in table.rows]
-    return small_table(Table(f"capacity-by-{rows}", table.headings, cells), max_height_px=480)
+    links = JunctionLinks(scenario, {"scenario": name, "case": case})
+    linked = links.in_table(Table(f"capacity-by-{rows}", table.headings, cells))
+    return small_table(linked, max_height_px=480)
 
 
 def _shown(cell: Cell) -> Any:

@@ -8,11 +8,15 @@ import plotly.graph_objects as go
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from dashboard.access import is_member
+from dashboard.components.address_state import graph_id
 from dashboard.components.tables import small_table
-from dashboard.content import Content
 from dashboard.figures.streets import map_of
 from dashboard.figures.theme import GRAPH_CONFIG
+from dashboard.panels.content import Content
+from dashboard.serving.access import is_member
+
+# assets/turnplan.js gives such a link the page's alternative, case, title and rates.
+FOLLOWS_THE_CHOICE: dict[str, Any] = {"data-follows": "choice"}
 
 
 def aria(**attributes: str) -> dict[str, Any]:
@@ -21,8 +25,8 @@ def aria(**attributes: str) -> dict[str, Any]:
 
 
 def page_heading(title: Any, subtitle: Any = "", *actions: Component) -> Component:
-    text = [dmc.Title(title, order=1, size="h2"), dmc.Text(subtitle, c="dimmed")]
-    return dmc.Group([dmc.Box(text, miw=0), dmc.Group(actions, gap="xs")], justify="space-between")
+    text = [dmc.Title(title, order=1, size="h3"), dmc.Text(subtitle, c="dimmed", size="sm")]
+    return html.Div([html.Div(text), dmc.Group(actions, gap="xs")], className="page-heading")
 
 
 def card(title: str, caption: Any, *content: Any, **properties: Any) -> Component:
@@ -31,15 +35,25 @@ def card(title: str, caption: Any, *content: Any, **properties: Any) -> Componen
     return dmc.Paper(body, withBorder=True, p="md", miw=0, className="card", **properties)
 
 
+def folded_card(title: str, caption: Any, *content: Any, **properties: Any) -> Component:
+    """It shows its heading alone until it is opened."""
+    heading = [
+        dmc.Title(title, order=2, size="h5"),
+        dmc.Text(caption, size="sm", c="dimmed", span=True),
+    ]
+    folded = html.Details([html.Summary(heading), dmc.Stack(content, gap="sm", mt="sm")])
+    return dmc.Paper(folded, withBorder=True, p="md", miw=0, className="card", **properties)
+
+
 def content_card(title: str, content: Content, height_px: int = 380) -> Component:
-    drawn = [graph(content.figure, height_px)] if content.figure else []
+    drawn = [graph(content.figure, height_px, id=graph_id(title))] if content.figure else []
     return card(title, content.caption, *drawn, *below_figure(content))
 
 
 def below_figure(content: Content) -> list[Component]:
     parts = [small_table(content.table)] if content.table else []
     if content.notes:
-        parts.append(dmc.List([dmc.ListItem(note) for note in content.notes], size="sm"))
+        parts.append(html.Ul([html.Li(note) for note in content.notes], className="notes"))
     anchors = [dmc.Anchor(text, href=href, size="sm") for text, href in content.links.items()]
     return parts + ([dmc.Group(anchors)] if anchors and is_member() else [])
 
@@ -50,7 +64,7 @@ def side_by_side(*cards: Component) -> Component:
 
 def graph(
     figure: go.Figure | dict[str, Any] | None = None,
-    height_px: int = 380,
+    height_px: int | str = 380,
     is_static: bool = False,
     can_select: bool = False,
     **properties: Any,
@@ -67,18 +81,10 @@ def graph(
 def key_figure_row(figures: Mapping[str, tuple[str, str]]) -> Component:
     """By name: the figure, and a line under it."""
     tiles = [
-        dmc.Paper(
-            [
-                dmc.Text(name, size="sm", c="dimmed"),
-                dmc.Text(value, fz=26, fw=700),
-                dmc.Text(below, size="xs", c="dimmed"),
-            ],
-            withBorder=True,
-            p="sm",
-        )
+        html.Div([html.Span(name), html.Strong(value), html.Small(below)])
         for name, (value, below) in figures.items()
     ]
-    return dmc.SimpleGrid(tiles, cols={"base": 2, "sm": min(len(tiles), 4)})
+    return html.Div(tiles, className="tiles")
 
 
 def link_button(label: str, href: str, is_main: bool = False) -> Component:

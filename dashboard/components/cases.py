@@ -11,10 +11,10 @@ from dashboard.components.address_state import bound
 from dashboard.components.cards import aria, card, graph, side_by_side
 from dashboard.components.forms import Form, columns, options
 from dashboard.components.tables import small_table
-from dashboard.content import Link, Table, number
-from dashboard.data import workspace
 from dashboard.figures.maps import street_picker
-from dashboard.links import Query, address
+from dashboard.panels.content import Link, Table, number
+from dashboard.serving.data import workspace
+from dashboard.serving.links import Query, address
 from engine.errors import TurnplanError
 from engine.scenario.case_settings import Case, DevelopmentSettings, IncidentSettings
 from engine.scenario.library import is_deletable, unused_name

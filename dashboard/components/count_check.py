@@ -8,14 +8,15 @@ from dash.development.base_component import Component
 
 from dashboard.components.cards import content_card, side_by_side
 from dashboard.components.notices import problem
-from dashboard.data import workspace
 from dashboard.panels.counts import CARDS
+from dashboard.panels.junction_links import JunctionLinks
+from dashboard.serving.data import workspace
 from engine.demand.fit import FAILS, FITTED, PASSES, Fit
 from engine.errors import TurnplanError
 from engine.network.elements import Network
 
 
-def fit_section(fit: Fit, network: Network) -> Component:
+def fit_section(fit: Fit, network: Network, links: JunctionLinks) -> Component:
     heading = dmc.Group(
         [
             dmc.Title("Does the model meet the counts?", order=2, size="h4"),
@@ -27,12 +28,12 @@ def fit_section(fit: Fit, network: Network) -> Component:
             ),
         ]
     )
-    return dmc.Stack([heading, html.Div(_cards(fit, network), id="count-fit")], gap="xs")
+    return dmc.Stack([heading, html.Div(_cards(fit, network, links), id="count-fit")], gap="xs")
 
 
-def _cards(fit: Fit, network: Network) -> Component:
+def _cards(fit: Fit, network: Network, links: JunctionLinks) -> Component:
     scatter, where, table = (
-        content_card(title, draw(fit, network)) for title, draw in CARDS.items()
+        content_card(title, links.added_to(draw(fit, network))) for title, draw in CARDS.items()
     )
     colour = {PASSES: "teal", FAILS: "red"}.get(fit.status or "", "gray")
     status = dmc.Badge(
@@ -56,6 +57,8 @@ def simulate_counts(clicks: int | None, name: str, case: str) -> Any:
         return no_update
     try:
         fit = workspace().check_counts(name, case)
-        return _cards(fit, workspace().scenario_named(name, case).network)
+        scenario = workspace().scenario_named(name, case)
+        links = JunctionLinks(scenario, {"scenario": name, "case": case})
+        return _cards(fit, scenario.network, links)
     except TurnplanError as error:
         return problem(str(error), "SUMO could not simulate it")

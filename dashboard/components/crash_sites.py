@@ -10,9 +10,9 @@ from dashboard.components.cards import card, side_by_side
 from dashboard.components.forms import options
 from dashboard.components.notices import problem
 from dashboard.components.tables import small_table
-from dashboard.content import Table
-from dashboard.data import workspace
-from dashboard.links import address
+from dashboard.panels.content import Table
+from dashboard.serving.data import workspace
+from dashboard.serving.links import address
 from engine.errors import TurnplanError
 from engine.network.places import junction_labels
 from engine.scenario.scenario import Scenario

@@ -9,9 +9,9 @@ from dash.development.base_component import Component
 from dashboard.components.cards import card
 from dashboard.components.forms import Form, columns, options
 from dashboard.components.notices import problem
-from dashboard.data import workspace
-from dashboard.links import address
-from dashboard.units import US, units_of
+from dashboard.figures.units import US, units_of
+from dashboard.serving.data import workspace
+from dashboard.serving.links import address
 from engine.errors import TurnplanError
 from engine.scenario.left_turn_settings import StatedDetour
 from engine.scenario.library import is_deletable

@@ -10,10 +10,13 @@ from dash.development.base_component import Component
 
 from dashboard.components.fields import number_field, text_field
 from dashboard.components.notices import problem
-from dashboard.typed_numbers import number_text, typed_number
+from dashboard.components.typed_numbers import number_text, typed_number
+from dashboard.panels.plain_text import without_flags
 from engine.errors import SettingsError, TurnplanError
 from engine.validation import Settings
+from engine.wording import capitalized
 
+_FEW_CHOICES = 8
 _ORDER = ["label", "input", "error", "description"]
 _PROPERTIES = {"value": "value", "number": "value", "checked": "checked"}  # by what a field holds
 
@@ -89,7 +92,7 @@ class Form:
     def errors(self, problems: Mapping[str, str]) -> list[str | None]:
         """The value for `error_output`, which must be the callback's first output."""
         causes = (problems.get(entry["id"]["key"]) for entry in ctx.outputs_list[0])
-        return [cause and cause[0].upper() + cause[1:] for cause in causes]
+        return [cause and capitalized(without_flags(cause)) for cause in causes]
 
     def explain(self, error: TurnplanError) -> tuple[list[str | None], Component]:
         """Causes beside their fields, and a pointer to them, since a field may be folded away."""
@@ -102,6 +105,22 @@ class Form:
 def options(labels: Mapping[str, str]) -> Any:
     """The `data` of a select, from its labels by value."""
     return [{"value": value, "label": label} for value, label in labels.items()]
+
+
+def choice(
+    label: str, names: Mapping[str, str], width_px: int, bound: Mapping[str, Any], other: str = ""
+) -> Component:
+    """A select with its label beside it. `other` stands for a value that is not among the names."""
+    return dmc.Select(
+        label=label,
+        data=options(names),
+        placeholder=other,
+        allowDeselect=False,
+        searchable=len(names) > _FEW_CHOICES,
+        className="choice",
+        styles={"input": {"width": width_px}},
+        **bound,
+    )
 
 
 def columns(*fields: Component) -> Component:

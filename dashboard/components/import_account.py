@@ -4,7 +4,7 @@ from dash.development.base_component import Component
 
 from dashboard.components.cards import card
 from dashboard.components.tables import small_table
-from dashboard.content import Named, Table
+from dashboard.panels.content import Named, Table
 from engine.scenario.account import Account
 from engine.wording import abridged, counted
 

@@ -18,7 +18,7 @@ from dashboard.components.launch_fields import (
     treatment_values,
     usual_search,
 )
-from dashboard.typed_numbers import number_text
+from dashboard.components.typed_numbers import number_text
 from engine.scenario.settings import ScenarioSettings
 from engine.workspace import METHODS, MODELS, usable_with
 

@@ -4,12 +4,14 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, html
 from dash.development.base_component import Component
 
+from dashboard.components.address_state import graph_id
 from dashboard.components.cards import below_figure, card, graph
 from dashboard.components.notices import problem
 from dashboard.components.tables import small_table
-from dashboard.content import Content, Marked, Table, number
-from dashboard.data import workspace
 from dashboard.figures.left_turns import MappedTurn, left_turn_map
+from dashboard.panels.content import Content, Marked, Table, number
+from dashboard.panels.junction_links import JunctionLinks
+from dashboard.serving.data import workspace
 from engine.errors import TurnplanError
 from engine.left_turns.table import LeftTurnRow, as_table, left_turn_rows
 from engine.network.places import junction_labels
@@ -51,18 +53,19 @@ def show_left_turns(name: str, case: str) -> Component:
         f"and of delay beyond level D. {expected.source_sentence}"
     )
     assert on_map.figure
+    links = JunctionLinks(whole, {"scenario": name, "case": case})
     return dmc.Stack(
         [
             card(
                 "Today's treatments",
                 on_map.caption,
-                graph(on_map.figure, _MAP_HEIGHT_PX),
+                graph(links.add_to_map(on_map.figure), _MAP_HEIGHT_PX, id=graph_id("left-turns")),
                 *below_figure(on_map),
             ),
             card(
                 "Traffic, crashes and the guidelines",
                 caption,
-                small_table(_table(whole, rows), max_height_px=480),
+                small_table(links.in_table(_table(whole, rows)), max_height_px=480),
             ),
         ]
     )

@@ -11,17 +11,17 @@ from dashboard.components.cards import card, graph, side_by_side
 from dashboard.components.forms import columns, options
 from dashboard.components.notices import problem
 from dashboard.components.tables import small_table
-from dashboard.content import Table
-from dashboard.data import workspace
 from dashboard.figures.counts import match_map
-from dashboard.links import Query, address
+from dashboard.panels.content import Table
+from dashboard.serving.data import workspace
+from dashboard.serving.links import Query, address
 from engine.demand.matching import Basis, Match
 from engine.demand.survey import PlacedSite, Survey
 from engine.demand.unplaced import survey_of
 from engine.errors import InputError, TurnplanError
 from engine.network.approaches import Approaches
 from engine.network.elements import Link
-from engine.network.places import heading_name, short_junction_names, street_names
+from engine.network.places import heading_name, junction_labels, short_junction_names, street_names
 from engine.wording import shortened
 from engine.workspace import correct_match
 
@@ -126,7 +126,8 @@ def list_approaches(junction: str | None, site: str, name: str) -> Any:
     if not junction or junction not in survey.network.junctions:
         return None
     own, offered = _choices(survey, placed, junction)
-    links = {n: _link_name(survey.network.links[n]) for n in sorted(offered)}
+    places = junction_labels(survey.network)
+    links = {n: _link_name(survey.network.links[n], places) for n in sorted(offered)}
     return columns(
         *(
             dmc.Select(
@@ -151,10 +152,9 @@ def _choices(
     return own, {*near, *own.values()} - {""}
 
 
-def _link_name(link: Link) -> str:
-    return (
-        f"{link.street} {heading_name(link.final_bearing_deg)} ({shortened(link.id, 16)})".strip()
-    )
+def _link_name(link: Link, places: Mapping[str, str]) -> str:
+    ends = f"from {places[link.from_junction]} to {places[link.to_junction]}"
+    return f"{link.street} {heading_name(link.final_bearing_deg)}, {ends}".strip()
 
 
 def _chosen_links(entries: list[dict[str, Any]]) -> dict[str, str]:

@@ -16,10 +16,10 @@ from dash import (
 )
 from dash.development.base_component import Component
 
-from dashboard.access import for_visitors
 from dashboard.components.cards import card
 from dashboard.figures.theme import hours
-from dashboard.run_view import RunView
+from dashboard.panels.run_view import RunView
+from dashboard.serving.access import for_visitors
 from engine.analysis.objectives import TOTAL_TIME
 
 
@@ -77,7 +77,7 @@ def plans_table(view: RunView) -> Component:
         download="",
         className="download",
     )
-    caption = f"In {view.model.label}, against PLT. Click a row to see its plan."
+    caption = f"In {view.model.label}, against no change. A click or Enter selects a row's plan."
     return card("All plans", caption, grid, download)
 
 

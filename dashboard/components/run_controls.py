@@ -1,57 +1,59 @@
 """The controls above a run's tabs and in its panels. Each keeps its state in the address."""
 
+from typing import Any
+
 import dash_mantine_components as dmc
 from dash import Input, Output, State, callback
 from dash.development.base_component import Component
 
-from dashboard.access import for_visitors
 from dashboard.components.address_state import bound, control_id
-from dashboard.components.cards import aria, download_button
+from dashboard.components.cards import FOLLOWS_THE_CHOICE, aria, download_button
 from dashboard.components.fields import number_field
-from dashboard.components.forms import options
+from dashboard.components.forms import choice, options
 from dashboard.components.notices import warning
 from dashboard.components.player import player
-from dashboard.links import Query, address, parse_query
-from dashboard.panels.bans import mapped_bans, shows_detours
+from dashboard.panels.bans import shows_detours
 from dashboard.panels.lanes import shown_strategy
+from dashboard.panels.rates import LABELS
+from dashboard.panels.run_view import RunView
 from dashboard.panels.signals import signal_choices
 from dashboard.panels.timing import corridor_ends, shown_signal
-from dashboard.rates import LABELS
-from dashboard.run_view import RunView
+from dashboard.serving.access import for_visitors
 from engine.errors import TurnplanError
 from engine.network.places import signal_names, street_names
 from engine.scenario.naming import candidate_labels
 from engine.scenario.plan import Plan
 from engine.wording import shortened
-from engine.workspace import USUAL_SEEDS, PlanLanes, alternative_name
+from engine.workspace import USUAL_SEEDS, PlanLanes
 
 _TOPS = ("50", "100", "1000")
 
 
-def case_control(view: RunView) -> list[Component]:
-    """One choice holds for all tabs, and for the memo."""
-    names = view.run.settings.cases
-    if len(names) < 2:
-        return []
-    choice = dmc.Select(
-        data=list(names),
-        allowDeselect=False,
-        w=240,
-        **aria(label="Case"),
-        **bound(view.query | {"case": view.run.case}, "case", names[0]),
-    )
-    note = "Maps, timings and figures below are of this case."
-    if view.period != view.run.case:
-        note += f" Its plans, and the search for them, are those of {view.period}."
-    return [dmc.Group([dmc.Text("Case", fw=600), choice, dmc.Text(note, size="sm", c="dimmed")])]
+def choices(view: RunView) -> Component:
+    """One alternative and one case hold for all tabs, and for all downloads."""
+    shown, distinct = [], view.distinct_labels
+    names = {label: view.alternatives[label].name for label in dict.fromkeys(distinct.values())}
+    if view.advised_label and not view.run.settings.given:
+        names[view.advised_label] += " (advised)"
+    if len(names) > 1:
+        by_key = {
+            view.keys.key(plan): distinct[n]
+            for n, plan in view.labelled_plans.items()
+            if n in distinct
+        }
+        chosen = bound(view.query, "plan", view.usual_label, aliases=distinct | by_key)
+        shown.append(choice("Alternative", names, 280, chosen, "A plan that the search tried"))
+    if (cases := view.run.settings.cases)[1:]:
+        chosen = bound(view.query | {"case": view.run.case}, "case", cases[0])
+        shown.append(choice("Case", dict(zip(cases, cases, strict=True)), 140, chosen))
+    usual: dict[str, Any] = {"data-usual-plan": view.usual_label}
+    return dmc.Group(shown, gap="sm", **usual)
 
 
 def tab_controls(view: RunView, tab: str) -> list[Component]:
     result = view.run.result
     if tab == "signals":
         return [_signal_control(view)]
-    if tab == "impacts":
-        return _plan_choice(view)
     if tab == "timing":
         return [_timing_controls(view)]
     if result and result.designs and tab in ("answer", "junctions"):
@@ -110,30 +112,34 @@ def _map_controls(view: RunView) -> list[Component]:
     """The list does for the keyboard what a click on the map does."""
     network, controls = view.scenario.network, list[Component]()
     if shows_detours(view.run):
-        labels = candidate_labels(network, mapped_bans(view))
-        choices = {"": "The whole network"} | {
-            view.short_name(n): text for n, text in labels.items()
-        }
+        assert view.run.result
+        plans = view.run.result.featured.plan, view.run.result.optimized.plan
+        banned = (ban for plan in plans for ban in view.keys.bans_of(plan, view.scenario))
+        labels = candidate_labels(network, dict.fromkeys(banned))
+        bans = {"": "The whole network"} | {view.short_name(n): text for n, text in labels.items()}
         controls.append(
             dmc.Select(
-                label="Click a ban for its detours, or choose it here",
-                data=options(choices),
+                data=options(bans),
                 searchable=True,
                 allowDeselect=False,
-                w=420,
+                w=200,
+                size="xs",
+                **aria(label="Detours of the ban"),
                 **bound(view.query, "ban"),
             )
         )
     if network.projection:
         controls.append(
             dmc.Select(
-                label="Base map",
-                data=options({"off": "None", "on": "From an outside server"}),
+                data=options({"off": "No base map", "on": "From an outside server"}),
+                w=170,
+                size="xs",
+                **aria(label="Base map"),
                 allowDeselect=False,
                 **bound(view.query, "base", "off"),
             )
         )
-    return [dmc.Group(controls)] if controls else []
+    return controls
 
 
 def _rate_controls(view: RunView) -> Component:
@@ -142,30 +148,6 @@ def _rate_controls(view: RunView) -> Component:
         for name, usual in view.usual_rates._asdict().items()
     ]
     return dmc.Group(fields, grow=True, align="end")
-
-
-_TIMED_PLANS = ("retimed", "arrows", "optimized", "same-cycle")
-
-
-def _plan_choice(view: RunView) -> list[Component]:
-    """Where a run has several plans with new timings."""
-    result, names = view.run.result, dict[Plan, str]()
-    if not (result and result.retimed):
-        return []
-    for label in _TIMED_PLANS:
-        if label in view.labelled_plans:
-            names.setdefault(view.labelled_plans[label], alternative_name(result, label))
-    if len(names) < 2:
-        return []
-    choice = dmc.Select(
-        label="Plan",
-        data=options({view.keys.key(plan): name for plan, name in names.items()}),
-        allowDeselect=False,
-        placeholder="The selected plan",
-        w=220,
-        **bound(view.query, "plan", view.keys.key(result.featured.plan)),
-    )
-    return [choice]
 
 
 def _design_controls(view: RunView, strategies: list[str], tab: str) -> Component:
@@ -186,17 +168,17 @@ def _design_controls(view: RunView, strategies: list[str], tab: str) -> Componen
 
 def _signal_control(view: RunView) -> Component:
     try:
-        choices = signal_choices(view)
+        signals = signal_choices(view)
     except TurnplanError as error:
         return warning(str(error))
-    choice = dmc.Select(
-        data=options(choices),
+    select = dmc.Select(
+        data=options(signals),
         searchable=True,
         allowDeselect=False,
         **aria(label="Signal"),
-        **bound(view.query, "signal", next(iter(choices), "")),
+        **bound(view.query, "signal", next(iter(signals), "")),
     )
-    return dmc.Group([choice, _sheet_button(view)])
+    return dmc.Group([select, _sheet_button(view)])
 
 
 def _timing_controls(view: RunView) -> Component:
@@ -206,7 +188,7 @@ def _timing_controls(view: RunView) -> Component:
     except TurnplanError as error:
         return warning(str(error))
     names = {n: shortened(name, 60) for n, name in signal_names(view.scenario.network).items()}
-    choices = [
+    ends = [
         dmc.Select(
             label=label,
             data=options(names),
@@ -220,16 +202,11 @@ def _timing_controls(view: RunView) -> Component:
             ("Timing sheet of", "signal", signal),
         )
     ]
-    return dmc.Group([*_plan_choice(view), *choices, _sheet_button(view)], align="end")
+    return dmc.Group([*ends, _sheet_button(view)], align="end")
 
 
 def _sheet_button(view: RunView) -> Component:
-    sheet = _sheet_address(view.run.id, view.query)
-    return download_button("Timing sheet", sheet, id="timing-sheet")
-
-
-def _sheet_address(run_id: str, query: Query) -> str:
-    return address("runs", run_id, "timing.csv", plan=query.get("plan"), case=query.get("case"))
+    return download_button("Timing sheet", view.address("timing.csv"), **FOLLOWS_THE_CHOICE)
 
 
 def _seed_control(view: RunView) -> Component:
@@ -237,12 +214,12 @@ def _seed_control(view: RunView) -> Component:
     seeds = sorted(
         {*USUAL_SEEDS, *(result.comparison[0].seeds if result and result.confirmed else ())}
     )
-    choices = [
+    listed = [
         {"value": "all", "label": "All seeds"},
         *({"value": str(s), "label": f"Seed {s}"} for s in seeds),
     ]
     return dmc.Select(
-        data=choices,
+        data=listed,
         w=160,
         allowDeselect=False,
         **aria(label="Seed"),
@@ -261,14 +238,3 @@ def _seed_control(view: RunView) -> Component:
 def extend_generation_slider(_: int, run_id: str, case: str) -> tuple[int, str]:
     last = max(len(RunView.of(run_id, {"case": case}).batches()), 1)
     return last, str(last)
-
-
-@callback(
-    Output("timing-sheet", "href"),
-    Input("panels-search", "data"),
-    State("run-id", "data"),
-    prevent_initial_call=True,
-)
-@for_visitors
-def follow_the_plan(search: str, run_id: str) -> str:
-    return _sheet_address(run_id, parse_query(search))

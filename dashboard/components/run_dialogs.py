@@ -1,16 +1,19 @@
-"""Naming, annotating and deleting a run."""
+"""The dialogs of a run's page: its memo, its name and note, and deleting it."""
 
 from contextlib import suppress
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, no_update
+from dash import Input, Output, State, callback, clientside_callback, html, no_update
 from dash.development.base_component import Component
 
+from dashboard.components.address_state import bound
+from dashboard.components.cards import FOLLOWS_THE_CHOICE, download_button
 from dashboard.components.deleting import CLOSE_BUTTON, delete_dialog
 from dashboard.components.fields import text_field
-from dashboard.data import workspace
-from dashboard.links import address
+from dashboard.memo.council import usual_title
+from dashboard.serving.data import workspace
+from dashboard.serving.links import Query, address
 from engine.errors import InputError
 from engine.runs.records import Run
 
@@ -33,6 +36,47 @@ def dialogs(run: Run) -> list[Component]:
             "run", "Its page and all links to it will stop working. This cannot be undone."
         ),
     ]
+
+
+def memo_dialog(run: Run, query: Query) -> Component:
+    def download(label: str, file_name: str, **parameters: str) -> Component:
+        href = address("runs", run.id, file_name, **parameters)
+        return download_button(label, href, **FOLLOWS_THE_CHOICE)
+
+    usual = usual_title(run, workspace().scenario_of(run))
+    body = [
+        html.Div(
+            text_field(label="Title", placeholder=usual, **bound(query, "title")),
+            className="memo-title",
+        ),
+        dmc.Text(
+            "Two pages for a council, and then the appendices for a reviewer. It is of the "
+            "alternative and the case that the page shows.",
+            size="sm",
+        ),
+        dmc.Group(
+            [download("Web page", "report.html"), download("Word file", "memo.docx")], gap="xs"
+        ),
+        dmc.Text("The web page opens offline, and prints to PDF. There is also:", size="sm"),
+        dmc.Group(
+            [
+                download("Excel workbook", "tables.xlsx"),
+                download("With all figures", "report.html", figures="all"),
+            ],
+            gap="xs",
+        ),
+    ]
+    return dmc.Modal(
+        dmc.Stack(body), id="run-memo", title="The memo", closeButtonProps=CLOSE_BUTTON
+    )
+
+
+clientside_callback(
+    "() => true",
+    Output("run-memo", "opened"),
+    Input("run-open-memo", "n_clicks"),
+    prevent_initial_call=True,
+)
 
 
 @callback(

@@ -36,6 +36,8 @@ def state_badge(state: State) -> Component:
 
 def method_summary(run: Run) -> str:
     settings = run.settings
+    if settings.given:
+        return "A test of an alternative that was made by hand"
     method = settings.search.label + (" with symmetry" if settings.symmetric else "")
     return f"{method} on {source_phrase(settings.model, settings.seeds)}"
 
@@ -52,6 +54,10 @@ def short_answer(run: Run) -> str:
         return f"μ = {result.reserve_capacity:.3f}{synthetic}"
     if not result.is_final:
         return "Not confirmed"
+    if result.given:
+        outcomes = {Finding.HELPS: "Pays", Finding.NO_BENEFIT: "Does not pay"}
+        outcome = outcomes.get(result.finding or Finding.OPEN, "Open")
+        return f"{outcome}, {signed_pct(result.optimized.change_pct)}{synthetic}"
     advice = ["Retime"] if result.recommended.retimed else []
     changes = result.recommended.left_turns or ()
     if arrows := {each.id for each in changes if each.after is not Treatment.BANNED}:
@@ -80,7 +86,7 @@ def finding_badges(result: Result) -> list[Component]:
     colours = {Finding.HELPS: "teal", Finding.NO_BENEFIT: "gray", Finding.OPEN: "orange"}
     return [
         dmc.Badge(
-            text, color=colours[own], size="lg", variant="light", c="var(--mantine-color-text)"
+            text, color=colours[own], size="md", variant="light", c="var(--mantine-color-text)"
         )
         for text, own in finding_labels(result)
     ]

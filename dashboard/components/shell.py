@@ -6,9 +6,9 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Input, Output, clientside_callback, html
 from dash.development.base_component import Component
 
-from dashboard.access import is_member, is_signed_in
 from dashboard.components.cards import aria
-from dashboard.links import address
+from dashboard.serving.access import is_member, is_signed_in
+from dashboard.serving.links import address
 
 _THEME: Any = {"primaryColor": "blue", "primaryShade": 8, "defaultRadius": "md"}
 _SECTIONS = {
@@ -36,10 +36,10 @@ def shell(content: list[Component]) -> Component:
         **aria(label="Switch between light and dark"),
     )
     bar = dmc.Group(
-        [brand, html.Nav(dmc.Group(links)), dmc.Group([copy, scheme], gap="xs")], py="sm"
+        [brand, html.Nav(dmc.Group(links)), dmc.Group([copy, scheme], gap="xs")], py="xs"
     )
     header = html.Header(dmc.Container(bar, size="xl"), className="masthead")
-    main = html.Main(dmc.Container(content, size="xl", py="lg"))
+    main = html.Main(dmc.Container(content, size="xl", pt="sm", pb="lg"))
     return dmc.MantineProvider([header, main], theme=_THEME, defaultColorScheme="auto")
 
 

@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.content import Link, Marked, Named, Number, Table, cell_text, to_csv
+from dashboard.panels.content import Link, Marked, Named, Number, Table, cell_text, to_csv
 from engine.wording import shortened
 
 _MANY_COLUMNS = 12

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from dashboard import site
 from dashboard.figures.plan_map import Box, box_of
+from dashboard.serving import site
 from engine.network.elements import Point, Projection
 from engine.workspace import to_lon_lat
 
@@ -42,6 +42,8 @@ def on_base_map(figure: go.Figure, projection: Projection, box: Box) -> go.Figur
     layout, view = data["layout"], box_of(moved(list(box)))
     for label in (each for each in layout["annotations"] if "xref" not in each):
         ((label["x"], label["y"]),) = moved([(label["x"], label["y"])])
+    for link in layout.get("meta", {}).get("links", ()):
+        (link[:2],) = moved([(link[0], link[1])])
     for axis, ends in zip(("xaxis", "yaxis"), zip(*view, strict=True), strict=True):
         layout[axis]["range"] = list(ends)
     layout["annotations"].append(_CREDIT | {"text": site.tile_credit(), "showarrow": False})

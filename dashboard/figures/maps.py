@@ -31,7 +31,7 @@ from dashboard.figures.theme import (
 )
 from engine.network.elements import MovementId, Network, Turn
 from engine.network.link_pieces import first_piece
-from engine.network.places import link_label
+from engine.network.places import link_labels
 from engine.scenario.candidates import Candidate
 
 _OPEN = {"color": "rgba(134,142,150,0.15)", "line": {"color": NEUTRAL, "width": 1.5}}
@@ -53,9 +53,10 @@ def candidate_map(
     if is_thumbnail:
         return map_of(traces, margin={"l": 8, "t": 4, "b": 4})
     if barred:
+        names = link_labels(network)
         turns = [
             Candidate(
-                f"{turn.from_link} to {turn.to_link}",
+                f"From {names[turn.from_link]} onto {names[turn.to_link]}",
                 network.links[turn.from_link].to_junction,
                 (turn,),
             )
@@ -71,11 +72,12 @@ def street_picker(network: Network) -> go.Figure:
     links = [link for link in roads(network) if link.id == first_piece(network, link.id).id]
     ways = [np.array(course(network, link)) for link in links]
     spots = [0.3 * way[(len(way) - 1) // 2] + 0.7 * way[(len(way) + 1) // 2] for way in ways]
+    names = link_labels(network)
     choices = scatter(
         [float(x_m) for x_m, _ in spots],
         [float(y_m) for _, y_m in spots],
         "%{hovertext}",
-        hovertext=[plain(link_label(link)) for link in links],
+        hovertext=[plain(names[link.id]) for link in links],
         customdata=[link.id for link in links],
         marker={"color": NEUTRAL, "size": 7},
     )
@@ -91,6 +93,7 @@ def ban_map(
     click: str = "",
     ringed: str = "",
     spelt: Mapping[str, str] | None = None,
+    only_bans_click: bool = False,
 ) -> go.Figure:
     """A click names a candidate as it is `spelt`, or else by its id."""
     spots = candidate_spots(network, candidates)
@@ -99,9 +102,12 @@ def ban_map(
     turns = {network.movements[each.movements[0]].turn for each in candidates}
     kind = f"{network.banned_turn_name} " if turns == {Turn.LEFT} else ""
     allowed = f"{kind}turns allowed".capitalize()
+    open_click = "" if only_bans_click else click
     traces = [
         streets(network),
-        dots(spots[~is_banned], click=click, marker=_OPEN | {"size": size * 0.8}, name=allowed),
+        dots(
+            spots[~is_banned], click=open_click, marker=_OPEN | {"size": size * 0.8}, name=allowed
+        ),
         dots(spots[is_banned], click=click, marker=_ban(colour, size), name="Banned"),
     ]
     if ringed:

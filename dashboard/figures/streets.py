@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from textwrap import wrap
 from typing import Any
 
 import pandas as pd
@@ -15,6 +14,8 @@ from engine.scenario.candidates import Candidate
 from engine.scenario.naming import candidate_labels, short_names
 
 _MAX_LABELS, _MAX_LABEL_LETTERS = 70, 280  # in one map
+STREETS = "streets"  # marks the first trace of a map of the network
+SHORT_NAMES = "short names"  # and that of the labels of its junctions
 
 
 def map_of(traces: list[Trace], **layout: Any) -> go.Figure:
@@ -33,7 +34,7 @@ def streets(network: Network) -> Trace:
     shapes = {
         frozenset(shape): shape for shape in (course(network, link) for link in roads(network))
     }
-    return lines(shapes.values(), line={"color": STREET, "width": 2})
+    return lines(shapes.values(), line={"color": STREET, "width": 2}, meta=STREETS)
 
 
 def roads(network: Network) -> list[Link]:
@@ -98,8 +99,8 @@ def dots(spots: pd.DataFrame, hover: str = "", click: str = "", **properties: An
     if click:
         properties["customdata"] = [f"{click}={name}" for name in spots["link"]]
     names = [
-        "<br>".join(map(plain, dict.fromkeys((label, short_name, *wrap(name, 48)))))
-        for name, short_name, label in spots[["id", "short_name", "label"]].itertuples(index=False)
+        "<br>".join(map(plain, dict.fromkeys((label, short_name))))
+        for short_name, label in spots[["short_name", "label"]].itertuples(index=False)
     ]
     return scatter(
         spots["x_m"], spots["y_m"], f"%{{hovertext}}{hover}", hovertext=names, **properties
@@ -119,7 +120,7 @@ def labels(network: Network, junctions: Iterable[str]) -> list[Trace]:
     }
     unseen = {"size": 8, "opacity": 0}  # holds the text off the visible marker
     x_m, y_m = [each.x_m for each in shown], [each.y_m for each in shown]
-    return [scatter(x_m, y_m, mode="markers+text", marker=unseen, **text)]
+    return [scatter(x_m, y_m, mode="markers+text", marker=unseen, meta=SHORT_NAMES, **text)]
 
 
 def colour_scale(title: str, suffix: str, low: float, high: float, scale: Any = "Viridis") -> Trace:

@@ -33,7 +33,7 @@ def change_by_level(levels: Sequence[tuple[float, Sequence[Comparison]]], title:
         ]
         if rows or label != "retimed":
             traces.append(_changes(label, rows))
-    return figure_of(traces, xaxis=axis(title), yaxis=_against("PLT"))
+    return figure_of(traces, xaxis=axis(title), yaxis=_against("no bans"))
 
 
 def bans_beyond_retiming(levels: Sequence[tuple[float, Change]], title: str) -> go.Figure:

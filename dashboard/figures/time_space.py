@@ -1,23 +1,23 @@
 """The time-space diagram of a corridor."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import plotly.graph_objects as go
 
 from dashboard.figures.theme import NEUTRAL, Trace, axis, figure_of, plain, scatter
-from dashboard.units import Units
+from dashboard.figures.units import Units
 from engine.analysis.time_space import WINDOW_S, TimeSpace, Trajectory
-from engine.wording import shortened
+from engine.network.elements import Network
+from engine.network.places import junction_labels
 
 _RED, _GREEN = "#8f1d00", "#5fd3a9"  # dark against light, so that hue does not matter
 _DIRECTIONS = (("0,114,178", -1), ("230,159,0", 1))  # the colour of each, and its side of a signal
 
 
 def time_space_diagram(
-    directions: Sequence[TimeSpace], names: Mapping[str, str], units: Units
+    directions: Sequence[TimeSpace], network: Network, units: Units
 ) -> go.Figure:
-    """`names` are those of the signals."""
     length_m, traces = directions[0].lines[-1].at_m, []
     reds, greens, unknown = list[Trajectory](), list[Trajectory](), list[Trajectory]()
     for own, (colour, side) in zip(directions, _DIRECTIONS, strict=False):
@@ -41,18 +41,42 @@ def time_space_diagram(
     ):
         if pieces:
             traces.append(_lines(pieces, colour, 5, name=name))
-    signals = {line.signal: line.at_m for line in directions[0].lines if line.signal}
+    signals = {
+        network.movements[line.movement].junction: line.at_m
+        for line in directions[0].lines
+        if line.signal
+    }
+    along, names = _cross_streets(network, signals)
     labels = [
-        f"{plain(shortened(names[n], 20))}<br>{units.length(at_m).text} {units.short}"
-        for n, at_m in signals.items()
+        f"{plain(names[junction])} · {units.length(at_m).text} {units.short}"
+        for junction, at_m in signals.items()
     ]
     yaxis = {"tickvals": list(signals.values()), "ticktext": labels, "showgrid": False}
     return figure_of(
         traces,
         xaxis=axis("Time (s)", range=[0, WINDOW_S]),
-        yaxis=yaxis | {"range": [-0.04 * length_m, 1.04 * length_m], "tickfont": {"size": 10}},
+        yaxis=yaxis
+        | {
+            "range": [-0.04 * length_m, 1.04 * length_m],
+            "tickfont": {"size": 11},
+            "title": {"text": plain(along)},
+        },
         uirevision=",".join(signals),
     )
+
+
+def _cross_streets(network: Network, junctions: Collection[str]) -> tuple[str, dict[str, str]]:
+    """The street that all of them are on, if there is one, and each junction's name without it."""
+    labels = junction_labels(network)
+    streets = {junction: labels[junction].split(" & ") for junction in junctions}
+    shared = set.intersection(*map(set, streets.values()))
+    if len(shared) != 1 or len(streets) < 2:
+        return "", {junction: labels[junction] for junction in junctions}
+    (along,) = shared
+    return f"Along {along}", {
+        junction: " & ".join(street for street in names if street != along) or along
+        for junction, names in streets.items()
+    }
 
 
 def _lines(

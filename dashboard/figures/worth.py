@@ -16,7 +16,7 @@ from dashboard.figures.theme import (
 from engine.runs.results import Level, Robustness
 
 
-def robustness_figure(found: Robustness, worthwhile_pct: float) -> go.Figure:
+def robustness_figure(found: Robustness, worthwhile_pct: float, title: str) -> go.Figure:
     """The dotted line is the least saving that is worth having."""
     line = {"color": NEUTRAL, "width": 1, "dash": "dot"}
     least = {
@@ -39,7 +39,7 @@ def robustness_figure(found: Robustness, worthwhile_pct: float) -> go.Figure:
             ticksuffix="%",
             tickvals=[e.level_pct for e in found.rerouting],
         ),
-        yaxis=axis("Saving", ticksuffix="%", rangemode="tozero", zeroline=True),
+        yaxis=axis(title, ticksuffix="%", rangemode="tozero", zeroline=True),
         shapes=[least],
         margin={"t": 8},
     )

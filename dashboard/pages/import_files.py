@@ -24,7 +24,7 @@ from dash.development.base_component import Component
 
 from dashboard.components.cards import aria, card, page_heading, side_by_side
 from dashboard.components.forms import Form, columns, folded
-from dashboard.links import Query, address
+from dashboard.serving.links import Query, address
 from engine.errors import InputError, TurnplanError
 from engine.scenario.library import (
     example_day_cases,

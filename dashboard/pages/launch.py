@@ -19,7 +19,6 @@ from dash import (
 )
 from dash.development.base_component import Component
 
-from dashboard import data
 from dashboard.components.cards import aria, card, graph, page_heading, side_by_side
 from dashboard.components.forms import options
 from dashboard.components.launch_choices import choice_stores
@@ -33,12 +32,13 @@ from dashboard.components.launch_fields import (
     usual_search,
 )
 from dashboard.components.notices import problem
+from dashboard.components.studies import STUDIES
 from dashboard.components.sweep_fields import asked_levels
-from dashboard.data import workspace
 from dashboard.figures.maps import candidate_map
 from dashboard.figures.streets import map_of
-from dashboard.links import Query, address
-from dashboard.studies import STUDIES
+from dashboard.serving import data
+from dashboard.serving.data import workspace
+from dashboard.serving.links import Query, address
 from engine.errors import InputError, SettingsError, TurnplanError
 from engine.network.elements import BUS
 from engine.network.places import signal_names
@@ -59,7 +59,9 @@ def layout(query: Query) -> Component:
     chosen, settings = query.get("scenario", data.USUAL_SCENARIO), RunSettings(retime=True)
     if "run" in query:
         run = workspace().runs.get(query["run"])
-        settings, chosen = run.settings, _OF_RUN + run.id
+        chosen = _OF_RUN + run.id
+        if not run.settings.given:  # that searched nothing
+            settings = run.settings
         choices = {chosen: f"{run.scenario_name}, as in the earlier run"} | choices
     elif "study" in query:
         if not (study := STUDIES.get(query["study"])):

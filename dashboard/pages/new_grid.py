@@ -7,13 +7,14 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, dcc, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import data
 from dashboard.components.cards import card, graph, page_heading, side_by_side
 from dashboard.components.forms import Form, columns, folded
-from dashboard.components.notices import problem
-from dashboard.data import workspace
+from dashboard.components.notices import problem, warning
 from dashboard.figures.maps import candidate_map
-from dashboard.links import Query, address
+from dashboard.panels.scenario import nothing_to_study
+from dashboard.serving import data
+from dashboard.serving.data import workspace
+from dashboard.serving.links import Query, address
 from engine.errors import InputError, TurnplanError
 from engine.scenario.library import check_new_name, save_scenario
 from engine.scenario.scenario import Scenario
@@ -128,7 +129,7 @@ def preview(original: dict[str, Any], *_: Any) -> tuple[Any, ...]:
         check_new_name(_FORM.values()["name"])
     except TurnplanError as error:
         return *_FORM.explain(error), *drawn
-    return _FORM.errors({}), None, *drawn
+    return _FORM.errors({}), list(map(warning, nothing_to_study(scenario))), *drawn
 
 
 @callback(

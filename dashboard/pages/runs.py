@@ -25,13 +25,13 @@ from dashboard.components.fields import text_field
 from dashboard.components.notices import problem
 from dashboard.components.run_state import launch_time, method_summary, short_answer, state_badge
 from dashboard.components.tables import small_table
-from dashboard.content import Link, Table
-from dashboard.data import workspace
-from dashboard.links import Query, address, parse_query
+from dashboard.panels.content import Link, Table
+from dashboard.serving.data import workspace
+from dashboard.serving.links import Query, address, parse_query
 from engine.errors import TurnplanError
 from engine.runs.records import Run
 from engine.wording import counted
-from engine.workspace import MAX_QUEUED, limits, status_line
+from engine.workspace import MAX_QUEUED, limits, status_line, title_with_level
 
 _PAGE_SIZE = 20
 
@@ -62,7 +62,7 @@ def layout(query: Query) -> Component:
 def runs_table(runs: Sequence[Run], is_for_page: bool) -> Table:
     rows = [
         (
-            *(Link(run.title, address("runs", run.id)), short_answer(run)),
+            *(Link(title_with_level(workspace(), run), address("runs", run.id)), short_answer(run)),
             state_badge(run.state) if is_for_page else run.state,
             *(run.scenario_name, method_summary(run), run.evaluations, launch_time(run)),
             *(() if is_for_page else (run.id, run.note)),
@@ -76,7 +76,12 @@ def runs_table(runs: Sequence[Run], is_for_page: bool) -> Table:
 def _queue() -> Component | None:
     runs = workspace().runs.queue()
     rows = [
-        (place, Link(run.title, address("runs", run.id)), method_summary(run), status_line(run))
+        (
+            place,
+            Link(title_with_level(workspace(), run), address("runs", run.id)),
+            method_summary(run),
+            status_line(run),
+        )
         for place, run in enumerate(runs, 1)
     ]
     table = small_table(Table("queue", ["Place", "Run", "Search", "Status"], rows), "", 300)

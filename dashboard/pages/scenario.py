@@ -33,25 +33,33 @@ from dashboard.components.forms import options
 from dashboard.components.import_account import account_cards
 from dashboard.components.left_turns import left_turn_section
 from dashboard.components.match_editor import match_section
-from dashboard.components.notices import caveats, problem, warning
+from dashboard.components.notices import notes_on, problem, warning
 from dashboard.components.tables import small_table
-from dashboard.content import Content, Named, Table
-from dashboard.data import workspace
 from dashboard.figures.flows import origin_map
 from dashboard.figures.maps import candidate_map
+from dashboard.figures.plan_map import Marks, box_around, plan_map
 from dashboard.figures.timelines import departures_over_time, timing_bars
-from dashboard.links import Query, address
-from dashboard.timing_sheets import DIAGRAM_HEIGHT_PX, sheet_content
+from dashboard.figures.units import units_of
+from dashboard.panels.assumptions import note_text
+from dashboard.panels.content import Content, Named, Table
+from dashboard.panels.junction_links import JunctionLinks, junctions_with_a_page
+from dashboard.panels.scenario import junction_list, nothing_to_study
+from dashboard.panels.timing_sheets import DIAGRAM_HEIGHT_PX, sheet_content
+from dashboard.serving.data import workspace
+from dashboard.serving.links import Query, address
 from engine.analysis.controller_changes import ControllerChange
+from engine.analysis.impacts.detours import Diversion
+from engine.demand.fit import Fit
 from engine.demand.unplaced import survey_of
-from engine.errors import InputError
+from engine.errors import InputError, TurnplanError
 from engine.network.controller import Controller
-from engine.network.elements import CAR, Network
+from engine.network.elements import CAR, MovementId, Network
 from engine.network.fixed_time import as_fixed_time
 from engine.network.places import (
     Restriction,
     existing_restrictions,
     heading_name,
+    link_labels,
     signal_names,
     street_names,
 )
@@ -60,17 +68,31 @@ from engine.scenario.cases import case_named
 from engine.scenario.library import delete_scenario, is_deletable
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
-from engine.workspace import can_be_checked, of_case
+from engine.workspace import can_be_checked, of_case, scenario_notes
 
 _WORTH_CUTTING = 6  # candidates
-_IMPORTED = "Check the map and the notes below. If something is wrong, delete it and import again."
+_IMPORTED = (
+    "Imported. Check the map and the assumptions. If they are wrong, delete it and import again."
+)
+_UNREADABLE = "This scenario cannot be read"
 
 
 def layout(query: Query, name: str) -> Component:
-    whole = workspace().scenario_named(name)
+    try:
+        whole = workspace().scenario_named(name)
+    except TurnplanError as error:
+        if not is_deletable(name):
+            raise
+        return dmc.Stack(
+            [
+                page_heading(name, "", _delete_button()),
+                problem(str(error), _UNREADABLE),
+                *_deleting(name),
+            ]
+        )
     case = case_named(whole.settings, query["case"]).name if "case" in query else ""
     scenario = of_case(whole, case)
-    network, candidates = scenario.network, scenario.candidates()
+    network, links = scenario.network, JunctionLinks(scenario, {"scenario": name, "case": case})
     actions = [
         link_button("Launch a run", address("launch", scenario=name), is_main=True),
         link_button("What if", address("what-if", scenario=name, case=case)),
@@ -78,58 +100,84 @@ def layout(query: Query, name: str) -> Component:
     if scenario.settings.network.kind == "grid" and scenario.settings.demand.kind == "uniform":
         actions.append(link_button("Clone", address("new-grid", scenario=name)))
     if is_deletable(name):
-        actions.append(dmc.Button("Delete", id=asks_to_delete("scenario"), variant="default"))
+        actions.append(_delete_button())
     restrictions = list(existing_restrictions(network))
-    caption = f"Dots mark where {scenario.turn_noun}s can be banned."
-    figure = candidate_map(network, candidates, barred=[each.turn for each in restrictions])
-    cards = [
-        content_card("Network", Content(caption, figure), 480),
-        card("Candidates", "", small_table(_candidates(scenario), max_height_px=480)),
-    ]
+    cards = [card("Candidates", "", small_table(_candidates(scenario), max_height_px=480))]
     if can_be_checked(scenario) and not case:
-        cards.append(baseline_card())
-    if scenario.notes:
-        notes = html.Ul([html.Li(note) for note in scenario.notes], className="notes")
-        cards.append(card("What was read, dropped or assumed", "", notes, id="scenario-notes"))
+        cards.insert(0, baseline_card())
     if restrictions:
         caption = "Cars cannot make these turns, though a street leads off that way."
         table = small_table(_restrictions(network, restrictions), max_height_px=300)
         cards.append(card("Restrictions already in place", caption, table))
     if scenario.demand.mean_trip_count:
         cards += _demand(scenario)
-    if scenario.can_be_simulated and len(candidates) >= _WORTH_CUTTING:
-        cards.append(area_card(whole))
     counts = match_section(survey, query) if (survey := survey_of(whole)) else []
     if fit := workspace().known_fit(scenario):
-        counts.append(fit_section(fit, network))
-    heading = page_heading(name, scenario.settings.about.description, *actions)
+        counts.append(fit_section(fit, network, links))
+    fault, assumptions = notes_on(scenario, fit)
+    beside = [key_figure_row(_facts(scenario)), *_what_it_lacks(scenario)]
+    if scenario.can_be_simulated and len(scenario.candidates()) >= _WORTH_CUTTING:
+        beside.append(area_card(whole))
+    on_map = _map(scenario, [each.turn for each in restrictions], fit)
     return dmc.Stack(
         [
-            heading,
-            *(
-                [dmc.Alert(_IMPORTED, title="Imported", color="teal")]
-                if "imported" in query
-                else []
-            ),
-            *([problem(fit.headline)] if fit and fit.faults else []),
-            *caveats(scenario),
+            page_heading(name, scenario.settings.about.description, *actions),
+            *([dmc.Alert(_IMPORTED, color="teal", py="xs")] if "imported" in query else []),
+            *fault,
             *offer_of_hcm_drivers(scenario),
             *case_choice(whole, query),
-            key_figure_row(_facts(scenario)),
-            side_by_side(*cards[:2]),
-            *cases_section(whole),
+            html.Div(
+                [content_card("Network", links.added_to(on_map), 520), dmc.Stack(beside, gap="sm")],
+                className="first-screen wide-left",
+            ),
+            assumptions,
+            *(
+                [content_card("Junctions", links.added_to(junction_list(scenario)))]
+                if links.addresses
+                else []
+            ),
             *left_turn_section(scenario),
+            *capacity_section(scenario, query, links),
+            *cases_section(whole),
             *crash_section(whole),
             *detour_section(whole),
             *counts,
-            *capacity_section(scenario, query),
             *account_cards(scenario.account),
-            side_by_side(*cards[2:]),
+            side_by_side(*cards),
             *([_signals_card(network, query)] if network.signals else []),
-            dcc.Store("scenario-name", data=name),
             dcc.Store("scenario-case", data=case),
-            delete_dialog("scenario", "Its runs keep their own copy, and go on working."),
+            *_deleting(name),
         ]
+    )
+
+
+def _delete_button() -> Component:
+    return dmc.Button("Delete", id=asks_to_delete("scenario"), variant="default")
+
+
+def _deleting(name: str) -> list[Component]:
+    consequence = "Its runs keep their own copy, and go on working."
+    return [dcc.Store("scenario-name", data=name), delete_dialog("scenario", consequence)]
+
+
+def _what_it_lacks(scenario: Scenario) -> list[Component]:
+    return list(map(warning, nothing_to_study(scenario)))
+
+
+def _map(scenario: Scenario, barred: list[MovementId], fit: Fit | None) -> Content:
+    network, candidates = scenario.network, scenario.candidates()
+    notes = [
+        note.model_copy(update={"text": note_text(note), "lead": ""})
+        for note in scenario_notes(scenario, fit)
+    ]
+    marks = Marks(notes=notes, junctions=scenario.built(junctions_with_a_page).keys())
+    box = box_around(network, (each.junction for each in candidates))
+    figure = candidate_map(network, candidates, barred=barred)
+    caption = f"Dots mark where {scenario.turn_noun}s can be banned."
+    if marks.junctions:
+        caption += " Click a junction for its lanes, volumes and phases."
+    return Content(
+        caption, plan_map(figure, network, marks, Diversion([], {}), box, units_of(scenario))
     )
 
 
@@ -174,8 +222,9 @@ def _candidates(scenario: Scenario) -> Table:
 
 
 def _restrictions(network: Network, restrictions: list[Restriction]) -> Table:
+    names = link_labels(network)
     rows = [
-        (start.street or start.id, heading_name(start.final_bearing_deg), end.street or end.id)
+        (names[start.id], heading_name(start.final_bearing_deg), names[end.id])
         for each in restrictions
         for start, end in [map(network.links.__getitem__, each.turn)]
     ]

@@ -6,17 +6,17 @@ import dash_mantine_components as dmc
 from dash import Input, Output, callback, html, no_update
 from dash.development.base_component import Component
 
-from dashboard import data
-from dashboard.cache import cache
 from dashboard.components.cards import card, graph, link_button, page_heading
 from dashboard.components.notices import problem
-from dashboard.data import workspace
+from dashboard.components.studies import STUDIES
 from dashboard.figures.maps import candidate_map
-from dashboard.links import Query, address
-from dashboard.studies import STUDIES
+from dashboard.serving import data
+from dashboard.serving.cache import cache
+from dashboard.serving.data import workspace
+from dashboard.serving.links import Query, address
 from engine.errors import TurnplanError
 from engine.runs.settings import run_settings
-from engine.scenario.library import path_by_name, scenario_paths
+from engine.scenario.library import is_deletable, path_by_name, scenario_paths
 from engine.scenario.source import ScenarioSource, read_source
 from engine.wording import counted
 
@@ -86,7 +86,10 @@ def _card(name: str) -> Component:
         source = read_source(path_by_name(name))
         facts, thumbnail = _summary(source.hash, source)
     except TurnplanError as error:
-        return card(name, "", problem(str(error), "This scenario cannot be read"))
+        way_out = (
+            [link_button("Delete it", address("scenarios", name))] if is_deletable(name) else []
+        )
+        return card(name, "", problem(str(error), "This scenario cannot be read"), *way_out)
     buttons = [
         link_button("Launch", address("launch", scenario=name)),
         link_button("Details", address("scenarios", name)),

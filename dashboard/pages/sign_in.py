@@ -6,9 +6,9 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, callback, clientside_callback, ctx, dcc, no_update
 from dash.development.base_component import Component
 
-from dashboard.access import for_visitors, gate, is_member
 from dashboard.components.cards import card, link_button, page_heading
-from dashboard.links import Query, address
+from dashboard.serving.access import for_visitors, gate, is_member
+from dashboard.serving.links import Query, address
 
 
 def layout(query: Query) -> Component:

@@ -3,17 +3,14 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, dcc, html, no_update
+from dash import Input, Output, State, callback, clientside_callback, dcc, html, no_update
 from dash.development.base_component import Component
 
-from dashboard.access import for_visitors
 from dashboard.components.address_state import bound, control_id
 from dashboard.components.cards import content_card, page_heading, side_by_side
 from dashboard.components.forms import options
-from dashboard.components.notices import caveats, problem
+from dashboard.components.notices import notes_on, problem
 from dashboard.components.run_state import method_summary, status
-from dashboard.data import workspace
-from dashboard.links import Query
 from dashboard.panels.sweep import (
     changes,
     left_turn_cards,
@@ -22,6 +19,9 @@ from dashboard.panels.sweep import (
     static_cards,
     verdict,
 )
+from dashboard.serving.access import for_visitors, is_member
+from dashboard.serving.data import workspace
+from dashboard.serving.links import Query
 from engine.errors import InputError, TurnplanError
 from engine.workspace import Sweep
 
@@ -40,6 +40,10 @@ def layout(query: Query, sweep_id: str) -> Component:
         display="block" if sweep.model.is_static else "none",
         **bound(query, "base", f"{sweep.level(usual):g}"),
     )
+    fault, assumptions = notes_on(workspace().scenario_of(runs[0]), None)
+    cancel = dmc.Button(
+        "Cancel the sweep", id="sweep-cancel", color="red", variant="light", display="none"
+    )
     unseen = [
         dcc.Store("sweep-id", data=sweep_id),
         dcc.Store("sweep-drawn-for"),
@@ -47,10 +51,13 @@ def layout(query: Query, sweep_id: str) -> Component:
     ]
     return dmc.Stack(
         [
-            page_heading(title, f"{method_summary(runs[0])}.", base),
-            *caveats(workspace().scenario_of(runs[0])),
+            page_heading(
+                title, f"{method_summary(runs[0])}.", base, *([cancel] if is_member() else [])
+            ),
+            *fault,
             html.Div(id="sweep-status"),
             html.Div(id="sweep-body"),
+            assumptions,
             *unseen,
         ]
     )
@@ -70,6 +77,21 @@ def poll(_: int, sweep_id: str, shown_states: list[str] | None) -> tuple[Any, ..
     active, states = [run for run in runs if run.state.is_active], [run.state for run in runs]
     changed = no_update if states == shown_states else states
     return status(active[0]) if active else None, changed, not active
+
+
+clientside_callback(
+    "(hasEnded) => (hasEnded ? 'none' : 'block')",
+    Output("sweep-cancel", "display"),
+    Input("sweep-poll", "disabled"),
+    prevent_initial_call=True,
+)
+
+
+@callback(Input("sweep-cancel", "n_clicks"), State("sweep-id", "data"), prevent_initial_call=True)
+def cancel_all(_: int, sweep_id: str) -> None:
+    """The last first, so that none starts as the one before it stops."""
+    for run in reversed(workspace().runs.of_sweep(sweep_id)):
+        workspace().runs.request_cancel(run.id)
 
 
 @callback(

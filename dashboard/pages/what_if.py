@@ -1,212 +1,167 @@
-"""`/what-if`: click junctions to ban or allow, and see what that does."""
+"""`/what-if`: ban turns on the map, open a junction to change it, and see what that does."""
 
-from collections.abc import Callable
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, dcc, html, no_update
+from dash import Input, Output, State, callback, dcc, html
 from dash.development.base_component import Component
 
-from dashboard import data, links
-from dashboard.components.address_state import bound, control_id, graph_id
-from dashboard.components.cards import card, graph, page_heading, side_by_side
-from dashboard.components.forms import options
-from dashboard.components.notices import caveats, problem, warning
-from dashboard.components.saved_plans import deleting_button, saving_fields
+from dashboard.components.address_state import bound, graph_id
+from dashboard.components.cards import card, graph, page_heading
+from dashboard.components.editor import (
+    STEP_OUTPUTS,
+    changes_card,
+    drawn_id,
+    editor_choices,
+    editor_stores,
+    hours_select,
+    native_select,
+    steps_of,
+    undo_button,
+)
+from dashboard.components.forms import choice, options
+from dashboard.components.notices import notes_on
+from dashboard.components.saving import deleting_button, saved_in_view
 from dashboard.components.tables import small_table
-from dashboard.content import LOCKS_UP, Table, change, interval, number
-from dashboard.data import workspace
 from dashboard.figures.maps import ban_map
-from dashboard.figures.streets import map_of
-from dashboard.figures.theme import SELECTED, hours
-from dashboard.links import Query, parse_query
-from dashboard.what_if_plan import plan_in, timing_choices
-from engine.analysis.overloads import overload_warnings
-from engine.errors import InputError, TurnplanError
-from engine.scenario.candidates import UNITS
+from dashboard.figures.plan_map import Marks, box_around, plan_map
+from dashboard.figures.theme import SELECTED
+from dashboard.figures.units import units_of
+from dashboard.panels.content import Link, Table
+from dashboard.panels.edited_view import SAVED, EditedView, edit_text
+from dashboard.serving import data, links
+from dashboard.serving.data import workspace
+from dashboard.serving.links import Query, address, parse_query
+from engine.analysis.impacts.detours import Diversion
+from engine.network.places import junction_labels
+from engine.network.treatments import Treatment
+from engine.scenario.candidates import UNITS, Candidate, Unit
 from engine.scenario.library import scenario_paths
 from engine.scenario.naming import candidate_labels
-from engine.scenario.plan import Plan
-from engine.wording import counted
-from engine.workspace import (
-    JUDGE,
-    MODELS,
-    USUAL_SEEDS,
-    BeforeAfter,
-    model_title,
-    unconverged,
-    usual_model,
-)
+from engine.wording import natural_order
+from engine.workspace import OPEN, Edit, Kind, actions_of, whole_candidates
+
+_UNITS = {"movement": "One turn", "axis": "A street's two", "junction": "A whole junction"}
 
 
 def layout(query: Query) -> Component:
-    scenario = data.scenario_in(query)
-    is_copy = "run" in query or "saved" in query
-    choice = dmc.Select(
-        label="Scenario",
-        data=list(scenario_paths()),
-        allowDeselect=False,
-        **bound(query, "scenario", data.USUAL_SCENARIO),
+    view = EditedView(query)
+    subtitle, choices = "The changes are in this page's link.", editor_choices(view)
+    if saved_in_view(view):
+        subtitle = (
+            f"From the saved plan “{view.start.name}”, on the stored copy of {view.scenario.name}."
+        )
+        choices.append(deleting_button())
+    elif query.keys() & {"run", "saved"}:
+        subtitle = f"On the stored copy of {view.scenario.name}."
+    if not query.keys() & {"run", "saved"}:
+        names = {name: name for name in scenario_paths()}
+        choices.insert(
+            0, choice("Scenario", names, 170, bound(query, "scenario", data.USUAL_SCENARIO))
+        )
+    unit = dmc.SegmentedControl(
+        data=options(_UNITS), size="xs", **bound(query, "unit", _unit(view))
     )
-    bans = dmc.MultiSelect(
-        label="Banned",
-        data=links.listed(query.get("bans")),  # it would drop a value that is not among these
-        searchable=True,
-        clearable=True,
-        placeholder="Click the map, or type",
-        **bound(query, "bans", holds="list"),
-    )
-    timings = timing_choices(query)
-    timing = dmc.Select(
-        label="Signals",
-        description="A turn that you allow gets its green back. No signal is timed anew.",
-        data=options(timings),
-        allowDeselect=False,
-        **bound(query, "timing", next(iter(timings))),
-    )
-    check = [
-        dmc.Button("Check in SUMO", id="what-if-check"),
-        dmc.Button("Cancel", id="what-if-cancel", variant="default", display="none"),
+    entries = [
+        html.Div(id="what-if-bans"),
+        hours_select(view),
+        undo_button(),
     ]
-    panel = card(
-        "Against no change" if len(timings) > 1 else "Against no bans",
-        "Each row compares the plan with no change on the same seeds.",
-        *([] if is_copy else [choice]),
-        html.Div(id="what-if-figures"),
-        html.Div(dmc.Group(check, gap="xs"), id="what-if-checking"),
-        dmc.Progress(id="what-if-progress", value=0, display="none"),
-        html.Div(id="what-if-problem"),
-        bans,
-        *([timing] if len(timings) > 1 else []),
-        *saving_fields(),
-    )
     drawn = card(
-        "Plan",
-        "Click a junction to ban or allow its turns.",
-        graph(id=graph_id("what-if"), height_px=520),
+        "The plan",
+        "Click a dot to ban or allow its turns. Open a junction to change more.",
+        dmc.Group([dmc.Text("A ban closes", size="xs"), unit], gap="xs"),
+        graph(id=graph_id("what-if"), height_px=440),
+        html.Div(entries, className="entries"),
+        html.Div(id="editor-refusal"),
     )
-    subtitle, actions = "The plan is in this page's link.", []
-    if "run" in query:
-        subtitle = f"On the stored copy of {scenario.name}."
-    elif "saved" in query:
-        name, actions = workspace().saved_plans.get(query["saved"]).name, [deleting_button()]
-        subtitle = f"From the saved plan “{name}”, on the stored copy of {scenario.name}."
-    if "case" in query and "saved" not in query:
-        subtitle += f" In the case {query['case']}."
+    fault, assumptions = notes_on(view.scenario, workspace().known_fit(view.scenario))
+    lists = [html.Div(id="what-if-junctions"), *_saved_plans()]
     return dmc.Stack(
         [
-            page_heading("What if", subtitle, *actions),
-            side_by_side(drawn, panel),
-            dcc.Store("what-if-checked"),
-        ]
+            page_heading("What if", subtitle, *choices),
+            *fault,
+            dmc.SimpleGrid([drawn, changes_card(view)], cols={"base": 1, "md": 2}, spacing="sm"),
+            assumptions,
+            dmc.SimpleGrid(lists, cols={"base": 1, "md": 2}, spacing="sm"),
+            *editor_stores("what-if"),
+            dcc.Store("what-if-unit", data=_unit(view)),
+        ],
+        gap="sm",
     )
+
+
+def _unit(view: EditedView) -> Unit:
+    """Unless the address names one: single turns on real streets, and else that of the bans."""
+    banned = [each.id for each in whole_candidates(view.scenario, view.start.plan_in(view.case))]
+    is_real = view.scenario.settings.network.kind == "sumo" and "bans" not in view.query
+    asked = view.query.get("unit") or ("movement" if is_real else links.unit_of(banned))
+    return next((unit for unit in UNITS if unit == asked), "junction")
+
+
+def _saved_plans() -> list[Component]:
+    rows = [
+        (
+            Link(plan.name, address("what-if", saved=plan.id)),
+            *(plan.scenario_name, len(plan.bans)),
+            Link("Compare", address("compare", items=SAVED + plan.id)),
+        )
+        for plan in workspace().saved_plans.newest_first()
+    ]
+    table = Table("saved-plans", ["Saved plan", "Scenario", "Bans", "Compare"], rows)
+    saved = small_table(table, max_height_px=300)
+    return [card("Saved alternatives", "", saved, id="what-if-saved")] if rows else []
+
+
+def _toggle(view: EditedView, candidate: Candidate) -> str:
+    """The edit that bans it or allows it, without its hours."""
+    is_banned = view.plan.bans.issuperset(candidate.movements)
+    name = view.scenario.short_names[candidate.id]
+    edit = Edit(Kind.BAN, name, "", OPEN if is_banned else Treatment.BANNED, "")
+    return edit_text(edit).removesuffix("~")
 
 
 @callback(
     Output(graph_id("what-if"), "figure"),
-    Output(control_id("bans", "list"), "data"),
-    Output("what-if-checking", "hidden"),
-    Input("url", "search"),
-)
-def draw(search: str) -> tuple[Any, Any, bool]:
-    query = parse_query(search)
-    try:
-        scenario = data.scenario_in(query)
-    except TurnplanError:  # the figures show the cause
-        return map_of([]), [], True
-    chosen = [name for name in links.listed(query.get("bans")) if name != "none"]
-    unit = query.get("unit") or links.unit_of(chosen)
-    candidates = scenario.candidates(next((each for each in UNITS if each == unit), "junction"))
-    # A link may spell a ban either way, and a click must toggle that spelling.
-    spelt = {c.id: c.id if c.id in chosen else scenario.short_names[c.id] for c in candidates}
-    banned = [name for name in spelt if spelt[name] in chosen]
-    figure = ban_map(
-        scenario.network, candidates, banned, colour=SELECTED, click="toggle", spelt=spelt
-    )
-    figure.layout.uirevision = scenario.source.hash
-    labels = {spelt[n]: text for n, text in candidate_labels(scenario.network, candidates).items()}
-    labels |= {name: name for name in chosen if name not in labels}
-    return figure, options(labels), not scenario.can_be_simulated
-
-
-@callback(
-    Output("what-if-figures", "children"), Input("url", "search"), Input("what-if-checked", "data")
-)
-def estimate(search: str, _: Any) -> Component:
-    try:
-        scenario, chosen, plan = plan_in(query := parse_query(search))
-        runs = workspace().runs
-        run = runs.get(query["run"]).in_case(query.get("case", "")) if "run" in query else None
-        model = query.get("model") or usual_model(scenario)
-        if model in MODELS and not MODELS[model].is_quick:
-            raise InputError(f"The link's model {model!r} is too slow to answer at once.")
-        found = [
-            workspace().against_plt(scenario, plan, model),
-            workspace().stored_in_sumo(scenario, plan, run),
-        ]
-    except TurnplanError as error:
-        return problem(str(error), "This plan cannot be evaluated")
-    known = [each for each in found if each]
-    head = ["Model", "Vehicle-hours", "Time", "95% interval", "Distance", "Unfinished", "Seeds"]
-    judged = known[-1]
-    retimed = f" and {counted(len(plan.timings), 'signal')} retimed" if plan.timings else ""
-    sentence = (
-        f"With {counted(len(chosen), 'ban')}{retimed}, total travel time changes by "
-        f"{change(judged.change().change_pct).text} in {MODELS[judged.model].label}."
-    )
-    if judged.locks_up:
-        sentence = (
-            f"With {counted(len(chosen), 'ban')}{retimed}, traffic locks up in "
-            f"{MODELS[judged.model].label}."
-        )
-    if plan == Plan():
-        sentence = "Nothing is banned yet. Click the map to try a ban."
-    lead = html.P(sentence, className="verdict", id="what-if-sentence")
-    table = small_table(Table("what-if", head, list(map(_row, known))))
-    doubts = map(warning, unconverged(model, known[0].outcomes()))
-    wrong = map(problem, overload_warnings(scenario))
-    return dmc.Stack([*wrong, lead, table, *doubts, *caveats(scenario)], gap="xs")
-
-
-def _row(found: BeforeAfter) -> tuple[Any, ...]:
-    time, distance = found.change(), found.change("total_distance_m")
-    figures: list[Any] = [number(hours(found.mean())), change(time.change_pct)]
-    figures += [interval(time.ci95_pct), change(distance.change_pct)]
-    if found.locks_up:
-        figures = ["", LOCKS_UP, "", ""]
-    seed_count = "" if MODELS[found.model].is_static else len(found.seeds)
-    return model_title(found.model), *figures, number(found.mean("unfinished"), ",.0f"), seed_count
-
-
-@callback(
-    Output("what-if-checked", "data"),
-    Output("what-if-problem", "children"),
-    Input("what-if-check", "n_clicks"),
-    State("url", "search"),
-    background=True,
-    interval=500,
-    running=[
-        (Output("what-if-check", "loading"), True, False),
-        (Output("what-if-cancel", "display"), "block", "none"),
-        (Output("what-if-progress", "display"), "flex", "none"),
-    ],
-    progress=[Output("what-if-progress", "value")],
-    progress_default=[0],
-    cancel=[Input("what-if-cancel", "n_clicks")],
+    Output("what-if-bans", "children"),
+    Output("what-if-junctions", "children"),
+    Output(drawn_id("what-if"), "data"),
+    *STEP_OUTPUTS,
+    Input("editor-search", "data"),
+    State("what-if-unit", "data"),
     prevent_initial_call=True,
 )
-def check_in_sumo(
-    set_progress: Callable[[float], None], clicks: int, search: str
-) -> tuple[Any, Any]:
-    try:
-        scenario, _, plan = plan_in(parse_query(search))
-        jobs = len(USUAL_SEEDS) * len({Plan(), plan})
-        workspace().against_plt(
-            scenario,
-            plan,
-            JUDGE,
-            on_tick=lambda done: set_progress(100 * done / jobs),
-        )
-    except TurnplanError as error:
-        return no_update, problem(str(error), "The check failed")
-    return clicks, None
+def draw(search: str, usual_unit: str) -> tuple[Any, ...]:
+    view = EditedView({"unit": usual_unit} | parse_query(search))
+    network, candidates = view.scenario.network, view.scenario.candidates(_unit(view))
+    toggles = {each.id: _toggle(view, each) for each in candidates}
+    banned = [each.id for each in candidates if view.plan.bans.issuperset(each.movements)]
+    figure = ban_map(network, candidates, banned, colour=SELECTED, click="edit", spelt=toggles)
+    signals = {timing.signal for timing in view.plan.timings}
+    retimed = {m.junction for m in network.movements.values() if m.connections[0].signal in signals}
+    taken = {each.junction for each in candidates if each.id == each.junction}
+    marks = Marks(
+        actions_of(view.alternative),
+        retimed - taken,
+        junctions=view.junction_links.addresses.keys() - taken,
+    )
+    box = box_around(network, (each.junction for each in candidates))
+    figure = plan_map(figure, network, marks, Diversion([], {}), box, units_of(view.scenario))
+    names = {
+        toggles[name]: f"{'Allow' if name in banned else 'Ban'} {label}"
+        for name, label in candidate_labels(network, candidates).items()
+    }
+    listed = native_select("Or choose it here", "ban", {"": "Ban or allow…"} | names, pattern="")
+    figure = view.junction_links.add_to_map(figure)
+    return figure, listed, _junctions(view), search, *steps_of(view)
+
+
+def _junctions(view: EditedView) -> Component | None:
+    labels, addresses = junction_labels(view.scenario.network), view.junction_links.addresses
+    studied = {each.junction for each in view.scenario.candidates()} & addresses.keys()
+    links_to = [
+        dmc.Anchor(labels[junction], href=addresses[junction], size="sm")
+        for junction in sorted(studied, key=lambda name: natural_order(labels[name]))
+    ]
+    caption = "Each has its lanes, its lefts, its timing and its volumes."
+    return card("Junctions", caption, dmc.Group(links_to)) if links_to else None

@@ -6,47 +6,49 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
-from dashboard.content import Content, Named, Table, number
+import plotly.graph_objects as go
+
 from dashboard.figures.base_map import on_base_map
 from dashboard.figures.maps import ban_map
-from dashboard.figures.plan_map import Box, box_around, box_of, plan_map
-from dashboard.figures.streets import course
+from dashboard.figures.plan_map import Box, Marks, box_around, box_of, plan_map
+from dashboard.figures.streets import course, labels, map_of, streets
 from dashboard.figures.theme import NEUTRAL, PLAN_COLOURS
-from dashboard.panels.panel import Panel, is_static
+from dashboard.panels.assumptions import note_text
+from dashboard.panels.content import Content, Named, Table, number
+from dashboard.panels.headline import MAX_LISTED
+from dashboard.panels.panel import NothingToShowError, Panel, is_static
+from dashboard.panels.run_view import RunView
 from dashboard.panels.timing import signal_timing
-from dashboard.run_view import RunView
 from engine.analysis.impacts.detours import Detour, Diversion, diversion
 from engine.analysis.lane_use import lane_use
 from engine.network.elements import CAR, MovementId, Network, Turn
-from engine.network.places import heading_name, junction_labels, link_label
+from engine.network.places import heading_name, junction_labels, link_labels
 from engine.runs.records import Run
 from engine.runs.seeds import source_phrase
 from engine.scenario.candidates import Candidate
+from engine.scenario.notes import Severity
 from engine.scenario.plan import Plan
 from engine.wording import abridged, counted
-from engine.workspace import JUDGE, ban_rows
+from engine.workspace import JUDGE, ban_rows, retimed_signals
 
 _DRAWN, _LISTED = 3, 8  # detours
-_LONGEST_CAPTION = 300
-
-
-def mapped_plan(view: RunView) -> Plan:
-    return view.run.result.leading.plan if view.run.result else view.leader
 
 
 def mapped_bans(view: RunView) -> list[Candidate]:
-    return view.keys.bans_of(mapped_plan(view), view.scenario)
+    return view.keys.bans_of(view.plan, view.scenario)
 
 
 def _chosen_ban(view: RunView) -> Candidate:
     if name := view.query.get("ban"):
         return view.candidate_named(name)
-    return mapped_bans(view)[0]
+    if not (bans := mapped_bans(view)):
+        raise NothingToShowError("This alternative bans nothing in this case.")
+    return bans[0]
 
 
 def _diversion(view: RunView, ban: Candidate) -> Diversion:
     """Where SUMO has not recorded the drivers, the quickest ways round in free flow."""
-    plan, links = mapped_plan(view), view.scenario.network.links
+    plan, links = view.plan, view.scenario.network.links
     if not plan.bans.issuperset(ban.movements):
         return Diversion([], {})
     if observed := view.observed(plan):
@@ -69,36 +71,69 @@ def _focus(view: RunView, ban: Candidate, detours: list[Detour]) -> Box:
     return box_of([(at.x_m, at.y_m), *(p for link in driven for p in course(network, link))], 150)
 
 
+def printed_map(view: RunView) -> go.Figure | None:
+    """Of the alternative alone, with no note but the faults."""
+    faults = [note for note in view.notes if note.severity is Severity.FAULT]
+    network, marks = view.scenario.network, _marks(view)._replace(notes=faults)
+    box = box_around(network, (each.junction for each in view.candidates))
+    base = map_of([streets(network), *labels(network, (each.junction for each in view.actions))])
+    return plan_map(base, network, marks, Diversion([], {}), box, view.units)
+
+
 def _map(view: RunView) -> Content:
-    result, network, plan = view.run.result, view.scenario.network, mapped_plan(view)
-    bans, is_final = view.ids(plan), bool(result and result.is_final)
+    result, network, plan = view.run.result, view.scenario.network, view.plan
+    bans, candidates = view.ids(plan), view.candidates
+    if result and result.treatments:  # most lefts have had more choices than a ban
+        candidates = [each for each in candidates if each.id in bans]
     figure = ban_map(
         network,
-        view.candidates,
+        candidates,
         bans,
-        colour=PLAN_COLOURS["optimized"] if is_final else NEUTRAL,
+        colour=PLAN_COLOURS["optimized"] if view.shows_the_advice else NEUTRAL,
         click="ban" if shows_detours(view.run) else "",
         spelt=view.scenario.short_names,
+        only_bans_click=True,
     )
+    if result and result.treatments:
+        figure.update_traces(showlegend=False)
     diverted, box = Diversion([], {}), box_around(network, (c.junction for c in view.candidates))
     if view.query.get("ban") and shows_detours(view.run):
         detours, gains_vph = _diversion(view, ban := _chosen_ban(view))
         diverted, box = Diversion(detours[:_DRAWN], gains_vph), _focus(view, ban, detours[:_DRAWN])
-    figure = plan_map(figure, network, sorted(plan.bans), diverted, box, view.units)
+    figure = view.junction_links.add_to_map(
+        plan_map(figure, network, _marks(view), diverted, box, view.units)
+    )
     if view.query.get("base") == "on" and network.projection:
         figure = on_base_map(figure, network.projection, box)
-    caption = "Recommended: "
-    if not is_final:
-        caption = (
-            f"Not confirmed. The best {'found' if result else 'so far'} in {view.model.label}: "
-        )
-    places = view.places(bans)
-    caption += abridged(places, 40 if len("".join(places)) < _LONGEST_CAPTION else 3) or "no bans"
-    if plan.timings:
-        caption += f", with new timings at {counted(len(plan.timings), 'signal')}"
-    if not result:
-        caption += _saving_so_far(view)
-    return Content(f"{caption}.", figure, links={"Try changes to it": view.what_if(plan)})
+    return Content(_map_caption(view), figure)
+
+
+def _marks(view: RunView) -> Marks:
+    signals = retimed_signals(view.alternative)
+    movements = view.scenario.network.movements.values()
+    return Marks(
+        view.actions,
+        {each.junction for each in movements if each.connections[0].signal in signals},
+        [note.model_copy(update={"text": note_text(note), "lead": ""}) for note in view.notes],
+        view.junction_links.addresses.keys(),
+        is_numbered=len(view.actions) <= MAX_LISTED,
+    )
+
+
+def _map_caption(view: RunView) -> str:
+    result, plan = view.run.result, view.plan
+    if result and result.is_final:
+        standing = "Advised" if view.shows_the_advice else "Not advised"
+        caption = view.alternative.name if result.given else f"{standing}: {view.alternative.name}"
+    else:
+        places = abridged(view.places(view.ids(plan)), 3) or "no bans"
+        which = "The selected plan" if "plan" in view.query else "The best found"
+        caption = f"Not confirmed. {which if result else 'The best so far'} in {view.model.label}: "
+        caption += places if result else places + _saving_so_far(view)
+    if not view.scenario.can_be_simulated:
+        return f"{caption}."
+    also = ", or a ban for its detours" if plan.bans else ""
+    return f"{caption}. Click a junction to open it{also}."
 
 
 def _saving_so_far(view: RunView) -> str:
@@ -109,8 +144,9 @@ def _saving_so_far(view: RunView) -> str:
 
 
 def _turns(view: RunView) -> Content:
-    places, plan = junction_labels(view.scenario.network), mapped_plan(view)
+    places, plan = junction_labels(view.scenario.network), view.plan
     observed, bans, rows = view.observed(plan), mapped_bans(view), []
+    names = link_labels(view.scenario.network)
     turns = [(ban, turn) for ban in bans for turn in ban.movements]
     for (ban, turn), row in zip(turns, ban_rows(view.scenario, bans, ""), strict=True):
         moved = observed and diversion(*observed, [turn])
@@ -119,7 +155,7 @@ def _turns(view: RunView) -> Content:
                 Named(view.short_name(ban.id), ban.id),
                 places[ban.junction],
                 f"{row['from_direction']} {row['turn']}".strip().capitalize(),
-                *(link_label(view.scenario.network.links[link]) for link in turn),
+                *(names[link] for link in turn),
                 number(observed[0].flows_vph[turn], ",.0f") if observed else "",
                 number(moved.extra_s, "+,.0f") if moved and moved.detours else "",
             )
@@ -133,6 +169,8 @@ def _turns(view: RunView) -> Content:
         "Vehicles an hour",
         "Change in their trip time (s)",
     ]
+    if not rows:
+        raise NothingToShowError("This alternative bans nothing in this case.")
     caption = f"{counted(len(rows), 'turn')} to sign."
     if observed:
         caption += " Their trips change by the detour, and by all else that the plan changes."
@@ -158,9 +196,9 @@ def _directions(network: Network, way: Sequence[str]) -> str:
 def _detours(view: RunView) -> Content:
     ban = _chosen_ban(view)
     (place,), found = view.places([ban.id]), _diversion(view, ban)
-    if not mapped_plan(view).bans.issuperset(ban.movements):
+    if not view.plan.bans.issuperset(ban.movements):
         return Content(f"{place} stays open in this plan.")
-    rows = [
+    rows: list[tuple[object, ...]] = [
         (
             n,
             _directions(view.scenario.network, own.links),
@@ -173,8 +211,14 @@ def _detours(view: RunView) -> Content:
         )
         for n, own in enumerate(found.detours[:_LISTED], 1)
     ]
+    if rest := found.detours[_LISTED:]:
+        others = Diversion(rest, {})
+        extra_m = sum(each.flow_vph * each.extra_m for each in rest) / (others.flow_vph or 1)
+        figures = number(others.flow_vph, ",.0f"), number(others.extra_s, "+,.0f")
+        length = view.units.length(extra_m, "+,.0f")
+        rows.append(("", counted(len(rest), "other way"), *figures, length))
     caption = f"{place}. The quickest ways round. SUMO has not recorded this run's drivers."
-    if observed := view.observed(mapped_plan(view)):
+    if observed := view.observed(view.plan):
         caption = (
             f"{place}: {found.flow_vph:,.0f} vehicles an hour take another way, and their trips "
             f"change by {found.extra_s:+,.0f} s. In {source_phrase(JUDGE, observed[0].seeds)}."
@@ -184,9 +228,9 @@ def _detours(view: RunView) -> Content:
 
 
 def _gains(view: RunView) -> Content:
-    links, most = view.scenario.network.links, defaultdict[str, float](float)
+    names, most = link_labels(view.scenario.network), defaultdict[str, float](float)
     for link, gain_vph in _diversion(view, _chosen_ban(view)).gains_vph.items():
-        most[link_label(links[link])] = max(most[link_label(links[link])], gain_vph)
+        most[names[link]] = max(most[names[link]], gain_vph)
     busiest = sorted(most.items(), key=lambda each: -each[1])[:_LISTED]
     rows = [(street, number(vph, "+,.0f")) for street, vph in busiest if round(vph)]
     if not rows:
@@ -199,7 +243,7 @@ def _gains(view: RunView) -> Content:
 
 def _lanes(view: RunView) -> Content:
     junction = _chosen_ban(view).junction
-    before, after = (lane_use(view.edited(plan), junction) for plan in (Plan(), mapped_plan(view)))
+    before, after = (lane_use(view.edited(plan), junction) for plan in (Plan(), view.plan))
     rows = [
         (name, lanes, after[name] if after[name] != lanes else "unchanged")
         for name, lanes in before.items()
@@ -215,44 +259,39 @@ def _phases(is_after: bool, view: RunView) -> Content:
     paths = view.scenario.network.movements[_chosen_ban(view).movements[0]].connections
     if not (signal := next((each.signal for each in paths if each.signal), None)):
         return Content("This junction has no signal.")
-    plan, when = (mapped_plan(view), "With the plan") if is_after else (Plan(), "As it is")
+    plan, when = (view.plan, "With the plan") if is_after else (Plan(), "As it is")
     return replace(signal_timing(view, signal, plan, when), table=None)
 
 
-def _advises_bans(run: Run) -> bool:
-    return bool(run.result and run.result.leading.bans)
-
-
-def _has_own_map(run: Run) -> bool:
-    """A run of treatments has a map of its own, and needs this one only for detours."""
-    return not (run.result and run.result.treatments) or _advises_bans(run)
+def _has_bans(run: Run) -> bool:
+    """Whether the alternative that is shown unasked has any, or else the last that was tested."""
+    return bool(run.result and (run.result.featured.bans or run.result.optimized.bans))
 
 
 def shows_detours(run: Run) -> bool:
-    return _advises_bans(run) and not is_static(run)
+    return _has_bans(run) and not is_static(run)
 
 
 def _of_one_ban(title: str, draw: Callable[[RunView], Content]) -> Panel:
     return Panel(
-        title, draw, ("ban",), 320, applies=shows_detours, changes="bans", is_in_report=False
+        title, draw, ("ban", "plan"), 320, applies=shows_detours, changes="bans", is_in_report=False
     )
 
 
 PANELS = {
     "bans": Panel(
-        "Where to ban",
+        "The map",
         _map,
-        ("ban", "base"),
+        ("ban", "base", "plan"),
         620,
-        applies=_has_own_map,
         needs_plans=False,
         changes="bans",
         is_wide=True,
     ),
-    "detours": _of_one_ban("Where its drivers go", _detours),
+    "detours": replace(_of_one_ban("Where its drivers go", _detours), is_wide=True),
     "gains": _of_one_ban("Streets that gain traffic", _gains),
+    "lane-use": _of_one_ban("Its junction's lanes", _lanes),
     "phases-before": _of_one_ban("Its junction's phases, before", partial(_phases, False)),
     "phases-after": _of_one_ban("Its junction's phases, after", partial(_phases, True)),
-    "lane-use": replace(_of_one_ban("Its junction's lanes", _lanes), is_wide=True),
-    "turns": Panel("The turns", _turns, applies=_advises_bans, changes="bans", is_wide=True),
+    "turns": Panel("The turns", _turns, ("plan",), applies=_has_bans, changes="bans", is_wide=True),
 }

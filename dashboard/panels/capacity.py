@@ -4,11 +4,11 @@ from functools import partial
 
 import pandas as pd
 
-from dashboard.content import Content, Table, change, number
 from dashboard.figures.saturation import saturation_map
 from dashboard.figures.theme import hours
+from dashboard.panels.content import Content, Table, change, number
 from dashboard.panels.panel import Panel, is_static
-from dashboard.run_view import RunView
+from dashboard.panels.run_view import RunView
 from engine.wording import counted
 
 _MAX_ROWS = 12

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from dashboard.content import LOCKS_UP, Content, Marked, Table, change, interval, number
 from dashboard.figures.theme import hours
+from dashboard.panels.content import LOCKS_UP, Content, Marked, Table, change, interval, number
 from dashboard.panels.panel import Panel
-from dashboard.run_view import RunView
+from dashboard.panels.run_view import RunView
 from engine.runs.results import PLT, Comparison, Result
 from engine.wording import listed
 from engine.workspace import MODELS, alternative_name, case_table
@@ -25,7 +25,7 @@ def _by_case(view: RunView) -> Content:
         if label != PLT and any(map(_interval, row)):
             rows.append(("95% interval", *map(_interval, row)))
     caption = (
-        f"Total travel time in {MODELS[result.comparison[0].model].label}, against PLT. "
+        f"Total travel time in {MODELS[result.comparison[0].model].label}, against no change. "
         "The last column adds the cases up by their hours, and the advice rests on it."
     )
     return Content(

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from dashboard.content import Content, Table, number
 from dashboard.figures.counts import fit_map, fit_scatter
+from dashboard.panels.content import Content, Table, number
 from dashboard.panels.panel import Panel
-from dashboard.run_view import RunView
+from dashboard.panels.run_view import RunView
 from engine.demand.fit import FITTED, Fit
 from engine.network.elements import Network
 from engine.runs.records import Run

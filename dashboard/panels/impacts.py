@@ -5,20 +5,19 @@ from collections import defaultdict
 from collections.abc import Callable, Collection
 from typing import Any
 
-from dashboard.content import Content, Marked, Named, Table, change, number
-from dashboard.panels.panel import Panel
-from dashboard.rates import Rates
-from dashboard.run_view import RunView
-from dashboard.units import Units
+from dashboard.figures.units import Units
+from dashboard.panels.content import Content, Marked, Named, Table, change, number
+from dashboard.panels.panel import NothingToShowError, Panel
+from dashboard.panels.rates import Rates
+from dashboard.panels.run_view import RunView
 from engine.analysis.impacts import losers, service
 from engine.analysis.impacts.exposure import exposure
 from engine.analysis.impacts.observed import Observed
 from engine.analysis.impacts.service import Service
 from engine.analysis.timing_sheet import BANNED
-from engine.errors import InputError
 from engine.network.elements import Link, MovementId, Network
 from engine.network.link_pieces import whole_junction
-from engine.network.places import heading_name, junction_labels, link_label
+from engine.network.places import heading_name, junction_labels, link_labels
 from engine.runs.records import Run
 from engine.scenario.candidates import movement_names
 from engine.scenario.plan import Plan
@@ -136,13 +135,11 @@ def _movements(view: RunView, before: Observed, after: Observed) -> Content:
 
 
 def drawbacks(view: RunView) -> str:
-    """What the advice makes worse, in a sentence. Empty if SUMO has not recorded that."""
-    if not (view.run.result and view.run.result.recommended.plan != Plan()):
-        return ""
-    if not (observed := view.observed(view.run.result.recommended.plan)):
+    """What the alternative makes worse, in a sentence. Empty if SUMO has not recorded that."""
+    if view.plan == Plan() or not (observed := view.observed(view.plan)):
         return ""
     (old, new), network = map(service.by_movement, observed), view.scenario.network
-    either, bans = old | new, view.run.result.recommended.plan.bans
+    either, bans = old | new, view.plan.bans
     worse = [t for t in either if t not in bans and service.worsening(old.get(t), new.get(t))]
     if not worse:
         return "No movement gets noticeably worse."
@@ -158,10 +155,10 @@ def drawbacks(view: RunView) -> str:
     )
 
 
-def _trip_end(link: Link, place: str) -> Named:
+def _trip_end(link: Link, place: str) -> str:
     """`place` names the junction beside it, and is left out where it adds no other street."""
     way = f"{link.street} {heading_name(link.final_bearing_deg)}".strip()
-    return Named(way if link.street and " & " not in place else f"{way}, at {place}", link.id)
+    return way if link.street and " & " not in place else f"{way}, at {place}"
 
 
 def _trip_table(name: str, network: Network, groups: list[losers.TripGroup]) -> Table:
@@ -238,7 +235,8 @@ def _minor_streets(view: RunView, before: Observed, after: Observed) -> Content:
         for n in (0, 1)
     ]
     by_gain = sorted(flows.items(), key=lambda each: each[1][1] - each[1][0])
-    most = {link_label(link): own for link, own in by_gain}  # each street's last gains the most
+    streets = link_labels(before.network)
+    most = {streets[link.id]: own for link, own in by_gain}  # each street's last gains the most
     rows = [
         (street, number(old, ",.0f"), number(new, ",.0f"))
         for street, (old, new) in sorted(most.items(), key=lambda each: each[1][0] - each[1][1])
@@ -309,7 +307,7 @@ def _totals(view: RunView, before: Observed, after: Observed) -> Content:
 def _value(view: RunView) -> Content:
     assert view.run.result
     if not (own := next((c for c in view.run.result.comparison if c.plan == view.plan), None)):
-        raise InputError("SUMO has not tested this plan.")
+        raise NothingToShowError("SUMO has not tested this plan.")
     rates, plt_h = (
         view.usual_rates.overridden(view.query),
         view.run.result.comparison[0].total_travel_time_s / 3600,
@@ -339,7 +337,7 @@ def _panel(title: str, draw: Draw, is_wide: bool = False) -> Panel:
             return Content(
                 "This run is from before Turnplan recorded this. Run it again to see it."
             )
-        return Content("SUMO has tested only the plans that the Answer tab compares.")
+        raise NothingToShowError("SUMO has not tested this plan.")
 
     return Panel(title, drawn, ("plan",), applies=_is_tested, is_wide=is_wide)
 

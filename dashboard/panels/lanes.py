@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from dashboard.content import Content, Table, number
 from dashboard.figures.lanes import junction_saturation_map, lane_arrows, lane_map, reserve_curves
 from dashboard.figures.timelines import timing_bars
+from dashboard.panels.content import Content, Table, number
 from dashboard.panels.panel import Panel, has_result
-from dashboard.run_view import RunView
+from dashboard.panels.run_view import RunView
 from engine.errors import InputError
 from engine.runs.records import Run
 from engine.scenario.plan import Plan

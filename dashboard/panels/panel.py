@@ -3,11 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from dashboard.content import Content
-from dashboard.run_view import RunView
+from dashboard.panels.content import Content
+from dashboard.panels.plain_text import BASELINES_EXPLAINED, names_a_baseline, without_flags
+from dashboard.panels.run_view import RunView
 from engine.errors import TurnplanError
 from engine.runs.records import Run
 from engine.workspace import MODELS
+
+
+class NothingToShowError(TurnplanError):
+    """The panel has no use for the alternative that is selected, and so it is left out."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,7 @@ class Panel:
     changes: str | None = None  # if it is only for searches that change this part of a plan
     is_wide: bool = False  # it takes a whole row
     is_in_report: bool = True  # else it only answers a click
+    is_folded: bool = False  # a page shows its title, until it is opened
 
     def is_for(self, run: Run) -> bool:
         return self.changes in (None, *run.settings.search.Space.changes)
@@ -34,9 +40,20 @@ class Panel:
                     if is_coming
                     else "No plan was evaluated."
                 )
-            return self.draw(view)
+            return view.junction_links.added_to(_with_baselines_explained(self.draw(view)))
+        except NothingToShowError as error:
+            return Content(str(error), is_empty=True)
         except TurnplanError as error:
-            return Content(f"This cannot be shown. {error}")
+            return Content(f"This cannot be shown. {without_flags(str(error))}")
+
+
+def _with_baselines_explained(content: Content) -> Content:
+    texts = [content.caption]
+    if content.figure:
+        texts += [trace.name or "" for trace in content.figure.data]
+    if any(map(names_a_baseline, texts)):
+        return replace(content, notes=[*content.notes, BASELINES_EXPLAINED])
+    return content
 
 
 def is_static(run: Run) -> bool:

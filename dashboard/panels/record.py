@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from dashboard.content import Content, Table
-from dashboard.data import workspace
+from dashboard.panels.content import Content, Table
 from dashboard.panels.panel import Panel
-from dashboard.run_view import RunView
+from dashboard.panels.run_view import RunView
+from dashboard.serving.data import workspace
 from engine.runs.seeds import format_seeds
 from engine.wording import abridged
 

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import pandas as pd
 
-from dashboard import links
-from dashboard.content import Content
 from dashboard.figures.maps import ban_map, frequency_map
 from dashboard.figures.ranking import closing_bounds, convergence, has_lock_ups, ranked_curve
 from dashboard.figures.theme import PLAN_COLOURS, SELECTED
+from dashboard.panels.content import Content
 from dashboard.panels.lanes import plan_lanes
 from dashboard.panels.panel import Panel
-from dashboard.run_view import RunView
+from dashboard.panels.run_view import RunView
+from dashboard.serving import links
 from engine.analysis.ranking import ban_frequencies
 from engine.runs.records import Run
 from engine.runs.seeds import source_phrase
-from engine.wording import counted
+from engine.wording import capitalized, counted
 from engine.workspace import METHODS
 
 
@@ -35,13 +35,15 @@ def _curve(view: RunView) -> Content:
 
 def _selected(view: RunView) -> Content:
     ranking, ids, key = view.searched.ranking, view.ids(view.plan), view.keys.key(view.plan)
-    name, network = view.plan_name[0].upper() + view.plan_name[1:], view.scenario.network
-    items = f"{view.item_key()},{view.item_key(view.plan)}"
-    actions = {"Compare it": links.address("compare", items=items)}
+    name, network = capitalized(view.plan_name), view.scenario.network
+    if view.plan_label in ("PLT", "RLT"):  # as the curve beside it calls them
+        name = view.plan_label
+    items = f"{view.run.id},{view.item_key()}"
+    actions = {"Compare it": links.address("compare", items=items, case=view.run.case)}
     if view.keys.banned(replace(view.plan, timings=frozenset())) is None:
         content = plan_lanes(view.scenario, view.plan, name)
     else:
-        actions = {"Try changes to it": view.what_if(view.plan)} | actions
+        actions = {"Try changes to it": view.what_if()} | actions
         figure = ban_map(
             network, view.candidates, ids, colour=PLAN_COLOURS.get(view.plan_label, SELECTED)
         )

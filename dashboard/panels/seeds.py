@@ -1,11 +1,11 @@
 """How the best plan changes from one seed of the search to the next."""
 
-from dashboard.content import Content
 from dashboard.figures.maps import small_ban_maps
 from dashboard.figures.seeds import across_seeds
 from dashboard.figures.theme import hours
+from dashboard.panels.content import Content
 from dashboard.panels.panel import Panel, is_static
-from dashboard.run_view import RunView
+from dashboard.panels.run_view import RunView
 from engine.analysis.ranking import ban_frequencies
 from engine.runs.records import Run
 from engine.scenario.plan import Plan

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 
-from dashboard.content import Content, Table, change, interval, number
-from dashboard.data import workspace
 from dashboard.figures.junctions import stage_diagram
 from dashboard.figures.signal_loads import banned_against_others, saturation_by_junction
 from dashboard.figures.theme import PLAN_COLOURS, SELECTED, hours
 from dashboard.figures.timelines import timing_bars
+from dashboard.panels.content import Content, Table, change, interval, number
 from dashboard.panels.panel import Panel, has_result
-from dashboard.run_view import RunView
+from dashboard.panels.run_view import RunView
+from dashboard.serving.data import workspace
 from engine.analysis.paired import paired_change
 from engine.analysis.signal_sheet import SignalSheet, left_turn_flows, signal_sheet
 from engine.errors import InputError

@@ -3,8 +3,6 @@
 import pandas as pd
 
 from dashboard.components.run_state import short_answer
-from dashboard.content import Content, Link, Table, interval, number
-from dashboard.data import workspace
 from dashboard.figures.signal_loads import banned_against_others
 from dashboard.figures.sweeps import (
     bans_beyond_retiming,
@@ -12,7 +10,9 @@ from dashboard.figures.sweeps import (
     change_by_level,
     saving_split,
 )
-from dashboard.links import address
+from dashboard.panels.content import Content, Link, Table, interval, number
+from dashboard.serving.data import workspace
+from dashboard.serving.links import address
 from engine.analysis.findings import Finding
 from engine.analysis.signal_sheet import left_turn_flows
 from engine.runs.records import Run

@@ -1,17 +1,18 @@
 """New timings against the present ones: along a corridor, and signal by signal."""
 
+from collections.abc import Sequence
 from functools import partial
 
-from dashboard.content import Content, Link, Table, number
 from dashboard.figures.time_space import time_space_diagram
 from dashboard.figures.timelines import timing_bars
+from dashboard.panels.content import Content, Link, Table, number
 from dashboard.panels.panel import Panel
-from dashboard.run_view import RunView
-from dashboard.timing_sheets import DIAGRAM_HEIGHT_PX, sheet_content
+from dashboard.panels.run_view import RunView
+from dashboard.panels.timing_sheets import DIAGRAM_HEIGHT_PX, sheet_content
 from engine.analysis.controller_changes import ControllerChange, controller_changes
 from engine.analysis.controller_sheet import control_summary
 from engine.analysis.corridor import busiest_corridor, corridor
-from engine.analysis.time_space import time_space
+from engine.analysis.time_space import TimeSpace, time_space
 from engine.analysis.timing_sheet import (
     BANNED,
     control_name,
@@ -25,7 +26,7 @@ from engine.network.controller import Controller
 from engine.network.fixed_time import SignalControl, as_fixed_time
 from engine.network.places import signal_names
 from engine.scenario.plan import Plan
-from engine.wording import counted, natural_order, shortened
+from engine.wording import counted, listed, natural_order, shortened
 from engine.workspace import USUAL_SEEDS
 
 
@@ -56,15 +57,23 @@ def _corridor(is_after: bool, view: RunView) -> Content:
     if len(network.signals) < 2:
         return Content("A corridor needs two signals, and this network has one.")
     found = time_space(view.scenario, plan, corridor(network, *corridor_ends(view)), USUAL_SEEDS[0])
-    widths = [f"{own.band_s:.0f} s {own.heading}" for own in found if own.band_s is not None]
-    bands = f"the widest green band at the speed limit is {' and '.join(widths)}"
-    if not widths:
-        bands = "there is no green band, since a signal keeps to no cycle"
-    caption = f"{when}, {bands}. Each line is a vehicle in the queue model, on one seed."
-    return Content(caption, time_space_diagram(found, signal_names(network), view.units))
+    caption = f"{when}, {_bands(found)}. Each line is a vehicle in the queue model, on one seed."
+    if len(found) == 1:
+        caption += " No street leads back through the same signals."
+    return Content(caption, time_space_diagram(found, network, view.units))
 
 
-def _cycle(timing: SignalControl) -> str:
+def _bands(directions: Sequence[TimeSpace]) -> str:
+    widths = [f"{way.band_s:.0f} s {way.heading}" for way in directions if way.band_s is not None]
+    if widths:
+        return f"the widest green band at the speed limit is {' and '.join(widths)}"
+    if 0 in directions[0].cycles_s:
+        return "there is no green band, since a signal keeps to no cycle"
+    cycles = listed([f"{cycle_s:g} s" for cycle_s in directions[0].cycles_s])
+    return f"there is no green band, since the signals have different cycles: {cycles}"
+
+
+def cycle_summary(timing: SignalControl) -> str:
     if isinstance(timing, Controller):
         return control_summary(timing)
     if not timing.keeps_cycle:
@@ -106,7 +115,7 @@ def changed_signal_count(view: RunView) -> int:
 
 def signal_timing(view: RunView, signal: str, plan: Plan, when: str) -> Content:
     network, timing = view.scenario.network, timings_under(view.scenario, plan)[signal]
-    caption = f"{shortened(signal_names(network)[signal], 60)}. {when}: {_cycle(timing)}."
+    caption = f"{shortened(signal_names(network)[signal], 60)}. {when}: {cycle_summary(timing)}."
     if not timing.is_editable:
         return Content(f"{caption} It has rules of its own, and stays as it is.")
     indices = {
@@ -155,8 +164,8 @@ def _all_signals(view: RunView) -> Content:
                 names[signal],
                 view.address(**own_query | {"signal": signal}),
             ),
-            _cycle(before),
-            _cycle(after[signal])
+            cycle_summary(before),
+            cycle_summary(after[signal])
             if differ(after[signal], before)
             else "unchanged" + ", but for its banned turns" * (signal in banning),
         )

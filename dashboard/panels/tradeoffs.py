@@ -3,12 +3,12 @@
 from functools import partial
 from itertools import pairwise
 
-from dashboard.content import Content, Table, change, interval
 from dashboard.figures.gains import saving_by_ban_count
 from dashboard.figures.ranking import saving_against
 from dashboard.panels import search
+from dashboard.panels.content import Content, Table, change, interval
 from dashboard.panels.panel import Panel
-from dashboard.run_view import RunView
+from dashboard.panels.run_view import RunView
 from engine.runs.records import Run
 from engine.runs.seeds import source_phrase
 from engine.wording import abridged, counted

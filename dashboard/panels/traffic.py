@@ -4,14 +4,14 @@ from functools import partial
 
 import pandas as pd
 
-from dashboard.content import Content, Table, change, interval, number
-from dashboard.data import workspace
 from dashboard.figures.flows import flow_change_map, flow_map
 from dashboard.figures.gains import winners_and_losers
 from dashboard.figures.maps import ban_map
 from dashboard.figures.theme import PLAN_COLOURS, SELECTED
+from dashboard.panels.content import Content, Table, change, interval, number
 from dashboard.panels.panel import Panel
-from dashboard.run_view import RunView
+from dashboard.panels.run_view import RunView
+from dashboard.serving.data import workspace
 from engine.analysis.junction_traffic import candidate_traffic
 from engine.analysis.paired import paired_change
 from engine.analysis.trips import trip_changes

@@ -3,24 +3,23 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from dashboard.content import Content, Marked, Number, Table, cell_text, number
+from dashboard.components.typed_numbers import typed_number
 from dashboard.figures.left_turns import (
-    MappedTurn,
     benefit_by_budget,
-    left_turn_map,
     time_against_crashes,
 )
-from dashboard.panels.panel import Panel
-from dashboard.run_view import RunView
-from dashboard.typed_numbers import typed_number
-from dashboard.units import Units
+from dashboard.figures.units import Units
+from dashboard.panels.content import Content, Marked, Number, Table, cell_text, number
+from dashboard.panels.panel import NothingToShowError, Panel
+from dashboard.panels.run_view import RunView
+from dashboard.panels.study_tables import crash_change
 from engine.errors import InputError
-from engine.left_turns.advice import TreatmentChange, Uncertain
+from engine.left_turns.advice import TreatmentChange
 from engine.left_turns.budgets import Project, best_packages, best_within
 from engine.runs.records import Run
 from engine.runs.results import Appraisal, Result, TreatmentResult
 from engine.scenario.price_settings import PriceSettings
-from engine.wording import counted, two_digits
+from engine.wording import capitalized, counted
 from engine.workspace import WORKS, AdviceWriter, alternative_name, money
 
 PRICE_NAMES = {
@@ -35,7 +34,7 @@ PRICE_NAMES = {
     "median_opening": "A median opening",
     "retiming": "Retiming a signal",
 }
-_NOTHING = ("", "+0", "-0")  # a row with only these is left out
+_NOTHING = ("", "+0")  # a row with only these is left out
 
 
 def _found(view: RunView) -> tuple[Result, TreatmentResult]:
@@ -54,60 +53,32 @@ def _money(value: float, prices: PriceSettings) -> Number:
     return Number(round(value), money(value, prices))
 
 
-def key_figures(result: Result, treatments: TreatmentResult) -> dict[str, tuple[str, str]]:
-    """Of the advice. By name: the figure, and a line under it."""
-    label, prices = result.of_recommended.label, treatments.prices
-    appraisal = next((each for each in treatments.appraisals if each.label == label), None)
-    if not (appraisal and result.advised_steps):
-        return {}
-    injury = appraisal.effects.unsimulated.crashes.injury
-    row = result.of_recommended
-    low_pct, high_pct = row.change_pct_ci95 or (row.change_pct, row.change_pct)
-    return {
-        "Travel time in the periods": (
-            f"{row.change_pct:+.1f}%",
-            f"95% interval of the seeds [{low_pct:+.1f}%, {high_pct:+.1f}%]",
-        ),
-        "Injury crashes a year": (
-            "No clear change" if injury.spans_zero else two_digits(injury.expected, "+"),
-            f"Range of the crash model {_range(injury)}"
-            if any(injury.range)
-            else "No turn changes",
-        ),
-        "Cost": (money(sum(appraisal.costs.values()), prices), "Signs, heads and retiming"),
-        "Net benefit": (
-            money(appraisal.net_benefit, prices),
-            f"In {counted(prices.years, 'year')}",
-        ),
-    }
-
-
-def _range(value: Uncertain) -> str:
-    return f"[{two_digits(value.range[0], '+')}, {two_digits(value.range[1], '+')}]"
-
-
 def _advice(view: RunView) -> Content:
+    """Each change of the selected alternative that the search has weighed."""
     result, treatments = _found(view)
-    turns = {each.id: each.movements[0] for each in view.candidates}
-    writer, mapped, rows = _writer(view), [], []
-    for place, line in enumerate(treatments.advice, 1):
-        change = line.change
-        standing = "Advised" if line.is_advised else Marked("Not confirmed", "short")
-        rows.append((place, line.sentence, standing))
-        hover = [writer.place(change.turns), f"{writer.action(change)} {writer.hours(change)}"]
-        mapped += [
-            MappedTurn(turns[name], change.treatment, hover, label=str(place))
-            for name in change.ids
-            if name in turns
-        ]
+    writer, made = _writer(view), {(each.id, each.after) for each in view.alternative.left_turns}
+    rows = [
+        (
+            writer.place(line.change.turns),
+            capitalized(
+                writer.sentence(line.change).partition(f"{writer.place(line.change.turns)}: ")[2]
+            ),
+            "" if line.is_advised or result.given else Marked("Not confirmed", "short"),
+        )
+        for line in treatments.advice
+        if not line.is_advised
+        or {(name, line.change.treatment) for name in line.change.ids} <= made
+    ]
+    if not rows and (made or result.given or treatments.advice):
+        raise NothingToShowError("It has none of the changes that the search weighed.")
     if not rows:
         return Content("No left turn needs another treatment, as far as the run can show.")
-    junctions = [each.junction for each in view.candidates]
     caption = "Each line's time is the queue model's, beside the changes above it. " + (
         "SUMO tested them together." if result.confirmed else "SUMO has not tested them."
     )
-    figure = left_turn_map(view.scenario.network, mapped, junctions)
-    return Content(caption, figure, Table("left-turn-advice", ["", "What to do", "Standing"], rows))
+    return Content(
+        caption, table=Table("left-turn-advice", ["Where", "What and why", "Note"], rows)
+    )
 
 
 def _passed_over(view: RunView) -> Content:
@@ -156,8 +127,8 @@ def _appraisal_cells(appraisal: Appraisal, prices: PriceSettings, units: Units) 
     return {
         **{f"Vehicle-hours a year, {when}": number(h, "+,.0f") for when, h in hours.items()},
         f"Vehicle-{units.long} a year": number(effects.total_distance_m / units.long_m, "+,.0f"),
-        "Injury crashes a year": _crashes(beyond.crashes.injury),
-        "Damage-only crashes a year": _crashes(beyond.crashes.damage_only),
+        "Injury crashes a year": crash_change(beyond.crashes.injury),
+        "Damage-only crashes a year": crash_change(beyond.crashes.damage_only),
         **{title: _money(value, prices) if value else "" for title, value in sums.items()},
         "Its 95% interval, by the seeds": span(appraisal.net_benefit_ci95),
         "Its range, by the doubt about crashes": span(appraisal.net_benefit_crash_range),
@@ -172,13 +143,6 @@ def _distinct(appraisals: Iterable[Appraisal]) -> list[Appraisal]:
         if each.costs and not (found and each.effects == found[-1].effects):
             found.append(each)
     return found
-
-
-def _crashes(added: Uncertain) -> str:
-    if not any(added.range):
-        return "No change"
-    value = "No clear change" if added.spans_zero else two_digits(added.expected, "+")
-    return f"{value} {_range(added)}"
 
 
 def _ratio(appraisal: Appraisal) -> Number | str:
@@ -213,7 +177,7 @@ def _tried(view: RunView) -> Content:
         (
             _name(writer, change),
             number(change.effects.total_time_h, "+,.0f"),
-            _crashes(change.effects.unsimulated.crashes.injury),
+            crash_change(change.effects.unsimulated.crashes.injury),
             _money(change.effects.cost(prices), prices),
             _money(change.effects.net_benefit(prices), prices),
         )
@@ -289,6 +253,10 @@ def _has_treatments(run: Run) -> bool:
     return bool(run.result and run.result.treatments)
 
 
+def _has_searched(run: Run) -> bool:
+    return _has_treatments(run) and not run.settings.given
+
+
 def _passes_some_over(run: Run) -> bool:
     return bool(run.result and run.result.treatments and run.result.treatments.finds.passed_over)
 
@@ -299,15 +267,21 @@ def _panel(title: str, draw: Callable[[RunView], Content], **properties: Any) ->
 
 
 ANSWER_PANELS = {
-    "left-turns": _panel("What to do with the left turns", _advice, is_wide=True, height_px=460),
+    "left-turns": _panel("The reasons for each change", _advice, follows=("plan",), is_wide=True),
     "passed-over": _panel(
         "Left as they are", _passed_over, applies=_passes_some_over, is_wide=True
     ),
 }
 MONEY_PANELS = {
     "benefit-and-cost": _panel("Benefit and cost", _benefit_and_cost, is_wide=True),
-    "time-and-crashes": _panel("Time against crashes", _trade_off),
-    "budget": _panel("The best plan for a budget", _budget, follows=("budget",), height_px=300),
-    "tried": _panel("The changes that were tried", _tried, is_wide=True),
+    "time-and-crashes": _panel("Time against crashes", _trade_off, applies=_has_searched),
+    "budget": _panel(
+        "The best plan for a budget",
+        _budget,
+        applies=_has_searched,
+        follows=("budget",),
+        height_px=300,
+    ),
+    "tried": _panel("The changes that were tried", _tried, applies=_has_searched, is_wide=True),
     "prices": _panel("Prices", _prices, is_wide=True),
 }

@@ -1,8 +1,8 @@
 """Which clip of the simulation the address asks for. components/player.py plays it."""
 
-from dashboard.content import Content
+from dashboard.panels.content import Content
 from dashboard.panels.panel import Panel
-from dashboard.run_view import RunView
+from dashboard.panels.run_view import RunView
 from engine.errors import InputError
 from engine.workspace import Clip, clip_count
 
@@ -14,18 +14,20 @@ def clip_number(view: RunView) -> int:
 
 
 def clip_of(view: RunView) -> Clip:
-    """Always of the featured plan, so that a run has a bounded number of clips."""
+    """Only of a plan that the run has tested, so that it has a bounded number of clips."""
     if not (view.run.result and view.run.result.confirmed):
         raise InputError("Only a run that SUMO has tested can be watched.")
-    featured = view.run.result.featured
-    return Clip(view.scenario, featured.plan, featured.seeds[0], clip_number(view))
+    if not view.plan_label:
+        raise InputError("Only an alternative that SUMO has tested can be watched.")
+    seed = view.run.result.comparison[0].seeds[0]
+    return Clip(view.scenario, view.plan, seed, clip_number(view))
 
 
 def _caption(view: RunView) -> Content:
     assert view.run.result
     return Content(
-        f"SUMO on test seed {view.run.result.featured.seeds[0]}: the same trips, as it is and with "
-        f"{view.with_own_plan().plan_name}. One seed shows how traffic moves, and not what is "
+        f"SUMO on test seed {view.run.result.comparison[0].seeds[0]}: the same trips, as it is and "
+        f"with {view.plan_name}. One seed shows how traffic moves, and not what is "
         "saved."
     )
 
@@ -33,6 +35,7 @@ def _caption(view: RunView) -> Content:
 PANEL = Panel(
     "The simulated traffic",
     _caption,
+    ("plan",),
     applies=lambda run: bool(run.result and run.result.confirmed),
     is_wide=True,
     is_in_report=False,

@@ -1,10 +1,11 @@
 """What each ban adds, and whether the advice will hold."""
 
-from dashboard.content import Content, Table, interval, number
 from dashboard.figures.worth import robustness_figure
+from dashboard.panels.content import Content, Table, interval, number
 from dashboard.panels.panel import Panel
-from dashboard.run_view import RunView
-from engine.wording import abridged, counted, signed_pct
+from dashboard.panels.run_view import RunView, plain_name
+from engine.runs.results import FIXED, PLT
+from engine.wording import abridged, change_with_interval, counted, signed_pct
 
 
 def _worth(view: RunView) -> Content:
@@ -14,6 +15,13 @@ def _worth(view: RunView) -> Content:
     worth, sentences = result.worth, []
     if result.recommended.plan != result.optimized.plan:
         sentences.append("These bans are not advised, since SUMO did not confirm them.")
+    if result.confirmed and (tested := [e for e in result.alternatives or () if e.changes]):
+        together = tested[-1].own_change
+        sentences.append(
+            "The figure to quote is SUMO's: all bans together change the total by "
+            f"{change_with_interval(together.change_pct, together.change_pct_ci95)}. Those here "
+            "only rank them."
+        )
     sentences.append(
         f"What the plan would lose without each, on {worth.seed_count} seeds of the queue model"
         + (
@@ -51,7 +59,12 @@ def _robustness(view: RunView) -> Content:
     found = view.run.result and view.run.result.robustness
     assert found
     lock_ups = view.run.result and view.run.result.lock_ups
-    figure = robustness_figure(found, view.run.settings.worthwhile_pct)
+    assert view.run.result
+    against = plain_name(view.run.result, found.against).lower()
+    title = "Saving of the whole advice"
+    if found.against not in (PLT, FIXED):
+        title = f"Saving beyond “{against}”"
+    figure = robustness_figure(found, view.run.settings.worthwhile_pct, title)
     return Content(found.sentence, figure, notes=[lock_ups.sentence] if lock_ups else [])
 
 

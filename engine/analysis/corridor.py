@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence, Set
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ import numpy as np
 from engine.errors import InputError
 from engine.network.detours import RoadGraph
 from engine.network.elements import CAR, Movement, MovementId, Network, Turn
+from engine.network.link_pieces import is_cut
+from engine.network.places import signal_names
 
 _MAX_SIGNALS = 8  # of the corridor that is shown unasked
 
@@ -26,21 +28,66 @@ class StopLine(NamedTuple):
 
 
 def corridor(network: Network, first: str, last: str) -> list[list[StopLine]]:
-    """Its directions. There is a second if the way back passes the same signals."""
+    """Its directions. There is a second unless it is a one-way street."""
     for name in (first, last):
         if name not in network.signals:
             raise InputError(f"There is no signal {name!r}.")
     if first == last:
         raise InputError("A corridor needs two different signals.")
     roads = RoadGraph(network, CAR)
-    there, back = _way(network, roads, first, last), _way(network, roads, last, first)
+    there = _way(network, roads, first, last)
     if not there:
-        raise InputError(f"No street leads from signal {first} to signal {last}.")
-    there_m, back_m = ({n.signal: n.at_m for n in way if n.signal} for way in (there, back))
-    if list(back_m) != list(there_m)[::-1]:
+        names = signal_names(network)
+        raise InputError(f"No street leads from {names[first]} to {names[last]}.")
+    there_m = _first_places_m(there)
+    back = _way_back(network, roads, there) or _way(network, roads, last, first)
+    back_m = _first_places_m(back)
+    shared = [signal for signal in back_m if signal in there_m]
+    if len(shared) < 2 or shared != [signal for signal in reversed(there_m) if signal in back_m]:
         return [there]
-    scale = list(back_m.values()), [there_m[signal] for signal in back_m]
-    return [there, [each._replace(at_m=float(np.interp(each.at_m, *scale))) for each in back]]
+    junctions_m = {network.movements[line.movement].junction: line.at_m for line in there}
+    marks_m = [
+        (line.at_m, junctions_m[junction])
+        for line in back
+        if (junction := network.movements[line.movement].junction) in junctions_m
+    ]
+    if len(marks_m) < 2:  # as on a divided street
+        marks_m = [(back_m[signal], there_m[signal]) for signal in shared]
+    back_at_m, there_at_m = zip(*marks_m, strict=True)
+    aligned = [
+        line._replace(at_m=float(np.interp(line.at_m, back_at_m, there_at_m))) for line in back
+    ]
+    return [there, aligned]
+
+
+def _first_places_m(lines: Sequence[StopLine]) -> dict[str, float]:
+    places_m: dict[str, float] = {}
+    for line in lines:
+        if line.signal:
+            places_m.setdefault(line.signal, line.at_m)
+    return places_m
+
+
+def _way_back(network: Network, roads: RoadGraph, there: Sequence[StopLine]) -> list[StopLine]:
+    """Through the same junctions, though another way may be quicker. Empty on a one-way street."""
+    junctions = [network.movements[line.movement].junction for line in there]
+    drivable = [each for each in network.movements.values() if each.admits(CAR)]
+    junctions = [name for name in junctions if not is_cut(network, name)][::-1]
+    links = []
+    for start, end in pairwise(junctions):
+        leaving = {each.id.to_link for each in drivable if each.junction == start}
+        entering = {each.id.from_link for each in drivable if each.junction == end}
+        way = _quickest(network, roads, leaving, entering)
+        passed = (network.links[link].to_junction for link in way[:-1])
+        if not way or not all(is_cut(network, name) for name in passed):
+            return []
+        links += way
+    if not links or not all(MovementId(*turn) in network.movements for turn in pairwise(links)):
+        return []
+    first = _straightest(each for each in drivable if each.id.to_link == links[0])
+    last = _straightest(each for each in drivable if each.id.from_link == links[-1])
+    between = (network.movements[MovementId(*turn)] for turn in pairwise(links))
+    return _stop_lines(network, [first, *between, last])
 
 
 def busiest_corridor(network: Network, vehicles: Mapping[MovementId, float]) -> tuple[str, str]:
@@ -81,21 +128,33 @@ def _way(network: Network, roads: RoadGraph, first: str, last: str) -> list[Stop
         ]
         for signal in (first, last)
     )
-    ends = sorted(product({m.id.to_link for m in entering}, {m.id.from_link for m in leaving}))
+    links = _quickest(
+        network, roads, {m.id.to_link for m in entering}, {m.id.from_link for m in leaving}
+    )
+    if not links:
+        return []
+    movements = [
+        _straightest(each for each in entering if each.id.to_link == links[0]),
+        *(network.movements[MovementId(*pair)] for pair in pairwise(links)),
+        _straightest(each for each in leaving if each.id.from_link == links[-1]),
+    ]
+    return _stop_lines(network, movements)
+
+
+def _quickest(network: Network, roads: RoadGraph, starts: Set[str], ends: Set[str]) -> list[str]:
+    """The links from one of the starts to one of the ends. Empty if there is no way."""
+    pairs = sorted(product(starts, ends))
     times_s = [
-        roads.time_s(a, b) + network.links[a].length_m / network.links[a].speed_mps for a, b in ends
+        roads.time_s(a, b) + network.links[a].length_m / network.links[a].speed_mps
+        for a, b in pairs
     ]
     if min(times_s, default=math.inf) == math.inf:
         return []
-    start, end = ends[int(np.argmin(times_s))]
-    movements = [
-        _straightest(each for each in entering if each.id.to_link == start),
-        *(
-            network.movements[MovementId(*pair)]
-            for pair in pairwise([start, *roads.way(start, end)])
-        ),
-        _straightest(each for each in leaving if each.id.from_link == end),
-    ]
+    start, end = pairs[int(np.argmin(times_s))]
+    return [start, *roads.way(start, end)]
+
+
+def _stop_lines(network: Network, movements: Iterable[Movement]) -> list[StopLine]:
     lines, at_m, after_s = [], 0.0, 0.0
     for movement in movements:
         lines.append(StopLine(movement.id, *_signal(movement), at_m, after_s))

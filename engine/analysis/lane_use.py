@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from engine.models.edited_network import EditedNetwork
 from engine.network.elements import CAR, Turn
-from engine.network.places import heading_name, link_label
+from engine.network.places import heading_name, link_labels
 
 _FROM_THE_KERB = (Turn.RIGHT, Turn.THROUGH, Turn.LEFT, Turn.U_TURN)
 
@@ -24,10 +24,10 @@ def lane_use(edited: EditedNetwork, junction: str) -> dict[str, str]:
     for lane in (each for each in edited.through_lanes() if each.through.from_link in turns):
         turns[lane.through.from_link][lane.connection.from_lane].add(Turn.THROUGH)
     step, found = -1 if network.driving_side == "right" else 1, {}
+    streets = link_labels(network)
     for name, lanes in turns.items():
-        link = network.links[name]
-        approach = f"{link_label(link)}, {heading_name(link.final_bearing_deg)}"
-        found[f"{approach} ({name})" if approach in found else approach] = " | ".join(
+        approach = f"{streets[name]}, {heading_name(network.links[name].final_bearing_deg)}"
+        found[f"{approach} (another)" if approach in found else approach] = " | ".join(
             " + ".join(network.turn_name(t) for t in _FROM_THE_KERB[::step] if t in own) or "closed"
             for _, own in sorted(lanes.items())[::step]
         )

@@ -17,6 +17,7 @@ from engine.network.fixed_time import SignalControl, as_fixed_time
 from engine.network.places import heading_name
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
+from engine.signals.coordination import are_in_step, kept_cycle_s
 
 WINDOW_S = 240
 _STEP_S = 0.5
@@ -32,9 +33,12 @@ class TimeSpace:
 
     lines: Sequence[StopLine]
     greens_s: Mapping[StopLine, list[Span] | None]  # at signals. None where they keep no cycle
-    bands_s: list[Span] | None  # in which to pass the first stop line, to meet green at all
+    # In which to pass the first stop line, to meet green at all. None unless the signals keep step:
+    # a band across other cycles would be chance, and gone a cycle later.
+    bands_s: list[Span] | None
     trajectories: list[Trajectory]
     heading: str  # from its first junction to its last, such as "northbound"
+    cycles_s: Sequence[float]  # that its signals keep. One that runs free has 0.
 
     @property
     def band_s(self) -> float | None:
@@ -66,10 +70,13 @@ def time_space(
         meets = [
             _is_green(t, line, start_s + times_s + line.after_s) for line, t in signalled.items()
         ]
-        bands_s = None if None in greens_s.values() else _spans_s(times_s, np.all(meets, axis=0))
+        cycles_s = sorted(set(map(kept_cycle_s, signalled.values())))
+        bands_s = None
+        if all(are_in_step(cycles_s[0], cycle_s) for cycle_s in cycles_s):
+            bands_s = _spans_s(times_s, np.all(meets, axis=0))
         trajectories = list(_trajectories(scenario.network, lines, passages))
         heading = _heading(scenario.network, lines)
-        found.append(TimeSpace(lines, greens_s, bands_s, trajectories, heading))
+        found.append(TimeSpace(lines, greens_s, bands_s, trajectories, heading, cycles_s))
     return found
 
 

@@ -1,6 +1,6 @@
 """Makes a scenario of a part of another, with its trips."""
 
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
@@ -69,7 +69,7 @@ class _Cut:
         self.files: dict[str, bytes] = {}
         about = whole.settings.about
         self.document: dict[str, Any] = whole.settings.document()
-        self.document["notes"] = [*about.notes]
+        self._cut_notes()
         if "account" in self.document:
             self.document["account"]["is_of_larger_area"] = True
         self._signals = {
@@ -87,8 +87,7 @@ class _Cut:
         )
         self.document["notes"].append(
             f"The area is cut out with a margin for detours, in which {margin} and all turns "
-            "stay as "
-            "they are. The notes before this one are about the whole network."
+            "stay as they are. Notes that name no junction are about the whole network."
         )
         for name in filter(None, (whole.settings.crashes.records, whole.settings.crashes.matches)):
             self.files[name] = whole.source.files[name]  # whole, since they tell the years covered
@@ -99,6 +98,26 @@ class _Cut:
         else:
             self._cut_trips()
         self._limit_plans()
+
+    def _cut_notes(self) -> None:
+        """Those about other junctions go."""
+        settings = self._whole.settings
+        within = {each.sentence: each.within(self._kept) for each in settings.about.note_places}
+
+        def cut(sentences: Sequence[str], if_unplaced: str = "{}") -> list[str]:
+            kept = []
+            for sentence in sentences:
+                if sentence not in within:
+                    kept.append(if_unplaced.format(sentence))
+                elif placed := within[sentence]:
+                    kept.append(placed.sentence)
+            return kept
+
+        self.document["notes"] = cut(settings.about.notes)
+        self.document["warnings"] = cut(settings.about.warnings)
+        self.document["note_places"] = [each.model_dump() for each in within.values() if each]
+        if inherited := getattr(settings.network, "not_honoured", ()):
+            self.document["network"]["not_honoured"] = cut(inherited, "in the whole model, {}")
 
     def _cut_network(self) -> None:
         source, network = self._whole.source, self.document["network"]
@@ -161,6 +180,11 @@ class _Cut:
         if not any(each.vehicles for each in readings):
             raise SettingsError({"area": "no traffic was counted in it."})
         self.files[settings.counts] = write_counts(readings)
+        self.document["demand"]["volumes"] = [
+            list(volume)
+            for volume in settings.volumes
+            if links[volume[0]].to_junction in self._kept
+        ]
         if settings.pedestrians:
             self.files[settings.pedestrians] = files[settings.pedestrians]
         if settings.matches:
@@ -195,12 +219,6 @@ class _Cut:
 
     def _limit_plans(self) -> None:
         whole, settings = self._whole, self._whole.settings
-        inherited, network = getattr(settings.network, "not_honoured", ()), self.document["network"]
-        if inherited:  # they name junctions outside the area too
-            network["not_honoured"] = [
-                f"in the whole model, {each}" if each in inherited else each
-                for each in network.get("not_honoured", ())
-            ]
         around = {each.junction for each in whole.candidates()} - self._area
         candidates = self.document.setdefault("candidates", {})
         candidates["exclude"] = sorted(

@@ -14,6 +14,8 @@ from engine.demand.matching import Basis, Match
 from engine.demand.period import Period, Series
 from engine.demand.placing import Placer
 from engine.demand.readings import Column, LeftOut, Reading, Site, hourly_volumes
+from engine.demand.sheet_names import NamedSite, with_sheet_names
+from engine.demand.stated_volumes import with_stated_volumes
 from engine.errors import InputError
 from engine.network.detours import Route
 from engine.network.elements import CAR, MovementId, Network
@@ -39,6 +41,7 @@ class Survey:
         readings: Sequence[Reading],
         matches: Mapping[str, Match],
         peak_hour_factors: Mapping[MovementId, float] = {},
+        stated_vph: Mapping[MovementId, float] = {},
     ) -> None:
         self._peak_hour_factors = peak_hour_factors
         self.network, self.period = network, Period.spanning(readings)
@@ -61,6 +64,14 @@ class Survey:
         self.kept: dict[str, float] = defaultdict(float)  # vehicles, by the site's name
         self.left_out: dict[str, LeftOut] = defaultdict(lambda: defaultdict(float))
         self._account_for(by_column)
+        self.counts = with_stated_volumes(self.counts, stated_vph, network, self.period)
+        self.network = with_sheet_names(network, list(self._named_sites()))
+
+    def _named_sites(self) -> Iterator[NamedSite]:
+        for site, match, approaches in (each for each in self.sites if each.match.junction):
+            streets = {column.approach: column.street for column in self._volumes_vph[site]}
+            by_link = {link: streets[name] for name, link in approaches.items() if link}
+            yield NamedSite(match.junction, site.place, by_link)
 
     def _account_for(self, readings: Mapping[tuple[Site, Column], Sequence[Reading]]) -> None:
         used = {(each.site, each.column) for each in self.counts}
@@ -177,6 +188,7 @@ class Survey:
 
     @cached_property
     def _places(self) -> dict[str, str]:
+        """It is first asked for once the sheets have named the network."""
         return street_names(self.network)
 
     def _place(

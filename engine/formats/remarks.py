@@ -1,8 +1,13 @@
 """Gathers what a conversion assumed, and what it could not honour."""
 
+import re
 from collections import defaultdict
+from collections.abc import Container
 
+from engine.scenario.notes import NotePlaces
 from engine.wording import abridged, counted
+
+_NODE = re.compile(r"\b[Nn]ode (\w+)")
 
 
 class Remarks:
@@ -60,20 +65,49 @@ class Remarks:
 
     @property
     def notes(self) -> list[str]:
-        counts = (f"{fate}: {len(own):,}{_named(own)}." for fate, own in self._assumed.items())
-        return [*self._sentences, *counts]
+        return [*self._sentences, *(_assumption(*each) for each in self._assumed.items())]
 
     @property
     def warnings(self) -> list[str]:
-        kinds = (f"{fate}: {abridged(cases)}." for fate, cases in self._doubted.items())
-        return [*self._warned, *kinds]
+        return [*self._warned, *(_doubt(*each) for each in self._doubted.items())]
 
     @property
     def not_honoured(self) -> list[str]:
-        return [
-            f"{counted(len(own), noun)} {rest}{_named(own)}"
-            for (noun, rest), own in self._lost.items()
-        ]
+        return [_loss(noun, rest, names) for (noun, rest), names in self._lost.items()]
+
+    def places(self, nodes: Container[str]) -> list[NotePlaces]:
+        """For a file whose remarks name its nodes, as in "12", "12 NBL" or "D7 of node 12"."""
+
+        def placed(sentence: str, lead: str, names: list[str]) -> NotePlaces:
+            places = tuple((_node_in(name, nodes), name) for name in names)
+            return NotePlaces(sentence=sentence, lead=lead, places=places)
+
+        found = [placed(_assumption(*each), *each) for each in self._assumed.items()]
+        found += [placed(_doubt(*each), *each) for each in self._doubted.items()]
+        for (noun, rest), names in self._lost.items():
+            found.append(placed(_loss(noun, rest, names), f"each {noun} {rest}", names))
+        for sentence in (*self._sentences, *self._warned):
+            named = [node for node in _NODE.findall(sentence) if node in nodes]
+            places = tuple((node, node) for node in named)
+            found.append(NotePlaces(sentence=sentence, lead="", places=places))
+        return [each for each in found if each.junctions]
+
+
+def _node_in(name: str, nodes: Container[str]) -> str:
+    mentioned = [*_NODE.findall(name), name.partition(" ")[0]]
+    return next((node for node in mentioned if node in nodes), "")
+
+
+def _assumption(fate: str, names: list[str]) -> str:
+    return f"{fate}: {len(names):,}{_named(names)}."
+
+
+def _doubt(fate: str, cases: list[str]) -> str:
+    return f"{fate}: {abridged(cases)}."
+
+
+def _loss(noun: str, rest: str, names: list[str]) -> str:
+    return f"{counted(len(names), noun)} {rest}{_named(names)}"
 
 
 def _named(names: list[str]) -> str:

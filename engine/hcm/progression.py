@@ -18,7 +18,7 @@ from engine.hcm.signals import SignalAnalysis
 from engine.network.elements import MovementId, Network
 
 _STEPS = 100  # in a cycle
-_FARTHEST_M = 970  # 0.6 miles. Beyond it, the HCM takes arrivals to be random.
+FARTHEST_M = 970  # 0.6 miles. Beyond it, the HCM takes arrivals to be random.
 _STARTING_S = 3.0  # lost in speeding up
 _FREQUENCIES = np.exp(-2j * np.pi * np.arange(_STEPS // 2 + 1) / _STEPS)
 
@@ -43,12 +43,12 @@ class Progression:
 
     def _arrivals(self, signal: SignalAnalysis, link: str) -> Arrivals:
         share, distance_m, time_s = 1.0, 0.0, _STARTING_S
-        while distance_m < _FARTHEST_M:
+        while distance_m < FARTHEST_M:
             street = self._network.links[link]
             distance_m += max(street.length_m, 1)
             time_s += street.length_m / max(street.speed_mps, 1)
             rates_vph = {m: self._flows.get(m, Flow()).rate_vph for m in self._into[link]}
-            if not any(rates_vph.values()) or distance_m >= _FARTHEST_M:
+            if not any(rates_vph.values()) or distance_m >= FARTHEST_M:
                 break
             if all(movement in self._sources for movement in rates_vph):
                 return self._from_signal(signal, rates_vph, share, time_s)

@@ -27,6 +27,7 @@ from engine.network.elements import MovementId, Network, Zone
 from engine.network.grid import Grid, build_grid
 from engine.network.grid_settings import GridSettings
 from engine.network.junction_layout import peak_hour_factors
+from engine.network.places import with_names
 from engine.scenario.account import Account
 from engine.scenario.candidates import listed_turns
 from engine.scenario.cases import case_source
@@ -66,6 +67,7 @@ class _Draft:
     trips_left_out: float = 0
     doubts: list[str] = field(default_factory=list)
     account: Account | None = None
+    named_by_sheets: Network | None = None
     pedestrians: Mapping[MovementId, float] = field(default_factory=dict)
 
     @cached_property
@@ -92,7 +94,9 @@ def assemble(source: ScenarioSource) -> Scenario:
     """Read the source's network and demand, and check that they fit its settings."""
     settings, draft = source.settings, _Draft(source)
     network = _NETWORKS[settings.network.kind](settings.network, draft)
+    network = with_names(network, dict(settings.about.junction_names))
     demand = _DEMANDS[settings.demand.kind](settings.demand, network, draft)
+    network = draft.named_by_sheets or network
     if settings.network.kind != "tntp":  # a static model has no vehicles to count
         check_count(f"{source.name}'s demand", demand.mean_trip_count, MAX_TRIPS, "trip")
     if settings.network.kind == "sumo":
@@ -144,7 +148,8 @@ def _with_running_signals(network: Network, demand: Demand, draft: _Draft) -> Ne
     """Which programs a schedule selects depends on when the demand is."""
     model, recovery_minutes = draft.model, draft.source.settings.simulation.recovery_minutes
     if any(element.tag == "WAUT" for element in model.catalog.signalling):
-        network = model.network((demand.begin_s, demand.end_s + 60 * recovery_minutes))
+        running = model.network((demand.begin_s, demand.end_s + 60 * recovery_minutes))
+        network = replace(network, signals=running.signals)
     if kept := [name for name, timing in network.signals.items() if not timing.is_editable]:
         draft.notes.append(f"No ban changes the phases of {abridged(kept)}: they have own rules.")
     if model.settings.runs_as_given and (others := model.catalog.others):
@@ -214,7 +219,10 @@ def _count_demand(settings: CountDemandSettings, network: Network, draft: _Draft
     files, prior = draft.source.files, {}
     matches = read_matches(files[settings.matches], settings.matches) if settings.matches else {}
     factors = peak_hour_factors(draft.model.junctions.layouts) if settings.has_peak else {}
-    survey = Survey(network, read_stored(files[settings.counts], settings.counts), matches, factors)
+    readings = read_stored(files[settings.counts], settings.counts)
+    stated_vph = {MovementId(start, end): vph for start, end, vph in settings.volumes}
+    survey = Survey(network, readings, matches, factors, stated_vph)
+    draft.named_by_sheets = survey.network
     draft.notes += survey.notes()
     if settings.pedestrians:
         people = read_pedestrians(files[settings.pedestrians], settings.pedestrians)

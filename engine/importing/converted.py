@@ -8,6 +8,7 @@ from engine.demand.readings import Reading
 from engine.formats.bounding_box import BoundingBox
 from engine.formats.junctions_file import Junctions
 from engine.network.elements import DrivingSide, Zone
+from engine.scenario.notes import NotePlaces
 
 
 class GivenNetwork(NamedTuple):
@@ -32,3 +33,4 @@ class Converted(NamedTuple):
     volumes_left_out: Mapping[str, float] = {}  # vehicles an hour, by reason
     junctions: Junctions = Junctions()  # as the files state them, with their controllers
     is_from_map: bool = False  # its signals and lanes are guesses, which counts may then improve
+    note_places: Sequence[NotePlaces] = ()  # of the notes, warnings and all that is not honoured

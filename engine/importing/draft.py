@@ -88,6 +88,8 @@ class Draft:
             "network": network,
             "demand": demand,
         }
+        if self._converted and self._converted.note_places:
+            document["note_places"] = [each.model_dump() for each in self._converted.note_places]
         drivers: dict[str, Any] = _FOR_COUNTS if demand["kind"] == "counts" else {}
         if demand["kind"] != "files" or self.given.matrices:  # else all vehicles are the user's own
             drivers = drivers | {"driver.gap_acceptance": "hcm"}

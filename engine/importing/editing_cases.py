@@ -1,6 +1,6 @@
 """Adds a future year, a development or an incident to a stored scenario, and removes a case."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -28,6 +28,7 @@ class NewCase:
     years: int | None = None
     development: Mapping[str, Any] = field(default_factory=dict)  # keys of these two tables
     incident: Mapping[str, Any] = field(default_factory=dict)
+    volumes: Sequence[tuple[str, str, float]] = ()  # as the key `demand.volumes` has them
 
 
 def add_case(scenario_name: str, new: NewCase, copy_name: str = "") -> str:
@@ -81,12 +82,14 @@ def _case(new: NewCase, name: str, base: Case, source: ScenarioSource) -> Case:
     }
     if (new.growth_pct is None) != (new.years is None):
         raise SettingsError({"years": "give both the growth and the years, or neither."})
-    if not (changes or new.years):
+    if not (changes or new.years or new.volumes):
         raise SettingsError({"name": "give it a growth, a development or an incident."})
     for table in changes.keys() & source.settings.of_case(base).tables().keys():
         raise SettingsError(
             {"based_on": f"{base.name} has its own {table}, and can have only one."}
         )
+    if new.volumes:
+        changes["demand"] = {"volumes": [list(each) for each in new.volumes]}
     hours = base.hours_per_year
     if "incident" in changes:
         hours = round(_INCIDENTS_A_YEAR * _period_h(case_source(source, base.name)), 1)

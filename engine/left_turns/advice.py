@@ -161,6 +161,18 @@ class TreatmentChange(BaseModel):
         return has_its_hours and set(earlier.ids) <= set(self.ids)
 
 
+class LeftTurnChange(BaseModel):
+    """One left in one case."""
+
+    id: str
+    junction: str
+    approach: str
+    case: str
+    before: Treatment
+    after: Treatment
+    all_day: bool = True  # else it holds only in the cases that are listed for it
+
+
 class Obstacle(StrEnum):
     """Why a left was not given the treatment that the guidelines call for."""
 

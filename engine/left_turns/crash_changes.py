@@ -9,7 +9,7 @@ doubt about each site's crashes and about each treatment's effect, the same for 
 
 import zlib
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Self
@@ -82,22 +82,30 @@ class CrashChanges:
         self, period: Period, treatments: Mapping[MovementId, Treatment], rerouting: Rerouting
     ) -> CrashChange:
         """Against today. `treatments` has those that change, and `rerouting` is of their bans."""
+        parts = self.by_place(period, treatments, rerouting)
+        return sum((change for _, change in parts), CrashChange())
+
+    def by_place(
+        self, period: Period, treatments: Mapping[MovementId, Treatment], rerouting: Rerouting
+    ) -> Iterator[tuple[str, CrashChange]]:
+        """The parts of that change, each with its junction. Those along streets have none."""
         obeyed_hours = (1 - self._settings.detours.ignoring_share) * period.hours_per_year
         moved = {turn: obeyed_hours * vph for turn, vph in rerouting.moved_vph.items() if vph}
-        change = self._at_junctions(period, moved) + self._on_streets(period, moved)
-        change += self._outside(rerouting, obeyed_hours)
+        yield from self._at_junctions(period, moved)
+        yield "", self._on_streets(period, moved)
+        yield "", self._outside(rerouting, obeyed_hours)
         for turn in period.scenario.built(turns_across).values():
-            treatment = treatments.get(turn.movement, turn.in_effect)
+            junction, movement = turn.junction, turn.movement
+            treatment = treatments.get(movement, turn.in_effect)
             if treatment is Treatment.BANNED:
-                change += self._of_ban(period, turn.movement, turn.in_effect)
+                yield junction, self._of_ban(period, movement, turn.in_effect)
                 continue
             if treatment is not turn.in_effect:
-                change += self._of_arrow(period, turn.movement, turn.in_effect, treatment)
-            oncoming = sum(moved.get(movement, 0) for movement in turn.opposing)
-            if oncoming or turn.movement in moved:
-                turning = moved.get(turn.movement, 0)
-                change += self._of_other_traffic(turn.movement, treatment, turning, oncoming)
-        return change
+                yield junction, self._of_arrow(period, movement, turn.in_effect, treatment)
+            oncoming = sum(moved.get(each, 0) for each in turn.opposing)
+            if oncoming or movement in moved:
+                turning = moved.get(movement, 0)
+                yield junction, self._of_other_traffic(movement, treatment, turning, oncoming)
 
     def _if_permitted(self, movement: MovementId) -> float:
         """Its crashes a year."""
@@ -148,17 +156,17 @@ class CrashChanges:
             permitted += (growth - 1) * self._if_permitted(movement)
         return self._of_left(movement, permitted * self._factor(treatment))
 
-    def _at_junctions(self, period: Period, moved: Mapping[MovementId, float]) -> CrashChange:
+    def _at_junctions(
+        self, period: Period, moved: Mapping[MovementId, float]
+    ) -> Iterator[tuple[str, CrashChange]]:
         network = period.scenario.network
         entering: dict[str, float] = defaultdict(float)
         for turn, vehicles in moved.items():
             entering[whole_junction(network, network.movements[turn].junction)] += vehicles
-        change = CrashChange()
         for junction, vehicles in entering.items():
             if others := self._expected.at_junction.get(junction):
                 crashes = vehicles * others.per_vehicle * _site_draws(junction, others.certainty)
-                change += CrashChange.of(crashes, others.injury_share)
-        return change
+                yield junction, CrashChange.of(crashes, others.injury_share)
 
     def _on_streets(self, period: Period, moved: Mapping[MovementId, float]) -> CrashChange:
         change = CrashChange()

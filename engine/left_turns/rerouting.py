@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from engine.demand.fit import fitted_demand
+from engine.hcm.figures import Flow, Flows
 from engine.left_turns.year import Period
 from engine.network.detours import RoadGraph, Route
 from engine.network.elements import CAR, MovementId, Network, Turn
@@ -27,6 +28,13 @@ class Rerouting:
     # By banned turn: its vehicles, by the turns that they make instead.
     ways: dict[MovementId, dict[tuple[MovementId, ...], float]] = field(default_factory=dict)
     added_m_of: dict[MovementId, float] = field(default_factory=lambda: defaultdict(float))
+
+    def applied_to(self, flows: Flows) -> dict[MovementId, Flow]:
+        moved = dict(flows)
+        for turn, vph in self.moved_vph.items():
+            flow = moved.get(turn, Flow())
+            moved[turn] = flow._replace(volume_vph=max(round(flow.volume_vph + vph, 3), 0))
+        return moved
 
 
 def rerouting(period: Period, bans: frozenset[MovementId]) -> Rerouting:

@@ -71,11 +71,18 @@ def _period(whole: Scenario, name: str, scenario: Scenario) -> Period:
     """With no cases, the one period stands for each working day."""
     cases = [case for case in whole.settings.cases if case.name == name]
     hours_per_year = cases[0].hours_per_year if cases else WORKING_DAYS * min(_span_h(scenario), 24)
-    time_of_day = whole.settings.lineage(cases[0])[0].time_of_day if cases else ""
+    flows = scenario.built(present_flows)
+    return Period(name, scenario, hours_per_year, flows, time_of_day(whole, name, scenario))
+
+
+def time_of_day(whole: Scenario, name: str, scenario: Scenario) -> str:
+    """Of the case with that name and scenario, such as 16:00-18:00. Empty if it is not known."""
+    cases = [case for case in whole.settings.cases if case.name == name]
+    stated = whole.settings.lineage(cases[0])[0].time_of_day if cases else ""
     survey, demand = survey_of(scenario), scenario.demand
-    if not time_of_day and survey and any(count.has_profile for count in survey.counts):
-        time_of_day = f"{clock_time(demand.begin_s)}-{clock_time(demand.end_s)}"
-    return Period(name, scenario, hours_per_year, scenario.built(present_flows), time_of_day)
+    if not stated and survey and any(count.has_profile for count in survey.counts):
+        return f"{clock_time(demand.begin_s)}-{clock_time(demand.end_s)}"
+    return stated
 
 
 def _other_hours(studied: Sequence[Period], peak_hour_share: float) -> Period | None:

@@ -153,6 +153,8 @@ class Network:
     driving_side: DrivingSide
     projection: Projection | None = None
     has_coordinates: bool = True  # else positions are made up, and no turn is known to be left
+    # From the user or from count sheets. They stand in place of the names of a junction's streets.
+    junction_names: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import count, pairwise
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from engine.network.elements import CAR, Link, MovementId, Network, Point, Turn, Zone
 from engine.network.link_pieces import whole_junction
-from engine.wording import natural_order, shortened
+from engine.wording import natural_order
 
 _COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
 _SHORT_ID = re.compile(r"(?!(all|none)$)[\w.#/-]{1,8}")  # with ":NB2" it fits a short name
@@ -34,10 +35,25 @@ def street_names(network: Network) -> dict[str, str]:
             for junction in (link.from_junction, link.to_junction):
                 for name in {junction, whole_junction(network, junction)}:
                     lanes[name][link.street] += len(link.lanes)
-    return {
-        junction: " & ".join(sorted(own, key=lambda street: (-own[street], street))[:3])
-        for junction, own in lanes.items()
+    by_streets = {
+        junction: " & ".join(sorted(widths, key=lambda street: (-widths[street], street))[:3])
+        for junction, widths in lanes.items()
     }
+    return by_streets | dict(network.junction_names)
+
+
+def with_names(
+    network: Network, junctions: Mapping[str, str], streets: Mapping[str, str] = {}
+) -> Network:
+    """`streets` is by link. What has a name keeps it, and what the network lacks is passed over."""
+    links = {
+        name: replace(link, street=streets[name]) if name in streets and not link.street else link
+        for name, link in network.links.items()
+    }
+    names = {
+        junction: name for junction, name in junctions.items() if junction in network.junctions
+    }
+    return replace(network, links=links, junction_names=names | dict(network.junction_names))
 
 
 def short_junction_names(network: Network) -> dict[str, str]:
@@ -54,10 +70,13 @@ def junction_labels(network: Network) -> dict[str, str]:
     """Its streets, with its short name where those do not tell it apart, or that alone."""
     places, short = street_names(network), short_junction_names(network)
     uses = Counter(places.values())
-    return short | {
-        name: place if uses[place] == 1 and " & " in place else f"{place} ({short[name]})"
-        for name, place in places.items()
-    }
+    labels = dict(short)
+    for junction, place in places.items():
+        is_whole = " & " in place or junction in network.junction_names
+        labels[junction] = (
+            place if is_whole and uses[place] == 1 else f"{place} ({short[junction]})"
+        )
+    return labels
 
 
 def signal_names(network: Network) -> dict[str, str]:
@@ -134,5 +153,18 @@ def arms(links: Iterable[Link]) -> tuple[dict[str, list[Link]], dict[str, list[L
     return leaving, entering
 
 
-def link_label(link: Link) -> str:
-    return link.street or shortened(link.id, 20)
+def link_labels(network: Network) -> dict[str, str]:
+    """By id: its street, or else the junctions at its ends."""
+    ends = junction_labels(network)
+    return {
+        name: link.street or f"{ends[link.from_junction]} to {ends[link.to_junction]}"
+        for name, link in network.links.items()
+    }
+
+
+def zone_label(network: Network, zone: Zone) -> str:
+    """A zone that is only a link is called after its street."""
+    link = network.links.get(zone.name.removeprefix("link "))
+    if not (link and zone.name.startswith("link ")):
+        return zone.name
+    return f"{link_labels(network)[link.id]} ({heading_name(link.final_bearing_deg)})"

@@ -32,6 +32,8 @@ def case_table(result: Result) -> CaseTable:
 
 
 def alternative_name(result: Result, label: str) -> str:
+    if result.given and label == result.optimized.label:
+        return result.given
     names = _NAMES_WITH_RETIMING if result.retimed else _NAMES
     if result.treatments:
         names = _NAMES_WITH_TREATMENTS

@@ -30,6 +30,8 @@ def case_description(case: Case, scenario: Scenario) -> str:
             f"with {lanes} closed at {incident.street} for {incident.minutes:g} minutes, from "
             f"minute {incident.start_minute:g}"
         )
+    if volumes := case.changes.get("demand", {}).get("volumes"):
+        parts.append(f"with your own volume at {counted(len(volumes), 'turn')}")
     return ", ".join([case.based_on, *(parts or ["with other settings"])])
 
 

@@ -28,8 +28,6 @@ from engine.runs.store.evaluations import Evaluation
 from engine.scenario.candidates import Candidate
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
-from engine.search.base import ARROWS
-from engine.search.timing.search import SAME_CYCLE
 from engine.sumo.scenario_net import retimable_signals
 from engine.sumo.simulation_files import CONFIG_FILE, TRIPS_OUTPUT
 from engine.wording import counted, listed
@@ -45,9 +43,9 @@ class Export:
 
 
 def export_run(
-    store: Store, run: Run, plan: str | None = None, seed: int | None = None, case: str = ""
+    store: Store, run: Run, plan: str | Plan | None = None, seed: int | None = None, case: str = ""
 ) -> Export:
-    """`plan` is `optimized`, `retimed`, a design's name, or what `--ban` takes.
+    """`plan` is a plan, an alternative's label, a design's name, or what `--ban` takes.
 
     The default is the run's answer. Unless one `case` is asked for, each period gets a folder.
     """
@@ -63,7 +61,7 @@ def export_run(
     return Export(files, bans, first.standing, first.seed, None)
 
 
-def _export_case(store: Store, run: Run, plan: str | None, seed: int | None) -> Export:
+def _export_case(store: Store, run: Run, plan: str | Plan | None, seed: int | None) -> Export:
     assert run.result
     result, scenario = run.result, store.scenario_of(run)
     chosen, bans = _chosen(store, run, scenario, plan)
@@ -124,7 +122,7 @@ def _export_case(store: Store, run: Run, plan: str | None, seed: int | None) -> 
 
 
 def _chosen(
-    store: Store, run: Run, scenario: Scenario, name: str | None
+    store: Store, run: Run, scenario: Scenario, name: str | Plan | None
 ) -> tuple[Plan, list[Candidate]]:
     """A run with designs exports its best one unasked, whether or not that is recommended."""
     assert run.result
@@ -135,16 +133,10 @@ def _chosen(
         "optimized": result.optimized.plan,
         None: result.optimized.plan if named else answer.plan,
     }
-    if result.retimed:
-        named["retimed"] = result.retimed.plan
-        named |= {
-            each.label: each.plan
-            for each in result.comparison
-            if each.label in (SAME_CYCLE, ARROWS)
-        }
-    elif name == "retimed":
+    named |= {each.label: each.plan for each in result.comparison}
+    if name == "retimed" and not result.retimed:
         raise InputError(f"Run {run.id} did not search the timing. Run it again with --retime.")
-    if plan := named.get(name or None):
+    if plan := name if isinstance(name, Plan) else named.get(name or None):
         return plan, store.trials(run.id, run.case).keys.bans_of(plan, scenario)
     try:
         bans = scenario.select(str(name), run.settings.unit)

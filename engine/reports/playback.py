@@ -25,6 +25,7 @@ from engine.scenario.scenario import Scenario
 CLIP_S = 300
 MAX_POSITIONS = 300_000  # on each side. Beyond that, only every so-manyth vehicle is sent.
 MAX_CLIPS = 16  # on disk
+_FORMAT = 2
 _STANDING_MPS = 1.4
 _GRID = 2**16 - 1  # a position is sent as two such numbers
 
@@ -40,7 +41,7 @@ class Clip:
         self._scenario, self._plan, self._seed = scenario, plan, seed
         self.begin_s = scenario.begin_s + CLIP_S * (number - 1)
         version = create_model(JUDGE, scenario).version
-        key = repr((scenario.source.hash, version, plan.to_json(), seed, number))
+        key = repr((scenario.source.hash, version, plan.to_json(), seed, number, _FORMAT))
         name = hashlib.sha256(key.encode()).hexdigest()[:32]
         self._path = home_folder("cache", "clips") / f"{name}.json.gz"
 
@@ -107,6 +108,7 @@ def _packed(sides: list[Recording], plan: Plan, begin_s: float) -> dict[str, Any
         "beginS": begin_s,
         "unitM": size_m / _GRID,
         "oneIn": one_in,
+        "cornerM": corner.tolist(),  # from which its positions count, on the network's map
         "sides": [
             traffic(side)
             | {

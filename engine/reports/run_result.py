@@ -7,6 +7,7 @@ from typing import Any
 from engine.analysis.findings import Finding
 from engine.analysis.measures import added_distance_pct
 from engine.analysis.paired import paired_change
+from engine.left_turns.advice import LeftTurnChange
 from engine.reports.treatment_result import left_turn_changes, treatment_result
 from engine.reports.verdict import verdict_of
 from engine.reports.verdict.holding import lock_up_sentence, robustness_sentence
@@ -23,11 +24,12 @@ from engine.runs.results import (
 from engine.runs.study.cases import Plans, StudyCase
 from engine.runs.study.record import StudyRecord
 from engine.runs.study.testing import Cell, Column
+from engine.scenario.notes import Note
 from engine.search.base import OPTIMIZED
 from engine.search.timing.search import RETIMED, SAME_CYCLE
 
 
-def result_of(record: StudyRecord, warnings: Sequence[str], sumo_evaluations: int) -> Result:
+def result_of(record: StudyRecord, notes: Sequence[Note], sumo_evaluations: int) -> Result:
     total, first = record.tested.total, record.cases[0]
     figures, cases = _of_case(record, first), None
     if record.cases[1:]:
@@ -67,7 +69,9 @@ def result_of(record: StudyRecord, warnings: Sequence[str], sumo_evaluations: in
         lock_ups=lock_ups,
         count_first=list(record.count_first) or None,
         synthetic_demand=first.scenario.has_synthetic_demand,
-        warnings=list(warnings),
+        warnings=[note.text for note in notes],
+        notes=list(notes),
+        given=record.settings.given.name if record.settings.given else None,
     )
 
 
@@ -158,5 +162,15 @@ def _choice(
         design=record.finds[first.period].names.get(own[0]),
         retimed=any(plan.timings for plan in own) if searches_timings else None,
         part_time=part_time or None,
-        left_turns=left_turn_changes(treated_as, cases) if record.treated else None,
+        left_turns=_left_turns(record, cases, treated_as) if record.treated else None,
     )
+
+
+def _left_turns(
+    record: StudyRecord, cases: Sequence[StudyCase], alternative: Alternative
+) -> list[LeftTurnChange]:
+    given = record.settings.given
+    if not (given and alternative.role is Role.CONTENDER):
+        return left_turn_changes(alternative, cases)
+    names = {case.name or case.scenario.name for case in cases}
+    return [change for change in given.left_turns if change.case in names]

@@ -19,10 +19,11 @@ from engine.runs.study.record import StudyRecord
 from engine.runs.study.testing import Cell
 from engine.scenario.candidates import Unit
 from engine.scenario.naming import candidate_labels
+from engine.scenario.notes import Note, Severity
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.signals.retiming.safe_design import can_be_redesigned
-from engine.signals.retiming.signals import left_alone_warnings
+from engine.signals.retiming.signals import left_alone_notes
 from engine.sumo.left_turn_trial import OPPOSING_VPH, hcm_lefts_vph, simulated_lefts_vph
 from engine.sumo.scenario_net import retimable_signals
 from engine.wording import abridged, counted, listed, signed_pct
@@ -31,45 +32,57 @@ _MAX_PEAK_H = 2
 _CLOSE_TO_THE_HCM = 0.15
 
 
-def run_warnings(
+def run_notes(
     record: StudyRecord, trials: Mapping[str, TrialTable], periods_left_out: Sequence[str]
-) -> list[str]:
-    """`trials` are by case. A warning that is not true of all periods names its cases."""
-    cases_of: dict[str, list[str]] = {}
+) -> list[Note]:
+    """`trials` are by case. A note that is not true of all periods names its cases."""
+    cases_of: dict[Note, list[str]] = {}
     for case in record.cases:
         found = _of_period(record, case) if case.name == case.period else []
-        for text in dict.fromkeys([*found, *_of_case(record, case, trials[case.name])]):
-            cases_of.setdefault(text, []).append(case.name)
+        found += _cautions(_of_case(record, case, trials[case.name]))
+        for note in dict.fromkeys(found):
+            cases_of.setdefault(note, []).append(case.name)
     periods = {period.name for period in record.periods}
     drivers = own_drivers_against_hcm(record.cases[0].scenario) if record.settings.confirm else []
-    warnings = drivers + [
-        text if periods.issubset(names) else f"{listed(names)}: {text}"
-        for text, names in cases_of.items()
-    ]
-    warnings += _stuck_vehicles(record.tested.total.cells)
+    notes = _cautions(drivers)
+    for note, names in cases_of.items():
+        notes.append(note if periods.issubset(names) else _in_cases(note, names))
+    warnings = _stuck_vehicles(record.tested.total.cells)
     if record.settings.treatments and record.settings.method != RunSettings().method:
         warnings.append("Treatments have a search of their own, so the method was not used.")
-    return warnings + _other_hours(record, periods_left_out)
+    return notes + _cautions(warnings + _other_hours(record, periods_left_out))
 
 
-def _of_period(record: StudyRecord, period: StudyCase) -> list[str]:
+def _cautions(texts: Iterable[str]) -> list[Note]:
+    return [Note(text=text) for text in texts]
+
+
+def _in_cases(note: Note, cases: Sequence[str]) -> Note:
+    lead = f"{listed(cases)}: {note.lead}" if note.lead else ""
+    return note.model_copy(update={"text": f"{listed(cases)}: {note.text}", "lead": lead})
+
+
+def _of_period(record: StudyRecord, period: StudyCase) -> list[Note]:
     scenario, settings, finds = period.scenario, record.settings, record.finds[period.name]
     fit = record.checks[period.name].fit
-    found = fit.warnings() if fit and fit.model == JUDGE else []
+    found = _cautions(fit.warnings() if fit and fit.model == JUDGE else [])
     # An unconfirmed run advises nothing, but its best plan is shown and exported.
     shown = (record.advised or record.today) if settings.confirm else record.alternatives[-1]
-    found += side_effects(scenario, shown.plans[period.name], settings.treatments)
-    found += [*scenario.caveats, *finds.warnings]
+    if settings.given:
+        shown = record.alternatives[-1]
+    found += side_effects(scenario, shown.plans[period.name], bool(record.treated))
+    found += [*_cautions(scenario.caveats), *finds.warnings]
     if MODELS[settings.model].is_static or scenario.redesigns_signals:
-        found += _averaged_flows(scenario)
+        found += _cautions(_averaged_flows(scenario))
     found += not_redesigned(scenario)
-    found += no_detours(scenario, settings.unit)
+    if not settings.given:
+        found += no_detours(scenario, settings.unit)
     if (screening := finds.screening) and screening.is_poor:
         went_on = ""
         if count := screening.sumo_search_evaluations:
             went_on = f" The search went on in SUMO, for {counted(count, 'further evaluation')}."
         advice = "A longer search on SUMO may find better bans."
-        found.append(f"{agreement_sentence(screening)}{went_on} {advice}")
+        found.append(Note(text=f"{agreement_sentence(screening)}{went_on} {advice}"))
     return found
 
 
@@ -144,7 +157,7 @@ def own_drivers_against_hcm(scenario: Scenario) -> list[str]:
     ]
 
 
-def no_detours(scenario: Scenario, unit: Unit) -> list[str]:
+def no_detours(scenario: Scenario, unit: Unit) -> list[Note]:
     """Counted networks are often a corridor, where that is so of most candidates."""
     candidates = scenario.candidates(unit) if fitted_demand(scenario) else []
     if not (stuck := [c for c in candidates if not scenario.is_feasible(Plan.banning([c]))]):
@@ -156,13 +169,18 @@ def no_detours(scenario: Scenario, unit: Unit) -> list[str]:
     if unit == "junction":
         advice += " Single turns there may have one: try --unit movement."
     names = abridged(list(candidate_labels(scenario.network, stuck).values()), 4)
+    fact = f"No detour exists for {len(stuck)} of {len(candidates)} candidates, so they stay"
     return [
-        f"No detour exists for {len(stuck)} of {len(candidates)} candidates, so they stay: "
-        f"{names}.{advice}"
+        Note(
+            text=f"{fact}: {names}.{advice}",
+            severity=Severity.ASSUMPTION,
+            junctions=tuple(dict.fromkeys(each.junction for each in stuck)),
+            lead=f"{fact}.{advice}",
+        )
     ]
 
 
-def not_redesigned(scenario: Scenario) -> list[str]:
+def not_redesigned(scenario: Scenario) -> list[Note]:
     """The signals that keep their timing by the rules of retiming, to which no grid is held."""
     if not scenario.redesigns_signals or isinstance(scenario.settings.network, GridSettings):
         return []
@@ -170,7 +188,7 @@ def not_redesigned(scenario: Scenario) -> list[str]:
     for signal, control in scenario.network.signals.items():
         if control.is_editable and not can_be_redesigned(control):
             reasons[signal] = NEMA
-    return list(left_alone_warnings(reasons, "redesigned"))
+    return list(left_alone_notes(reasons, "redesigned"))
 
 
 def agreement_sentence(screening: Screening) -> str:

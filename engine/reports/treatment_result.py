@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from engine.left_turns.advice import LeftTurnChange
 from engine.left_turns.year import OTHER_HOURS
-from engine.network.treatments import Treatment
 from engine.reports.left_turn_advice import AdviceWriter
-from engine.runs.results import AdviceLine, Alternative, LeftTurnChange, TreatmentResult
+from engine.runs.results import AdviceLine, Alternative, TreatmentResult
 from engine.runs.study.cases import StudyCase
 from engine.runs.study.record import StudyRecord, Treated
 from engine.wording import two_digits
@@ -47,6 +47,7 @@ def left_turn_changes(alternative: Alternative, cases: Sequence[StudyCase]) -> l
                     case=case.name or case.scenario.name,
                     before=turn.before[case.period],
                     after=change.treatment,
+                    all_day=change.is_all_day,
                 )
     return list(found.values())
 
@@ -71,8 +72,9 @@ def _assumptions(record: StudyRecord, treated: Treated) -> Iterator[str]:
             "charged the HCM's delay in them, and is credited with no saving of time."
         )
     changes = record.alternatives[-1].treatments or ()
-    yield from _lines_against_sumo(record)
-    if any(change.treatment is Treatment.BANNED for change in changes):
+    if not record.settings.given:
+        yield from _lines_against_sumo(record)
+    if any(plan.bans for plan in record.alternatives[-1].plans.values()):
         yield (
             f"{settings.detours.ignoring_share:.0%} of drivers are taken to ignore a ban. They "
             "keep their crashes, and cut the time that it saves by that share. In SUMO, all obey."

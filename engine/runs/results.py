@@ -12,8 +12,14 @@ from pydantic import BaseModel
 from engine.analysis.evidence import Lack
 from engine.analysis.findings import Finding, Reason
 from engine.demand.fit import Fit
-from engine.left_turns.advice import Effects, TreatmentChange, TreatmentFinds, Unsimulated
-from engine.network.treatments import Treatment
+from engine.left_turns.advice import (
+    Effects,
+    LeftTurnChange,
+    TreatmentChange,
+    TreatmentFinds,
+    Unsimulated,
+)
+from engine.scenario.notes import Note
 from engine.scenario.plan import PlanField
 from engine.scenario.price_settings import PriceSettings
 from engine.search.lanes.designs import LaneDesign
@@ -49,15 +55,6 @@ class Alternative(BaseModel):
     def is_decisive(self) -> bool:
         """Whether the advice rests on it, so that it gets every test seed."""
         return self.role in (Role.BASELINE, Role.CONTENDER)
-
-
-class LeftTurnChange(BaseModel):
-    id: str
-    junction: str
-    approach: str
-    case: str
-    before: Treatment
-    after: Treatment
 
 
 class Choice(BaseModel):
@@ -237,7 +234,7 @@ class SearchNotes(BaseModel):
     """What the verdict needs from the search, should test seeds be added later."""
 
     summary: str = ""
-    warnings: list[str] = []
+    warnings: list[Note] = []
     is_capped: bool = False  # in runs of older releases: the cap ruled out what did better
     alternatives: list[Alternative] = []
 
@@ -286,6 +283,8 @@ class Result(CaseFigures):
     treatments: TreatmentResult | None = None
     synthetic_demand: bool = False
     warnings: list[str]
+    notes: list[Note] | None = None  # the warnings, with their places. Older releases have none.
+    given: str | None = None  # the name of the alternative, in a run that tests one made by hand
 
     def in_case(self, name: str) -> "Result":
         for case in self.cases or ():
@@ -331,7 +330,7 @@ class Result(CaseFigures):
     @property
     def featured(self) -> Comparison:
         """What pages show unasked: the optimized plan, unless retiming alone is the advice."""
-        if self.treatments and self.advised_steps:
+        if (self.treatments or self.cases) and self.advised_steps:
             return self.of_recommended
         retimed = self.retimed
         return retimed if retimed and retimed.plan == self.recommended.plan else self.optimized

@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 
 from engine.analysis.findings import LOOKS, MAX_SEEDS, Look, planned_looks
 from engine.errors import SettingsError
+from engine.left_turns.given import GivenAlternative
 from engine.models import MODELS, SCREEN, usual_model
 from engine.models.base import FIRST_TEST_SEED
 from engine.models.control import DEFAULT_TIME_LIMIT_S
@@ -16,6 +17,7 @@ from engine.scenario.scenario import Scenario
 from engine.search import METHODS
 from engine.search.bans.space import BanSearch
 from engine.search.base import Limits, Search, Space
+from engine.search.given import NoSearch
 from engine.search.timing.search import with_retiming
 from engine.validation import Settings, validated
 
@@ -89,6 +91,8 @@ class RunSettings(Settings):
     """An evaluation that takes longer fails."""
     options: dict[str, Any] = Field(default_factory=dict)
     """The method's own parameters."""
+    given: GivenAlternative | None = Field(None, exclude_if=lambda given: given is None)
+    """An alternative that was made by hand. The run then searches nothing, and tests it."""
 
     @field_validator("method")
     @classmethod
@@ -116,6 +120,8 @@ class RunSettings(Settings):
 
     @property
     def search(self) -> type[Search[Any]]:
+        if self.given:
+            return NoSearch
         method = METHODS[self.method]
         if not (self.retime and issubclass(method, BanSearch)):
             return method
@@ -203,7 +209,7 @@ def _how_to_confirm(settings: RunSettings, scenario: Scenario | None) -> dict[st
 
 def _usual_cap_on_test_seeds(settings: RunSettings, scenario: Scenario | None) -> int:
     """A seed of treatments simulates four alternatives in each case. A user can add more."""
-    if not settings.treatments:
+    if not (settings.treatments or settings.given):
         return LOOKS[-1]
     if not scenario:
         return _TEST_SEEDS_OF_TREATMENTS
@@ -214,6 +220,8 @@ def _usual_cap_on_test_seeds(settings: RunSettings, scenario: Scenario | None) -
 
 def _with_implied(settings: RunSettings) -> RunSettings:
     """Only treatments have a price, and they are chosen for single turns, with the timing."""
+    if settings.given:
+        return settings
     if not (settings.treatments or settings.aims_at_net_benefit or settings.max_cost is not None):
         return settings
     if "unit" in settings.model_fields_set and settings.unit != "movement":

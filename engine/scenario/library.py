@@ -20,6 +20,8 @@ from engine.scratch import scratch_folder
 from engine.text import decode
 from engine.wording import suggestion
 
+_LONG_TABLES = ("account", "note_places")  # they come last in a file
+
 
 def scenario_paths() -> dict[str, Path]:
     """Every scenario's file, by name."""
@@ -76,7 +78,7 @@ def save_scenario(name: str, document: Mapping[str, Any], files: Mapping[str, by
         for file_name, data in files.items():
             (folder / file_name).write_bytes(data)
         header = "# Edit freely: old runs keep their own copy of this scenario.\n"
-        last = dict(sorted(document.items(), key=lambda item: item[0] == "account"))  # it is long
+        last = dict(sorted(document.items(), key=lambda item: item[0] in _LONG_TABLES))
         (folder / f"{name}.toml").write_text(header + tomlkit.dumps(last), encoding="utf-8")
         try:
             folder.rename(home_folder("scenarios") / name)
@@ -110,6 +112,21 @@ def save_stated_detours(name: str, detours: Sequence[Mapping[str, Any]]) -> None
     table = dict(document.pop("detours", {}).items()) | {"stated": list(detours)}
     added = "\n" + tomlkit.dumps({"detours": table})
     _replace_file(name, tomlkit.dumps(document).rstrip() + "\n" + added)
+
+
+def save_junction_names(name: str, names: Mapping[str, str]) -> None:
+    """In place of those that the scenario has."""
+    document = _editable_document(name)
+    document.pop("junction_names", None)
+    if names:
+        document["junction_names"] = [list(each) for each in names.items()]
+    _replace_file(name, tomlkit.dumps(document))
+
+
+def is_editable(name: str) -> bool:
+    """Whether there is such a scenario, with a file of the user's own."""
+    path = scenario_paths().get(name)
+    return path is not None and path.parent != bundled_folder()
 
 
 def _editable_document(name: str) -> tomlkit.TOMLDocument:

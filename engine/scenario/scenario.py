@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from engine.errors import InputError
 from engine.network.detours import Route
 from engine.network.elements import BUS, CAR, MovementId, Network
+from engine.network.places import zone_label
 from engine.network.turn_graph import Journey, TurnGraph
 from engine.scenario.account import Account
 from engine.scenario.added_demand import WithAddedTrips
@@ -26,7 +27,7 @@ from engine.scenario.candidates import (
 from engine.scenario.demand import Demand
 from engine.scenario.detour_rules import DetourRules
 from engine.scenario.feasible_sets import largest_feasible
-from engine.scenario.naming import MAX_LENGTH, short_names
+from engine.scenario.naming import MAX_LENGTH, candidate_labels, short_names
 from engine.scenario.outside_detours import WithOutsideDetours
 from engine.scenario.plan import Plan
 from engine.scenario.settings import FileDemandSettings, ScenarioSettings
@@ -35,6 +36,9 @@ from engine.scenario.trips import HCM_CAR, HCM_HEAVY, VehicleType
 from engine.wording import counted, natural_order, suggestion
 
 Built = TypeVar("Built")
+
+SYNTHETIC_DEMAND = "The demand is synthetic: its trips are made up, and so is any saving."
+GUESSED_TIMINGS = "Signal timings are guessed, not those on the street."
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,9 +170,9 @@ class Scenario:
         """What must be said wherever a result of this scenario is shown."""
         found = []
         if self.has_synthetic_demand:
-            found.append("The demand is synthetic: its trips are made up, and so is any saving.")
+            found.append(SYNTHETIC_DEMAND)
         if getattr(self.settings.network, "guessed_signals", False) and self.network.signals:
-            found.append("Signal timings are guessed, not those on the street.")
+            found.append(GUESSED_TIMINGS)
         if self.settings.detours.avoid_streets and self.drivers_choose_routes:
             found.append("Drivers who choose their own routes may use the streets to avoid.")
         if self.not_honoured:
@@ -209,8 +213,9 @@ class Scenario:
         self._require_connected(plan.bans - self.detour_rules.outside.keys())
         if stranding := self._without_allowed_detour(plan.bans):
             (turn,) = self.banned_turns(Plan(frozenset([stranding])))
+            (label,) = candidate_labels(self.network, [turn]).values()
             raise InputError(
-                f"Some drivers have no allowed way round the ban of {turn.id}. The scenario's "
+                f"Some drivers have no allowed way round the ban of {label}. The scenario's "
                 "[detours] say which streets and U-turns they may use."
             )
 
@@ -239,8 +244,9 @@ class Scenario:
         if cut_off := list(self._turn_graph.cut_off(bans)):
             vehicle_class, origin, destination = cut_off[0]
             whose = "" if vehicle_class == CAR else f" for {vehicle_class} vehicles"
+            start, end = (zone_label(self.network, zone) for zone in (origin, destination))
             raise InputError(
-                f"This plan leaves no route{whose} from {origin.name} to {destination.name}. "
+                f"This plan leaves no route{whose} from {start} to {end}. "
                 f"It cuts off {counted(len(cut_off), 'origin-destination pair')} in all."
             )
 

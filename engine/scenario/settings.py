@@ -17,10 +17,13 @@ from engine.scenario.assignment_settings import AssignmentSettings
 from engine.scenario.case_settings import Case, DevelopmentSettings, Document, IncidentSettings
 from engine.scenario.lane_settings import LaneSettings
 from engine.scenario.left_turn_settings import CrashSettings, DetourSettings, LeftTurnSettings
+from engine.scenario.notes import NotePlaces
 from engine.scenario.price_settings import PriceSettings
 from engine.scenario.signal_settings import SignalSettings
 from engine.validation import Settings, validated
 from engine.wording import suggestion
+
+MAX_TURN_VPH = 10_000
 
 
 class About(Settings):
@@ -32,6 +35,10 @@ class About(Settings):
     """What the import dropped or assumed."""
     warnings: tuple[str, ...] = ()
     """Faults that the import found in its files. Every result lists them."""
+    note_places: tuple[NotePlaces, ...] = ()
+    """The junctions that those are about."""
+    junction_names: tuple[tuple[str, str], ...] = ()
+    """Your own names, each after its junction's id."""
     account: Account = Account()
     """What became of the import's files and counts."""
 
@@ -141,6 +148,8 @@ class CountDemandSettings(Settings):
     """Multiplies the number of trips, after the fit."""
     has_peak: bool = False
     """Whether hourly volumes peak in their second quarter, by the file's peak hour factors."""
+    volumes: tuple[tuple[str, str, Annotated[float, Field(ge=0, le=MAX_TURN_VPH)]], ...] = ()
+    """In place of counts: each a turn's two links and its vehicles an hour, before the scale."""
 
     @property
     def prior(self) -> FileDemandSettings:

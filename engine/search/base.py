@@ -15,6 +15,7 @@ from engine.models.control import Check
 from engine.models.outcome import Details, Need, Outcome
 from engine.network.elements import MovementId
 from engine.scenario.candidates import Unit
+from engine.scenario.notes import Note
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.validation import Settings
@@ -138,7 +139,7 @@ class Proposal:
 class Report:
     """What a search adds to its run's result."""
 
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Note] = ()
     summary: str = ""  # leads the verdict
     names: Mapping[Plan, str] = field(default_factory=dict)  # of plans that have one
     fields: Mapping[str, Any] = field(default_factory=dict)

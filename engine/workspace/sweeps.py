@@ -68,3 +68,16 @@ class Sweep:
         levels = [(self._workspace.scenario_of(run), plan) for run, plan in self.best_plans]
         table = static_savings(self._workspace.store, levels, base_plan, self.model.name)
         return table.set_axis([round(self.position(run), 3) for run, _ in self.best_plans])
+
+
+def title_with_level(workspace: Workspace, run: Run) -> str:
+    """The runs of a sweep differ in nothing else. It builds no scenario."""
+    if not run.sweep or run.name:
+        return run.title
+    scenarios = workspace.store.scenarios
+    hashes = workspace.runs.scenarios_of_sweep(run.sweep)
+    thetas = {scenarios.settings(each).assignment.theta_per_hour for each in hashes}
+    settings = scenarios.settings(run.scenario_hash)
+    if len(thetas) > 1:
+        return f"{run.title} at θ = {settings.assignment.theta_per_hour:g}"
+    return f"{run.title} at {settings.demand.scale:.0%} of the demand"

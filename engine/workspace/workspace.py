@@ -1,6 +1,6 @@
 """A data folder, as a server sees it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -17,11 +17,10 @@ from engine.runs.records import Run
 from engine.runs.store import Store
 from engine.runs.store.saved_plans import SavedPlan
 from engine.runs.study.scope import of_case
-from engine.scenario.candidates import Candidate
-from engine.scenario.library import path_by_name
+from engine.scenario.library import is_editable, path_by_name, save_junction_names
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
-from engine.scenario.source import read_source
+from engine.scenario.source import read_settings, read_source
 from engine.scratch import scratch_folder
 
 
@@ -73,17 +72,27 @@ class Workspace:
     def check_counts(self, name: str, case: str = "") -> Fit:
         return check_counts(self.store, self.scenario_named(name, case))
 
-    def save_plan(
-        self, name: str, scenario: Scenario, bans: Sequence[Candidate], plan: Plan
-    ) -> None:
-        """`bans` name those of the plan."""
-        scenario.require_feasible(plan)
-        self.store.scenarios.add(scenario.source)
-        self.saved_plans.add(name, scenario.source, [each.id for each in bans], plan.timings)
+    def recorded_in_sumo(
+        self, scenario: Scenario, plan: Plan, run: Run | None = None
+    ) -> BeforeAfter | None:
+        return before_after.recorded_in_sumo(self.store, scenario, plan, run)
 
-    def exported_files(self, run: Run) -> dict[str, bytes]:
-        """Those of its answer, by name. Each of several periods has a folder."""
-        return export_run(self.store, run).files
+    def rename_junction(self, scenario_name: str, junction: str, name: str) -> None:
+        """In the scenario's file, if it is the user's own, and in all its runs and saved plans.
+
+        An empty name brings back that of the junction's streets.
+        """
+        if is_editable(scenario_name):
+            names = dict(read_settings(path_by_name(scenario_name)).about.junction_names)
+            names[junction] = name
+            save_junction_names(scenario_name, {n: text for n, text in names.items() if text})
+        self.store.scenarios.rename_junction(scenario_name, junction, name)
+
+    def exported_files(
+        self, run: Run, plan: str | Plan | None = None, case: str = ""
+    ) -> dict[str, bytes]:
+        """By name. Unless one case is asked for, each of several periods has a folder."""
+        return export_run(self.store, run, plan, case=case).files
 
     def run_file(self, run: Run) -> bytes:
         return save_run(self.store, run.id)

@@ -14,7 +14,7 @@ import numpy as np
 import requests
 from playwright.sync_api import sync_playwright
 
-from dashboard import site
+from dashboard.serving import site
 from engine.api import get_run, load_scenario, optimize
 from engine.runs.settings import run_settings
 from tests.benchmarks.harness import empty_home, print_header, print_row

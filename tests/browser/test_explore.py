@@ -6,7 +6,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from dashboard.panels import TABS
+from dashboard.panels.tabs import TABS
 from engine.api import get_run
 from engine.runs.settings import run_settings
 from engine.runs.store import Store

@@ -7,7 +7,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from dashboard.site import token
+from dashboard.serving.site import token
 from engine.api import get_run
 from engine.home import home_folder
 from engine.runs.settings import run_settings

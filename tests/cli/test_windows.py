@@ -19,7 +19,7 @@ SCRIPTS_AS_TEXT = """
 import mimetypes, re
 for extension in (".js", ".css", ".svg"):
     mimetypes.add_type("text/plain", extension)
-from dashboard.server import create_app
+from dashboard.serving.server import create_app
 client = create_app().server.test_client()
 for address in re.findall(r'(?:src|href)="(/[^"]+[.](?:js|css|svg))', client.get("/").text):
     print(address.rpartition(".")[2], client.get(address).mimetype)

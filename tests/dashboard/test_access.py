@@ -6,8 +6,8 @@ import time
 
 import pytest
 
-from dashboard.server import create_app
-from dashboard.sign_ins import LIFETIME_S
+from dashboard.serving.server import create_app
+from dashboard.serving.sign_ins import LIFETIME_S
 from engine.api import get_run
 from engine.runs.settings import run_settings
 from engine.runs.store import Store
@@ -36,7 +36,7 @@ def callbacks():
 @pytest.fixture
 def client_of(monkeypatch, callbacks):
     # That thread would outlive the test, and start workers in the data folders of later ones.
-    monkeypatch.setattr("dashboard.server._start_tending", lambda: None)
+    monkeypatch.setattr("dashboard.serving.server._start_tending", lambda: None)
 
     def build(host, **environment):
         for name, value in environment.items():

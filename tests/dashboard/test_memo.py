@@ -15,12 +15,12 @@ from openpyxl import load_workbook
 from dashboard.figures.base_map import on_base_map
 from dashboard.figures.streets import map_of
 from dashboard.figures.theme import scatter
-from dashboard.panels import PANELS
+from dashboard.figures.units import METRIC, units_of
+from dashboard.memo.as_html import memo_of, render_memo
+from dashboard.memo.workbook import render_workbook
+from dashboard.panels.run_view import RunView
+from dashboard.panels.tabs import PANELS
 from dashboard.panels.watch import clip_of
-from dashboard.report import memo_of, render_memo
-from dashboard.run_view import RunView
-from dashboard.units import METRIC, units_of
-from dashboard.workbook import render_workbook
 from engine.formats.coordinates import from_lon_lat, utm_at
 from engine.network.elements import Projection
 from tests.finished_runs import carry_out, one_ban_that_helps

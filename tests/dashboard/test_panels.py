@@ -3,10 +3,11 @@ from dataclasses import replace
 import plotly.graph_objects as go
 import pytest
 
-from dashboard.content import number, to_csv
-from dashboard.data import workspace
-from dashboard.panels import TABS, sweep
-from dashboard.run_view import RunView
+from dashboard.panels import sweep
+from dashboard.panels.content import number, to_csv
+from dashboard.panels.run_view import RunView
+from dashboard.panels.tabs import TABS
+from dashboard.serving.data import workspace
 from engine.api import InputError, Plan, evaluate, get_run
 from engine.runs.evaluation.ban_order import order_bans
 from engine.runs.results import Choice

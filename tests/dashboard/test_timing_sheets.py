@@ -5,11 +5,11 @@ import io
 
 import pytest
 
-from dashboard.content import cell_text
-from dashboard.panels import PANELS
-from dashboard.report import render_report
-from dashboard.run_view import RunView
-from dashboard.timing_sheets import sheet_content
+from dashboard.memo.as_html import render_report
+from dashboard.panels.content import cell_text
+from dashboard.panels.run_view import RunView
+from dashboard.panels.tabs import PANELS
+from dashboard.panels.timing_sheets import sheet_content
 from engine.analysis.controller_changes import ControllerChange
 from engine.reports.export import export_run
 from engine.runs.store import Store

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import pytest
 
-from dashboard.panels import PANELS
-from dashboard.run_view import RunView
+from dashboard.panels.run_view import RunView
+from dashboard.panels.tabs import PANELS
 from engine.api import get_run, load_scenario
 from engine.errors import EvaluationError
 from engine.importing.importer import import_scenario

@@ -4,7 +4,7 @@ import io
 import numpy as np
 import pytest
 
-from dashboard.content import change, to_csv
+from dashboard.panels.content import change, to_csv
 from engine.formats.csv_writer import write_csv
 
 

@@ -3,9 +3,9 @@
 import json
 
 import pytest
+from dashboard.pages.comparison import find_item
 from plotly.utils import PlotlyJSONEncoder
 
-from dashboard.comparison import find_item
 from dashboard.pages import compare
 from engine.api import Plan, evaluate, get_run
 from engine.models.capacity.model import CapacityModel

@@ -8,7 +8,7 @@ from contextlib import closing
 import pandas as pd
 import pytest
 
-from dashboard.report import render_report
+from dashboard.memo.as_html import render_report
 from engine.api import evaluate, get_run, load_scenario
 from engine.errors import InputError
 from engine.reports.backup import back_up

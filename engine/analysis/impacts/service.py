@@ -6,8 +6,9 @@ from typing import NamedTuple
 from engine.analysis.impacts.observed import Observed
 from engine.hcm import figures
 from engine.hcm.figures import level_of_service
+from engine.models.outcome import Details
 from engine.network.approaches import Approaches
-from engine.network.elements import MovementId, Turn
+from engine.network.elements import MovementId, Network, Turn
 from engine.network.link_pieces import whole_junction
 from engine.sumo.stated_flows import counted_flows
 
@@ -125,3 +126,21 @@ def worsening(before: Service | None, after: Service | None) -> str:
     if after.overflows and not (before and before.overflows):
         flags.append("overflows")
     return ", ".join(flags)
+
+
+def approach_delays_s(network: Network, details: Details) -> dict[MovementId, float]:
+    """A vehicle's, for the queue model, which records each link's delay apart.
+
+    An approach can have several links, as where a pocket starts. Those before the last count with
+    their mean over all turns.
+    """
+    approaches, links = Approaches(network), {link: n for n, link in enumerate(network.links)}
+    on_link_s = details.link_delay_s / details.link_vehicles.clip(1)
+    found = {}
+    for number, turn in enumerate(network.movements):
+        if vehicles := details.movement_vehicles[number]:
+            before = [links[link] for link in approaches.links_before(turn.from_link)]
+            found[turn] = float(
+                details.movement_delay_s[number] / vehicles + on_link_s[before].sum()
+            )
+    return found

@@ -126,6 +126,7 @@ def convert(given: GivenNetwork) -> Converted:
         remarks.warnings,
         _volumes_left_out(file, groups, volumes),
         stated,
+        note_places=remarks.places(roads.places),
     )
 
 

@@ -6,10 +6,10 @@ from statistics import fmean
 from engine.analysis.findings import Reason
 from engine.analysis.measures import added_distance_pct
 from engine.models import MODELS
-from engine.reports.verdict.phrases import action, capitalized, effect, model_label, saving, signed
+from engine.reports.verdict.phrases import action, effect, is_a_loss, model_label, saving, signed
 from engine.runs.results import FIXED, PLT, Alternative, Assessment, Role
 from engine.runs.study.record import StudyRecord
-from engine.wording import counted, signed_pct
+from engine.wording import capitalized, counted, signed_pct
 
 
 def contender_sentences(record: StudyRecord, found: Assessment) -> Iterator[str]:
@@ -38,9 +38,13 @@ def _what_it_changes(record: StudyRecord, contender: Alternative, found: Assessm
     if found.reference != record.today.label:
         if helps:
             return f"{capitalized(what)} saves a further {saving(found.own_change)}."
+        if is_a_loss(change):
+            return f"On top of that, {what} loses time: {signed(change)}."
         return f"On top of that, the best plan, {what}, changes it by {signed(change)}."
     if helps:
         return f"{capitalized(what)} {effect(change)}, or {_hours_saved(record, contender)}."
+    if is_a_loss(change):
+        return f"{capitalized(what)} loses time: {signed(change)}."
     subject = capitalized(what) if contender.subject == "retiming" else f"The best plan, {what},"
     return f"{subject} changes total travel time by {signed(change)}."
 

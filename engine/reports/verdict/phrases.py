@@ -38,6 +38,10 @@ def is_a_saving(change: Change) -> bool:
     return (change.change_pct_ci95[1] if change.change_pct_ci95 else change.change_pct) < 0
 
 
+def is_a_loss(change: Change) -> bool:
+    return (change.change_pct_ci95[0] if change.change_pct_ci95 else change.change_pct) > 0
+
+
 def saving(change: Change) -> str:
     """Such as "4.6% (1.5% to 7.7%)"."""
     if not change.change_pct_ci95:
@@ -54,7 +58,3 @@ def effect(change: Change) -> str:
     if is_a_saving(change):
         return f"cuts total travel time by {saving(change)}"
     return f"changes total travel time by {signed(change)}"
-
-
-def capitalized(text: str) -> str:
-    return text[0].upper() + text[1:]

@@ -6,13 +6,13 @@ from engine.analysis.findings import Finding, Reason
 from engine.network.treatments import Treatment
 from engine.reports.left_turn_advice import crash_doubt, crashes_in_words, money
 from engine.reports.verdict.contenders import contender_sentences
-from engine.reports.verdict.phrases import capitalized, effect, signed
+from engine.reports.verdict.phrases import effect, signed
 from engine.runs.results import Alternative, Appraisal, Assessment
 from engine.runs.study.record import StudyRecord
 from engine.scenario.price_settings import PriceSettings
-from engine.wording import counted, listed, two_digits
+from engine.wording import capitalized, counted, listed, two_digits
 
-_SUBJECTS = {"retiming": "Retiming", "arrows": "Arrows", "bans": "Bans"}
+_SUBJECTS = {"retiming": "Retiming", "arrows": "Arrows", "bans": "Bans", "changes": "The changes"}
 
 
 def trades_injuries_for_time(record: StudyRecord) -> bool:
@@ -28,6 +28,8 @@ def treatment_advice(record: StudyRecord) -> str:
     if not advised:
         if any(step.reason is Reason.UNCERTAIN for step in steps):
             return "We do not know yet whether a change pays."
+        if record.settings.given:
+            return "These changes were not shown to pay."
         return "No change was shown to pay, so change nothing."
     change = record.change(record.tested.total, record.today.label, advised.label)
     appraisal = _of_advice(record)
@@ -45,7 +47,7 @@ def treatment_advice(record: StudyRecord) -> str:
 def treatment_reasons(record: StudyRecord) -> Iterator[str]:
     """The crashes and the money of the advice, and then what was found of each step."""
     if (appraisal := _of_advice(record)) and record.advised:
-        if record.advised.treatments:
+        if record.advised.treatments or record.settings.given:
             yield from _crashes(appraisal)
         yield _money(appraisal, _prices(record))
     for step in record.tested.total.assessments:
@@ -69,6 +71,8 @@ def _of_advice(record: StudyRecord) -> Appraisal | None:
 
 def _actions(record: StudyRecord, alternative: Alternative) -> str:
     """Such as "retime 5 signals, change the arrow of 1 left turn and ban 2"."""
+    if record.settings.given:
+        return "make these changes"
     signals = {timing.signal for plan in alternative.plans.values() for timing in plan.timings}
     actions = [f"retime {counted(len(signals), 'signal')}"] if signals else []
     turns: dict[str, set[str]] = {"protect": set(), "give less protection to": set(), "ban": set()}
@@ -129,7 +133,7 @@ def _step(record: StudyRecord, step: Assessment) -> str:
     outcome = "" if record.is_unconfirmed else outcomes[step.finding]
     if step.reason is Reason.OVER_CAP:
         outcome = ", but more distance than the cap allows"
-    further = "" if step.subject == "retiming" else "a further "
+    further = "" if step.subject in ("retiming", "changes") else "a further "
     return f"{subject}: {further}{added}{outcome}."
 
 

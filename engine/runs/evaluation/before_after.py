@@ -128,6 +128,20 @@ def stored_in_sumo(
     return most if len(most.seeds) > 1 else None
 
 
+def recorded_in_sumo(
+    store: Store, scenario: Scenario, plan: Plan, run: Run | None = None
+) -> BeforeAfter | None:
+    """With details, from the run's test or else from any other. It starts no simulation."""
+    if run and (tested := tested_by(store, run, plan)):
+        return tested
+    evaluator = Evaluator(store, create_model(JUDGE, scenario))
+    seeds = [s for s in USUAL_SEEDS if evaluator.stored(plan, s) and evaluator.stored(Plan(), s)]
+    if not seeds:
+        return None
+    both = evaluate_plans(store, scenario, [Plan(), plan], seeds, JUDGE, with_details=True)
+    return BeforeAfter(JUDGE, both[0], both[1])
+
+
 def _agree(test: BeforeAfter, stored: BeforeAfter) -> bool:
     """They do not if the test was made with another version of SUMO."""
     shared = [seed for seed in stored.seeds if seed in test.seeds]

@@ -13,7 +13,7 @@ from filelock import Timeout
 from engine.errors import CancelledError, EvaluationError, TurnplanError
 from engine.models import scenario_for_model
 from engine.reports.run_result import result_of
-from engine.reports.run_warnings import run_warnings
+from engine.reports.run_warnings import run_notes
 from engine.runs.evaluation.executors import executor_at
 from engine.runs.jobs.progress import ProgressReporter
 from engine.runs.jobs.starting import log_path, worker_lock
@@ -62,8 +62,8 @@ def _carry_out(store: Store, run: Run) -> None:
 def _result(context: Context, scenario: Scenario) -> Result:
     study = StoredStudy(context, scenario)
     record = study.carry_out()
-    warnings = run_warnings(record, study.trials, study.periods_left_out)
-    return result_of(record, warnings, study.sumo_evaluations(record))
+    notes = run_notes(record, study.trials, study.periods_left_out)
+    return result_of(record, notes, study.sumo_evaluations(record))
 
 
 def _fail(store: Store, run: Run, error: EvaluationError) -> None:

@@ -83,6 +83,12 @@ class RunTable:
         self._mark_interrupted()
         return list(map(_run, self._db.query(f"{_SELECT} WHERE sweep = ? ORDER BY number", sweep)))
 
+    def scenarios_of_sweep(self, sweep: str) -> list[str]:
+        """Their hashes."""
+        return [
+            row[0] for row in self._db.query("SELECT scenario FROM runs WHERE sweep = ?", sweep)
+        ]
+
     def of_scenario(self, scenario_hash: str) -> list[Run]:
         """Those that are done, the newest first."""
         sql = f"{_SELECT} WHERE scenario = ? AND state = 'done' ORDER BY number DESC"

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from engine.errors import InputError
+from engine.left_turns.given import GivenAlternative
 from engine.network.fixed_time import SignalControl
 from engine.runs.store.database import Database, new_id
 from engine.scenario.plan import Plan
@@ -20,6 +21,8 @@ class SavedPlan:
     scenario_hash: str
     bans: tuple[str, ...]  # candidate ids
     timings: frozenset[SignalControl] = frozenset()
+    # Older releases saved only the bans and the timings, which are those of its first period.
+    alternative: GivenAlternative | None = None
 
 
 class SavedPlanTable:
@@ -28,23 +31,23 @@ class SavedPlanTable:
 
     def add(
         self,
-        name: str,
         source: ScenarioSource,
+        alternative: GivenAlternative,
         bans: Sequence[str],
-        timings: frozenset[SignalControl] = frozenset(),
     ) -> str:
-        """The scenario must be in the store."""
-        plan_id = new_id()
+        """The scenario must be in the store. `bans` name those of the first period."""
+        plan_id, timings = new_id(), next(iter(alternative.plans.values())).timings
         values = (
             plan_id,
-            name,
+            alternative.name,
             source.name,
             source.hash,
             json.dumps(bans),
             Plan(timings=timings).to_json(),
             json.dumps(source.settings.about.document()),
+            alternative.model_dump_json(),
         )
-        self._db.query("INSERT INTO saved_plans VALUES (?, ?, ?, ?, ?, ?, ?)", *values)
+        self._db.query("INSERT INTO saved_plans VALUES (?, ?, ?, ?, ?, ?, ?, ?)", *values)
         return plan_id
 
     def get(self, plan_id: str) -> SavedPlan:
@@ -65,6 +68,14 @@ class SavedPlanTable:
 def _saved_plan(row: sqlite3.Row) -> SavedPlan:
     bans = tuple(json.loads(row["bans_json"]))
     plan = Plan.from_json(row["timings_json"]) if row["timings_json"] else Plan()
+    stored = row["alternative_json"]
+    alternative = GivenAlternative.model_validate_json(stored) if stored else None
     return SavedPlan(
-        row["id"], row["name"], row["scenario_name"], row["scenario"], bans, plan.timings
+        row["id"],
+        row["name"],
+        row["scenario_name"],
+        row["scenario"],
+        bans,
+        plan.timings,
+        alternative,
     )

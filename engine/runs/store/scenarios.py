@@ -6,7 +6,7 @@ import zlib
 
 from engine.formats.limits import MAX_BYTES
 from engine.runs.store.database import Database
-from engine.scenario.settings import parse_settings
+from engine.scenario.settings import ScenarioSettings, parse_settings
 from engine.scenario.source import ScenarioSource
 
 
@@ -48,3 +48,20 @@ class ScenarioTable:
         sql = "SELECT about_json FROM {} WHERE id = ?"
         both = f"{sql.format('runs')} UNION ALL {sql.format('saved_plans')}"
         return str(self._db.value(both, record_id, record_id) or "{}")
+
+    def settings(self, scenario_hash: str) -> ScenarioSettings:
+        """It reads none of the files."""
+        stored = self._db.value("SELECT settings_json FROM scenarios WHERE hash = ?", scenario_hash)
+        return parse_settings(json.loads(stored), scenario_hash)
+
+    def rename_junction(self, scenario_name: str, junction: str, name: str) -> None:
+        """In all runs and saved plans of the scenario. An empty name takes the user's own away."""
+        with self._db.transaction():
+            for table in ("runs", "saved_plans"):
+                sql = f"SELECT id, about_json FROM {table} WHERE scenario_name = ?"
+                for record_id, about_json in self._db.query(sql, scenario_name):
+                    about = json.loads(about_json)
+                    names = dict(about.get("junction_names", ())) | {junction: name}
+                    about["junction_names"] = [each for each in names.items() if each[1]]
+                    sql = f"UPDATE {table} SET about_json = ? WHERE id = ?"
+                    self._db.query(sql, json.dumps(about), record_id)

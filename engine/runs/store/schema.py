@@ -160,6 +160,7 @@ MIGRATIONS = (
         FROM batches_6;
     DROP TABLE batches_6;
     """,
+    "ALTER TABLE saved_plans ADD COLUMN alternative_json TEXT; -- with the plans of all periods",
 )
 
 # By the schema that they lead to: what follows a migration's SQL, in the same transaction.

@@ -26,6 +26,7 @@ from engine.runs.study.alternatives import no_change_label
 from engine.runs.study.cases import Plans, StudyCase, periods_of
 from engine.runs.study.lock_ups import LockedSeeds
 from engine.runs.study.testing import Column, Tested
+from engine.scenario.notes import Note
 from engine.scenario.plan import Plan
 
 
@@ -38,7 +39,7 @@ class PeriodFinds:
     worth: Worth | None = None
     # The rest is from the search's report.
     summary: str = ""
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Note] = ()
     names: Mapping[Plan, str] = field(default_factory=dict)
     fields: Mapping[str, Any] = field(default_factory=dict)
 

@@ -74,7 +74,7 @@ def completed(settings: RunSettings, whole: Scenario) -> RunSettings:
     for period in periods:
         require_placed_counts(period)
     count_first: list[str] = []
-    if "bans" in settings.search.Space.changes:
+    if "bans" in settings.search.Space.changes and not settings.given:
         first, *others = (lacking_evidence(p, p.candidates(settings.unit)) for p in periods)
         count_first = [name for name in first if all(name in lacks for lacks in others)]
     names = tuple(case.name for case in cases if case.name)

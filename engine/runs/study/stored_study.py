@@ -4,6 +4,7 @@ from functools import partial
 
 from engine import __version__
 from engine.analysis.findings import Finding, Reason
+from engine.left_turns.advice import TreatmentFinds
 from engine.left_turns.expected_crashes import ExpectedCrashes
 from engine.models import JUDGE, MODELS, create_model, versions_of
 from engine.runs.records import Step
@@ -14,7 +15,7 @@ from engine.runs.study.record import PeriodFinds, StudyRecord, Treated
 from engine.runs.study.scope import case_scenarios, expected_crashes_in
 from engine.runs.study.searching import Proposed, search_period
 from engine.runs.study.stored_port import Context, StoredPort
-from engine.runs.study.study import conclude, select, treat
+from engine.runs.study.study import conclude, select, take_as_given, treat
 from engine.scenario.cases import PickedCase
 from engine.scenario.scenario import Scenario
 from engine.search.base import OPTIMIZED
@@ -41,6 +42,10 @@ class StoredStudy:
             alternatives, finds = self._as_selected(before)  # only the test goes on
             if before.treatments:
                 treated = Treated(self._expected_crashes(), before.treatments.finds)
+        elif settings.given:
+            self._search()  # which only scores today's network
+            alternatives, finds = take_as_given(self._periods, settings.given, settings)
+            treated = Treated(self._expected_crashes(), TreatmentFinds())
         else:
             alternatives, finds = select(self._periods, self._search(), settings)
             if settings.treatments:

@@ -5,16 +5,18 @@ choose each alternative's plans, and seeds that chose nothing measure them. All 
 the cases' ports, so it needs no store.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from engine.analysis.objectives import TOTAL_TIME
 from engine.left_turns.expected_crashes import ExpectedCrashes
+from engine.left_turns.given import GivenAlternative
+from engine.left_turns.inventory import turns_across
 from engine.runs.evaluation.executors.base import Job
 from engine.runs.records import Step
-from engine.runs.results import Alternative, Appraisal
+from engine.runs.results import PLT, Alternative, Appraisal, Role
 from engine.runs.settings import RunSettings
-from engine.runs.study.alternatives import list_alternatives, no_change_label
+from engine.runs.study.alternatives import baselines_of, list_alternatives, no_change_label
 from engine.runs.study.cases import StudyCase, periods_of
 from engine.runs.study.checks import check_case, count_first
 from engine.runs.study.lock_ups import locked_seeds, rare_lock_ups
@@ -25,6 +27,9 @@ from engine.runs.study.selecting import Selection
 from engine.runs.study.testing import measure_alternatives
 from engine.runs.study.treating import Treating
 from engine.runs.study.valuing import Valuer
+from engine.scenario.notes import Note, Severity
+from engine.search.base import OPTIMIZED
+from engine.wording import counted
 
 
 def select(
@@ -77,6 +82,43 @@ def treat(
     best = alternatives[-1].plans
     finds = {name: replace(each, best=best[name]) for name, each in finds.items()}
     return alternatives, finds, Treated(expected, found)
+
+
+def take_as_given(
+    periods: Sequence[StudyCase], given: GivenAlternative, settings: RunSettings
+) -> tuple[list[Alternative], dict[str, PeriodFinds]]:
+    """In place of `select`. No seed had a part in choosing it, so it goes straight to the test."""
+    contender = Alternative(
+        label=OPTIMIZED,
+        plans=given.plans,
+        role=Role.CONTENDER,
+        subject=periods[0].space.subject,
+        references=[PLT],
+        treatments=given.advised,
+        unsimulated=given.unsimulated,
+    )
+    alternatives = [*baselines_of(periods), contender]
+    finds = {}
+    for period in periods:
+        _put_on_the_curve(period, alternatives, settings.seeds)
+        finds[period.name] = PeriodFinds(
+            given.plans[period.name], warnings=list(_without_evidence(period, given))
+        )
+    return alternatives, finds
+
+
+def _without_evidence(period: StudyCase, given: GivenAlternative) -> Iterator[Note]:
+    """A search would have left these turns alone."""
+    changed = {change.id for change in given.left_turns}
+    turns = period.scenario.built(turns_across).values()
+    lacking = [turn for turn in turns if turn.lack and turn.id in changed]
+    if lacking:
+        yield Note(
+            text=f"It changes {counted(len(lacking), period.scenario.turn_noun)} with no count, no "
+            "traffic or no green in the model, so the test cannot show what that does.",
+            severity=Severity.FAULT,
+            junctions=tuple(dict.fromkeys(turn.junction for turn in lacking)),
+        )
 
 
 def _put_on_the_curve(

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from engine.models.equilibrium.models import LogitModel
 from engine.models.relaxation import Relaxation
+from engine.scenario.notes import Note
 from engine.search.bans.problem import Bits, Problem
 from engine.search.bans.relaxed import Box, Degrees, Point, descend_with_flips, saa1, saa2
 from engine.search.bans.space import BanSearch
@@ -99,7 +100,7 @@ class BranchAndBound(BanSearch):
             return Report()
         apart = f", with its bounds {100 * (1 - self._lower / self._upper):.2f}% apart"
         where = f"after {counted(self._solved, 'node')}{apart if self._upper < math.inf else ''}"
-        return Report([f"Branch and bound stopped at {self._stopped_by}, {where}."])
+        return Report([Note(text=f"Branch and bound stopped at {self._stopped_by}, {where}.")])
 
     @property
     def _lower(self) -> float:

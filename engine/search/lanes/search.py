@@ -9,6 +9,7 @@ from pydantic import Field
 from engine.errors import EvaluationError, InputError
 from engine.models.base import Model
 from engine.models.capacity.model import CapacityModel
+from engine.scenario.notes import Note
 from engine.scenario.plan import Plan
 from engine.search.base import Question, Reply, Report, Search, Task
 from engine.search.lanes.designs import LaneDesign, design_changes, measured
@@ -99,7 +100,8 @@ class LaneSearch(Search[Plan]):
             )
         fields = {"reserve_capacity": best.reserve_capacity, "left_alone": dict(left_alone)}
         names = {design.plan: design.strategy for design in self._designs}
-        return Report(warnings, _summary(self._designs), names, fields | {"designs": self._designs})
+        notes = [Note(text=text) for text in warnings]
+        return Report(notes, _summary(self._designs), names, fields | {"designs": self._designs})
 
     def _explore(self) -> Asking[None]:
         asked = self._options.strategy

@@ -40,10 +40,13 @@ class Setting:
 class Draft:
     bans: frozenset[MovementId] = frozenset()
     settings: Mapping[str, Setting] = field(default_factory=dict)  # other signals stay as they are
+    kept: frozenset[SignalControl] = frozenset()  # timings that the user gave to other signals
+    part_time: frozenset[MovementId] = frozenset()
 
     @cached_property
     def plan(self) -> Plan:
-        return Plan(self.bans, timings=frozenset(each.timing for each in self.settings.values()))
+        timings = self.kept.union(each.timing for each in self.settings.values())
+        return Plan(self.bans, timings=timings, part_time=self.part_time)
 
     def having(self, settings: Mapping[str, Setting]) -> Self:
         return replace(self, settings={**self.settings, **settings})

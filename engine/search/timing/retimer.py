@@ -98,6 +98,20 @@ class Retimer:
             draft = yield from self._with_best_cycle(draft)
         return (yield from self.tuned(draft, screen.evaluations_left))
 
+    def in_same_order(self, draft: Draft) -> Asking[Draft]:
+        """New offsets and splits. Each signal keeps its stages, and so its lefts' treatments.
+
+        The cycles change only if no signal has a timing that must be kept.
+        """
+        screen = self._screen
+        with suppress(CannotScoreError):
+            waved = yield from self._with_green_waves([draft])
+            draft = yield from screen.best([draft, *waved], SURE_SEEDS)
+        if not draft.kept:
+            with screen.within(1 / 4):
+                draft = yield from self._with_best_cycle(draft)
+        return (yield from self.tuned(draft, screen.evaluations_left))
+
     def tuned(self, draft: Draft, evaluations: int) -> Asking[Draft]:
         """The better of the draft, and of where its splits and offsets descend to."""
         left = self._screen.evaluations_left

@@ -25,6 +25,7 @@ def with_green_waves(
     """`score` is the draft's own, with passages."""
     timings = {n: each for n, each in layout.network.signals.items() if each.keeps_cycle}
     timings |= {n: each.timing for n, each in draft.settings.items() if each.sequence.keeps_cycle}
+    timings |= {each.signal: each for each in draft.kept if each.keeps_cycle}
     movable = {n: each for n, each in draft.settings.items() if each.sequence.takes_an_offset}
     delays = _delays(
         layout, {layout.position[n]: as_fixed_time(each) for n, each in timings.items()}, score

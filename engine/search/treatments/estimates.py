@@ -1,12 +1,13 @@
 """What an option does with no simulation: to delay by the HCM, to crashes, and to the works."""
 
+from collections import Counter
 from collections.abc import Mapping, Set
 from functools import cache
 from typing import NamedTuple
 
 from engine.analysis.capacity import figures_at, junctions_by_signal
 from engine.analysis.moved_volumes import openings_used
-from engine.hcm.figures import Flow, Flows
+from engine.hcm.figures import Flows
 from engine.left_turns.advice import Works
 from engine.left_turns.crash_changes import CrashChange, CrashChanges
 from engine.left_turns.expected_crashes import ExpectedCrashes
@@ -20,6 +21,7 @@ from engine.network.treatments import Treatment
 from engine.scenario.plan import Plan
 from engine.search.treatments.day import Day, Option, bans_among
 from engine.search.treatments.timings import TreatedTimings, Treatments
+from engine.sumo.scenario_net import junction_layouts
 
 _LONGEST_DELAY_S = 900  # the HCM's has no end where a lane group has no capacity
 
@@ -85,6 +87,20 @@ class Estimates:
             plans, rivals, added_h[plans[0]] - rivals_h + driving_h, new.added_m - old.added_m
         )
 
+    def of_bans(self, name: str, before: Plan, after: Plan) -> tuple[float, float]:
+        """The vehicle-hours and metres that further bans add in an hour, over the whole network."""
+        old, new = (self._rerouting(name, plan.bans) for plan in (before, after))
+        everywhere = set(self.periods[name].scenario.built(junction_layouts))
+        delay_h = self._added_delay_h(name, before, after, everywhere)
+        return delay_h + (new.added_s - old.added_s) / 3600, new.added_m - old.added_m
+
+    def crashes_by_junction(self, period: str, treatments: Treatments) -> Counter[str]:
+        """The expected change in a year's worth of the period."""
+        rerouted, found = self.rerouting(period, treatments), Counter[str]()
+        for junction, change in self._crashes.by_place(self.periods[period], treatments, rerouted):
+            found.update({junction: float(change.injury[0] + change.damage[0])})
+        return found
+
     def crashes(self, period: str, treatments: Treatments) -> CrashChange:
         """In a year's worth of the period, against today's treatments and the fixed bans."""
         return self._crashes_under(period, frozenset(treatments.items())) - self._crashes_under(
@@ -134,11 +150,7 @@ class Estimates:
         )
 
     def _flows(self, name: str, rerouted: Rerouting) -> Flows:
-        flows = dict(self.periods[name].flows)
-        for turn, vph in rerouted.moved_vph.items():
-            flow = flows.get(turn, Flow())
-            flows[turn] = flow._replace(volume_vph=max(round(flow.volume_vph + vph, 3), 0))
-        return flows
+        return rerouted.applied_to(self.periods[name].flows)
 
     def _added_delay_h(self, name: str, before: Plan, after: Plan, junctions: Set[str]) -> float:
         """At these junctions, and at those whose timing differs."""

@@ -12,6 +12,7 @@ from engine.network.fixed_time import SignalControl, as_fixed_time
 from engine.network.junction_layout import Approach
 from engine.network.timing import Timing
 from engine.network.treatments import treatment_of
+from engine.scenario.notes import Note, Severity
 from engine.scenario.signal_settings import SignalSettings
 from engine.signals.bans.idle_phases import with_closed_heads, without_idle_phases
 from engine.signals.bans.phase_dropping import drop_idle_phases
@@ -198,10 +199,16 @@ def _stage_sequences(needs: Requirements, closed: Set[int]) -> list[StageSequenc
     return list(filter(None, found))
 
 
-def left_alone_warnings(reasons: Mapping[str, str], verb: str) -> Iterator[str]:
+def left_alone_notes(reasons: Mapping[str, str], verb: str) -> Iterator[Note]:
     for reason in sorted(set(reasons.values())):
-        names = [shortened(signal) for signal, own in reasons.items() if own == reason]
-        yield f"Not {verb} ({reason}): {abridged(names)}."
+        signals = tuple(signal for signal in reasons if reasons[signal] == reason)
+        lead = f"Not {verb} ({reason})"
+        yield Note(
+            text=f"{lead}: {abridged(list(map(shortened, signals)))}.",
+            severity=Severity.ASSUMPTION,
+            signals=signals,
+            lead=f"{lead}.",
+        )
 
 
 def _fewest_stages(needs: Requirements, closed: Set[int]) -> Iterator[list[str]]:

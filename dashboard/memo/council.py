@@ -1,0 +1,179 @@
+"""The memo's first two pages, which a council reads."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from dashboard.figures.plan_map import ONLY_A_LINK
+from dashboard.memo.blocks import Block, Heading, Items, Paragraph, Picture
+from dashboard.panels import bans
+from dashboard.panels.assumptions import fault_sentence, note_text
+from dashboard.panels.content import Table, more_or_less
+from dashboard.panels.headline import MAX_LISTED, Figures, appraisal_of, headline
+from dashboard.panels.lanes import plan_lanes
+from dashboard.panels.losers import who_loses
+from dashboard.panels.run_view import RunView
+from engine.analysis.findings import Reason
+from engine.network.places import junction_labels
+from engine.runs.records import Run
+from engine.runs.results import Assessment, Result
+from engine.scenario.notes import Severity
+from engine.scenario.scenario import Scenario
+from engine.wording import abridged, capitalized, counted, listed
+from engine.workspace import StudiedAlternative, money, retimed_signals, works_in_words
+
+_MAP_HEIGHT_PX, _SMALLEST_MAP_PX, _ACTION_HEIGHT_PX = 620, 300, 30
+_CAUTIONS, _LONGEST_CAUTION = 3, 260  # on the second page. The last appendix has all.
+_SUBJECTS = {"retiming": "new signal timings", "arrows": "green arrows", "design": "new lanes"}
+_OUTCOMES = {
+    Reason.SAVES: "the test shows a gain",
+    Reason.UNCERTAIN: "the test has not settled it",
+    Reason.NOT_STUDIED: "none could be studied",
+    Reason.FAILED: "the test failed",
+    Reason.NOT_CONFIRMED: "not tested",
+    Reason.OVER_BUDGET: "beyond the budget",
+    Reason.OVER_CAP: "too much added driving",
+}
+
+
+def usual_title(run: Run, scenario: Scenario) -> str:
+    """The run's name, or else one from the street that has most of the study's signals."""
+    if run.name:
+        return run.name
+    network, noun = scenario.network, capitalized(scenario.turn_noun)
+    at_signals = {
+        (network.links[turn.from_link].street, movement.junction)
+        for turn, movement in network.movements.items()
+        if movement.is_signalized
+    }
+    streets = Counter(street for street, _ in sorted(at_signals) if street).most_common(1)
+    if not streets:
+        return f"{noun}s in {run.scenario_name}"
+    is_on_all = streets[0][1] == len({junction for _, junction in at_signals})
+    return f"{noun}s {'on' if is_on_all else 'around'} {streets[0][0]}"
+
+
+def council_pages(view: RunView) -> Iterator[Block]:
+    result, answer = view.whole.result, headline(view)
+    if view.run.note:
+        yield Paragraph(view.run.note, "quoted")
+    if fault := fault_sentence(view.notes):
+        yield Paragraph(fault, "fault")
+    yield Heading("Advice")
+    yield Paragraph(answer.title, "lead")
+    if not result:
+        yield Paragraph(
+            f"The run was {view.run.state} when this was written. {view.run.error or ''}"
+        )
+    if answer.aside:
+        yield Paragraph(answer.aside)
+    yield from _what_to_do(view)
+    yield from _map(view)
+    if not result:
+        return
+    yield Heading("Benefits and costs", starts_page=True)
+    yield from _benefits(view, result, answer.figures)
+    yield Heading("Who loses")
+    yield Items(list(who_loses(view)))
+    yield Heading("How sure this is")
+    yield Items([answer.certainty, *_findings(result), *_limits(view, result)])
+
+
+def _what_to_do(view: RunView) -> Iterator[Block]:
+    actions = view.actions
+    if len(actions) > MAX_LISTED:
+        places = list(dict.fromkeys(action.place for action in actions))
+        where = f"{counted(len(places), 'junction')}: {abridged(places, 16)}"
+        yield Paragraph(f"The turns are at {where}. The first appendix lists each, with its hours.")
+    elif actions:
+        yield Items([action.sentence for action in actions], "numbered")
+    if signals := retimed_signals(view.alternative):
+        yield Paragraph(
+            f"The new timings of {counted(len(signals), 'signal')} are in the appendix. They keep "
+            "each signal's clearances and the time that it gives pedestrians."
+        )
+
+
+def _map(view: RunView) -> Iterator[Block]:
+    if view.plan.lanes or "bans" not in view.run.settings.search.Space.changes:
+        figure = plan_lanes(view.scenario, view.plan, "It").figure
+    else:
+        figure = bans.printed_map(view)
+    if figure:
+        figure.data = [trace for trace in figure.data if trace.meta != ONLY_A_LINK]
+        listed_px = _ACTION_HEIGHT_PX * min(len(view.actions), MAX_LISTED)
+        yield Picture(
+            figure, max(_MAP_HEIGHT_PX - listed_px, _SMALLEST_MAP_PX), "A map of the changes"
+        )
+
+
+def _benefits(view: RunView, result: Result, figures: Figures) -> Iterator[Block]:
+    if view.alternative.changes_nothing:
+        yield Paragraph("Nothing changes, so nothing is saved and nothing is spent.")
+        return
+    rows = [(name, value, below) for name, (value, below) in figures.items()]
+    cases = {case.name: case.comparison for case in result.cases or ()}
+    by_case = [
+        f"{more_or_less(row.change_pct).lower()} in {name}"
+        for name, compared in cases.items()
+        for row in compared
+        if row.label == view.plan_label and not row.is_locked_up
+    ]
+    appraisal, studied = appraisal_of(result, view.plan_label), StudiedAlternative(view.alternative)
+    sentences = [f"Travel time is {listed(by_case)}."] if by_case else []
+    if appraisal and result.treatments:
+        prices = result.treatments.prices
+        parts = [
+            f"{money(value, prices)} from {name}" for name, value in appraisal.benefits.items()
+        ]
+        sentences.append(f"The benefit is {listed(parts)}, as worth today. A minus is a loss.")
+        sentences.append(f"The cost is for {works_in_words(appraisal.effects.unsimulated.works)}.")
+    elif studied.has_figures and figures:
+        rows += _value_and_cost(view, result, studied)
+        sentences.append(view.usual_rates.overridden(view.query).sentence)
+        sentences.append("Crashes were not weighed.")
+    if rows:
+        yield Table("benefits-and-costs", ["", "With these changes", ""], rows)
+    yield Paragraph(" ".join(sentences))
+
+
+def _value_and_cost(
+    view: RunView, result: Result, studied: StudiedAlternative
+) -> list[tuple[str, str, str]]:
+    """For a run that has put no price on its alternatives."""
+    assert view.run.result
+    in_case = view.run.result.comparison
+    change_pct = next(row.change_pct for row in in_case if row.label == view.plan_label)
+    saved_h = -in_case[0].total_travel_time_s / 3600 * change_pct / 100
+    value = view.usual_rates.overridden(view.query).money(saved_h)
+    prices, works = view.scenario.settings.prices, studied.appraiser.works
+    when = f"In {view.run.case} alone" if result.cases else "In the hours that were studied"
+    return [
+        ("Value of the time, a year", money(value, prices), when),
+        ("Cost", money(works.cost(prices), prices), f"For {works_in_words(works)}"),
+    ]
+
+
+def _findings(result: Result) -> Iterator[str]:
+    def outcome(step: Assessment) -> str:
+        subject = _SUBJECTS.get(step.subject, step.subject)
+        outcome = _OUTCOMES.get(step.reason, "no gain worth having was found")
+        return f"{capitalized(subject)}: {outcome}."
+
+    if result.alternatives and not result.given:
+        yield " ".join(map(outcome, result.alternatives))
+
+
+def _limits(view: RunView, result: Result) -> Iterator[str]:
+    if result.fit and result.fit.seeds:
+        yield (
+            f"The simulation of today matches {result.fit.share_under_5:.0%} of the traffic counts "
+            "closely. Engineers ask for 85%."
+        )
+    if result.treatments and not view.scenario.settings.crashes.records:
+        yield "No crash records were given, so crashes are national averages for such traffic."
+    cautions = [note for note in view.notes if note.severity is Severity.CAUTION]
+    labels = junction_labels(view.scenario.network)
+    for note in [note for note in cautions if len(note_text(note)) <= _LONGEST_CAUTION][:_CAUTIONS]:
+        where = abridged([labels[junction] for junction in note.junctions], 2)
+        yield note_text(note) + (f" ({where})" if note.lead and where else "")
+    yield "These are a model's figures, and no guarantee. The appendix lists its assumptions."

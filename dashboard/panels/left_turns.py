@@ -1,0 +1,32 @@
+"""A run's left turns as they are today, against the guidelines for an arrow."""
+
+from dashboard.panels.content import Content, Marked, Table, number
+from dashboard.panels.run_view import RunView
+from engine.left_turns.table import period_rows
+from engine.network.places import junction_labels
+from engine.wording import natural_order
+from engine.workspace import StudiedAlternative
+
+
+def left_turn_table(view: RunView) -> Content:
+    expected = StudiedAlternative(view.alternative).appraiser.expected
+    name = view.alternative.case_named(view.run.case).period
+    period = next(each for each in expected.year.studied if each.name == name)
+    labels, side = junction_labels(view.scenario.network), view.scenario.network.banned_turn_name
+    rows = [
+        (
+            labels[row.turn.junction],
+            f"{row.turn.approach} {side}",
+            number(row.turn.volume_vph, ",.0f") if row.turn.is_counted else "not counted",
+            number(row.turn.opposing_vph, ",.0f"),
+            "" if row.crashes_observed is None else row.crashes_observed,
+            number(row.crashes_per_year, ".2f"),
+            row.turn.treatment.value,
+            Marked(row.guideline, "short") if row.has_less_than_guideline else row.guideline.value,
+        )
+        for row in period_rows(expected, period)
+    ]
+    rows.sort(key=lambda row: (natural_order(row[0]), row[1]))
+    head = ["Junction", "Turn", "Turns an hour", "Opposing", "Crashes recorded", "Expected a year"]
+    caption = "As they are today. A marked guideline calls for more protection than the turn has."
+    return Content(caption, table=Table("left-turns", [*head, "Today", "Guideline"], rows))

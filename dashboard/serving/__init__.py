@@ -1,0 +1,1 @@
+"""The web server: its addresses, its gate, its jobs and its downloads."""

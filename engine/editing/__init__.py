@@ -1,0 +1,1 @@
+"""Alternatives that are changed by hand: the edits, and the figures that follow them at once."""
