@@ -9,6 +9,7 @@ from dash import (
     ClientsideFunction,
     Input,
     Output,
+    State,
     callback,
     clientside_callback,
     dcc,
@@ -48,8 +49,13 @@ def drawn_id(page: Any) -> dict[str, Any]:
     return {"editor-drawn": page}
 
 
+def search_id(page: Any) -> dict[str, Any]:
+    """Holds the address's query, so that only the callbacks of the open page hear of a change."""
+    return {"editor-search": page}
+
+
 def editor_stores(page: str) -> list[Component]:
-    return [dcc.Store("editor-search"), dcc.Store(drawn_id(page)), dcc.Store("editor-refused")]
+    return [dcc.Store(search_id(page)), dcc.Store(drawn_id(page)), dcc.Store("editor-refused")]
 
 
 def editor_choices(view: EditedView) -> list[Component]:
@@ -99,7 +105,12 @@ def changes_card(view: EditedView) -> Component:
 
 _FADED = {"visibility": "visible", "opacity": 0.4}
 
-clientside_callback("(search) => search", Output("editor-search", "data"), Input("url", "search"))
+clientside_callback(
+    "(search, stores) => stores.map(() => search)",
+    Output(search_id(ALL), "data"),
+    Input("url", "search"),
+    State(search_id(ALL), "id"),
+)
 clientside_callback(
     ClientsideFunction("editor", "undo"),
     Input("editor-undo", "n_clicks"),

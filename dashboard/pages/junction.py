@@ -26,6 +26,7 @@ from dashboard.components.editor import (
     editor_choices,
     editor_stores,
     hours_select,
+    search_id,
     steps_of,
     undo_button,
 )
@@ -65,6 +66,7 @@ def layout(query: Query, name: str) -> Component:
     junction = JunctionInCase(view.alternative, view.case, name)
     left = [
         card("Lanes and volumes", "", html.Div(id="junction-lanes", style={"minHeight": 480})),
+        card("Simulated", "", html.Div(id="junction-simulated", className="compact")),
         card("Crashes and guidelines", "", html.Div(id="junction-crashes")),
         *_notes(view, junction),
     ]
@@ -74,7 +76,6 @@ def layout(query: Query, name: str) -> Component:
             "By the Highway Capacity Manual", "", html.Div(id="junction-hcm", className="compact")
         ),
         changes_card(view),
-        card("Simulated", "", html.Div(id="junction-simulated", className="compact")),
     ]
     return dmc.Stack(
         [
@@ -203,7 +204,7 @@ def _shown(
     Output("junction-timing-keys", "data"),
     Output(drawn_id(_PAGE), "data"),
     *STEP_OUTPUTS,
-    Input("editor-search", "data"),
+    Input(search_id(_PAGE), "data"),
     State("junction-name", "data"),
     State("junction-timing-keys", "data"),
     prevent_initial_call=True,
@@ -232,7 +233,7 @@ clientside_callback(
 clientside_callback(
     "(search, href) => href.split('?')[0] + search",
     Output("junction-to-map", "href"),
-    Input("editor-search", "data"),
+    Input(search_id(_PAGE), "data"),
     State("junction-to-map", "href"),
     prevent_initial_call=True,
 )

@@ -16,6 +16,7 @@ from dashboard.components.editor import (
     editor_stores,
     hours_select,
     native_select,
+    search_id,
     steps_of,
     undo_button,
 )
@@ -127,7 +128,7 @@ def _toggle(view: EditedView, candidate: Candidate) -> str:
     Output("what-if-junctions", "children"),
     Output(drawn_id("what-if"), "data"),
     *STEP_OUTPUTS,
-    Input("editor-search", "data"),
+    Input(search_id("what-if"), "data"),
     State("what-if-unit", "data"),
     prevent_initial_call=True,
 )
