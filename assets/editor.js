@@ -32,6 +32,10 @@
 
   clientside.editor = {
     add,
+    followAddress(search, stores) {
+      const isOpen = (store) => window.location.pathname.includes(`/${store["editor-search"]}`);
+      return stores.map((store) => (isOpen(store) ? search : clientside.no_update));
+    },
     undo: (clicks) => void (clicks && setEdits(madeEdits().slice(0, -1))),
     // A job's plan takes the place of all before it, so it must not overwrite a later edit.
     addFromJob(found) {

@@ -50,7 +50,7 @@ def drawn_id(page: Any) -> dict[str, Any]:
 
 
 def search_id(page: Any) -> dict[str, Any]:
-    """Holds the address's query, so that only the callbacks of the open page hear of a change."""
+    """Holds the address's query while the `page`, which is the start of its path, is open."""
     return {"editor-search": page}
 
 
@@ -61,7 +61,7 @@ def editor_stores(page: str) -> list[Component]:
 def editor_choices(view: EditedView) -> list[Component]:
     """One alternative and one case hold for the whole page."""
     chosen = bound(view.query, "plan", view.usual_choice)
-    shown = [choice("Alternative", view.choices, 250, chosen, view.start.name)]
+    shown = [choice("Alternative", view.choices, 310, chosen, view.start.name)]
     if (names := [case.name for case in view.alternative.cases])[1:]:
         chosen = bound(view.query | {"case": view.case}, "case", names[0])
         shown.append(choice("Case", dict(zip(names, names, strict=True)), 130, chosen))
@@ -106,7 +106,7 @@ def changes_card(view: EditedView) -> Component:
 _FADED = {"visibility": "visible", "opacity": 0.4}
 
 clientside_callback(
-    "(search, stores) => stores.map(() => search)",
+    ClientsideFunction("editor", "followAddress"),
     Output(search_id(ALL), "data"),
     Input("url", "search"),
     State(search_id(ALL), "id"),

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from dashboard.figures.plan_map import axes_of, box_around
 from dashboard.figures.streets import (
     candidate_spots,
     colour_scale,
@@ -118,7 +119,8 @@ def ban_map(
             "line": {"width": 3},
         }
         traces.append(dots(spots[spots["id"] == ringed], click=click, marker=ring))
-    return map_of(traces + labels(network, (each.junction for each in candidates)))
+    names = labels(network, (each.junction for each in candidates))
+    return map_of(traces + names, **_view_of(network, candidates))
 
 
 def frequency_map(
@@ -135,7 +137,8 @@ def frequency_map(
         "color": (100 * share).tolist(),
         "size": (marker_size(spots) * (0.6 + 1.2 * share)).tolist(),
     }
-    return map_of([streets(network), dots(spots, ": %{marker.color:.0f}%", marker=marker)])
+    traces = [streets(network), dots(spots, ": %{marker.color:.0f}%", marker=marker)]
+    return map_of(traces, **_view_of(network, candidates))
 
 
 def small_ban_maps(
@@ -206,6 +209,10 @@ def difference_map(
         dots(spots[~in_first & in_second], marker=only[1], name=f"Only in {plain(names[1])}"),
     ]
     return map_of(traces + labels(network, (each.junction for each in candidates)))
+
+
+def _view_of(network: Network, candidates: Sequence[Candidate]) -> dict[str, Any]:
+    return axes_of(network, box_around(network, (each.junction for each in candidates)))
 
 
 def _ban(colour: str, size: float) -> Trace:

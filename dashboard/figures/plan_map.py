@@ -57,6 +57,17 @@ def box_around(network: Network, junctions: Iterable[str]) -> Box:
     return box_of(points, max(math.dist(*box_of(points)) / 12, 200))
 
 
+def axes_of(network: Network, box: Box) -> dict[str, Any]:
+    """The layout that opens a map on the box. None where the coordinates' unit is not known."""
+    if not network.has_coordinates or any(link.cost for link in network.links.values()):
+        return {}
+    (west, south), (east, north) = box
+    return {
+        "xaxis": {"visible": False, "range": [west, east]},
+        "yaxis": {"visible": False, "range": [south, north], "scaleanchor": "x"},
+    }
+
+
 class Marks(NamedTuple):
     """What the map of an alternative shows beside its candidates."""
 
@@ -111,11 +122,8 @@ def named_map(
         "uirevision": repr(box),
         "showlegend": True,
     }
-    if not any(link.cost for link in network.links.values()):  # else its unit is not known
-        (west, south), (east, north) = box
-        layout["xaxis"] = {"visible": False, "range": [west, east]}
-        layout["yaxis"] = {"visible": False, "range": [south, north], "scaleanchor": "x"}
-        layout["meta"] = {"scaleUnits": units._asdict()}
+    if axes := axes_of(network, box):
+        layout |= axes | {"meta": {"scaleUnits": units._asdict()}}
     return map_of([*kept, *traces], **layout)
 
 

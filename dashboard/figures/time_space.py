@@ -1,5 +1,6 @@
 """The time-space diagram of a corridor."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
@@ -35,7 +36,7 @@ def time_space_diagram(
             (unknown if spans_s is None else reds).append([(0.0, at_m), (WINDOW_S, at_m)])
             greens += [[(start_s, at_m), (end_s, at_m)] for start_s, end_s in spans_s or ()]
     for name, pieces, colour in (
-        ("Red or amber", reds, _RED),
+        ("Not green", reds, _RED),
         ("Green", greens, _GREEN),
         ("Actuated", unknown, NEUTRAL),
     ):
@@ -66,11 +67,12 @@ def time_space_diagram(
 
 
 def _cross_streets(network: Network, junctions: Collection[str]) -> tuple[str, dict[str, str]]:
-    """The street that all of them are on, if there is one, and each junction's name without it."""
+    """The street that most of them are on, if there is one, and their names without it."""
     labels = junction_labels(network)
     streets = {junction: labels[junction].split(" & ") for junction in junctions}
-    shared = set.intersection(*map(set, streets.values()))
-    if len(shared) != 1 or len(streets) < 2:
+    counts = Counter(street for names in streets.values() for street in names)
+    shared = [street for street, count in counts.items() if count > max(len(streets) / 2, 1)]
+    if len(shared) != 1:
         return "", {junction: labels[junction] for junction in junctions}
     (along,) = shared
     return f"Along {along}", {

@@ -6,7 +6,7 @@ from typing import Any
 from zipfile import ZipFile
 
 from docx import Document
-from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX
+from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
@@ -60,6 +60,7 @@ def _empty_document(is_letter: bool) -> Any:
         setattr(page, f"{side}_margin", Mm(_MARGIN_MM))
     for name, size_pt in _SIZES_PT.items():
         style = document.styles[name]
+        style.font.name = "Arial"
         style.font.size = Pt(size_pt)
         style.font.color.rgb = RGBColor(0x21, 0x25, 0x29)
         style.font.italic = False
@@ -84,7 +85,7 @@ def _add(document: Any, block: Block) -> None:
         paragraph.paragraph_format.keep_with_next = block.style == "small"
         words = paragraph.add_run(_clean(block.text))
         if block.style == "fault":
-            words.font.highlight_color = WD_COLOR_INDEX.YELLOW
+            words.bold = True
     elif isinstance(block, Items):
         for text in block.texts:
             document.add_paragraph(_clean(text), _ITEM_STYLES[block.style])
@@ -97,8 +98,9 @@ def _add(document: Any, block: Block) -> None:
 
 
 def _add_table(document: Any, table: Table) -> None:
-    drawn = document.add_table(0, len(table.head), "Table Grid")
+    drawn = document.add_table(0, len(table.head), "Normal Table")
     drawn.autofit = False
+    _rule_between_rows(drawn)
     size_pt = 7 if len(table.head) > _MANY_COLUMNS else 8
     if table.name == "benefits-and-costs":
         size_pt = 10
@@ -116,6 +118,14 @@ def _add_table(document: Any, table: Table) -> None:
             if isinstance(cell, Number | int):
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
     document.add_paragraph(style="Caption")
+
+
+def _rule_between_rows(table: Any) -> None:
+    borders, rule = OxmlElement("w:tblBorders"), OxmlElement("w:insideH")
+    for name, value in {"val": "single", "sz": "4", "color": "CED4DA"}.items():
+        rule.set(qn(f"w:{name}"), value)
+    borders.append(rule)
+    table._tbl.tblPr.find(qn("w:tblLayout")).addprevious(borders)  # Word is strict about the order
 
 
 def _widths_mm(table: Table) -> list[float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 import plotly.graph_objects as go
@@ -37,7 +38,7 @@ Block = Heading | Paragraph | Items | Picture | Table
 
 
 def blocks_of(title: str, content: Content, height_px: int = 300) -> Iterator[Block]:
-    """A card on paper. Its table loses any column that is empty."""
+    """A card on paper. Its table loses any empty column, and names a junction once."""
     if content.is_empty:
         return
     yield Heading(title, 2)
@@ -48,6 +49,9 @@ def blocks_of(title: str, content: Content, height_px: int = 300) -> Iterator[Bl
     if (table := content.table) and table.rows:
         used = [n for n in range(len(table.head)) if any(row[n] != "" for row in table.rows)]
         rows = [[row[n] for n in used] for row in table.rows]
+        if table.head[0] == "Junction":
+            for row, (above, below) in zip(rows[1:], pairwise(table.rows), strict=True):
+                row[0] = "" if below[0] == above[0] else row[0]
         yield Table(table.name, [table.head[n] for n in used], rows)
     if content.notes:
         yield Items(content.notes, "small")

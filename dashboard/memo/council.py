@@ -6,14 +6,13 @@ from collections.abc import Iterator
 from dashboard.figures.plan_map import ONLY_A_LINK
 from dashboard.memo.blocks import Block, Heading, Items, Paragraph, Picture
 from dashboard.panels import bans
-from dashboard.panels.assumptions import fault_sentence, note_text
+from dashboard.panels.assumptions import fault_sentence
 from dashboard.panels.content import Table, more_or_less
 from dashboard.panels.headline import MAX_LISTED, Figures, appraisal_of, headline
 from dashboard.panels.lanes import plan_lanes
 from dashboard.panels.losers import who_loses
 from dashboard.panels.run_view import RunView
 from engine.analysis.findings import Reason
-from engine.network.places import junction_labels
 from engine.runs.records import Run
 from engine.runs.results import Assessment, Result
 from engine.scenario.notes import Severity
@@ -22,7 +21,6 @@ from engine.wording import abridged, capitalized, counted, listed
 from engine.workspace import StudiedAlternative, money, retimed_signals, works_in_words
 
 _MAP_HEIGHT_PX, _SMALLEST_MAP_PX, _ACTION_HEIGHT_PX = 620, 300, 30
-_CAUTIONS, _LONGEST_CAUTION = 3, 260  # on the second page. The last appendix has all.
 _SUBJECTS = {"retiming": "new signal timings", "arrows": "green arrows", "design": "new lanes"}
 _OUTCOMES = {
     Reason.SAVES: "the test shows a gain",
@@ -87,9 +85,10 @@ def _what_to_do(view: RunView) -> Iterator[Block]:
     elif actions:
         yield Items([action.sentence for action in actions], "numbered")
     if signals := retimed_signals(view.alternative):
+        of_case = f" for {view.run.case}" if len(view.alternative.plans) > 1 else ""
         yield Paragraph(
-            f"The new timings of {counted(len(signals), 'signal')} are in the appendix. They keep "
-            "each signal's clearances and the time that it gives pedestrians."
+            f"The new timings of {counted(len(signals), 'signal')} keep their clearances and their "
+            f"time for pedestrians. An appendix has the timing sheets{of_case}."
         )
 
 
@@ -100,7 +99,7 @@ def _map(view: RunView) -> Iterator[Block]:
         figure = bans.printed_map(view)
     if figure:
         figure.data = [trace for trace in figure.data if trace.meta != ONLY_A_LINK]
-        listed_px = _ACTION_HEIGHT_PX * min(len(view.actions), MAX_LISTED)
+        listed_px = _ACTION_HEIGHT_PX * len(view.actions) if len(view.actions) <= MAX_LISTED else 0
         yield Picture(
             figure, max(_MAP_HEIGHT_PX - listed_px, _SMALLEST_MAP_PX), "A map of the changes"
         )
@@ -172,8 +171,8 @@ def _limits(view: RunView, result: Result) -> Iterator[str]:
     if result.treatments and not view.scenario.settings.crashes.records:
         yield "No crash records were given, so crashes are national averages for such traffic."
     cautions = [note for note in view.notes if note.severity is Severity.CAUTION]
-    labels = junction_labels(view.scenario.network)
-    for note in [note for note in cautions if len(note_text(note)) <= _LONGEST_CAUTION][:_CAUTIONS]:
-        where = abridged([labels[junction] for junction in note.junctions], 2)
-        yield note_text(note) + (f" ({where})" if note.lead and where else "")
-    yield "These are a model's figures, and no guarantee. The appendix lists its assumptions."
+    also = f", and {counted(len(cautions), 'caution')} for an engineer" if cautions else ""
+    yield (
+        "These are a model's figures, and no guarantee. "
+        f"The last appendix lists its assumptions{also}."
+    )

@@ -23,7 +23,7 @@ from engine.runs.records import Run
 from engine.workspace import StudiedAlternative, WorkingAlternative
 
 _TALLEST_PX = 300  # of a figure in an appendix
-_SHEET_DIAGRAM_PX = 150
+_SHEET_DIAGRAM_PX = 140
 _OF_THE_ADDRESS = ("plan", "case", "title", "figures", *Rates._fields)
 
 

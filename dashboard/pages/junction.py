@@ -58,7 +58,7 @@ from engine.wording import natural_order
 from engine.workspace import JunctionInCase, scenario_notes
 
 _DRAWING_HEIGHT_PX = 440
-_PAGE = "junction"
+_PAGE = "junctions"
 
 
 def layout(query: Query, name: str) -> Component:

@@ -23,6 +23,7 @@ from engine.analysis.impacts.detours import Detour, Diversion, diversion
 from engine.analysis.lane_use import lane_use
 from engine.network.elements import CAR, MovementId, Network, Turn
 from engine.network.places import heading_name, junction_labels, link_labels
+from engine.network.treatments import Treatment
 from engine.runs.records import Run
 from engine.runs.seeds import source_phrase
 from engine.scenario.candidates import Candidate
@@ -77,6 +78,8 @@ def printed_map(view: RunView) -> go.Figure | None:
     network, marks = view.scenario.network, _marks(view)._replace(notes=faults)
     box = box_around(network, (each.junction for each in view.candidates))
     base = map_of([streets(network), *labels(network, (each.junction for each in view.actions))])
+    if len(view.actions) > MAX_LISTED:
+        base = ban_map(network, mapped_bans(view), view.ids(view.plan))
     return plan_map(base, network, marks, Diversion([], {}), box, view.units)
 
 
@@ -111,12 +114,13 @@ def _map(view: RunView) -> Content:
 def _marks(view: RunView) -> Marks:
     signals = retimed_signals(view.alternative)
     movements = view.scenario.network.movements.values()
+    are_few = len(view.actions) <= MAX_LISTED  # else the arrows of the bans would hide the streets
     return Marks(
-        view.actions,
+        [each for each in view.actions if are_few or each.treatment is not Treatment.BANNED],
         {each.junction for each in movements if each.connections[0].signal in signals},
         [note.model_copy(update={"text": note_text(note), "lead": ""}) for note in view.notes],
         view.junction_links.addresses.keys(),
-        is_numbered=len(view.actions) <= MAX_LISTED,
+        is_numbered=are_few,
     )
 
 
@@ -125,6 +129,8 @@ def _map_caption(view: RunView) -> str:
     if result and result.is_final:
         standing = "Advised" if view.shows_the_advice else "Not advised"
         caption = view.alternative.name if result.given else f"{standing}: {view.alternative.name}"
+    elif view.run.settings.given:
+        caption = "Not tested yet"
     else:
         places = abridged(view.places(view.ids(plan)), 3) or "no bans"
         which = "The selected plan" if "plan" in view.query else "The best found"

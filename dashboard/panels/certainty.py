@@ -100,7 +100,8 @@ def _comparison(view: RunView) -> Content:
         else "on the seeds that chose the plan"
     )
     figure = across_seeds(series, f"Vehicle-hours in {model}")
-    return Content(f"In {model}, {caption}.", figure, Table("comparison", head, rows))
+    names = "PLT is the network as it is" + (", and RLT has all bans." if "RLT" in series else ".")
+    return Content(f"In {model}, {caption}. {names}", figure, Table("comparison", head, rows))
 
 
 def _count_first(view: RunView) -> Content:

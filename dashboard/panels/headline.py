@@ -15,6 +15,10 @@ from engine.wording import counted, two_digits
 from engine.workspace import MODELS, actions_of, money, summary_of
 
 MAX_LISTED = 12  # actions. More are only counted, and marked on the map.
+_DOUBTS = {
+    Finding.OPEN: ", but it may be too small to be worth the change",
+    Finding.NO_BENEFIT: ", but it does not justify the change",
+}
 Figures = dict[str, tuple[str, str]]  # by name: the figure, and a line under it
 
 
@@ -29,6 +33,8 @@ def headline(view: RunView) -> Headline:
     result, shown = view.whole.result, summary_of(view.alternative, view.actions)
     if not result:
         so_far = "" if view.alternative.changes_nothing else f"The best so far: {_lower(shown)}."
+        if view.run.settings.given:
+            so_far = "SUMO is testing your alternative." if view.run.state.is_active else ""
         return Headline("There is no answer yet.", so_far, {}, "")
     row = next((each for each in result.comparison if each.label == view.plan_label), None)
     title, aside = _title(view, result, shown)
@@ -119,9 +125,11 @@ def _money_figures(appraisal: Appraisal, prices: PriceSettings) -> Figures:
     if any(injury.range):
         more = "more" if injury.expected > 0 else "fewer"
         crashes = f"{two_digits(abs(injury.expected))} {more}"
-        doubt = f"Range: {two_digits(injury.range[0], '+')} to {two_digits(injury.range[1], '+')}"
+        least, most = sorted(map(abs, injury.range))
+        doubt = f"Range: {two_digits(least)} to {two_digits(most)} {more}"
     if any(injury.range) and injury.spans_zero:
-        crashes = "No clear change"
+        low, high = (two_digits(abs(end)) for end in injury.range)
+        crashes, doubt = "No clear change", f"Range: {low} fewer to {high} more"
     return {
         "Injury crashes a year": (crashes, doubt),
         "Cost": (money(sum(appraisal.costs.values()), prices), "Signs, signal heads and retiming"),
@@ -145,10 +153,11 @@ def _certainty(result: Result, row: Comparison) -> str:
         sentences.append("All of them were alike, so this holds for that one day.")
     elif row.change_pct_ci95[0] < 0 < row.change_pct_ci95[1]:
         sentences.append("The change in time could be chance.")
+    elif row.change_pct > 0:
+        sentences.append("The loss of time is beyond chance.")
     else:
-        sentences.append(
-            f"The {'loss' if row.change_pct > 0 else 'saving'} of time is beyond chance."
-        )
+        doubt = _DOUBTS.get(result.finding or Finding.HELPS, "")
+        sentences.append(f"The saving of time is beyond chance{doubt}.")
     if appraisal and result.treatments and len(set(appraisal.net_benefit_crash_range)) > 1:
         low, high = (
             money(end, result.treatments.prices) for end in appraisal.net_benefit_crash_range

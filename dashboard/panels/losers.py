@@ -8,6 +8,7 @@ from engine.analysis.impacts.detours import diversion
 from engine.analysis.impacts.observed import Observed
 from engine.network.elements import MovementId
 from engine.network.places import heading_name, junction_labels, link_labels
+from engine.scenario.plan import Plan
 from engine.wording import counted, listed
 
 _NAMED = 3
@@ -15,14 +16,26 @@ _NOTICEABLE_S, _NOTICEABLE_VPH = 5, 10
 
 
 def who_loses(view: RunView) -> Iterator[str]:
+    """A sentence for each kind of loss, or with several periods a paragraph for each of them."""
+    periods = [case for case in view.whole.settings.cases if case in view.alternative.plans]
     if view.alternative.changes_nothing:
         yield "Nobody: all stays as it is."
-    elif observed := view.observed(view.plan):
-        sentences = [*_diverted(view, *observed), *_delayed(view, *observed), *_others(*observed)]
+    elif len(periods) < 2 or view.plan_label not in view.alternatives:
         when = f"In {view.run.case}: " if view.run.settings.cases[1:] else ""
-        yield from (when + sentence for sentence in sentences or ["No turn gets noticeably worse."])
+        yield from (when + sentence for sentence in _losses(view, _NAMED))
     else:
-        yield "That is not known, since SUMO has not recorded this alternative's drivers."
+        for period in periods:
+            in_period = RunView(view.whole, {"plan": view.plan_label, "case": period})
+            yield f"In {period}: {' '.join(_losses(in_period, 1))}"
+
+
+def _losses(view: RunView, most_named: int) -> list[str]:
+    if view.plan == Plan():
+        return ["Nothing changes."]
+    if not (observed := view.observed(view.plan)):
+        return ["That is not known, since SUMO has not recorded this alternative's drivers."]
+    sentences = [*_diverted(view, *observed), *_delayed(*observed, most_named), *_others(*observed)]
+    return sentences or ["No turn gets noticeably worse."]
 
 
 def _diverted(view: RunView, before: Observed, after: Observed) -> Iterator[str]:
@@ -37,7 +50,7 @@ def _diverted(view: RunView, before: Observed, after: Observed) -> Iterator[str]
         )
 
 
-def _delayed(view: RunView, before: Observed, after: Observed) -> Iterator[str]:
+def _delayed(before: Observed, after: Observed, most_named: int) -> Iterator[str]:
     """Those that lose the most time together."""
     network, old, new = before.network, service.by_movement(before), service.by_movement(after)
     added_s = {turn: new[turn].delay_s - old[turn].delay_s for turn in old.keys() & new.keys()}
@@ -54,7 +67,7 @@ def _delayed(view: RunView, before: Observed, after: Observed) -> Iterator[str]:
         named = "; ".join(
             f"the {drivers(turn)}, by {added_s[turn]:,.0f} seconds for each of "
             f"{new[turn].flow_vph:,.0f} drivers an hour"
-            for turn in worse[:_NAMED]
+            for turn in worse[:most_named]
         )
         movements = counted(len(added_s), "movement")
         yield f"The wait grows for {len(worse):,} of {movements}. Most of all: {named}."

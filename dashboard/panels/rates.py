@@ -32,7 +32,7 @@ class Rates(NamedTuple):
     @property
     def sentence(self) -> str:
         return (
-            f"At {self.value:g} a person-hour in your currency, {self.occupancy:g} people a "
+            f"At {self.value:g} a person-hour, {self.occupancy:g} people a "
             f"vehicle, and {self.times:g} such periods a year. Other times of day are not counted."
         )
 

@@ -109,7 +109,7 @@ class RunView(RunResults):
     def alternative(self) -> WorkingAlternative:
         """The selected one. A plan that the search only tried is of one case."""
         if self.plan_label in self.alternatives:
-            return self.alternatives[self.plan_label]
+            return self.alternatives[self.distinct_labels[self.plan_label]]
         cases = [self.run.case] if self.run.case else []
         today = WorkingAlternative.as_it_is(self.workspace.scenario_of(self.whole), cases)
         return replace(today.with_only(self.plan, capitalized(self.plan_name)), run=self.whole)
@@ -179,7 +179,7 @@ class RunView(RunResults):
         if self.run.settings.given and self.plan_label != PLT:
             return "these changes"
         if label := self.plan_label:
-            return _PLAN_NAMES.get(label, label)
+            return _PLAN_NAMES.get(self.distinct_labels.get(label, label), label)
         return "the selected plan" if "plan" in self.query else "the best plan so far"
 
     @property
