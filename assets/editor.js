@@ -42,7 +42,7 @@
       if (!found) return;
       const edits = (search) => new URLSearchParams(search).get("edits") ?? "";
       if (edits(found.for) === edits(window.location.search)) return add(found.edit);
-      clientside.set_props("editor-retiming-outcome", { children: "It was changed meanwhile. Retime it again." });
+      clientside.set_props("editor-job-outcome", { children: "It was changed meanwhile. Retime it again." });
     },
     noteRefused: (positions) => void (refused = positions ?? []),
     // The fields show what the alternative has, whatever was typed.

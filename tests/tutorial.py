@@ -22,9 +22,9 @@ def follow(command, folder, is_whole=False):
         assert done.returncode == 0, done.stderr
         run_id = run_id or "".join(re.findall(r"/runs/(\w+)", done.stdout + done.stderr)[:1])
     memo = Path(folder, "memo", "memo.html").read_text(encoding="utf-8")
-    assert "Main St &amp; Pine Ave, northbound left: make it protected-only" in memo
+    assert "Main St &amp; Pine Ave: allow the northbound left only on a green arrow" in memo
     if is_whole:
-        assert "southbound left: ban from 7 to 9 AM and from 4 to 6 PM" in memo
+        assert "ban the southbound left, from 7 to 9 AM and from 4 to 6 PM" in memo
     assert "cannot be shown" not in memo
     assert {"Movements", "Counts"} <= set(
         load_workbook(Path(folder, "memo/tables.xlsx")).sheetnames

@@ -20,6 +20,7 @@ from dash.exceptions import PreventUpdate
 
 from dashboard.components.address_state import bound
 from dashboard.components.cards import card
+from dashboard.components.editor_jobs import job_fields
 from dashboard.components.forms import choice
 from dashboard.components.notices import problem, warning
 from dashboard.components.saving import saving_fields
@@ -55,7 +56,8 @@ def search_id(page: Any) -> dict[str, Any]:
 
 
 def editor_stores(page: str) -> list[Component]:
-    return [dcc.Store(search_id(page)), dcc.Store(drawn_id(page)), dcc.Store("editor-refused")]
+    names = (search_id(page), drawn_id(page), "editor-refused", "editor-checked")
+    return [dcc.Store(name) for name in names]
 
 
 def editor_choices(view: EditedView) -> list[Component]:
@@ -99,7 +101,7 @@ def changes_card(view: EditedView) -> Component:
         "Each row compares the plan with no change on the same seeds.",
         html.Div(id="editor-changes"),
         figures,
-        *(saving_fields(view) if is_member() else []),
+        *([*job_fields(view), *saving_fields(view)] if is_member() else []),
     )
 
 
@@ -138,10 +140,13 @@ def steps_of(view: EditedView) -> tuple[Any, ...]:
 
 
 @callback(
-    Output("what-if-figures", "children"), Input(drawn_id(ALL), "data"), prevent_initial_call=True
+    Output("what-if-figures", "children"),
+    Input(drawn_id(ALL), "data"),
+    Input("editor-checked", "data"),
+    prevent_initial_call=True,
 )
 @for_visitors
-def estimate(searches: list[str | None]) -> Component:
+def estimate(searches: list[str | None], _checks: int | None) -> Component:
     if not searches or (search := searches[0]) is None:
         raise PreventUpdate
     try:

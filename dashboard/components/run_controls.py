@@ -42,7 +42,7 @@ def choices(view: RunView) -> Component:
             if n in distinct
         }
         chosen = bound(view.query, "plan", view.usual_label, aliases=distinct | by_key)
-        shown.append(choice("Alternative", names, 280, chosen, "A plan that the search tried"))
+        shown.append(choice("Alternative", names, 320, chosen, "A plan that the search tried"))
     if (cases := view.run.settings.cases)[1:]:
         chosen = bound(view.query | {"case": view.run.case}, "case", cases[0])
         shown.append(choice("Case", dict(zip(cases, cases, strict=True)), 140, chosen))

@@ -1,29 +1,25 @@
-"""What can be done with an edited alternative: save it, retime around it, or have it tested."""
+"""What can be done with an edited alternative: save it, or have it tested."""
 
-from collections.abc import Callable
 from typing import Any
 from urllib.parse import unquote
 
 import dash_mantine_components as dmc
 from dash import (
-    ClientsideFunction,
     Input,
     Output,
     State,
     callback,
-    clientside_callback,
-    dcc,
     html,
     no_update,
 )
 from dash.development.base_component import Component
 
-from dashboard.components.cards import aria, link_button
+from dashboard.components.cards import link_button
 from dashboard.components.deleting import asks_to_delete, delete_dialog
 from dashboard.components.fields import text_field
-from dashboard.components.notices import problem, warning
+from dashboard.components.notices import problem
 from dashboard.components.run_dialogs import MAX_NAME_LENGTH
-from dashboard.panels.edited_view import SAVED, EditedView, alternatives, edit_text, edits_text
+from dashboard.panels.edited_view import SAVED, EditedView, alternatives, edits_text
 from dashboard.serving.data import workspace
 from dashboard.serving.links import address, parse_query
 from dashboard.serving.site import path_prefix
@@ -48,8 +44,6 @@ def saving_fields(view: EditedView) -> list[Component]:
     )
     buttons = [
         button("Test in SUMO", "test", has_lanes, variant="filled"),
-        button("Retime around it", "retime", has_lanes and bool(view.scenario.network.signals)),
-        button("Cancel", "cancel", False),
         button("Save volumes as a case", "save-case", has_counts),
         *([link_button("Compare", _comparison(view, saved))] if saved else []),
     ]
@@ -57,11 +51,8 @@ def saving_fields(view: EditedView) -> list[Component]:
     return [
         dmc.Group([name, button("Save as an alternative", "save")], align="end", gap="xs"),
         dmc.Group(buttons, gap="xs"),
-        dmc.Progress(id="editor-progress", value=0, display="none", **aria(label="Retiming")),
         html.Div(id="editor-outcome"),
-        html.Div(id="editor-retiming-outcome"),
         dmc.Text(note if has_lanes else "", size="xs", c="dimmed"),
-        dcc.Store("editor-retimed"),
     ]
 
 
@@ -165,45 +156,6 @@ def save_as_case(clicks: int | None, name: str, search: str, path: str) -> Any:
     except TurnplanError as error:
         return no_update, problem(str(error), "No case was saved")
     return _same_page(path, scenario=scenario, case=case, edits=edits_text(edits)), None
-
-
-@callback(
-    Output("editor-retimed", "data"),
-    Output("editor-retiming-outcome", "children"),
-    Input("editor-retime", "n_clicks"),
-    State("url", "search"),
-    background=True,
-    interval=500,
-    running=[
-        (Output("editor-retime", "loading"), True, False),
-        (Output("editor-cancel", "display"), "block", "none"),
-        (Output("editor-progress", "display"), "flex", "none"),
-    ],
-    progress=[Output("editor-progress", "value")],
-    progress_default=[0],
-    cancel=[Input("editor-cancel", "n_clicks")],
-    prevent_initial_call=True,
-)
-def retime_around(set_progress: Callable[[float], None], clicks: int | None, search: str) -> Any:
-    if not clicks:
-        return no_update, no_update
-    try:
-        view = EditedView(parse_query(search))
-        edit = alternatives().retime_around(
-            view.alternative, view.case, lambda done: set_progress(100 * done)
-        )
-    except TurnplanError as error:
-        return no_update, problem(str(error), "It was not retimed")
-    if not edit:
-        return no_update, warning("The queue model found no better timing.")
-    return {"edit": edit_text(edit), "for": search, "click": clicks}, None
-
-
-clientside_callback(
-    ClientsideFunction("editor", "addFromJob"),
-    Input("editor-retimed", "data"),
-    prevent_initial_call=True,
-)
 
 
 @callback(

@@ -33,11 +33,15 @@ def change_by_level(levels: Sequence[tuple[float, Sequence[Comparison]]], title:
         ]
         if rows or label != "retimed":
             traces.append(_changes(label, rows))
-    return figure_of(traces, xaxis=axis(title), yaxis=_against("no bans"))
+    return figure_of(traces, xaxis=axis(title), yaxis=_against("PLT", "no change"))
 
 
 def bans_beyond_retiming(levels: Sequence[tuple[float, Change]], title: str) -> go.Figure:
-    return figure_of([_changes("optimized", levels)], xaxis=axis(title), yaxis=_against("retimed"))
+    return figure_of(
+        [_changes("optimized", levels)],
+        xaxis=axis(title),
+        yaxis=_against("retimed", "retiming alone"),
+    )
 
 
 def _changes(label: str, rows: Sequence[tuple[float, Comparison | Change]]) -> Trace:
@@ -54,9 +58,9 @@ def _changes(label: str, rows: Sequence[tuple[float, Comparison | Change]]) -> T
     )
 
 
-def _against(label: str) -> dict[str, Any]:
+def _against(label: str, name: str) -> dict[str, Any]:
     zero = {"zeroline": True, "zerolinecolor": PLAN_COLOURS[label], "zerolinewidth": 2}
-    return axis(f"Total time against {label} (%)", rangemode="tozero", **zero)
+    return axis(f"Total time against {name} (%)", rangemode="tozero", **zero)
 
 
 def saving_split(savings_h: pd.DataFrame, title: str) -> go.Figure:

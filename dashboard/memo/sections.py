@@ -82,7 +82,7 @@ class Memo:
                 *self._panels(*(name for name in CORE_PANELS if self._is_for_research(name))),
             ],
             "The fit to the counts": list(self._panels("fit", "fit-table")),
-            "Assumptions": list(self._panels("assumptions"))[1:],
+            "Assumptions": [*list(self._panels("assumptions"))[1:], *self._files()],
         }
         if self.view.query.get("figures") == "all":
             appendices |= {
@@ -152,6 +152,11 @@ class Memo:
             yield from self._panels("all-stages")
         for sheet in sheets:
             yield from blocks_of(sheet.title, sheet.content(self.view), _SHEET_DIAGRAM_PX)
+
+    def _files(self) -> Iterator[Block]:
+        if sentences := list(self.view.scenario.account.sentences()):
+            yield Heading("What was read from the files", 2)
+            yield Items(sentences, "small")
 
     def _verdict(self) -> Iterator[Block]:
         if result := self.view.whole.result:

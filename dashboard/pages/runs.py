@@ -60,9 +60,12 @@ def layout(query: Query) -> Component:
 
 
 def runs_table(runs: Sequence[Run], is_for_page: bool) -> Table:
+    def title(run: Run) -> str:
+        return title_with_level(workspace(), run) if is_for_page else run.title
+
     rows = [
         (
-            *(Link(title_with_level(workspace(), run), address("runs", run.id)), short_answer(run)),
+            *(Link(title(run), address("runs", run.id)), short_answer(run)),
             state_badge(run.state) if is_for_page else run.state,
             *(run.scenario_name, method_summary(run), run.evaluations, launch_time(run)),
             *(() if is_for_page else (run.id, run.note)),

@@ -167,4 +167,6 @@ def zone_label(network: Network, zone: Zone) -> str:
     link = network.links.get(zone.name.removeprefix("link "))
     if not (link and zone.name.startswith("link ")):
         return zone.name
-    return f"{link_labels(network)[link.id]} ({heading_name(link.final_bearing_deg)})"
+    ends = junction_labels(network)
+    street = link.street or f"the street {ends[link.from_junction]}–{ends[link.to_junction]}"
+    return f"{street} ({heading_name(link.final_bearing_deg)})"

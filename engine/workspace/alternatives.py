@@ -12,7 +12,8 @@ from engine.editing.retiming_around import retimed_around
 from engine.errors import InputError
 from engine.importing.editing_cases import NewCase, add_case
 from engine.left_turns.given import GivenAlternative
-from engine.runs.evaluation.before_after import BeforeAfter
+from engine.models import JUDGE
+from engine.runs.evaluation.before_after import USUAL_SEEDS, BeforeAfter
 from engine.runs.records import Run
 from engine.runs.settings import run_settings
 from engine.runs.store.plans import PlanKeys, add_plan
@@ -87,6 +88,18 @@ class Alternatives:
             return None
         scenario, plan = alternative.scenario_in(case), alternative.plan_in(case)
         return self._workspace.stored_in_sumo(scenario, plan, self.test_of(alternative, case))
+
+    def check(
+        self, alternative: WorkingAlternative, case: str, report: Callable[[float], None]
+    ) -> None:
+        """Has SUMO simulate one case, for `in_sumo`. `report` is told the fraction that is done."""
+        if alternative.volumes_vph.get(alternative.case_named(case).name):
+            raise InputError("SUMO takes new volumes once you have saved them as a case.")
+        scenario, plan = alternative.scenario_in(case), alternative.plan_in(case)
+        count = len(USUAL_SEEDS) * len({Plan(), plan})
+        self._workspace.against_plt(
+            scenario, plan, JUDGE, on_tick=lambda done: report(done / count)
+        )
 
     def save(self, alternative: WorkingAlternative, name: str) -> str:
         """Returns the id of the saved plan."""

@@ -14,11 +14,12 @@ import numpy as np
 import requests
 from playwright.sync_api import sync_playwright
 
+from dashboard.panels.tabs import TABS
 from dashboard.serving import site
 from engine.api import get_run, load_scenario, optimize
 from engine.runs.settings import run_settings
 from tests.benchmarks.harness import empty_home, print_header, print_row
-from tests.browser.driving import chromium_path, serving
+from tests.browser.driving import chromium_path, open_tab, serving
 from tests.support import eventually, jobs, sumo_processes
 
 VIEWERS, DURATION_S, READING_S = 20, 60, (2, 6)
@@ -38,8 +39,9 @@ def recorded_views(browser, url, is_live):
 
     page.goto(url)
     views = [view()]
-    for tab in [] if is_live else page.get_by_role("tab").all()[::-1]:
-        tab.click()
+    titles = page.locator("[role=tab]").all_text_contents()
+    for tab in [] if is_live else [tab for tab in TABS.values() if tab.title in titles][::-1]:
+        open_tab(page, tab.title)
         views.append(view())
     views += [view()] * is_live
     page.close()

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from contextlib import contextmanager
 
+from dashboard.panels.tabs import TABS
 from tests.support import COMMAND, ROOT
 
 
@@ -48,6 +49,23 @@ def serving(**keywords):
 def choose(page, label, option):
     page.get_by_role("combobox", name=label, exact=True).click()
     page.get_by_role("option", name=option, exact=True).click()
+
+
+def open_tab(page, title):
+    """By way of its group."""
+    (group,) = {tab.group for tab in TABS.values() if tab.title == title}
+    page.get_by_role("tab", name=group, exact=True).click()
+    page.get_by_role("tab", name=title, exact=True).click()
+
+
+def download(page, name):
+    """One of the run's files: from the memo's dialog, or from the menu."""
+    is_of_the_memo = name in ("Web page", "Word file", "Excel workbook", "With all figures")
+    page.get_by_role("button", name="Memo" if is_of_the_memo else "More").click()
+    with page.expect_download() as started:
+        page.get_by_role("link" if is_of_the_memo else "menuitem", name=name).click()
+    page.keyboard.press("Escape")
+    return started.value
 
 
 def traces(page, card_id):

@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from engine.api import get_run
-from tests.browser.driving import choose, click_point, traces
+from tests.browser.driving import choose, click_point, download, open_tab, traces
 from tests.browser.test_import_journey import drop
 from tests.scenario.test_cases import evening
 from tests.support import install
@@ -51,15 +51,15 @@ def test_two_files_become_periods_and_one_run_shows_each_case(visit, tmp_path):
     def hours_of_plt(case):
         return [s / 3600 for s in run.in_case(case).result.comparison[0].travel_time_by_seed_s]
 
+    open_tab(page, "Search")
     assert traces(page, "panel-comparison")["PLT"] == pytest.approx(hours_of_plt("AM"), abs=0.1)
     choose(page, "Case", "PM 2035")
     expect(page.get_by_text("Its plans, and the search for them, are those of PM")).to_be_visible()
     later_h = hours_of_plt("PM 2035")
     assert traces(page, "panel-comparison")["PLT"] == pytest.approx(later_h, abs=0.1)
     assert "optimized" in traces(page, "panel-curve")
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Report").click()
-    assert "All else in this memo is of PM 2035" in download.value.path().read_text("utf-8")
+    saved = download(page, "Web page")
+    assert "The appendices are of PM 2035" in saved.path().read_text("utf-8")
 
 
 def test_an_incident_is_placed_by_a_click_on_the_map(visit):

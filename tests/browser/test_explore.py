@@ -11,7 +11,7 @@ from engine.api import get_run
 from engine.runs.settings import run_settings
 from engine.runs.store import Store
 from tests import finished_runs
-from tests.browser.driving import aim_at, choose, click_point, traces
+from tests.browser.driving import aim_at, choose, click_point, download, open_tab, traces
 from tests.support import SLOW, TINY, eventually, grid, install, jobs, sumo_processes
 
 TAGGED = '=1+1 <img src=x onerror="alert(1)">'
@@ -28,13 +28,13 @@ def helped(home, tmp_path_factory):
 
 
 def downloaded(page, link):
-    with page.expect_download() as download:
+    with page.expect_download() as started:
         link.click()
-    return download.value
+    return started.value
 
 
-def csv_rows(download):
-    with open(download.path(), encoding="utf-8-sig", newline="") as text:
+def csv_rows(saved):
+    with open(saved.path(), encoding="utf-8-sig", newline="") as text:
         return list(csv.reader(text))
 
 
@@ -42,7 +42,7 @@ def test_every_tab_draws(visit, helped):
     page = visit(f"/runs/{helped.id}")
     expect(page.locator("#run-answer")).to_contain_text("Vehicle-hours saved")
     for tab in filter(lambda tab: tab.panels_of(helped), TABS.values()):
-        page.get_by_role("tab", name=tab.title).click()
+        open_tab(page, tab.title)
         for name in tab.panels_of(helped):
             expect(page.locator(f"#panel-{name}")).to_contain_text(tab.panels[name].title)
         expect(page.locator("#run-tab")).not_to_contain_text(
@@ -52,7 +52,7 @@ def test_every_tab_draws(visit, helped):
 
 def test_the_address_holds_the_view(visit, searched):
     page = visit(f"/runs/{searched.id}", permissions=["clipboard-read", "clipboard-write"])
-    page.get_by_role("tab", name="Search").click()
+    open_tab(page, "Search")
     expect(page.locator("#panel-probabilities")).to_contain_text("After generation")
     click_point(page, page.locator("#panel-curve"), "plan=xff0f")
     expect(page.locator("#panel-selected")).to_contain_text("RLT has 12 bans")
@@ -157,16 +157,17 @@ def test_what_if(visit):
     page = visit("/what-if?scenario=tiny&bans=A2")
     sentence, plan = page.locator("#what-if-sentence"), page.locator(".card").first
     expect(sentence).to_contain_text("With 1 ban,")
-    click_point(page, plan, "toggle=B2")
+    click_point(page, plan, "edit=ban~B2~~banned")
     expect(sentence).to_contain_text(re.compile("With 2 bans.*in the queue model"))
-    click_point(page, plan, "toggle=A2")
-    expect(page).to_have_url(re.compile("bans=B2$"))
-    page.get_by_role("button", name="Check in SUMO").click()
+    page.get_by_label("Or choose it here").select_option(label="Allow A2")
+    expect(sentence).to_contain_text("With 1 ban,")
+    page.get_by_role("button", name="Quick check in SUMO").click()
     expect(sentence).to_contain_text(re.compile("With 1 ban.*in SUMO"))
 
-    page.get_by_label("Name for this plan").fill(TAGGED)
-    page.get_by_role("button", name="Save plan").click()
-    colleague = visit(page.get_by_role("link", name=TAGGED).get_attribute("href"))
+    page.get_by_label("Name for this alternative").fill(TAGGED)
+    page.get_by_role("button", name="Save as an alternative").click()
+    page.wait_for_url("**saved=*")
+    colleague = visit(page.url)
     expect(colleague.locator("#what-if-sentence")).to_have_text(sentence.inner_text())
 
     colleague.get_by_role("link", name="What if").click()
@@ -175,7 +176,7 @@ def test_what_if(visit):
     expect(colleague.get_by_text("on the stored copy of tiny")).to_be_visible()
     colleague.get_by_role("button", name="Delete", exact=True).click()
     colleague.get_by_role("button", name="Delete this plan").click()
-    expect(colleague.get_by_text("The plan is in this page's link.")).to_be_visible()
+    expect(colleague.get_by_text("The changes are in this page's link.")).to_be_visible()
     with Store() as store:
         assert store.saved_plans.newest_first() == []
 
@@ -183,11 +184,11 @@ def test_what_if(visit):
 def test_a_check_in_sumo_can_be_cancelled(visit):
     install("slow", SLOW)
     page = visit("/what-if?scenario=slow&bans=C3")
-    page.get_by_role("button", name="Check in SUMO").click()
+    page.get_by_role("button", name="Quick check in SUMO").click()
     eventually(sumo_processes)
     page.get_by_role("button", name="Cancel").click()
     eventually(lambda: not sumo_processes())
-    expect(page.get_by_role("button", name="Check in SUMO")).to_be_enabled()
+    expect(page.get_by_role("button", name="Quick check in SUMO")).to_be_enabled()
 
 
 def test_name_report_and_delete(visit, browser, tmp_path):
@@ -200,7 +201,7 @@ def test_name_report_and_delete(visit, browser, tmp_path):
     page.get_by_role("button", name="Save").click()
     expect(page.get_by_role("heading", level=1)).to_have_text(TAGGED)
 
-    report = downloaded(page, page.get_by_role("link", name="Report"))
+    report = download(page, "With all figures")
     assert re.fullmatch(r"[\w-]+\.html", report.suggested_filename)
     report.save_as(tmp_path / "report.html")
     offline = visit((tmp_path / "report.html").as_uri(), offline=True)

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from engine.api import load_scenario
 from tests import gmns_town, sumo_town, workbooks
-from tests.browser.driving import choose, click_point
+from tests.browser.driving import choose, click_point, download, open_tab
 from tests.support import TINY, install
 from tests.synchro_town import corridor, smalltown
 
@@ -40,13 +40,12 @@ def test_drop_preview_launch_and_export(visit, tmp_path):
     expect(page.get_by_text("Buses are exempt")).to_be_hidden()
     choose(page, "Signals and lanes", "Leave them untouched")
     page.get_by_role("button", name="Launch run").click()
-    page.get_by_role("link", name="Export plan").wait_for(timeout=300_000)  # a whole run
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Export plan").click()
+    page.locator("#run-verdict").wait_for(timeout=300_000)  # a whole run
+    saved = download(page, "Export the plan")
     assert {"plan.sumocfg", "bans.csv", "bans.geojson"} <= set(
-        zipfile.ZipFile(download.value.path()).namelist()
+        zipfile.ZipFile(saved.path()).namelist()
     )
-    page.get_by_role("tab", name="Record").click()
+    open_tab(page, "Record")
     expect(page.locator("#panel-scenario")).to_contain_text("bans.effectuntouched")
 
 
@@ -61,7 +60,7 @@ def test_a_left_hand_zip_with_synthetic_demand_is_worded_so_and_can_be_deleted(v
     for text in ("The demand is synthetic", "where right turns can be banned", "about 120"):
         expect(page.locator("#page")).to_contain_text(text)
     other = visit("/what-if?scenario=leeds")
-    expect(other.locator("#what-if-figures")).to_contain_text("The demand is synthetic")
+    expect(other.locator("#page")).to_contain_text("The demand is synthetic")
     expect(other.get_by_text("Right turns allowed")).to_be_visible()
 
     page.get_by_role("button", name="Delete", exact=True).click()
@@ -92,7 +91,9 @@ def test_the_made_up_town_is_checked_and_its_match_corrected(visit):
     )
 
     choose(page, "Junction", "Elm Ave & Park St (5)")
-    expect(page.get_by_role("combobox", name="NB approach")).to_have_value(re.compile("2_5"))
+    expect(page.get_by_role("combobox", name="NB approach")).to_have_value(
+        re.compile("northbound, from Main St & Elm")
+    )
     page.get_by_role("button", name="Save and fit again").click()
     expect(page.get_by_role("cell", name="you", exact=True)).to_be_visible()
 
@@ -157,6 +158,8 @@ def test_a_sheet_that_matches_nothing_leads_to_the_match_editor(visit, tmp_path)
     launch = visit("/launch?scenario=unplaced")
     expect(launch.locator("#launch-estimate")).to_contain_text("No counted vehicle has a place")
     choose(page, "Junction", "Main St & Oak Ave (1)")
-    expect(page.get_by_role("combobox", name="EB approach")).to_have_value(re.compile("90_1"))
+    expect(page.get_by_role("combobox", name="EB approach")).to_have_value(
+        re.compile("Main St eastbound")
+    )
     page.get_by_role("button", name="Save and fit again").click()
     expect(page.locator("#scenario-counts")).to_contain_text("150 vehicles are kept, of 150")

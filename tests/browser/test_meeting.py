@@ -6,7 +6,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.browser.driving import choose, click_point, traces
+from tests.browser.driving import choose, click_point, download, traces
 from tests.finished_runs import one_ban_that_helps
 
 LAPTOP = {"viewport": {"width": 1280, "height": 720}}
@@ -81,9 +81,8 @@ def test_the_memo_takes_the_rates_and_prints(visit, run, tmp_path):
     page = visit(f"/runs/{run.id}?tab=impacts", **LAPTOP)
     page.get_by_label("Money a person-hour").fill("31.5")
     expect(page.locator("#panel-value")).to_contain_text("At 31.5 a person-hour")
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Report").click()
-    download.value.save_as(tmp_path / "memo.html")
+    saved = download(page, "Web page")
+    saved.save_as(tmp_path / "memo.html")
     page.goto((tmp_path / "memo.html").as_uri())
     expect(page.get_by_text("At 31.5 a person-hour")).to_be_visible()
     expect(page.locator(".map-scale")).to_be_visible()

@@ -124,7 +124,8 @@ def test_a_new_grid_by_keyboard_then_a_sweep_over_its_demand(visit):
     expect(page.locator("#sweep-verdict")).to_contain_text("No ban was shown to help at any")
 
     page.get_by_role("link", name="150%").click()
-    page.get_by_role("link", name="Run again with changes").click()
+    page.get_by_role("button", name="More").click()
+    page.get_by_role("menuitem", name="Run again with changes").click()
     expect(page.get_by_label("Budget", exact=True)).to_have_value("20")
     expect(page.get_by_role("combobox", name="Scenario")).to_have_value(re.compile("earlier run"))
 

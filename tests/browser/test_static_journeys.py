@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from tests import tntp_town
-from tests.browser.driving import choose, traces
+from tests.browser.driving import choose, open_tab, traces
 from tests.support import TINY, install
 
 
@@ -35,7 +35,7 @@ def test_a_link_table_from_the_upload_to_a_sweep_over_theta(visit, tmp_path):
     expect(page.locator("#run-verdict")).to_contain_text("SUMO cannot test that")
     assert traces(page, "panel-bounds")["Lower bound"]
     expect(page.get_by_role("tab", name="Seeds")).to_be_hidden()
-    page.get_by_role("tab", name="Capacity").click()
+    open_tab(page, "Capacity")
     expect(page.locator("#panel-saving-split")).to_contain_text("The relative gap is at most")
 
 
@@ -53,7 +53,7 @@ def test_redesigned_signals_from_the_form_to_the_timing_sheet(visit):
     )
     page.get_by_role("button", name="Launch run").click()
     expect(page.locator("#panel-split")).to_contain_text("Retiming alone")
-    page.get_by_role("tab", name="Signals").click()
+    open_tab(page, "Signals")
     choose(page, "Signal", "B2")
     expect(page.locator("#panel-stages-before")).to_contain_text("B2, with no bans: 2 stages in 60")
     expect(page.locator("#panel-timing-before")).to_contain_text("NB leftpermitted")
@@ -75,6 +75,6 @@ def test_lanes_from_the_form_to_a_junctions_arrows(visit):
     expect(page.locator("#launch-estimate")).to_contain_text("at most 20 in the capacity model.")
     page.get_by_role("button", name="Launch run").click()
     expect(page.locator("#run-verdict")).to_contain_text("integrated design", timeout=300_000)
-    page.get_by_role("tab", name="Junctions").click()
+    open_tab(page, "Junctions")
     choose(page, "Junction", "B2")
     expect(page.locator("#run-tab .card").first).to_contain_text("B2")

@@ -7,13 +7,14 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
+from dashboard.panels.tabs import TABS
 from dashboard.serving.site import token
 from engine.api import get_run
 from engine.home import home_folder
 from engine.runs.settings import run_settings
 from engine.scenario.library import example_files
 from tests import finished_runs
-from tests.browser.driving import serving, traces
+from tests.browser.driving import download, open_tab, serving, traces
 from tests.browser.proxy import PREFIX, free_port, nginx
 from tests.faults.kills import leftovers
 from tests.support import SLOW, TINY, eventually, grid, install, jobs, sumo_processes
@@ -42,21 +43,25 @@ def test_a_visitor_sees_one_run_and_a_member_moves_it(visit, tmp_path):
     run = finished_runs.one_ban_that_helps(tmp_path)
     page = visit(f"runs/{run.id}")
     expect(page.locator("#run-verdict")).to_have_text(run.result.verdict)
-    for tab in page.get_by_role("tab").all():
-        tab.click()
+    for tab in filter(lambda tab: tab.panels_of(run), TABS.values()):
+        open_tab(page, tab.title)
         expect(page.locator("#run-tab")).not_to_contain_text(
             re.compile("Loading|cannot be|first op")
         )
-    expect(page.get_by_role("button", name="More")).to_have_count(0)
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Save run").click()
+    page.goto(f"junctions/X?run={run.id}&plan=optimized")
+    expect(page.locator("#junction-hcm")).to_contain_text("Delay today")
+    expect(page.get_by_role("button", name="Undo")).to_be_hidden()
+    page.goto(f"junctions/X?run={run.id}&edits=cycle~X~~80~")
+    expect(page.get_by_text("Only those who are signed in")).to_be_visible()
+    page.goto(f"runs/{run.id}")
+    saved = download(page, "Save the run")
     jobs().delete(run.id)
 
     page.goto("runs")
     page.get_by_label("Token", exact=True).fill("a guess")
     page.get_by_role("button", name="Sign in").click()
     expect(page.get_by_text("That is not the token.")).to_be_visible()
-    sign_in(page).locator("#runs-open input").set_input_files(download.value.path())
+    sign_in(page).locator("#runs-open input").set_input_files(saved.path())
     expect(page.locator("#run-verdict")).to_have_text(run.result.verdict)
     expect(page).to_have_url(re.compile(f"{PREFIX}/runs/{run.id}$"))
 
@@ -79,7 +84,7 @@ def test_runs_queue_but_a_check_does_not_even_with_the_cache_deleted(visit):
     )
 
     page.goto("what-if?scenario=tiny&bans=B2")
-    page.get_by_role("button", name="Check in SUMO").click()
+    page.get_by_role("button", name="Quick check in SUMO").click()
     expect(page.locator("#what-if-sentence")).to_contain_text("in SUMO")
     assert get_run(long_run).state == "running"
     for run_id in (waiting, long_run):
@@ -134,7 +139,7 @@ def test_a_killed_server_leaves_no_job_behind(browser, server):
     with browser.new_context(base_url=server.url) as context:
         page = context.new_page()
         page.goto("what-if?scenario=slow")
-        sign_in(page).get_by_role("button", name="Check in SUMO").click()
+        sign_in(page).get_by_role("button", name="Quick check in SUMO").click()
         eventually(sumo_processes)
     family = psutil.Process(server.process.pid).children(recursive=True)
     server.kill()

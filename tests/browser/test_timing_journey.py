@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from engine.api import get_run
-from tests.browser.driving import choose, traces
+from tests.browser.driving import choose, open_tab, traces
 from tests.support import install
 
 
@@ -26,7 +26,7 @@ def test_from_the_form_to_the_timing_sheet_and_a_saved_plan(visit):
     run = get_run(page.url.rpartition("/")[2])
     assert "Not retimed (locked): C3." in run.result.warnings
     saving = f"{run.result.retimed.change_pct:+.1f}%"
-    expect(page.locator("#run-answer")).to_contain_text(f"Retimed{saving}95% interval")
+    expect(page.locator("#run-answer")).to_contain_text(f"{saving[1:]} less95% interval")
     assert list(traces(page, "panel-comparison")) == [
         "PLT",
         "RLT",
@@ -35,11 +35,11 @@ def test_from_the_form_to_the_timing_sheet_and_a_saved_plan(visit):
         "optimized",
     ]
 
-    page.get_by_role("tab", name="Timing").click()
+    open_tab(page, "Timing")
     choose(page, "Corridor from", "A1")
     choose(page, "To", "A3")
     choose(page, "Timing sheet of", "B2")
-    expect(page.locator("#panel-corridor-after")).to_contain_text("A3500 m")
+    expect(page.locator("#panel-corridor-after")).to_contain_text("A3 · 500 m")
     assert {"Northbound", "Southbound", "Green"} <= traces(page, "panel-corridor-after").keys()
     expect(page.locator("#panel-sheet-before")).to_contain_text(
         "B2. As it is: fixed-time, cycle 90"
@@ -48,11 +48,12 @@ def test_from_the_form_to_the_timing_sheet_and_a_saved_plan(visit):
         page.get_by_role("link", name="Timing sheet").click()
     assert "B2,B2,new,fixed-time,60" in download.value.path().read_text(encoding="utf-8-sig")
 
-    page.get_by_role("tab", name="Answer").click()
+    open_tab(page, "Answer")
     page.get_by_role("link", name="Try changes to it").click()
     expect(page.locator("#what-if-sentence")).to_contain_text(f"changes by {saving} in SUMO")
-    page.get_by_label("Name for this plan").fill("New timing")
-    page.get_by_role("button", name="Save plan").click()
-    page.locator("#what-if-saved").get_by_role("link", name="Compare").click()
+    page.get_by_label("Name for this alternative").fill("New timing")
+    page.get_by_role("button", name="Save as an alternative").click()
+    page.wait_for_url("**saved*")
+    page.locator("#page").get_by_role("link", name="Compare").first.click()
     expect(page.locator("#compare-body")).to_contain_text("Signals retimed")
     expect(page.locator("#compare-body")).to_contain_text(saving)

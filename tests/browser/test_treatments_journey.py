@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from engine.api import get_run, load_scenario
-from tests.browser.driving import choose
+from tests.browser.driving import choose, open_tab
 from tests.browser.test_import_journey import drop
 from tests.left_turns.test_runs import dangerous_junction
 
@@ -35,7 +35,7 @@ def test_crashes_and_a_detour_lead_to_a_priced_list(visit, tmp_path):
     assert get_run(page.url.rpartition("/")[2]).settings.aims_at_net_benefit
     expect(page.locator("#panel-left-turns")).to_contain_text("make it protected-only")
 
-    page.get_by_role("tab", name="Benefit and cost").click()
+    open_tab(page, "Benefit and cost")
     expect(page.locator("#panel-prices")).to_contain_text("Your own figure")
     expect(page.locator("#panel-budget")).to_contain_text("make it protected-only")
     page.get_by_label("Budget", exact=True).fill("50000")

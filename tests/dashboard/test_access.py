@@ -23,7 +23,8 @@ FOR_VISITORS = {
     *("run.poll", "run.show_state", "plans_table.send_rows", "sweep.poll", "sweep.draw"),
     *("run_tabs.show_tab", "run_tabs.draw_panels", "run_controls.extend_generation_slider"),
     "ban_order_job.work_out_ban_order",
-    "run_controls.follow_the_plan",
+    *("run_tabs.show_tab_bar", "run_tabs.say_if_untested", "answer.redraw", "editor.estimate"),
+    *("junction.follow_the_edits", "junction.draw", "junction.count_crashes", "junction.simulate"),
 }
 
 

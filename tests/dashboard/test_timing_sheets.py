@@ -5,7 +5,8 @@ import io
 
 import pytest
 
-from dashboard.memo.as_html import render_report
+from dashboard.memo.as_html import render_html
+from dashboard.memo.sections import memo_of
 from dashboard.panels.content import cell_text
 from dashboard.panels.run_view import RunView
 from dashboard.panels.tabs import PANELS
@@ -79,14 +80,14 @@ def test_the_page_the_memo_and_the_export_agree(tmp_path, served):
     splits = {(row["Timing"], row["Phase"]): f"{float(row['Split (s)']):g}" for row in rows}
     shown, memo = (
         cells(PANELS["sheet-after"].content(RunView(run)))["Split (s)"],
-        render_report(run),
+        render_html(memo_of(run)),
     )
     changed = [phase for phase in shown if splits["new", phase] != splits["present", phase]]
     assert changed
     for phase in changed:
         assert shown[phase] == f"{splits['new', phase]} (was {splits['present', phase]})"
         assert f'<mark class="changed">{shown[phase]}</mark>' in memo
-    assert memo.count('<section class="sheet">') == 1
+    assert memo.count("<h3>Timing sheet: ") == 1
     stages = list(csv.DictReader(io.StringIO(files["timing.csv"].decode("utf-8-sig"))))
     assert {float(row["Pedestrian clearance (s)"]) for row in stages} == {0, 11}
     assert "[Timeplans] node 1, Cycle Length: 80 -> " in files["README.txt"].decode()

@@ -39,6 +39,7 @@ def test_an_arrow_reaches_the_advice_the_sheets_and_synchro(tmp_path):
             "case": "model",
             "before": "permitted",
             "after": "protected",
+            "all_day": True,
         }
     ]
     (line,) = run["treatments"]["advice"]

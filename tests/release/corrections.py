@@ -1,56 +1,53 @@
-"""What a release's pages said wrongly, and today's say instead. All else must stay as it was."""
+"""What a release's pages said wrongly, or in a way that today's do not. All else must stay."""
 
-_SENTENCES = {
-    "These are simulated, and not from the HCM's formulas; only the letters' limits are its own.": (
-        "These are simulated. The HCM's figures beside them are for the same volumes, by lane "
-        "group, in the peak quarter of an hour. A marked one differs by over 15 s and a factor "
-        "of two."
-    ),
-    ", or a queue that newly overflows its storage. The queue is the 95th percentile.": (
-        ", a queue that newly overflows its storage, or traffic that no longer gets through. The "
-        "queue is the 95th percentile of the longest lane."
-    ),
+import re
+
+_DROPPED_TEXTS = (
+    r"This cannot be shown\. .* from link .*",  # links are named by their streets
+    r"Recommended: .*",  # the answer beside the map says what to do
+    r"of \d+ candidates",
+)
+# These held other headings, which the memo's appendices have.
+_MEMO_SECTIONS = {
+    *("Answer", "Appendix", "Assumptions", "Capacity", "How sure it is", "Impacts", "Junctions"),
+    *("Record", "Search", "Seeds", "Signals", "The plan", "Timing", "Trade-offs", "Traffic"),
+    *("Why and for whom", "Signal timings", "The fit to the counts"),
+    "Where to ban",  # the map, which is on the first page
 }
-_SEEDS_OF_WHAT_IF = {
-    "Simulations use the same 6 seeds.": (
-        "Each row compares the plan with no change on the same seeds."
-    )
+_IN_AMERICAN = {
+    "Level of service, by junction": "Level of service, by intersection",
+    "Counted against modelled": "Counted against modeled",
 }
-_TWO_WAY_STOP = "Park St & Pine Ave"
 
 
 def corrected(pages):
-    if service := pages.get("impacts", {}).get("junction-service"):
-        texts = _without_letters_of_the_stop(service["text"])
-        impacts = pages["impacts"] | {"junction-service": service | {"text": texts}}
-        pages = pages | {"impacts": _reworded(impacts)}
     if "Does the model meet the counts?" in pages.get("scenario", ()):
         pages = pages | {"scenario": _without_the_old_check(pages["scenario"])}
-    return pages
+    if "corridor-after" in pages.get("timing", {}):
+        pages = pages | {"timing": pages["timing"] | _without_the_false_band(pages["timing"])}
+    return _without_dropped_texts(pages)
 
 
-def with_true_seed_count(pages):
-    """What if named six seeds, however many a row had. Each row now has its own count."""
-    if saved := pages.get("saved plan"):
-        return pages | {"saved plan": [_SEEDS_OF_WHAT_IF.get(text, text) for text in saved]}
-    return pages
+def memo_headings_today(headings):
+    """The first is the title, which was the scenario's name."""
+    kept = set(headings[1:]) - _MEMO_SECTIONS
+    return {_IN_AMERICAN.get(heading, heading) for heading in kept}
 
 
-def _reworded(seen):
+def _without_dropped_texts(seen):
     if isinstance(seen, dict):
-        return {key: _reworded(each) for key, each in seen.items()}
+        return {key: _without_dropped_texts(each) for key, each in seen.items()}
     if isinstance(seen, list):
-        return [_reworded(each) for each in seen]
-    if isinstance(seen, str):
-        for old, new in _SENTENCES.items():
-            seen = seen.replace(old, new)
+        return [each for each in seen if not re.fullmatch("|".join(_DROPPED_TEXTS), str(each))]
     return seen
 
 
-def _without_letters_of_the_stop(texts):
-    """The HCM gives a two-way stop no level of service. It is the table's last row."""
-    row = texts.index(_TWO_WAY_STOP)
-    return texts[:row] + [text for text in texts[row:] if text != "A"]
+def _without_the_false_band(timing):
+    """It found one across signals with different cycles. The vehicles' lines stay."""
+    panel = timing["corridor-after"]
+    if "8 s eastbound and 12 s westbound" not in panel["text"][0]:
+        return {}
+    return {"corridor-after": {"text": [], "figure": [each for each in panel["figure"] if each[0]]}}
 
 
 def _without_the_old_check(texts):

@@ -1,6 +1,6 @@
 """What a user can see of a data folder, through the command line and a real server alone.
 
-The same code describes a release's own view, when its fixture is written, and today's.
+A release's fixture holds what its version of this file saw.
 """
 
 import csv
@@ -34,13 +34,16 @@ class Site:
 
     def call(self, output, *values):
         """`values` are the callback's inputs, and then its states."""
-        (callback,) = (each for each in self._callbacks if each["output"] == output)
+        (callback,) = (each for each in self._callbacks if _outputs(each)[0] == output)
         given = [
-            each | {"id": _parsed(each["id"]), "value": value}
+            _with_value(each, value)
             for each, value in zip(callback["inputs"] + callback["state"], values, strict=True)
         ]
-        count, (name, _, prop) = len(callback["inputs"]), output.rpartition(".")
-        return self._post(output, {"id": name, "property": prop}, given[:count], given[count:])
+        parts = (each.rpartition(".") for each in _outputs(callback))
+        outputs = [{"id": name, "property": prop} for name, _, prop in parts]
+        count = len(callback["inputs"])
+        wanted = outputs if len(outputs) > 1 else outputs[0]
+        return self._post(callback["output"], wanted, given[:count], given[count:])
 
     def panels(self, run_id, names, query):
         """By name: the caption, the figure and what stands below it."""
@@ -68,6 +71,18 @@ class Site:
         headers = {"Content-Type": "application/json"}
         with urlopen(Request(f"{self._url}/_dash-update-component", data, headers)) as answer:
             return json.load(answer)["response"]
+
+
+def _with_value(dependency, value):
+    """One that matches all of a pattern takes a list."""
+    if "ALL" in dependency["id"] and len(value) == 1:
+        name = dict.fromkeys(json.loads(dependency["id"]), "what-if")
+        return [dependency | {"id": name, "value": value[0]}]
+    return dependency | {"id": _parsed(dependency["id"]), "value": value}
+
+
+def _outputs(callback):
+    return callback["output"].strip(".").split("...")
 
 
 def _parsed(component_id):
@@ -112,7 +127,8 @@ def run_pages(site, run_id):
     """The head of the page, and each tab's panels: as they open, and by a link to one plan."""
     page = site.page(f"/runs/{run_id}")
     seen = {"head": words(page)}
-    for tab in (own["value"] for own in _properties(page) if own.keys() == {"children", "value"}):
+    tabs = (own["value"] for own in _properties(page) if own.keys() == {"children", "value"})
+    for tab in dict.fromkeys(tabs):
         ids = (own.get("id") for own in _properties(site.page(f"/runs/{run_id}?tab={tab}")))
         names = [each["below"] for each in ids if isinstance(each, dict) and "below" in each]
         seen[tab] = site.panels(run_id, names, "")
@@ -127,7 +143,7 @@ def run_downloads(site, run_id, has_timing_sheet):
     with zipfile.ZipFile(io.BytesIO(site.get(f"/runs/{run_id}/plan.zip"))) as archive:
         seen["plan.zip"] = {n: _contents(n, archive.read(n)) for n in archive.namelist()}
     report = _Headings()
-    report.feed(site.get(f"/runs/{run_id}/report.html").decode())
+    report.feed(site.get(f"/runs/{run_id}/report.html?figures=all").decode())
     return seen | {"report.html": report.headings}
 
 
@@ -140,9 +156,9 @@ def other_pages(site, ids, scenario, compared, ban):
         "runs.csv": _contents("runs.csv", site.get("/runs.csv")),
         "scenario": words(site.page(f"/scenarios/{scenario}")),
         "sweep": words([*site.call("sweep-body.children", [], "1", sweep).values()]),
-        "compare": words([*site.call("compare-body.children", items).values()]),
+        "compare": words([*site.call("compare-body.children", items, "").values()]),
         "saved plan": words(site.page(f"/what-if{link}")),
-        "what if": words([*site.call("what-if-figures.children", link, None).values()]),
+        "what if": words([*site.call("what-if-figures.children", [link], None).values()]),
     }
 
 

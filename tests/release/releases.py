@@ -16,7 +16,7 @@ from pathlib import Path
 from engine.models import create_model
 from tests.browser.driving import serving
 from tests.release import observing
-from tests.release.corrections import corrected, with_true_seed_count
+from tests.release.corrections import corrected
 from tests.support import ROOT, end_workers, grid, turnplan_json
 
 _TABS_ON_REQUEST = ("traffic", "traffic, linked", "why", "timing")
@@ -68,13 +68,13 @@ class Release:
 
     def expected_pages(self, name):
         """Of a run, or "other pages": as they were, with today's figures where those apply."""
-        pages = corrected(self.seen[name].get("pages", self.seen[name]))
+        pages = self.seen[name].get("pages", self.seen[name])
         pinned = read_packed(self.todays_figures_file)[name]
         pages = pages | {
             key: pages[key] | pinned[key] if isinstance(pages[key], dict) else pinned[key]
             for key in pinned.keys() & pages.keys()
         }
-        return with_true_seed_count(pages)
+        return corrected(pages)
 
 
 RELEASES = {

@@ -6,7 +6,7 @@ import pytest
 
 import turnplan
 from tests.release import observing, program_0dcb37f
-from tests.release.comparing import assert_kept
+from tests.release.comparing import assert_kept, assert_shown
 from tests.release.releases import RELEASES
 from tests.support import turnplan as command
 from tests.support import turnplan_json
@@ -28,13 +28,13 @@ def test_its_runs_and_its_imported_scenarios_have_the_same_json(runs_as_found):
 
 @pytest.mark.parametrize("name", RUN_IDS)
 def test_a_run_has_the_same_pages_links_and_downloads(site, name):
-    assert_kept(RELEASE.expected_pages(name), observing.run_pages(site, RUN_IDS[name]))
+    assert_shown(RELEASE.expected_pages(name), observing.run_pages(site, RUN_IDS[name]))
     downloads = observing.run_downloads(site, RUN_IDS[name], name == "retimed")
     assert_kept(SEEN[name]["downloads"], downloads)
 
 
 def test_its_sweep_saved_plan_and_lists_have_the_same_pages(site):
-    assert_kept(RELEASE.expected_pages("other pages"), RELEASE.other_pages(site, SEEN["ids"]))
+    assert_shown(RELEASE.expected_pages("other pages"), RELEASE.other_pages(site, SEEN["ids"]))
 
 
 def test_its_saved_run_opens_in_an_empty_installation(tmp_path, monkeypatch):

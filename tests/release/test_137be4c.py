@@ -7,7 +7,7 @@ import pytest
 
 from engine.models import create_model, versions_of
 from tests.release import observing, program_137be4c
-from tests.release.comparing import assert_kept
+from tests.release.comparing import assert_kept, assert_shown
 from tests.release.releases import RELEASES
 from tests.support import grid, turnplan_json
 
@@ -42,13 +42,13 @@ def test_its_interrupted_run_ends_as_it_would_have(site):
 def test_a_run_has_the_same_pages_links_and_downloads(site, name):
     seen = SEEN[name] | {"pages": RELEASE.expected_pages(name)}
     seen = with_todays_version(seen) if name == "interrupted" else seen
-    assert_kept(seen["pages"], observing.run_pages(site, RUN_IDS[name]))
+    assert_shown(seen["pages"], observing.run_pages(site, RUN_IDS[name]))
     downloads = observing.run_downloads(site, RUN_IDS[name], name == "redesign")
     assert_kept(seen["downloads"], downloads)
 
 
 def test_its_sweep_saved_plan_and_lists_have_the_same_pages(site):
-    assert_kept(RELEASE.expected_pages("other pages"), RELEASE.other_pages(site, SEEN["ids"]))
+    assert_shown(RELEASE.expected_pages("other pages"), RELEASE.other_pages(site, SEEN["ids"]))
 
 
 @pytest.mark.parametrize("name", ["pbil", "lanes"])

@@ -3,10 +3,10 @@
 import json
 
 import pytest
-from dashboard.pages.comparison import find_item
 from plotly.utils import PlotlyJSONEncoder
 
 from dashboard.pages import compare
+from dashboard.panels.compared import find_item
 from engine.api import Plan, evaluate, get_run
 from engine.models.capacity.model import CapacityModel
 from engine.reports.export import export_run

@@ -8,7 +8,8 @@ from contextlib import closing
 import pandas as pd
 import pytest
 
-from dashboard.memo.as_html import render_report
+from dashboard.memo.as_html import render_html
+from dashboard.memo.sections import memo_of
 from engine.api import evaluate, get_run, load_scenario
 from engine.errors import InputError
 from engine.reports.backup import back_up
@@ -36,7 +37,7 @@ def unpacked(name, path):
 
 
 def assert_opens_whole(run):
-    assert run.result.verdict.split(",")[0] in (report := render_report(run))
+    assert run.result.verdict.split(",")[0] in (report := render_html(memo_of(run)))
     assert "cannot be shown" not in report
     assert "plan.sumocfg" in export_run(Store(), run).files
 

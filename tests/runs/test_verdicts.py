@@ -75,7 +75,7 @@ def test_seeds_that_all_give_one_day_give_no_interval_until_the_day_varies(tmp_p
 def test_the_openings_that_a_plan_needs_are_named(tmp_path):
     scenario = imported(corridor(), tmp_path, median_openings="all")
     (needs,) = side_effects(scenario, scenario.plan("1:EB"))
-    assert needs.startswith("The plan needs 1 median opening to be built: Main St (J")
+    assert needs.text.startswith("The plan needs 1 median opening to be built: Main St (J")
 
 
 def test_a_signal_that_leaves_the_common_cycle_is_named():
@@ -83,7 +83,7 @@ def test_a_signal_that_leaves_the_common_cycle_is_named():
     timing = scenario.network.signals["B2"]
     longer = timing.phases[0]._replace(duration_s=timing.phases[0].duration_s + 7)
     plan = Plan(timings=frozenset([replace(timing, phases=(longer, *timing.phases[1:]))]))
-    assert "no longer keep step with the rest: B2." in side_effects(scenario, plan)[0]
+    assert "no longer keep step with the rest: B2." in side_effects(scenario, plan)[0].text
     assert side_effects(scenario, Plan(timings=frozenset([replace(timing, offset_s=9)]))) == []
 
 

@@ -232,7 +232,7 @@ def test_a_redesign_names_the_signals_that_it_leaves_alone():
         for longest_s in (100, 40)
     )
     assert not_redesigned(free) == []
-    assert not_redesigned(tight) == [
+    assert [note.text for note in not_redesigned(tight)] == [
         "Not redesigned (no safe timing to choose within a cycle of 40 s): C."
     ]
 
