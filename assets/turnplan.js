@@ -93,6 +93,13 @@
     }
   }).observe(document.documentElement, { childList: true, subtree: true });
 
+  // A page is drawn after the browser has looked for the part that its address names.
+  let reached = null;
+  new MutationObserver(() => {
+    const part = document.getElementById(window.location.hash.slice(1) || null);
+    if (part && part !== reached) (reached = part).scrollIntoView();
+  }).observe(document.documentElement, { childList: true, subtree: true });
+
   clientside.turnplan = {
     setParameter,
     // A page is laid out anew for another subject. Other parameters only redraw it.

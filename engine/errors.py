@@ -1,5 +1,7 @@
 """Errors whose message is written for the user, and is shown without a traceback."""
 
+from collections.abc import Sequence
+
 
 class TurnplanError(Exception):
     """Base of every error that the user can act on."""
@@ -20,6 +22,14 @@ class SettingsError(InputError):
     def __reduce__(self) -> tuple[type["SettingsError"], tuple[dict[str, str]]]:
         """So that it can come back from a cluster's worker."""
         return type(self), (self.problems,)
+
+
+class SeveralModelsError(InputError):
+    """Several Synchro files were given. They may be the periods of one day."""
+
+    def __init__(self, message: str, file_names: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.file_names = file_names
 
 
 class SetupError(TurnplanError):

@@ -12,13 +12,16 @@ from dashboard.components.run_state import finding_badges
 from dashboard.panels.assumptions import fault_sentence
 from dashboard.panels.certainty import steps_of_retiming
 from dashboard.panels.headline import MAX_LISTED, headline
+from dashboard.panels.outcomes import lefts_today, outcomes
 from dashboard.panels.plain_text import without_flags
 from dashboard.panels.run_view import RunView
 from dashboard.serving.access import for_visitors, is_member
 from dashboard.serving.data import workspace
-from dashboard.serving.links import parse_query
+from dashboard.serving.links import address, parse_query
+from engine.analysis.findings import Reason
 from engine.errors import TurnplanError
 from engine.runs.records import State as RunState
+from engine.scenario.library import is_editable
 from engine.wording import abridged, counted
 
 
@@ -62,6 +65,9 @@ def _answer(view: RunView) -> list[Component]:
 
 def _actions(view: RunView) -> list[Component]:
     actions, addresses = view.actions, view.junction_links.addresses
+    if view.alternative.changes_nothing and view.shows_the_advice:
+        reasons = [html.Li(sentence) for sentence in (*lefts_today(view), *outcomes(view))]
+        return [html.Ul(reasons, className="actions", tabIndex=0)] if reasons else []
     if len(actions) > MAX_LISTED:
         places = list(dict.fromkeys(action.place for action in actions))
         return [html.P(f"At {counted(len(places), 'junction')}: {abridged(places, 16)}.")]
@@ -95,6 +101,10 @@ def _ways_on(view: RunView) -> list[Component]:
         ways.append(dmc.Button(label, id="run-add-seeds", size="compact-md"))
     if not view.plan.lanes:
         ways.append(link_button("Try changes to it", view.what_if()))
+    was_not_studied = (result.reasons or {}).get("bans") is Reason.NOT_STUDIED
+    if was_not_studied and is_editable(view.run.scenario_name):
+        page = address("scenarios", view.run.scenario_name)
+        ways.append(link_button("State a detour", f"{page}#on-detours"))
     return ways
 
 

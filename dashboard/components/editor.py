@@ -1,6 +1,7 @@
 """What the what-if page and a junction's page share: the changes so far, and what they do."""
 
 from collections.abc import Mapping
+from statistics import fmean
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -38,6 +39,7 @@ from engine.workspace import (
     ALL_DAY,
     MODELS,
     BeforeAfter,
+    far_from_sumo,
     model_title,
     unconverged,
     usual_model,
@@ -164,7 +166,10 @@ def estimate(searches: list[str | None], _checks: int | None) -> Component:
     head = ["Model", "Vehicle-hours", "Time", "95% interval", "Distance", "Unfinished", "Seeds"]
     lead = html.P(_sentence(view, known[-1]), className="verdict", id="what-if-sentence")
     table = small_table(Table("what-if", head, list(map(_row, known))))
-    return dmc.Stack([lead, table, *map(warning, unconverged(model, quick.outcomes()))], gap="xs")
+    doubts = unconverged(model, quick.outcomes())
+    if known[1:] and not MODELS[model].is_static:
+        doubts += far_from_sumo(model, *(fmean(f.figures("total_travel_time_s")[0]) for f in known))
+    return dmc.Stack([lead, table, *map(warning, doubts)], gap="xs")
 
 
 def _sentence(view: EditedView, judged: BeforeAfter) -> str:

@@ -1,4 +1,4 @@
-"""The editor's work that takes too long for a request. It waits for no run, and can be cancelled."""
+"""The editor's longer jobs. They wait for no run, and can be cancelled."""
 
 from collections.abc import Callable
 from typing import Any
@@ -28,7 +28,7 @@ Progress = Callable[[float], None]
 
 def job_fields(view: EditedView) -> list[Component]:
     def button(label: str, name: str, is_shown: bool) -> Component:
-        display = None if is_shown else "none"
+        display: Any = None if is_shown else "none"
         return dmc.Button(label, id=f"editor-{name}", variant="default", size="xs", display=display)
 
     has_lanes = view.scenario.can_be_simulated

@@ -127,11 +127,13 @@ def columns(*fields: Component) -> Component:
     return dmc.SimpleGrid(fields, cols={"base": 1, "xs": 2}, verticalSpacing="sm")
 
 
-def folded(sections: Mapping[str, list[Component]]) -> Component:
+def folded(sections: Mapping[str, list[Component]], **properties: Any) -> Component:
     items = [
         dmc.AccordionItem(
             [dmc.AccordionControl(title), dmc.AccordionPanel(dmc.Stack(fields))], value=title
         )
         for title, fields in sections.items()
     ]
-    return dmc.Accordion(items, variant="contained", multiple=True, keepMountedMode="display-none")
+    return dmc.Accordion(
+        items, variant="contained", multiple=True, keepMountedMode="display-none", **properties
+    )

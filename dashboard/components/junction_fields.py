@@ -10,10 +10,9 @@ from dashboard.components.editor import native_select
 from dashboard.components.typed_numbers import number_text
 from dashboard.panels.edited_view import edit_text
 from engine.errors import InputError
+from engine.left_turns.inventory import LeftTurn
 from engine.network.treatments import Treatment
 from engine.workspace import Edit, JunctionInCase, Kind
-
-_TREATMENTS = {treatment.value: treatment.capitalize() for treatment in Treatment}
 
 
 class Entry(NamedTuple):
@@ -70,11 +69,20 @@ def volume_entries(junction: JunctionInCase) -> list[Entry]:
     ]
 
 
+def _treatments(junction: JunctionInCase, left: LeftTurn) -> dict[str, str]:
+    """Those that will be refused say so. Choosing one gives the rule."""
+    return {
+        each.value: each.capitalize() + ("" if junction.may_have(left, each) else " (not allowed)")
+        for each in Treatment
+    }
+
+
 def entry_field(junction: JunctionInCase, entry: Entry) -> Component:
     pattern = edit_text(Edit(entry.kind, junction.short_name, entry.part, "{}", junction.case.name))
     if entry.kind is Kind.LEFT:  # it takes the hours that the page has chosen
         without_hours = pattern.rpartition("~")[0]
-        return native_select(entry.label, entry.key, _TREATMENTS, entry.value, without_hours)
+        choices = _treatments(junction, junction.lefts[entry.part])
+        return native_select(entry.label, entry.key, choices, entry.value, without_hours)
     field = dmc.TextInput(
         id=f"edit-{entry.key}",
         label=entry.label,

@@ -56,7 +56,7 @@ def short_answer(run: Run) -> str:
         return "Not confirmed"
     if result.given:
         outcomes = {Finding.HELPS: "Pays", Finding.NO_BENEFIT: "Does not pay"}
-        outcome = outcomes.get(result.finding or Finding.OPEN, "Open")
+        outcome = outcomes.get(result.finding or Finding.OPEN, "Not settled")
         return f"{outcome}, {signed_pct(result.optimized.change_pct)}{synthetic}"
     advice = ["Retime"] if result.recommended.retimed else []
     changes = result.recommended.left_turns or ()
@@ -65,7 +65,7 @@ def short_answer(run: Run) -> str:
     if bans := result.recommended.bans:
         advice.append(counted(len(bans), "ban"))
     if result.finding == Finding.OPEN:
-        return f"Open{synthetic}"
+        return f"Open question{synthetic}"
     if not advice:
         return f"{'Change' if result.retimed else 'Ban'} nothing{synthetic}"
     return f"{', '.join(advice)}, {signed_pct(result.of_recommended.change_pct)}{synthetic}"

@@ -30,7 +30,11 @@ def with_junction_differences(
     kinds = {
         "Less delay": (LESS, "circle", [n for n, s in added_s.items() if s <= -_NOTICEABLE_S]),
         "More delay": (MORE, "square", [n for n, s in added_s.items() if s >= _NOTICEABLE_S]),
-        "The same": (NEUTRAL, "circle", [n for n, s in added_s.items() if abs(s) < _NOTICEABLE_S]),
+        "Delay within 1 s": (
+            NEUTRAL,
+            "circle",
+            [n for n, s in added_s.items() if abs(s) < _NOTICEABLE_S],
+        ),
     }
     traces = []
     for name, (colour, symbol, junctions) in kinds.items():

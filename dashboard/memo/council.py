@@ -11,26 +11,19 @@ from dashboard.panels.content import Table, more_or_less
 from dashboard.panels.headline import MAX_LISTED, Figures, appraisal_of, headline
 from dashboard.panels.lanes import plan_lanes
 from dashboard.panels.losers import who_loses
+from dashboard.panels.outcomes import lefts_today, outcomes
 from dashboard.panels.run_view import RunView
-from engine.analysis.findings import Reason
+from engine.analysis.controller_sheet import signals_with_short_clearances
+from engine.left_turns.advice import Works
 from engine.runs.records import Run
-from engine.runs.results import Assessment, Result
+from engine.runs.results import Result
 from engine.scenario.notes import Severity
+from engine.scenario.price_settings import PriceSettings
 from engine.scenario.scenario import Scenario
 from engine.wording import abridged, capitalized, counted, listed
 from engine.workspace import StudiedAlternative, money, retimed_signals, works_in_words
 
-_MAP_HEIGHT_PX, _SMALLEST_MAP_PX, _ACTION_HEIGHT_PX = 620, 300, 30
-_SUBJECTS = {"retiming": "new signal timings", "arrows": "green arrows", "design": "new lanes"}
-_OUTCOMES = {
-    Reason.SAVES: "the test shows a gain",
-    Reason.UNCERTAIN: "the test has not settled it",
-    Reason.NOT_STUDIED: "none could be studied",
-    Reason.FAILED: "the test failed",
-    Reason.NOT_CONFIRMED: "not tested",
-    Reason.OVER_BUDGET: "beyond the budget",
-    Reason.OVER_CAP: "too much added driving",
-}
+_MAP_HEIGHT_PX, _SMALLEST_MAP_PX, _ACTION_HEIGHT_PX = 570, 280, 30
 
 
 def usual_title(run: Run, scenario: Scenario) -> str:
@@ -56,6 +49,7 @@ def council_pages(view: RunView) -> Iterator[Block]:
         yield Paragraph(view.run.note, "quoted")
     if fault := fault_sentence(view.notes):
         yield Paragraph(fault, "fault")
+    yield Paragraph(_question(view))
     yield Heading("Advice")
     yield Paragraph(answer.title, "lead")
     if not result:
@@ -73,11 +67,32 @@ def council_pages(view: RunView) -> Iterator[Block]:
     yield Heading("Who loses")
     yield Items(list(who_loses(view)))
     yield Heading("How sure this is")
-    yield Items([answer.certainty, *_findings(result), *_limits(view, result)])
+    yield Items([answer.certainty, *_findings(view), *_limits(view, result)])
+
+
+def _question(view: RunView) -> str:
+    settings, noun = view.whole.settings, view.scenario.turn_noun
+    asked = f"Should any {noun} be banned" + (", or get a green arrow" * settings.treatments)
+    asked += ", and should the signals be retimed?" if settings.retime else "?"
+    if settings.given:
+        asked = f"Would the alternative “{settings.given.name}” pay?"
+    elif "lanes" in settings.search.Space.changes:
+        asked = "Should the streets' lanes be used in another way?"
+    if not (view.whole.result and view.whole.result.confirmed):
+        return asked
+    return f"{asked} To find out, the streets were tried in SUMO, a traffic simulator."
+
+
+def _findings(view: RunView) -> list[str]:
+    """Where nothing changes, these are the advice's reasons, and stand on the first page."""
+    sentences = " ".join(outcomes(view))
+    return [sentences] if sentences and not view.alternative.changes_nothing else []
 
 
 def _what_to_do(view: RunView) -> Iterator[Block]:
     actions = view.actions
+    if view.alternative.changes_nothing:
+        yield Items([*lefts_today(view), *outcomes(view)])
     if len(actions) > MAX_LISTED:
         places = list(dict.fromkeys(action.place for action in actions))
         where = f"{counted(len(places), 'junction')}: {abridged(places, 16)}"
@@ -87,7 +102,7 @@ def _what_to_do(view: RunView) -> Iterator[Block]:
     if signals := retimed_signals(view.alternative):
         of_case = f" for {view.run.case}" if len(view.alternative.plans) > 1 else ""
         yield Paragraph(
-            f"The new timings of {counted(len(signals), 'signal')} keep their clearances and their "
+            f"The new timings of {counted(len(signals), 'signal')} keep today's yellows, reds and "
             f"time for pedestrians. An appendix has the timing sheets{of_case}."
         )
 
@@ -125,7 +140,7 @@ def _benefits(view: RunView, result: Result, figures: Figures) -> Iterator[Block
             f"{money(value, prices)} from {name}" for name, value in appraisal.benefits.items()
         ]
         sentences.append(f"The benefit is {listed(parts)}, as worth today. A minus is a loss.")
-        sentences.append(f"The cost is for {works_in_words(appraisal.effects.unsimulated.works)}.")
+        sentences.append(f"The cost is for {_works(appraisal.effects.unsimulated.works, prices)}.")
     elif studied.has_figures and figures:
         rows += _value_and_cost(view, result, studied)
         sentences.append(view.usual_rates.overridden(view.query).sentence)
@@ -133,6 +148,11 @@ def _benefits(view: RunView, result: Result, figures: Figures) -> Iterator[Block
     if rows:
         yield Table("benefits-and-costs", ["", "With these changes", ""], rows)
     yield Paragraph(" ".join(sentences))
+
+
+def _works(works: Works, prices: PriceSettings) -> str:
+    renewal = f", with new timings every {counted(prices.retiming_years, 'year')}"
+    return works_in_words(works) + (renewal if works.retiming else "")
 
 
 def _value_and_cost(
@@ -148,18 +168,8 @@ def _value_and_cost(
     when = f"In {view.run.case} alone" if result.cases else "In the hours that were studied"
     return [
         ("Value of the time, a year", money(value, prices), when),
-        ("Cost", money(works.cost(prices), prices), f"For {works_in_words(works)}"),
+        ("Cost", money(works.cost(prices), prices), f"For {_works(works, prices)}"),
     ]
-
-
-def _findings(result: Result) -> Iterator[str]:
-    def outcome(step: Assessment) -> str:
-        subject = _SUBJECTS.get(step.subject, step.subject)
-        outcome = _OUTCOMES.get(step.reason, "no gain worth having was found")
-        return f"{capitalized(subject)}: {outcome}."
-
-    if result.alternatives and not result.given:
-        yield " ".join(map(outcome, result.alternatives))
 
 
 def _limits(view: RunView, result: Result) -> Iterator[str]:
@@ -170,6 +180,14 @@ def _limits(view: RunView, result: Result) -> Iterator[str]:
         )
     if result.treatments and not view.scenario.settings.crashes.records:
         yield "No crash records were given, so crashes are national averages for such traffic."
+    if short := signals_with_short_clearances(view.scenario):
+        yield (
+            f"At {counted(len(short), 'signal')}, a yellow, a red or the time for pedestrians is "
+            "shorter today than national guidance. That needs a look, whatever you decide."
+        )
+    banned = set().union(*(plan.bans for plan in view.alternative.plans.values()))
+    if banned & view.scenario.detour_rules.outside.keys():
+        yield "A ban rests on a detour that was stated by hand, and lies outside the model."
     cautions = [note for note in view.notes if note.severity is Severity.CAUTION]
     also = f", and {counted(len(cautions), 'caution')} for an engineer" if cautions else ""
     yield (

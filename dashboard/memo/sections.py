@@ -6,18 +6,17 @@ from string import ascii_uppercase
 
 from dashboard.figures.units import US
 from dashboard.memo.american import american
-from dashboard.memo.blocks import Block, Heading, Paragraph, blocks_of, reworded
+from dashboard.memo.blocks import Block, Heading, Items, Paragraph, blocks_of, reworded
 from dashboard.memo.council import council_pages, usual_title
 from dashboard.panels import lanes, timing
 from dashboard.panels.content import Content, Table
-from dashboard.panels.left_turns import left_turn_table
+from dashboard.panels.left_turns import left_turn_table, todays_lefts
 from dashboard.panels.plain_text import without_flags
 from dashboard.panels.rates import Rates
 from dashboard.panels.run_view import RunView
 from dashboard.panels.study_tables import junction_table
 from dashboard.panels.tabs import CORE_PANELS, PANELS, TABS
 from dashboard.serving.links import Query
-from engine.errors import TurnplanError
 from engine.network.places import street_names
 from engine.runs.records import Run
 from engine.workspace import StudiedAlternative, WorkingAlternative
@@ -117,15 +116,9 @@ class Memo:
 
     @cached_property
     def _lefts(self) -> dict[str, Content]:
-        if not (
-            self.view.scenario.can_be_simulated
-            and self.view.scenario.settings.network.kind == "sumo"
-        ):
+        if not todays_lefts(self.view):
             return {}
-        try:
-            return {"All lefts against the guidelines": left_turn_table(self.view)}
-        except TurnplanError:  # the verdict names what is missing
-            return {}
+        return {"All lefts against the guidelines": left_turn_table(self.view)}
 
     def _left_turns(self) -> Iterator[Block]:
         yield from _cards(self._actions().items())

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -19,13 +20,15 @@ from dash import (
     dcc,
     html,
     no_update,
+    set_props,
 )
 from dash.development.base_component import Component
 
 from dashboard.components.cards import aria, card, page_heading, side_by_side
 from dashboard.components.forms import Form, columns, folded
+from dashboard.components.notices import warning
 from dashboard.serving.links import Query, address
-from engine.errors import InputError, TurnplanError
+from engine.errors import InputError, SeveralModelsError, TurnplanError
 from engine.scenario.library import (
     example_day_cases,
     example_day_files,
@@ -35,10 +38,12 @@ from engine.scenario.library import (
     unused_name,
 )
 from engine.scenario.settings import FileDemandSettings, RandomDemandSettings, TntpNetworkSettings
+from engine.wording import capitalized
 from engine.workspace import ImportOptions, import_upload, limits, save_area
 
 _FORM = Form("import")
 _EXAMPLE = "smalltown"
+_PERIODS = "Periods of the day"
 _TNTP_KEYS = {
     "network.time_unit_s": "Unit of time (s)",
     "network.length_unit_m": "Unit of length (m)",
@@ -117,12 +122,13 @@ def layout(query: Query) -> Component:
         ),
         folded(
             {
-                "Periods of the day": [_periods_field()],
+                _PERIODS: [_periods_field()],
                 "Counts, U-turns and study area": [_synchro_fields()],
                 "More about the demand": [more],
                 "Map area and text encoding": [_file_fields()],
                 "For TNTP files": _tntp_fields(),
-            }
+            },
+            id="import-sections",
         ),
         html.Div(id="import-problem"),
         dmc.Button("Import", id="import-button"),
@@ -260,9 +266,28 @@ def import_files(clicks: int | None, files: dict[str, str], *_: Any) -> Any:
         return no_update
     try:
         name = _import(_decoded(files), _FORM.values())
+    except SeveralModelsError as error:
+        set_props("import-sections", {"value": [_PERIODS]})
+        set_props(_FORM.field_id("cases"), {"value": periods_of(error.file_names)})
+        advice = "If they are periods of one day, check their names above and press Import again."
+        return _FORM.errors({}), warning(advice, "These are several Synchro models"), no_update
     except TurnplanError as error:
         return *_FORM.explain(error), no_update
     return _FORM.errors({}), None, address("scenarios", name, imported="yes")
+
+
+def periods_of(file_names: Sequence[str]) -> str:
+    """Each is named by the words that the others lack.
+
+    >>> periods_of(["main-st-am.csv", "main-st-midday.csv"]).splitlines()
+    ['AM=main-st-am.csv', 'Midday=main-st-midday.csv']
+    """
+    words = [re.findall(r"[^\W_]+", Path(name).stem) for name in file_names]
+    shared, lines = set.intersection(*map(set, words)), []
+    for number, (file_name, found) in enumerate(zip(file_names, words, strict=True), 1):
+        name = " ".join(word for word in found if word not in shared) or f"Period {number}"
+        lines.append(f"{name.upper() if len(name) == 2 else capitalized(name)}={file_name}")
+    return "\n".join(lines)
 
 
 def _import(uploads: dict[str, bytes], entered: dict[str, Any]) -> str:

@@ -1,6 +1,7 @@
 """`/scenarios/NAME`: one scenario's network, demand, signals and candidates."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -119,6 +120,22 @@ def layout(query: Query, name: str) -> Component:
     if scenario.can_be_simulated and len(scenario.candidates()) >= _WORTH_CUTTING:
         beside.append(area_card(whole))
     on_map = _map(scenario, [each.turn for each in restrictions], fit)
+    sections = {
+        "Junctions": [content_card("Junctions", links.added_to(junction_list(scenario)))]
+        if links.addresses
+        else [],
+        "Left turns": left_turn_section(scenario),
+        "Capacity": capacity_section(scenario, query, links),
+        "Cases": cases_section(whole),
+        "Crashes": crash_section(whole),
+        "Detours": detour_section(whole),
+        "Counts": counts,
+        "Files": account_cards(scenario.account),
+        "Candidates and trips": [side_by_side(*cards)],
+        "Signals": [_signals_card(network, query)] if network.signals else [],
+    }
+    sections = {title: parts for title, parts in sections.items() if parts}
+    beside.insert(1, _contents(sections))
     return dmc.Stack(
         [
             page_heading(name, scenario.settings.about.description, *actions),
@@ -131,24 +148,20 @@ def layout(query: Query, name: str) -> Component:
                 className="first-screen wide-left",
             ),
             assumptions,
-            *(
-                [content_card("Junctions", links.added_to(junction_list(scenario)))]
-                if links.addresses
-                else []
-            ),
-            *left_turn_section(scenario),
-            *capacity_section(scenario, query, links),
-            *cases_section(whole),
-            *crash_section(whole),
-            *detour_section(whole),
-            *counts,
-            *account_cards(scenario.account),
-            side_by_side(*cards),
-            *([_signals_card(network, query)] if network.signals else []),
+            *(dmc.Stack(parts, id=_anchor(title)) for title, parts in sections.items()),
             dcc.Store("scenario-case", data=case),
             *_deleting(name),
         ]
     )
+
+
+def _anchor(title: str) -> str:
+    return f"on-{title.lower().replace(' ', '-')}"
+
+
+def _contents(titles: Iterable[str]) -> Component:
+    links = [html.A(title, href=f"#{_anchor(title)}") for title in titles]
+    return html.Nav(links, className="contents", **aria(label="On this page"))
 
 
 def _delete_button() -> Component:

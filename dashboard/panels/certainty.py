@@ -72,6 +72,8 @@ def _row(result: Result, row: Comparison) -> tuple[Any, ...]:
     name, total = alternative_name(result, row.label), number(hours(row.total_travel_time_s))
     if row.model != result.comparison[0].model:
         name += f" (in {MODELS[row.model].label})"
+    elif len(row.seeds) < len(result.comparison[0].seeds):
+        name += f" (on {counted(len(row.seeds), 'seed')})"
     if row.is_locked_up:
         return name, len(row.bans), "", LOCKS_UP, "", ""
     if row.label == PLT:

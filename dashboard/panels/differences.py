@@ -128,6 +128,6 @@ def on_the_map(
         units_of(scenario),
     )
     in_case = f", in {second.case}" if second.case else ""
-    caption += f" Each number is the HCM's change in delay, from {names[0]} to {names[1]}{in_case}."
+    caption += f" Dots show the HCM's change in delay, from {names[0]} to {names[1]}{in_case}."
     links = JunctionLinks(second.scenario, second.item.subject | {"case": second.case})
     return Content(caption, links.add_to_map(figure))

@@ -8,13 +8,18 @@ from typing import NamedTuple
 from dashboard.figures.theme import hours
 from dashboard.panels.content import LOCKS_UP, interval_in_words, more_or_less
 from dashboard.panels.run_view import RunView
-from engine.analysis.findings import Finding
+from engine.analysis.findings import Finding, Reason
 from engine.runs.results import Appraisal, Comparison, Result
 from engine.scenario.price_settings import PriceSettings
 from engine.wording import counted, two_digits
 from engine.workspace import MODELS, actions_of, money, summary_of
 
 MAX_LISTED = 12  # actions. More are only counted, and marked on the map.
+_BY_HAND = {
+    Finding.HELPS: ("It pays", "The test is against no change."),
+    Finding.OPEN: ("Not settled", "The test has not shown whether it pays."),
+    Finding.NO_BENEFIT: ("Not advised", "The test shows that it does not pay."),
+}
 _DOUBTS = {
     Finding.OPEN: ", but it may be too small to be worth the change",
     Finding.NO_BENEFIT: ", but it does not justify the change",
@@ -55,35 +60,33 @@ def _lower(text: str) -> str:
 
 
 def _title(view: RunView, result: Result, shown: str) -> tuple[str, str]:
+    """No alternative that is not advised gets a title that reads as advice."""
+    if result.given and view.alternative.changes_nothing:
+        return f"{shown}.", ""
     if result.given:
-        outcomes = {
-            Finding.HELPS: "The test shows that it pays, against no change.",
-            Finding.OPEN: "The test has not settled whether it pays.",
-        }
-        outcome = outcomes.get(
-            result.finding or Finding.OPEN, "The test shows that it does not pay."
-        )
-        aside = "" if view.alternative.changes_nothing else f"Made by hand. {outcome}"
-        return f"{shown}.", aside
+        title, outcome = _BY_HAND[result.finding or Finding.OPEN]
+        return f"{title}: {_lower(shown)}.", f"Made by hand. {outcome}"
     if not result.is_final:
         return "Not confirmed, so nothing is advised.", f"Shown here: {_lower(shown)}."
     advised = view.alternatives[view.advised_label]
     advice = summary_of(advised, actions_of(advised))
-    if advised.changes_nothing and result.finding is Finding.OPEN:
+    reasons = {step.reason for step in result.alternatives or ()}
+    is_unsettled = bool(reasons & {Reason.UNCERTAIN, Reason.FAILED}) or not reasons
+    if advised.changes_nothing and result.finding is Finding.OPEN and is_unsettled:
         advice = "Change nothing for now: we do not know yet"
     elif advised.changes_nothing and not result.retimed and not result.designs:
         advice = "Ban nothing"
     if view.shows_the_advice:
         return f"{advice}.", ""
     if "plan" in view.query:
-        return f"{shown}.", f"This is not the advice, which is: {_lower(advice)}."
+        return f"Not advised: {_lower(shown)}.", f"The advice is: {_lower(advice)}."
     return f"{advice}.", f"Shown here, and not advised: {_lower(shown)}."
 
 
 def _why_nothing(result: Result) -> str:
-    if result.confirmed:
-        return f"SUMO measured the alternatives on {_days(result.comparison[0])}."
-    return f"That is by {MODELS[result.comparison[0].model].label}."
+    if not result.confirmed:
+        return f"That is by {MODELS[result.comparison[0].model].label}."
+    return f"SUMO measured the alternatives on {_days(result.comparison[0])}."
 
 
 def _days(row: Comparison) -> str:

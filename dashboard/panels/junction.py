@@ -143,9 +143,9 @@ def crashes(junction: JunctionInCase) -> Content:
             f"{injuries:,} with an injury."
         ]
     today = appraiser.crashes_today().get(junction.id, 0)
-    sentences.append(f"Expected a year, of all kinds: {two_digits(today)} today")
+    sentences.append(f"Crashes expected a year, of all kinds: {two_digits(today)} today")
     if not junction.alternative.changes_nothing:
         after = appraiser.crashes_by_junction().get(junction.id, 0)
         sentences[-1] += f", and {two_digits(after)} with this alternative"
-    head = ["Turn", "Recorded", "Expected a year", "Today", "Guideline", "Because of"]
+    head = ["Turn", "Crashes", "Expected a year", "Today", "Guideline", "Because of"]
     return Content(f"{' '.join(sentences)}.", table=Table("crashes", head, rows) if rows else None)

@@ -70,7 +70,10 @@ def _delayed(before: Observed, after: Observed, most_named: int) -> Iterator[str
             for turn in worse[:most_named]
         )
         movements = counted(len(added_s), "movement")
-        yield f"The wait grows for {len(worse):,} of {movements}. Most of all: {named}."
+        yield (
+            f"The wait grows by over {_NOTICEABLE_S} seconds for {len(worse):,} of {movements}. "
+            f"Most of all: {named}."
+        )
 
 
 def _others(before: Observed, after: Observed) -> Iterator[str]:

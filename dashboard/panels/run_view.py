@@ -149,7 +149,7 @@ class RunView(RunResults):
     @property
     def subject(self) -> Query:
         """What names this alternative and case on other pages."""
-        plan = self.plan_label if self.plan_label in self.alternatives else self.keys.key(self.plan)
+        plan = self.distinct_labels.get(self.plan_label) or self.keys.key(self.plan)
         return {"run": self.run.id, "plan": plan, "case": self.run.case}
 
     @cached_property
@@ -157,7 +157,8 @@ class RunView(RunResults):
         """Some panels need no plan, and must be shown whatever the link's plan is."""
         subject = {"run": self.run.id, "plan": PLT, "case": self.run.case}
         if self.whole.result:
-            subject["plan"] = self.query.get("plan", self.usual_label)
+            chosen = self.query.get("plan", self.usual_label)
+            subject["plan"] = self.distinct_labels.get(chosen, chosen)
         return JunctionLinks(self.scenario, subject)
 
     @property
@@ -208,7 +209,12 @@ class RunView(RunResults):
 
     @property
     def usual_rates(self) -> Rates:
-        return Rates(times=self.times_a_year) if self.times_a_year else Rates()
+        """A run that has put a price on its alternatives keeps to that."""
+        rates, result = Rates(), self.whole.result
+        if result and result.treatments:
+            prices = result.treatments.prices
+            rates = Rates(prices.person_hour.value, prices.people_a_vehicle)
+        return rates._replace(times=self.times_a_year) if self.times_a_year else rates
 
     def address(self, *parts: str, **query: str | None) -> str:
         """Of the run's page, or of one of its files, in this case."""

@@ -9,7 +9,7 @@ from engine.network.fixed_time import as_fixed_time
 from engine.network.places import junction_labels
 from engine.scenario.scenario import Scenario
 from engine.wording import natural_order
-from engine.workspace import junction_layouts
+from engine.workspace import JunctionInCase, WorkingAlternative, junction_layouts
 
 
 def nothing_to_study(scenario: Scenario) -> Iterator[str]:
@@ -19,21 +19,33 @@ def nothing_to_study(scenario: Scenario) -> Iterator[str]:
         yield "It has no trips, so no plan can save anything."
 
 
+def _lanes(junction: JunctionInCase) -> str:
+    """Such as "EB L T TR; WB LT R"."""
+    approaches = []
+    for approach in junction.layout.approaches:
+        codes = {t.movement: t.code for group in approach.lane_groups for t in group.movements}
+        lanes = [
+            "".join(sorted((codes[turn] for turn in lane.turns), key=_across_the_street))
+            for lane in junction.lanes_of(approach)
+        ]
+        approaches.append(" ".join([approach.name, *lanes]))
+    return "; ".join(approaches)
+
+
+def _across_the_street(code: str) -> int:
+    return "ULTR".find(code[0])
+
+
 def junction_list(scenario: Scenario) -> Content:
     """Those with a signal come first."""
     network, labels, rows = scenario.network, junction_labels(scenario.network), []
-    layouts = scenario.built(junction_layouts)
+    layouts, today = scenario.built(junction_layouts), WorkingAlternative.as_it_is(scenario)
     signals = {
         m.junction: m.connections[0].signal for m in network.movements.values() if m.is_signalized
     }
     names = scenario.built(junctions_with_a_page).keys() & layouts.keys()
     for name in sorted(names, key=lambda n: (n not in signals, natural_order(labels[n]))):
-        lanes = "; ".join(
-            " ".join(
-                [approach.name, *(g.turns for g in approach.lane_groups for _ in range(g.lanes))]
-            )
-            for approach in layouts[name].approaches
-        )
+        lanes = _lanes(JunctionInCase(today, "", name))
         row: list[object] = [labels[name], lanes, layouts[name].control.value, "", ""]
         if control := network.signals.get(signals.get(name) or ""):
             row[2] = control_name(control)

@@ -42,7 +42,7 @@ def network_table(compared: Compared) -> Content:
     for case in compared.cases:
         of_case = [*_time_rows(compared, case), *_service_rows(compared, case)]
         rows += [["" if position else case, *row] for position, row in enumerate(of_case)]
-    yearly = list(_yearly_rows(compared))
+    yearly = [row for row in _yearly_rows(compared) if any(row[1:])]
     rows += [["" if position else _A_YEAR, *row] for position, row in enumerate(yearly)]
     found = next(iter(compared.simulated.values()))
     caption = f"Travel time is from {source_phrase(found.model, found.seeds)}."
@@ -214,10 +214,43 @@ def junction_table(
     return Content(caption, table=Table("junctions", head, rows))
 
 
+def lane_group_table(
+    today: StudiedAlternative, others: dict[str, StudiedAlternative], cases: Sequence[str]
+) -> Content:
+    """Those whose level of service is not the same in all."""
+    labels = junction_labels(today.alternative.scenario_in(cases[0]).network)
+    columns, rows = {AS_IT_IS: today} | others, list[Row]()
+    for case in cases:
+        by_turn = [
+            {turn: group for group in each.figures(case).lane_groups for turn in group.movements}
+            for each in columns.values()
+        ]
+        for group in today.figures(case).lane_groups:
+            alike = [next((of[t] for t in group.movements if t in of), None) for of in by_turn]
+            levels = {each.level if each else "" for each in alike}
+            if group.junction in today.study_area and group.flow.volume_vph and len(levels) > 1:
+                row: Row = [labels[group.junction], f"{group.approach} {group.turns}", case]
+                for each in alike:
+                    row += (
+                        [delay_cell(each.delay_s), level_cell(each.level)]
+                        if each
+                        else ["Banned", ""]
+                    )
+                rows.append(row)
+    rows.sort(key=lambda row: (natural_order(row[0]), row[1]))
+    head = ["Junction", "Lane group", "Case"]
+    head += [title for name in columns for title in (f"{name}: delay (s)", "LOS")]
+    caption = "Where the level of service differs. L is left, T through and R right."
+    if not rows:
+        return Content("None has another level of service than today.")
+    return Content(caption, table=Table("lane-groups", head, rows))
+
+
 def study_tables(compared: Compared) -> dict[str, Content]:
     """By title."""
     tables = {"The network": network_table(compared)}
     if _has_figures(compared):
         others = {compared.letter(item): item.studied for item in compared.in_study}
         tables["Each junction"] = junction_table(compared.today, others, compared.cases)
+        tables["Lane groups that change"] = lane_group_table(compared.today, others, compared.cases)
     return tables

@@ -120,6 +120,16 @@ _LINES = (
 )
 
 
+def signals_with_short_clearances(scenario: Scenario) -> list[str]:
+    """Today's controllers with any interval that falls short of its guideline."""
+    controllers = [c for c in scenario.network.signals.values() if isinstance(c, Controller)]
+    if not controllers:
+        return []
+    approaches = approaches_by_link(scenario.built(junction_layouts).values())
+    rules = scenario.settings.signals
+    return [each.signal for each in controllers if any(shortfalls(each, approaches, rules))]
+
+
 def controller_sheet(scenario: Scenario, change: ControllerChange) -> Sheet:
     """Of the new controller, against the present one."""
     present, new = change.present, change.new

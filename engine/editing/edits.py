@@ -118,6 +118,22 @@ class Editor:
             place = junction_labels(network)[self._junction]
         return f"{', '.join(filter(None, [place, hours]))}: {what}"
 
+    def side_effects(self, after: WorkingAlternative) -> str:
+        """Such as " (phase 6 now has 28 s)", for the splits that made room for another."""
+        if self._edit.kind is not Kind.SPLIT:
+            return ""
+        period, signal = self._case.period, signal_at(self._scenario, self._junction)
+        old, new = (
+            editable_timing(each.scenario_in(period), each.plans[period], signal)
+            for each in (self._before, after)
+        )
+        moved = [
+            f"{new.split_noun} {split.number} now has {split.split_s:g} s"
+            for split in sorted(set(new.splits) - set(old.splits))
+            if str(split.number) != self._edit.part
+        ]
+        return f" ({', '.join(moved)})" if moved else ""
+
     @property
     def _junction(self) -> str:
         return junction_named(self._scenario, self._edit.place)

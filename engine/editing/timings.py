@@ -84,7 +84,8 @@ class EditableTiming:
         if split_s + _ROUNDING_S < (least_s := self.splits[position].least_s):
             raise InputError(
                 f"{self.split_noun.capitalize()} {number} needs a split of at least {least_s:g} s, "
-                "for its minimum green, any pedestrians, its yellow and its red clearance."
+                "for its minimum green, any pedestrians, its yellow and its red clearance, by the "
+                "controller and the scenario's rules for new timings."
             )
         splits_s = self._safe_splits_s()
         group = next(group for group in self.groups if any(position in ring for ring in group))

@@ -41,7 +41,15 @@ def with_bans(
     scenario: Scenario, plan: Plan, bans: frozenset[MovementId], spares: Sequence[Plan]
 ) -> Plan:
     """A turn that opens gets its green back, from the `spares` if need be. Nothing is retimed."""
-    scenario.require_feasible(Plan(bans))
+    try:
+        scenario.require_feasible(Plan(bans))
+    except InputError as error:
+        if scenario.settings.demand.kind != "counts":
+            raise
+        raise InputError(
+            f"{error} If its drivers have a way round outside the model, state that detour on the "
+            "scenario's page, and start from there: a run keeps the copy that it was launched with."
+        ) from None
     return with_other_bans(scenario, plan, bans, *(each.timings for each in spares))
 
 
@@ -71,6 +79,18 @@ def with_treatment(
     )
 
 
+def is_allowed(scenario: Scenario, turn: LeftTurn, wanted: Treatment) -> bool:
+    """By the rules that need no timing, and with no other ban."""
+    if wanted is Treatment.BANNED:
+        return bool(turn.candidate and scenario.is_feasible(Plan.banning([turn.candidate])))
+    try:
+        if wanted is not turn.treatment:
+            _require_allowed(scenario, turn, wanted)
+    except InputError:
+        return False
+    return True
+
+
 def _require_allowed(scenario: Scenario, turn: LeftTurn, wanted: Treatment) -> None:
     if not turn.signal:
         raise InputError("An arrow needs a signal.")
@@ -86,8 +106,8 @@ def _require_allowed(scenario: Scenario, turn: LeftTurn, wanted: Treatment) -> N
             )
         if not scenario.settings.signals.allow_permitted_lefts:
             raise InputError(
-                "A left keeps the protection that it has today, unless the rules for new timings "
-                "allow permitted lefts."
+                "A left keeps the protection that it has today, unless the scenario's rules for "
+                "new timings allow permitted lefts."
             )
 
 

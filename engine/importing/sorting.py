@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from engine.errors import InputError
+from engine.errors import InputError, SeveralModelsError
 from engine.formats.gmns.tables import READ, table_name
 from engine.formats.xml_file import root_tag
 from engine.importing.converters import CONVERTERS
@@ -165,7 +165,8 @@ def _network(
     if synchro := named["utdf"] or found["utdf"]:
         if len(synchro) > 1:
             advice = "Or name each as a period of the day: a case such as AM=FILE."
-            raise InputError(f"{_ambiguous('networks', synchro)} {advice}")
+            file_names = [path.name for path in synchro]
+            raise SeveralModelsError(f"{_ambiguous('networks', synchro)} {advice}", file_names)
         return "utdf", synchro
     if sections := named["utdf section"] or found["utdf section"]:
         return "utdf", sections

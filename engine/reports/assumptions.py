@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from engine.analysis.capacity import junctions_by_signal
+from engine.analysis.controller_sheet import signals_with_short_clearances
 from engine.analysis.evidence import Lack
 from engine.demand.fit import MANY_FITS, Fit
 from engine.demand.unplaced import survey_of
@@ -99,6 +100,12 @@ def _of_the_scenario(scenario: Scenario) -> Iterator[Note]:
             yield note(caveat, Severity.ASSUMPTION)
         elif not caveat.startswith("Not honoured: "):
             yield note(caveat, Severity.CAUTION)
+    if short := scenario.built(signals_with_short_clearances):
+        text = (
+            "A yellow, a red clearance or a pedestrian interval falls short of its guideline "
+            "today, and stays as it is. The junction's page marks it."
+        )
+        yield Note(text=text, signals=tuple(short))
     for sentence in scenario.not_honoured:
         yield note(sentence, Severity.CAUTION, "Not honoured: {}.")
     for sentence in scenario.notes:

@@ -1,6 +1,7 @@
 """What a reader of a result must know beside its verdict."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from statistics import fmean
 
 from engine.analysis.signal_sheet import oversaturation
 from engine.demand.fit import fitted_demand
@@ -11,8 +12,9 @@ from engine.network.elements import CAR
 from engine.network.grid_settings import GridSettings
 from engine.network.timing import NEMA
 from engine.reports.side_effects import side_effects
-from engine.runs.results import Screening
+from engine.runs.results import PLT, Screening
 from engine.runs.settings import RunSettings
+from engine.runs.store.evaluations import Evaluation
 from engine.runs.store.trials import TrialTable
 from engine.runs.study.cases import StudyCase
 from engine.runs.study.record import StudyRecord
@@ -29,6 +31,7 @@ from engine.sumo.scenario_net import retimable_signals
 from engine.wording import abridged, counted, listed, signed_pct
 
 _MAX_PEAK_H = 2
+_FAR_APART = 1.3  # as the ratio of two models' totals
 _CLOSE_TO_THE_HCM = 0.15
 
 
@@ -94,6 +97,12 @@ def _of_case(record: StudyRecord, case: StudyCase, trials: TrialTable) -> list[s
     if failure := record.checks[case.name].redesign_failure:
         found.append(f"What retiming alone saves is not known. {failure}")
     found += unconverged(model, trials.outcomes(model))
+    if (today := record.tested.by_case[case.name].cells.get(PLT)) and today.model != model:
+        answers = (trials.answer(model, Plan(), seed) for seed in record.settings.seeds)
+        screened_s = [a.outcome.total_travel_time_s for a in answers if isinstance(a, Evaluation)]
+        if screened_s and not MODELS[model].is_static:
+            judged_s = fmean(day.total_travel_time_s for day in today.days)
+            found += far_from_sumo(model, fmean(screened_s), judged_s)
     for label, cell in record.tested.by_case[case.name].cells.items():
         if cell.is_spared:
             found.append(f"{label} locks up in the queue model, so SUMO was not spent on it.")
@@ -103,6 +112,16 @@ def _of_case(record: StudyRecord, case: StudyCase, trials: TrialTable) -> list[s
             f"The first: {errors[0]}"
         )
     return found
+
+
+def far_from_sumo(model: str, model_s: float, sumo_s: float) -> list[str]:
+    """The totals are those of the network as it is."""
+    if max(model_s, sumo_s) <= _FAR_APART * min(model_s, sumo_s):
+        return []
+    return [
+        f"With no change, {MODELS[model].label} gives {model_s / 3600:,.0f} vehicle-hours and SUMO "
+        f"{sumo_s / 3600:,.0f}. Trust SUMO's figures. A search in that model may miss a good plan."
+    ]
 
 
 def _stuck_vehicles(cells: Mapping[str, Cell]) -> list[str]:

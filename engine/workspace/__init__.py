@@ -29,7 +29,7 @@ from engine.reports.left_turn_advice import (
     works_in_words,
 )
 from engine.reports.playback import CLIP_S, Clip, clip_count
-from engine.reports.run_warnings import agreement_sentence, unconverged
+from engine.reports.run_warnings import agreement_sentence, far_from_sumo, unconverged
 from engine.runs.evaluation.baseline_check import can_be_checked
 from engine.runs.evaluation.before_after import USUAL_SEEDS, BeforeAfter
 from engine.runs.jobs.control import MAX_QUEUED
@@ -103,6 +103,7 @@ __all__ = [
     "crash_tally",
     "crashes_in_words",
     "expected_crashes",
+    "far_from_sumo",
     "import_upload",
     "is_model_in_feet",
     "junction_layouts",

@@ -59,7 +59,8 @@ class Alternatives:
         try:
             editor = Editor(before, edit, self._keys.plan)
             sentence = editor.sentence
-            return editor.edited(), Applied(edit, sentence, "")
+            after = editor.edited()
+            return after, Applied(edit, sentence + editor.side_effects(after), "")
         except InputError as error:
             return before, Applied(edit, sentence, str(error))
 

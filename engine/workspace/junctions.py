@@ -10,7 +10,7 @@ from engine.editing.appraising import Appraiser
 from engine.editing.capacity import flows_under, junction_figures
 from engine.editing.edits import junction_named, signal_at, turns_by_name
 from engine.editing.timings import EditableTiming, editable_timing
-from engine.editing.treatments import treatments_under
+from engine.editing.treatments import is_allowed, treatments_under
 from engine.errors import InputError
 from engine.hcm.figures import Flows
 from engine.hcm.network import NetworkFigures
@@ -91,6 +91,9 @@ class JunctionInCase:
             for name, turn in self.turns.items()
             if turn in across and movements[turn].turn is Turn.LEFT
         }
+
+    def may_have(self, left: LeftTurn, treatment: Treatment) -> bool:
+        return is_allowed(self.scenario, left, treatment)
 
     @cached_property
     def treatments(self) -> dict[MovementId, Treatment]:

@@ -71,7 +71,7 @@ def plan_click_s(page, plan, name):
 
 def what_if_s(page, junction, bans):
     page.wait_for_timeout(DOUBLE_CLICK_MS)
-    aim_at(page, page.locator(".card").first, f"toggle={junction}")
+    aim_at(page, page.locator(".card").first, f"edit=ban~{junction}~~banned")
     return timed(click_until, page, "#what-if-sentence", f"With {bans} ban")
 
 
@@ -109,7 +109,7 @@ def measure(browser, url, bare_url, run, junctions):
         plan_click_s(page, f"plan=x{bits}", name) for *_, (bits, name) in turns
     ]
     page.goto(f"{url}/what-if?scenario=grid-8x8")
-    wait_for_text(page, "#what-if-sentence", "Nothing is banned yet")
+    wait_for_text(page, "#what-if-sentence", "Nothing is changed yet")
     times_s["A what-if click"] = [
         what_if_s(page, name, count + 1) for count, name in enumerate(junctions)
     ]

@@ -15,8 +15,8 @@ def test_two_files_become_periods_and_one_run_shows_each_case(visit, tmp_path):
     page = visit("/import")
     drop(page, tmp_path / "am.csv", tmp_path / "pm.csv")
     page.get_by_label("Name", exact=True).fill("day")
-    page.get_by_role("button", name="Periods of the day").click()
-    page.get_by_label("Periods", exact=True).fill("AM=am.csv\nPM=pm.csv")
+    page.get_by_role("button", name="Import", exact=True).click()
+    expect(page.get_by_role("textbox", name="Periods")).to_have_value("AM=am.csv\nPM=pm.csv")
     page.get_by_role("button", name="Import", exact=True).click()
     expect(page.locator("#scenario-cases")).to_contain_text("The volumes and timings of pm.csv")
 

@@ -6,18 +6,20 @@ import io
 import json
 import math
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
+from docx import Document
 from openpyxl import load_workbook
 
 from dashboard.figures.base_map import on_base_map
 from dashboard.figures.streets import map_of
 from dashboard.figures.theme import scatter
 from dashboard.figures.units import METRIC, units_of
-from dashboard.memo.as_html import memo_of, render_memo
-from dashboard.memo.workbook import render_workbook
+from dashboard.memo.as_html import render_html
+from dashboard.memo.as_word import render_word
+from dashboard.memo.sections import memo_of
+from dashboard.memo.workbook import memo_workbook
 from dashboard.panels.run_view import RunView
 from dashboard.panels.tabs import PANELS
 from dashboard.panels.watch import clip_of
@@ -36,25 +38,49 @@ def run(tmp_path):
 
 
 def test_the_memo_leads_with_the_advice_and_its_workbook_keeps_text_as_text(run):
-    memo = memo_of(replace(run, name="=1+1 <b>"), {"value": "10", "occupancy": "2", "times": "100"})
-    page = render_memo(memo)
+    rates = {"value": "10", "occupancy": "2", "times": "100"}
+    memo = memo_of(run, rates | {"title": "=1+1 <b>"})
+    page = render_html(memo)
     assert re.findall("<h2>(.*?)</h2>", page.rpartition("<body>")[2])[:5] == [
-        *("Advice", "The plan", "How sure it is", "Impacts", "Assumptions")
+        *("Advice", "Benefits and costs", "Who loses", "How sure this is"),
+        "Appendix A. Left turns",
     ]
     assert "<h1>=1+1 &lt;b&gt;</h1>" in page
-    book = load_workbook(io.BytesIO(render_workbook(memo)))
+    book = load_workbook(io.BytesIO(memo_workbook(memo)))
     assert (book["Advice"]["A1"].value, book["Advice"]["A1"].data_type) == ("=1+1 <b>", "s")
     assert len(book.sheetnames) == 1 + len(memo.tables())
     plt, *_, plan = run.result.comparison
     saved_h = (plt.total_travel_time_s - plan.total_travel_time_s) / 3600
     assert book["Yearly value"]["B7"].value == pytest.approx(saved_h * 10 * 2 * 100, abs=0.01)
     assert "should be a number" in PANELS["value"].content(RunView(run, {"value": "-1"})).caption
+    unchanged = load_workbook(io.BytesIO(memo_workbook(memo_of(run, rates | {"plan": "PLT"}))))
+    assert "The tables are of: No bans." in [cell.value for cell in unchanged["Advice"]["A"]]
 
 
-def test_the_advice_says_what_gets_worse(run, monkeypatch):
-    assert "<p>No movement gets noticeably worse.</p>" in render_memo(memo_of(run))
-    monkeypatch.setattr("engine.analysis.impacts.service.worsening", lambda *_: "overflows")
-    assert re.search(r"worse for \d+ of .* The busiest: .*\(overflows\)", memo_of(run).drawbacks)
+def text_of(memo):
+    """As Word's file has it."""
+    document = Document(io.BytesIO(render_word(memo)))
+    cells = [cell for table in document.tables for row in table.rows for cell in row.cells]
+    return "\n".join(each.text for each in [*document.paragraphs, *cells])
+
+
+def test_the_council_reads_who_loses_and_no_id_or_shorthand(run):
+    text = text_of(memo_of(run))
+    (drivers,) = re.findall(r"(\d+) drivers an hour lose their turn", text)
+    assert int(drivers) == pytest.approx(0.03 * 3600, rel=0.25)
+    assert re.findall(r"\b(?:WX|XN|PLT|RLT)\b|--\w", text) == []
+    assert "junction" in text.lower()
+
+
+def test_a_model_in_feet_has_a_memo_in_american_terms(tmp_path):
+    model = corridor()
+    model.street("Amber Junction Rd", [11, 1, 21])
+    run = carry_out(imported(model, tmp_path), retime=True, model="queue", budget=60, **FEW_SEEDS)
+    text = text_of(memo_of(run, {"plan": "retimed", "figures": "all"}))
+    assert "Main St & Amber Junction Rd" in text
+    british = r"(?i)junction|amber|giv\w+ way|\d k?m\b|\(k?m\)"
+    assert re.findall(british, text.replace("Amber Junction Rd", "")) == []
+    assert {"Intersection", "Yellow (s)", "Queue (ft)"} <= set(text.splitlines())
 
 
 def test_a_model_in_feet_has_its_storage_in_feet(tmp_path):

@@ -182,7 +182,7 @@ def test_a_detour_heeds_what_only_sumo_simulates(tmp_path, case):
 )
 def test_no_plan_cuts_off_a_calibrator_a_rerouter_or_a_persons_car(routes, additional):
     scenario = town(ELSEWHERE + routes, additional=additional)
-    with pytest.raises(InputError, match="no route from the street A1–A0 .* to the street A0–B0"):
+    with pytest.raises(InputError, match=r"no route from the street A1–A0 .* to the street A0–B0"):
         apply_plan(scenario, Plan(frozenset({MovementId("A1A0", "A0B0")})))
 
 

@@ -130,6 +130,8 @@ def _step(record: StudyRecord, step: Assessment) -> str:
         Finding.OPEN: ", which the seeds have not settled",
         Finding.NO_BENEFIT: ", which is not worth having",
     }
+    if record.settings.aims_at_net_benefit:  # the time may be a gain, and the whole a loss
+        outcomes[Finding.NO_BENEFIT] = ", so on the whole it is not worth having"
     outcome = "" if record.is_unconfirmed else outcomes[step.finding]
     if step.reason is Reason.OVER_CAP:
         outcome = ", but more distance than the cap allows"
