@@ -38,6 +38,13 @@
     if (nearest && distanceM(nearest) < NEAREST_JUNCTION_M) open(nearest[2]);
   }
 
+  // A junction's own mark can lie right on the dot of its ban.
+  function instructionBelow({ x, y }, traces = []) {
+    const isHere = (trace) => (_, n) => Math.hypot(trace.x[n] - x, trace.y[n] - y) < 1;
+    const withUses = traces.filter((trace) => Array.isArray(trace.customdata));
+    return withUses.flatMap((trace) => trace.customdata.filter(isHere(trace)))[0];
+  }
+
   function wanted(id, fallback, aliases) {
     const given = query().get(id.parameter) ?? fallback;
     const text = new Map(Object.entries(JSON.parse(aliases))).get(given) ?? given;
@@ -129,8 +136,10 @@
     },
     graphClick(click, figure) {
       const point = click?.points?.[0];
-      if (typeof point?.customdata === "string") follow(point.customdata);
-      else if (point) openNearestJunction(point, figure?.layout?.meta?.links);
+      if (!point) return;
+      const instruction = point.customdata ?? instructionBelow(point, figure?.data);
+      if (typeof instruction === "string") follow(instruction);
+      else openNearestJunction(point, figure?.layout?.meta?.links);
     },
     openJunction(name) {
       const path = window.location.pathname.replace(/\/(what-if|junctions\/[^/]+)$/, "/junctions/");

@@ -96,7 +96,12 @@ def tab_body(whole: Run, query: Query) -> list[Component]:
         cards += [_card(view, each) for each in names]
         above = ban_order_job(view) if name == "trade-offs" else tab_controls(view, name)
         columns = 3 if name in ("traffic", "search") else 2
-        body = [*above, html.Div(id="run-untested"), _grid(cards, columns)]
+        body = [
+            *above,
+            *_of_another_period(view),
+            html.Div(id="run-untested"),
+            _grid(cards, columns),
+        ]
     return [dmc.Stack(body, gap="sm"), dcc.Store("panels-search"), dcc.Store("ban-order-built")]
 
 
@@ -114,6 +119,11 @@ def _answer_tab(view: RunView, names: list[str]) -> list[Component]:
         *finding_in_full(view),
         _grid([_card(view, name) for name in others], 2),
     ]
+
+
+def _of_another_period(view: RunView) -> list[Component]:
+    note = f"Its plans, and the search for them, are those of {view.period}."
+    return [dmc.Text(note, size="sm", c="dimmed")] if view.period != view.run.case else []
 
 
 def _grid(cards: list[Component], columns: int) -> Component:

@@ -179,5 +179,6 @@ def _side_by_side(compared: Compared) -> Sequence[Component]:
     ]
     cards.append(content_card("Key figures", differences.key_figures(shown, found, paired)))
     if any(paired[1:]) and len(found[0].seeds) > 1:
-        cards.append(content_card("Seed by seed", differences.by_seed(found, paired), 320))
+        by_seed = content_card("Seed by seed", differences.by_seed(found, paired), 320)
+        cards.append(html.Div(by_seed, id="compare-seeds"))
     return cards

@@ -117,11 +117,11 @@ class RunView(RunResults):
     @cached_property
     def distinct_labels(self) -> dict[str, str]:
         """For each label: the one that stands for all alternatives with the same plans."""
+        plans = {label: tuple(each.plans.values()) for label, each in self.alternatives.items()}
         by_plans: dict[tuple[Plan, ...], str] = {}
-        return {
-            label: by_plans.setdefault(tuple(alternative.plans.values()), label)
-            for label, alternative in self.alternatives.items()
-        }
+        for label in sorted(plans, key=lambda label: label == "RLT"):  # a plan's name says more
+            by_plans.setdefault(plans[label], label)
+        return {label: by_plans[each] for label, each in plans.items()}
 
     @property
     def advised_label(self) -> str:

@@ -36,8 +36,11 @@ def _curve(view: RunView) -> Content:
 def _selected(view: RunView) -> Content:
     ranking, ids, key = view.searched.ranking, view.ids(view.plan), view.keys.key(view.plan)
     name, network = capitalized(view.plan_name), view.scenario.network
-    if view.plan_label in ("PLT", "RLT"):  # as the curve beside it calls them
-        name = view.plan_label
+    if (label := view.distinct_labels.get(view.plan_label, view.plan_label)) in (
+        "PLT",
+        "RLT",
+    ):  # as the curve beside it calls them
+        name = label
     items = f"{view.run.id},{view.item_key()}"
     actions = {"Compare it": links.address("compare", items=items, case=view.run.case)}
     if view.keys.banned(replace(view.plan, timings=frozenset())) is None:

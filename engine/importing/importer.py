@@ -77,7 +77,8 @@ def import_scenario(
         except SettingsError:
             raise
         except InputError as error:
-            raise InputError(_without_folders(str(error), scratch)) from None
+            error.args = (_without_folders(str(error), scratch),)
+            raise
     if store_part:
         require_placed_counts(scenario, "To place them first, import it without a study area.")
         return store_part(scenario)

@@ -64,6 +64,7 @@ def download(page, name):
     page.get_by_role("button", name="Memo" if is_of_the_memo else "More").click()
     with page.expect_download() as started:
         page.get_by_role("link" if is_of_the_memo else "menuitem", name=name).click()
+    started.value.path()  # waits for it, since Escape would stop it
     page.keyboard.press("Escape")
     return started.value
 

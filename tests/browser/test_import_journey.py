@@ -32,7 +32,7 @@ def test_drop_preview_launch_and_export(visit, tmp_path):
     page.get_by_label("Column, sheet or matrix").fill("AM")
     page.get_by_role("button", name="Import", exact=True).click()
 
-    expect(page.locator("#scenario-notes")).to_contain_text("3 trips left out for an unknown zone")
+    expect(page.locator("#assumptions")).to_contain_text("3 trips left out for an unknown zone")
     for text in ("Café Road & High Street", "Restrictions already in place", "northbound"):
         expect(page.locator("#page")).to_contain_text(text)
     page.get_by_role("link", name="Launch a run").click()

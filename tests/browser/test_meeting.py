@@ -50,7 +50,7 @@ def test_a_ban_opens_its_detours_by_click_and_by_keyboard(visit, run):
     click_point(page, page.locator("#panel-bans"), "ban=X")
     expect(page.locator("#panel-bans")).to_contain_text("Detour 1")
     expect(page.locator("#panel-detours")).to_contain_text("vehicles an hour take another way")
-    page.get_by_role("combobox", name="Click a ban").focus()
+    page.get_by_role("combobox", name="Detours of the ban").focus()
     page.keyboard.press("ControlOrMeta+a")
     page.keyboard.type("The whole")
     page.keyboard.press("ArrowDown")
@@ -84,7 +84,7 @@ def test_the_memo_takes_the_rates_and_prints(visit, run, tmp_path):
     saved = download(page, "Web page")
     saved.save_as(tmp_path / "memo.html")
     page.goto((tmp_path / "memo.html").as_uri())
-    expect(page.get_by_text("At 31.5 a person-hour")).to_be_visible()
+    expect(page.get_by_text("At 31.5 a person-hour").first).to_be_visible()
     expect(page.locator(".map-scale")).to_be_visible()
     assert_accessible(page)
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) > 2

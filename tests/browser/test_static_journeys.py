@@ -33,6 +33,7 @@ def test_a_link_table_from_the_upload_to_a_sweep_over_theta(visit, tmp_path):
 
     page.get_by_role("link", name="θ = 5").click()
     expect(page.locator("#run-verdict")).to_contain_text("SUMO cannot test that")
+    open_tab(page, "Search")
     assert traces(page, "panel-bounds")["Lower bound"]
     expect(page.get_by_role("tab", name="Seeds")).to_be_hidden()
     open_tab(page, "Capacity")
@@ -52,6 +53,8 @@ def test_redesigned_signals_from_the_form_to_the_timing_sheet(visit):
         "at most 10 in the signal equilibrium."
     )
     page.get_by_role("button", name="Launch run").click()
+    page.locator("#run-verdict").wait_for()
+    open_tab(page, "How sure it is")
     expect(page.locator("#panel-split")).to_contain_text("Retiming alone")
     open_tab(page, "Signals")
     choose(page, "Signal", "B2")

@@ -33,7 +33,7 @@ def test_crashes_and_a_detour_lead_to_a_priced_list(visit, tmp_path):
     page.get_by_role("button", name="Launch run").click()
     expect(page.locator("#run-verdict")).to_contain_text("protect 1 left turn", timeout=300_000)
     assert get_run(page.url.rpartition("/")[2]).settings.aims_at_net_benefit
-    expect(page.locator("#panel-left-turns")).to_contain_text("make it protected-only")
+    expect(page.locator("#panel-left-turns")).to_contain_text("Make it protected-only")
 
     open_tab(page, "Benefit and cost")
     expect(page.locator("#panel-prices")).to_contain_text("Your own figure")
