@@ -9,9 +9,10 @@ from dash.development.base_component import Component
 from dashboard.components.cards import card, key_figure_row, link_button
 from dashboard.components.notices import problem
 from dashboard.components.run_state import finding_badges
+from dashboard.figures.plan_map import MAX_LISTED
 from dashboard.panels.assumptions import fault_sentence
 from dashboard.panels.certainty import steps_of_retiming
-from dashboard.panels.headline import MAX_LISTED, headline
+from dashboard.panels.headline import headline
 from dashboard.panels.outcomes import lefts_today, outcomes
 from dashboard.panels.plain_text import without_flags
 from dashboard.panels.run_view import RunView

@@ -39,7 +39,7 @@ def folded_card(title: str, caption: Any, *content: Any, **properties: Any) -> C
     """It shows its heading alone until it is opened."""
     heading = [
         dmc.Title(title, order=2, size="h5"),
-        dmc.Text(caption, size="sm", c="dimmed", span=True),
+        dmc.Text(caption, size="sm", c="dimmed", span=True, ml="sm"),
     ]
     folded = html.Details([html.Summary(heading), dmc.Stack(content, gap="sm", mt="sm")])
     return dmc.Paper(folded, withBorder=True, p="md", miw=0, className="card", **properties)

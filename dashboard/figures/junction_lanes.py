@@ -137,14 +137,17 @@ class _Drawing:
             )
             written.update(turns)
             volumes = [
-                "banned"
-                if turn in junction.plan.bans
-                else f"{junction.flows[turn].volume_vph:,.0f}"
+                f"{junction.flows[turn].volume_vph:,.0f}"
                 for turn in turns
-                if turn in junction.flows
+                if turn in junction.flows.keys() - junction.plan.bans
                 and (junction.flows[turn].volume_vph or self._kinds[turn] is not Turn.U_TURN)
             ]
-            self._add_text(" / ".join(volumes), leg, self._at(leg, -5, position + 0.5))
+            is_closed = junction.plan.bans.issuperset(lane.turns)
+            self._add_text(
+                "banned" if is_closed else " / ".join(volumes),
+                leg,
+                self._at(leg, -5, position + 0.5),
+            )
 
     def _add_text(self, text: str, leg: _Leg, point: complex) -> None:
         """Along the leg, and never upside down."""
@@ -165,8 +168,9 @@ class _Drawing:
         point = self._at(leg, -_LEG - 0.3, (len(leg.lanes) - leg.exit_lanes) / 2)
         anchors = {"yanchor": "top" if leg.ahead.imag > 0 else "bottom"}
         if is_sideways:  # there is more room beside it than beyond it
-            point = self._at(leg, -_LEG, len(leg.lanes) + 0.3)
+            kerb = [self._at(leg, ahead, len(leg.lanes) + 0.3) for ahead in (-_LEG, -2)]
             is_below = self._side * leg.ahead.real > 0
+            point = complex(kerb[0].real, (min if is_below else max)(end.imag for end in kerb))
             anchors = {
                 "yanchor": "top" if is_below else "bottom",
                 "xanchor": "left" if leg.ahead.real > 0 else "right",

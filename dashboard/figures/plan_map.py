@@ -38,6 +38,7 @@ _NOTE_STYLES = {
     Severity.CAUTION: ("Caution", MORE, 19),
     Severity.ASSUMPTION: ("Assumption", NEUTRAL, 16),
 }
+MAX_LISTED = 12  # actions. More are only counted, and marked on the map.
 _NOTES_ON_HOVER = 3
 _DETOUR = SELECTED
 _MAX_STREET_LABELS = 36
@@ -171,6 +172,8 @@ def _in_lines(note: Note) -> str:
 def _actions(network: Network, actions: Sequence[Action], box: Box) -> list[Trace]:
     traces = []
     for treatment, (name, style) in ARROW_STYLES.items():
+        if treatment is Treatment.BANNED and len(actions) > MAX_LISTED:
+            continue  # their arrows would hide the streets, and the candidates' dots show them
         turns = [turn for each in actions if each.treatment is treatment for turn in each.turns]
         traces += turn_arrows(network, turns, box, style, name)
     return traces

@@ -133,5 +133,5 @@ def _widths_mm(table: Table) -> list[float]:
     letters = []
     for heading, *cells in zip(table.head, *table.rows, strict=True):
         longest = max(len(text) for text in (*heading.split(), *map(cell_text, cells)))
-        letters.append(min(longest, 70) + 3)
+        letters.append(min(longest, 70 if len(table.head) < 5 else 28) + 4)
     return [_TEXT_WIDTH_MM * count / sum(letters) for count in letters]

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from dashboard.figures.plan_map import ONLY_A_LINK
+from dashboard.figures.plan_map import MAX_LISTED, ONLY_A_LINK
 from dashboard.memo.blocks import Block, Heading, Items, Paragraph, Picture
 from dashboard.panels import bans
 from dashboard.panels.assumptions import fault_sentence
 from dashboard.panels.content import Table, more_or_less
-from dashboard.panels.headline import MAX_LISTED, Figures, appraisal_of, headline
+from dashboard.panels.headline import Figures, appraisal_of, headline
 from dashboard.panels.lanes import plan_lanes
 from dashboard.panels.losers import who_loses
 from dashboard.panels.outcomes import lefts_today, outcomes

@@ -10,12 +10,11 @@ import plotly.graph_objects as go
 
 from dashboard.figures.base_map import on_base_map
 from dashboard.figures.maps import ban_map
-from dashboard.figures.plan_map import Box, Marks, box_around, box_of, plan_map
+from dashboard.figures.plan_map import MAX_LISTED, Box, Marks, box_around, box_of, plan_map
 from dashboard.figures.streets import course, labels, map_of, streets
 from dashboard.figures.theme import NEUTRAL, PLAN_COLOURS
 from dashboard.panels.assumptions import note_text
 from dashboard.panels.content import Content, Named, Table, number
-from dashboard.panels.headline import MAX_LISTED
 from dashboard.panels.panel import NothingToShowError, Panel, is_static
 from dashboard.panels.run_view import RunView
 from dashboard.panels.timing import signal_timing
@@ -23,7 +22,6 @@ from engine.analysis.impacts.detours import Detour, Diversion, diversion
 from engine.analysis.lane_use import lane_use
 from engine.network.elements import CAR, MovementId, Network, Turn
 from engine.network.places import heading_name, junction_labels, link_labels
-from engine.network.treatments import Treatment
 from engine.runs.records import Run
 from engine.runs.seeds import source_phrase
 from engine.scenario.candidates import Candidate
@@ -114,13 +112,12 @@ def _map(view: RunView) -> Content:
 def _marks(view: RunView) -> Marks:
     signals = retimed_signals(view.alternative)
     movements = view.scenario.network.movements.values()
-    are_few = len(view.actions) <= MAX_LISTED  # else the arrows of the bans would hide the streets
     return Marks(
-        [each for each in view.actions if are_few or each.treatment is not Treatment.BANNED],
+        view.actions,
         {each.junction for each in movements if each.connections[0].signal in signals},
         [note.model_copy(update={"text": note_text(note), "lead": ""}) for note in view.notes],
         view.junction_links.addresses.keys(),
-        is_numbered=are_few,
+        is_numbered=len(view.actions) <= MAX_LISTED,
     )
 
 

@@ -14,7 +14,6 @@ from engine.scenario.price_settings import PriceSettings
 from engine.wording import counted, two_digits
 from engine.workspace import MODELS, actions_of, money, summary_of
 
-MAX_LISTED = 12  # actions. More are only counted, and marked on the map.
 _BY_HAND = {
     Finding.HELPS: ("It pays", "The test is against no change."),
     Finding.OPEN: ("Not settled", "The test has not shown whether it pays."),

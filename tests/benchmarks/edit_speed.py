@@ -12,7 +12,9 @@ from tests.benchmarks.harness import empty_home, print_header, print_row
 from tests.browser.driving import chromium_path, serving
 from tests.synchro_town import imported_day
 
-STEPS = (2, 4, 6, 8, 10, 12, 14)  # each entry is new, so that no cache answers it
+REPEATS = 7
+# By field: how much each entry adds, so that no cache answers it and the figures change.
+STEPS = {"Cycle": 2, "Offset": 2, "Phase 4": 1, "NBT": 20}
 # By the page's own clock, from the entry until each part has been drawn anew.
 WATCH = """(parts) => {
   window.waitsMs = {};
@@ -36,7 +38,7 @@ def waits_ms(page, field, value):
     field.fill(str(value))
     field.press("Enter")
     done = f"Object.keys(waitsMs).length === {len(PARTS)} && waitsMs"
-    return page.wait_for_function(done).json_value()
+    return page.wait_for_function(done, timeout=10_000).json_value()
 
 
 def main(folder=None, address="/junctions/2?scenario=town"):
@@ -46,13 +48,12 @@ def main(folder=None, address="/junctions/2?scenario=town"):
         with serving() as server:
             page = playwright.chromium.launch(executable_path=chromium_path()).new_page()
             print_header("Median (slowest), in ms", *PARTS.values(), "Ratio")
-            for label in ("Cycle", "Offset", "Phase 4", "NBT"):
+            for label, step in STEPS.items():
                 page.goto(server.url + address)
                 page.locator("#what-if-sentence").wait_for()
                 field = page.get_by_role("textbox", name=label).last
                 start = int(float(field.input_value()))
-                step = 0.5 if label == "Phase 4" else 1
-                found = [waits_ms(page, field, start + int(n * step)) for n in STEPS]
+                found = [waits_ms(page, field, start + step * (n + 1)) for n in range(REPEATS)]
                 hcm, queue = ([each[part] for each in found] for part in PARTS)
                 cells = (f"{median(ms):,.0f} ({max(ms):,.0f})" for ms in (hcm, queue))
                 print_row(label, *cells, f"{median(queue) / median(hcm):.1f}×")
