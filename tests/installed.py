@@ -1,6 +1,5 @@
 """Checks a copy outside the checkout: `python -m tests.installed PATH/TO/turnplan`."""
 
-import json
 import os
 import subprocess
 import sys
@@ -15,14 +14,12 @@ from tests.browser.driving import chromium_path, serving
 def check(command):
     with tempfile.TemporaryDirectory() as folder:
         os.environ["TURNPLAN_HOME"] = folder
-        tiny = ["--set", "network.size=3", "--set", "demand.duration_minutes=1", "--budget", "12"]
-        optimize = [command, "optimize", "grid-4x4", *tiny, "--json"]
         python = os.path.join(os.path.dirname(command), "python")
         subprocess.run(
             [python, "-c", "from turnplan import Plan, optimize"], cwd=folder, check=True
         )
         tutorial.follow([command], folder)
-        run = json.loads(subprocess.check_output(optimize, cwd=folder))
+        run = tutorial.follow_the_researchers([command], folder)
         with serving(command=[command], cwd=folder) as server, sync_playwright() as playwright:
             page = playwright.chromium.launch(executable_path=chromium_path()).new_page()
             expect.set_options(timeout=60_000)
@@ -34,7 +31,7 @@ def check(command):
             page.get_by_role("button", name="Launch run").click()
             page.get_by_role("button", name="Cancel run").click()
             expect(page.get_by_text("The run was cancelled")).to_be_visible()
-    print(f"{command} follows the tutorial, optimizes and serves.")
+    print(f"{command} follows both tutorials, and serves.")
 
 
 if __name__ == "__main__":

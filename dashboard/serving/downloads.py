@@ -1,7 +1,9 @@
 """Files that are too large to put into a page: long tables, the report, the plan and the run."""
 
+import hashlib
 import io
 import re
+from collections.abc import Callable
 
 from flask import Blueprint, Response, request, send_file
 
@@ -20,10 +22,12 @@ from engine.analysis.signal_sheet import signal_sheet
 from engine.analysis.timing_sheet import timing_csv
 from engine.errors import InputError, TurnplanError
 from engine.output_files import zipped
+from engine.scenario.build_cache import BuildCache
 from engine.scenario.plan import Plan
 
 downloads = Blueprint("downloads", __name__)
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_MEMOS = BuildCache()
 _WORD = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 
 
@@ -59,15 +63,24 @@ def timing_sheet(run_id: str) -> Response:
     return _file(sheet, "text/csv", f"{view.run.title} timing", "csv")
 
 
-def _memo(run_id: str) -> Memo:
-    return memo_of(workspace().runs.get(run_id), request.args.to_dict())
+def _memo_file(run_id: str, render: Callable[[Memo], bytes]) -> tuple[bytes, str]:
+    """With its title. It is made once for all who ask, until the run or a name changes."""
+    run = workspace().runs.get(run_id)
+    memo = memo_of(run, request.args.to_dict())
+    version = repr([run, memo.view.query, memo.view.scenario.settings.about.junction_names])
+    digest = hashlib.sha256(version.encode()).digest()
+    return _MEMOS.get("memos", (render, digest), lambda: render(memo)), memo.title
+
+
+def _web_page(memo: Memo) -> bytes:
+    return render_html(memo).encode()
 
 
 @downloads.get("/runs/<run_id>/report.html")
 @for_visitors
 def memo_as_html(run_id: str) -> Response:
-    memo = _memo(run_id)
-    return _file(render_html(memo).encode(), "text/html", f"{memo.title} memo", "html")
+    data, title = _memo_file(run_id, _web_page)
+    return _file(data, "text/html", f"{title} memo", "html")
 
 
 @downloads.get("/runs/<run_id>/memo.docx")
@@ -75,15 +88,15 @@ def memo_as_html(run_id: str) -> Response:
 def memo_as_word(run_id: str) -> Response:
     from dashboard.memo.as_word import render_word  # Matplotlib takes a while to load
 
-    memo = _memo(run_id)
-    return _file(render_word(memo), _WORD, f"{memo.title} memo", "docx")
+    data, title = _memo_file(run_id, render_word)
+    return _file(data, _WORD, f"{title} memo", "docx")
 
 
 @downloads.get("/runs/<run_id>/tables.xlsx")
 @for_visitors
 def tables(run_id: str) -> Response:
-    memo = _memo(run_id)
-    return _file(memo_workbook(memo), _EXCEL, f"{memo.title} tables", "xlsx")
+    data, title = _memo_file(run_id, memo_workbook)
+    return _file(data, _EXCEL, f"{title} tables", "xlsx")
 
 
 @downloads.get("/compare.xlsx")

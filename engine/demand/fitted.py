@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from engine.demand.blocks import Blocks
 from engine.demand.counts import Count
 from engine.demand.entropy import Floats, most_likely_flows
+from engine.demand.kept_fit import RouteFit, kept_fit
 from engine.demand.rounding import whole_vehicles
 from engine.demand.routes import likely_routes
 from engine.demand.survey import Survey
@@ -45,19 +46,24 @@ class FittedDemand:
         types: tuple[VehicleType, VehicleType],
         prior: Mapping[Route, float],
         scale: float = 1,
+        cache_key: str = "",
     ) -> None:
-        """`types` are the car and the heavy vehicle. `prior` has vehicles by route, or is empty."""
+        """`types` are the car and the heavy vehicle. `prior` has vehicles by route, or is empty.
+
+        With a `cache_key`, which stands for the survey and the prior, the fit is kept on disk.
+        """
         self.survey, self._types, self.scale = survey, types, scale
         self.begin_s, self.end_s, _ = survey.period
         self._counted = np.array([each.vehicles for each in survey.counts])
         self._blocks = Blocks(survey.network, survey.counts, survey.period.hours)
         self._doubt = _DOUBT_OF_A_PRIOR if prior else _DOUBT
-        routes, passes, flows = self._fit(prior)
-        kept = np.flatnonzero(flows >= _FEWEST_VEHICLES)
-        self.routes, self.passes = [routes[n] for n in kept], csr_array(passes[:, kept])
-        self.mean_flows = most_likely_flows(self.passes, self._counted, flows[kept])
+        if cache_key:
+            fit = kept_fit(cache_key, list(survey.network.links), lambda: self._fit(prior))
+        else:
+            fit = self._fit(prior)
+        self.routes, self.passes, self.mean_flows = fit
 
-    def _fit(self, given: Mapping[Route, float]) -> tuple[list[Route], csr_array, Floats]:
+    def _fit(self, given: Mapping[Route, float]) -> RouteFit:
         counts = self.survey.counts
         drawn = likely_routes(self._blocks, counts, self.survey.period.hours)
         routes = sorted({*drawn, *given})
@@ -66,7 +72,11 @@ class FittedDemand:
         expected = np.array([drawn.get(route, 0) for route in routes]) / passes.sum(axis=0).clip(1)
         if given:
             expected = _BESIDE_A_PRIOR * expected + [given.get(route, 0) for route in routes]
-        return routes, passes, most_likely_flows(passes, self._counted, expected)
+        flows = most_likely_flows(passes, self._counted, expected)
+        kept = np.flatnonzero(flows >= _FEWEST_VEHICLES)
+        passes = csr_array(passes[:, kept])
+        mean_flows = most_likely_flows(passes, self._counted, flows[kept])
+        return RouteFit([routes[n] for n in kept], passes, mean_flows)
 
     @property
     def fitted_vph(self) -> Floats:

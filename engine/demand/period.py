@@ -93,6 +93,12 @@ class Series:
         passed = ((times_s[:, None] - self.starts_s) / self.durations_s).clip(0, 1)
         return np.asarray(np.diff(passed @ self._amounts, axis=0))
 
+    def merits(self, spans_s: NDArray[np.float64]) -> NDArray[np.float64]:
+        """For each pair of times: 1 and its vehicles if all of it was counted, or else zeros."""
+        counted_s, vehicles, _ = self.between(spans_s.ravel())[::2].T
+        is_covered = counted_s / (spans_s[:, 1] - spans_s[:, 0]) >= _WHOLE
+        return np.column_stack([is_covered, is_covered * vehicles])
+
 
 class _Days:
     """Each site's counts, day by day."""
@@ -126,14 +132,26 @@ class _Days:
             for start_s, duration_s in zip(own.starts_s, own.durations_s, strict=True)
         }
         dates = {date for days in self.series.values() if len(days) > 1 for date in days} or {""}
+        spans, days = sorted(spans_s), sorted(dates)
+        merits = self._merits(np.array(spans, float), days)
+        span, day = max(np.ndindex(len(spans), len(days)), key=lambda cell: merits[cell].tolist())
+        return Period(float(spans[span][0]), float(spans[span][1]), days[day])
 
-        def merit(period: Period) -> tuple[int, float]:
-            found = [self.best_day(site, period) for site in self.series]
-            covered = [vehicles for share, vehicles, _ in found if share >= _WHOLE]
-            return len(covered), sum(covered)
+    def _merits(self, spans_s: NDArray[np.float64], dates: Sequence[str]) -> NDArray[np.float64]:
+        """By span and date: the sites that it covers, and their vehicles.
 
-        periods = (Period(float(a), float(b), date) for date in dates for a, b in spans_s)
-        return max(sorted(periods), key=merit)
+        A site that was not counted on the date takes its best day.
+        """
+        position = {date: number for number, date in enumerate(dates)}
+        on_best_days = np.zeros((len(spans_s), 1, 2))
+        changes = np.zeros((len(spans_s), len(dates), 2))
+        for days in self.series.values():
+            by_date = {date: series.merits(spans_s) for date, series in days.items()}
+            best = np.max(list(by_date.values()), axis=0)
+            on_best_days[:, 0] += best
+            for date in by_date.keys() & position.keys():
+                changes[:, position[date]] += by_date[date] - best
+        return (on_best_days + changes).round(6)
 
 
 @dataclass

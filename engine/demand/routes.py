@@ -35,10 +35,12 @@ def likely_routes(blocks: Blocks, counts: Sequence[Count], hours: float) -> dict
     walks = np.ceil(shares * max(_FEWEST_WALKS / shares.sum(), 1)).astype(int)
     drawn_by = np.repeat(np.arange(len(busy)), walks)
     random, batch = np.random.RandomState(1), max(_MAX_CELLS // len(blocks.links), 1)
+    forward, backward = _QuickestTimes(blocks.graph), _QuickestTimes(_reversed(blocks))
     found: dict[tuple[int, ...], float] = defaultdict(float)
     for first in range(0, len(drawn_by), batch):
-        own = drawn_by[first : first + batch].tolist()
-        for count, walk in zip(own, _walks(blocks, [cores[n] for n in own], random), strict=True):
+        numbers = drawn_by[first : first + batch].tolist()
+        drawn = _walks(blocks, [cores[n] for n in numbers], forward, backward, random)
+        for count, walk in zip(numbers, drawn, strict=True):
             found[walk] += vehicles[count] / walks[count]
     # With these, any count can be met whatever its neighbours say.
     for core, own_vehicles in zip(cores, vehicles, strict=True):
@@ -52,28 +54,55 @@ def likely_routes(blocks: Blocks, counts: Sequence[Count], hours: float) -> dict
     return routes
 
 
+class _QuickestTimes:
+    """From a block to all others. Neighbouring counts share their starts, so rows are kept."""
+
+    def __init__(self, graph: csr_array) -> None:
+        self._graph = graph
+        self._rows_s: dict[int, NDArray[np.float64]] = {}  # the longest unused comes first
+
+    def from_each(self, starts: Sequence[int]) -> NDArray[np.float64]:
+        if unknown := [start for start in starts if start not in self._rows_s]:
+            rows_s = dijkstra(self._graph, indices=unknown)
+            self._rows_s.update(zip(unknown, map(np.copy, rows_s), strict=True))
+        for start in starts:
+            self._rows_s[start] = self._rows_s.pop(start)
+        table_s = np.array([self._rows_s[start] for start in starts])
+        while len(self._rows_s) * self._graph.shape[0] > _MAX_CELLS:
+            del self._rows_s[next(iter(self._rows_s))]
+        return table_s
+
+
+def _reversed(blocks: Blocks) -> csr_array:
+    """Backward, times run from the start of a block to the start of the count's first."""
+    graph = csr_array(blocks.graph.T, copy=True)
+    graph.data = blocks.time_s[graph.indices]
+    return graph
+
+
 def _walks(
-    blocks: Blocks, cores: Sequence[Sequence[int]], random: np.random.RandomState
+    blocks: Blocks,
+    cores: Sequence[Sequence[int]],
+    forward: _QuickestTimes,
+    backward: _QuickestTimes,
+    random: np.random.RandomState,
 ) -> list[tuple[int, ...]]:
     firsts = np.array([core[0] for core in cores])
-    # Backward, times run from the start of a block to the start of the count's first.
-    backward = csr_array(blocks.graph.T, copy=True)
-    backward.data = blocks.time_s[backward.indices]
     before = _extend(blocks, blocks.behind, backward, [[n] for n in firsts.tolist()], random)
     walks = [[*own[:0:-1], *core] for own, core in zip(before, cores, strict=True)]
-    return list(map(tuple, _extend(blocks, blocks.ahead, blocks.graph, walks, random)))
+    return list(map(tuple, _extend(blocks, blocks.ahead, forward, walks, random)))
 
 
 def _extend(
     blocks: Blocks,
     side: Side,
-    graph: csr_array,
+    quickest: _QuickestTimes,
     walks: list[list[int]],
     random: np.random.RandomState,
 ) -> list[list[int]]:
     """All at once, a block at a time, until each has ended."""
     sources, source = np.unique([walk[0] for walk in walks], return_inverse=True)
-    quickest_s = dijkstra(graph, indices=sources)
+    quickest_s = quickest.from_each(sources.tolist())
     moving = np.arange(len(walks))
     at = np.array([walk[-1] for walk in walks])
     spent_s = np.array([blocks.time_s[walk[1:]].sum() for walk in walks])

@@ -239,7 +239,9 @@ def _count_demand(settings: CountDemandSettings, network: Network, draft: _Draft
         )
     check_count(settings.counts, survey.counted_vph.max(), MAX_TRIPS, "trip")
     car = _car(draft.source.settings.driver)
-    demand = FittedDemand(survey, (car, _heavy_vehicle(car)), prior, settings.scale)
+    demand = FittedDemand(
+        survey, (car, _heavy_vehicle(car)), prior, settings.scale, draft.source.hash
+    )
     draft.doubts += [*survey.warnings(), *expected_fit(demand).warnings(), MANY_FITS]
     return demand
 

@@ -59,7 +59,7 @@ def test_an_arrow_reaches_the_advice_the_sheets_and_synchro(tmp_path):
 
     assert turnplan("report", run["run"], "--to", tmp_path / "memo").returncode == 0
     memo = (tmp_path / "memo" / "memo.html").read_text(encoding="utf-8")
-    assert "northbound left: make it protected-only" in memo
+    assert "allow the northbound left only on a green arrow" in memo
     assert "cannot be shown" not in memo
 
     assert turnplan("add-seeds", run["run"], "--count", 1).returncode == 0

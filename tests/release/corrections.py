@@ -6,6 +6,7 @@ _DROPPED_TEXTS = (
     r"This cannot be shown\. .* from link .*",  # links are named by their streets
     r"Recommended: .*",  # the answer beside the map says what to do
     r"of \d+ candidates",
+    r"Simulations use the same 6 seeds\.",  # each row has its own count
 )
 # These held other headings, which the memo's appendices have.
 _MEMO_SECTIONS = {
