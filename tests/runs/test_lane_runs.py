@@ -42,7 +42,9 @@ def test_it_has_trials_in_each_step_and_a_place_on_the_compare_page():
     )
     assert [set(each["seed"]) for each in (selected, tested)] == [{1001}, {2001, 2002}]
     assert find_item(run.id).alternative.plan_in("") == run.result.optimized.plan
-    shown = words(json.loads(json.dumps(compare.compare([bans.id, run.id], ""), cls=PlotlyJSONEncoder)))
+    shown = words(
+        json.loads(json.dumps(compare.compare([bans.id, run.id], ""), cls=PlotlyJSONEncoder))
+    )
     assert {"In SUMO, seeds 2001-2002.", "The lanes of B"} <= set(shown)
 
 

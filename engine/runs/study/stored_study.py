@@ -11,6 +11,7 @@ from engine.runs.records import Step
 from engine.runs.results import Alternative, Result, Role
 from engine.runs.study.alternatives import baselines_of, no_change_label
 from engine.runs.study.cases import StudyCase, periods_of
+from engine.runs.study.head_start import head_start
 from engine.runs.study.record import PeriodFinds, StudyRecord, Treated
 from engine.runs.study.scope import case_scenarios, expected_crashes_in
 from engine.runs.study.searching import Proposed, search_period
@@ -47,12 +48,13 @@ class StoredStudy:
             alternatives, finds = take_as_given(self._periods, settings.given, settings)
             treated = Treated(self._expected_crashes(), TreatmentFinds())
         else:
-            alternatives, finds = select(self._periods, self._search(), settings)
-            if settings.treatments:
-                expected = self._expected_crashes()
-                alternatives, finds, treated = treat(
-                    self._periods, alternatives, finds, expected, settings
-                )
+            with head_start(self._context, self._cases):
+                alternatives, finds = select(self._periods, self._search(), settings)
+                if settings.treatments:
+                    expected = self._expected_crashes()
+                    alternatives, finds, treated = treat(
+                        self._periods, alternatives, finds, expected, settings
+                    )
         return conclude(self._cases, alternatives, finds, settings, treated)
 
     def _expected_crashes(self) -> ExpectedCrashes:

@@ -41,6 +41,11 @@ Submit = Callable[[Job, Callable[[float], None]], Future[Computed]]
 
 class Executor(Protocol):
     @property
+    def has_spare_time(self) -> bool:
+        """Whether one more evaluation may run on this machine, to fill the gaps between batches."""
+        return False
+
+    @property
     def width(self) -> int:
         """How many evaluations it computes at once. A cluster may have none to offer just now."""
 

@@ -27,6 +27,10 @@ class LocalExecutor(Executor):
     def width(self) -> int:
         return core_count()
 
+    @property
+    def has_spare_time(self) -> bool:
+        return self.width > 1 and not os.environ.get("TURNPLAN_CORES")
+
     @contextmanager
     def batch(self, order: Order) -> Iterator[Submit]:
         cancelled, pool = threading.Event(), ThreadPoolExecutor(self.width)
