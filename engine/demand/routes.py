@@ -23,6 +23,7 @@ _FEWEST_WALKS = 3000
 _ROUNDABOUT, _SLACK_S = 1.25, 15  # a route may take this much longer than the quickest
 _MAX_STEPS = 200
 _MAX_CELLS = 10**7  # of a table of times
+_MAX_KEPT_CELLS = 10**8  # 800 MB, which holds all times among about 2,500 signals
 _SHORT_TRIP_SHARE = 1e-3
 
 
@@ -35,7 +36,8 @@ def likely_routes(blocks: Blocks, counts: Sequence[Count], hours: float) -> dict
     walks = np.ceil(shares * max(_FEWEST_WALKS / shares.sum(), 1)).astype(int)
     drawn_by = np.repeat(np.arange(len(busy)), walks)
     random, batch = np.random.RandomState(1), max(_MAX_CELLS // len(blocks.links), 1)
-    forward, backward = _QuickestTimes(blocks.graph), _QuickestTimes(_reversed(blocks))
+    forward = _QuickestTimes(blocks.graph, _MAX_KEPT_CELLS)  # walks start all over the network
+    backward = _QuickestTimes(_reversed(blocks), 0)  # each count is in one batch
     found: dict[tuple[int, ...], float] = defaultdict(float)
     for first in range(0, len(drawn_by), batch):
         numbers = drawn_by[first : first + batch].tolist()
@@ -55,10 +57,10 @@ def likely_routes(blocks: Blocks, counts: Sequence[Count], hours: float) -> dict
 
 
 class _QuickestTimes:
-    """From a block to all others. Neighbouring counts share their starts, so rows are kept."""
+    """From a block to all others. It keeps up to `kept_cells` of them for later batches."""
 
-    def __init__(self, graph: csr_array) -> None:
-        self._graph = graph
+    def __init__(self, graph: csr_array, kept_cells: int) -> None:
+        self._graph, self._kept_cells = graph, kept_cells
         self._rows_s: dict[int, NDArray[np.float64]] = {}  # the longest unused comes first
 
     def from_each(self, starts: Sequence[int]) -> NDArray[np.float64]:
@@ -68,7 +70,7 @@ class _QuickestTimes:
         for start in starts:
             self._rows_s[start] = self._rows_s.pop(start)
         table_s = np.array([self._rows_s[start] for start in starts])
-        while len(self._rows_s) * self._graph.shape[0] > _MAX_CELLS:
+        while len(self._rows_s) * self._graph.shape[0] > self._kept_cells:
             del self._rows_s[next(iter(self._rows_s))]
         return table_s
 

@@ -11,7 +11,7 @@ from tests.support import turnplan_json
 from tests.synchro_town import Model
 
 BLOCK_FT = 800
-SEARCH = ["--retime", "--unit", "movement", "--budget", 200, "--no-confirm"]
+SEARCH = ["--retime", "--unit", "movement", "--budget", 40, "--no-confirm"]
 
 
 def synchro_grid(side):
@@ -42,7 +42,7 @@ def times_s(side):
         return {
             "`import`": timed(turnplan_json, "import", path, "--name", "city"),
             "`show`": timed(turnplan_json, "show", "city"),
-            "A search of 200 evaluations": timed(turnplan_json, "optimize", "city", *SEARCH),
+            "A search of 40 evaluations": timed(turnplan_json, "optimize", "city", *SEARCH),
         }
 
 

@@ -30,9 +30,8 @@ def test_show_prints_the_same_from_its_cache_and_follows_an_edit_of_the_file(tmp
     assert turnplan("show", "model").stdout == fresh
 
 
-def test_kept_rows_of_quickest_times_are_those_of_the_whole_table(tmp_path, monkeypatch):
+def test_kept_rows_of_quickest_times_are_those_of_the_whole_table(tmp_path):
     graph = imported(smalltown(), tmp_path).demand._blocks.graph
-    monkeypatch.setattr(routes, "_MAX_CELLS", 3 * graph.shape[0])
-    quickest, whole_s = routes._QuickestTimes(graph), routes.dijkstra(graph)
+    quickest, whole_s = routes._QuickestTimes(graph, 3 * graph.shape[0]), routes.dijkstra(graph)
     for starts in ([0, 1], [1, 2, 3, 4, 5], [0, 5]):
         assert np.array_equal(quickest.from_each(starts), whole_s[starts])
