@@ -7,13 +7,15 @@ import hashlib
 import os
 import tempfile
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 
 from engine.errors import SetupError
 from engine.home import home_folder
 
 _MAX_ENTRIES = 32  # of one kind
+# Any edit or upgrade of the engine changes this. It is taken as the code is loaded.
+_SOURCES = map(Path.stat, sorted(Path(__file__).parent.rglob("*.py")))
+_CODE_VERSION = repr([(source.st_size, source.st_mtime_ns) for source in _SOURCES])
 
 
 def read(kind: str, key: str) -> bytes | None:
@@ -36,13 +38,5 @@ def write(kind: str, key: str, data: bytes) -> None:
 
 
 def _path(kind: str, key: str) -> Path:
-    name = hashlib.sha256(f"{_code_version()} {key}".encode()).hexdigest()[:32]
+    name = hashlib.sha256(f"{_CODE_VERSION} {key}".encode()).hexdigest()[:32]
     return home_folder("cache", kind) / name
-
-
-@cache
-def _code_version() -> str:
-    """It changes with any edit or upgrade of the engine."""
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
-    stamps = [(path.stat().st_size, path.stat().st_mtime_ns) for path in sources]
-    return hashlib.sha256(repr(stamps).encode()).hexdigest()

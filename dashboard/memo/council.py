@@ -72,7 +72,9 @@ def council_pages(view: RunView) -> Iterator[Block]:
 
 def _question(view: RunView) -> str:
     settings, noun = view.whole.settings, view.scenario.turn_noun
-    asked = f"Should any {noun} be banned" + (", or get a green arrow" * settings.treatments)
+    asked = f"Should any {noun} be banned"
+    if settings.treatments:
+        asked += ", or get a green arrow"
     asked += ", and should the signals be retimed?" if settings.retime else "?"
     if settings.given:
         asked = f"Would the alternative “{settings.given.name}” pay?"
@@ -141,13 +143,17 @@ def _benefits(view: RunView, result: Result, figures: Figures) -> Iterator[Block
         ]
         sentences.append(f"The benefit is {listed(parts)}, as worth today. A minus is a loss.")
         sentences.append(f"The cost is for {_works(appraisal.effects.unsimulated.works, prices)}.")
-    elif studied.has_figures and figures:
+    elif studied.has_figures and figures and not _locks_up(view, result):
         rows += _value_and_cost(view, result, studied)
         sentences.append(view.usual_rates.overridden(view.query).sentence)
         sentences.append("Crashes were not weighed.")
     if rows:
         yield Table("benefits-and-costs", ["", "With these changes", ""], rows)
     yield Paragraph(" ".join(sentences))
+
+
+def _locks_up(view: RunView, result: Result) -> bool:
+    return any(row.is_locked_up for row in result.comparison if row.label == view.plan_label)
 
 
 def _works(works: Works, prices: PriceSettings) -> str:

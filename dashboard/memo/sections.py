@@ -77,11 +77,11 @@ class Memo:
             "The test, benefits and costs": [
                 *self._verdict(),
                 *self._panels("by-case", "tested", "benefit-and-cost", "prices", "totals"),
-                *self._panels(*([] if "benefit-and-cost" in self._has else ["value"])),
+                *self._value_of_time(),
                 *self._panels(*(name for name in CORE_PANELS if self._is_for_research(name))),
             ],
             "The fit to the counts": list(self._panels("fit", "fit-table")),
-            "Assumptions": [*list(self._panels("assumptions"))[1:], *self._files()],
+            "Assumptions": [*self._assumptions(), *self._files()],
         }
         if self.view.query.get("figures") == "all":
             appendices |= {
@@ -116,7 +116,7 @@ class Memo:
 
     @cached_property
     def _lefts(self) -> dict[str, Content]:
-        if not todays_lefts(self.view):
+        if not todays_lefts(self.view, self.view.run.case):
             return {}
         return {"All lefts against the guidelines": left_turn_table(self.view)}
 
@@ -145,6 +145,15 @@ class Memo:
             yield from self._panels("all-stages")
         for sheet in sheets:
             yield from blocks_of(sheet.title, sheet.content(self.view), _SHEET_DIAGRAM_PX)
+
+    def _value_of_time(self) -> Iterator[Block]:
+        if "benefit-and-cost" not in self._has:
+            yield from self._panels("value")
+
+    def _assumptions(self) -> Iterator[Block]:
+        blocks = self._panels("assumptions")
+        next(blocks, None)  # the appendix has its own heading
+        yield from blocks
 
     def _files(self) -> Iterator[Block]:
         if sentences := list(self.view.scenario.account.sentences()):

@@ -76,10 +76,9 @@ def find_item(key: str) -> Item:
         raise InputError(f"{title} has no result to compare: it is {view.run.state}.")
     name = f"{title}, {view.plan_name.removeprefix('the ')}" if plan else title
     name += f", in {view.run.case}" if case else ""
-    href = view.address(plan=plan, case=view.run.case if case else "")
-    return Item(
-        name, href, view.alternative, view.subject, view.quick_model, case and view.run.case
-    )
+    named_case = view.run.case if case else ""
+    href = view.address(plan=plan, case=named_case)
+    return Item(name, href, view.alternative, view.subject, view.quick_model, named_case)
 
 
 def keys_in(query: Query) -> list[str]:
@@ -193,10 +192,12 @@ def on_common_seeds(shown: Sequence[InCase]) -> list[BeforeAfter]:
     seeds = sorted(set.intersection(*(set(each.seeds) for each in in_sumo))) if in_sumo else []
     if len(in_sumo) == len(shown) and len(seeds) > 1:
         return [each.on_seeds(seeds) for each in in_sumo]
-    models = [each.item.quick_model for each in shown if each.plan.timings]  # none is static
-    models += [each.item.quick_model for each in shown]
-    model = next(m for m in models if all(m in usable_models(each.scenario) for each in shown))
-    return [workspace().against_plt(each.scenario, each.plan, model) for each in shown]
+    # A static model cannot see timings, so the models of retimed plans come first.
+    for column in sorted(shown, key=lambda column: not column.plan.timings):
+        model = column.item.quick_model
+        if all(model in usable_models(each.scenario) for each in shown):
+            return [workspace().against_plt(each.scenario, each.plan, model) for each in shown]
+    raise InputError("No one model can score all of these alternatives.")
 
 
 def have_same_trips(first: Scenario, second: Scenario, seed: int) -> bool:

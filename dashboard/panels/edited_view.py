@@ -112,12 +112,21 @@ class EditedView:
         return SAVED + self.query["saved"] if "saved" in self.query else PLT
 
 
+def _saved_id(query: Query) -> str | None:
+    """That of the saved plan from which the link starts, if it starts from one."""
+    chosen = query.get("plan", "")
+    if chosen.startswith(SAVED):
+        return chosen.removeprefix(SAVED)
+    if "saved" in query and chosen != PLT:
+        return chosen or query["saved"]
+    return None
+
+
 def starting_alternative(query: Query) -> WorkingAlternative:
     """The same object for the same link, since the edits that were made to it are kept."""
-    chosen, stamp = query.get("plan", ""), ""
-    if chosen.startswith(SAVED) or ("saved" in query and chosen != PLT):
-        saved = workspace().saved_plans.get(chosen.removeprefix(SAVED) or query["saved"])
-        whole = workspace().scenario_of(saved)
+    stamp = ""
+    if (saved_id := _saved_id(query)) is not None:
+        whole = workspace().scenario_of(workspace().saved_plans.get(saved_id))
     elif "run" in query:
         run = workspace().runs.get(query["run"])
         whole, stamp = workspace().scenario_of(run), repr([run.state, run.settings.added_seeds])
@@ -134,11 +143,10 @@ def _start(
     whole: Scenario, named: tuple[tuple[str, str], ...], _stamp: str, _is_member: bool
 ) -> WorkingAlternative:
     query = dict(named)
-    chosen = query.get("plan", "")
-    if chosen.startswith(SAVED) or ("saved" in query and chosen != PLT):
-        start = saved_alternative(chosen.removeprefix(SAVED) or query["saved"])
+    if (saved_id := _saved_id(query)) is not None:
+        start = saved_alternative(saved_id)
     elif "run" in query:
-        in_case = {"case": query.get("case", ""), "plan": chosen or PLT}
+        in_case = {"case": query.get("case", ""), "plan": query.get("plan") or PLT}
         start = RunView.of(query["run"], in_case).alternative
     else:
         start = WorkingAlternative.as_it_is(whole)

@@ -46,7 +46,9 @@ def headline(view: RunView) -> Headline:
         return Headline(title, aside, {}, "The search tried it, and SUMO has not tested it.")
     if view.alternative.changes_nothing:
         return Headline(title, aside, _design_figures(result), _why_nothing(result))
-    return Headline(title, aside, _figures(view, result, row), _certainty(result, row))
+    return Headline(
+        title, aside, _figures(view, result, row), _certainty(result, row, view.shows_the_advice)
+    )
 
 
 def appraisal_of(result: Result, label: str) -> Appraisal | None:
@@ -142,7 +144,7 @@ def _money_figures(appraisal: Appraisal, prices: PriceSettings) -> Figures:
     }
 
 
-def _certainty(result: Result, row: Comparison) -> str:
+def _certainty(result: Result, row: Comparison, is_advised: bool) -> str:
     model = MODELS[row.model].label
     if not result.confirmed:
         is_static = result.static_only
@@ -157,8 +159,11 @@ def _certainty(result: Result, row: Comparison) -> str:
         sentences.append("The change in time could be chance.")
     elif row.change_pct > 0:
         sentences.append("The loss of time is beyond chance.")
+    elif is_advised:
+        sentences.append("The saving of time is beyond chance.")
     else:
-        doubt = _DOUBTS.get(result.finding or Finding.HELPS, "")
+        findings = {step.label: step.finding for step in result.alternatives or ()}
+        doubt = _DOUBTS.get(findings.get(row.label) or result.finding or Finding.HELPS, "")
         sentences.append(f"The saving of time is beyond chance{doubt}.")
     if appraisal and result.treatments and len(set(appraisal.net_benefit_crash_range)) > 1:
         low, high = (

@@ -9,11 +9,11 @@ from engine.wording import natural_order
 from engine.workspace import StudiedAlternative
 
 
-def todays_lefts(view: RunView) -> list[LeftTurnRow]:
+def todays_lefts(view: RunView, case: str) -> list[LeftTurnRow]:
     """None on a grid or a table of links, to which no guideline applies."""
     if not (view.scenario.can_be_simulated and view.scenario.settings.network.kind == "sumo"):
         return []
-    name = view.alternative.case_named(view.run.case).period
+    name = view.alternative.case_named(case).period
     try:
         expected = StudiedAlternative(view.alternative).appraiser.expected
         return list(period_rows(expected, next(p for p in expected.year.studied if p.name == name)))
@@ -34,7 +34,7 @@ def left_turn_table(view: RunView) -> Content:
             row.turn.treatment.value,
             Marked(row.guideline, "short") if row.has_less_than_guideline else row.guideline.value,
         )
-        for row in todays_lefts(view)
+        for row in todays_lefts(view, view.run.case)
     ]
     rows.sort(key=lambda row: (natural_order(row[0]), row[1]))
     head = ["Junction", "Turn", "Turns an hour", "Opposing", "Crashes recorded"]

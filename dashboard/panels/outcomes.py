@@ -40,14 +40,15 @@ def _outcome(step: Assessment) -> str:
 
 
 def lefts_today(view: RunView) -> Iterator[str]:
-    """Against the guidelines. It says nothing where no turn was counted."""
+    """Against the guidelines, in any period. It says nothing where no turn was counted."""
     noun = view.scenario.turn_noun
-    if not (rows := [row for row in todays_lefts(view) if row.turn.is_counted]):
+    rows = [row for period in view.alternative.plans for row in todays_lefts(view, period)]
+    if not (turns := {row.turn.id for row in rows if row.turn.is_counted}):
         return
-    if short := sum(row.has_less_than_guideline for row in rows):
+    if short := len(turns & {row.turn.id for row in rows if row.has_less_than_guideline}):
         yield (
             f"The guidelines suggest more protection than today's for {short:,} of "
-            f"{counted(len(rows), noun)}."
+            f"{counted(len(turns), noun)}."
         )
     else:
         yield f"Each {noun} already has the protection that the guidelines suggest."

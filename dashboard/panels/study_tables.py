@@ -1,7 +1,7 @@
 """The tables of a traffic study: alternatives by cases, for the network and each junction."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from dashboard.figures.theme import hours
@@ -10,7 +10,9 @@ from dashboard.panels.compared import Compared, Item
 from dashboard.panels.content import LOCKS_UP, Content, Number, Table, change, interval, number
 from dashboard.panels.service import HCM_BASIS, delay_cell, level_cell
 from engine.analysis.paired import paired_change
+from engine.hcm.figures import LaneGroupFigures
 from engine.left_turns.advice import Uncertain
+from engine.network.elements import MovementId
 from engine.network.places import junction_labels
 from engine.runs.seeds import source_phrase
 from engine.wording import counted, natural_order, two_digits
@@ -41,9 +43,9 @@ def network_table(compared: Compared) -> Content:
     rows: list[Row] = [["", "What changes", "", *summaries]]
     for case in compared.cases:
         of_case = [*_time_rows(compared, case), *_service_rows(compared, case)]
-        rows += [["" if position else case, *row] for position, row in enumerate(of_case)]
+        rows += _under_label(case, of_case)
     yearly = [row for row in _yearly_rows(compared) if any(row[1:])]
-    rows += [["" if position else _A_YEAR, *row] for position, row in enumerate(yearly)]
+    rows += _under_label(_A_YEAR, yearly)
     found = next(iter(compared.simulated.values()))
     caption = f"Travel time is from {source_phrase(found.model, found.seeds)}."
     if found.model != JUDGE and items[0].alternative.whole.can_be_simulated:
@@ -56,6 +58,11 @@ def network_table(compared: Compared) -> Content:
     if yearly:
         notes.append(items[0].studied.appraiser.expected.source_sentence)
     return Content(caption, table=Table("network", head, rows), notes=notes)
+
+
+def _under_label(label: str, rows: Sequence[Row]) -> list[Row]:
+    """Only the first row shows the label."""
+    return [[label if number == 0 else "", *row] for number, row in enumerate(rows)]
 
 
 def _has_figures(compared: Compared) -> bool:
@@ -226,7 +233,7 @@ def lane_group_table(
             for each in columns.values()
         ]
         for group in today.figures(case).lane_groups:
-            alike = [next((of[t] for t in group.movements if t in of), None) for of in by_turn]
+            alike = [_group_serving(group.movements, groups) for groups in by_turn]
             levels = {each.level if each else "" for each in alike}
             if group.junction in today.study_area and group.flow.volume_vph and len(levels) > 1:
                 row: Row = [labels[group.junction], f"{group.approach} {group.turns}", case]
@@ -244,6 +251,13 @@ def lane_group_table(
     if not rows:
         return Content("None has another level of service than today.")
     return Content(caption, table=Table("lane-groups", head, rows))
+
+
+def _group_serving(
+    turns: Sequence[MovementId], by_turn: Mapping[MovementId, LaneGroupFigures]
+) -> LaneGroupFigures | None:
+    """None if all the turns are banned."""
+    return next((by_turn[turn] for turn in turns if turn in by_turn), None)
 
 
 def study_tables(compared: Compared) -> dict[str, Content]:

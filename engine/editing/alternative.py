@@ -49,16 +49,18 @@ class WorkingAlternative:
         row = next(each for each in result.comparison if each.label == label)
         noted = result.search_notes.alternatives if result.search_notes else []
         found = next((each for each in noted if each.label == label), None)
+        lefts = row.left_turns or ()
+        alternative = replace(
+            today, name=name, plans=plans, left_turns=lefts, unsimulated=None, run=run
+        )
+        if not found:
+            return alternative
         given = run.settings.given
         return replace(
-            today,
-            name=name,
-            plans=plans,
-            left_turns=row.left_turns or (),
-            advised=found.treatments or () if found else (),
-            unsimulated=found.unsimulated if found else None,
-            run=run,
-            timed_by_hand=frozenset(given.timed_by_hand if given and found else ()),
+            alternative,
+            advised=found.treatments or (),
+            unsimulated=found.unsimulated,
+            timed_by_hand=frozenset(given.timed_by_hand if given else ()),
         )
 
     @classmethod

@@ -100,14 +100,14 @@ class Appraiser:
         }
         part_time = frozenset().union(*(plan.part_time for plan in alternative.plans.values()))
         if OTHER_HOURS in self._estimates.periods:
-            in_hours = {change.id for change in alternative.left_turns if not change.all_day}
-            turns = self.expected.turns
+            part_time_ids = {change.id for change in alternative.left_turns if not change.all_day}
+            turns = self.expected.turns.values()
+            not_all_day = part_time | {turn.movement for turn in turns if turn.id in part_time_ids}
             treatments[OTHER_HOURS] = {
                 movement: treatment
                 for changed in treatments.values()
                 for movement, treatment in changed.items()
-                if movement not in part_time
-                and not (movement in turns and turns[movement].id in in_hours)
+                if movement not in not_all_day
             }
         return Day(alternative.plans, treatments, part_time)
 
@@ -130,10 +130,10 @@ class Appraiser:
             added_h, added_m = max(bans_h, 0), max(bans_m, 0)
         for movement in further.keys() - bans:
             option = Option((period.scenario.built(turns_across)[movement],), further[movement])
-            if arrow := self._estimates.in_period(
-                self._estimates.first_day, option, OTHER_HOURS, True
-            ):
-                added_h += max(arrow.added_h, 0)
+            today = self._estimates.first_day
+            estimate = self._estimates.in_period(today, option, OTHER_HOURS, is_all_day=True)
+            if estimate:  # None if no safe timing has the arrow
+                added_h += max(estimate.added_h, 0)
         return period.hours_per_year * added_h, period.hours_per_year * added_m
 
     def _lost_to_ignoring_h(self) -> float:

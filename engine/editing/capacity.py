@@ -78,4 +78,5 @@ def _feeding(scenario: Scenario, junction: str) -> Collection[str]:
                 found.add(whole_junction(network, movement.junction))
             else:
                 ahead.append((movement.id.from_link, distance_m))
-    return sorted(found.union(*(run for run in by_signal.values() if run & found)))
+    sharing_a_controller = [junctions for junctions in by_signal.values() if junctions & found]
+    return sorted(found.union(*sharing_a_controller))

@@ -26,6 +26,7 @@ from engine.search.timing.search import RETIMED
 from engine.sumo.scenario_net import junction_layouts
 
 OPEN = "open"  # the value of an edit that lifts a ban
+BETWEEN_NAMES = "|"  # where a field has several
 ALL_DAY = "*"  # in place of a case. No case can have this name.
 
 
@@ -36,7 +37,9 @@ class Kind(StrEnum):
     OFFSET = "offset"
     SPLIT = "split"  # its part is the number of a phase or a stage
     VOLUME = "volume"  # its part is a turn
-    TIMINGS = "timings"  # its value is the key of a stored plan, which takes the period's place
+    # Its value is the key of a stored plan, which takes the period's place. Its place lists the
+    # signals that were timed by hand, and its part the lefts that change only in some hours.
+    TIMINGS = "timings"
 
 
 class Edit(NamedTuple):
@@ -59,9 +62,13 @@ def turns_by_name(layout: JunctionLayout) -> dict[str, MovementId]:
 
 def signal_at(scenario: Scenario, junction: str) -> str:
     """Empty if it has none."""
-    at_junction = (m for m in scenario.network.movements.values() if m.junction == junction)
-    signals = (path.signal for movement in at_junction for path in movement.connections)
-    return next((signal for signal in signals if signal in scenario.network.signals), "") or ""
+    for movement in scenario.network.movements.values():
+        if movement.junction != junction:
+            continue
+        for connection in movement.connections:
+            if connection.signal and connection.signal in scenario.network.signals:
+                return connection.signal
+    return ""
 
 
 def junction_named(scenario: Scenario, name: str) -> str:
@@ -184,7 +191,13 @@ class Editor:
         apply_plan(scenario, plan)
         for timing in plan.timings:
             require_safe(scenario, plan, timing)
-        return _with_lefts_listed(self._before.with_plan(period, plan), {})
+        by_hand = {(period, name) for name in self._edit.place.split(BETWEEN_NAMES) if name}
+        after = self._before.with_plan(period, plan)
+        after = replace(after, timed_by_hand=after.timed_by_hand | by_hand)
+        part_time_ids = self._edit.part.split(BETWEEN_NAMES)
+        turns = scenario.built(turns_across).values()
+        part_time = [turn.movement for turn in turns if turn.id in part_time_ids]
+        return _with_lefts_listed(after, dict.fromkeys(part_time, False))
 
     def _with_turns(self) -> WorkingAlternative:
         periods = list(self._before.plans) if self._is_all_day else [self._case.period]
@@ -196,6 +209,7 @@ class Editor:
                 raise InputError(f"In {period}: {error}" if periods[1:] else str(error)) from None
         edited = self._edited_movements()
         for period, plan in after.plans.items():
+            # A turn that differs in one period is part-time wherever it is banned.
             part_time = plan.part_time - edited if self._is_all_day else plan.part_time | edited
             after = after.with_plan(period, replace(plan, part_time=part_time & plan.bans))
         if not self._scenario.can_be_simulated:
@@ -218,6 +232,8 @@ class Editor:
         scenario, plan = self._before.scenario_in(period), self._before.plans[period]
         value, spares = self._edit.value, list(self._retimings(period))
         if self._edit.kind is Kind.BAN:
+            if value not in (OPEN, Treatment.BANNED):
+                raise InputError(f"A turn is either {Treatment.BANNED} or {OPEN} (got {value!r}).")
             movements = self._edited_movements()
             bans = plan.bans - movements if value == OPEN else plan.bans | movements
             return with_bans(scenario, plan, bans, spares)
@@ -245,7 +261,12 @@ def _with_lefts_listed(
             turn = turns.get(movement)
             if not turn or scenario.network.movements[movement].turn is not Turn.LEFT:
                 continue
-            is_all_day = all_day.get(movement, was_all_day.get(turn.id, True))
+            if movement in plan.bans:
+                is_all_day = movement not in plan.part_time
+            elif movement in all_day:
+                is_all_day = all_day[movement]
+            else:
+                is_all_day = was_all_day.get(turn.id, True)
             change = LeftTurnChange(
                 id=turn.id,
                 junction=turn.junction,
@@ -253,7 +274,7 @@ def _with_lefts_listed(
                 case=case.name or scenario.name,
                 before=turn.treatment,
                 after=after,
-                all_day=movement not in plan.part_time if movement in plan.bans else is_all_day,
+                all_day=is_all_day,
             )
             listed.append(change)
     return replace(alternative, left_turns=listed)

@@ -11,7 +11,7 @@ from engine.network.fixed_time import SignalControl, as_fixed_time
 from engine.runs.evaluation.evaluator import Evaluator
 from engine.runs.evaluation.executors.base import Job
 from engine.runs.store import Store
-from engine.runs.store.evaluations import Evaluation
+from engine.runs.store.evaluations import Answer, Evaluation
 from engine.scenario.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.search.base import Limits, Question, Reply, Task
@@ -52,21 +52,22 @@ def retimed_around(
         jobs = [Job(each.point, _SEEDS[each.seed_slot or 0]) for each in questions]
         answers = evaluator.evaluate(jobs, need=max(each.need for each in questions))
         report(screen.evaluations_used / EVALUATIONS)
-        return [
-            Reply(job.plan, found.outcome.total_travel_time_s, outcomes=[found.outcome])
-            if isinstance(found := answers[job], Evaluation)
-            else Reply(job.plan, math.inf)
-            for job in jobs
-        ]
+        return [_reply(job.plan, answers[job]) for job in jobs]
+
+    def total_time_s(tried: Plan) -> float:
+        questions = [Question(tried, slot) for slot in range(len(_SEEDS))]
+        return sum(reply.cost for reply in answer(questions))
 
     best = _answered(retimer.in_same_order(start), answer).plan
     if any(layout.retimable.faults(each, freeing_bans(scenario, plan)) for each in best.timings):
         return plan
-    costs_s = [
-        sum(reply.cost for reply in answer([Question(each, slot) for slot in range(len(_SEEDS))]))
-        for each in (plan, best)
-    ]
-    return best if costs_s[1] < costs_s[0] else plan
+    return best if total_time_s(best) < total_time_s(plan) else plan
+
+
+def _reply(plan: Plan, answer: Answer) -> Reply[Plan]:
+    if not isinstance(answer, Evaluation):
+        return Reply(plan, math.inf)
+    return Reply(plan, answer.outcome.total_travel_time_s, outcomes=[answer.outcome])
 
 
 def _answered(
@@ -88,7 +89,8 @@ def _draft(scenario: Scenario, plan: Plan, timed_by_hand: Collection[str]) -> Dr
     settings = {}
     for signal in sorted(layout.retimable.needs.keys() - set(timed_by_hand)):
         timing = timings[signal]
-        for sequence in treated_sequences(layout.retimable, timing, {}, freeing)[:1]:
+        if sequences := treated_sequences(layout.retimable, timing, {}, freeing):
+            sequence = sequences[0]
             cycle_s = _cycle_beside(layout, timings, signal, timed_by_hand)
             cycle_s = max(cycle_s, math.ceil(sequence.shortest_cycle_s))
             settings[signal] = Setting.of(sequence, cycle_s, sequence.own_greens_s, timing.offset_s)

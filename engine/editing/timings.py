@@ -92,22 +92,32 @@ class EditableTiming:
         ring = next(ring for ring in group if position in ring)
         added_s = split_s - splits_s[position]
         splits_s[position] = split_s
-        beyond_s = -self._resize(splits_s, [each for each in ring if each != position], -added_s)
-        left_s = -beyond_s
-        for other_group in sorted(self.groups, key=lambda each: -self._spare_s(splits_s, each)):
-            if other_group is not group:
-                change_s = max(left_s, -self._spare_s(splits_s, other_group))
-                for other_ring in other_group:
-                    self._resize(splits_s, other_ring, change_s)
-                left_s -= change_s
-        beside_s = [self._resize(splits_s, each, beyond_s) for each in group if each is not ring]
-        if any(abs(missing_s) > _ROUNDING_S for missing_s in (left_s, *beside_s)):
+        rest_of_ring = [other for other in ring if other != position]
+        # What its own ring cannot make up moves the barrier.
+        barrier_shift_s = -self._resize(splits_s, rest_of_ring, -added_s)
+        unplaced_s = [self._resize_other_groups(splits_s, group, -barrier_shift_s)]
+        for other_ring in group:
+            if other_ring is not ring:
+                unplaced_s.append(self._resize(splits_s, other_ring, barrier_shift_s))
+        if any(abs(time_s) > _ROUNDING_S for time_s in unplaced_s):
             advice = " Make the cycle longer first." if added_s > 0 else ""
             raise InputError(
                 f"The rings must meet at each barrier and fill the cycle of {self.cycle_s:g} s, "
                 f"and the other {self.split_noun}s must keep their minimums.{advice}"
             )
         return self._plan_with(self._timing_of(splits_s, self.timing.offset_s))
+
+    def _resize_other_groups(
+        self, splits_s: list[float], kept: Sequence[Ring], change_s: float
+    ) -> float:
+        """The group with the most to spare goes first. Returns the part that found no room."""
+        others = [group for group in self.groups if group is not kept]
+        for group in sorted(others, key=lambda group: -self._spare_s(splits_s, group)):
+            step_s = max(change_s, -self._spare_s(splits_s, group))
+            for ring in group:
+                self._resize(splits_s, ring, step_s)
+            change_s -= step_s
+        return change_s
 
     def _spare_s(self, splits_s: Sequence[float], group: Sequence[Ring]) -> float:
         """By how much the time between its two barriers can shrink."""
@@ -117,9 +127,10 @@ class EditableTiming:
     def _resize(self, splits_s: list[float], ring: Ring, change_s: float) -> float:
         """The phase with the most to spare goes first. Returns the part that found no room."""
         for position in sorted(ring, key=lambda n: self.splits[n].least_s - splits_s[n]):
-            taken_s = max(change_s, min(self.splits[position].least_s - splits_s[position], 0))
-            splits_s[position] = round(splits_s[position] + taken_s, 3)
-            change_s -= taken_s
+            most_to_give_s = max(splits_s[position] - self.splits[position].least_s, 0)
+            step_s = max(change_s, -most_to_give_s)  # growing has no limit
+            splits_s[position] = round(splits_s[position] + step_s, 3)
+            change_s -= step_s
         return change_s
 
     def _safe_splits_s(self) -> list[float]:
@@ -191,10 +202,9 @@ def _stages(scenario: Scenario, sequence: StageSequence) -> list[Split]:
     following = [*sequence.stages[1:], sequence.stages[0] + len(phases)]
     splits = []
     for number, (position, end) in enumerate(zip(sequence.stages, following, strict=True)):
-        stage, change_s = (
-            phases[position],
-            sum(p.duration_s for p in (2 * phases)[position + 1 : end]),
-        )
+        stage = phases[position]
+        two_cycles = [*phases, *phases]  # the last stage's clearance may run into the next cycle
+        change_s = sum(phase.duration_s for phase in two_cycles[position + 1 : end])
         going = sorted({names[n] for n in names if stage.state[n] in GREEN})
         main = [name for name in going if name.endswith("through")]
         main = main or [name for name in going if not name.endswith("right")] or going

@@ -19,6 +19,7 @@ _VERBS = {
     Treatment.PROTECTED: "Allow the {turns} only on a green arrow (protected-only)",
     Treatment.BANNED: "Ban the {turns}",
 }
+_RELAXING = "Let the {turns} also go without the green arrow (protected-permitted)"
 _ALL_DAY = "all day"
 
 
@@ -29,6 +30,7 @@ class Action(NamedTuple):
     turns: Sequence[MovementId]
     what: str  # such as "Ban the northbound left"
     hours: str  # such as "from 7 to 9 AM"
+    is_relaxed: bool = False  # from protected-only to protected-permitted
 
     @property
     def sentence(self) -> str:
@@ -40,24 +42,28 @@ class _Changed(NamedTuple):
     heading: str
     treatment: Treatment
     period: str  # empty if it holds all day
+    is_relaxed: bool = False
 
 
 def actions_of(alternative: WorkingAlternative) -> list[Action]:
     """Turns of one junction that get the same treatment in the same hours are one action."""
     network = alternative.scenario_in("").network
-    periods: dict[tuple[MovementId, str, Treatment], list[str]] = defaultdict(list)
+    periods: dict[_Changed, list[str]] = defaultdict(list)
     for change in (*_arrows(alternative), *_bans(alternative)):
-        periods[change.turn, change.heading, change.treatment].append(change.period)
-    together: dict[tuple[str, Treatment, str], dict[MovementId, str]] = defaultdict(dict)
-    for (turn, heading, treatment), names in periods.items():
-        junction = network.links[turn.from_link].to_junction
-        together[junction, treatment, _hours(alternative, names)][turn] = heading
+        periods[change._replace(period="")].append(change.period)
+    together: dict[tuple[str, Treatment, str, bool], dict[MovementId, str]] = defaultdict(dict)
+    for change, names in periods.items():
+        junction = network.links[change.turn.from_link].to_junction
+        hours = _hours(alternative, names)
+        together[junction, change.treatment, hours, change.is_relaxed][change.turn] = change.heading
     labels = junction_labels(network)
-    actions = [
-        Action(junction, labels[junction], treatment, list(turns), what, hours)
-        for (junction, treatment, hours), turns in together.items()
-        for what in [_VERBS[treatment].format(turns=_turns_in_words(network, turns))]
-    ]
+    actions = []
+    for (junction, treatment, hours, is_relaxed), headings in together.items():
+        verb = _RELAXING if is_relaxed else _VERBS[treatment]
+        what = verb.format(turns=_turns_in_words(network, headings))
+        actions.append(
+            Action(junction, labels[junction], treatment, list(headings), what, hours, is_relaxed)
+        )
     return sorted(actions, key=lambda action: natural_order(action.place))
 
 
@@ -70,19 +76,22 @@ def summary_of(alternative: WorkingAlternative, actions: Sequence[Action]) -> st
     scenario = alternative.scenario_in("")
     if any(plan.lanes for plan in alternative.plans.values()):
         return "Reorganize the lanes"
-    verbs = {
-        "protect": (Treatment.PROTECTED, Treatment.PROTECTED_PERMITTED),
-        "take the arrow from": (Treatment.PERMITTED,),
-        "ban": (Treatment.BANNED,),
-    }
     parts = []
-    for verb, treatments in verbs.items():
-        turns = {turn for each in actions if each.treatment in treatments for turn in each.turns}
+    for verb in ("protect", "give less protection to", "ban"):
+        turns = {turn for action in actions if _verb(action) == verb for turn in action.turns}
         if turns:
             parts.append(f"{verb} {counted(len(turns), scenario.turn_noun)}")
     if signals := retimed_signals(alternative):
         parts.append(f"retime {counted(len(signals), 'signal')}")
     return capitalized(listed(parts)) or "Change nothing"
+
+
+def _verb(action: Action) -> str:
+    if action.treatment is Treatment.BANNED:
+        return "ban"
+    if action.treatment is Treatment.PERMITTED or action.is_relaxed:
+        return "give less protection to"
+    return "protect"
 
 
 def _arrows(alternative: WorkingAlternative) -> Iterator[_Changed]:
@@ -95,7 +104,11 @@ def _arrows(alternative: WorkingAlternative) -> Iterator[_Changed]:
             if heading in HEADINGS_DEG:
                 heading = heading_name(HEADINGS_DEG[heading])
             period = "" if change.all_day else periods.get(change.case) or scenario.name
-            yield _Changed(lefts[change.id], heading, change.after, period)
+            is_relaxed = (
+                change.before is Treatment.PROTECTED
+                and change.after is Treatment.PROTECTED_PERMITTED
+            )
+            yield _Changed(lefts[change.id], heading, change.after, period, is_relaxed)
 
 
 def _bans(alternative: WorkingAlternative) -> Iterator[_Changed]:
@@ -111,7 +124,9 @@ def _bans(alternative: WorkingAlternative) -> Iterator[_Changed]:
             if goes_with_a_left and not scenario.listed_turns:
                 continue
             bearing_deg = network.links[turn.from_link].final_bearing_deg
-            heading = heading_name(HEADINGS_DEG.get(stated.get(candidate.id, ""), bearing_deg))
+            if stated.get(candidate.id) in HEADINGS_DEG:  # the user's files know best
+                bearing_deg = HEADINGS_DEG[stated[candidate.id]]
+            heading = heading_name(bearing_deg)
             hours = (period or scenario.name) if turn in plan.part_time else ""
             yield _Changed(turn, heading, Treatment.BANNED, hours)
 

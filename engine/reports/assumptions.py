@@ -15,7 +15,9 @@ from engine.scenario.scenario import GUESSED_TIMINGS, SYNTHETIC_DEMAND, Scenario
 from engine.wording import counted, listed, natural_order
 
 _NAMED_PLACES = 2  # in the sentence on a fault
-_SHARE_OF_THE_SAVING = re.compile(r"(All|None|\d+%) of the saving[^.]* comes from there")
+_SHARE_OF_THE_SAVING = re.compile(
+    r"(All|None|\d+%) of the saving(?: below)?( in .+?)? comes from there"
+)
 _LACKS = {
     Lack.NOT_COUNTED: "that were not counted",
     Lack.NOBODY_MAKES_IT: "that nobody makes",
@@ -29,9 +31,9 @@ def scenario_notes(scenario: Scenario, fit: Fit | None) -> list[Note]:
 
 def result_notes(scenario: Scenario, result: Result) -> list[Note]:
     """`scenario` is that of the case in view, and `result` that of all cases."""
-    fits = [(case.name, case.fit) for case in result.cases or ()] or [("", result.fit)]
-    wrong = [fit for _, fit in fits if fit and fit.faults]
-    notes = [note for fit in wrong[:1] for note in _misfit(scenario, fit, result.verdict)]
+    fits = [case.fit for case in result.cases] if result.cases else [result.fit]
+    first_wrong = next((fit for fit in fits if fit and fit.faults), None)
+    notes = list(_misfit(scenario, first_wrong, result.verdict))
     stored = {note.text: note for note in result.notes or ()}
     for text in result.warnings:
         if not any(text.endswith(caveat) for caveat in scenario.caveats):
@@ -68,7 +70,9 @@ def _misfit(scenario: Scenario, fit: Fit | None, verdict: str) -> Iterator[Note]
     if len(junctions) <= _NAMED_PLACES:
         places = listed([labels[junction] for junction in junctions])
     share = _SHARE_OF_THE_SAVING.search(verdict)
-    consequence = f", and {share[1].lower()} of the saving comes from there" if share else ""
+    consequence = ""
+    if share:
+        consequence = f", and {share[1].lower()} of the saving{share[2] or ''} comes from there"
     yield Note(
         text=f"The model cannot carry the counted traffic at {places}, so it is wrong there"
         f"{consequence}.",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from engine.editing.alternative import WorkingAlternative
 from engine.editing.appraising import Appraiser, as_given
-from engine.editing.edits import Edit, Editor, Kind
+from engine.editing.edits import BETWEEN_NAMES, Edit, Editor, Kind
 from engine.editing.retiming_around import retimed_around
 from engine.errors import InputError
 from engine.importing.editing_cases import NewCase, add_case
@@ -137,7 +137,7 @@ class Alternatives:
         scenario, plan = self.with_its_volumes(alternative, period), alternative.plans[period]
         by_hand = [signal for name, signal in alternative.timed_by_hand if name == period]
         retimed = retimed_around(self._store, scenario, plan, by_hand, report)
-        return None if retimed == plan else self._edit_to(retimed, period)
+        return None if retimed == plan else self._edit_to(retimed, period, alternative)
 
     def save_volumes(
         self, alternative: WorkingAlternative, case: str, name: str
@@ -150,11 +150,17 @@ class Alternatives:
         new = NewCase(name, based_on=based_on, volumes=volumes)
         saved_in = add_case(scenario_name, new, copy_name)
         changed = {period: plan for period, plan in alternative.plans.items() if plan != Plan()}
-        return saved_in, [self._edit_to(plan, period) for period, plan in changed.items()]
+        return saved_in, [
+            self._edit_to(plan, period, alternative) for period, plan in changed.items()
+        ]
 
-    def _edit_to(self, plan: Plan, period: str) -> Edit:
+    def _edit_to(self, plan: Plan, period: str, alternative: WorkingAlternative) -> Edit:
+        """It carries what the `alternative` knows beyond its plans."""
         add_plan(self._store.database, plan)
-        return Edit(Kind.TIMINGS, "", "", self._keys.key(plan), period)
+        by_hand = sorted(signal for name, signal in alternative.timed_by_hand if name == period)
+        part_time = sorted({change.id for change in alternative.left_turns if not change.all_day})
+        place, part = BETWEEN_NAMES.join(by_hand), BETWEEN_NAMES.join(part_time)
+        return Edit(Kind.TIMINGS, place, part, self._keys.key(plan), period)
 
 
 def whole_candidates(scenario: Scenario, plan: Plan) -> list[Candidate]:
@@ -162,8 +168,8 @@ def whole_candidates(scenario: Scenario, plan: Plan) -> list[Candidate]:
     for unit in UNITS:
         banned = [each for each in scenario.candidates(unit) if plan.bans >= set(each.movements)]
         if Plan.banning(banned).bans == plan.bans:
-            break
-    return banned
+            return banned
+    return banned  # no unit has them all, so these are the finest unit's
 
 
 def _given(alternative: WorkingAlternative, name: str) -> GivenAlternative:

@@ -93,15 +93,12 @@ class StudiedAlternative:
         for seed in first.seeds:
             time_h, distance_m = {}, 0.0
             for period in year.studied:
-                before, after = (
-                    simulated[period.name].before[seed],
-                    simulated[period.name].after[seed],
-                )
+                before = simulated[period.name].before[seed]
+                after = simulated[period.name].after[seed]
                 added_s = after.total_travel_time_s - before.total_travel_time_s
                 time_h[period.name] = period.times_a_year * added_s / 3600
-                distance_m += period.times_a_year * (
-                    after.total_distance_m - before.total_distance_m
-                )
+                added_m = after.total_distance_m - before.total_distance_m
+                distance_m += period.times_a_year * added_m
             days.append(Effects(time_h=time_h, distance_m=distance_m, unsimulated=unsimulated))
         mean = Effects(
             time_h={name: fmean(day.time_h[name] for day in days) for name in days[0].time_h},

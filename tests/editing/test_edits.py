@@ -8,7 +8,7 @@ from dashboard.panels.edited_view import EditedView, alternatives, edits_text
 from engine.api import InputError, Plan, get_run, load_scenario
 from engine.editing.capacity import network_figures
 from engine.runs.jobs import worker
-from engine.workspace import Edit, JunctionInCase, Kind, actions_of
+from engine.workspace import Edit, JunctionInCase, Kind, actions_of, summary_of
 from tests.synchro_town import corridor, imported, imported_day
 
 pytestmark = pytest.mark.usefixtures("served")
@@ -65,6 +65,7 @@ def test_a_split_is_taken_from_its_ring_and_the_capacity_follows(street):
         ("left~1~EBT~banned~*", "EBT is no left turn"),
         ("left~1~NBL~banned~*", r"no route from Oak Ave \(northbound\) to Main St \(westbound\)"),
         ("volume~1~EBL~-5~", "from 0 to"),
+        ("ban~1~~Open~*", "either banned or open"),
         ("cycle~77~~90~", "no junction '77'"),
     ],
 )
@@ -168,3 +169,23 @@ def test_any_text_survives_a_link(street):
     assert [step.edit for step in edited(edits_text([edit])).steps] == [edit]
     with pytest.raises(InputError, match="Was it copied whole"):
         edited("cycle~1~~9")
+    with pytest.raises(InputError, match="no saved plan"):
+        edited(plan="saved:")
+
+
+def test_saving_volumes_keeps_an_arrows_hours_and_what_was_timed_by_hand():
+    imported_day()
+    edits = ("left~3~NBL~protected~PM", "offset~1~~9~PM", "volume~1~EBL~120~PM")
+    view = edited(*edits, scenario="town", case="PM")
+    name, kept = alternatives().save_volumes(view.alternative, "PM", "Busy")
+    reopened = edited(edits_text(kept), scenario=name, case="Busy").alternative
+    assert [action.hours for action in actions_of(reopened)] == ["from 4 to 6 PM"]
+    assert reopened.timed_by_hand == view.alternative.timed_by_hand != set()
+
+
+def test_less_protection_is_not_called_protecting(tmp_path):
+    imported(corridor(1), tmp_path, overrides=["signals.allow_permitted_lefts=true"])
+    alternative = edited("left~1~EBL~protected-permitted~*").alternative
+    (action,) = actions_of(alternative)
+    assert action.what.startswith("Let the eastbound left also go without the green arrow")
+    assert summary_of(alternative, [action]).startswith("Give less protection to 1 left turn")
