@@ -31,6 +31,10 @@ def capitalized(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def uncapitalized(text: str) -> str:
+    return text[:1].lower() + text[1:]
+
+
 def shortened(name: str, most: int = 32) -> str:
     """The id of a joined junction can be hundreds of characters long."""
     return name if len(name) <= most else f"{name[: most - 1]}…"

@@ -32,9 +32,7 @@ _TOPS = ("50", "100", "1000")
 def choices(view: RunView) -> Component:
     """One alternative and one case hold for all tabs, and for all downloads."""
     shown, distinct = [], view.distinct_labels
-    names = {label: view.alternatives[label].name for label in dict.fromkeys(distinct.values())}
-    if view.advised_label and not view.run.settings.given:
-        names[view.advised_label] += " (advised)"
+    names = view.choices
     if len(names) > 1:
         by_key = {
             view.keys.key(plan): distinct[n]

@@ -23,7 +23,10 @@ from engine.network.junction_layout import Approach
 from engine.network.treatments import Treatment
 from engine.workspace import DrawnLane, JunctionInCase
 
-_LEG, _POCKET, _TAPER = 10, 7, 1.5  # lengths from the stop line
+# Lengths from the stop line.
+_LEG = 10
+_POCKET = 7
+_TAPER = 1.5
 _SAME_LEG_DEG = 35
 _PAVEMENT = "rgba(134,142,150,0.18)"
 # From the middle of a lane at the stop line: ahead + toward the middle of the street × i.
@@ -82,7 +85,9 @@ def _add_exit(legs: list[_Leg], link: Link) -> None:
 
 class _Drawing:
     def __init__(self, junction: JunctionInCase, units: Units) -> None:
-        self._junction, self._units, self.legs = junction, units, _legs(junction)
+        self._junction = junction
+        self._units = units
+        self.legs = _legs(junction)
         self._side = 1 if junction.network.driving_side == "right" else -1
         self._stop = 1 + max(len(leg.lanes) + leg.exit_lanes for leg in self.legs) / 2
         self._kinds = {

@@ -18,7 +18,9 @@ from dashboard.memo.sections import Memo
 from dashboard.panels.content import Marked, Number, Table, cell_text
 from engine.output_files import zipped
 
-_LETTER_MM, _A4_MM, _MARGIN_MM = (215.9, 279.4), (210, 297), 15
+_LETTER_MM = (215.9, 279.4)
+_A4_MM = (210, 297)
+_MARGIN_MM = 15
 _TEXT_WIDTH_MM, _TEXT_WIDTH_PX = 180, 680
 _MANY_COLUMNS = 8
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")

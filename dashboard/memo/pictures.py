@@ -84,8 +84,9 @@ def _points(axes: Axes, trace: Trace) -> None:
         )
     if "markers" in mode and marker.get("opacity", 1):
         _markers(axes, x, y, {"color": line.get("color")} | marker, _label(trace))
-    for text, at_x, at_y in zip(trace["text"], x, y, strict=True) if "text" in mode else ():
-        axes.annotate(_text(text), (at_x, at_y), (4, 4), textcoords="offset points", fontsize=7)
+    if "text" in mode:
+        for text, at_x, at_y in zip(trace["text"], x, y, strict=True):
+            axes.annotate(_text(text), (at_x, at_y), (4, 4), textcoords="offset points", fontsize=7)
 
 
 def _markers(axes: Axes, x: list[Any], y: list[Any], marker: Trace, label: str | None) -> None:
@@ -106,7 +107,8 @@ def _markers(axes: Axes, x: list[Any], y: list[Any], marker: Trace, label: str |
     style |= {"edgecolors": colour, "facecolors": "none" if symbol.endswith("-open") else colour}
     if "angle" not in marker:
         axes.scatter(x, y, marker=shape, label=label, **style)
-    for angle_deg, *point in zip(marker["angle"], x, y, strict=True) if "angle" in marker else ():
+        return
+    for angle_deg, *point in zip(marker["angle"], x, y, strict=True):
         turned = MarkerStyle(shape, transform=Affine2D().rotate_deg(-angle_deg))
         axes.scatter(*point, marker=turned, **style)
 

@@ -65,7 +65,8 @@ def runs_table(runs: Sequence[Run], is_for_page: bool) -> Table:
 
     rows = [
         (
-            *(Link(title(run), address("runs", run.id)), short_answer(run)),
+            Link(title(run), address("runs", run.id)),
+            short_answer(run),
             state_badge(run.state) if is_for_page else run.state,
             *(run.scenario_name, method_summary(run), run.evaluations, launch_time(run)),
             *(() if is_for_page else (run.id, run.note)),

@@ -104,7 +104,8 @@ def _saved_plans() -> list[Component]:
     rows = [
         (
             Link(plan.name, address("what-if", saved=plan.id)),
-            *(plan.scenario_name, len(plan.bans)),
+            plan.scenario_name,
+            len(plan.bans),
             Link("Compare", address("compare", items=SAVED + plan.id)),
         )
         for plan in workspace().saved_plans.newest_first()

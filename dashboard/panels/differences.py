@@ -11,16 +11,11 @@ from dashboard.figures.units import units_of
 from dashboard.panels.compared import LETTERS, InCase
 from dashboard.panels.content import LOCKS_UP, Content, Link, Table, change, interval, number
 from dashboard.panels.junction_links import JunctionLinks
-from engine.analysis.paired import paired_change
 from engine.runs.seeds import source_phrase
 from engine.scenario.candidates import UNITS
 from engine.scenario.plan import Plan
 from engine.wording import counted
 from engine.workspace import MODELS, BeforeAfter, StudiedAlternative, actions_of, whole_candidates
-
-
-def _times_s(found: BeforeAfter) -> list[float]:
-    return found.figures("total_travel_time_s")[1]
 
 
 def key_figures(
@@ -46,8 +41,7 @@ def key_figures(
         if not rows:
             cells += ["", ""]
         elif is_paired and not found[0].locks_up:
-            alpha = min(found[0].alpha, result.alpha)
-            gap = paired_change(_times_s(found[0]), _times_s(result), alpha=alpha)
+            gap = result.against(found[0])
             cells += [change(gap.change_pct), interval(gap.ci95_pct)]
         else:
             cells += ["not comparable", ""]
@@ -76,7 +70,7 @@ def by_seed(found: Sequence[BeforeAfter], paired: Sequence[bool]) -> Content:
         f"{letter} less A": {
             seed: hours(other_s - first_s)
             for seed, other_s, first_s in zip(
-                result.seeds, _times_s(result), _times_s(found[0]), strict=True
+                result.seeds, result.times_s, found[0].times_s, strict=True
             )
         }
         for letter, result, is_paired in zip(LETTERS[1:], found[1:], paired[1:], strict=False)

@@ -94,11 +94,10 @@ class EditedView:
         """The names of the alternatives to start from, by the value of `plan`."""
         names, run = {PLT: AS_IT_IS}, self.start.run
         if "run" in self.query:
-            view = RunView.of(self.query["run"])
-            names |= {n: view.alternatives[n].name for n in view.distinct_labels.values()}
-            if view.advised_label and not view.run.settings.given:
-                names[view.advised_label] += " (advised)"
-        for saved in workspace().saved_plans.newest_first() if is_member() else ():
+            names |= RunView.of(self.query["run"]).choices
+        if not is_member():
+            return names
+        for saved in workspace().saved_plans.newest_first():
             is_of_the_run = run and saved.alternative and saved.alternative.run == run.id
             is_of_the_scenario = saved.scenario_hash == self.start.whole.source.hash
             if is_of_the_run or is_of_the_scenario or saved.id == self.query.get("saved"):

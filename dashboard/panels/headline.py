@@ -11,7 +11,7 @@ from dashboard.panels.run_view import RunView
 from engine.analysis.findings import Finding, Reason
 from engine.runs.results import Appraisal, Comparison, Result
 from engine.scenario.price_settings import PriceSettings
-from engine.wording import counted, two_digits
+from engine.wording import counted, two_digits, uncapitalized
 from engine.workspace import MODELS, actions_of, money, summary_of
 
 _BY_HAND = {
@@ -36,7 +36,9 @@ class Headline(NamedTuple):
 def headline(view: RunView) -> Headline:
     result, shown = view.whole.result, summary_of(view.alternative, view.actions)
     if not result:
-        so_far = "" if view.alternative.changes_nothing else f"The best so far: {_lower(shown)}."
+        so_far = (
+            "" if view.alternative.changes_nothing else f"The best so far: {uncapitalized(shown)}."
+        )
         if view.run.settings.given:
             so_far = "SUMO is testing your alternative." if view.run.state.is_active else ""
         return Headline("There is no answer yet.", so_far, {}, "")
@@ -56,19 +58,15 @@ def appraisal_of(result: Result, label: str) -> Appraisal | None:
     return next((each for each in appraisals if each.label == label), None)
 
 
-def _lower(text: str) -> str:
-    return text[0].lower() + text[1:]
-
-
 def _title(view: RunView, result: Result, shown: str) -> tuple[str, str]:
     """No alternative that is not advised gets a title that reads as advice."""
     if result.given and view.alternative.changes_nothing:
         return f"{shown}.", ""
     if result.given:
         title, outcome = _BY_HAND[result.finding or Finding.OPEN]
-        return f"{title}: {_lower(shown)}.", f"Made by hand. {outcome}"
+        return f"{title}: {uncapitalized(shown)}.", f"Made by hand. {outcome}"
     if not result.is_final:
-        return "Not confirmed, so nothing is advised.", f"Shown here: {_lower(shown)}."
+        return "Not confirmed, so nothing is advised.", f"Shown here: {uncapitalized(shown)}."
     advised = view.alternatives[view.advised_label]
     advice = summary_of(advised, actions_of(advised))
     reasons = {step.reason for step in result.alternatives or ()}
@@ -80,8 +78,8 @@ def _title(view: RunView, result: Result, shown: str) -> tuple[str, str]:
     if view.shows_the_advice:
         return f"{advice}.", ""
     if "plan" in view.query:
-        return f"Not advised: {_lower(shown)}.", f"The advice is: {_lower(advice)}."
-    return f"{advice}.", f"Shown here, and not advised: {_lower(shown)}."
+        return f"Not advised: {uncapitalized(shown)}.", f"The advice is: {uncapitalized(advice)}."
+    return f"{advice}.", f"Shown here, and not advised: {uncapitalized(shown)}."
 
 
 def _why_nothing(result: Result) -> str:

@@ -236,7 +236,8 @@ def _minor_streets(view: RunView, before: Observed, after: Observed) -> Content:
     ]
     by_gain = sorted(flows.items(), key=lambda each: each[1][1] - each[1][0])
     streets = link_labels(before.network)
-    most = {streets[link.id]: own for link, own in by_gain}  # each street's last gains the most
+    # Each street's last link gains the most.
+    most = {streets[link.id]: flows_vph for link, flows_vph in by_gain}
     rows = [
         (street, number(old, ",.0f"), number(new, ",.0f"))
         for street, (old, new) in sorted(most.items(), key=lambda each: each[1][0] - each[1][1])

@@ -132,6 +132,14 @@ class RunView(RunResults):
         return self.distinct_labels[result.of_recommended.label]
 
     @property
+    def choices(self) -> dict[str, str]:
+        """The names of its distinct alternatives, by label."""
+        names = {label: self.alternatives[label].name for label in self.distinct_labels.values()}
+        if self.advised_label and not self.run.settings.given:
+            names[self.advised_label] += " (advised)"
+        return names
+
+    @property
     def shows_the_advice(self) -> bool:
         return self.distinct_labels.get(self.plan_label) == self.advised_label
 

@@ -9,13 +9,12 @@ from dashboard.figures.units import units_of
 from dashboard.panels.compared import Compared, Item
 from dashboard.panels.content import LOCKS_UP, Content, Number, Table, change, interval, number
 from dashboard.panels.service import HCM_BASIS, delay_cell, level_cell
-from engine.analysis.paired import paired_change
 from engine.hcm.figures import LaneGroupFigures
 from engine.left_turns.advice import Uncertain
 from engine.network.elements import MovementId
 from engine.network.places import junction_labels
 from engine.runs.seeds import source_phrase
-from engine.wording import counted, natural_order, two_digits
+from engine.wording import counted, natural_order, two_digits, uncapitalized
 from engine.workspace import (
     AS_IT_IS,
     JUDGE,
@@ -50,11 +49,7 @@ def network_table(compared: Compared) -> Content:
     caption = f"Travel time is from {source_phrase(found.model, found.seeds)}."
     if found.model != JUDGE and items[0].alternative.whole.can_be_simulated:
         caption += " For SUMO's figures, open each untested alternative and press Test in SUMO."
-    notes = (
-        [f"Delay, LOS and queues: {HCM_BASIS[0].lower()}{HCM_BASIS[1:]}"]
-        if _has_figures(compared)
-        else []
-    )
+    notes = [f"Delay, LOS and queues: {uncapitalized(HCM_BASIS)}"] if _has_figures(compared) else []
     if yearly:
         notes.append(items[0].studied.appraiser.expected.source_sentence)
     return Content(caption, table=Table("network", head, rows), notes=notes)
@@ -67,10 +62,6 @@ def _under_label(label: str, rows: Sequence[Row]) -> list[Row]:
 
 def _has_figures(compared: Compared) -> bool:
     return all(item.studied.has_figures for item in compared.in_study)
-
-
-def _times_s(found: BeforeAfter) -> list[float]:
-    return found.figures("total_travel_time_s")[1]
 
 
 def _time_rows(compared: Compared, case: str) -> Iterator[Row]:
@@ -97,7 +88,7 @@ def _time_rows(compared: Compared, case: str) -> Iterator[Row]:
 
 
 def _against(first: BeforeAfter, other: BeforeAfter) -> str:
-    gap = paired_change(_times_s(first), _times_s(other), alpha=min(first.alpha, other.alpha))
+    gap = other.against(first)
     return f"{change(gap.change_pct).text} {interval(gap.ci95_pct)}".strip()
 
 

@@ -11,7 +11,7 @@ from engine.network.elements import MovementId, Network, Turn
 from engine.network.places import heading_name, junction_labels
 from engine.network.treatments import Treatment
 from engine.reports.left_turn_advice import clock_span
-from engine.wording import capitalized, counted, listed, natural_order
+from engine.wording import capitalized, counted, listed, natural_order, uncapitalized
 
 _VERBS = {
     Treatment.PERMITTED: "Take the green arrow from the {turns}",
@@ -34,7 +34,7 @@ class Action(NamedTuple):
 
     @property
     def sentence(self) -> str:
-        return f"{self.place}: {self.what[0].lower()}{self.what[1:]}, {self.hours}."
+        return f"{self.place}: {uncapitalized(self.what)}, {self.hours}."
 
 
 class _Changed(NamedTuple):

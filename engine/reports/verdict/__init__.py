@@ -9,6 +9,7 @@ from engine.reports.verdict.treatments import (
     treatment_reasons,
 )
 from engine.runs.study.record import StudyRecord
+from engine.wording import uncapitalized
 
 
 def verdict_of(record: StudyRecord) -> str:
@@ -51,5 +52,5 @@ def _advice_and_reasons(record: StudyRecord) -> list[str]:
     advice, assessments = advice_sentence(record), record.tested.total.assessments
     first, *rest = (text for each in assessments for text in contender_sentences(record, each))
     if advice and len(assessments) == 1:
-        return [f"{advice.removesuffix('.')}: {first[0].lower()}{first[1:]}", *rest]
+        return [f"{advice.removesuffix('.')}: {uncapitalized(first)}", *rest]
     return [advice, first, *rest]

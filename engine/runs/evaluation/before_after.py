@@ -49,6 +49,15 @@ class BeforeAfter:
         )
         return before, after
 
+    @property
+    def times_s(self) -> list[float]:
+        """The plan's total travel time on each seed."""
+        return self.figures("total_travel_time_s")[1]
+
+    def against(self, other: "BeforeAfter") -> PairedChange:
+        """Its plan's time against the other's, which has the same seeds and trips."""
+        return paired_change(other.times_s, self.times_s, alpha=min(self.alpha, other.alpha))
+
     def change(self, figure: str = "total_travel_time_s") -> PairedChange:
         return paired_change(*self.figures(figure), alpha=self.alpha)
 
