@@ -28,6 +28,10 @@ from engine.workspace import (
 
 Row = list[Any]
 _A_YEAR = "A year"
+_BEYOND_THE_SIMULATION = (
+    "The other hours and the crashes are not simulated. They send each driver of a banned turn "
+    "round a detour, and so overstate the harm of many bans where drivers would take other routes."
+)
 
 
 def network_table(compared: Compared) -> Content:
@@ -51,6 +55,7 @@ def network_table(compared: Compared) -> Content:
         caption += " For SUMO's figures, open each untested alternative and press Test in SUMO."
     notes = [f"Delay, LOS and queues: {uncapitalized(HCM_BASIS)}"] if _has_figures(compared) else []
     if yearly:
+        notes.append(_BEYOND_THE_SIMULATION)
         notes.append(items[0].studied.appraiser.expected.source_sentence)
     return Content(caption, table=Table("network", head, rows), notes=notes)
 
@@ -149,6 +154,10 @@ def _yearly_rows(compared: Compared) -> Iterator[Row]:
 
     if any(values):
         yield row("Change in vehicle-hours", lambda v: number(v.effects.total_time_h, "+,.0f"))
+        yield row(
+            "Of these, estimated for the other hours",
+            lambda v: number(v.effects.unsimulated.other_hours_h, "+,.0f"),
+        )
         yield row(
             "Change in injury crashes", lambda v: crash_change(v.effects.unsimulated.crashes.injury)
         )

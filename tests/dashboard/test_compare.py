@@ -30,6 +30,7 @@ def test_a_hand_made_alternative_stands_beside_the_one_that_it_overrules(tmp_pat
     assert keys_in({"run": run.id})[-1] == f"saved:{saved}"
     compared = Compared([f"{run.id}:retimed", f"saved:{saved}", "nothing"])
     network, junctions = (study_tables(compared)[t].table for t in ("The network", "Each junction"))
+    assert "Of these, estimated for the other hours" in [row[1] for row in network.rows]
     assert network.head[-1] == "B: =Long cycle"
     assert next(row[-1] for row in network.rows if "Against A" in row).startswith("+")
     groups = JunctionInCase(mine.alternative, "", "1").figures.lane_groups
