@@ -19,13 +19,27 @@ from engine.scenario.plan import Plan
 from tests.benchmarks.harness import SHARED, empty_home, imported, print_header, print_row, timed
 from tests.benchmarks.plans import light_plans, retimed_plans
 
-# Of each kind, by what SUMO takes. Other networks get 12.
-PLAN_COUNTS = {"cologne8": 20, "ingolstadt7": 20, "braunschweig": 8, "manhattan-start": 8}
-NETWORKS = (
-    *("cologne8", "ingolstadt7", "bologna-acosta", "hamburg", "berlin"),  # looked at in development
-    *("los-angeles", "austin", "tempe", "braunschweig", "manhattan-start"),
-)
-SUMO_SEEDS, QUEUE_SEEDS = (101, 102), range(101, 109)  # a search rotates eight
+# By what SUMO takes: the plans of each kind, and the seeds on each side of a comparison.
+NETWORKS = {
+    "cologne8": (20, 2),
+    "ingolstadt7": (12, 2),
+    "bologna-acosta": (8, 1),
+    "hamburg": (10, 1),
+    "berlin": (12, 1),
+    "los-angeles": (12, 1),
+    "austin": (12, 1),
+    "tempe": (12, 1),
+    "uw": (12, 2),
+    "vistro": (12, 2),
+    "cortaro-pm": (12, 2),
+    "chattanooga": (12, 1),
+    "chattanooga-synchro": (12, 1),
+    "tempe-downtown": (12, 1),
+    "sigmax": (8, 1),
+    "bell-road": (8, 1),
+}
+FIRST_SEED, TOTAL_SEEDS = 101, 4
+FEWEST_PLANS = 5
 
 
 def times_s(scenario, plans, seeds, model):
@@ -35,19 +49,28 @@ def times_s(scenario, plans, seeds, model):
 
 
 def level(scenario):
-    """On SUMO's own trips. Where all seeds have the same, the queue model takes more."""
-    seeds = SUMO_SEEDS if scenario.has_varying_trips else QUEUE_SEEDS
-    sumo_s = times_s(scenario, [Plan()], SUMO_SEEDS, "sumo")
+    seeds = range(FIRST_SEED, FIRST_SEED + TOTAL_SEEDS)
+    sumo_s = times_s(scenario, [Plan()], seeds, "sumo")
     queue_s = times_s(scenario, [Plan()], seeds, "queue")
     return f"{queue_s.mean() / sumo_s.mean() - 1:+.1%}"
 
 
-def ranking(scenario, plans):
-    """ρ, and in brackets that of SUMO's one seed against its other."""
-    sumo_s = times_s(scenario, plans, SUMO_SEEDS, "sumo")
-    queue_s = times_s(scenario, plans, QUEUE_SEEDS, "queue")
-    rho, own = spearmanr(sumo_s.mean(axis=1), queue_s.mean(axis=1))[0], spearmanr(*sumo_s.T)[0]
-    return f"{rho:.2f} ({own:.2f})"
+def ranking(scenario, plans, seeds_a_side):
+    """How well each model, on one half of the seeds, ranks the plans as SUMO does on the other.
+
+    SUMO's own figure is in brackets.
+    """
+    if len(plans) < FEWEST_PLANS:
+        return "Too few plans"
+    seeds = range(FIRST_SEED, FIRST_SEED + 2 * seeds_a_side)
+
+    def by_half_s(model):
+        return [half.mean(axis=1) for half in np.hsplit(times_s(scenario, plans, seeds, model), 2)]
+
+    sumo_first, sumo_second = by_half_s("sumo")
+    queue_first, queue_second = by_half_s("queue")
+    rho = (spearmanr(queue_first, sumo_second)[0] + spearmanr(queue_second, sumo_first)[0]) / 2
+    return f"{rho:.2f} ({spearmanr(sumo_first, sumo_second)[0]:.2f})"
 
 
 def speed(scenario):
@@ -75,9 +98,11 @@ def plain_sumo_grid():
 
 
 def row(name):
-    scenario, count = imported(name), PLAN_COUNTS.get(name, 12)
-    rankings = (ranking(scenario, draw(scenario, count)) for draw in (light_plans, retimed_plans))
-    return level(scenario), *rankings, speed(scenario)
+    scenario = imported(name)
+    count, seeds_a_side = NETWORKS.get(name, (8, 1))
+    light = ranking(scenario, light_plans(scenario, count), seeds_a_side)
+    retimed = ranking(scenario, retimed_plans(scenario, count), seeds_a_side)
+    return level(scenario), light, retimed, speed(scenario)
 
 
 if __name__ == "__main__":

@@ -38,6 +38,7 @@ CITIES = {
     "sigmax": ["utdf/sigmax-utdf8.csv"],
     "sigmax-openings": ["utdf/sigmax-utdf8.csv", "--median-openings", "all"],
     "bell-road": ["utdf/bell-road-excel.csv"],
+    "cortaro-pm": ["periods/cortaro-pm.csv"],
     "tempe-synchro": ["utdf/tempe.csv"],
     "tempe-downtown": ["utdf/tempe.csv", "--area", "15000,26400,18600,29700"],
     "chattanooga": ["counts/chattanooga/chatt.net.xml", "--counts", COUNTS / "chattanooga"],

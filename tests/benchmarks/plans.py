@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.network.controller import Controller
+from engine.network.timing import Timing
 from engine.scenario.plan import Plan
+from engine.sumo.scenario_net import retimable_signals
 
 
 def light_plans(scenario, count):
@@ -22,13 +25,26 @@ def light_plans(scenario, count):
 
 
 def retimed_plans(scenario, count):
-    """Each stretches all greens alike, and then changes each signal's splits and offset."""
-    random = np.random.RandomState(8)
-    signals = [timing for timing in scenario.network.signals.values() if timing.is_list_of_stages]
-    return [
-        Plan(timings=frozenset(_retimed(timing, stretch, random) for timing in signals))
-        for stretch in random.uniform(0.65, 1.35, count)
+    """Each stretches all cycles alike, and then changes each signal's splits and offset."""
+    random, retimable = np.random.RandomState(8), scenario.built(retimable_signals)
+    signals = scenario.network.signals.values()
+    programs = [each for each in signals if isinstance(each, Timing) and each.is_list_of_stages]
+    controllers = [
+        n for n, needs in retimable.needs.items() if isinstance(needs.control, Controller)
     ]
+    orders = [found[0] for n in controllers if (found := retimable.sequences(n, frozenset()))]
+    plans = []
+    for stretch in random.uniform(0.65, 1.35, count):
+        timings = [_retimed(program, stretch, random) for program in programs]
+        timings += [_resplit(order, stretch, random) for order in orders]
+        plans.append(Plan(timings=frozenset(timings)))
+    return plans
+
+
+def _resplit(order, stretch, random):
+    cycle_s = max(round(stretch * order.controller.cycle_s), order.shortest_cycle_s)
+    weights = order.own_greens_s * random.lognormal(0, 0.2, len(order.own_greens_s))
+    return order.timing(order.fitted(weights, cycle_s).tolist(), random.randint(cycle_s))
 
 
 def _retimed(timing, stretch, random):
