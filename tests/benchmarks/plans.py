@@ -1,10 +1,10 @@
 """Random plans of the kinds that searches compare."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from engine.network.controller import Controller
 from engine.network.timing import Timing
 from engine.scenario.plan import Plan
 from engine.sumo.scenario_net import retimable_signals
@@ -29,20 +29,21 @@ def retimed_plans(scenario, count):
     random, retimable = np.random.RandomState(8), scenario.built(retimable_signals)
     signals = scenario.network.signals.values()
     programs = [each for each in signals if isinstance(each, Timing) and each.is_list_of_stages]
-    controllers = [
-        n for n, needs in retimable.needs.items() if isinstance(needs.control, Controller)
-    ]
-    orders = [found[0] for n in controllers if (found := retimable.sequences(n, frozenset()))]
+    others = (n for n in retimable.needs if scenario.network.signals[n] not in programs)
+    orders = [found[0] for n in others if (found := retimable.sequences(n, frozenset()))]
     plans = []
     for stretch in random.uniform(0.65, 1.35, count):
         timings = [_retimed(program, stretch, random) for program in programs]
-        timings += [_resplit(order, stretch, random) for order in orders]
+        timings += [
+            _resplit(order, stretch * retimable.needs[order.signal].control.cycle_s, random)
+            for order in orders
+        ]
         plans.append(Plan(timings=frozenset(timings)))
     return plans
 
 
-def _resplit(order, stretch, random):
-    cycle_s = max(round(stretch * order.controller.cycle_s), order.shortest_cycle_s)
+def _resplit(order, wanted_cycle_s, random):
+    cycle_s = max(round(wanted_cycle_s), math.ceil(order.shortest_cycle_s))
     weights = order.own_greens_s * random.lognormal(0, 0.2, len(order.own_greens_s))
     return order.timing(order.fitted(weights, cycle_s).tolist(), random.randint(cycle_s))
 

@@ -285,3 +285,37 @@ def test_drivers_who_must_push_into_a_full_lane_block_their_own(town):
     scenario = town(nodes, edges, flows, connections=connections, extra=signal)
     assert served(scenario, "pc ce") < 0.7 * 0.15 * 1500
     assert_serves_as_sumo(scenario, "pc ce", 0.2)
+
+
+def connected(*paths):
+    """Each path is like "wc 0 ce 1"."""
+    return "".join(
+        '<connection from="{}" fromLane="{}" to="{}" toLane="{}"/>'.format(*path.split())
+        for path in paths
+    )
+
+
+def test_a_queue_also_uses_the_lane_that_it_must_leave_on_the_next_block(town):
+    """As at a dual left into a diamond interchange. One lane alone could not serve them."""
+    nodes = {"w": (-300, 0), "c": (0, 0, 'type="traffic_light"'), "p": (125, 0)}
+    nodes |= {"e": (400, 0), "n": (125, 300)}
+    edges = {"wc": 'numLanes="2"', "cp": 'numLanes="2"', "pe": "", "pn": ""}
+    connections = connected("wc 0 cp 0", "wc 1 cp 1", "cp 0 pe 0", "cp 1 pn 0")
+    signal = program((15, "GG"), (3, "yy"), (42, "rr"))
+    scenario = town(nodes, edges, {"wc pe": 5.5}, connections=connections, extra=signal)
+    assert_serves_as_sumo(scenario, "wc cp", 0.1)
+
+
+def test_nobody_passes_a_full_pockets_queue_on_the_lane_that_leads_away_from_it(town):
+    nodes = {"w": (-600, 0), "p": (-50, 0), "c": (0, 0, 'type="traffic_light"')}
+    nodes |= {arm: ARMS[arm] for arm in "en"}
+    edges = {"wp": 'numLanes="2"', "pc": 'numLanes="3"', "ce": 'numLanes="2"', "cn": ""}
+    into_the_pocket = ("wp 0 pc 0", "wp 1 pc 1", "wp 1 pc 2")
+    connections = connected(*into_the_pocket, "pc 0 ce 0", "pc 1 ce 1", "pc 2 cn 0")
+    signal = program((8, "GGG"), (3, "GGy"), (70, "GGr"))
+    flows = {"wp ce": "exp(0.15)", "wp cn": "exp(0.07)"}
+    scenario = town(nodes, edges, flows, connections=connections, extra=signal)
+    assert_serves_as_sumo(scenario, "pc ce", 0.05)
+    details = create_model("queue", scenario).evaluate(Plan(), 1).details
+    through = list(scenario.network.movements).index(("pc", "ce"))
+    assert details.movement_delay_s[through] / details.movement_vehicles[through] < 3

@@ -27,7 +27,7 @@ class Observation(NamedTuple):
 class QueueModel(Model):
     name = "queue"
     label = "the queue model"
-    version = "3"
+    version = "4"
     is_quick = True
 
     def guess_duration_s(self) -> float:

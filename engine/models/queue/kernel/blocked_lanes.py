@@ -5,7 +5,7 @@ import math
 from engine.models.queue.kernel import lanes
 from engine.models.queue.kernel.compiling import kernel, rare_kernel
 from engine.models.queue.kernel.driving import drive
-from engine.models.queue.kernel.lane_choice import ANY_LANE, Entry
+from engine.models.queue.kernel.lane_choice import ANY_LANE, Entry, dead_ends, path_bit
 from engine.models.queue.kernel.routing import NO_TURNS, next_movement, plan_route
 from engine.models.queue.kernel.state import NONE, Records, Traffic
 from engine.models.queue.kernel.trips import enter_link, find_place, schedule_rerouting
@@ -58,13 +58,16 @@ def _pull_out(
 
 @kernel
 def _path_beside(traffic: Traffic, vehicle: Records, lane_index: int, group: int) -> int:
-    if vehicle.path != NONE:
-        movement = traffic.movements[traffic.paths[vehicle.path].movement]
-        for path_index in range(movement.first_path, movement.end_path):
-            path = traffic.paths[path_index]
-            if (
-                path.lane + 1 == lane_index or path.lane == lane_index + 1
-            ) and path.classes >> group & 1:
+    """Nobody passes a queue on a lane that leads away from a turn that is near."""
+    if vehicle.path == NONE:
+        return NONE
+    movement = traffic.movements[traffic.paths[vehicle.path].movement]
+    for path_index in range(movement.first_path, movement.end_path):
+        path = traffic.paths[path_index]
+        is_beside = path.lane + 1 == lane_index or path.lane == lane_index + 1
+        if is_beside and path.classes >> group & 1:
+            ending_at_once = dead_ends(traffic, movement, vehicle.route, group)[1]
+            if not ending_at_once & path_bit(movement, path_index):
                 return path_index
     return NONE
 

@@ -11,7 +11,8 @@ from engine.models.queue.kernel.state import NONE, Records, Traffic
 ANY_LANE = 2**32 - 1
 # SUMO's drivers move over for a turn that is between these two times away. Within the longer, they
 # stay in another lane only if its queue is half as long.
-_MUST_CHANGE_S, _LOOK_AHEAD_S = 10.0, 20.0
+_MUST_CHANGE_S = 7.0
+_LOOK_AHEAD_S = 20.0
 _MOST_PATHS, _EACH_BYTE = 7, 0x01010101010101
 _WRONG_LANE = 1000  # as a load: worse than any queue
 
@@ -44,24 +45,26 @@ def choose_lane(
     least, least_full, leads_on = math.inf, math.inf, True
     ending = ending_at_once = 0
     if movement.end_path - movement.first_path > 1:
-        ending, ending_at_once = _dead_ends(traffic, movement, route, group)
+        onward_route = route >> traffic.rules[0].choice_bits
+        ending, ending_at_once = dead_ends(traffic, movement, onward_route, group)
     must_change, wanted = entry.is_moving, NONE
     for path_index in range(movement.first_path, movement.end_path):
         path = traffic.paths[unsigned(path_index)]
         if not path.classes >> group & 1:
             continue
-        lane, own_bit = traffic.lanes[path.lane], 1 << 8 * min(path_index - movement.first_path, 7)
+        lane = traffic.lanes[path.lane]
+        bit = path_bit(movement, path_index)
         # Where one lane leads into several, drivers make for the first that serves them.
         is_entered = path.lane_bit & entry.lanes != 0 and (must_change or not entry.is_moving)
         must_change &= not is_entered
         load = lane.load + (not is_entered) * entry.change_load
-        if ending & own_bit:
-            load = 2 * (load + 1) + (ending_at_once & own_bit != 0) * _WRONG_LANE
+        if ending & bit:
+            load = 2 * (load + 1) + (ending_at_once & bit != 0) * _WRONG_LANE
         if load < least:
             room_s, room_mps = room(traffic, lane, time_s, entry.keeps_clear)
             if room_s <= time_s:
                 best = Place(signed(path.lane), signed(path_index), time_s, 0.0)
-                least, leads_on = load, not ending & own_bit
+                least, leads_on = load, not ending & bit
             else:
                 if load < least_full:
                     least_full, wanted = load, path_index
@@ -98,10 +101,17 @@ def _last_lane(traffic: Traffic, link: Records, group: int, entry: Entry, time_s
 
 
 @kernel
-def _dead_ends(traffic: Traffic, movement: Records, route: int, group: int) -> tuple[int, int]:
+def path_bit(movement: Records, path_index: int) -> int:
+    """That which stands for the path in what `dead_ends` returns."""
+    return 1 << 8 * min(signed(path_index - movement.first_path), _MOST_PATHS)
+
+
+@kernel
+def dead_ends(traffic: Traffic, movement: Records, route: int, group: int) -> tuple[int, int]:
     """The movement's paths after which the route soon needs another lane, and those where at once.
 
-    Each path has a byte, of the lanes that it reaches, so all are followed in one go.
+    `route` starts after the movement. Each path has a byte, of the lanes that it reaches, so all
+    are followed in one go.
     """
     lanes = 0
     for index in range(min(movement.end_path - movement.first_path, _MOST_PATHS)):
@@ -109,7 +119,6 @@ def _dead_ends(traffic: Traffic, movement: Records, route: int, group: int) -> t
     link, ahead_s = traffic.links[movement.to_link], 0.0
     started = near = _nonzero_bytes(lanes)
     while True:
-        route >>= traffic.rules[0].choice_bits
         ahead_s += link.free_flow_s
         if route == NO_TURNS or ahead_s > _LOOK_AHEAD_S or not lanes:
             return started ^ _nonzero_bytes(lanes), started ^ near
@@ -119,6 +128,7 @@ def _dead_ends(traffic: Traffic, movement: Records, route: int, group: int) -> t
             has_lane = lanes >> trailing_zeros(signed(path.lane_bit)) & _EACH_BYTE
             reached |= has_lane * signed(path.to_lanes) * signed(path.classes >> group & 1)
         lanes, link = reached, traffic.links[onward.to_link]
+        route >>= traffic.rules[0].choice_bits
         if ahead_s < _MUST_CHANGE_S:
             near = _nonzero_bytes(lanes)
 
