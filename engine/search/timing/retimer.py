@@ -27,6 +27,8 @@ _CYCLES_TRIED = 5
 _EVALUATIONS_A_CYCLE = 30  # that must be left for each
 _ONE_BY_ONE = 12  # signals, up to which each is tried alone
 _CHOOSING_SEEDS = 3
+_ROUGH_DESCENT_EVALUATIONS = 80
+_FIRST_DESCENT_EVALUATIONS = 160
 
 
 class Retimer:
@@ -88,15 +90,25 @@ class Retimer:
         return (yield from self._screen.ranked(found, _CHOOSING_SEEDS + 1))
 
     def improved(self, draft: Draft) -> Asking[Draft]:
-        """With all the evaluations that are left."""
+        """Its splits and offsets, its orders of stages and its cycle."""
         screen = self._screen
         with screen.within(1 / 5):
-            draft = yield from self.tuned(draft, screen.evaluations_left)
+            draft = yield from self.tuned(draft, _ROUGH_DESCENT_EVALUATIONS)
         with screen.within(2 / 5):
             draft = yield from self._with_best_sequences(draft)
         with screen.within(1 / 4):
             draft = yield from self._with_best_cycle(draft)
-        return (yield from self.tuned(draft, screen.evaluations_left))
+        return (yield from self.tuned_while_it_gains(draft))
+
+    def tuned_while_it_gains(self, draft: Draft) -> Asking[Draft]:
+        """Each descent is twice as long as the one before."""
+        evaluations = _FIRST_DESCENT_EVALUATIONS
+        while True:
+            found = yield from self.tuned(draft, evaluations)
+            if not (yield from self._screen.gains(draft, found)):
+                return found
+            draft = found
+            evaluations *= 2
 
     def in_same_order(self, draft: Draft) -> Asking[Draft]:
         """New offsets and splits. Each signal keeps its stages, and so its lefts' treatments.

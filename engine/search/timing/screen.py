@@ -28,6 +28,7 @@ Asking = Generator[list[Question[Plan]], Sequence[Reply[Plan]], Found]
 SURE_SEEDS = 8  # on which a choice between two drafts is made
 # In a network of up to this many signals, a change at one is judged by the whole.
 _SMALL_NETWORK = 6
+_LEAST_GAIN = 0.003  # of the total
 _EVALUATIONS_A_SEED = 250  # of the budget, for each seed on which drafts are compared
 
 
@@ -137,6 +138,16 @@ class Screen:
 
     def best(self, drafts: Sequence[Draft], seed_count: int) -> Asking[Draft]:
         return (yield from self.ranked(drafts, seed_count))[0]
+
+    def gains(self, before: Draft, after: Draft) -> Asking[bool]:
+        """Whether the second is so much better that more effort on it may pay."""
+        if before.plan == after.plan:
+            return False
+        try:
+            cost_before, cost_after = yield from self.costs([before, after], SURE_SEEDS)
+        except CannotScoreError:
+            return False
+        return cost_after < (1 - _LEAST_GAIN) * cost_before
 
     def change_s(self, before: Score, after: Score) -> NDArray[Any]:
         """By signal: the change in time near it, which far-off chance does not blur.

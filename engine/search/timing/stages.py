@@ -29,6 +29,7 @@ _SAME_CYCLE_SHARE = 0.15
 _CHOICE_OF_BANS_SHARE, _TIMING_OF_BANS_SHARE = 0.14, 0.39
 _SECOND_START_SHARE = 0.25
 _TIDYING_SHARE = 0.15  # for taking out what gains nothing
+_LAST_DESCENT_EVALUATIONS = 640  # a long descent can gain where short ones have not
 _TOO_CLOSE_TO_TELL = 0.02
 
 Stage = Callable[[Progress], Asking[Progress]]
@@ -119,8 +120,10 @@ class Stages:
                 with screen.within(1 - _TIDYING_SHARE):
                     afresh = (yield from retimer.starts(first, cycle_count=3))[0]
                     adapted = retimer.with_bans(progress.without_bans[0], first.bans, flow_vph)
-                    start = yield from screen.best([afresh, adapted], SURE_SEEDS)
-                    best = yield from retimer.improved(start)
+                    best = yield from screen.best([afresh, adapted], SURE_SEEDS)
+                    # Against a timing that is no better tuned than the bans' own.
+                    if (yield from screen.gains(progress.starts[0], best)):
+                        best = yield from retimer.improved(best)
                 with screen.within(1 / 2):
                     best = yield from self._bans.without_idle_bans(best)
                 second = retimer.with_bans(best, with_bans[-1].bans, flow_vph)
@@ -140,11 +143,10 @@ class Stages:
                 drafts.append((yield from retimer.improved(seconds[0])))
             drafts = yield from screen.ranked(drafts, SURE_SEEDS)
         with screen.within(1 - _TIDYING_SHARE):
-            best = yield from retimer.improved(drafts[0])
+            best = yield from retimer.tuned_while_it_gains(drafts[0])
         evaluations_owed = evaluations_for_equal_effort - screen.evaluations_used
-        best = yield from retimer.tuned(
-            best, evaluations_owed + EVALUATIONS_A_STEP - 1
-        )  # in whole steps
+        in_whole_steps = evaluations_owed + EVALUATIONS_A_STEP - 1
+        best = yield from retimer.tuned(best, max(in_whole_steps, _LAST_DESCENT_EVALUATIONS))
         finalists = yield from self._finalists(best, drafts[-1])
         return replace(progress, without_bans=finalists)
 
