@@ -1,4 +1,8 @@
-"""Streams an `.osm` file, plain or compressed."""
+"""Streams an `.osm` file, plain or compressed.
+
+libosmium reads such files too, but gives wrong maps in silence: it keeps what JOSM has marked as
+deleted, and takes a download that Overpass broke off for a whole one.
+"""
 
 import bz2
 import gzip
