@@ -13,6 +13,7 @@ from dashboard.serving import site
 from engine import cli
 from engine.cli.options import CaseOption, RunArgument, SchedulerOption
 from engine.cli.output import allow_any_text, say
+from engine.process_tuning import tune_process
 from engine.wording import listed
 
 
@@ -57,5 +58,6 @@ def report(
 
 
 def main() -> None:
+    tune_process()
     allow_any_text()
     cli.main()

@@ -6,7 +6,10 @@ from flask import Flask
 from hypothesis import HealthCheck, settings
 
 from dashboard.serving import cache
+from engine.process_tuning import tune_process
 from tests.support import end_workers
+
+tune_process()
 
 settings.register_profile(
     "seeded",

@@ -93,7 +93,7 @@ def sumo_processes():
 
 
 def workers():
-    return own_processes(lambda process: process.cmdline()[1:] == ["-m", "engine.runs.jobs.worker"])
+    return own_processes(lambda process: process.cmdline()[1:] == ["-m", "engine.runs.jobs"])
 
 
 def end_workers():

@@ -25,8 +25,8 @@ def layout(query: Query) -> Component:
     return dmc.Stack(
         [
             page_heading(
-                "Where should left turns be banned?",
-                "Find the bans and signal timings that save time, and how sure that is.",
+                "Which left turns should be banned or protected?",
+                "Find the bans, arrows and signal timings that pay, and how sure that is.",
             ),
             dmc.SimpleGrid(_starts(), cols={"base": 1, "sm": 3}),
             html.Div(id="demo-problem"),

@@ -110,7 +110,7 @@ def _saved_plans() -> list[Component]:
         )
         for plan in workspace().saved_plans.newest_first()
     ]
-    table = Table("saved-plans", ["Saved plan", "Scenario", "Bans", "Compare"], rows)
+    table = Table("saved-plans", ["Alternative", "Scenario", "Bans", "Compare"], rows)
     saved = small_table(table, max_height_px=300)
     return [card("Saved alternatives", "", saved, id="what-if-saved")] if rows else []
 

@@ -38,7 +38,7 @@ _COMMANDS = {
 }
 
 app = typer.Typer(
-    help="Find where to ban left turns, how much it saves, and how sure that is.",
+    help="Find which left turns to ban or protect, what that saves, and how sure that is.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -18,7 +18,7 @@ def export(
     plan: Annotated[
         str | None,
         typer.Option(
-            help="optimized, retimed, same-cycle, none, all, a design or ids. "
+            help="optimized, arrows, retimed, same-cycle, none, all, a design or ids. "
             "Default: the run's answer."
         ),
     ] = None,

@@ -89,7 +89,7 @@ def optimize(
     time_limit_s: TimeLimit = _DEFAULTS.time_limit_s,
     as_json: JsonFlag = False,
 ) -> None:
-    """Search for the best bans, then select and test them in SUMO."""
+    """Search for the best bans, timings or treatments, then select and test them in SUMO."""
     values = {name: value for name, value in locals().items() if name in RunSettings.model_fields}
     values["options"] = dict(map(split_assignment, options or ()))
     values["options"] |= {"strategy": strategy} if strategy else {}

@@ -10,8 +10,8 @@ one unknown a count, and a smooth convex problem in them.
 """
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import minimize
 from scipy.sparse import csr_array
 
 Floats = NDArray[np.float64]
@@ -46,7 +46,7 @@ def most_likely_flows(passes: csr_array, counted: Floats, prior: Floats) -> Floa
 
     # Unlike L-BFGS-B, this starts no threads, which would crawl beside running simulations.
     options = {"gtol": _TOLERANCE, "maxiter": _MAX_STEPS, "initial_trust_radius": 20.0}
-    found = minimize(
+    found = scipy.optimize.minimize(
         dual, np.zeros(len(counted)), jac=True, hessp=curvature, method="trust-ncg", options=options
     )
     return flows(found.x)

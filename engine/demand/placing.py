@@ -11,7 +11,7 @@ from functools import cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from engine.demand.readings import TURNS_DEG, U_TURN, Column
 from engine.network.compass import HEADINGS_DEG
@@ -199,5 +199,5 @@ def _best_pairs(gains: Mapping[tuple[One, Other], float]) -> list[tuple[One, Oth
     if not gains:
         return []
     table = np.array([[gains.get((one, other), 0) for other in others] for one in ones])
-    rows, columns = linear_sum_assignment(table, maximize=True)
+    rows, columns = scipy.optimize.linear_sum_assignment(table, maximize=True)
     return [(ones[a], others[b]) for a, b in zip(rows, columns, strict=True) if table[a, b] > 0]

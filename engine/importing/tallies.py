@@ -4,13 +4,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-import networkx as nx
-
 from engine.demand.accounting import left_out_by_reason
 from engine.demand.period import PeriodCounts
 from engine.demand.readings import Reading
 from engine.formats.counts.reader import CountedSite, CountFiles
 from engine.scenario.account import CountTally
+from engine.slow_imports import nx
 
 
 def sheet_tallies(

@@ -65,6 +65,11 @@ class RoadGraph:
         """From the end of one link to the end of the other."""
         return float(self._tree(start)[0][self._index[end]])
 
+    def times_s(self, start: str, ends: Iterable[str]) -> list[float]:
+        """From the end of one link to the end of each of the others."""
+        times_s: list[float] = self._tree(start)[0][[self._index[end] for end in ends]].tolist()
+        return times_s
+
     def way(self, start: str, end: str) -> list[str]:
         """The links after `start`, up to and with `end`."""
         before, links = self._tree(start)[1], []
@@ -118,16 +123,23 @@ class Detours:
         if not closed:
             return list(leg)
         along_s = [0, *accumulate(self._free.turn_s.get(turn, 0) for turn in turns)]
+        # By position: each detour that rejoins the leg there, as its start and what it adds.
+        rejoining: list[list[tuple[int, float]]] = [[] for _ in leg]
+        for start, ban in self._places_to_leave(leg, closed):
+            beyond = leg[ban + 1 :]
+            quickest_s = self._free.times_s(leg[start], beyond)
+            around_s = self._banned.times_s(leg[start], beyond)
+            for number, end in enumerate(range(ban + 1, len(leg))):
+                stretch_s = along_s[end] - along_s[start]
+                if end - start == 1 or stretch_s <= _QUICKEST * quickest_s[number]:
+                    added_s = abs(around_s[number] - stretch_s) + _LOYALTY * stretch_s
+                    rejoining[end].append((start, added_s))
         best: list[tuple[float, int | None]] = [(0.0, None)]  # and where a detour to there starts
-        leaving = list(self._places_to_leave(leg, closed))
         for end in range(1, len(leg)):
             best.append((math.inf if turns[end - 1] in self._bans else best[-1][0], None))
-            for start in (start for start, ban in leaving if ban < end):
-                stretch_s, ends = along_s[end] - along_s[start], (leg[start], leg[end])
-                if end - start == 1 or stretch_s <= _QUICKEST * self._free.time_s(*ends):
-                    added_s = abs(self._banned.time_s(*ends) - stretch_s) + _LOYALTY * stretch_s
-                    if best[start][0] + added_s < best[end][0]:
-                        best[end] = best[start][0] + added_s, start
+            for start, added_s in rejoining[end]:
+                if best[start][0] + added_s < best[end][0]:
+                    best[end] = best[start][0] + added_s, start
         if best[-1][0] == math.inf:
             return None
         links, end = list[str](), len(leg) - 1

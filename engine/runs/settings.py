@@ -76,7 +76,7 @@ class RunSettings(Settings):
     race: bool = Field(False, exclude_if=lambda race: not race)
     """Drop the shortlist's losers after each seed. Default: unless those seeds are given."""
     max_test_seeds: int | None = Field(None, ge=2, le=MAX_SEEDS, exclude_if=lambda cap: not cap)
-    """The test goes on until settled, up to these. Default: 40, and fewer with treatments."""
+    """The test goes on until settled, up to these. Default: 40, or 16 or 6 with treatments."""
     added_seeds: tuple[Annotated[int, Field(ge=1, le=MAX_SEEDS)], ...] = Field(
         (), exclude_if=lambda added: not added
     )

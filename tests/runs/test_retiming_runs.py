@@ -61,6 +61,15 @@ def test_the_timing_alone_gets_no_less_effort_within_the_budget(method, budget):
     assert run.result.retimed.change_pct < 0
 
 
+def test_a_search_that_has_stopped_gaining_leaves_the_rest_of_its_budget():
+    scenario = arterial(has_u_turns=False)
+    run = carry_out(
+        scenario, method="surrogate", model="queue", retime=True, budget=20_000, confirm=False
+    )
+    assert run.result.retimed.change_pct < 0
+    assert run.evaluations < 2000
+
+
 def test_a_signal_with_nothing_to_ban_is_still_retimed_and_stays_actuated():
     scenario = arterial(control="actuated", has_u_turns=False)
     assert not scenario.is_feasible(scenario.plan("C"))

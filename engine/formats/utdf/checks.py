@@ -119,7 +119,7 @@ def warn_of_minimums(controllers: Sequence[Controller], remarks: Remarks) -> Non
         for phase in controller.phases:
             if phase.green_s + ROUNDING_S < phase.min_green_s <= controller.cycle_s:
                 remarks.warn_of(
-                    "Phases whose MinGreen is longer than their green, which is used",
+                    "Phases whose MinGreen is longer than the green that their split leaves",
                     f"D{phase.number} of node {controller.id} "
                     f"({phase.min_green_s:g} s against {phase.green_s:g} s)",
                 )

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from engine.home import home_folder
 
-_WORKER = "engine.runs.jobs.worker"
+_WORKER = "engine.runs.jobs"
 # Run by a process that exits at once, so that the worker is nobody's child. Dash kills all
 # descendants of a background callback, and a terminal signals its whole process group.
 _DETACH = """
@@ -36,8 +36,7 @@ def ensure_worker() -> None:
         subprocess.run(
             [sys.executable, "-I", "-S", "-c", _DETACH, sys.executable, "-m", _WORKER],
             cwd=Path(__file__).parents[3],  # so that `-m` finds this very package
-            # Idle BLAS threads would spin on the cores that evaluations need.
-            env=os.environ | {"TURNPLAN_HOME": str(home_folder()), "OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ | {"TURNPLAN_HOME": str(home_folder())},
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,

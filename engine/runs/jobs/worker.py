@@ -85,7 +85,7 @@ def _give_way_to_others() -> None:
             Path("/proc/self/autogroup").write_text("15")
 
 
-if __name__ == "__main__":
+def main() -> None:
     logging.basicConfig(format="%(asctime)s %(message)s")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinding ends our SUMO processes
     if os.environ.get("TURNPLAN_LOW_PRIORITY") and not os.environ.get("TURNPLAN_FULL_PRIORITY"):

@@ -1,6 +1,8 @@
 """Where the signals lie among the streets: their approaches, their neighbours and their groups."""
 
+from collections import defaultdict
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy
@@ -32,32 +34,39 @@ class SignalLayout:
             ]
         )
         self.next_signal = self._next_signals(ends)  # by link
-        is_neighbour = np.eye(len(self.signals) + 1, dtype=bool)
-        is_neighbour[self.signal_of, self.next_signal[ends[:, 1]]] = True
-        self.is_neighbour = (is_neighbour | is_neighbour.T)[:-1, :-1]
+        self.is_neighbour = self._neighbours(self.next_signal[ends[:, 1]])
         self.group = scipy.sparse.csgraph.connected_components(self.is_neighbour)[1]
 
     @cached_property
-    def partners(self) -> dict[str, list[str]]:
-        """For each controller: those of its group with which the engineer has it in step.
+    def partners(self) -> dict[str, tuple[str, ...]]:
+        """For each controller that the engineer has in step with others of its group: all those.
 
-        SUMO programs have none, since many share a cycle only by netconvert's default.
+        It is among them itself. SUMO programs have none, since many share a cycle only by
+        netconvert's default.
         """
-        controls = self.network.signals.items()
-        cycles_s = {n: kept_cycle_s(own) for n, own in controls if isinstance(own, Controller)}
-        group = dict(zip(self.signals, self.group, strict=True))
-        return {
-            signal: [
-                other
-                for other, other_s in cycles_s.items()
-                if other != signal and group[other] == group[signal] and are_in_step(own_s, other_s)
-            ]
-            for signal, own_s in cycles_s.items()
-        }
+        by_group: dict[int, dict[float, list[str]]] = defaultdict(lambda: defaultdict(list))
+        for signal, control in self.network.signals.items():
+            if isinstance(control, Controller):
+                by_group[self.group[self.position[signal]]][kept_cycle_s(control)].append(signal)
+        partners: dict[str, tuple[str, ...]] = {}
+        for by_cycle in by_group.values():
+            for cycle_s, signals in by_cycle.items():
+                in_step = (each for each in by_cycle if are_in_step(cycle_s, each))
+                together = tuple(signal for each in in_step for signal in by_cycle[each])
+                if len(together) > 1:
+                    partners |= dict.fromkeys(signals, together)
+        return partners
 
     def by_signal(self, by_link: NDArray[np.float64]) -> NDArray[np.float64]:
         """Summed over the links that lead to each."""
         return np.bincount(self.next_signal, by_link, len(self.signals) + 1)[:-1].astype(float)
+
+    def _neighbours(self, next_by_movement: NDArray[np.intp]) -> Any:
+        """A sparse matrix by signal. Each is its own neighbour too."""
+        size = len(self.signals) + 1
+        pairs = (self.signal_of, next_by_movement)
+        follows = scipy.sparse.csr_array((np.ones(len(self.signal_of)), pairs), (size, size))
+        return (follows + follows.T + scipy.sparse.eye_array(size))[:-1, :-1] > 0
 
     def _next_signals(self, ends: NDArray[np.intp]) -> NDArray[np.intp]:
         lengths_m = np.array([link.length_m for link in self.network.links.values()])

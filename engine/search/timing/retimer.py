@@ -2,11 +2,12 @@
 
 import math
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from itertools import product
+from itertools import count, product
 from typing import Any
 
 import numpy as np
@@ -177,9 +178,10 @@ class Retimer:
         return draft
 
     def _keeps_step_as_it_is(self, draft: Draft, signal: str) -> bool:
-        own_s = kept_cycle_s(self._layout.network.signals[signal])
-        partners = (n for n in self._layout.partners.get(signal, ()) if n in draft.settings)
-        return all(are_in_step(own_s, draft.settings[n].cycle_s) for n in partners)
+        present_s = kept_cycle_s(self._layout.network.signals[signal])
+        partners = self._layout.partners.get(signal, ())
+        retimed = (n for n in partners if n != signal and n in draft.settings)
+        return all(are_in_step(present_s, draft.settings[n].cycle_s) for n in retimed)
 
     def with_bans(self, draft: Draft, bans: frozenset[MovementId], flow_vph: NDArray[Any]) -> Draft:
         """With other bans. A signal at which they free a phase, or need one, gets new stages."""
@@ -265,17 +267,23 @@ class Retimer:
     def _start(
         self, bans: frozenset[MovementId], cycle_s: int, kind: str, flow_vph: NDArray[Any]
     ) -> Draft:
-        settings, needs_of = {}, self._layout.retimable.needs
+        needs_of = self._layout.retimable.needs
         choices = {n: self.sequences(n, bans) for n in needs_of if n not in self.left_alone}
-        choices = {signal: own for signal, own in choices.items() if own}
-        shortest_s = {n: min(each.shortest_cycle_s for each in own) for n, own in choices.items()}
+        choices = {signal: sequences for signal, sequences in choices.items() if sequences}
+        shortest_s = {n: min(each.shortest_cycle_s for each in choices[n]) for n in choices}
+
+        @cache
+        def common_cycle_s(partners: tuple[str, ...]) -> int:
+            """Signals that are in step today all take a cycle into which the tightest one fits."""
+            return self._cycle_from(max(cycle_s, *(shortest_s.get(n, 0) for n in partners)))
+
+        settings = {}
         for signal, sequences in choices.items():
-            # Signals that are in step today all take a cycle into which the tightest one fits.
-            together = [signal, *self._layout.partners.get(signal, ())]
-            common_s = max(cycle_s, *(shortest_s.get(each, 0) for each in together))
-            wanted_s = round(self._kept_cycles_s.get(signal, 0)) or (
-                self._cycle_from(common_s) if together[1:] else cycle_s
-            )
+            wanted_s = cycle_s
+            if kept_s := round(self._kept_cycles_s.get(signal, 0)):
+                wanted_s = kept_s
+            elif signal in self._layout.partners:
+                wanted_s = common_cycle_s(self._layout.partners[signal])
             fitting = [each for each in sequences if each.shortest_cycle_s <= wanted_s] or sequences
             sequence = fitting[0]
             if kind == "fewest":
@@ -351,17 +359,18 @@ class Retimer:
 
     def _far_apart(self, draft: Draft) -> Iterable[list[str]]:
         """The draft's signals, in sets of which no two have a neighbour in common."""
-        layout, sets = self._layout, list[list[str]]()
+        layout = self._layout
         if len(layout.signals) <= _ONE_BY_ONE:
             return [[signal] for signal in draft.settings]
-        is_near = layout.is_neighbour @ layout.is_neighbour
+        near = (layout.is_neighbour @ layout.is_neighbour).tolil().rows
+        sets: dict[int, list[str]] = defaultdict(list)
+        set_at: dict[int, int] = {}  # by a signal's position
         for signal in draft.settings:
-            near = is_near[layout.position[signal]]
-            own = next((s for s in sets if not any(near[layout.position[n]] for n in s)), None)
-            if own is None:
-                sets.append(own := [])
-            own.append(signal)
-        return sets
+            position = layout.position[signal]
+            taken = {set_at.get(other) for other in near[position]}
+            set_at[position] = next(number for number in count() if number not in taken)
+            sets[set_at[position]].append(signal)
+        return sets.values()
 
 
 def _unlike(one: SignalSequence, other: SignalSequence) -> int:

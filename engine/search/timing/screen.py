@@ -159,7 +159,7 @@ class Screen:
         by_link_s = after.delay_s - before.delay_s - mean_delay_s * (vehicles[1] - vehicles[0])
         near_s = self._layout.is_neighbour @ self._layout.by_signal(by_link_s)
         whole = min(_SMALL_NETWORK / len(near_s), 1)
-        return np.add(whole * (after.total_s - before.total_s), (1 - whole) * near_s)
+        return np.asarray(whole * (after.total_s - before.total_s) + (1 - whole) * near_s)
 
     def _replies(
         self, drafts: Sequence[Draft], seed_count: int, need: Need
