@@ -28,8 +28,7 @@ _CYCLES_TRIED = 5
 _EVALUATIONS_A_CYCLE = 30  # that must be left for each
 _ONE_BY_ONE = 12  # signals, up to which each is tried alone
 _CHOOSING_SEEDS = 3
-_ROUGH_DESCENT_EVALUATIONS = 80
-_FIRST_DESCENT_EVALUATIONS = 160
+_TRIAL_DESCENT_EVALUATIONS = 120
 
 
 class Retimer:
@@ -90,26 +89,25 @@ class Retimer:
                 found.append(self._best_by_group(waved, scores))
         return (yield from self._screen.ranked(found, _CHOOSING_SEEDS + 1))
 
-    def improved(self, draft: Draft) -> Asking[Draft]:
-        """Its splits and offsets, its orders of stages and its cycle."""
+    def improved(self, start: Draft) -> Asking[Draft]:
+        """Its splits and offsets, its orders of stages and its cycle.
+
+        A short descent comes first. Only if that may have gained does a long one take all the
+        evaluations that are left.
+        """
         screen = self._screen
         with screen.within(1 / 5):
-            draft = yield from self.tuned(draft, _ROUGH_DESCENT_EVALUATIONS)
+            is_too_short_to_tell = screen.evaluations_left < _TRIAL_DESCENT_EVALUATIONS / 2
+            tried = yield from self._descended(start, _TRIAL_DESCENT_EVALUATIONS)
+            draft = yield from screen.best([start, tried], SURE_SEEDS)
+        may_gain = is_too_short_to_tell or (yield from screen.may_gain(start, tried))
         with screen.within(2 / 5):
             draft = yield from self._with_best_sequences(draft)
         with screen.within(1 / 4):
             draft = yield from self._with_best_cycle(draft)
-        return (yield from self.tuned_while_it_gains(draft))
-
-    def tuned_while_it_gains(self, draft: Draft) -> Asking[Draft]:
-        """Each descent is twice as long as the one before."""
-        evaluations = _FIRST_DESCENT_EVALUATIONS
-        while True:
-            found = yield from self.tuned(draft, evaluations)
-            if not (yield from self._screen.gains(draft, found)):
-                return found
-            draft = found
-            evaluations *= 2
+        if may_gain:
+            draft = yield from self.tuned(draft, screen.evaluations_left)
+        return draft
 
     def in_same_order(self, draft: Draft) -> Asking[Draft]:
         """New offsets and splits. Each signal keeps its stages, and so its lefts' treatments.
@@ -127,13 +125,17 @@ class Retimer:
 
     def tuned(self, draft: Draft, evaluations: int) -> Asking[Draft]:
         """The better of the draft, and of where its splits and offsets descend to."""
+        found = yield from self._descended(draft, evaluations)
+        return (yield from self._screen.best([draft, found], SURE_SEEDS))
+
+    def _descended(self, draft: Draft, evaluations: int) -> Asking[Draft]:
+        """The draft itself, if not even one step is affordable."""
         left = self._screen.evaluations_left
         for_choosing = min(2 * SURE_SEEDS, left // 8)
         steps = min(evaluations, left - for_choosing) // EVALUATIONS_A_STEP
         if steps < 1:
             return draft
-        found = yield from descend(self._screen, self._layout, draft, steps)
-        return (yield from self._screen.best([draft, found], SURE_SEEDS))
+        return (yield from descend(self._screen, self._layout, draft, steps))
 
     def without_idle_changes(self, draft: Draft) -> Asking[Draft]:
         """A signal whose change gains nothing gets its own timing back."""

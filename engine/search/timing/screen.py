@@ -28,7 +28,7 @@ Asking = Generator[list[Question[Plan]], Sequence[Reply[Plan]], Found]
 SURE_SEEDS = 8  # on which a choice between two drafts is made
 # In a network of up to this many signals, a change at one is judged by the whole.
 _SMALL_NETWORK = 6
-_LEAST_GAIN = 0.003  # of the total
+_GAIN_WORTH_EFFORT = 0.01  # of the total
 _EVALUATIONS_A_SEED = 250  # of the budget, for each seed on which drafts are compared
 
 
@@ -139,15 +139,21 @@ class Screen:
     def best(self, drafts: Sequence[Draft], seed_count: int) -> Asking[Draft]:
         return (yield from self.ranked(drafts, seed_count))[0]
 
-    def gains(self, before: Draft, after: Draft) -> Asking[bool]:
-        """Whether the second is so much better that more effort on it may pay."""
-        if before.plan == after.plan:
-            return False
+    def may_gain(self, before: Draft, after: Draft) -> Asking[bool]:
+        """False only where the seeds rule out a gain that is worth more effort.
+
+        Near capacity, days differ so much that a real gain does not show on a few of them.
+        """
         try:
-            cost_before, cost_after = yield from self.costs([before, after], SURE_SEEDS)
+            both = yield from self._replies([before, after], SURE_SEEDS, Need.TOTALS)
         except CannotScoreError:
-            return False
-        return cost_after < (1 - _LEAST_GAIN) * cost_before
+            return True
+        costs_before, costs_after = ([reply.cost for reply in replies] for replies in both)
+        if len(costs_before) < 2 or math.inf in (*costs_before, *costs_after):
+            return True
+        gains = np.subtract(costs_before, costs_after)
+        most_gain = gains.mean() + 2 * gains.std(ddof=1) / math.sqrt(len(gains))
+        return bool(most_gain > _GAIN_WORTH_EFFORT * fmean(costs_before))
 
     def change_s(self, before: Score, after: Score) -> NDArray[Any]:
         """By signal: the change in time near it, which far-off chance does not blur.

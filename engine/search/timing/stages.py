@@ -29,7 +29,6 @@ _SAME_CYCLE_SHARE = 0.15
 _CHOICE_OF_BANS_SHARE, _TIMING_OF_BANS_SHARE = 0.14, 0.39
 _SECOND_START_SHARE = 0.25
 _TIDYING_SHARE = 0.15  # for taking out what gains nothing
-_LAST_DESCENT_EVALUATIONS = 640  # a long descent can gain where short ones have not
 _TOO_CLOSE_TO_TELL = 0.02
 
 Stage = Callable[[Progress], Asking[Progress]]
@@ -122,7 +121,7 @@ class Stages:
                     adapted = retimer.with_bans(progress.without_bans[0], first.bans, flow_vph)
                     best = yield from screen.best([afresh, adapted], SURE_SEEDS)
                     # Against a timing that is no better tuned than the bans' own.
-                    if (yield from screen.gains(progress.starts[0], best)):
+                    if (yield from screen.may_gain(progress.starts[0], best)):
                         best = yield from retimer.improved(best)
                 with screen.within(1 / 2):
                     best = yield from self._bans.without_idle_bans(best)
@@ -143,10 +142,10 @@ class Stages:
                 drafts.append((yield from retimer.improved(seconds[0])))
             drafts = yield from screen.ranked(drafts, SURE_SEEDS)
         with screen.within(1 - _TIDYING_SHARE):
-            best = yield from retimer.tuned_while_it_gains(drafts[0])
+            best = yield from retimer.improved(drafts[0])
         evaluations_owed = evaluations_for_equal_effort - screen.evaluations_used
         in_whole_steps = evaluations_owed + EVALUATIONS_A_STEP - 1
-        best = yield from retimer.tuned(best, max(in_whole_steps, _LAST_DESCENT_EVALUATIONS))
+        best = yield from retimer.tuned(best, in_whole_steps)
         finalists = yield from self._finalists(best, drafts[-1])
         return replace(progress, without_bans=finalists)
 
