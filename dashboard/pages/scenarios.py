@@ -51,7 +51,7 @@ def _starts() -> list[Component]:
         card(
             "See a demo",
             "A busy grid of streets. What does retiming save, and what do bans add? A first answer "
-            "comes in seconds, and a tested one in about ten minutes.",
+            "comes in seconds, and a tested one in about two minutes.",
             dmc.Group(dmc.Button(f"Run the {data.DEMO} demo", id="demo"), mt="auto"),
         ),
         card(

@@ -9,7 +9,7 @@ from engine.scenario.scenario import Scenario
 from engine.workspace import Workspace
 
 USUAL_SCENARIO = "grid-6x6"  # of an address that names none
-DEMO = "grid-6x6-peak"
+DEMO = "grid-5x5-arrows"
 
 
 def workspace() -> Workspace:

@@ -91,8 +91,8 @@ def test_bad_input_is_explained(visit):
 
 def test_the_demo_takes_one_click(visit):
     page = visit("/")
-    page.get_by_role("button", name="Run the grid-6x6-peak demo").click()
-    assert traces(page, "panel-curve")["PLT"][0] > 200
+    page.get_by_role("button", name="Run the grid-5x5-arrows demo").click()
+    assert traces(page, "panel-curve")["PLT"][0] > 150
     jobs().cancel(page.url.rpartition("/")[2])
 
 

@@ -13,6 +13,7 @@ def test_the_bundled_scenarios():
     loaded = {name: load_scenario(name) for name in scenario_paths() if name.startswith("grid")}
     assert {name: round(each.demand.mean_trip_count) for name, each in loaded.items()} == {
         "grid-4x4": 2400,
+        "grid-5x5-arrows": 2400,
         "grid-6x6": 5100,
         "grid-6x6-peak": 8400,
         "grid-8x8": 16515,
