@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
 from engine.demand.counts import GOOD_GEH, GOOD_SHARE, geh
@@ -21,11 +22,14 @@ MANY_FITS = (
     "them. Intervals cover that doubt too."
 )
 FITTED = "fitted"  # in place of a model's name, where nothing has been simulated
-NOT_SIMULATED, PASSES, FAILS = "Not simulated yet", "Passes", "Does not pass"
+NOT_SIMULATED = "Not simulated yet"
+PASSES = "Passes"
+FAILS = "Does not pass"
 # A count is not served if it falls short by more than both. Less can be chance.
-_UNSERVED_SHARE, _UNSERVED_VPH = 0.1, 30
-_HELD_UP_S = 50  # a vehicle, on an approach that cannot serve its traffic
-_NAMED = 2  # faults, in a sentence
+_UNSERVED_SHARE = 0.1
+_UNSERVED_VPH = 30
+_HELD_UP_S = 50  # a longer mean delay marks an approach that cannot serve its traffic
+_MOST_FAULTS_NAMED = 2
 
 
 class FitRow(BaseModel):
@@ -38,7 +42,7 @@ class FitRow(BaseModel):
     modelled_vph: float  # in a simulation: what was served within the period
     demand_vph: float | None = None  # what was sent that way
     geh: float
-    delay_s: float | None = None  # a vehicle, in a simulation
+    delay_s: float | None = None  # the mean of a vehicle, in a simulation
     is_impossible: bool = False
 
 
@@ -63,44 +67,64 @@ class Fit(BaseModel):
     status: str | None = None  # older releases judged all who passed at any time, and had none
 
     def with_faults(self, faults: Sequence[Fault]) -> "Fit":
-        """These come first, since they say why. Its own at the same junctions follow from them."""
-        known = {each.junction for each in faults}
-        every = [*faults, *(each for each in self.faults if each.junction not in known)]
-        is_poor = self.is_poor or bool(every)
-        status = NOT_SIMULATED if self.model == FITTED else FAILS if is_poor else PASSES
-        return self.model_copy(update={"faults": every, "is_poor": is_poor, "status": status})
+        """A copy with these faults first, and with its status set.
+
+        They give causes, so they replace the faults that it had at the same junctions.
+        """
+        explained = {fault.junction for fault in faults}
+        unexplained = [fault for fault in self.faults if fault.junction not in explained]
+        all_faults = [*faults, *unexplained]
+        is_poor = self.is_poor or bool(all_faults)
+        if self.model == FITTED:
+            status = NOT_SIMULATED
+        elif is_poor:
+            status = FAILS
+        else:
+            status = PASSES
+        return self.model_copy(update={"faults": all_faults, "is_poor": is_poor, "status": status})
 
     @property
     def sentence(self) -> str:
-        source = "The fitted trips give" if self.model == FITTED else "SUMO gives"
         if self.status in (PASSES, FAILS):
             source = "Within the period, SUMO serves volumes with"
-        good = sum(each.geh < GOOD_GEH for each in self.counts)
-        scaled = f" It ran {self.scale:g} times the counted traffic, so its volumes are rescaled."
-        needs = "needs" if self.status else "passes with"
+        elif self.model == FITTED:
+            source = "The fitted trips give"
+        else:
+            source = "SUMO gives"
+        good_count = sum(row.geh < GOOD_GEH for row in self.counts)
+        verb = "needs" if self.status else "passes with"
         besides = ", and must carry every count" if self.faults else ""
-        sentences = [
-            f"{self.status}." if self.status else "",
-            self.headline,
-            f"{source} a GEH under {GOOD_GEH} at {good:,} of {counted(len(self.counts), 'count')} "
-            f"({100 * self.share_under_5:.1f}%). A model {needs} "
-            f"{GOOD_SHARE:.0%}{besides}.{scaled if self.scale != 1 else ''}",
-        ]
-        return " ".join(filter(None, sentences))
+
+        sentences = []
+        if self.status:
+            sentences.append(f"{self.status}.")
+        if self.faults:
+            sentences.append(self.headline)
+        sentences.append(
+            f"{source} a GEH under {GOOD_GEH} at {good_count:,} of "
+            f"{counted(len(self.counts), 'count')} ({100 * self.share_under_5:.1f}%)."
+        )
+        sentences.append(f"A model {verb} {GOOD_SHARE:.0%}{besides}.")
+        if self.scale != 1:
+            sentences.append(
+                f"It ran {self.scale:g} times the counted traffic, so its volumes are rescaled."
+            )
+        return " ".join(sentences)
 
     @property
     def headline(self) -> str:
-        """Empty unless there are faults."""
+        """Says where the model cannot carry the counts. It is empty if there are no faults."""
         if not self.faults:
             return ""
         worst_by_junction: dict[str, Fault] = {}
         for fault in self.faults:
             worst_by_junction.setdefault(fault.junction, fault)
         worst = list(worst_by_junction.values())
-        shown = [*worst, *(each for each in self.faults if each not in worst)][:_NAMED]
-        named = "; ".join(f"at {each.place}, {each.cause}" for each in shown)
-        others = len(self.faults) - len(shown)
-        more = f" So it is with {counted(others, 'more movement')}." if others else ""
+        lesser = [fault for fault in self.faults if fault not in worst]
+        shown = (worst + lesser)[:_MOST_FAULTS_NAMED]
+        named = "; ".join(f"at {fault.place}, {fault.cause}" for fault in shown)
+        unnamed_count = len(self.faults) - len(shown)
+        more = f" So it is with {counted(unnamed_count, 'more movement')}." if unnamed_count else ""
         return (
             f"The model cannot carry the counted traffic at {counted(len(worst), 'junction')}, so "
             f"it is wrong there: {named}.{more}"
@@ -119,62 +143,86 @@ def fitted_demand(scenario: Scenario) -> FittedDemand | None:
 
 
 def expected_fit(demand: FittedDemand) -> Fit:
-    """If every vehicle gets through."""
+    """The fit that the trips would have if every vehicle got through."""
     return _fit(demand, FITTED, [], demand.fitted_vph).with_faults([])
 
 
 def simulated_fit(demand: FittedDemand, details: Mapping[int, Any]) -> Fit:
-    """`details` has SUMO's of the baseline, by seed. A scale factor is taken out again."""
-    days = [_one_day(demand, seed, own) for seed, own in details.items()]
-    demand_vph, unserved_vph, delay_s, approach_delay_s = np.mean(days, axis=0)
+    """The fit of the baseline in SUMO, with the demand's scale taken out again.
+
+    `details` has SUMO's `Details` by seed. That type lies in a higher layer.
+    """
+    days = [_one_day(demand, seed, day_details) for seed, day_details in details.items()]
+    mean = _Day(*np.mean(days, axis=0))
     # A seed that serves more than was due has only caught up on its warm-up.
-    served_vph = (demand_vph - unserved_vph.clip(0)).clip(0)
-    fit = _fit(demand, "sumo", list(details), served_vph, demand_vph, delay_s)
-    unserved = [row for row in fit.counts if demand.scale <= 1 and _is_unserved(row)]
-    # A junction beyond a bottleneck is short of traffic too, through no fault of its own.
-    slow_paths = {
-        count.path
-        for count, own_s in zip(demand.survey.counts, approach_delay_s, strict=True)
-        if own_s > _HELD_UP_S
-    }
-    held_up = [row for row in unserved if tuple(row.links) in slow_paths]
-    fit.faults = sorted(map(_fault, held_up or unserved), key=lambda each: -each.excess_vph)
+    served_vph = (mean.sent_vph - mean.unserved_vph.clip(0)).clip(0)
+    fit = _fit(demand, "sumo", list(details), served_vph, mean.sent_vph, mean.delay_s)
+    if demand.scale <= 1:  # a model need not carry more than was counted
+        fit.faults = _faults(demand, fit.counts, mean.approach_delay_s)
     return fit.with_faults([])
 
 
-def _one_day(demand: FittedDemand, seed: int, details: Any) -> tuple[Floats, ...]:
-    """By count: the traffic that is sent, and that which is not served.
+def _faults(demand: FittedDemand, rows: Sequence[FitRow], approach_delay_s: Floats) -> list[Fault]:
+    """The counts that are not served, the worst first."""
+    unserved = [row for row in rows if _is_unserved(row)]
+    # A junction beyond a bottleneck is short of traffic too, through no fault of its own.
+    slow_paths = {
+        count.path
+        for count, delay_s in zip(demand.survey.counts, approach_delay_s, strict=True)
+        if delay_s > _HELD_UP_S
+    }
+    held_up = [row for row in unserved if tuple(row.links) in slow_paths]
+    faults = [_fault(row) for row in held_up or unserved]
+    return sorted(faults, key=lambda fault: -fault.excess_vph)
 
-    Then a vehicle's delay on its last link, and on its whole approach.
-    """
-    network, counts = demand.survey.network, demand.survey.counts
-    turns = {turn: number for number, turn in enumerate(network.movements)}
-    links = {link: number for number, link in enumerate(network.links)}
-    trips, (from_s, to_s) = demand.columns(seed), after_warm_up_s(demand.begin_s, demand.end_s)
-    sent, due = (
-        np.bincount(routes, minlength=len(demand.routes))
-        for routes in (trips.itinerary, trips.itinerary[trips.depart_s >= from_s])
-    )
-    due_at_count, due_on_turn = demand.passes @ due, _on_turns(demand, due, turns)
+
+class _Day(NamedTuple):
+    """What one seed gave, in arrays by count. Delays are the means of a vehicle."""
+
+    sent_vph: Floats
+    unserved_vph: Floats
+    delay_s: Floats  # on the count's path
+    approach_delay_s: Floats  # on that, and on the links of the approach before it
+
+
+def _one_day(demand: FittedDemand, seed: int, details: Any) -> _Day:
+    network = demand.survey.network
+    counts = demand.survey.counts
+    turn_numbers = {turn: number for number, turn in enumerate(network.movements)}
+    link_numbers = {link: number for number, link in enumerate(network.links)}
     approaches = Approaches(network)
-    unserved, delay_s, approach_delay_s = np.zeros((3, len(counts)))
+
+    # SUMO counts the vehicles that it serves after the warm-up, so only later trips are due.
+    trips = demand.columns(seed)
+    from_s, to_s = after_warm_up_s(demand.begin_s, demand.end_s)
+    route_count = len(demand.routes)
+    sent_by_route = np.bincount(trips.itinerary, minlength=route_count)
+    due_by_route = np.bincount(trips.itinerary[trips.depart_s >= from_s], minlength=route_count)
+    due_by_count = demand.passes @ due_by_route
+    due_by_turn = _vehicles_by_turn(demand, due_by_route, turn_numbers)
+
+    unserved = np.zeros(len(counts))
+    delay_s = np.zeros(len(counts))
+    approach_delay_s = np.zeros(len(counts))
     for number, count in enumerate(counts):
-        if steps := [turns[MovementId(*turn)] for turn in pairwise(count.path)]:
+        turns = [turn_numbers[MovementId(*turn)] for turn in pairwise(count.path)]
+        if turns:
             # Several paths can share a turn. They then share its shortfall, if it has one.
-            short = due_on_turn[steps] - details.movement_served[steps]
-            unserved[number] = due_at_count[number] * (short / due_on_turn[steps].clip(1)).max()
-            vehicles = details.movement_vehicles[steps].clip(1)
-            delay_s[number] = (details.movement_delay_s[steps] / vehicles).sum()
-        else:
-            link = links[count.path[0]]
-            unserved[number] = due_at_count[number] - details.link_served[link]
+            shortfalls = due_by_turn[turns] - details.movement_served[turns]
+            unserved_share = (shortfalls / due_by_turn[turns].clip(1)).max()
+            unserved[number] = due_by_count[number] * unserved_share
+            vehicles = details.movement_vehicles[turns].clip(1)
+            delay_s[number] = (details.movement_delay_s[turns] / vehicles).sum()
+        else:  # the count is of one link
+            link = link_numbers[count.path[0]]
+            unserved[number] = due_by_count[number] - details.link_served[link]
             delay_s[number] = details.link_delay_s[link] / max(details.link_vehicles[link], 1)
-        before = [links[each] for each in approaches.links_before(count.path[0])]
+        before = [link_numbers[each] for each in approaches.links_before(count.path[0])]
         before_s = (details.link_delay_s[before] / details.link_vehicles[before].clip(1)).sum()
         approach_delay_s[number] = delay_s[number] + before_s
-    sent_vph = demand.passes @ sent / demand.survey.period.hours
+    sent_vph = demand.passes @ sent_by_route / demand.survey.period.hours
     unserved_vph = unserved * 3600 / (to_s - from_s)
-    return sent_vph / demand.scale, unserved_vph / demand.scale, delay_s, approach_delay_s
+    return _Day(sent_vph / demand.scale, unserved_vph / demand.scale, delay_s, approach_delay_s)
 
 
 def _is_unserved(row: FitRow) -> bool:
@@ -189,10 +237,13 @@ def _fault(row: FitRow) -> Fault:
     return Fault(junction=row.junction, place=row.place, cause=cause, excess_vph=excess_vph)
 
 
-def _on_turns(demand: FittedDemand, by_route: Any, turns: Mapping[MovementId, int]) -> Floats:
-    vehicles = np.zeros(len(turns))
+def _vehicles_by_turn(
+    demand: FittedDemand, by_route: NDArray[np.intp], turn_numbers: Mapping[MovementId, int]
+) -> Floats:
+    vehicles = np.zeros(len(turn_numbers))
     for route in np.flatnonzero(by_route):
-        vehicles[[turns[MovementId(*t)] for t in pairwise(demand.routes[route])]] += by_route[route]
+        turns = [turn_numbers[MovementId(*turn)] for turn in pairwise(demand.routes[route])]
+        vehicles[turns] += by_route[route]
     return vehicles
 
 
@@ -205,7 +256,8 @@ def _fit(
     delay_s: Floats | None = None,
 ) -> Fit:
     survey = demand.survey
-    errors, impossible = geh(modelled_vph, survey.counted_vph), dict(survey.impossible)
+    gehs = geh(modelled_vph, survey.counted_vph)
+    impossible = {count for count, _ in survey.impossible}
     rows = [
         FitRow(
             site=count.site.name,
@@ -216,7 +268,7 @@ def _fit(
             counted_vph=round(survey.counted_vph[n], 1),
             modelled_vph=round(modelled_vph[n], 1),
             demand_vph=None if demand_vph is None else round(demand_vph[n], 1),
-            geh=round(errors[n], 2),
+            geh=round(gehs[n], 2),
             delay_s=None if delay_s is None else round(delay_s[n], 1),
             is_impossible=count in impossible,
         )

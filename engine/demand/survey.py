@@ -1,7 +1,7 @@
 """All of a scenario's counts, laid over its network, and what a reader must know about them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -24,6 +24,7 @@ from engine.network.places import street_names
 from engine.wording import abridged, counted, shortened, suggestion
 
 REPLACED = "replaced by a count sheet"
+_MOST_IMPOSSIBLE_NAMED = 8
 
 
 class PlacedSite(NamedTuple):
@@ -33,7 +34,11 @@ class PlacedSite(NamedTuple):
 
 
 class Survey:
-    """Where a sheet and a model's own volume are for the same turn, the sheet is taken."""
+    """The counts, each on its path through the network.
+
+    A count sheet names approaches and turns, and needs a match to a junction. The volumes of an
+    imported model name their links. Where both are for the same turn, the sheet is taken.
+    """
 
     def __init__(
         self,
@@ -44,51 +49,58 @@ class Survey:
         stated_vph: Mapping[MovementId, float] = {},
     ) -> None:
         self._peak_hour_factors = peak_hour_factors
-        self.network, self.period = network, Period.spanning(readings)
+        self.network = network
+        self.period = Period.spanning(readings)
         self.sites: list[PlacedSite] = []
         self.unplaced_vph: dict[tuple[Site, Column], float] = {}  # on turns that do not exist
-        by_column: dict[tuple[Site, Column], list[Reading]] = defaultdict(list)
-        for each in readings:
-            by_column[each.site, each.column].append(each)
-        self.counts: list[Count] = []
-        self._volumes_vph = hourly_volumes(readings)
-        for site, volumes_vph in self._volumes_vph.items():
-            paths = self._place(site, volumes_vph, matches.get(site.name))
-            self.counts += [self._count(by_column[site, c], path) for c, path in paths.items()]
-        on_sheets = {each.path for each in self.counts if not each.column.links}
-        kept = [c for c in self.counts if not (c.column.links and c.path in on_sheets)]
-        self._replaced = len(self.counts) - len(kept)
-        # Where a map joins two counted junctions, each sheet has zeros for the other's turns.
-        busy = {each.path for each in kept if each.vehicles}
-        self.counts = [each for each in kept if each.vehicles or each.path not in busy]
         self.kept: dict[str, float] = defaultdict(float)  # vehicles, by the site's name
         self.left_out: dict[str, LeftOut] = defaultdict(lambda: defaultdict(float))
-        self._account_for(by_column)
-        self.counts = with_stated_volumes(self.counts, stated_vph, network, self.period)
+        self._volumes_vph = hourly_volumes(readings)
+
+        by_column: dict[tuple[Site, Column], list[Reading]] = defaultdict(list)
+        for reading in readings:
+            by_column[reading.site, reading.column].append(reading)
+        placed = []
+        for site, volumes_vph in self._volumes_vph.items():
+            paths = self._place(site, volumes_vph, matches.get(site.name))
+            for column, path in paths.items():
+                placed.append(self._count(by_column[site, column], path))
+
+        unreplaced = _without_replaced_volumes(placed)
+        self._replaced_count = len(placed) - len(unreplaced)
+        used = _without_false_zeros(unreplaced)
+        self._account_for(by_column, used)
+        self.counts: list[Count] = with_stated_volumes(used, stated_vph, network, self.period)
         self.network = with_sheet_names(network, list(self._named_sites()))
 
     def _named_sites(self) -> Iterator[NamedSite]:
-        for site, match, approaches in (each for each in self.sites if each.match.junction):
+        for site, match, approaches in self.sites:
+            if not match.junction:
+                continue
             streets = {column.approach: column.street for column in self._volumes_vph[site]}
             by_link = {link: streets[name] for name, link in approaches.items() if link}
             yield NamedSite(match.junction, site.place, by_link)
 
-    def _account_for(self, readings: Mapping[tuple[Site, Column], Sequence[Reading]]) -> None:
-        used = {(each.site, each.column) for each in self.counts}
-        matches = {each.site: each.match for each in self.sites}
-        for (site, column), own in readings.items():
-            vehicles, match = sum(each.vehicles for each in own), matches[site]
-            if (site, column) in used:
+    def _account_for(
+        self, by_column: Mapping[tuple[Site, Column], Sequence[Reading]], used: Sequence[Count]
+    ) -> None:
+        """Enters every vehicle that was read in `kept`, or in `left_out` under its reason."""
+        used_columns = {(count.site, count.column) for count in used}
+        matches = {placed.site: placed.match for placed in self.sites}
+        for (site, column), readings in by_column.items():
+            vehicles = sum(reading.vehicles for reading in readings)
+            if (site, column) in used_columns:
                 self.kept[site.name] += vehicles
-                continue
-            reason = REPLACED
-            if not match.junction:
-                reason = (
-                    "at a site with no junction" if match.doubt else "at a site that you left out"
-                )
-            elif (site, column) in self.unplaced_vph:
-                reason = "of turns that the network does not have"
-            self.left_out[site.name][reason] += vehicles
+            else:
+                reason = self._why_left_out(site, column, matches[site])
+                self.left_out[site.name][reason] += vehicles
+
+    def _why_left_out(self, site: Site, column: Column, match: Match) -> str:
+        if not match.junction:
+            return "at a site with no junction" if match.doubt else "at a site that you left out"
+        if (site, column) in self.unplaced_vph:
+            return "of turns that the network does not have"
+        return REPLACED
 
     @cached_property
     def counted_vph(self) -> NDArray[np.float64]:
@@ -109,14 +121,14 @@ class Survey:
 
     @cached_property
     def approach_names(self) -> dict[str, str]:
-        """As the sheets have them, by link."""
+        """The name that the sheets give to each approach, by its link."""
         return {each.path[0]: each.column.approach for each in self.counts if each.column.approach}
 
     def place_of(self, count: Count) -> str:
         return self.name_of(self.junction_of(count))
 
     def name_of(self, junction: str) -> str:
-        """Such as "Main St & Oak Ave (12)"."""
+        """A junction's name for a reader, such as "Main St & Oak Ave (12)"."""
         if junction not in self._places:
             return f"junction {shortened(junction)}"
         return f"{self._places[junction]} ({shortened(junction)})"
@@ -124,18 +136,23 @@ class Survey:
     @cached_property
     def impossible(self) -> list[tuple[Count, str]]:
         """The counts that their lanes cannot carry, each with a phrase that says so."""
-        return [
-            (each, f"{self.place_of(each)} {each.column.label}: {vph:,.0f} an hour on {lanes}")
-            for each, vph in zip(self.counts, self.counted_vph, strict=True)
-            if vph > MAX_LANE_VPH * each.lanes(self.network)
-            for lanes in [counted(each.lanes(self.network), "lane")]
-        ]
+        impossible = []
+        for count, vph in zip(self.counts, self.counted_vph, strict=True):
+            lanes = count.lanes(self.network)
+            if vph > MAX_LANE_VPH * lanes:
+                turn = f"{self.place_of(count)} {count.column.label}"
+                impossible.append(
+                    (count, f"{turn}: {vph:,.0f} an hour on {counted(lanes, 'lane')}")
+                )
+        return impossible
 
     def warnings(self) -> Iterator[str]:
-        """For beside every result."""
+        """What is wrong enough with the counts to stand beside every result."""
         if self.impossible:
-            listed = "; ".join(phrase for _, phrase in self.impossible[:8])
-            more = f", and {len(self.impossible) - 8} more" if self.impossible[8:] else ""
+            named = self.impossible[:_MOST_IMPOSSIBLE_NAMED]
+            listed = "; ".join(phrase for _, phrase in named)
+            unnamed_count = len(self.impossible) - len(named)
+            more = f", and {unnamed_count} more" if unnamed_count else ""
             yield (
                 f"These volumes cannot be, since no lane carries over {MAX_LANE_VPH:,} an hour: "
                 f"{listed}{more}. They are simulated as given."
@@ -150,37 +167,45 @@ class Survey:
             yield f"Counts whose junction is unsure: {abridged(unsure, 20)}. Check their matches."
 
     def _contradictions(self) -> Iterator[str]:
-        first: dict[Route, tuple[Count, float]] = {}
+        first_by_path: dict[Route, tuple[Count, float]] = {}
         for count, vph in zip(self.counts, self.counted_vph.tolist(), strict=True):
-            other, other_vph = first.setdefault(count.path, (count, vph))
-            if geh(vph, other_vph) >= GOOD_GEH:
+            first, first_vph = first_by_path.setdefault(count.path, (count, vph))
+            if geh(vph, first_vph) >= GOOD_GEH:
                 yield (
-                    f"{count.column.label} is {other_vph:,.0f} in {_short(other.site)} and "
+                    f"{count.column.label} is {first_vph:,.0f} in {_short(first.site)} and "
                     f"{vph:,.0f} in {_short(count.site)}"
                 )
 
     def notes(self) -> Iterator[str]:
-        for site, match, _ in (each for each in self.sites if each.match.doubt):
-            fate = (
-                f"is taken to be junction {match.junction}, but"
-                if match.junction
-                else "is unmatched:"
-            )
-            yield f"{site.name} {fate} {match.doubt}."
-        if left_out := [e.site.name for e in self.sites if not (e.match.junction or e.match.doubt)]:
-            yield f"Counts that you left out: {abridged(left_out, 20)}."
+        """What became of the sites and turns that were not simply used."""
+        left_out_by_user = []
+        for site, match, _ in self.sites:
+            if match.doubt and match.junction:
+                yield f"{site.name} is taken to be junction {match.junction}, but {match.doubt}."
+            elif match.doubt:
+                yield f"{site.name} is unmatched: {match.doubt}."
+            elif not match.junction:
+                left_out_by_user.append(site.name)
+        if left_out_by_user:
+            yield f"Counts that you left out: {abridged(left_out_by_user, 20)}."
         if self.unplaced_vph:
-            largest = sorted(self.unplaced_vph.items(), key=lambda item: -item[1])
-            named = [f"{_short(site)} {c.label} ({vph:,.0f} an hour)" for (site, c), vph in largest]
+            largest_first = sorted(self.unplaced_vph.items(), key=lambda item: -item[1])
+            named = [
+                f"{_short(site)} {column.label} ({vph:,.0f} an hour)"
+                for (site, column), vph in largest_first
+            ]
             yield (
                 f"Counted, but not open to cars in the network, and so left out: "
                 f"{abridged(named, 12)}."
             )
-        if self._replaced:
-            yield f"Sheets take the place of {counted(self._replaced, 'volume')} of the model."
-        times = Counter(each.path for each in self.counts)
-        if twice := dict.fromkeys(_short(c.site) for c in self.counts if times[c.path] > 1):
-            yield f"These count the same turns, so the fit lies between: {abridged(list(twice))}."
+        if self._replaced_count:
+            volumes = counted(self._replaced_count, "volume")
+            yield f"Sheets take the place of {volumes} of the model."
+        times_counted = Counter(count.path for count in self.counts)
+        overlapping = [_short(count.site) for count in self.counts if times_counted[count.path] > 1]
+        if overlapping:
+            sites = abridged(list(dict.fromkeys(overlapping)))
+            yield f"These count the same turns, so the fit lies between: {sites}."
 
     @cached_property
     def placer(self) -> Placer:
@@ -188,30 +213,39 @@ class Survey:
 
     @cached_property
     def _places(self) -> dict[str, str]:
-        """It is first asked for once the sheets have named the network."""
+        """The streets at each junction. It is lazy, so that it has the sheets' names."""
         return street_names(self.network)
 
     def _place(
         self, site: Site, volumes_vph: Mapping[Column, float], match: Match | None
     ) -> Mapping[Column, Route]:
+        """Returns each column's path. It records the site, and any traffic that finds no path."""
         paths: Mapping[Column, Route] = {}
         approaches = {column.approach: "" for column in volumes_vph if column.approach}
         if all(column.links for column in volumes_vph):
-            paths = {c: c.links for c in volumes_vph if self._is_open(c.links)}
-            approaches |= {c.approach: path[0] for c, path in paths.items() if c.approach}
-            ends = [self.network.links[path[0]].to_junction for path in paths.values()]
-            match = Match(whole_junction(self.network, ends[0]), Basis.LINKS) if ends else None
+            paths = {column: column.links for column in volumes_vph if self._is_open(column.links)}
+            for column, path in paths.items():
+                if column.approach:
+                    approaches[column.approach] = path[0]
+            match = self._match_by_links(list(paths.values()))
         elif match and match.junction:
-            self._check(site, match, approaches)
+            self._check_names(site, match, approaches)
             placement = self.placer.place(volumes_vph, match.junction, match.approaches)
             paths = placement.paths
             approaches |= placement.approaches
-        match = match or Match("", Basis.NONE, self._why_unplaced(volumes_vph))
+        if match is None:
+            match = Match("", Basis.NONE, self._why_unplaced(volumes_vph))
         self.sites.append(PlacedSite(site, match, approaches))
         for column, vph in volumes_vph.items():
             if match.junction and vph and column not in paths:
                 self.unplaced_vph[site, column] = vph
         return paths
+
+    def _match_by_links(self, paths: Sequence[Route]) -> Match | None:
+        if not paths:
+            return None
+        first_link = self.network.links[paths[0][0]]
+        return Match(whole_junction(self.network, first_link.to_junction), Basis.LINKS)
 
     def _why_unplaced(self, columns: Iterable[Column]) -> str:
         links = {link for column in columns for link in column.links}
@@ -219,37 +253,55 @@ class Survey:
             return "no short way that is open to cars joins its links"
         return "the network has no such links or junction"
 
-    def _check(self, site: Site, match: Match, approaches: Mapping[str, str]) -> None:
-        for noun, names, known in (
-            ("junction", [match.junction], self.network.junctions),
-            ("approach", match.approaches, approaches),
-            ("link", filter(None, match.approaches.values()), self.network.links),
-        ):
-            for wrong in (name for name in names if name not in known):
+    def _check_names(self, site: Site, match: Match, approaches: Mapping[str, str]) -> None:
+        def require(noun: str, name: str, known: Collection[str]) -> None:
+            if name not in known:
                 raise InputError(
-                    f"The match of {site.name} names the {noun} {wrong!r}, which does not exist. "
-                    + suggestion(wrong, known)
+                    f"The match of {site.name} names the {noun} {name!r}, which does not exist. "
+                    + suggestion(name, known)
                 )
 
+        require("junction", match.junction, self.network.junctions)
+        for approach in match.approaches:
+            require("approach", approach, approaches)
+        for link in match.approaches.values():
+            if link:
+                require("link", link, self.network.links)
+
     def _is_open(self, path: Route) -> bool:
+        """Whether all of the path's links and turns exist, and admit cars."""
         parts = [
             *map(self.network.links.get, path),
             *(self.network.movements.get(MovementId(*turn)) for turn in pairwise(path)),
         ]
-        return all(part and part.admits(CAR) for part in parts)
+        return all(part is not None and part.admits(CAR) for part in parts)
 
     def _count(self, readings: Sequence[Reading], path: Route) -> Count:
-        first, quarters_s = readings[0], self.period.quarters_s
-        if first.start_s is None:
+        """One column's readings, spread over the quarter hours of the period."""
+        first = readings[0]
+        quarters_s = self.period.quarters_s
+        is_timed = first.start_s is not None
+        # `amounts` has a row for each quarter: all vehicles, and the heavy ones.
+        if is_timed:
+            amounts = Series(readings).between(quarters_s)[:, 1:]
+        else:
             shares = np.diff(quarters_s) / first.duration_s
             factor = self._peak_hour_factors.get(MovementId(path[0], path[-1]), 1)
             amounts = np.outer(_with_peak(shares, factor), (first.vehicles, first.heavy))
-        else:
-            amounts = Series(readings).between(quarters_s)[:, 1:]
         by_quarter, heavy = amounts.T.tolist()
-        return Count(
-            first.site, first.column, path, tuple(by_quarter), sum(heavy), first.start_s is not None
-        )
+        return Count(first.site, first.column, path, tuple(by_quarter), sum(heavy), is_timed)
+
+
+def _without_replaced_volumes(counts: Sequence[Count]) -> list[Count]:
+    """Drops a model's volume, whose column names links, where a sheet counts the same path."""
+    on_sheets = {count.path for count in counts if not count.column.links}
+    return [count for count in counts if not (count.column.links and count.path in on_sheets)]
+
+
+def _without_false_zeros(counts: Sequence[Count]) -> list[Count]:
+    """Where a map joins two counted junctions, each sheet has zeros for the other's turns."""
+    with_traffic = {count.path for count in counts if count.vehicles}
+    return [count for count in counts if count.vehicles or count.path not in with_traffic]
 
 
 def _with_peak(shares: NDArray[np.float64], peak_hour_factor: float) -> NDArray[np.float64]:

@@ -7,6 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.analysis.objectives import Objective
 from engine.analysis.paired import ALPHA, paired_change, student
@@ -22,15 +23,17 @@ from engine.scenario.plan import Plan
 
 _MOST_SEEDS = 64
 _PARTS = 6  # a seed lifts each sixth of the bans in turn, so up to six are lifted one by one
-_FEW = (1, 3, 5)
+_FEW_BANS = (1, 3, 5)  # so many of the best bans are also measured without the others
 
 Ban = frozenset[MovementId]  # a candidate, or those that symmetry ties together
 Fallbacks = Sequence[Collection[SignalControl]]
 
 
 class _Saving(NamedTuple):
+    """What one ban saves, in percent of its plan's cost. Savings sort by their mean."""
+
     mean_pct: float
-    margin_pct: float
+    margin_pct: float  # half the width of its interval
 
     @property
     def least_pct(self) -> float:
@@ -42,7 +45,7 @@ class Entrant:
     """A plan in the selection, with what the pruning has learned of it, if anything."""
 
     plan: Plan
-    # Timings for a signal whose own has no green for a turn that opens again, the best first.
+    # Lifting a ban can leave its turn with no green. The signal then takes the first that serves.
     fallback_timings: Fallbacks = ()
     savings: dict[Ban, _Saving] = field(default_factory=dict)  # of its bans, if they were weighed
     dropped: Ban = frozenset()
@@ -52,7 +55,8 @@ class Pruner:
     """Each of its looks has seeds of its own. It raises `EvaluationError` if the screen fails."""
 
     def __init__(self, period: StudyCase, objective: Objective) -> None:
-        self._period, self._objective = period, objective
+        self._period = period
+        self._objective = objective
         count = period.affordable_seeds(_MOST_SEEDS)
         seeds = screen_seeds(3 * count)
         self._first_seeds = seeds[:count]
@@ -66,42 +70,52 @@ class Pruner:
         closer look, with all others in place. That is repeated after each drop, since a ban may
         have paid only beside one that is gone.
         """
-        plan, savings = whole, self._first_look(whole, fallbacks)
-        is_open = any(each.least_pct < threshold_pct for each in savings.values())
-        while is_open:
-            doubtful = [
-                ban
-                for rank, ban in enumerate(sorted(savings, key=savings.__getitem__))
-                if rank < _PARTS or savings[ban].least_pct < threshold_pct
-            ]
+        plan = whole
+        savings = self._first_look(whole, fallbacks)
+        if not any(saving.least_pct < threshold_pct for saving in savings.values()):
+            return Entrant(whole, fallbacks, savings)
+        while True:
+            doubtful = _doubtful(savings, threshold_pct)
             savings |= self._savings(plan, fallbacks, doubtful, self._closer_seeds)
             weak = [ban for ban in doubtful if savings[ban].mean_pct < threshold_pct]
-            lifted = sorted(weak, key=savings.__getitem__)[: max(len(savings) // 4, 1)]
+            most_to_lift = max(len(savings) // 4, 1)
+            lifted = sorted(weak, key=savings.__getitem__)[:most_to_lift]
             plan = self._without(plan, fallbacks, lifted)
+            if not lifted:
+                return Entrant(plan, fallbacks, savings, dropped=whole.bans - plan.bans)
             savings = {ban: saving for ban, saving in savings.items() if ban not in lifted}
-            is_open = bool(lifted)
-        return Entrant(plan, fallbacks, savings, whole.bans - plan.bans)
 
     def worth(self, pruned: Entrant, baseline: Plan) -> Worth:
-        """`baseline` is what the bans must add to."""
-        plan, fallbacks, ids = pruned.plan, pruned.fallback_timings, self._period.ban_ids
+        """What each ban saves within the plan, and what the best few save against `baseline`."""
+        plan = pruned.plan
+        fallbacks = pruned.fallback_timings
         savings = pruned.savings or self._first_look(plan, fallbacks)
-        order = sorted(savings, key=savings.__getitem__, reverse=True)
-        each = []
-        for ban in order:
-            mean, margin = savings[ban]
-            interval = (mean - margin, mean + margin) if margin else None
-            each.append(BanWorth(bans=ids(Plan(ban)), saving_pct=mean, saving_pct_ci95=interval))
-        seeds, few = self._unused_seeds, []
-        before = self._costs([Job(baseline, seed) for seed in seeds])
-        for count in sorted({*(n for n in _FEW if n < len(order)), len(order)} - {0}):
-            part = self._without(plan, fallbacks, order[count:])
-            change = paired_change(before, self._costs([Job(part, seed) for seed in seeds]))
-            bans = [name for ban in each[:count] for name in ban.bans]
+        best_first = sorted(savings, key=savings.__getitem__, reverse=True)
+        worths = [self._ban_worth(ban, savings[ban]) for ban in best_first]
+
+        counts = [count for count in _FEW_BANS if count < len(best_first)]
+        if best_first:
+            counts.append(len(best_first))
+        seeds = self._unused_seeds
+        baseline_costs = self._costs([Job(baseline, seed) for seed in seeds])
+        few = []
+        for count in counts:
+            smaller_plan = self._without(plan, fallbacks, best_first[count:])
+            costs = self._costs([Job(smaller_plan, seed) for seed in seeds])
+            change = paired_change(baseline_costs, costs)
+            ids = [ban_id for worth in worths[:count] for ban_id in worth.bans]
             few.append(
-                FewBans(bans=bans, change_pct=change.change_pct, change_pct_ci95=change.ci95_pct)
+                FewBans(bans=ids, change_pct=change.change_pct, change_pct_ci95=change.ci95_pct)
             )
-        return Worth(seed_count=len(seeds), each=each, few=few, dropped=ids(Plan(pruned.dropped)))
+        dropped_ids = self._period.ban_ids(Plan(pruned.dropped))
+        return Worth(seed_count=len(seeds), each=worths, few=few, dropped=dropped_ids)
+
+    def _ban_worth(self, ban: Ban, saving: _Saving) -> BanWorth:
+        interval_pct = None
+        if saving.margin_pct:
+            interval_pct = (saving.least_pct, saving.mean_pct + saving.margin_pct)
+        ids = self._period.ban_ids(Plan(ban))
+        return BanWorth(bans=ids, saving_pct=saving.mean_pct, saving_pct_ci95=interval_pct)
 
     def _without(self, plan: Plan, fallbacks: Fallbacks, lifted: Sequence[Ban]) -> Plan:
         return with_other_bans(
@@ -125,25 +139,55 @@ class Pruner:
         """One ban's effect is smaller than a seed's noise, so a regression pools all lifts."""
         if not bans:
             return {}
-        random, parts = np.random.RandomState(1), min(len(bans), _PARTS)
-        # By seed, evaluation and ban: 1 if it is lifted. A seed's first evaluation lifts none.
-        lifts = np.zeros((len(seeds), parts + 1, len(bans)))
-        for of_seed in lifts:
-            of_seed[1 + random.permutation(len(bans)) % parts, np.arange(len(bans))] = 1
-        lifting = cache(lambda numbers: self._without(plan, fallbacks, [bans[n] for n in numbers]))
-        jobs = [
-            Job(lifting(tuple(np.flatnonzero(lifted).tolist())), seed)
-            for seed, of_seed in zip(seeds, lifts, strict=True)
-            for lifted in of_seed
-        ]
+
+        @cache
+        def plan_without(positions: tuple[int, ...]) -> Plan:
+            return self._without(plan, fallbacks, [bans[position] for position in positions])
+
+        lifts = _random_lifts(len(seeds), len(bans))
+        jobs = []
+        for seed, evaluations in zip(seeds, lifts, strict=True):
+            for is_lifted in evaluations:
+                positions = tuple(np.flatnonzero(is_lifted).tolist())
+                jobs.append(Job(plan_without(positions), seed))
         costs = np.reshape(self._costs(jobs), lifts.shape[:2])
-        # Taking out each seed's mean leaves what the lifts do.
-        costs_pct = 100 * (costs - costs.mean(axis=1, keepdims=True)) / (costs[:, 0].mean() or 1)
-        design = (lifts - lifts.mean(axis=1, keepdims=True)).reshape(len(jobs), -1)
-        inverse = np.linalg.pinv(design.T @ design)
-        means_pct = inverse @ design.T @ costs_pct.ravel()
-        freedom = max(len(jobs) - len(seeds) - len(bans), 2)
-        spread_pct = math.sqrt(((costs_pct.ravel() - design @ means_pct) ** 2).sum() / freedom)
-        margins_pct = student(freedom, ALPHA) * spread_pct * np.sqrt(np.diag(inverse))
-        found = zip(bans, means_pct.round(4).tolist(), margins_pct.round(4).tolist(), strict=True)
-        return {ban: _Saving(mean, margin) for ban, mean, margin in found}
+        return dict(zip(bans, _regressed_savings(lifts, costs), strict=True))
+
+
+def _doubtful(savings: dict[Ban, _Saving], threshold_pct: float) -> list[Ban]:
+    """The weakest bans, and any other whose interval reaches below the threshold."""
+    weakest_first = sorted(savings, key=savings.__getitem__)
+    unsure = [ban for ban in weakest_first[_PARTS:] if savings[ban].least_pct < threshold_pct]
+    return weakest_first[:_PARTS] + unsure
+
+
+def _random_lifts(seed_count: int, ban_count: int) -> NDArray[np.float64]:
+    """An array by seed, evaluation and ban, which has 1 where the ban is lifted.
+
+    A seed's first evaluation lifts none. Each ban is lifted in one of its others.
+    """
+    random = np.random.RandomState(1)
+    part_count = min(ban_count, _PARTS)
+    lifts = np.zeros((seed_count, 1 + part_count, ban_count))
+    for evaluations in lifts:
+        part_by_ban = random.permutation(ban_count) % part_count
+        evaluations[1 + part_by_ban, np.arange(ban_count)] = 1
+    return lifts
+
+
+def _regressed_savings(lifts: NDArray[np.float64], costs: NDArray[np.float64]) -> list[_Saving]:
+    """What lifting each ban costs, by least squares. `costs` are by seed and evaluation."""
+    seed_count, _, ban_count = lifts.shape
+    plan_cost = costs[:, 0].mean() or 1
+    # Taking out each seed's mean leaves what the lifts do.
+    costs_pct = (100 * (costs - costs.mean(axis=1, keepdims=True)) / plan_cost).ravel()
+    design = (lifts - lifts.mean(axis=1, keepdims=True)).reshape(costs.size, ban_count)
+    inverse = np.linalg.pinv(design.T @ design)
+    means_pct = inverse @ design.T @ costs_pct
+
+    residuals_pct = costs_pct - design @ means_pct
+    degrees_of_freedom = max(costs.size - seed_count - ban_count, 2)
+    spread_pct = math.sqrt((residuals_pct**2).sum() / degrees_of_freedom)
+    margins_pct = student(degrees_of_freedom, ALPHA) * spread_pct * np.sqrt(np.diag(inverse))
+    rounded_pct = zip(means_pct.round(4).tolist(), margins_pct.round(4).tolist(), strict=True)
+    return [_Saving(mean_pct, margin_pct) for mean_pct, margin_pct in rounded_pct]

@@ -35,26 +35,29 @@ from engine.wording import counted
 def select(
     periods: Sequence[StudyCase], proposed: Mapping[str, Proposed], settings: RunSettings
 ) -> tuple[list[Alternative], dict[str, PeriodFinds]]:
-    """`proposed` and the finds are by period."""
+    """Chooses each alternative's plans on fresh seeds. `proposed` and the finds are by period."""
     # A period's loss can hide in the total of several, or in that of a timing and its treatments.
     races_reference = len(periods) > 1 or settings.treatments
     selections = {
-        each.name: Selection(each, settings, proposed[each.name], races_reference)
-        for each in periods
+        period.name: Selection(period, settings, proposed[period.name], races_reference)
+        for period in periods
     }
     chosen = {name: selection.choose_all() for name, selection in selections.items()}
-    # A period may lack an alternative that is only shown.
+    # A period may lack an alternative that is only shown, so the longest list names them all.
     proposals = max((each.proposals for each in proposed.values()), key=len)
     alternatives = list_alternatives(periods, proposals, chosen, settings)
-    last = alternatives[-1]
-    reference = next(each for each in alternatives if each.label == last.references[0])
+    optimized = alternatives[-1]
+    reference = next(each for each in alternatives if each.label == optimized.references[0])
     finds = {}
     for period in periods:
-        name, report = period.name, proposed[period.name].report
-        winner, plan = chosen[name][last.label].winner, last.plans[name]
-        if plan != winner.plan:  # it was fitted to the other periods
+        name = period.name
+        winner = chosen[name][optimized.label].winner
+        plan = optimized.plans[name]
+        if plan != winner.plan:
+            # It was fitted to the other periods, so what the pruning learned no longer holds.
             winner = replace(winner, plan=plan, savings={}, dropped=frozenset())
-        leaders = [each.plans[0] for each in proposed[name].proposals if each.plans]
+        leaders = [proposal.plans[0] for proposal in proposed[name].proposals if proposal.plans]
+        report = proposed[name].report
         finds[name] = PeriodFinds(
             leaders[-1] if leaders else period.space.fixed,
             selections[name].screening,
@@ -64,7 +67,7 @@ def select(
             report.names,
             report.fields,
         )
-        _put_on_the_curve(period, alternatives, settings.seeds)
+        _evaluate_unseen_plans(period, alternatives, settings.seeds)
     return alternatives, finds
 
 
@@ -76,18 +79,18 @@ def treat(
     settings: RunSettings,
 ) -> tuple[list[Alternative], dict[str, PeriodFinds], Treated]:
     """Adds the best arrows, and then the best bans, to what `select` has given."""
-    alternatives, found = Treating(periods, expected, alternatives, settings).choose()
+    alternatives, treatment_finds = Treating(periods, expected, alternatives, settings).choose()
     for period in periods:
-        _put_on_the_curve(period, alternatives, settings.seeds)
+        _evaluate_unseen_plans(period, alternatives, settings.seeds)
     best = alternatives[-1].plans
     finds = {name: replace(each, best=best[name]) for name, each in finds.items()}
-    return alternatives, finds, Treated(expected, found)
+    return alternatives, finds, Treated(expected, treatment_finds)
 
 
 def take_as_given(
     periods: Sequence[StudyCase], given: GivenAlternative, settings: RunSettings
 ) -> tuple[list[Alternative], dict[str, PeriodFinds]]:
-    """In place of `select`. No seed had a part in choosing it, so it goes straight to the test."""
+    """Stands in for `select`: no seed chose the user's alternative, so it needs only the test."""
     contender = Alternative(
         label=OPTIMIZED,
         plans=given.plans,
@@ -100,15 +103,15 @@ def take_as_given(
     alternatives = [*baselines_of(periods), contender]
     finds = {}
     for period in periods:
-        _put_on_the_curve(period, alternatives, settings.seeds)
+        _evaluate_unseen_plans(period, alternatives, settings.seeds)
         finds[period.name] = PeriodFinds(
-            given.plans[period.name], warnings=list(_without_evidence(period, given))
+            given.plans[period.name], warnings=list(_warnings_of_no_evidence(period, given))
         )
     return alternatives, finds
 
 
-def _without_evidence(period: StudyCase, given: GivenAlternative) -> Iterator[Note]:
-    """A search would have left these turns alone."""
+def _warnings_of_no_evidence(period: StudyCase, given: GivenAlternative) -> Iterator[Note]:
+    """Warns of changes to turns that a search would have left alone, for lack of evidence."""
     changed = {change.id for change in given.left_turns}
     turns = period.scenario.built(turns_across).values()
     lacking = [turn for turn in turns if turn.lack and turn.id in changed]
@@ -121,10 +124,13 @@ def _without_evidence(period: StudyCase, given: GivenAlternative) -> Iterator[No
         )
 
 
-def _put_on_the_curve(
+def _evaluate_unseen_plans(
     period: StudyCase, alternatives: Sequence[Alternative], seeds: Sequence[int]
 ) -> None:
-    """A plan that was pruned, or made for the whole day, is one that the search never saw."""
+    """Gives every alternative a point on the search's curve.
+
+    The search never saw a plan that was pruned, or made for the whole day.
+    """
     port = period.searcher
     plans = (each.plans[period.name] for each in alternatives)
     unseen = [plan for plan in plans if not any(port.has(Job(plan, seed)) for seed in seeds)]
@@ -141,38 +147,57 @@ def conclude(
     """Tests the alternatives in all cases, and then tries the advice on other days and demands."""
     periods = periods_of(cases)
     valuer = Valuer(periods, treated.expected.year) if treated else None
-    judge = valuer if settings.aims_at_net_benefit else None
-    tested = measure_alternatives(cases, alternatives, settings, judge)
+    deciding_valuer = valuer if settings.aims_at_net_benefit else None
+    tested = measure_alternatives(cases, alternatives, settings, deciding_valuer)
     by_label = {each.label: each for each in alternatives}
     today = by_label[no_change_label(alternatives)]
-    shown, cells = by_label[tested.advice or alternatives[-1].label], tested.total.cells
-    locked = lock_ups = held = None
+    shown = by_label[tested.advice or alternatives[-1].label]
+
+    locked = None
+    cells = tested.total.cells
     if settings.confirm and shown.label in cells:
-        days = cells[today.label].days, cells[shown.label].days
-        locked = locked_seeds(tested.seeds, *days, settings.worthwhile_pct)
-    changes_lanes = any(plan.lanes for plan in shown.plans.values())  # slow to build, for each case
+        locked = locked_seeds(
+            tested.seeds, cells[today.label].days, cells[shown.label].days, settings.worthwhile_pct
+        )
+
+    lock_ups = None
+    at_other_demands = None
+    # A network with other lanes is too slow to build again for every variant of the demand.
+    changes_lanes = any(plan.lanes for plan in shown.plans.values())
     if settings.confirm and tested.advice and not changes_lanes:
         lock_ups = rare_lock_ups(periods, today.plans, shown.plans)
-        if not settings.aims_at_net_benefit:  # it asks where a saving of time ends
-            held = robustness(periods, shown, by_label[shown.references[0]], TOTAL_TIME)
+        if not settings.aims_at_net_benefit:  # `robustness` asks where a saving of time ends
+            reference = by_label[shown.references[0]]
+            at_other_demands = robustness(periods, shown, reference, TOTAL_TIME)
+
     checks = {
         case.name: check_case(case, tested.by_case[case.name], today, shown, settings)
         for case in cases
     }
     uncounted = count_first(periods, settings)
     record = StudyRecord(
-        settings, cases, alternatives, finds, tested, checks, uncounted, locked, lock_ups, held
+        settings,
+        cases,
+        alternatives,
+        finds,
+        tested,
+        checks,
+        uncounted,
+        locked,
+        lock_ups,
+        at_other_demands,
     )
-    return replace(
-        record, treated=treated, appraisals=_appraisals(record, valuer) if valuer else ()
-    )
+    if valuer is None:
+        return record
+    return replace(record, treated=treated, appraisals=_appraisals(record, valuer))
 
 
 def _appraisals(record: StudyRecord, valuer: Valuer) -> list[Appraisal]:
-    step, tested = Step.TEST if record.settings.confirm else Step.SELECT, record.tested
-    found = []
+    step = Step.TEST if record.settings.confirm else Step.SELECT
+    tested = record.tested
+    appraisals = []
     for contender in record.contenders:
         if days := valuer.of_alternative(step, record.today, contender, tested.seeds):
             alpha = tested.total.cells[record.today.label].alpha
-            found.append(valuer.appraisal(contender.label, days, alpha))
-    return found
+            appraisals.append(valuer.appraisal(contender.label, days, alpha))
+    return appraisals

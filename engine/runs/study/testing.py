@@ -59,12 +59,11 @@ def measure_alternatives(
     """
     total = Total(cases)
 
-    def assessed(among: Total, seeds: Sequence[int], alpha: float) -> Assessed:
-        judge = valuer if among is total else None
-        return Assessor(among, alternatives, settings, seeds, alpha, judge).assess_all()
+    def assess_total(seeds: Sequence[int], alpha: float) -> Assessed:
+        return Assessor(total, alternatives, settings, seeds, alpha, valuer).assess_all()
 
     def open_contests(look: Look) -> list[Contest]:
-        return assessed(total, settings.first_test_seeds(look.seed_count), look.alpha).open_contests
+        return assess_total(settings.first_test_seeds(look.seed_count), look.alpha).open_contests
 
     seeds: Sequence[int]
     if settings.confirm:
@@ -76,34 +75,43 @@ def measure_alternatives(
     else:
         seeds = _search_seeds(cases, alternatives[-1], settings)
         look = Look(len(seeds), None)
-    whole = assessed(total, seeds, look.alpha)
+    overall = assess_total(seeds, look.alpha)
 
-    decisive = [each for each in alternatives if each.is_decisive]
-
-    def column(among: Total) -> Column:
-        found = whole if among is total else assessed(among, seeds, look.alpha)
+    def column(among: Total, assessed: Assessed) -> Column:
         cells = {}
-        for each in alternatives:
-            is_wanted = each.role is not Role.RIVAL or each.label in whole.days
-            is_glance = each.role is Role.GLANCED_AT and not any(
-                among.are_same(each.plans, other.plans) for other in decisive
-            )
-            if is_wanted and (
-                cell := _cell(among, each.plans, is_glance, settings, seeds, look.alpha)
-            ):
-                cells[each.label] = cell
-        return Column(cells, found.assessments)
+        for alternative in alternatives:
+            if alternative.role is Role.RIVAL and alternative.label not in overall.days:
+                continue  # no contender got far enough to meet it
+            is_glance = _is_glance(among, alternative, alternatives)
+            if cell := _cell(among, alternative.plans, is_glance, settings, seeds, look.alpha):
+                cells[alternative.label] = cell
+        return Column(cells, assessed.assessments)
 
-    overall = column(total)
-    by_case = {case.name: column(Total([case])) if cases[1:] else overall for case in cases}
-    more_seeds = seeds_to_settle(whole.open_contests, look) if settings.confirm else 0
-    return Tested(overall, by_case, whole.advice, seeds, more_seeds)
+    total_column = column(total, overall)
+    by_case = {}
+    for case in cases:
+        if len(cases) == 1:
+            by_case[case.name] = total_column
+        else:
+            alone = Total([case])
+            assessor = Assessor(alone, alternatives, settings, seeds, look.alpha, None)
+            by_case[case.name] = column(alone, assessor.assess_all())
+    more_seeds = seeds_to_settle(overall.open_contests, look) if settings.confirm else 0
+    return Tested(total_column, by_case, overall.advice, seeds, more_seeds)
+
+
+def _is_glance(total: Total, alternative: Alternative, alternatives: Sequence[Alternative]) -> bool:
+    """Whether a few seeds will do. One with the plans of a decisive alternative has all seeds."""
+    if alternative.role is not Role.GLANCED_AT:
+        return False
+    decisive = [other for other in alternatives if other.is_decisive]
+    return not any(total.are_same(alternative.plans, other.plans) for other in decisive)
 
 
 def _search_seeds(
     cases: Sequence[StudyCase], last: Alternative, settings: RunSettings
 ) -> Sequence[int]:
-    """For a run that is not confirmed: those on which the search saw its best plans."""
+    """The seeds on which the search saw its best plans, for a run that is not confirmed."""
     periods = periods_of(cases)
     seen = [
         seed
@@ -121,16 +129,21 @@ def _cell(
     seeds: Sequence[int],
     alpha: float,
 ) -> Cell | None:
-    step, is_spared = Step.TEST if settings.confirm else Step.SELECT, False
+    """Measures the plans beside PLT. It gives None if either fails."""
+    step = Step.TEST if settings.confirm else Step.SELECT
+    is_spared = False
     if settings.confirm and is_glance:
-        all_seeds, seeds = seeds, settings.test_seeds
-        is_spared = any(may_be_spared(c, settings, step, plans[c.period]) for c in total.cases)
+        full_seed_count = len(seeds)
+        seeds = settings.test_seeds
+        is_spared = any(
+            may_be_spared(case, settings, step, plans[case.period]) for case in total.cases
+        )
         if is_spared:
             total = Total(total.cases, by_screen)
         elif settings.max_test_seeds:
             seeds = seeds[:GLANCE_SEEDS]
-        if len(seeds) < len(all_seeds):  # nobody looked at these again and again
-            alpha = ALPHA
+        if len(seeds) < full_seed_count:
+            alpha = ALPHA  # these seeds get one look, so no allowance is made for repeated looks
     days, plt_days = total.measure(step, [plans, total.no_change], seeds)
     if not (days and plt_days):
         return None

@@ -8,11 +8,9 @@ that are in. SUMO chooses among all of them, the better half and none.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
-from statistics import fmean, variance
+from statistics import fmean
 
 from engine.analysis.findings import Reason
-from engine.analysis.measures import Measures, added_distance_pct
 from engine.left_turns.advice import (
     AddedCrashes,
     Obstacle,
@@ -24,30 +22,29 @@ from engine.left_turns.advice import (
 from engine.left_turns.budgets import Project, best_within
 from engine.left_turns.crash_changes import CrashChange
 from engine.left_turns.expected_crashes import ExpectedCrashes
+from engine.network.elements import MovementId
 from engine.runs.records import Step
 from engine.runs.results import Alternative, Role
 from engine.runs.settings import RunSettings
 from engine.runs.study.alternatives import no_change_label
-from engine.runs.study.cases import StudyCase, Total, by_screen, screen_seeds
+from engine.runs.study.cases import StudyCase
+from engine.runs.study.measuring import Measurer
 from engine.runs.study.valuing import Valuer
 from engine.scenario.plan import Plan
 from engine.search.base import ARROWS, OPTIMIZED
 from engine.search.treatments.day import Day, Option, bans_among
 from engine.search.treatments.describing import Describer
-from engine.search.treatments.estimates import Estimate, Estimates
+from engine.search.treatments.estimates import Estimates
 from engine.search.treatments.options import (
     arrow_options,
     ban_options,
     lefts_with_evidence,
     obstacle_to_arrow,
 )
-from engine.search.treatments.weighing import Measured, Rules, Scales, Weighed
+from engine.search.treatments.weighing import Rules, Scales, Weighed
 
 _SIMULATED_OPTIONS = 12  # of the arrows, and as many of the bans
-_SIMULATED_TIMINGS = 5  # of an option in a period
-_CHOOSING_SEEDS = 4
-_MEASURING_SEEDS = 48  # on a small network
-_SURE_ERRORS = 2  # standard errors of its time, by which an option must clear the least merit
+_SURE_ERRORS = 2  # standard errors of its time, by which an option's merit must exceed zero
 
 
 @dataclass(frozen=True)
@@ -72,32 +69,35 @@ class Treating:
         self._year = expected.year
         self._prices = expected.year.scenario.settings.prices
         self._alternatives = list(alternatives)
-        self._today = next(a for a in alternatives if a.label == no_change_label(alternatives))
+        today_label = no_change_label(alternatives)
+        self._today = next(each for each in alternatives if each.label == today_label)
         self._estimates = Estimates(expected, alternatives[-1].plans)
         if self._cost(self._estimates.first_day) > self._max_cost:
-            unaffordable = {"plans": self._today.plans, "reason": Reason.OVER_BUDGET}
-            self._alternatives[-1] = alternatives[-1].model_copy(update=unaffordable)
+            # The retiming alone is over the budget, so the treatments build on today's timings.
+            self._alternatives[-1] = alternatives[-1].model_copy(
+                update={"plans": self._today.plans, "reason": Reason.OVER_BUDGET}
+            )
             self._estimates = Estimates(expected, self._today.plans)
         rules = Rules(settings.aims_at_net_benefit, settings.all_day_bans, self._today.plans)
         self._scales = Scales(self._estimates, rules)
+        self._measurer = Measurer(self._periods, self._estimates, settings.max_added_distance_pct)
         self._valuer = Valuer(periods, self._year)
         self._describer = Describer(expected)
         self._finds = TreatmentFinds()
         self._obstacles: dict[str, Obstacle] = {}  # by the left's id
 
     def choose(self) -> tuple[list[Alternative], TreatmentFinds]:
-        """All alternatives of the run."""
-        package = _Package(self._estimates.first_day)
-        retimed = self._alternatives[-1]
-        self._alternatives[-1] = retimed.model_copy(
-            update={"unsimulated": self._unsimulated(package)}
+        """Returns the alternatives that it was given, followed by the arrows and the bans."""
+        retimed = _Package(self._estimates.first_day)
+        self._alternatives[-1] = self._alternatives[-1].model_copy(
+            update={"unsimulated": self._unsimulated(retimed)}
         )
-        first_timings = self._estimates.timings[self._year.studied[0].name]
-        package = self._add_contender(
-            ARROWS, "arrows", package, arrow_options(self._year, first_timings)
-        )
-        package = self._add_contender(OPTIMIZED, "bans", package, self._ban_options(package.day))
-        self._finds.passed_over = self._passed_over(package)
+        first_period = self._year.studied[0].name
+        arrows = arrow_options(self._year, self._estimates.timings[first_period])
+        with_arrows = self._add_contender(ARROWS, "arrows", retimed, arrows)
+        bans = self._ban_options(with_arrows.day)
+        with_bans = self._add_contender(OPTIMIZED, "bans", with_arrows, bans)
+        self._finds.passed_over = self._passed_over(with_bans)
         return self._alternatives, self._finds
 
     @property
@@ -108,41 +108,31 @@ class Treating:
         return self._estimates.works(day, self._today.plans).cost(self._prices)
 
     def _ban_options(self, day: Day) -> list[Option]:
-        def has_detour(option: Option) -> bool:
-            return any(self._scales.has_detours(day, option, name) for name in self._periods)
+        """The bans that the run allows, and that have a detour in at least one period."""
+        banned_today = frozenset().union(*(plan.bans for plan in self._today.plans.values()))
+        lefts = [t for t in lefts_with_evidence(self._year) if t.movement not in banned_today]
+        allowed = [option for option in ban_options(lefts) if self._is_allowed(day, option)]
+        with_detour = []
+        for option in allowed:
+            if any(self._scales.has_detours(day, option, name) for name in self._periods):
+                with_detour.append(option)
+            elif len(option.turns) == 1:
+                self._finds.bans_without_detour += 1
+        return with_detour
 
-        fixed = frozenset().union(*(plan.bans for plan in self._today.plans.values()))
-        options = ban_options(
-            [t for t in lefts_with_evidence(self._year) if t.movement not in fixed]
-        )
-        options = [option for option in options if self._admits(day, option)]
-        possible = list(filter(has_detour, options))
-        self._finds.bans_without_detour = sum(
-            len(option.turns) == 1 for option in options if option not in possible
-        )
-        return possible
-
-    def _admits(self, day: Day, option: Option) -> bool:
-        """By the run's limits on bans, which are for the whole day."""
+    def _is_allowed(self, day: Day, option: Option) -> bool:
+        """Whether it keeps to the run's limits on bans, which count those of the whole day."""
         bans = bans_among(option.treatments).union(*(plan.bans for plan in day.plans.values()))
         return all(period.space.admits(Plan(bans)) for period in self._periods.values())
 
     def _add_contender(
         self, label: str, subject: str, start: _Package, options: Sequence[Option]
     ) -> _Package:
-        """It must beat every alternative before it."""
+        """Adds `start` with the best options, as a contender that must beat all before it."""
         screened = self._screened(start.day, options)
-        steps = self._added_one_by_one(start, self._measured_alone(start.day, screened))
+        measured = self._measured_alone(start.day, screened)
+        steps = self._added_one_by_one(start, measured)
         chosen = self._chosen_in_sumo([start, *steps])
-        reason = None
-        if chosen is start:
-            is_too_dear = any(
-                self._obstacles.get(t.id) is Obstacle.OVER_BUDGET
-                for w in screened
-                for t in w.option.turns
-            )
-            reason = Reason.OVER_BUDGET if is_too_dear else Reason.NONE_FOUND
-            reason = reason if screened else Reason.NOT_STUDIED
         earlier = [each.label for each in self._alternatives if each.role is Role.CONTENDER]
         self._alternatives.append(
             Alternative(
@@ -151,7 +141,7 @@ class Treating:
                 role=Role.CONTENDER,
                 subject=subject,
                 references=[*reversed(earlier), self._today.label],
-                reason=reason,
+                reason=self._why_no_change(screened) if chosen is start else None,
                 has_met_sumo=bool(steps) and self._settings.confirm,
                 treatments=list(chosen.changes),
                 unsimulated=self._unsimulated(chosen),
@@ -159,129 +149,118 @@ class Treating:
         )
         return chosen
 
-    def _screened(self, day: Day, options: Sequence[Option]) -> list[Weighed]:
-        """By the HCM, the best first. Those for which no safe timing exists are left out."""
-        found = []
-        for option in options:
-            self._keep_alive()
-            if weighed := self._scales.weigh(day, option, self._scales.by_the_hcm):
-                found.append(weighed)
-                if option.treatment.has_arrow:
-                    self._obstacles |= {turn.id: Obstacle.DOES_NOT_PAY for turn in option.turns}
-        self._finds.screened += len(found)
-        return sorted(found, key=lambda each: -each.merit)
+    def _why_no_change(self, screened: Sequence[Weighed]) -> Reason:
+        if not screened:
+            return Reason.NOT_STUDIED
+        turns = [turn for weighed in screened for turn in weighed.option.turns]
+        if any(self._obstacles.get(turn.id) is Obstacle.OVER_BUDGET for turn in turns):
+            return Reason.OVER_BUDGET
+        return Reason.NONE_FOUND
 
-    def _keep_alive(self) -> None:
-        """A port reports progress as it is asked, and raises if the run has been cancelled."""
-        next(iter(self._periods.values())).screen.heed_cancelling(Step.SELECT)
+    def _note_obstacle(self, option: Option, obstacle: Obstacle) -> None:
+        for turn in option.turns:
+            self._obstacles[turn.id] = obstacle
+
+    def _screened(self, day: Day, options: Sequence[Option]) -> list[Weighed]:
+        """The options that have a safe timing, weighed by the HCM. The best comes first."""
+        screened = []
+        for option in options:
+            self._heed_cancelling()
+            if weighed := self._scales.weigh(day, option, self._scales.by_the_hcm):
+                screened.append(weighed)
+                if option.treatment.has_arrow:
+                    # It has a safe phase. So if it is passed over, that is not the cause.
+                    self._note_obstacle(option, Obstacle.DOES_NOT_PAY)
+        self._finds.screened += len(screened)
+        return sorted(screened, key=lambda weighed: -weighed.merit)
+
+    def _heed_cancelling(self) -> None:
+        """The HCM asks no port for anything, so a cancelled run would otherwise go on."""
+        any_period = next(iter(self._periods.values()))
+        any_period.screen.heed_cancelling(Step.SELECT)
 
     def _measured_alone(self, day: Day, screened: Sequence[Weighed]) -> list[Weighed]:
-        """By the queue model, which also sees queues that block a lane. The best first."""
-        found = []
-        for option in (each.option for each in screened[:_SIMULATED_OPTIONS]):
-            if weighed := self._scales.weigh(day, option, partial(self._measure, 0)):
-                found.append(weighed)
+        """The leading options, each weighed alone by the queue model.
+
+        The one that exceeds its least merit by the most comes first.
+        """
+        measured = []
+        for candidate in screened[:_SIMULATED_OPTIONS]:
+            if weighed := self._scales.weigh(day, candidate.option, self._measurer.first_look):
+                measured.append(weighed)
                 self._finds.tried.append(self._describer.change(weighed, self._estimates))
-        return sorted(found, key=lambda each: self._least_merit(each) - each.merit)
+        return sorted(measured, key=lambda weighed: self._least_merit(weighed) - weighed.merit)
 
     def _added_one_by_one(self, start: _Package, measured: Sequence[Weighed]) -> list[_Package]:
-        """After each change that is made."""
+        """Adds each option that still pays on fresh seeds. Returns the package after each."""
+        steps = []
+        package = start
+        changed_lefts: set[MovementId] = set()
+        for option in self._order_to_try(start.day, measured):
+            if not changed_lefts.isdisjoint(option.lefts):
+                continue
+            if not self._is_allowed(package.day, option):
+                continue
+            weighed = self._scales.weigh(package.day, option, self._measurer.second_look)
+            if weighed is None or not self._surely_pays(weighed):
+                continue
+            if self._cost(weighed.day) > self._max_cost:
+                self._note_obstacle(option, Obstacle.OVER_BUDGET)
+                continue
+            package = self._with_change(package, weighed)
+            changed_lefts.update(option.lefts)
+            steps.append(package)
+        return steps
+
+    def _order_to_try(self, day: Day, measured: Sequence[Weighed]) -> list[Option]:
+        """The options that pay: first the best set that the budget buys, and then the others."""
         paying = [each for each in measured if each.merit > self._least_merit(each)]
         projects = [
             Project(each.effects.cost(self._prices), each.merit, frozenset(each.option.lefts))
             for each in paying
         ]
-        first = best_within(projects, self._max_cost - self._cost(start.day)).projects
-        order = [*first, *(n for n in range(len(paying)) if n not in first)]
-        steps, package, changed = [], start, set[object]()
-        for option in (paying[n].option for n in order):
-            if not (changed.isdisjoint(option.lefts) and self._admits(package.day, option)):
-                continue
-            weighed = self._scales.weigh(package.day, option, partial(self._measure, 1))
-            if not (weighed and self._is_sure(weighed)):
-                continue
-            if self._cost(weighed.day) > self._max_cost:
-                self._obstacles |= {turn.id: Obstacle.OVER_BUDGET for turn in option.turns}
-                continue
-            change = self._describer.change(weighed, self._estimates)
-            replaced = list(filter(change.supersedes, package.changes))
-            kept = [each for each in package.changes if each not in replaced]
-            if replaced:
-                effects = self._scales.in_place_of(weighed, [each.effects for each in replaced])
-                change = change.model_copy(update={"effects": effects})
-            package = _Package(weighed.day, (*kept, change))
-            changed |= option.lefts
-            steps.append(package)
-        return steps
+        budget_left = self._max_cost - self._cost(day)
+        best_set = best_within(projects, budget_left).projects
+        others = [position for position in range(len(paying)) if position not in best_set]
+        return [paying[position].option for position in [*best_set, *others]]
+
+    def _with_change(self, package: _Package, weighed: Weighed) -> _Package:
+        """A ban can take the place of its left's new arrow. Its effects then include that one's."""
+        change = self._describer.change(weighed, self._estimates)
+        replaced = [earlier for earlier in package.changes if change.supersedes(earlier)]
+        kept = [earlier for earlier in package.changes if earlier not in replaced]
+        if replaced:
+            effects = self._scales.in_place_of(weighed, [arrow.effects for arrow in replaced])
+            change = change.model_copy(update={"effects": effects})
+        return _Package(weighed.day, (*kept, change))
 
     def _least_merit(self, weighed: Weighed) -> float:
-        """A net benefit has paid for its works. A saving of time must be worth each left's."""
+        """The merit that an option must exceed.
+
+        A net benefit has already paid for the works. A saving of time must reach the run's
+        threshold, once for each left that it changes.
+        """
         if self._settings.aims_at_net_benefit:
             return 0
         share = (self._settings.ban_threshold_pct or 0) / 100 * len(weighed.option.turns)
-        return share * self._todays_time_h * self._hour_over_the_years
+        todays_time_h = self._measurer.yearly_time_h(self._today.plans)
+        return share * todays_time_h * self._worth_of_a_yearly_hour
 
-    def _is_sure(self, weighed: Weighed) -> bool:
-        doubt = _SURE_ERRORS * weighed.error_h * self._hour_over_the_years
-        return weighed.merit > max(self._least_merit(weighed), doubt)
+    def _surely_pays(self, weighed: Weighed) -> bool:
+        noise = _SURE_ERRORS * weighed.error_h * self._worth_of_a_yearly_hour
+        return weighed.merit > max(self._least_merit(weighed), noise)
 
     @property
-    def _hour_over_the_years(self) -> float:
-        """What one vehicle-hour in each year is worth."""
+    def _worth_of_a_yearly_hour(self) -> float:
+        """What one vehicle-hour in each year is worth, over all the years."""
         return self._prices.vehicle_hour * self._prices.worth_of_each_year
 
-    @property
-    def _todays_time_h(self) -> float:
-        total_h = 0.0
-        for name, period in self._periods.items():
-            days = Total([period], by_screen).require(
-                Step.SELECT, self._today.plans, screen_seeds(_CHOOSING_SEEDS)
-            )
-            times = self._estimates.periods[name].times_a_year
-            total_h += times * _mean_time_s(days) / 3600
-        return total_h
-
-    def _measure(self, look: int, name: str, estimate: Estimate) -> Measured | None:
-        """Some seeds choose the best timing with the option and without. Others measure the two."""
-        period = self._periods[name]
-        total = Total([period], by_screen)
-        count = period.affordable_seeds(_MEASURING_SEEDS)
-        seeds = screen_seeds((look + 1) * (_CHOOSING_SEEDS + count))[-_CHOOSING_SEEDS - count :]
-
-        def best(plans: Sequence[Plan]) -> Plan:
-            found = total.measure(
-                Step.SELECT, list(map(period.only, plans)), seeds[:_CHOOSING_SEEDS]
-            )
-            times_s = [_mean_time_s(days) if days else math.inf for days in found]
-            return plans[times_s.index(min(times_s))]
-
-        plan = best(estimate.plans[:_SIMULATED_TIMINGS])
-        unchanged = estimate.rivals[0]
-        compared = [
-            plan,
-            unchanged,
-            best(estimate.rivals),
-            Plan(),
-        ]  # PLT is for the cap on distance
-        after, before, rival, plt = total.measure(
-            Step.SELECT, list(map(period.only, compared)), seeds[_CHOOSING_SEEDS:]
-        )
-        if not (after and before and rival and plt):
-            return None
-        cap_pct = self._settings.max_added_distance_pct
-        if cap_pct is not None and added_distance_pct(plt, after) > cap_pct:
-            return None
-        times = self._estimates.periods[name].times_a_year
-        pairs = list(zip(min(before, rival, key=_mean_time_s), after, strict=True))
-        added_h = [times * (b.total_travel_time_s - a.total_travel_time_s) / 3600 for a, b in pairs]
-        added_m = fmean(times * (b.total_distance_m - a.total_distance_m) for a, b in pairs)
-        return Measured(plan, fmean(added_h), added_m, variance(added_h) / len(added_h))
-
     def _chosen_in_sumo(self, steps: Sequence[_Package]) -> _Package:
-        """`steps` start with no change. One change alone is left for the test to judge."""
-        if len(steps) < 3 or not self._settings.confirm:
-            return steps[-1]
-        field = [steps[0], steps[len(steps) // 2], steps[-1]]
+        """The best of no change, which is `steps[0]`, the better half of the changes, and all."""
+        change_count = len(steps) - 1
+        if change_count < 2 or not self._settings.confirm:
+            return steps[-1]  # one change alone is left for the test to judge
+        finalists = [steps[0], steps[len(steps) // 2], steps[-1]]
 
         def merit(package: _Package) -> float:
             effects = self._valuer.effects(
@@ -293,7 +272,7 @@ class Treating:
             )
             return fmean(map(self._scales.merit, effects)) if effects else -math.inf
 
-        return max(field, key=merit)
+        return max(finalists, key=merit)
 
     def _unsimulated(self, package: _Package) -> Unsimulated:
         crashes = CrashChange()
@@ -310,21 +289,22 @@ class Treating:
 
     def _passed_over(self, package: _Package) -> list[PassedOver]:
         """The lefts that keep less protection than the guidelines call for."""
-        changed = {name for change in package.changes for name in change.ids}
-        counted = {turn.id for turn in lefts_with_evidence(self._year)}
-        found = {}
+        changed_ids = {left_id for change in package.changes for left_id in change.ids}
+        counted_ids = {turn.id for turn in lefts_with_evidence(self._year)}
+        passed_over = {}
+        # A left has a row for each case. The one that calls for the most protection stays.
         for row in sorted(self._describer.rows, key=lambda row: row.guideline.protection):
             turn = row.turn
-            if row.has_less_than_guideline and turn.id not in changed:
-                obstacle = obstacle_to_arrow(turn, self._estimates.timings[row.case])
-                obstacle = obstacle or self._obstacles.get(turn.id, Obstacle.NO_SAFE_PHASE)
-                found[turn.id] = PassedOver(
-                    turn=self._describer.turn(turn, [row.case]),
-                    guideline=row.guideline,
-                    obstacle=obstacle if turn.id in counted else Obstacle.NOT_COUNTED,
-                )
-        return list(found.values())
-
-
-def _mean_time_s(days: Sequence[Measures]) -> float:
-    return fmean(day.total_travel_time_s for day in days)
+            if turn.id in changed_ids or not row.has_less_than_guideline:
+                continue
+            obstacle = obstacle_to_arrow(turn, self._estimates.timings[row.case])
+            if turn.id not in counted_ids:
+                obstacle = Obstacle.NOT_COUNTED
+            elif obstacle is None:
+                obstacle = self._obstacles.get(turn.id, Obstacle.NO_SAFE_PHASE)
+            passed_over[turn.id] = PassedOver(
+                turn=self._describer.turn(turn, [row.case]),
+                guideline=row.guideline,
+                obstacle=obstacle,
+            )
+        return list(passed_over.values())

@@ -11,7 +11,7 @@ from engine.network.elements import MovementId, Network, Turn
 from engine.network.fixed_time import SignalControl, as_fixed_time
 from engine.network.junction_layout import Approach
 from engine.network.timing import Timing
-from engine.network.treatments import treatment_of
+from engine.network.treatments import Treatment, treatment_of
 from engine.scenario.notes import Note, Severity
 from engine.scenario.signal_settings import SignalSettings
 from engine.signals.bans.idle_phases import with_closed_heads, without_idle_phases
@@ -63,14 +63,20 @@ class RetimableSignals:
         self.is_safe_dropping = lru_cache(maxsize=4096)(self._is_safe_dropping)
 
     def closed(self, signal: str, bans: Set[MovementId]) -> frozenset[int]:
-        """The indices that serve only banned turns."""
-        by_index = self.needs[signal].paths_of.items()
-        return frozenset(n for n, paths in by_index if all(p.movement in bans for p in paths))
+        """The signal indices that serve only banned turns."""
+        return frozenset(
+            index
+            for index, paths in self.needs[signal].paths_of.items()
+            if all(path.movement in bans for path in paths)
+        )
 
     def left_alone_under(self, bans: Set[MovementId]) -> dict[str, str]:
-        """With those that have no safe timing under these bans. By signal, the reason."""
-        unfit = (n for n in self.needs if not self.sequences(n, self.closed(n, bans)))
-        return self.left_alone | {signal: self._why_unfit(signal) for signal in unfit}
+        """Why each signal is not retimed, including any with no safe timing under these bans."""
+        reasons = dict(self.left_alone)
+        for signal in self.needs:
+            if not self.sequences(signal, self.closed(signal, bans)):
+                reasons[signal] = self._why_unfit(signal)
+        return reasons
 
     def _why_unfit(self, signal: str) -> str:
         control = self.needs[signal].control
@@ -84,8 +90,9 @@ class RetimableSignals:
         return list(faults(self.needs[timing.signal], timing, self.closed(timing.signal, bans)))
 
     def has_allowed_cycle(self, signal: str) -> bool:
-        """Whether its own cycle keeps to those limits that the user has set."""
-        cycle_s, rules = round(self.needs[signal].present.cycle_s, 3), self.rules
+        """Whether the signal's present cycle keeps to those limits that the user has set."""
+        rules = self.rules
+        cycle_s = round(self.needs[signal].present.cycle_s, 3)
         if rules.cycle_s:
             return cycle_s == rules.cycle_s
         is_too_short = "min_cycle_s" in rules.stated_cycle_limits and cycle_s < rules.min_cycle_s
@@ -94,51 +101,45 @@ class RetimableSignals:
 
     def loses_arrow(self, timing: SignalControl) -> bool:
         """Whether a left that has a protected phase today is then only permitted."""
-        needs, after = self.needs[timing.signal], Intervals(as_fixed_time(timing))
-        return any(
-            "G" in needs.before.letters(index) and set(after.letters(index)) & set("Gg") == {"g"}
-            for left in needs.opposed
-            for index in needs.indices(left)
-        )
+        requirements = self.needs[timing.signal]
+        after = Intervals(as_fixed_time(timing))
+        for left in requirements.opposed:
+            for index in requirements.indices(left):
+                had_arrow = "G" in requirements.before.letters(index)
+                letters = after.letters(index)
+                if had_arrow and "g" in letters and "G" not in letters:
+                    return True
+        return False
 
     def keeps_treatments(self, timing: SignalControl, bans: Set[MovementId]) -> bool:
         """Whether each left that is not banned has the treatment that it has today."""
-        needs = self.needs[timing.signal]
-        before, after = (
-            {
-                head.movement: treatment_of(controller, head)
-                for head in controller.heads
-                if head.turn is Turn.LEFT and head.movement not in bans
-            }
-            for controller in map(needs.as_controller, (needs.control, timing))
-        )
+        requirements = self.needs[timing.signal]
+        before = _left_treatments(requirements.as_controller(requirements.control), bans)
+        after = _left_treatments(requirements.as_controller(timing), bans)
         return before == after
 
     def serving(
         self, bans: Set[MovementId], *timings: Iterable[SignalControl]
     ) -> frozenset[SignalControl]:
-        """For other bans than they were made for: of each signal's timings, the first that is safe.
+        """Adapts timings that were made for other bans, and takes each signal's first safe one.
 
         A turn that is open again needs its green, and one that is newly banned gives it up.
         """
         chosen: dict[str, SignalControl] = {}
         for timing in chain(*timings):
-            if timing.signal in self.needs and timing.signal not in chosen:
-                safe = (each for each in self._under(timing, bans) if not self.faults(each, bans))
-                if first := next(safe, None):
-                    chosen[timing.signal] = first
+            if timing.signal in chosen or timing.signal not in self.needs:
+                continue
+            for adapted in self._adaptations(timing, bans):
+                if not self.faults(adapted, bans):
+                    chosen[timing.signal] = adapted
+                    break
         return frozenset(chosen.values())
 
-    def _under(self, timing: SignalControl, bans: Set[MovementId]) -> Iterator[SignalControl]:
-        """Without the phases that the bans free, and then with them."""
+    def _adaptations(self, timing: SignalControl, bans: Set[MovementId]) -> Iterator[SignalControl]:
+        """The timing without the phases that the bans free, and then with them."""
         present = self.needs[timing.signal].control
         if isinstance(timing, Controller) and isinstance(present, Controller):
-            dropped = {p.number for p in present.phases} - {p.number for p in timing.phases}
-            heads = (
-                head if head.phases else today.without(dropped)  # an open turn keeps a new arrow
-                for head, today in zip(timing.heads, present.heads, strict=True)
-            )
-            reopened = replace(timing, heads=tuple(heads))
+            reopened = _with_reopened_heads(timing, present)
             yield without_idle_phases(reopened, bans)
             yield with_closed_heads(reopened, bans)
         elif isinstance(timing, Timing) and not self.faults(timing, bans):
@@ -146,20 +147,24 @@ class RetimableSignals:
             yield timing
 
     def _is_safe_dropping(self, timing: SignalControl) -> bool:
-        """For the present timing, less the phases of turns that it now never serves."""
-        if not (needs := self.needs.get(timing.signal)):  # it is locked, or no streams meet
+        """Whether `timing`, the present one less the phases of banned turns, is safe."""
+        requirements = self.needs.get(timing.signal)
+        if requirements is None:  # it is locked, or no streams meet
             return True
-        shown = as_fixed_time(timing).phases
-        closed = set(needs.paths_of).difference(*(phase.greens for phase in shown))
-        return not any(faults_within_the_cycle(needs, timing, closed, only_drops_phases=True))
+        phases = as_fixed_time(timing).phases
+        never_green = set(requirements.paths_of).difference(*(phase.greens for phase in phases))
+        return not any(
+            faults_within_the_cycle(requirements, timing, never_green, only_drops_phases=True)
+        )
 
     def _sequences(self, signal: str, closed: frozenset[int]) -> list[SignalSequence]:
-        """Those that fit into the longest cycle. The present order comes first."""
-        needs = self.needs[signal]
-        if not needs.rings:
+        """The signal's sequences that fit into the longest cycle. The present order comes first."""
+        requirements = self.needs[signal]
+        if not requirements.rings:
             return list(self.stage_sequences(signal, closed))
-        make = ring_sequences if isinstance(needs.control, Controller) else nema_sequences
-        return self._fitting(make(needs, closed))
+        if isinstance(requirements.control, Controller):
+            return self._fitting(ring_sequences(requirements, closed))
+        return self._fitting(nema_sequences(requirements, closed))
 
     def _fitting_stage_sequences(self, signal: str, closed: frozenset[int]) -> list[StageSequence]:
         return self._fitting(_stage_sequences(self.needs[signal], closed))
@@ -169,9 +174,30 @@ class RetimableSignals:
         return [each for each in sequences if each.shortest_cycle_s <= longest_s][:_MAX_SEQUENCES]
 
 
+def _left_treatments(controller: Controller, bans: Set[MovementId]) -> dict[MovementId, Treatment]:
+    return {
+        head.movement: treatment_of(controller, head)
+        for head in controller.heads
+        if head.turn is Turn.LEFT and head.movement not in bans
+    }
+
+
+def _with_reopened_heads(timing: Controller, present: Controller) -> Controller:
+    """Gives each head that a ban had closed those of its present phases that `timing` still has."""
+    dropped = {p.number for p in present.phases} - {p.number for p in timing.phases}
+    heads = []
+    for head, present_head in zip(timing.heads, present.heads, strict=True):
+        if head.phases:
+            heads.append(head)  # an open turn keeps a new arrow
+        else:
+            heads.append(present_head.without(dropped))
+    return replace(timing, heads=tuple(heads))
+
+
 def _crosswalks_m(
     network: Network, rules: SignalSettings, approaches: Mapping[str, Approach]
 ) -> dict[str, float]:
+    """The length of the crosswalk beside each approach, by its link."""
     if rules.crosswalks == "kerb-to-kerb":
         return {link: approach.crosswalk_m for link, approach in approaches.items()}
     links_at = arms(network)
@@ -180,26 +206,62 @@ def _crosswalks_m(
     return {link.id: lanes_only_m(link, links_at[link.to_junction]) for link in links}
 
 
-def _stage_sequences(needs: Requirements, closed: Set[int]) -> list[StageSequence]:
-    dropped = drop_idle_phases(needs.present, closed, set())
-    found = [own_sequence(needs, each, closed) for each in (dropped, needs.present) if each]
-    if dropped and dropped.control == "static" and not found[0]:  # it needs new clearances
-        states = [dropped.phases[position].state for position in dropped.stages]
-        found[0] = sequence_of_states(needs, states, closed)
-    own = next(filter(None, found), None)
-    if own and own.template.control == "actuated":
-        found = [own, replace(own, is_coordinated=True)]
-    elif own and own.template.control == "static":
-        orders = [*other_orders(own, closed), *_fewest_stages(needs, closed)]
-        if own.shortest_cycle_s > needs.rules.max_cycle_s:
-            orders += fewest_own_stages(own)
-        distinct = {tuple(each) for each in orders if len(each) > 1}
-        others = (sequence_of_states(needs, each, closed) for each in sorted(distinct))
-        found = [own, *sorted(filter(None, others), key=lambda each: each.shortest_cycle_s)]
-    return list(filter(None, found))
+def _stage_sequences(requirements: Requirements, closed: Set[int]) -> list[StageSequence]:
+    """The present order of stages, and then whatever else its type of control allows."""
+    in_present_order = _in_present_order(requirements, closed)
+    if not in_present_order:
+        return []
+    present = in_present_order[0]
+    if present.template.control == "actuated":
+        return [present, replace(present, is_coordinated=True)]
+    if present.template.control == "static":
+        return [present, *_reordered(requirements, present, closed)]
+    return in_present_order
+
+
+def _in_present_order(requirements: Requirements, closed: Set[int]) -> list[StageSequence]:
+    """The present stages without those that the bans free, and then with them, where safe."""
+    sequences = []
+    if dropped := drop_idle_phases(requirements.present, closed, set()):
+        sequence = own_sequence(requirements, dropped, closed)
+        if sequence is None and dropped.control == "static":  # it needs new clearances
+            states = [dropped.phases[position].state for position in dropped.stages]
+            sequence = sequence_of_states(requirements, states, closed)
+        if sequence:
+            sequences.append(sequence)
+    if sequence := own_sequence(requirements, requirements.present, closed):
+        sequences.append(sequence)
+    return sequences
+
+
+def _reordered(
+    requirements: Requirements, present: StageSequence, closed: Set[int]
+) -> list[StageSequence]:
+    """Other safe orders for a fixed-time signal. That with the shortest cycle comes first."""
+    orders = [*other_orders(present, closed), *_fewest_stages(requirements, closed)]
+    if present.shortest_cycle_s > requirements.rules.max_cycle_s:
+        orders += fewest_own_stages(present)
+    distinct_orders = {tuple(states) for states in orders if len(states) > 1}
+    sequences = []
+    for states in sorted(distinct_orders):
+        if sequence := sequence_of_states(requirements, states, closed):
+            sequences.append(sequence)
+    return sorted(sequences, key=lambda sequence: sequence.shortest_cycle_s)
+
+
+def _fewest_stages(requirements: Requirements, closed: Set[int]) -> Iterator[list[str]]:
+    """The states of up to two new sequences with the fewest stages, after Tang and Friedrich."""
+    closed_paths = {path for index in closed for path in requirements.paths_of[index]}
+    groups = Groups(requirements.site, closed_paths)
+    if not groups.indices:
+        return
+    for stages in groups.sequences(frozenset(requirements.protected_lefts))[:2]:
+        design = SignalDesign(groups, stages, (), requirements.rules)
+        yield [design.state(stage) for stage in stages]
 
 
 def left_alone_notes(reasons: Mapping[str, str], verb: str) -> Iterator[Note]:
+    """A note for each reason, which names its signals. `verb` is such as "retimed"."""
     for reason in sorted(set(reasons.values())):
         signals = tuple(signal for signal in reasons if reasons[signal] == reason)
         lead = f"Not {verb} ({reason})"
@@ -209,14 +271,6 @@ def left_alone_notes(reasons: Mapping[str, str], verb: str) -> Iterator[Note]:
             signals=signals,
             lead=f"{lead}.",
         )
-
-
-def _fewest_stages(needs: Requirements, closed: Set[int]) -> Iterator[list[str]]:
-    """As Tang and Friedrich find them."""
-    groups = Groups(needs.site, {path for index in closed for path in needs.paths_of[index]})
-    if groups.indices:
-        for stages in groups.sequences(frozenset(needs.protected_lefts))[:2]:
-            yield list(map(SignalDesign(groups, stages, (), needs.rules).state, stages))
 
 
 def _left_alone(
