@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import pairwise
 
 import plotly.graph_objects as go
@@ -19,6 +18,7 @@ from dashboard.panels.panel import NothingToShowError, Panel, is_static
 from dashboard.panels.run_view import RunView
 from dashboard.panels.timing import signal_timing
 from engine.analysis.impacts.detours import Detour, Diversion, diversion
+from engine.analysis.impacts.observed import Observed
 from engine.analysis.lane_use import lane_use
 from engine.network.elements import CAR, MovementId, Network, Turn
 from engine.network.places import heading_name, junction_labels, link_labels
@@ -30,7 +30,9 @@ from engine.scenario.plan import Plan
 from engine.wording import abridged, counted
 from engine.workspace import JUDGE, ban_rows, retimed_signals
 
-_DRAWN, _LISTED = 3, 8  # detours
+_MOST_DETOURS_DRAWN = 3
+_MOST_ROWS = 8
+_FOCUS_MARGIN_M = 150
 
 
 def mapped_bans(view: RunView) -> list[Candidate]:
@@ -38,6 +40,7 @@ def mapped_bans(view: RunView) -> list[Candidate]:
 
 
 def _chosen_ban(view: RunView) -> Candidate:
+    """The ban that the address names, or else the plan's first."""
     if name := view.query.get("ban"):
         return view.candidate_named(name)
     if not (bans := mapped_bans(view)):
@@ -46,64 +49,75 @@ def _chosen_ban(view: RunView) -> Candidate:
 
 
 def _diversion(view: RunView, ban: Candidate) -> Diversion:
-    """Where SUMO has not recorded the drivers, the quickest ways round in free flow."""
-    plan, links = view.plan, view.scenario.network.links
+    """Where the ban's drivers go in SUMO. If that is not recorded, their quickest ways round."""
+    plan = view.plan
     if not plan.bans.issuperset(ban.movements):
         return Diversion([], {})
     if observed := view.observed(plan):
         return diversion(*observed, ban.movements)
     if not view.scenario.can_be_simulated:
         return Diversion([], {})
-    ways = {turn: view.edited(plan).detoured(turn, CAR) for turn in ban.movements}
-    detours = [
-        Detour(way, 0, 0, sum(links[link].length_m for link in way[1:-1]))
-        for turn, way in ways.items()
-        if way != turn
-    ]
+    links = view.scenario.network.links
+    detours = []
+    for turn in ban.movements:
+        way = view.edited(plan).detoured(turn, CAR)
+        if way != turn:
+            extra_m = sum(links[link].length_m for link in way[1:-1])
+            detours.append(Detour(way, flow_vph=0, extra_s=0, extra_m=extra_m))
     return Diversion(detours, {})
 
 
-def _focus(view: RunView, ban: Candidate, detours: list[Detour]) -> Box:
-    network = view.scenario.network
-    at = network.junctions[ban.junction]
-    driven = (network.links[link] for each in detours for link in each.links[1:-1])
-    return box_of([(at.x_m, at.y_m), *(p for link in driven for p in course(network, link))], 150)
+def _box_around_detours(network: Network, ban: Candidate, detours: list[Detour]) -> Box:
+    junction = network.junctions[ban.junction]
+    points = [(junction.x_m, junction.y_m)]
+    for detour in detours:
+        for link in detour.links[1:-1]:  # the old route has the first and the last too
+            points.extend(course(network, network.links[link]))
+    return box_of(points, _FOCUS_MARGIN_M)
 
 
 def printed_map(view: RunView) -> go.Figure | None:
-    """Of the alternative alone, with no note but the faults."""
+    """The map of the alternative for print: no other candidates, and no notes but the faults."""
+    network = view.scenario.network
     faults = [note for note in view.notes if note.severity is Severity.FAULT]
-    network, marks = view.scenario.network, _marks(view)._replace(notes=faults)
+    marks = _marks(view)._replace(notes=faults)
     box = box_around(network, (each.junction for each in view.candidates))
-    base = map_of([streets(network), *labels(network, (each.junction for each in view.actions))])
     if len(view.actions) > MAX_LISTED:
         base = ban_map(network, mapped_bans(view), view.ids(view.plan))
+    else:
+        changed_junctions = (action.junction for action in view.actions)
+        base = map_of([streets(network), *labels(network, changed_junctions)])
     return plan_map(base, network, marks, Diversion([], {}), box, view.units)
 
 
 def _map(view: RunView) -> Content:
-    result, network, plan = view.run.result, view.scenario.network, view.plan
-    bans, candidates = view.ids(plan), view.candidates
-    if result and result.treatments:  # most lefts have had more choices than a ban
-        candidates = [each for each in candidates if each.id in bans]
+    network = view.scenario.network
+    has_treatments = bool(view.run.result and view.run.result.treatments)
+    ban_ids = view.ids(view.plan)
+    candidates = view.candidates
+    if has_treatments:  # most lefts have had more choices than a ban
+        candidates = [each for each in candidates if each.id in ban_ids]
     figure = ban_map(
         network,
         candidates,
-        bans,
+        ban_ids,
         colour=PLAN_COLOURS["optimized"] if view.shows_the_advice else NEUTRAL,
         click="ban" if shows_detours(view.run) else "",
         spelt=view.scenario.short_names,
         only_bans_click=True,
     )
-    if result and result.treatments:
+    if has_treatments:
         figure.update_traces(showlegend=False)
-    diverted, box = Diversion([], {}), box_around(network, (c.junction for c in view.candidates))
     if view.query.get("ban") and shows_detours(view.run):
-        detours, gains_vph = _diversion(view, ban := _chosen_ban(view))
-        diverted, box = Diversion(detours[:_DRAWN], gains_vph), _focus(view, ban, detours[:_DRAWN])
-    figure = view.junction_links.add_to_map(
-        plan_map(figure, network, _marks(view), diverted, box, view.units)
-    )
+        ban = _chosen_ban(view)
+        detours, gains_vph = _diversion(view, ban)
+        drawn = Diversion(detours[:_MOST_DETOURS_DRAWN], gains_vph)
+        box = _box_around_detours(network, ban, drawn.detours)
+    else:
+        drawn = Diversion([], {})
+        box = box_around(network, (each.junction for each in view.candidates))
+    figure = plan_map(figure, network, _marks(view), drawn, box, view.units)
+    figure = view.junction_links.add_to_map(figure)
     if view.query.get("base") == "on" and network.projection:
         figure = on_base_map(figure, network.projection, box)
     return Content(_map_caption(view), figure)
@@ -122,21 +136,29 @@ def _marks(view: RunView) -> Marks:
 
 
 def _map_caption(view: RunView) -> str:
-    result, plan = view.run.result, view.plan
-    if result and result.is_final:
-        standing = "Advised" if view.shows_the_advice else "Not advised"
-        caption = view.alternative.name if result.given else f"{standing}: {view.alternative.name}"
-    elif view.run.settings.given:
-        caption = "Not tested yet"
-    else:
-        places = abridged(view.places(view.ids(plan)), 3) or "no bans"
-        which = "The selected plan" if "plan" in view.query else "The best found"
-        caption = f"Not confirmed. {which if result else 'The best so far'} in {view.model.label}: "
-        caption += places if result else places + _saving_so_far(view)
+    standing = _standing(view)
     if not view.scenario.can_be_simulated:
-        return f"{caption}."
-    also = ", or a ban for its detours" if plan.bans else ""
-    return f"{caption}. Click a junction to open it{also}."
+        return f"{standing}."
+    also = ", or a ban for its detours" if view.plan.bans else ""
+    return f"{standing}. Click a junction to open it{also}."
+
+
+def _standing(view: RunView) -> str:
+    """Which plan the map shows, and how far the run vouches for it."""
+    result = view.run.result
+    if result and result.is_final:
+        if result.given:
+            return view.alternative.name
+        advice = "Advised" if view.shows_the_advice else "Not advised"
+        return f"{advice}: {view.alternative.name}"
+    if view.run.settings.given:
+        return "Not tested yet"
+    places = abridged(view.places(view.ids(view.plan)), 3) or "no bans"
+    model = view.model.label
+    if not result:
+        return f"Not confirmed. The best so far in {model}: {places}{_saving_so_far(view)}"
+    which = "The selected plan" if "plan" in view.query else "The best found"
+    return f"Not confirmed. {which} in {model}: {places}"
 
 
 def _saving_so_far(view: RunView) -> str:
@@ -146,21 +168,30 @@ def _saving_so_far(view: RunView) -> str:
     return ""
 
 
+def _traffic_cells(before: Observed, after: Observed, turn: MovementId) -> list[object]:
+    """The vehicles an hour that make a turn today, and the change in their trip time."""
+    diverted = diversion(before, after, [turn])
+    time_cell = number(diverted.extra_s, "+,.0f") if diverted.detours else ""
+    return [number(before.flows_vph[turn], ",.0f"), time_cell]
+
+
 def _turns(view: RunView) -> Content:
-    places, plan = junction_labels(view.scenario.network), view.plan
-    observed, bans, rows = view.observed(plan), mapped_bans(view), []
-    names = link_labels(view.scenario.network)
+    places = junction_labels(view.scenario.network)
+    link_names = link_labels(view.scenario.network)
+    observed = view.observed(view.plan)
+    bans = mapped_bans(view)
     turns = [(ban, turn) for ban in bans for turn in ban.movements]
-    for (ban, turn), row in zip(turns, ban_rows(view.scenario, bans, ""), strict=True):
-        moved = observed and diversion(*observed, [turn])
+    rows = []
+    for (ban, turn), described in zip(turns, ban_rows(view.scenario, bans, ""), strict=True):
+        traffic_cells = _traffic_cells(*observed, turn) if observed else ["", ""]
         rows.append(
             (
                 Named(view.short_name(ban.id), ban.id),
                 places[ban.junction],
-                f"{row['from_direction']} {row['turn']}".strip().capitalize(),
-                *(names[link] for link in turn),
-                number(observed[0].flows_vph[turn], ",.0f") if observed else "",
-                number(moved.extra_s, "+,.0f") if moved and moved.detours else "",
+                f"{described['from_direction']} {described['turn']}".strip().capitalize(),
+                link_names[turn.from_link],
+                link_names[turn.to_link],
+                *traffic_cells,
             )
         )
     head = [
@@ -183,59 +214,75 @@ def _turns(view: RunView) -> Content:
 
 
 def _directions(network: Network, way: Sequence[str]) -> str:
-    """Such as "Main St eastbound, through, U-turn, right onto Oak Ave"."""
+    """A way in words, such as "Main St eastbound, through, U-turn, right onto Oak Ave"."""
     links = [network.links[name] for name in way]
     steps = [f"{links[0].street} {heading_name(links[0].final_bearing_deg)}".strip()]
     for start, end in pairwise(links):
         movement = network.movements.get(MovementId(start.id, end.id))
         turn = network.turn_name(movement.turn if movement else Turn.THROUGH)
-        if end.street not in ("", start.street):
+        enters_another_street = end.street not in ("", start.street)
+        is_through_again = turn == Turn.THROUGH and steps[-1] == turn
+        if enters_another_street:
             steps.append(f"{turn} onto {end.street}")
-        elif turn != Turn.THROUGH or steps[-1] != turn:
+        elif not is_through_again:
             steps.append(turn)
     return ", ".join(steps)
 
 
+def _detour_row(view: RunView, rank: int, detour: Detour) -> tuple[object, ...]:
+    way = _directions(view.scenario.network, detour.links)
+    distance = view.units.length(detour.extra_m, "+,.0f")
+    if not detour.flow_vph:  # SUMO has not recorded the drivers
+        return rank, way, "", "", distance
+    return rank, way, number(detour.flow_vph, ",.0f"), number(detour.extra_s, "+,.0f"), distance
+
+
+def _pooled_detours_row(view: RunView, detours: list[Detour]) -> tuple[object, ...]:
+    pooled = Diversion(detours, {})
+    mean_extra_m = sum(each.flow_vph * each.extra_m for each in detours) / (pooled.flow_vph or 1)
+    return (
+        "",
+        counted(len(detours), "other way"),
+        number(pooled.flow_vph, ",.0f"),
+        number(pooled.extra_s, "+,.0f"),
+        view.units.length(mean_extra_m, "+,.0f"),
+    )
+
+
 def _detours(view: RunView) -> Content:
     ban = _chosen_ban(view)
-    (place,), found = view.places([ban.id]), _diversion(view, ban)
+    (place,) = view.places([ban.id])
     if not view.plan.bans.issuperset(ban.movements):
         return Content(f"{place} stays open in this plan.")
-    rows: list[tuple[object, ...]] = [
-        (
-            n,
-            _directions(view.scenario.network, own.links),
-            *(
-                (number(own.flow_vph, ",.0f"), number(own.extra_s, "+,.0f"))
-                if own.flow_vph
-                else ("", "")
-            ),
-            view.units.length(own.extra_m, "+,.0f"),
-        )
-        for n, own in enumerate(found.detours[:_LISTED], 1)
-    ]
-    if rest := found.detours[_LISTED:]:
-        others = Diversion(rest, {})
-        extra_m = sum(each.flow_vph * each.extra_m for each in rest) / (others.flow_vph or 1)
-        figures = number(others.flow_vph, ",.0f"), number(others.extra_s, "+,.0f")
-        length = view.units.length(extra_m, "+,.0f")
-        rows.append(("", counted(len(rest), "other way"), *figures, length))
-    caption = f"{place}. The quickest ways round. SUMO has not recorded this run's drivers."
+    diverted = _diversion(view, ban)
+    busiest = diverted.detours[:_MOST_ROWS]
+    rows = [_detour_row(view, rank, detour) for rank, detour in enumerate(busiest, 1)]
+    if others := diverted.detours[_MOST_ROWS:]:
+        rows.append(_pooled_detours_row(view, others))
     if observed := view.observed(view.plan):
+        before, _ = observed
         caption = (
-            f"{place}: {found.flow_vph:,.0f} vehicles an hour take another way, and their trips "
-            f"change by {found.extra_s:+,.0f} s. In {source_phrase(JUDGE, observed[0].seeds)}."
+            f"{place}: {diverted.flow_vph:,.0f} vehicles an hour take another way, and their trips "
+            f"change by {diverted.extra_s:+,.0f} s. In {source_phrase(JUDGE, before.seeds)}."
         )
+    else:
+        caption = f"{place}. The quickest ways round. SUMO has not recorded this run's drivers."
     head = ["", "Way", "Vehicles an hour", "Extra time (s)", f"Extra distance ({view.units.short})"]
     return Content(caption, table=Table("detours", head, rows) if rows else None)
 
 
 def _gains(view: RunView) -> Content:
-    names, most = link_labels(view.scenario.network), defaultdict[str, float](float)
+    link_names = link_labels(view.scenario.network)
+    gain_by_street_vph: dict[str, float] = defaultdict(float)
     for link, gain_vph in _diversion(view, _chosen_ban(view)).gains_vph.items():
-        most[names[link]] = max(most[names[link]], gain_vph)
-    busiest = sorted(most.items(), key=lambda each: -each[1])[:_LISTED]
-    rows = [(street, number(vph, "+,.0f")) for street, vph in busiest if round(vph)]
+        street = link_names[link]
+        gain_by_street_vph[street] = max(gain_by_street_vph[street], gain_vph)
+    by_gain = sorted(gain_by_street_vph, key=lambda street: -gain_by_street_vph[street])
+    rows = [
+        (street, number(gain_by_street_vph[street], "+,.0f"))
+        for street in by_gain[:_MOST_ROWS]
+        if round(gain_by_street_vph[street]) != 0
+    ]
     if not rows:
         return Content("SUMO has recorded no driver who leaves this turn for another street.")
     return Content(
@@ -246,10 +293,11 @@ def _gains(view: RunView) -> Content:
 
 def _lanes(view: RunView) -> Content:
     junction = _chosen_ban(view).junction
-    before, after = (lane_use(view.edited(plan), junction) for plan in (Plan(), view.plan))
+    before = lane_use(view.edited(Plan()), junction)
+    after = lane_use(view.edited(view.plan), junction)
     rows = [
-        (name, lanes, after[name] if after[name] != lanes else "unchanged")
-        for name, lanes in before.items()
+        (approach, lanes, "unchanged" if after[approach] == lanes else after[approach])
+        for approach, lanes in before.items()
     ]
     place = junction_labels(view.scenario.network)[junction]
     return Content(
@@ -258,16 +306,25 @@ def _lanes(view: RunView) -> Content:
     )
 
 
-def _phases(is_after: bool, view: RunView) -> Content:
-    paths = view.scenario.network.movements[_chosen_ban(view).movements[0]].connections
-    if not (signal := next((each.signal for each in paths if each.signal), None)):
-        return Content("This junction has no signal.")
-    plan, when = (view.plan, "With the plan") if is_after else (Plan(), "As it is")
-    return replace(signal_timing(view, signal, plan, when), table=None)
+def _phases_before(view: RunView) -> Content:
+    return _phases(view, Plan(), "As it is")
+
+
+def _phases_after(view: RunView) -> Content:
+    return _phases(view, view.plan, "With the plan")
+
+
+def _phases(view: RunView, plan: Plan, when: str) -> Content:
+    """The phases under `plan` of the signal at the chosen ban."""
+    turn = _chosen_ban(view).movements[0]
+    for connection in view.scenario.network.movements[turn].connections:
+        if connection.signal:
+            return replace(signal_timing(view, connection.signal, plan, when), table=None)
+    return Content("This junction has no signal.")
 
 
 def _has_bans(run: Run) -> bool:
-    """Whether the alternative that is shown unasked has any, or else the last that was tested."""
+    """Whether the alternative that is shown by default, or the optimized one, bans a turn."""
     return bool(run.result and (run.result.featured.bans or run.result.optimized.bans))
 
 
@@ -277,7 +334,13 @@ def shows_detours(run: Run) -> bool:
 
 def _of_one_ban(title: str, draw: Callable[[RunView], Content]) -> Panel:
     return Panel(
-        title, draw, ("ban", "plan"), 320, applies=shows_detours, changes="bans", is_in_report=False
+        title,
+        draw,
+        follows=("ban", "plan"),
+        height_px=320,
+        applies=shows_detours,
+        changes="bans",
+        is_in_report=False,
     )
 
 
@@ -285,8 +348,8 @@ PANELS = {
     "bans": Panel(
         "The map",
         _map,
-        ("ban", "base", "plan"),
-        620,
+        follows=("ban", "base", "plan"),
+        height_px=620,
         needs_plans=False,
         changes="bans",
         is_wide=True,
@@ -294,7 +357,9 @@ PANELS = {
     "detours": replace(_of_one_ban("Where its drivers go", _detours), is_wide=True),
     "gains": _of_one_ban("Streets that gain traffic", _gains),
     "lane-use": _of_one_ban("Its junction's lanes", _lanes),
-    "phases-before": _of_one_ban("Its junction's phases, before", partial(_phases, False)),
-    "phases-after": _of_one_ban("Its junction's phases, after", partial(_phases, True)),
-    "turns": Panel("The turns", _turns, ("plan",), applies=_has_bans, changes="bans", is_wide=True),
+    "phases-before": _of_one_ban("Its junction's phases, before", _phases_before),
+    "phases-after": _of_one_ban("Its junction's phases, after", _phases_after),
+    "turns": Panel(
+        "The turns", _turns, follows=("plan",), applies=_has_bans, changes="bans", is_wide=True
+    ),
 }

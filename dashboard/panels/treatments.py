@@ -14,7 +14,7 @@ from dashboard.panels.panel import NothingToShowError, Panel
 from dashboard.panels.run_view import RunView
 from dashboard.panels.study_tables import crash_change
 from engine.errors import InputError
-from engine.left_turns.advice import TreatmentChange
+from engine.left_turns.advice import Effects, TreatmentChange
 from engine.left_turns.budgets import Project, best_packages, best_within
 from engine.runs.records import Run
 from engine.runs.results import Appraisal, Result, TreatmentResult
@@ -34,48 +34,51 @@ PRICE_NAMES = {
     "median_opening": "A median opening",
     "retiming": "Retiming a signal",
 }
-_NOTHING = ("", "+0")  # a row with only these is left out
+_EMPTY_CELLS = ("", "+0")  # a row with only these is left out
 
 
-def _found(view: RunView) -> tuple[Result, TreatmentResult]:
-    """Of all periods together, whichever case is in view."""
-    result = view.whole.result
-    assert result
-    assert result.treatments
-    return result, result.treatments
+def _result(view: RunView) -> Result:
+    """The result of all periods together, whichever case is in view."""
+    assert view.whole.result
+    return view.whole.result
+
+
+def _treatments(view: RunView) -> TreatmentResult:
+    treatments = _result(view).treatments
+    assert treatments
+    return treatments
 
 
 def _writer(view: RunView) -> AdviceWriter:
-    return AdviceWriter(view.scenario, _found(view)[1].times_of_day)
+    return AdviceWriter(view.scenario, _treatments(view).times_of_day)
 
 
-def _money(value: float, prices: PriceSettings) -> Number:
+def _money_cell(value: float, prices: PriceSettings) -> Number:
     return Number(round(value), money(value, prices))
 
 
 def _advice(view: RunView) -> Content:
-    """Each change of the selected alternative that the search has weighed."""
-    result, treatments = _found(view)
-    writer, made = _writer(view), {(each.id, each.after) for each in view.alternative.left_turns}
-    rows = [
-        (
-            writer.place(line.change.turns),
-            capitalized(
-                writer.sentence(line.change).partition(f"{writer.place(line.change.turns)}: ")[2]
-            ),
-            "" if line.is_advised or result.given else Marked("Not confirmed", "short"),
-        )
-        for line in treatments.advice
-        if not line.is_advised
-        or {(name, line.change.treatment) for name in line.change.ids} <= made
-    ]
-    if not rows and (made or result.given or treatments.advice):
-        raise NothingToShowError("It has none of the changes that the search weighed.")
+    """The advised changes that the selected alternative makes, and those that are not advised."""
+    result = _result(view)
+    treatments = _treatments(view)
+    writer = _writer(view)
+    changes_made = {(turn.id, turn.after) for turn in view.alternative.left_turns}
+    rows = []
+    for line in treatments.advice:
+        change = line.change
+        is_made = all((turn_id, change.treatment) in changes_made for turn_id in change.ids)
+        if line.is_advised and not is_made:
+            continue
+        place = writer.place(change.turns)
+        _, _, what_and_why = writer.sentence(change).partition(f"{place}: ")
+        note = "" if line.is_advised or result.given else Marked("Not confirmed", "short")
+        rows.append((place, capitalized(what_and_why), note))
     if not rows:
+        if changes_made or result.given or treatments.advice:
+            raise NothingToShowError("It has none of the changes that the search weighed.")
         return Content("No left turn needs another treatment, as far as the run can show.")
-    caption = "Each line's time is the queue model's, beside the changes above it. " + (
-        "SUMO tested them together." if result.confirmed else "SUMO has not tested them."
-    )
+    testing = "SUMO tested them together." if result.confirmed else "SUMO has not tested them."
+    caption = f"Each line's time is the queue model's, beside the changes above it. {testing}"
     return Content(
         caption, table=Table("left-turn-advice", ["Where", "What and why", "Note"], rows)
     )
@@ -83,22 +86,24 @@ def _advice(view: RunView) -> Content:
 
 def _passed_over(view: RunView) -> Content:
     writer = _writer(view)
-    rows = [(writer.passed_over(each),) for each in _found(view)[1].finds.passed_over]
+    rows = [(writer.passed_over(each),) for each in _treatments(view).finds.passed_over]
     caption = "These keep less protection than the guidelines call for."
     return Content(caption, table=Table("left-as-they-are", ["Turn, and why"], rows))
 
 
 def _benefit_and_cost(view: RunView) -> Content:
-    result, treatments = _found(view)
-    prices, appraisals = treatments.prices, _distinct(treatments.appraisals)
+    result = _result(view)
+    treatments = _treatments(view)
+    prices = treatments.prices
+    appraisals = _distinct(treatments.appraisals)
     if not appraisals:
         return Content("No alternative changes anything.", notes=treatments.assumptions)
     columns = [_appraisal_cells(each, prices, view.units) for each in appraisals]
-    rows = [
-        (title, *(column[title] for column in columns))
-        for title in columns[0]
-        if any(cell_text(column[title]) not in _NOTHING for column in columns)
-    ]
+    rows = []
+    for title in columns[0]:
+        cells = [column[title] for column in columns]
+        if any(cell_text(cell) not in _EMPTY_CELLS for cell in cells):
+            rows.append((title, *cells))
     caption = (
         f"What each adds to today. Money is the present value of {counted(prices.years, 'year')}, "
         f"discounted at {prices.discount_pct:g}%."
@@ -110,58 +115,69 @@ def _benefit_and_cost(view: RunView) -> Content:
 
 
 def _appraisal_cells(appraisal: Appraisal, prices: PriceSettings, units: Units) -> dict[str, Any]:
-    """By the title of each row."""
-    effects, beyond = appraisal.effects, appraisal.effects.unsimulated
+    """One alternative's column of the table of benefit and cost, by the title of each row."""
+    effects = appraisal.effects
+    unsimulated = effects.unsimulated
+    cells: dict[str, Any] = {}
+
     hours = {f"in {name or 'the period'}": added_h for name, added_h in effects.time_h.items()}
-    hours["in the other hours, by the HCM"] = beyond.other_hours_h
-    hours["lost to drivers who ignore a ban"] = beyond.ignoring_h
-    sums = {f"Benefit: {name}": value for name, value in appraisal.benefits.items()}
-    sums |= {f"Cost: {work}s": appraisal.costs.get(name, 0) for name, work in WORKS.items()}
-    sums["Net benefit"] = appraisal.net_benefit
+    hours["in the other hours, by the HCM"] = unsimulated.other_hours_h
+    hours["lost to drivers who ignore a ban"] = unsimulated.ignoring_h
+    for when, added_h in hours.items():
+        cells[f"Vehicle-hours a year, {when}"] = number(added_h, "+,.0f")
+    cells[f"Vehicle-{units.long} a year"] = number(effects.total_distance_m / units.long_m, "+,.0f")
+    cells["Injury crashes a year"] = crash_change(unsimulated.crashes.injury)
+    cells["Damage-only crashes a year"] = crash_change(unsimulated.crashes.damage_only)
 
-    def span(ends: tuple[float, float] | None) -> str:
-        if not ends or ends[0] == ends[1]:
-            return ""
-        return f"{money(ends[0], prices)} to {money(ends[1], prices)}"
+    amounts = {f"Benefit: {name}": amount for name, amount in appraisal.benefits.items()}
+    amounts |= {f"Cost: {work}s": appraisal.costs.get(name, 0) for name, work in WORKS.items()}
+    amounts["Net benefit"] = appraisal.net_benefit
+    for title, amount in amounts.items():
+        cells[title] = _money_cell(amount, prices) if amount else ""
+    cells["Its 95% interval, by the seeds"] = _money_range(appraisal.net_benefit_ci95, prices)
+    crash_range = appraisal.net_benefit_crash_range
+    cells["Its range, by the doubt about crashes"] = _money_range(crash_range, prices)
+    cells["Benefit over cost"] = _benefit_over_cost(appraisal)
+    return cells
 
-    return {
-        **{f"Vehicle-hours a year, {when}": number(h, "+,.0f") for when, h in hours.items()},
-        f"Vehicle-{units.long} a year": number(effects.total_distance_m / units.long_m, "+,.0f"),
-        "Injury crashes a year": crash_change(beyond.crashes.injury),
-        "Damage-only crashes a year": crash_change(beyond.crashes.damage_only),
-        **{title: _money(value, prices) if value else "" for title, value in sums.items()},
-        "Its 95% interval, by the seeds": span(appraisal.net_benefit_ci95),
-        "Its range, by the doubt about crashes": span(appraisal.net_benefit_crash_range),
-        "Benefit over cost": _ratio(appraisal),
-    }
+
+def _money_range(ends: tuple[float, float] | None, prices: PriceSettings) -> str:
+    if not ends:
+        return ""
+    low, high = ends
+    if low == high:
+        return ""
+    return f"{money(low, prices)} to {money(high, prices)}"
 
 
 def _distinct(appraisals: Iterable[Appraisal]) -> list[Appraisal]:
-    """Without those that change nothing, or nothing beyond the one before."""
-    found: list[Appraisal] = []
-    for each in appraisals:
-        if each.costs and not (found and each.effects == found[-1].effects):
-            found.append(each)
-    return found
+    """The appraisals, less those that change nothing, or nothing beyond the one before."""
+    kept: list[Appraisal] = []
+    for appraisal in appraisals:
+        repeats_the_last = bool(kept) and appraisal.effects == kept[-1].effects
+        if appraisal.costs and not repeats_the_last:
+            kept.append(appraisal)
+    return kept
 
 
-def _ratio(appraisal: Appraisal) -> Number | str:
+def _benefit_over_cost(appraisal: Appraisal) -> Number | str:
     cost = sum(appraisal.costs.values())
     return number(sum(appraisal.benefits.values()) / cost) if cost else ""
 
 
-def _name(writer: AdviceWriter, change: TreatmentChange) -> str:
+def _change_name(writer: AdviceWriter, change: TreatmentChange) -> str:
     return f"{writer.place(change.turns)}: {writer.action(change)} {writer.hours(change)}"
 
 
 def _trade_off(view: RunView) -> Content:
-    result, treatments = _found(view)
+    result = _result(view)
+    treatments = _treatments(view)
     writer = _writer(view)
     alternatives = {
         each.label: (alternative_name(result, each.label), each.effects)
         for each in _distinct(treatments.appraisals)
     }
-    tried = {_name(writer, change): change.effects for change in treatments.finds.tried}
+    tried = {_change_name(writer, change): change.effects for change in treatments.finds.tried}
     caption = (
         "Down and to the left is better. The plans are against today, with the range of their "
         "crashes. Each single change is against the plan that it was tried on."
@@ -170,16 +186,17 @@ def _trade_off(view: RunView) -> Content:
 
 
 def _tried(view: RunView) -> Content:
-    treatments, writer = _found(view)[1], _writer(view)
+    treatments = _treatments(view)
+    writer = _writer(view)
     prices = treatments.prices
     changes = sorted(treatments.finds.tried, key=lambda each: -each.effects.net_benefit(prices))
     rows = [
         (
-            _name(writer, change),
+            _change_name(writer, change),
             number(change.effects.total_time_h, "+,.0f"),
             crash_change(change.effects.unsimulated.crashes.injury),
-            _money(change.effects.cost(prices), prices),
-            _money(change.effects.net_benefit(prices), prices),
+            _money_cell(change.effects.cost(prices), prices),
+            _money_cell(change.effects.net_benefit(prices), prices),
         )
         for change in changes
     ]
@@ -191,28 +208,41 @@ def _tried(view: RunView) -> Content:
     return Content(caption, table=Table("changes-tried", head, rows))
 
 
+def _effects_on_offer(view: RunView) -> dict[str, Effects]:
+    """By name, what a budget may buy: what is advised, or every change if none is tested."""
+    result = _result(view)
+    treatments = _treatments(view)
+    writer = _writer(view)
+    is_untested = not result.confirmed
+    effects_by_name = {}
+    if treatments.appraisals and (result.advised_steps or is_untested):
+        retiming = treatments.appraisals[0].effects
+        if retiming.cost(treatments.prices):
+            effects_by_name["The retiming"] = retiming
+    for line in treatments.advice:
+        if line.is_advised or is_untested:
+            effects_by_name[_change_name(writer, line.change)] = line.change.effects
+    return effects_by_name
+
+
 def _budget(view: RunView) -> Content:
-    result, treatments = _found(view)
-    prices, writer = treatments.prices, _writer(view)
-    named = {
-        _name(writer, line.change): line.change.effects
-        for line in treatments.advice
-        if line.is_advised or not result.confirmed
-    }
-    retiming = treatments.appraisals[0].effects if treatments.appraisals else None
-    if retiming and retiming.cost(prices) and (result.advised_steps or not result.confirmed):
-        named = {"The retiming": retiming} | named
-    if not named:
+    prices = _treatments(view).prices
+    on_offer = _effects_on_offer(view)
+    if not on_offer:
         return Content("Nothing is advised, so no budget is needed.")
-    projects = [Project(each.cost(prices), each.net_benefit(prices)) for each in named.values()]
+    names = list(on_offer)
+    projects = [Project(each.cost(prices), each.net_benefit(prices)) for each in on_offer.values()]
     packages = best_packages(projects)
-    chosen = (
-        best_within(projects, _asked_budget(view)) if view.query.get("budget") else packages[-1]
-    )
-    rows = [
-        (list(named)[n], _money(projects[n].cost, prices), _money(projects[n].benefit, prices))
-        for n in chosen.projects
-    ]
+    if view.query.get("budget"):
+        chosen = best_within(projects, _asked_budget(view))
+    else:
+        chosen = packages[-1]
+    rows = []
+    for position in chosen.projects:
+        project = projects[position]
+        cost = _money_cell(project.cost, prices)
+        net_benefit = _money_cell(project.benefit, prices)
+        rows.append((names[position], cost, net_benefit))
     caption = (
         f"For {money(chosen.cost, prices)}, these have a net benefit of "
         f"{money(chosen.benefit, prices)}. That adds up single changes. To have SUMO test such a "
@@ -224,13 +254,14 @@ def _budget(view: RunView) -> Content:
 
 def _asked_budget(view: RunView) -> float:
     text = view.query["budget"]
-    if (budget := typed_number(text)) is None or budget < 0:
+    budget = typed_number(text)
+    if budget is None or budget < 0:
         raise InputError(f"The budget should be a number of 0 or more (got {text!r}).")
     return budget
 
 
 def _prices(view: RunView) -> Content:
-    prices = _found(view)[1].prices
+    prices = _treatments(view).prices
     rows = [
         (
             PRICE_NAMES[name],

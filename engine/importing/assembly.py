@@ -50,14 +50,14 @@ from engine.sumo.demand_reader import load_departures
 from engine.sumo.model_files import ModelFiles
 from engine.wording import abridged, suggestion
 
-# In towns, drivers use all lanes alike. And a little impatience, which SUMO's gain as they wait,
-# makes them refuse to merge in front of anyone in sight.
+# In towns, drivers use all lanes alike. Impatience is off because a little of it, which SUMO's
+# drivers gain as they wait, makes them refuse to merge in front of anyone in sight.
 _HCM_MANNERS = {"lcKeepRight": "0", "impatience": "off"}
 
 
 @dataclass
-class _Draft:
-    """What the builders of one scenario share."""
+class _Parts:
+    """What the builders of one scenario share, and what they find beside its network and demand."""
 
     source: ScenarioSource
     grid: Grid | None = None
@@ -67,15 +67,16 @@ class _Draft:
     trips_left_out: float = 0
     doubts: list[str] = field(default_factory=list)
     account: Account | None = None
-    named_by_sheets: Network | None = None
+    named_by_sheets: Network | None = None  # the network, with the names that count sheets give
     pedestrians: Mapping[MovementId, float] = field(default_factory=dict)
 
     @cached_property
     def model(self) -> ModelFiles:
+        """The SUMO files. Their first use also notes what in them is not simulated."""
         model = ModelFiles(self.source)
-        for elements in filter(None, model.unsimulated()):
-            kinds = [f"{count:,} <{tag}>" for tag, count in elements.items()]
-            self.notes.append(f"Not simulated: {abridged(kinds)}.")
+        for count_by_tag in model.unsimulated():
+            if count_by_tag:
+                self.notes.append(f"Not simulated: {_elements_phrase(count_by_tag)}.")
         self.not_honoured += model.not_honoured()
         return model
 
@@ -92,169 +93,208 @@ def load_scenario(
 
 def assemble(source: ScenarioSource) -> Scenario:
     """Read the source's network and demand, and check that they fit its settings."""
-    settings, draft = source.settings, _Draft(source)
-    network = _NETWORKS[settings.network.kind](settings.network, draft)
+    settings = source.settings
+    parts = _Parts(source)
+    network = _NETWORKS[settings.network.kind](settings.network, parts)
     network = with_names(network, dict(settings.about.junction_names))
-    demand = _DEMANDS[settings.demand.kind](settings.demand, network, draft)
-    network = draft.named_by_sheets or network
+    demand = _DEMANDS[settings.demand.kind](settings.demand, network, parts)
+    network = parts.named_by_sheets or network
     if settings.network.kind != "tntp":  # a static model has no vehicles to count
         check_count(f"{source.name}'s demand", demand.mean_trip_count, MAX_TRIPS, "trip")
     if settings.network.kind == "sumo":
-        network = _with_running_signals(network, demand, draft)
-        network = with_pedestrian_calls(network, draft.pedestrians)
+        network = _with_running_signals(network, demand, parts)
+        network = with_pedestrian_calls(network, parts.pedestrians)
     if not isinstance(demand, UnplacedDemand):
         demand = with_added_trips(demand, network, settings)
-    for wrong in (name for name in settings.candidates.exclude if name not in network.junctions):
-        cause = f"there is no junction {wrong!r}. {suggestion(wrong, network.junctions)}"
-        raise SettingsError({"candidates.exclude": cause}, source.name)
-    grid = draft.grid
-    never_banned = frozenset(settings.candidates.exclude).union(
-        grid.corners if grid and not settings.candidates.grid_corners else ()
-    )
-    quarter_turn = grid.quarter_turn if grid else None
-    notes = (*settings.about.notes, *draft.notes)
-    listed = listed_turns(network, settings.candidates.turns, source.name)
+    never_banned = _never_banned(network, parts)
     scenario = Scenario(
         source,
         network,
         demand,
-        never_banned,
-        quarter_turn,
-        notes,
-        draft.trips_left_out,
-        listed,
-        tuple(draft.not_honoured),
-        side_journeys(draft.model.catalog, network) if settings.runs_as_given else (),
-        tuple(draft.doubts),
-        draft.account or settings.about.account,
-        draft.pedestrians,
+        never_banned=never_banned,
+        quarter_turn=parts.grid.quarter_turn if parts.grid else None,
+        notes=(*settings.about.notes, *parts.notes),
+        trips_left_out=parts.trips_left_out,
+        listed_turns=listed_turns(network, settings.candidates.turns, source.name),
+        not_honoured=tuple(parts.not_honoured),
+        side_journeys=side_journeys(parts.model.catalog, network) if settings.runs_as_given else (),
+        doubts=tuple(parts.doubts),
+        account=parts.account or settings.about.account,
+        pedestrians=parts.pedestrians,
     )
-    _ = scenario.detour_rules  # which names any street or turn that the network lacks
+    # Built now, so that a street or turn that the network lacks is refused on loading.
+    _ = scenario.detour_rules
     return scenario
 
 
-def _grid_network(settings: GridSettings, draft: _Draft) -> Network:
-    draft.grid = build_grid(settings)
-    return draft.grid.network
+def _never_banned(network: Network, parts: _Parts) -> frozenset[str]:
+    """The junctions that keep their turns: the excluded ones, and as a rule a grid's corners."""
+    settings = parts.source.settings.candidates
+    for name in settings.exclude:
+        if name not in network.junctions:
+            cause = f"there is no junction {name!r}. {suggestion(name, network.junctions)}"
+            raise SettingsError({"candidates.exclude": cause}, parts.source.name)
+    excluded = frozenset(settings.exclude)
+    if parts.grid and not settings.grid_corners:
+        return excluded.union(parts.grid.corners)
+    return excluded
 
 
-def _sumo_network(settings: SumoNetworkSettings, draft: _Draft) -> Network:
-    draft.not_honoured += settings.not_honoured
-    draft.model.catalog.types.admit_unrestricted(draft.model.net)
-    return draft.model.network((0, 0))
+def _elements_phrase(count_by_tag: Mapping[str, int]) -> str:
+    return abridged([f"{count:,} <{tag}>" for tag, count in count_by_tag.items()])
 
 
-def _with_running_signals(network: Network, demand: Demand, draft: _Draft) -> Network:
-    """Which programs a schedule selects depends on when the demand is."""
-    model, recovery_minutes = draft.model, draft.source.settings.simulation.recovery_minutes
+def _grid_network(settings: GridSettings, parts: _Parts) -> Network:
+    parts.grid = build_grid(settings)
+    return parts.grid.network
+
+
+def _sumo_network(settings: SumoNetworkSettings, parts: _Parts) -> Network:
+    parts.not_honoured += settings.not_honoured
+    parts.model.catalog.types.admit_unrestricted(parts.model.net)
+    # The demand's period is not known yet, so `_with_running_signals` may replace the signals.
+    return parts.model.network((0, 0))
+
+
+def _with_running_signals(network: Network, demand: Demand, parts: _Parts) -> Network:
+    """The network with the programs that SUMO's schedules (WAUT) select during the demand."""
+    model = parts.model
     if any(element.tag == "WAUT" for element in model.catalog.signalling):
-        running = model.network((demand.begin_s, demand.end_s + 60 * recovery_minutes))
+        recovery_s = 60 * parts.source.settings.simulation.recovery_minutes
+        running = model.network((demand.begin_s, demand.end_s + recovery_s))
         network = replace(network, signals=running.signals)
     if kept := [name for name, timing in network.signals.items() if not timing.is_editable]:
-        draft.notes.append(f"No ban changes the phases of {abridged(kept)}: they have own rules.")
-    if model.settings.runs_as_given and (others := model.catalog.others):
-        kinds = [f"{count:,} <{tag}>" for tag, count in others.items()]
-        draft.notes.append(f"SUMO simulates these, and the other models do not: {abridged(kinds)}.")
+        parts.notes.append(f"No ban changes the phases of {abridged(kept)}: they have own rules.")
+    if model.settings.runs_as_given and model.catalog.others:
+        elements = _elements_phrase(model.catalog.others)
+        parts.notes.append(f"SUMO simulates these, and the other models do not: {elements}.")
     return network
 
 
-def _tntp_network(settings: TntpNetworkSettings, draft: _Draft) -> Network:
-    network, draft.zones = read_tntp(settings, draft.source.files)
+def _tntp_network(settings: TntpNetworkSettings, parts: _Parts) -> Network:
+    network, zones = read_tntp(settings, parts.source.files)
+    parts.zones = zones
     if not network.has_coordinates:
-        draft.notes.append("With no coordinates, the map is schematic, and no turn is a left turn.")
+        parts.notes.append("With no coordinates, the map is schematic, and no turn is a left turn.")
     return network
 
 
-def _uniform_demand(settings: UniformDemandSettings, _: Network, draft: _Draft) -> Demand:
-    assert draft.grid is not None  # the settings allow no other network
-    car = _car(draft.source.settings.driver)
+def _uniform_demand(settings: UniformDemandSettings, _: Network, parts: _Parts) -> Demand:
+    assert parts.grid is not None  # the settings allow no other network
+    car = _car(parts.source.settings.driver)
     end_s = 60 * settings.duration_minutes
-    return UniformDemand(draft.grid.zones, settings.trips_per_minute * settings.scale, end_s, car)
+    return UniformDemand(parts.grid.zones, settings.trips_per_minute * settings.scale, end_s, car)
 
 
-def _file_demand(settings: FileDemandSettings, network: Network, draft: _Draft) -> ListedDemand:
-    tally, files, catalog = TripTally(settings), draft.source.files, draft.model.catalog
-    load_departures(draft.model, network, tally)
-    matrices = [
-        m for name in settings.matrices for m in read_matrices(files[name], name, settings.pick)
-    ]
-    # Its id must differ from those in the route files.
-    cars = ((_car(draft.source.settings.driver, "turnplan-car"), 1.0),)
-    types = catalog.types.shares
-    if len(named := {each.vehicle_type for each in matrices} - {""}) > 1 and named - types.keys():
-        unknown = abridged(sorted(named - types.keys()))
-        tally.remarks.append(f"No vehicle type is defined for {unknown}, so those trips are cars.")
-    zones = {name: _zone_for_matrices(zone, draft) for name, zone in catalog.zones.items()}
-    load_matrices(
-        matrices,
-        network,
-        {**draft.zones, **zones},
-        lambda m: types.get(m.vehicle_type, cars),
-        tally,
-    )
+def _file_demand(settings: FileDemandSettings, network: Network, parts: _Parts) -> ListedDemand:
+    tally = TripTally(settings)
+    catalog = parts.model.catalog
+    load_departures(parts.model, network, tally)
+    _tally_matrices(settings, network, parts, tally)
     demand = tally.demand(network)
-    draft.notes += tally.notes()
+    parts.notes += tally.notes()
     if unread := list(catalog.types.unread_emission_classes):
-        draft.notes.append(
+        parts.notes.append(
             f"Emission classes that need files get SUMO's default: {abridged(unread)}."
         )
-    draft.not_honoured += tally.not_honoured()
-    draft.trips_left_out = tally.left_out
+    parts.not_honoured += tally.not_honoured()
+    parts.trips_left_out = tally.left_out
     return demand
 
 
-def _zone_for_matrices(zone: Zone, draft: _Draft) -> Zone:
-    """Unless the files run as given, equal weights leave the choice of link to the driver."""
-    if draft.source.settings.runs_as_given:
+def _tally_matrices(
+    settings: FileDemandSettings, network: Network, parts: _Parts, tally: TripTally
+) -> None:
+    catalog = parts.model.catalog
+    matrices = [
+        matrix
+        for name in settings.matrices
+        for matrix in read_matrices(parts.source.files[name], name, settings.pick)
+    ]
+    # Its id must differ from those in the route files.
+    car = _car(parts.source.settings.driver, "turnplan-car")
+    only_cars = ((car, 1.0),)
+    shares_by_type = catalog.types.shares
+    named_types = {matrix.vehicle_type for matrix in matrices if matrix.vehicle_type}
+    undefined_types = named_types - shares_by_type.keys()
+    if len(named_types) > 1 and undefined_types:
+        names = abridged(sorted(undefined_types))
+        tally.remarks.append(f"No vehicle type is defined for {names}, so those trips are cars.")
+    zones = dict(parts.zones)
+    for name, zone in catalog.zones.items():
+        zones[name] = _zone_for_matrices(zone, parts)
+    load_matrices(
+        matrices,
+        network,
+        zones,
+        lambda matrix: shares_by_type.get(matrix.vehicle_type, only_cars),
+        tally,
+    )
+
+
+def _zone_for_matrices(zone: Zone, parts: _Parts) -> Zone:
+    """Unless the files run as given, equal weights go, so that the driver chooses the link."""
+    if parts.source.settings.runs_as_given:
         return zone
-    entries, exits = (w if len(set(w)) > 1 else () for w in (zone.entry_weights, zone.exit_weights))
-    return replace(zone, entry_weights=entries, exit_weights=exits)
+    if len(set(zone.entry_weights)) <= 1:
+        zone = replace(zone, entry_weights=())
+    if len(set(zone.exit_weights)) <= 1:
+        zone = replace(zone, exit_weights=())
+    return zone
 
 
-def _random_demand(settings: RandomDemandSettings, network: Network, draft: _Draft) -> Demand:
-    return random_demand(network, settings, _car(draft.source.settings.driver))
+def _random_demand(settings: RandomDemandSettings, network: Network, parts: _Parts) -> Demand:
+    return random_demand(network, settings, _car(parts.source.settings.driver))
 
 
-def _count_demand(settings: CountDemandSettings, network: Network, draft: _Draft) -> Demand:
-    files, prior = draft.source.files, {}
+def _survey(settings: CountDemandSettings, network: Network, parts: _Parts) -> Survey:
+    """The counts, at their places in the network."""
+    files = parts.source.files
     matches = read_matches(files[settings.matches], settings.matches) if settings.matches else {}
-    factors = peak_hour_factors(draft.model.junctions.layouts) if settings.has_peak else {}
+    factors = peak_hour_factors(parts.model.junctions.layouts) if settings.has_peak else {}
     readings = read_stored(files[settings.counts], settings.counts)
     stated_vph = {MovementId(start, end): vph for start, end, vph in settings.volumes}
-    survey = Survey(network, readings, matches, factors, stated_vph)
-    draft.named_by_sheets = survey.network
-    draft.notes += survey.notes()
+    return Survey(network, readings, matches, factors, stated_vph)
+
+
+def _count_demand(settings: CountDemandSettings, network: Network, parts: _Parts) -> Demand:
+    survey = _survey(settings, network, parts)
+    parts.named_by_sheets = survey.network
+    parts.notes += survey.notes()
     if settings.pedestrians:
-        people = read_pedestrians(files[settings.pedestrians], settings.pedestrians)
-        draft.pedestrians = pedestrians_by_turn(survey, people)
-    draft.account = as_placed(draft.source.settings.about.account, survey)
+        people = read_pedestrians(parts.source.files[settings.pedestrians], settings.pedestrians)
+        parts.pedestrians = pedestrians_by_turn(survey, people)
+    parts.account = as_placed(parts.source.settings.about.account, survey)
     if not survey.counted_vph.any():
-        draft.doubts.append(f"{NO_PLACE} {MATCH_FIRST}")
+        parts.doubts.append(f"{NO_PLACE} {MATCH_FIRST}")
         return UnplacedDemand(survey)
+    prior = {}
     if settings.files or settings.matrices:
-        own = _file_demand(settings.prior, network, draft)
-        prior = prior_routes(network, own, survey.period.hours)
-        draft.notes.append(
+        given_trips = _file_demand(settings.prior, network, parts)
+        prior = prior_routes(network, given_trips, survey.period.hours)
+        parts.notes.append(
             "The fit starts from the given trips. Their types and stops are not kept."
         )
     check_count(settings.counts, survey.counted_vph.max(), MAX_TRIPS, "trip")
-    car = _car(draft.source.settings.driver)
+    car = _car(parts.source.settings.driver)
     demand = FittedDemand(
-        survey, (car, _heavy_vehicle(car)), prior, settings.scale, draft.source.hash
+        survey, (car, _heavy_vehicle(car)), prior, settings.scale, parts.source.hash
     )
-    draft.doubts += [*survey.warnings(), *expected_fit(demand).warnings(), MANY_FITS]
+    parts.doubts += [*survey.warnings(), *expected_fit(demand).warnings(), MANY_FITS]
     return demand
 
 
 def _heavy_vehicle(car: VehicleType) -> VehicleType:
-    """It takes about two cars' room and time, as the HCM reckons."""
-    own = {"length": "11", "accel": "1.3", "decel": "4", "tau": "1.6"}
+    """A truck that takes about two cars' room and time, as the HCM reckons."""
+    differences = {"length": "11", "accel": "1.3", "decel": "4", "tau": "1.6"}
+    attributes = dict(car.attributes) | differences
     name = HCM_HEAVY if car.id == HCM_CAR else "heavy"
-    return VehicleType(name, "truck", tuple((dict(car.attributes) | own).items()))
+    return VehicleType(name, "truck", tuple(attributes.items()))
 
 
 def _car(driver: DriverSettings, name: str = "car") -> VehicleType:
-    mean, spread = driver.speed_factor, driver.speed_factor_sd
+    mean = driver.speed_factor
+    spread = driver.speed_factor_sd
     attributes = {
         "length": f"{driver.length_m:g}",
         "minGap": f"{driver.min_gap_m:g}",
@@ -269,12 +309,12 @@ def _car(driver: DriverSettings, name: str = "car") -> VehicleType:
     return VehicleType(name, attributes=tuple(attributes.items()))
 
 
-_NETWORKS: dict[str, Callable[[Any, _Draft], Network]] = {
+_NETWORKS: dict[str, Callable[[Any, _Parts], Network]] = {
     "grid": _grid_network,
     "sumo": _sumo_network,
     "tntp": _tntp_network,
 }
-_DEMANDS: dict[str, Callable[[Any, Network, _Draft], Demand]] = {
+_DEMANDS: dict[str, Callable[[Any, Network, _Parts], Demand]] = {
     "uniform": _uniform_demand,
     "files": _file_demand,
     "random": _random_demand,

@@ -23,6 +23,7 @@ from engine.reports.design_sheet import design_sheet
 from engine.reports.synchro import FILE_NAME, synchro_file
 from engine.runs.evaluation.evaluator import Evaluator
 from engine.runs.records import Run
+from engine.runs.results import Result
 from engine.runs.store import Store
 from engine.runs.store.evaluations import Evaluation
 from engine.scenario.candidates import Candidate
@@ -45,8 +46,9 @@ class Export:
 def export_run(
     store: Store, run: Run, plan: str | Plan | None = None, seed: int | None = None, case: str = ""
 ) -> Export:
-    """`plan` is a plan, an alternative's label, a design's name, or what `--ban` takes.
+    """The files of one plan of a run.
 
+    `plan` is a plan, an alternative's label, a design's name, or what `--ban` takes.
     The default is the run's answer. Unless one `case` is asked for, each period gets a folder.
     """
     if not run.result:
@@ -54,66 +56,82 @@ def export_run(
     periods = [each.name for each in run.result.cases or () if each.name == each.period]
     if case or len(periods) < 2:
         return _export_case(store, run.in_case(case), plan, seed)
-    exports = {name: _export_case(store, run.in_case(name), plan, seed) for name in periods}
+    exports = {period: _export_case(store, run.in_case(period), plan, seed) for period in periods}
+    files = {}
+    bans = []
+    for period, export in exports.items():
+        for name, data in export.files.items():
+            files[f"{period}/{name}"] = data
+        bans += export.bans
+    distinct_bans = list(dict.fromkeys(bans))
     first = exports[periods[0]]
-    files = {f"{n}/{name}": data for n, own in exports.items() for name, data in own.files.items()}
-    bans = list(dict.fromkeys(ban for own in exports.values() for ban in own.bans))
-    return Export(files, bans, first.standing, first.seed, None)
+    return Export(files, distinct_bans, first.standing, first.seed, total_travel_time_s=None)
 
 
-def _export_case(store: Store, run: Run, plan: str | Plan | None, seed: int | None) -> Export:
+def _export_case(store: Store, run: Run, asked: str | Plan | None, seed: int | None) -> Export:
     assert run.result
-    result, scenario = run.result, store.scenario_of(run)
-    chosen, bans = _chosen(store, run, scenario, plan)
-    edited, seed = (
-        apply_plan(scenario, chosen),
-        result.comparison[0].seeds[0] if seed is None else seed,
-    )
-    is_advised = result.is_final and chosen == result.recommended.plan
-    standing = "This is the plan that the run recommends."
-    if not result.is_final:
-        standing = "This plan has not been confirmed on fresh seeds."
-    elif not is_advised:
+    result = run.result
+    scenario = store.scenario_of(run)
+    plan, bans = _plan_and_bans(store, run, scenario, asked)
+    edited = apply_plan(scenario, plan)
+    if seed is None:
+        seed = result.comparison[0].seeds[0]
+
+    is_advised = result.is_final and plan == result.recommended.plan
+    if is_advised:
+        standing = "This is the plan that the run recommends."
+    elif result.is_final:
         standing = "The run does not recommend this plan."
-    note = " ".join(scenario.caveats if is_advised else [standing, *scenario.caveats])
-    rows, total_s = list(ban_rows(scenario, bans, note)), None
+    else:
+        standing = "This plan has not been confirmed on fresh seeds."
+    cautions = scenario.caveats if is_advised else [standing, *scenario.caveats]
+    rows = list(ban_rows(scenario, bans, " ".join(cautions)))
+
     files = {"bans.csv": bans_csv(rows)}
     paragraphs = [f"These files ban {counted(len(rows), 'turn')}, which bans.csv lists. {standing}"]
-    paragraphs += _hours_of_bans(run, chosen)
-    if changes := _left_turns_csv(run, scenario, chosen):
-        files["left-turns.csv"] = changes
+    paragraphs += _hours_of_bans(run, plan)
+    if left_turns := _left_turns_csv(run, scenario, plan):
+        files["left-turns.csv"] = left_turns
         paragraphs.append("left-turns.csv lists each left turn whose treatment changes.")
-    for detour in scenario.detour_rules.outside_under(chosen.bans).values():
+    for detour in scenario.detour_rules.outside_under(plan.bans).values():
         paragraphs.append(
             f"Trips over {detour.stated.turn} take your stated detour, {detour.stated.by}. Here "
             "each is two trips, and SUMO's total lacks the part of the way between them."
         )
-    for design in [each for each in result.designs or () if each.plan == chosen][-1:]:
-        named = f"This is the {design.strategy} design, with μ = {design.reserve_capacity:.3f}."
-        files["design.csv"], standing = design_sheet(scenario, chosen), f"{named} {standing}"
-        paragraphs.append(f"{named} design.csv lists it.")
+    if designs := [design for design in result.designs or () if design.plan == plan]:
+        design = designs[-1]
+        sentence = f"This is the {design.strategy} design, with μ = {design.reserve_capacity:.3f}."
+        files["design.csv"] = design_sheet(scenario, plan)
+        standing = f"{sentence} {standing}"
+        paragraphs.append(f"{sentence} design.csv lists it.")
+
+    total_s = None
     if scenario.can_be_simulated:
-        total_s, measured = _measured(store, run, scenario, chosen, seed)
-        paragraphs += _safety_faults(run, scenario, chosen)
+        total_s, sentence_on_total = _measured_total(store, run, scenario, plan, seed)
+        paragraphs += _safety_warnings(run, scenario, plan)
         files = simulation_files(edited, seed).by_name() | files
-        paragraphs += [*_changes(edited), _how_to_run(seed) + measured]
+        paragraphs += _signal_and_lane_changes(edited)
+        paragraphs.append(_how_to_run(seed) + sentence_on_total)
+
     if edited.scenario.redesigns_signals:
-        files["timing.csv"] = signal_sheet(scenario, chosen).to_csv()
-    elif chosen.timings:
-        files["timing.csv"] = timing_csv(scenario, chosen)
-    if scenario.network.signals and not chosen.lanes:
-        files["controllers.csv"] = controllers_csv(scenario, chosen)
+        files["timing.csv"] = signal_sheet(scenario, plan).to_csv()
+    elif plan.timings:
+        files["timing.csv"] = timing_csv(scenario, plan)
+    if scenario.network.signals and not plan.lanes:
+        files["controllers.csv"] = controllers_csv(scenario, plan)
         paragraphs.append(
             "controllers.csv has each phase of each signal, today and where it changes."
         )
     changed_cells = []
-    if not chosen.lanes and (synchro := synchro_file(edited)):
-        files[FILE_NAME], changed_cells = synchro.data, synchro.changed_cells
+    if not plan.lanes and (synchro := synchro_file(edited)):
+        files[FILE_NAME] = synchro.data
+        changed_cells = synchro.changed_cells
         paragraphs.append(synchro.paragraph)
     if projection := scenario.network.projection:
         files["bans.geojson"] = bans_geojson(rows, scenario.network, projection)
     else:
         paragraphs.append("The network is not tied to the globe, so there is no GeoJSON.")
+
     files["README.txt"] = _read_me(run, scenario, paragraphs)
     if changed_cells:
         lines = ["", f"The cells of {FILE_NAME} that changed:", *changed_cells, ""]
@@ -121,57 +139,74 @@ def _export_case(store: Store, run: Run, plan: str | Plan | None, seed: int | No
     return Export(files, [each.id for each in bans], standing, seed, total_s)
 
 
-def _chosen(
-    store: Store, run: Run, scenario: Scenario, name: str | Plan | None
+def _plan_and_bans(
+    store: Store, run: Run, scenario: Scenario, asked: str | Plan | None
 ) -> tuple[Plan, list[Candidate]]:
-    """A run with designs exports its best one unasked, whether or not that is recommended."""
+    """The plan that was asked for, and its bans as candidates."""
     assert run.result
     result = run.result
-    named: dict[str | None, Plan] = {each.strategy: each.plan for each in result.designs or ()}
-    answer = result.recommended if result.is_final else result.best
-    named |= {
-        "optimized": result.optimized.plan,
-        None: result.optimized.plan if named else answer.plan,
-    }
-    named |= {each.label: each.plan for each in result.comparison}
-    if name == "retimed" and not result.retimed:
+    plans_by_name: dict[str, Plan] = {each.strategy: each.plan for each in result.designs or ()}
+    plans_by_name["optimized"] = result.optimized.plan
+    plans_by_name |= {each.label: each.plan for each in result.comparison}
+    if asked == "retimed" and not result.retimed:
         raise InputError(f"Run {run.id} did not search the timing. Run it again with --retime.")
-    if plan := name if isinstance(name, Plan) else named.get(name or None):
-        return plan, store.trials(run.id, run.case).keys.bans_of(plan, scenario)
-    try:
-        bans = scenario.select(str(name), run.settings.unit)
-    except InputError as error:
-        raise InputError(f"{error} The run also has: {', '.join(filter(None, named))}.") from None
-    return Plan.banning(bans), bans
+
+    if isinstance(asked, Plan):
+        plan = asked
+    elif not asked:
+        plan = _default_plan(result)
+    elif asked in plans_by_name:
+        plan = plans_by_name[asked]
+    else:
+        try:
+            bans = scenario.select(asked, run.settings.unit)
+        except InputError as error:
+            raise InputError(f"{error} The run also has: {', '.join(plans_by_name)}.") from None
+        return Plan.banning(bans), bans
+    return plan, store.trials(run.id, run.case).keys.bans_of(plan, scenario)
+
+
+def _default_plan(result: Result) -> Plan:
+    """A run with designs exports its best one, whether or not that is recommended."""
+    if result.designs:
+        return result.optimized.plan
+    if result.is_final:
+        return result.recommended.plan
+    return result.best.plan
 
 
 def _left_turns_csv(run: Run, scenario: Scenario, plan: Plan) -> bytes | None:
+    """The left turns whose treatment the plan changes. None if there are none."""
     assert run.result
-    row = next((each for each in reversed(run.result.comparison) if each.plan == plan), None)
-    if not (row and row.left_turns):
+    alternatives = [each for each in run.result.comparison if each.plan == plan]
+    if not alternatives or not alternatives[-1].left_turns:
         return None
     labels = junction_labels(scenario.network)
-    lines = (
+    head = ("Id", "Junction", "Streets", "Approach", "Case", "Before", "After")
+    rows = [
         (
-            each.id,
-            each.junction,
-            labels[each.junction],
-            each.approach,
-            each.case,
-            each.before,
-            each.after,
+            turn.id,
+            turn.junction,
+            labels[turn.junction],
+            turn.approach,
+            turn.case,
+            turn.before,
+            turn.after,
         )
-        for each in row.left_turns
-    )
-    return write_csv([("Id", "Junction", "Streets", "Approach", "Case", "Before", "After"), *lines])
+        for turn in alternatives[-1].left_turns
+    ]
+    return write_csv([head, *rows])
 
 
 def _hours_of_bans(run: Run, plan: Plan) -> list[str]:
+    """A sentence for each ban that does not hold all day."""
     assert run.result
-    row = next((each for each in run.result.comparison if each.plan == plan), None)
+    alternatives = [each for each in run.result.comparison if each.plan == plan]
+    if not alternatives or not alternatives[0].part_time:
+        return []
     return [
         f"The ban {name} holds only in {listed(periods)}, so its lane stays marked for the turn."
-        for name, periods in ((row and row.part_time) or {}).items()
+        for name, periods in alternatives[0].part_time.items()
     ]
 
 
@@ -179,15 +214,15 @@ def unsafe_timings(scenario: Scenario, plan: Plan) -> list[str]:
     """A sentence for each signal whose timing fails the check. A design of lanes is not checked."""
     if plan.lanes:
         return []
-    return [
-        f"The timing of signal {timing.signal} is not safe: {fault}."
-        for timing in sorted(plan.timings, key=lambda each: each.signal)
-        for fault in scenario.built(retimable_signals).faults(timing, plan.bans)[:1]
-    ]
+    sentences = []
+    for timing in sorted(plan.timings, key=lambda each: each.signal):
+        if faults := scenario.built(retimable_signals).faults(timing, plan.bans):
+            sentences.append(f"The timing of signal {timing.signal} is not safe: {faults[0]}.")
+    return sentences
 
 
-def _safety_faults(run: Run, scenario: Scenario, plan: Plan) -> list[str]:
-    """A run of an earlier release keeps its files, with a warning. Any other is refused."""
+def _safety_warnings(run: Run, scenario: Scenario, plan: Plan) -> list[str]:
+    """Warns of unsafe timings in a run of an earlier release, and refuses them in any other."""
     sentences = unsafe_timings(scenario, plan)
     if sentences and run.versions.get("turnplan") == __version__:
         raise InputError(sentences[0])
@@ -196,49 +231,59 @@ def _safety_faults(run: Run, scenario: Scenario, plan: Plan) -> list[str]:
 
 def _read_me(run: Run, scenario: Scenario, paragraphs: list[str]) -> bytes:
     assert run.result
-    lines = run.result.treatments.advice if run.result.treatments else ()
-    advice = [line.sentence for line in lines if line.is_advised]
+    advice = []
+    if run.result.treatments:
+        advice = [line.sentence for line in run.result.treatments.advice if line.is_advised]
     findings = dict.fromkeys([run.result.verdict, *advice, *scenario.caveats, *run.result.warnings])
     case = f", in the case {run.case}" if run.case else ""
-    whole = [f"Turnplan run {run.id}, on {run.scenario_name}{case}.", *findings, *paragraphs]
-    return "\n".join(
-        textwrap.fill(each, 96, break_long_words=False) + "\n" for each in whole
-    ).encode()
+    title = f"Turnplan run {run.id}, on {run.scenario_name}{case}."
+    wrapped = [
+        textwrap.fill(paragraph, 96, break_long_words=False) + "\n"
+        for paragraph in (title, *findings, *paragraphs)
+    ]
+    return "\n".join(wrapped).encode()
 
 
-def _changes(edited: EditedNetwork) -> Iterator[str]:
-    timings, present = set(edited.timings().values()), edited.scenario.network.signals
+def _signal_and_lane_changes(edited: EditedNetwork) -> Iterator[str]:
+    """Sentences on the new timings, and on what the bans do to the other signals and to lanes."""
+    changed = set(edited.timings().values())
     is_redesign = edited.scenario.redesigns_signals
-    if new := timings if is_redesign else edited.plan.timings:
+    in_timing_csv = changed if is_redesign else edited.plan.timings
+    if in_timing_csv:
         verb = "redesigned" if is_redesign else "retimed"
-        yield f"{counted(len(new), 'signal')} {verb}, as timing.csv lists."
-    for timing in sorted(timings - new, key=lambda each: each.signal):
-        today = present[timing.signal]
+        yield f"{counted(len(in_timing_csv), 'signal')} {verb}, as timing.csv lists."
+    for timing in sorted(changed - in_timing_csv, key=lambda each: each.signal):
+        today = edited.scenario.network.signals[timing.signal]
         if isinstance(today, Timing) and isinstance(timing, Timing):
-            before, after = (
-                ", ".join(f"{p.duration_s:g}" for p in t.phases) for t in (today, timing)
-            )
+            before = _phase_durations(today)
+            after = _phase_durations(timing)
             yield f"Signal {timing.signal}: phases of {before} s become {after} s."
         elif isinstance(today, Controller) and isinstance(timing, Controller):
-            for number in sorted(
-                {p.number for p in today.phases} - {p.number for p in timing.phases}
-            ):
+            numbers_before = {phase.number for phase in today.phases}
+            numbers_after = {phase.number for phase in timing.phases}
+            for number in sorted(numbers_before - numbers_after):
                 yield f"Signal {timing.signal}: phase {number} goes, with its banned turn."
     for _, through, connection in edited.through_lanes():
         lane = connection.from_lane + 1
-        yield f"Link {through.from_link}: lane {lane} from the kerb now leads to {through[1]}."
+        yield f"Link {through.from_link}: lane {lane} from the kerb now leads to {through.to_link}."
 
 
-def _measured(
+def _phase_durations(timing: Timing) -> str:
+    return ", ".join(f"{phase.duration_s:g}" for phase in timing.phases)
+
+
+def _measured_total(
     store: Store, run: Run, scenario: Scenario, plan: Plan, seed: int
 ) -> tuple[float | None, str]:
-    """The plan's total in SUMO, if that is known, and a sentence on it."""
-    if now := Evaluator(store, create_model(JUDGE, scenario)).stored(plan, seed):
-        return now.total_travel_time_s, f" Turnplan measured {now.total_travel_time_s:.2f} s."
-    if isinstance(then := store.trials(run.id, run.case).answer(JUDGE, plan, seed), Evaluation):
-        total_s = then.outcome.total_travel_time_s
-        older = "That was with an earlier version, so SUMO may give another total now."
-        return total_s, f" Turnplan measured {total_s:.2f} s. {older}"
+    """The plan's total travel time in SUMO, if that is known, and a sentence on it."""
+    if outcome := Evaluator(store, create_model(JUDGE, scenario)).stored(plan, seed):
+        total_s = outcome.total_travel_time_s
+        return total_s, f" Turnplan measured {total_s:.2f} s."
+    runs_answer = store.trials(run.id, run.case).answer(JUDGE, plan, seed)
+    if isinstance(runs_answer, Evaluation):
+        total_s = runs_answer.outcome.total_travel_time_s
+        caution = "That was with an earlier version, so SUMO may give another total now."
+        return total_s, f" Turnplan measured {total_s:.2f} s. {caution}"
     return None, ""
 
 

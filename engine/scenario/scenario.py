@@ -1,7 +1,7 @@
 """A scenario, ready to evaluate: network, demand and candidates."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, pairwise
@@ -24,13 +24,18 @@ from engine.scenario.candidates import (
     named_turn,
     single_turn,
 )
-from engine.scenario.demand import Demand
+from engine.scenario.demand import Demand, ListedDemand
 from engine.scenario.detour_rules import DetourRules
 from engine.scenario.feasible_sets import largest_feasible
 from engine.scenario.naming import MAX_LENGTH, candidate_labels, short_names
 from engine.scenario.outside_detours import WithOutsideDetours
 from engine.scenario.plan import Plan
-from engine.scenario.settings import FileDemandSettings, ScenarioSettings
+from engine.scenario.settings import (
+    FileDemandSettings,
+    ScenarioSettings,
+    SumoNetworkSettings,
+    TntpNetworkSettings,
+)
 from engine.scenario.source import ScenarioSource, with_overrides
 from engine.scenario.trips import HCM_CAR, HCM_HEAVY, VehicleType
 from engine.wording import counted, natural_order, suggestion
@@ -47,15 +52,17 @@ class Scenario:
     network: Network = field(repr=False)
     demand: Demand = field(repr=False)
     never_banned: frozenset[str] = frozenset()  # junctions
-    quarter_turn: Mapping[str, str] | None = field(default=None, repr=False)  # link to link
+    quarter_turn: Mapping[str, str] | None = field(
+        default=None, repr=False
+    )  # link to link, in a grid
     notes: tuple[str, ...] = ()  # what was dropped or assumed in reading the files
     trips_left_out: float = 0  # of those in the files; the notes say why
     listed_turns: tuple[MovementId, ...] = ()  # if any, each is a candidate, whatever the unit
     not_honoured: tuple[str, ...] = ()  # what shapes traffic in the user's files, and not here
     side_journeys: tuple[Journey, ...] = ()  # beside the demand's: no plan may cut them off
-    doubts: tuple[str, ...] = ()  # about its counts, and the trips that were fitted to them
+    doubts: tuple[str, ...] = ()  # warnings about its counts, and the trips fitted to them
     account: Account = field(default_factory=Account, repr=False)  # as its counts are matched now
-    # An hour, by count sheets: those who cross the street that each turn enters.
+    # By turn: the people an hour who cross the street that it enters, from count sheets.
     pedestrians: Mapping[MovementId, float] = field(default_factory=dict, repr=False)
     _cache: BuildCache = field(default_factory=BuildCache, init=False, repr=False)
 
@@ -74,13 +81,13 @@ class Scenario:
 
     @property
     def own_demand(self) -> Demand:
-        """Without the trips that a development or an incident adds."""
+        """The demand without the trips that a development or an incident adds."""
         demand = self.uncut_demand
         return demand.own if isinstance(demand, WithAddedTrips) else demand
 
     @property
     def uncut_demand(self) -> Demand:
-        """A simulator's scenario may have trips cut in two, for detours outside the model."""
+        """The demand before any trips were cut in two, for detours outside the model."""
         return self.demand.uncut if isinstance(self.demand, WithOutsideDetours) else self.demand
 
     @property
@@ -90,7 +97,8 @@ class Scenario:
     @cached_property
     def has_given_trips(self) -> bool:
         """Whether SUMO reads trips from the user's own files."""
-        return any(stream.is_given for stream in getattr(self.own_demand, "streams", ()))
+        demand = self.own_demand
+        return isinstance(demand, ListedDemand) and any(each.is_given for each in demand.streams)
 
     @cached_property
     def hcm_types(self) -> list[VehicleType]:
@@ -101,21 +109,24 @@ class Scenario:
 
     @property
     def has_only_hcm_drivers(self) -> bool:
-        """Only then are junctions fitted to them, since that would change the user's own too."""
+        """Whether junctions may be fitted to the HCM. That would change any other drivers too."""
         return bool(self.hcm_types) and len(self.hcm_types) == len(self.demand.type_shares())
 
     @property
     def could_have_hcm_drivers(self) -> bool:
         """Whether Turnplan chooses its drivers, and they keep to SUMO's gaps."""
         demand = self.settings.demand
-        chooses = not isinstance(demand, FileDemandSettings) or bool(demand.matrices)
-        return self.can_be_simulated and chooses and self.settings.driver.gap_acceptance == "sumo"
+        if isinstance(demand, FileDemandSettings) and not demand.matrices:
+            return False
+        return self.can_be_simulated and self.settings.driver.gap_acceptance == "sumo"
 
     @property
     def begin_s(self) -> float:
         """When SUMO starts. With the user's own trips, that is when their SUMO would."""
-        own_s = getattr(self.settings.demand, "begin_s", 0)
-        return own_s if self.has_given_trips else int(self.demand.begin_s)
+        if not self.has_given_trips:
+            return int(self.demand.begin_s)
+        settings = self.settings.demand
+        return settings.begin_s if isinstance(settings, FileDemandSettings) else 0
 
     @property
     def end_s(self) -> float:
@@ -124,9 +135,12 @@ class Scenario:
 
     @property
     def teleport_after_s(self) -> float:
-        """0 for never. Drivers who wait out an incident are not stuck."""
-        usual_s, incident = self.settings.simulation.teleport_after_s, self.settings.incident
-        return usual_s + 60 * incident.minutes if usual_s and incident.street else usual_s
+        """How long a vehicle stands before SUMO moves it on. 0 means never."""
+        usual_s = self.settings.simulation.teleport_after_s
+        incident = self.settings.incident
+        if usual_s and incident.street:  # drivers who wait out an incident are not stuck
+            return usual_s + 60 * incident.minutes
+        return usual_s
 
     @property
     def can_be_simulated(self) -> bool:
@@ -147,7 +161,8 @@ class Scenario:
     @property
     def cost_unit_s(self) -> float:
         """The input's own unit of time."""
-        return getattr(self.settings.network, "time_unit_s", 1.0)
+        settings = self.settings.network
+        return settings.time_unit_s if isinstance(settings, TntpNetworkSettings) else 1.0
 
     @property
     def turn_noun(self) -> str:
@@ -160,7 +175,7 @@ class Scenario:
 
     @cached_property
     def drivers_choose_routes(self) -> bool:
-        """Whether any do. The others keep theirs, and are led round a ban."""
+        """Whether any driver chooses a route. The others keep theirs, and are led round a ban."""
         if not self.can_be_simulated or self.settings.routing.rerouting_share:
             return True
         return not all(itinerary.route for itinerary in self.demand.choices.itineraries)
@@ -171,7 +186,11 @@ class Scenario:
         found = []
         if self.has_synthetic_demand:
             found.append(SYNTHETIC_DEMAND)
-        if getattr(self.settings.network, "guessed_signals", False) and self.network.signals:
+        network_settings = self.settings.network
+        are_guessed = (
+            isinstance(network_settings, SumoNetworkSettings) and network_settings.guessed_signals
+        )
+        if are_guessed and self.network.signals:
             found.append(GUESSED_TIMINGS)
         if self.settings.detours.avoid_streets and self.drivers_choose_routes:
             found.append("Drivers who choose their own routes may use the streets to avoid.")
@@ -184,7 +203,8 @@ class Scenario:
         """The classes of vehicles in the demand that may use a banned turn."""
         if not self.settings.bans.exempt_buses:
             return frozenset()
-        return frozenset(kind.vehicle_class for kind in self.demand.type_shares()) & {BUS}
+        classes = frozenset(kind.vehicle_class for kind in self.demand.type_shares())
+        return classes & {BUS}
 
     def candidates(self, unit: Unit = "junction") -> list[Candidate]:
         if self.listed_turns:
@@ -198,20 +218,26 @@ class Scenario:
 
     @cached_property
     def short_names(self) -> dict[str, str]:
-        """By id, for the candidates of every unit."""
-        return short_names(self.network, (each for unit in UNITS for each in self.candidates(unit)))
+        """The short name of each candidate of every unit, by its id."""
+        return short_names(self.network, self._candidates_of_all_units())
+
+    def _candidates_of_all_units(self) -> Iterator[Candidate]:
+        for unit in UNITS:
+            yield from self.candidates(unit)
 
     def is_feasible(self, plan: Plan) -> bool:
         """Whether every trip keeps a route."""
-        inside = plan.bans - self.detour_rules.outside.keys()
-        is_connected = inside <= self._harmless_bans or self._turn_graph.connects_all(inside)
-        return is_connected and not self._without_allowed_detour(plan.bans)
+        bans = self._bans_needing_a_route(plan)
+        is_connected = bans <= self._harmless_bans or self._turn_graph.connects_all(bans)
+        return is_connected and not self._ban_without_allowed_detour(plan.bans)
 
     def require_feasible(self, plan: Plan) -> None:
-        for ban in sorted(ban for ban in plan.bans if ban not in self.network.movements):
-            raise InputError(f"{self.name} has no turn from link {ban[0]} to link {ban[1]}.")
-        self._require_connected(plan.bans - self.detour_rules.outside.keys())
-        if stranding := self._without_allowed_detour(plan.bans):
+        """Raises an `InputError` that says why, unless every trip keeps a route."""
+        if unknown := [ban for ban in plan.bans if ban not in self.network.movements]:
+            from_link, to_link = min(unknown)
+            raise InputError(f"{self.name} has no turn from link {from_link} to link {to_link}.")
+        self._require_connected(self._bans_needing_a_route(plan))
+        if stranding := self._ban_without_allowed_detour(plan.bans):
             (turn,) = self.banned_turns(Plan(frozenset([stranding])))
             (label,) = candidate_labels(self.network, [turn]).values()
             raise InputError(
@@ -219,17 +245,23 @@ class Scenario:
                 "[detours] say which streets and U-turns they may use."
             )
 
-    def _without_allowed_detour(self, bans: frozenset[MovementId]) -> MovementId | None:
+    def _bans_needing_a_route(self, plan: Plan) -> frozenset[MovementId]:
+        """The plan's bans, less those for which the user has stated a detour outside the model."""
+        return plan.bans - self.detour_rules.outside.keys()
+
+    def _ban_without_allowed_detour(self, bans: frozenset[MovementId]) -> MovementId | None:
         """One of the bans that strands a fixed route, where the user's rules limit its detours."""
         rules = self.detour_rules
-        if not (bans and (rules.avoided or rules.outside)):
+        has_rules = rules.avoided or rules.outside
+        if not bans or not has_rules:
             return None
-        routes = self._routes_by_turn
-        return rules.stranding((each for ban in sorted(bans) for each in routes.get(ban, ())), bans)
+        routes_by_turn = self._routes_by_turn
+        affected = (route for ban in sorted(bans) for route in routes_by_turn.get(ban, ()))
+        return rules.stranding(affected, bans)
 
     @cached_property
     def _routes_by_turn(self) -> dict[tuple[str, str], list[tuple[str, Route]]]:
-        """Each with its class of vehicle."""
+        """The fixed routes that a ban of each turn would break, each with its class of vehicle."""
         routed = ((kind.vehicle_class, each.route) for kind, each in self.demand.routed())
         found = defaultdict(list)
         for vehicle_class, route in dict.fromkeys(routed):
@@ -244,7 +276,8 @@ class Scenario:
         if cut_off := list(self._turn_graph.cut_off(bans)):
             vehicle_class, origin, destination = cut_off[0]
             whose = "" if vehicle_class == CAR else f" for {vehicle_class} vehicles"
-            start, end = (zone_label(self.network, zone) for zone in (origin, destination))
+            start = zone_label(self.network, origin)
+            end = zone_label(self.network, destination)
             raise InputError(
                 f"This plan leaves no route{whose} from {start} to {end}. "
                 f"It cuts off {counted(len(cut_off), 'origin-destination pair')} in all."
@@ -259,19 +292,22 @@ class Scenario:
     def select(self, bans: str | Iterable[str], unit: Unit = "junction") -> list[Candidate]:
         """Look up `none`, `all` (at `unit`), or candidates of any unit, by id or short name."""
         parts = bans.split(",") if isinstance(bans, str) else bans
-        ids = list(dict.fromkeys(part.strip() for part in parts if part.strip()))
-        if isinstance(bans, str) and not ids:
+        names = list(dict.fromkeys(part.strip() for part in parts if part.strip()))
+        if isinstance(bans, str) and not names:
             raise InputError("The plan is empty. Give 'none', 'all' or candidate ids.")
-        if ids == ["none"]:
+        if names == ["none"]:
             return []
-        if ids == ["all"]:
+        if names == ["all"]:
             return self.all_bans(unit)
-        known = {candidate.id: candidate for each in UNITS for candidate in self.candidates(each)}
-        full = {short: name for name, short in self.short_names.items()}
-        ids = [name if name in known else full.get(name, name) for name in ids]
-        for wrong in (name for name in ids if name not in known):
-            raise InputError(f"{wrong!r} is not a candidate of {self.name}. {self._hint(wrong)}")
-        return [candidate for candidate in known.values() if candidate.id in ids]
+        known = {candidate.id: candidate for candidate in self._candidates_of_all_units()}
+        id_by_short_name = {short: full for full, short in self.short_names.items()}
+        selected_ids = set()
+        for name in names:
+            full_id = name if name in known else id_by_short_name.get(name, name)
+            if full_id not in known:
+                raise InputError(f"{name!r} is not a candidate of {self.name}. {self._hint(name)}")
+            selected_ids.add(full_id)
+        return [candidate for candidate in known.values() if candidate.id in selected_ids]
 
     def plan(self, bans: str | Iterable[str], unit: Unit = "junction") -> Plan:
         """The plan that bans what `select` finds."""
@@ -284,29 +320,31 @@ class Scenario:
         return sorted(found, key=lambda each: natural_order(each.id))
 
     def _hint(self, wrong: str) -> str:
+        """Why a name is no candidate, or which one may have been meant."""
         if wrong in self.never_banned:
             return "That junction always keeps its turns: it is a grid's corner, or excluded."
         if wrong in self.network.junctions and not self.listed_turns:
             return f"That junction has no {self.network.banned_turn_name} turn that can be banned."
+        # A name without a colon is that of a whole junction, which is the first unit.
         units = UNITS if ":" in wrong else UNITS[:1]
         ids = [each.id for unit in units for each in self.candidates(unit)]
-        return suggestion(
-            wrong, ids if len(wrong) > MAX_LENGTH else map(self.short_names.__getitem__, ids)
-        )
+        if len(wrong) > MAX_LENGTH:  # too long for a short name
+            return suggestion(wrong, ids)
+        return suggestion(wrong, [self.short_names[full_id] for full_id in ids])
 
     @cached_property
     def _left_turns(self) -> dict[str, list[MovementId]]:
-        chosen = self.settings.candidates
+        settings = self.settings.candidates
         return left_turns_by_junction(
             self.network,
-            signalized_only=chosen.signalized_only and self.can_be_simulated,
-            with_u_turns=chosen.with_u_turns,
+            signalized_only=settings.signalized_only and self.can_be_simulated,
+            with_u_turns=settings.with_u_turns,
             excluded=self.never_banned,
         )
 
     @cached_property
     def _harmless_bans(self) -> frozenset[MovementId]:
-        """Where all candidates can be banned at once, no plan of them needs checking."""
+        """The turns of all candidates, if all can be banned at once. Then any of them can."""
         bans = Plan.banning(self.candidates()).bans
         return bans if self._turn_graph.connects_all(bans) else frozenset()
 
@@ -324,6 +362,9 @@ def _with_effect(scenario: Scenario, effect: str) -> Scenario:
 
 def _detour_rules(scenario: Scenario) -> DetourRules:
     settings = scenario.settings.detours
-    turns = {each.id: each for each in scenario.candidates("movement")} if settings.stated else {}
-    turns |= {scenario.short_names[name]: each for name, each in turns.items()}
-    return DetourRules(scenario.network, settings, turns)
+    turns_by_name = {}
+    if settings.stated:
+        by_id = {each.id: each for each in scenario.candidates("movement")}
+        by_short_name = {scenario.short_names[each.id]: each for each in by_id.values()}
+        turns_by_name = by_id | by_short_name
+    return DetourRules(scenario.network, settings, turns_by_name)

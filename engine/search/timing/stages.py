@@ -6,8 +6,10 @@ would be credited with what is only a longer search.
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.search.bans.problem import Problem
 from engine.search.bans.space import BanSearch
@@ -26,10 +28,12 @@ from engine.signals.coordination import cycles_shared, kept_cycle_s
 _FIRST_TIMING_SHARE = 0.14
 _SAME_CYCLE_SHARE = 0.15
 # These two together take under half, so that the timing alone can have as many.
-_CHOICE_OF_BANS_SHARE, _TIMING_OF_BANS_SHARE = 0.14, 0.39
+_CHOICE_OF_BANS_SHARE = 0.14
+_TIMING_OF_BANS_SHARE = 0.39
 _SECOND_START_SHARE = 0.25
 _TIDYING_SHARE = 0.15  # for taking out what gains nothing
-_TOO_CLOSE_TO_TELL = 0.02
+
+_TOO_CLOSE_TO_TELL = 0.02  # a difference between two drafts, as a share of the cost
 
 Stage = Callable[[Progress], Asking[Progress]]
 
@@ -39,15 +43,13 @@ class Stages:
         self, problem: TimingProblem, create_ban_search: Callable[[Problem], BanSearch]
     ) -> None:
         scenario = problem.task.model.scenario
-        self.layout, self._closable = (
-            scenario.built(SignalLayout),
-            scenario.built(Adaptation).closable,
-        )
+        self.layout = scenario.built(SignalLayout)
+        self._closable = scenario.built(Adaptation).closable
         self._today = Draft(problem.bans.fixed.bans)
         self.screen = Screen(problem, self.layout)
         self._keeps_treatments = problem.keeps_treatments
-        self.retimer = self._new_retimer({})
-        self._bans = BanChoice(problem, create_ban_search, self.screen, self.retimer)
+        self.retimer = self._new_retimer(kept_cycles_s={})
+        self._ban_choice = BanChoice(problem, create_ban_search, self.screen, self.retimer)
 
     def in_order(self) -> list[Stage]:
         if self._keeps_treatments:
@@ -61,7 +63,7 @@ class Stages:
         ]
 
     def reopened(self, draft: Draft, progress: Progress) -> Draft:
-        """The same cycles and offsets, with the phases of the banned turns back in."""
+        """The draft without the search's bans: the same cycles and offsets, with their phases."""
         return self.retimer.with_bans(draft, self._today.bans, np.array(progress.flow_vph))
 
     def _new_retimer(self, kept_cycles_s: Mapping[str, float]) -> Retimer:
@@ -75,21 +77,26 @@ class Stages:
         )
 
     def _first_timing(self, progress: Progress) -> Asking[Progress]:
-        """The searches with and without bans both go on from here."""
+        """Times the signals with no new ban. The searches with and without bans go on from here."""
         with self.screen.within(_FIRST_TIMING_SHARE, at_least=LEAST_BUDGET // 2):
             starts = yield from self._new_starts(self.retimer)
             improved = yield from self.retimer.improved(starts[0])
         return replace(progress, starts=starts[:2], without_bans=[improved])
 
     def _timing_at_todays_cycles(self, progress: Progress) -> Asking[Progress]:
-        """Only where signals that may change are in step with others that may not."""
+        """Finds a timing that stays in step with the signals that may not change, if any are."""
         retimable = self.layout.retimable
-        shared_s = cycles_shared(self.layout.network, retimable.needs.keys(), retimable.rules)
-        if not shared_s:
+        shared_cycles_s = cycles_shared(
+            self.layout.network, retimable.needs.keys(), retimable.rules
+        )
+        if not shared_cycles_s:
             return progress
-        cycles_s = {signal: kept_cycle_s(n.control) for signal, n in retimable.needs.items()}
-        kept_s = {signal: cycle_s for signal, cycle_s in cycles_s.items() if cycle_s in shared_s}
-        retimer = self._new_retimer(kept_s)
+        kept_cycles_s = {}
+        for signal, requirements in retimable.needs.items():
+            cycle_s = kept_cycle_s(requirements.control)
+            if cycle_s in shared_cycles_s:
+                kept_cycles_s[signal] = cycle_s
+        retimer = self._new_retimer(kept_cycles_s)
         with self.screen.within(_SAME_CYCLE_SHARE):
             starts = yield from self._new_starts(retimer)
             with self.screen.within(1 - _TIDYING_SHARE):
@@ -98,59 +105,79 @@ class Stages:
         return replace(progress, same_cycle=retimer.safe(best).plan)
 
     def _choice_of_bans(self, progress: Progress) -> Asking[Progress]:
-        """On a first timing: one that is fine-tuned for today's routes makes any ban look bad."""
-        screen, start = self.screen, progress.starts[0]
+        """Chooses the two best sets of bans.
+
+        It uses a first timing: one that is fine-tuned for today's routes makes any ban look bad.
+        """
+        screen = self.screen
+        start = progress.starts[0]
         try:
             traffic = yield from screen.score(start, SURE_SEEDS)
         except CannotScoreError:
             return replace(progress, shared_evaluations=screen.evaluations_used)
-        shared = screen.evaluations_used
+        shared_evaluations = screen.evaluations_used
         with screen.within(_CHOICE_OF_BANS_SHARE):
-            with_bans = yield from self._bans.best_two(start, traffic)
-        flow_vph = traffic.flow_vph.tolist()
-        return replace(progress, shared_evaluations=shared, flow_vph=flow_vph, with_bans=with_bans)
+            with_bans = yield from self._ban_choice.best_two(start, traffic)
+        return replace(
+            progress,
+            shared_evaluations=shared_evaluations,
+            flow_vph=traffic.flow_vph.tolist(),
+            with_bans=with_bans,
+        )
 
     def _timing_of_bans(self, progress: Progress) -> Asking[Progress]:
         """The best bans are timed afresh. The second best then take over that timing."""
-        screen, retimer, with_bans = self.screen, self.retimer, progress.with_bans
-        if with_bans:
-            first, flow_vph = with_bans[0], np.array(progress.flow_vph)
-            with screen.within(_TIMING_OF_BANS_SHARE):
-                with screen.within(1 - _TIDYING_SHARE):
-                    afresh = (yield from retimer.starts(first, cycle_count=3))[0]
-                    adapted = retimer.with_bans(progress.without_bans[0], first.bans, flow_vph)
-                    best = yield from screen.best([afresh, adapted], SURE_SEEDS)
-                    # Against a timing that is no better tuned than the bans' own.
-                    if (yield from screen.may_gain(progress.starts[0], best)):
-                        best = yield from retimer.improved(best)
-                with screen.within(1 / 2):
-                    best = yield from self._bans.without_idle_bans(best)
-                second = retimer.with_bans(best, with_bans[-1].bans, flow_vph)
-                with_bans = yield from self._finalists(best, second)
-        used = screen.evaluations_used - progress.shared_evaluations
-        return replace(progress, with_bans=with_bans, ban_evaluations=used)
+        finalists = progress.with_bans
+        if progress.with_bans:
+            flow_vph = np.array(progress.flow_vph)
+            with self.screen.within(_TIMING_OF_BANS_SHARE):
+                with self.screen.within(1 - _TIDYING_SHARE):
+                    best = yield from self._best_bans_timed(progress, flow_vph)
+                with self.screen.within(1 / 2):
+                    best = yield from self._ban_choice.without_idle_bans(best)
+                second = self.retimer.with_bans(best, progress.with_bans[-1].bans, flow_vph)
+                finalists = yield from self._finalists(best, second)
+        ban_evaluations = self.screen.evaluations_used - progress.shared_evaluations
+        return replace(progress, with_bans=finalists, ban_evaluations=ban_evaluations)
+
+    def _best_bans_timed(self, progress: Progress, flow_vph: NDArray[Any]) -> Asking[Draft]:
+        """Goes on from a new start or from the timing without bans, whichever suits them better."""
+        chosen = progress.with_bans[0]
+        starts = yield from self.retimer.starts(chosen, cycle_count=3)
+        adapted = self.retimer.with_bans(progress.without_bans[0], chosen.bans, flow_vph)
+        best = yield from self.screen.best([starts[0], adapted], SURE_SEEDS)
+        # To be fair to the bans, they face a timing that is no better tuned than theirs.
+        bans_may_gain = yield from self.screen.may_gain(progress.starts[0], best)
+        if bans_may_gain:
+            best = yield from self.retimer.improved(best)
+        return best
 
     def _timing_alone(self, progress: Progress) -> Asking[Progress]:
-        """It also tries a second start: the timing that the bans got, or else another first one."""
-        screen, retimer = self.screen, self.retimer
+        """Improves the timing without bans.
+
+        It also tries a second start: the timing that the bans got, or else another first one.
+        """
+        screen = self.screen
+        retimer = self.retimer
         evaluations_for_equal_effort = screen.evaluations_used + progress.ban_evaluations
-        seconds = [self.reopened(each, progress) for each in progress.with_bans]
-        seconds += progress.starts[1:]
+        second_starts = [self.reopened(draft, progress) for draft in progress.with_bans]
+        second_starts += progress.starts[1:]
         drafts = list(progress.without_bans)
         with screen.within(_SECOND_START_SHARE):
-            if seconds:
-                drafts.append((yield from retimer.improved(seconds[0])))
+            if second_starts:
+                second = yield from retimer.improved(second_starts[0])
+                drafts.append(second)
             drafts = yield from screen.ranked(drafts, SURE_SEEDS)
         with screen.within(1 - _TIDYING_SHARE):
             best = yield from retimer.improved(drafts[0])
         evaluations_owed = evaluations_for_equal_effort - screen.evaluations_used
-        in_whole_steps = evaluations_owed + EVALUATIONS_A_STEP - 1
-        best = yield from retimer.tuned(best, in_whole_steps)
+        # A descent rounds down to whole steps, and what is owed must be rounded up.
+        best = yield from retimer.tuned(best, evaluations_owed + EVALUATIONS_A_STEP - 1)
         finalists = yield from self._finalists(best, drafts[-1])
         return replace(progress, without_bans=finalists)
 
     def _new_starts(self, retimer: Retimer) -> Asking[list[Draft]]:
-        """Best first. Today's timing is among them only if there is no other."""
+        """First timings, the best first. Today's is among them only if there is no other."""
         starts = yield from retimer.starts(self._today)
         return [each for each in starts if each.settings] or [self._today]
 
@@ -158,8 +185,11 @@ class Stages:
         """The best, less its idle changes. With the other, where only SUMO can tell them apart."""
         with self.screen.within(0.9):
             best = yield from self.retimer.without_idle_changes(best)
-        other = other.without(*other.settings.keys() - best.settings.keys())
+        retimed_only_in_other = other.settings.keys() - best.settings.keys()
+        other = other.without(*retimed_only_in_other)
         if other.plan == best.plan or self.screen.evaluations_left < 2 * SURE_SEEDS:
             return [best]
         best_cost, other_cost = yield from self.screen.costs([best, other], SURE_SEEDS)
-        return [best, other] if other_cost < (1 + _TOO_CLOSE_TO_TELL) * best_cost else [best]
+        if other_cost < (1 + _TOO_CLOSE_TO_TELL) * best_cost:
+            return [best, other]
+        return [best]
