@@ -267,15 +267,17 @@ class _Cut:
         """Lets only the area's turns be banned."""
         whole = self._whole
         outside = {candidate.junction for candidate in whole.candidates()} - self._area
-        excluded = (outside | whole.never_banned) & self._kept
+        excluded = outside | whole.never_banned
         candidates = self._document.setdefault("candidates", {})
-        candidates["exclude"] = sorted(excluded, key=natural_order)
         if whole.listed_turns:
             candidates["turns"] = [
                 list(turn)
                 for turn in whole.listed_turns
                 if whole.network.movements[turn].junction in self._area
             ]
+            if not candidates["turns"]:  # an empty list stands for all left turns
+                excluded |= self._area
+        candidates["exclude"] = sorted(excluded & self._kept, key=natural_order)
 
     def _lock_signals(self) -> None:
         """Lets only the area's signals be retimed, and records the cycles that they share."""

@@ -2,7 +2,7 @@
 
 import pytest
 
-from engine.api import InputError, Plan, evaluate
+from engine.api import InputError, Plan, evaluate, load_scenario
 from engine.area.cutting import save_area
 from engine.demand.fit import expected_fit
 from engine.importing.importer import import_scenario
@@ -13,7 +13,7 @@ from engine.reports.export import export_run
 from engine.reports.synchro import synchro_file
 from engine.runs.store import Store
 from tests.finished_runs import carry_out
-from tests.support import FEW_SEEDS, grid
+from tests.support import FEW_SEEDS, TINY, grid, install
 from tests.synchro_town import corridor, imported, smalltown, turn
 
 LIGHT = ["demand.scale=0.3", "simulation.recovery_minutes=5"]
@@ -168,6 +168,13 @@ def test_an_area_of_any_scenario_keeps_the_trips_that_pass_it():
     ]
     assert [passed[0][each] for each in inside] == [passed[1][each] for each in inside]
     assert sum(passed[1][each] for each in inside) > 5
+
+
+@pytest.mark.parametrize(("area", "junctions"), [("D2", ["D2"]), ("B2", [])])
+def test_an_area_may_ban_only_those_listed_turns_that_lie_in_it(area, junctions):
+    text = TINY.replace("size = 3", "size = 5") + '[candidates]\nturns = [["C2-D2", "D2-D1"]]\n'
+    part = save_area(load_scenario(install("listed", text)), area, "part", margin_m=0)
+    assert [each.junction for each in part.candidates()] == junctions
 
 
 def test_an_unknown_area_is_refused(tmp_path):
