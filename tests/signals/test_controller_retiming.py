@@ -180,7 +180,7 @@ def test_a_run_gives_timings_that_a_signal_shop_would_enter(tmp_path, limits, cy
     assert all(float(row["Offset (s)"]) == 0 for row in rows if row["Signal"] == "1")
 
 
-def test_a_limit_that_is_set_binds_evaluations_for_equal_effort_its_default_value(tmp_path):
+def test_a_limit_that_is_set_binds_even_at_its_default_value(tmp_path):
     model = corridor(1)
     model.controller(1, {2: 25, 4: 25, 6: 25, 8: 25})
     imported(model, tmp_path)
